@@ -1,0 +1,105 @@
+"""Digraphs of genes coloured by species, and their families."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from orthodb_ufp.bmg.arrays import group, indices, number_sets, take, unite
+from orthodb_ufp.compiled import IntArray, compiled
+
+
+class Graph(NamedTuple):
+    """Gene `a` has arcs to `targets[offsets[a]:offsets[a + 1]]`, in ascending order.
+
+    Within a family, genes are numbered by species, so a gene's arcs to one species lie side by side.
+    """
+
+    species: IntArray
+    offsets: IntArray
+    targets: IntArray
+
+
+class Families(NamedTuple):
+    """A graph renumbered so that family i has the genes `bounds[i]:bounds[i + 1]`."""
+
+    graph: Graph
+    bounds: IntArray
+    genes: IntArray  # the former number of each gene
+    arcs: IntArray  # the former position of each arc
+
+
+def graph_of(species: IntArray, sources: IntArray, targets: IntArray) -> Graph:
+    """The graph of arcs that are sorted by source and target."""
+    offsets = np.searchsorted(sources, np.arange(len(species) + 1, dtype=np.int32))
+    return Graph(species.astype(np.int32), offsets.astype(np.int32), targets.astype(np.int32))
+
+
+def sources_of(graph: Graph) -> IntArray:
+    return np.repeat(np.arange(len(graph.species), dtype=np.int32), np.diff(graph.offsets))
+
+
+@compiled
+def components(size: int, sources: IntArray, targets: IntArray) -> IntArray:
+    """Each vertex's weakly connected component, numbered in order of first appearance."""
+    leader = indices(size)
+    for arc in range(len(sources)):
+        unite(leader, sources[arc], targets[arc])
+    return number_sets(leader)
+
+
+@compiled
+def arc_position(graph: Graph, source: int, target: int) -> int:
+    """Where the arc stands in `graph.targets`, or -1 if it is absent."""
+    low, high = graph.offsets[source], graph.offsets[source + 1]
+    while low < high:
+        middle = low + (high - low) // 2
+        if graph.targets[middle] == target:
+            return int(middle)
+        if graph.targets[middle] < target:
+            low = middle + 1
+        else:
+            high = middle
+    return -1
+
+
+@compiled
+def from_zero(species: IntArray) -> IntArray:
+    """Ascending species numbers, renumbered without gaps."""
+    number = np.zeros(len(species), np.int32)
+    for i in range(1, len(species)):
+        number[i] = number[i - 1] + (species[i] != species[i - 1])
+    return number
+
+
+@compiled
+def induced(graph: Graph, genes: IntArray) -> Graph:
+    """The subgraph on `genes` (ascending), with genes and species renumbered from 0."""
+    first, last = genes[0], genes[-1]
+    position = np.full(last - first + 1, -1, np.int32)
+    most = 0
+    for i in range(len(genes)):
+        position[genes[i] - first] = i
+        most += graph.offsets[genes[i] + 1] - graph.offsets[genes[i]]
+    offsets, targets = np.zeros(len(genes) + 1, np.int32), np.empty(most, np.int32)
+    count = 0
+    for i in range(len(genes)):
+        for target in graph.targets[graph.offsets[genes[i]] : graph.offsets[genes[i] + 1]]:
+            if first <= target <= last and position[target - first] >= 0:
+                targets[count] = position[target - first]
+                count += 1
+        offsets[i + 1] = count
+    return Graph(from_zero(take(graph.species, genes)), offsets, targets[:count])
+
+
+def split(graph: Graph, family: IntArray) -> Families:
+    """Keep the genes whose `family` is not negative, and the arcs that stay within a family."""
+    kept = np.flatnonzero(family >= 0).astype(np.int32)
+    order, bounds = group(np.unique(family[kept], return_inverse=True)[1].astype(np.int32))
+    genes = kept[order]
+    number = np.full(len(family), -1, np.int32)
+    number[genes] = np.arange(len(genes))
+    sources = sources_of(graph)
+    arcs = np.flatnonzero((family[sources] == family[graph.targets]) & (family[sources] >= 0))
+    arcs = arcs[group(number[sources[arcs]])[0]].astype(np.int32)
+    inside = graph_of(graph.species[genes], number[sources[arcs]], number[graph.targets[arcs]])
+    return Families(inside, bounds, genes, arcs)

@@ -1,0 +1,99 @@
+"""The least resolved tree (LRT) of a BMG."""
+
+import numpy as np
+
+from orthodb_ufp.bmg.aho import aho_components, spanning_links
+from orthodb_ufp.bmg.arrays import group, indices, take
+from orthodb_ufp.bmg.graph import Graph, induced
+from orthodb_ufp.bmg.repair import cut
+from orthodb_ufp.bmg.tree import GeneTree, gene_tree
+from orthodb_ufp.compiled import IntArray, compiled, inlined
+
+
+@inlined
+def least_resolved_tree(graph: Graph) -> GeneTree:
+    """The LRT of `graph` if that is a BMG, and otherwise the LRT of a BMG near it."""
+    return contract_redundant_edges(build(graph))
+
+
+@compiled
+def build(graph: Graph) -> GeneTree:
+    """Aho's BUILD on the informative triples: split the genes into components until each stands alone.
+
+    It keeps its own stack, as a tree can be as deep as it has leaves.
+    """
+    size = len(graph.species)
+    parent = np.empty(2 * size, np.int32)
+    lowest = len(parent)  # inner nodes are numbered downwards from the end, parents first
+    stack = [(indices(size), spanning_links(graph), -1)]
+    while stack:
+        genes, links, above = stack.pop()
+        if len(genes) == 1:
+            parent[genes[0]] = above
+            continue
+        lowest -= 1
+        parent[lowest] = above
+        for part, part_links in children(graph, genes, links):
+            stack.append((part, part_links, lowest))
+    gap = lowest - size
+    for node in range(len(parent) - gap):
+        above = parent[node if node < size else node + gap]
+        parent[node] = -1 if above < 0 else above - gap
+    return gene_tree(graph.species, parent[: len(parent) - gap])
+
+
+@inlined
+def children(graph: Graph, genes: IntArray, links: IntArray) -> list[tuple[IntArray, IntArray]]:
+    """One level of BUILD: the genes of each child, and its links, which count within those genes."""
+    part, links = aho_components(take(graph.species, genes), links)
+    order, bounds = group(part)
+    if len(bounds) == 2:
+        order, bounds = group(cut(induced(graph, genes)))
+        sides = take(genes, order[: bounds[1]]), take(genes, order[bounds[1] :])
+        return [(side, spanning_links(induced(graph, side))) for side in sides]
+
+    place = np.empty(len(genes), np.int32)
+    for i in range(len(genes)):
+        place[order[i]] = i - bounds[part[order[i]]]
+    size = np.zeros(len(bounds) - 1, np.int32)
+    for link in range(len(links)):
+        size[part[links[link, 0]]] += 1
+    parts = [
+        (take(genes, order[bounds[p] : bounds[p + 1]]), np.empty((size[p], 3), np.int32))
+        for p in range(len(size))
+    ]
+    for link in range(len(links)):
+        a, b, fan = links[link, 0], links[link, 1], links[link, 2]
+        size[part[a]] -= 1
+        inside, row = parts[part[a]][1], size[part[a]]
+        inside[row, 0], inside[row, 1], inside[row, 2] = place[a], place[b], fan
+    return parts
+
+
+@compiled
+def contract_redundant_edges(tree: GeneTree) -> GeneTree:
+    """Contract every inner edge that the tree's BMG does not depend on.
+
+    The edge above v is needed iff some best match meets at v whose species also occurs beside v.
+    """
+    genes, root = len(tree.species), len(tree.parent) - 1
+    needed = np.zeros(root + 1, np.bool_)
+    needed[:genes] = needed[root] = True
+    for child in range(root):
+        v = tree.parent[child]
+        if v != root:
+            for s in range(tree.count.shape[1]):
+                if tree.count[child, s] == 0 < tree.count[v, s] < tree.count[tree.parent[v], s]:
+                    needed[v] = True
+    kept = 0
+    for node in range(root + 1):
+        kept += needed[node]
+    number, parent = np.empty(root + 1, np.int32), np.empty(kept, np.int32)
+    for node in range(root, -1, -1):
+        above = -1 if node == root else number[tree.parent[node]]
+        if needed[node]:
+            kept -= 1
+            number[node], parent[kept] = kept, above
+        else:
+            number[node] = above
+    return gene_tree(tree.species, parent)

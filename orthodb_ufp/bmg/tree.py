@@ -1,0 +1,108 @@
+"""Gene trees, and the best matches that they explain."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from orthodb_ufp.bmg.graph import Graph
+from orthodb_ufp.compiled import IntArray, compiled
+
+
+class GeneTree(NamedTuple):
+    """A rooted tree. The genes are its first nodes, children precede parents, and the root is last.
+
+    Species are numbered from 0, in gene order. The root's parent is -1.
+    """
+
+    species: IntArray
+    parent: IntArray
+    count: IntArray  # [node, species]: the number of genes of that species below the node
+
+
+class Matches(NamedTuple):
+    """A tree's BMG, without listing arcs.
+
+    The best matches of gene `a` in species `s` are the genes of `s` below the node `lca[a, s]`. In
+    `order`, they start at `start[lca[a, s], s]`.
+    """
+
+    tree: GeneTree
+    lca: IntArray
+    start: IntArray
+    order: IntArray
+
+
+@compiled
+def gene_tree(species: IntArray, parent: IntArray) -> GeneTree:
+    count = np.zeros((len(parent), species[-1] + 1), np.int32)
+    for gene in range(len(species)):
+        count[gene, species[gene]] = 1
+    for node in range(len(parent) - 1):
+        for s in range(count.shape[1]):
+            count[parent[node], s] += count[node, s]
+    return GeneTree(species, parent, count)
+
+
+@compiled
+def best_matches(tree: GeneTree) -> Matches:
+    """The best matches of a gene in a species meet it at its lowest ancestor that holds that species."""
+    nodes, colours = tree.count.shape
+    root = nodes - 1
+    lca = np.full((nodes, colours), root, np.int32)
+    start = np.zeros((nodes, colours), np.int32)
+    for s in range(1, colours):
+        start[root, s] = start[root, s - 1] + tree.count[root, s - 1]
+    taken = np.zeros((nodes, colours), np.int32)
+    for node in range(root - 1, -1, -1):
+        parent = tree.parent[node]
+        for s in range(colours):
+            lca[node, s] = node if tree.count[node, s] else lca[parent, s]
+            start[node, s] = start[parent, s] + taken[parent, s]
+            taken[parent, s] += tree.count[node, s]
+    order = np.empty(len(tree.species), np.int32)
+    for gene in range(len(order)):
+        order[start[gene, tree.species[gene]]] = gene
+    return Matches(tree, lca, start, order)
+
+
+@compiled
+def is_best_match(matches: Matches, a: int, b: int) -> bool:
+    s = matches.tree.species[b]
+    lca = matches.lca[a, s]
+    rank = matches.start[b, s] - matches.start[lca, s]
+    return bool(s != matches.tree.species[a] and 0 <= rank < matches.tree.count[lca, s])
+
+
+@compiled
+def count_arcs(matches: Matches) -> int:
+    total = 0
+    for gene in range(len(matches.order)):
+        for s in range(matches.lca.shape[1]):
+            if s != matches.tree.species[gene]:
+                total += matches.tree.count[matches.lca[gene, s], s]
+    return total
+
+
+@compiled
+def list_arcs(matches: Matches) -> IntArray:
+    """One row for each arc: its source and its target."""
+    arcs = np.empty((count_arcs(matches), 2), np.int32)
+    row = 0
+    for gene in range(len(matches.order)):
+        for s in range(matches.lca.shape[1]):
+            if s != matches.tree.species[gene]:
+                lca = matches.lca[gene, s]
+                for rank in range(matches.tree.count[lca, s]):
+                    arcs[row, 0], arcs[row, 1] = gene, matches.order[matches.start[lca, s] + rank]
+                    row += 1
+    return arcs
+
+
+@compiled
+def explains(matches: Matches, graph: Graph) -> bool:
+    """Whether the tree's best matches are exactly the arcs of `graph`."""
+    for a in range(len(graph.species)):
+        for arc in range(graph.offsets[a], graph.offsets[a + 1]):
+            if not is_best_match(matches, a, graph.targets[arc]):
+                return False
+    return count_arcs(matches) == len(graph.targets)

@@ -1,0 +1,53 @@
+"""What all compiled code shares: array types, the decorator, and a way to spread families over threads."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+IntArray = NDArray[np.int32]
+BoolArray = NDArray[np.bool_]
+FloatArray = NDArray[np.float64]
+
+Function = TypeVar("Function", bound=Callable[..., object])
+Result = TypeVar("Result")
+
+BATCHES = 64
+OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first use, cache the machine code on disk, and run it without the GIL."""
+    return cast(Function, numba.njit(**OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Like `compiled`, for a function with one caller and large callees.
+
+    Numba optimises all of a function's callees again with it, so each level of calls that is folded into
+    its caller takes seconds off the first run.
+    """
+    return cast(Function, numba.njit(inline="always", **OPTIONS)(function))
+
+
+def in_batches(
+    work: Callable[[IntArray], Result],
+    bounds: IntArray,
+    threads: int,
+    progress: Callable[[int, int], None],
+) -> Iterator[Result]:
+    """Yield `work` on successive runs of families, each run holding a similar number of genes.
+
+    Family i has the genes `bounds[i]:bounds[i + 1]`, and `work` gets the bounds of its own run.
+    """
+    cuts = np.unique(np.searchsorted(bounds, np.linspace(0, bounds[-1], BATCHES + 1)))
+    batches = [bounds[first : last + 1] for first, last in pairwise(cuts)]
+    progress(0, len(batches))
+    with ThreadPoolExecutor(threads) as pool:
+        for done, result in enumerate(pool.map(work, batches), 1):
+            progress(done, len(batches))
+            yield result

@@ -1,0 +1,60 @@
+"""Random trees and graphs, and translation between named genes and the arrays of `orthodb_ufp.bmg`."""
+
+from itertools import permutations
+
+import naive
+import numpy as np
+
+from orthodb_ufp.bmg.graph import graph_of, split
+from orthodb_ufp.bmg.labels import label
+
+
+def random_tree(rng, most_genes=18):
+    """Some trees are binary, and some nearly a star."""
+    colours = "abcdefgh"[: rng.randint(2, 8)]
+    nodes = [f"{rng.choice(colours)}{i}" for i in range(rng.randint(2, most_genes))]
+    widest = rng.choice([2, 3, 4, 6])
+    while len(nodes) > 1:
+        rng.shuffle(nodes)
+        width = rng.randint(2, widest)
+        nodes = [tuple(nodes[:width]), *nodes[width:]]
+    return nodes[0]
+
+
+def damage(rng, genes, arcs, edits):
+    pairs = [(x, y) for x, y in permutations(genes, 2) if naive.species(x) != naive.species(y)]
+    return arcs ^ set(rng.sample(pairs, min(edits, len(pairs))))
+
+
+def to_graph(genes, arcs):
+    """The genes in the order of their numbers, and their graph."""
+    genes = sorted(genes, key=lambda gene: (naive.species(gene), gene))
+    number = {gene: i for i, gene in enumerate(genes)}
+    species = np.unique([naive.species(gene) for gene in genes], return_inverse=True)[1]
+    pairs = np.array(sorted((number[x], number[y]) for x, y in arcs), np.int32).reshape(-1, 2)
+    return genes, graph_of(species, pairs[:, 0], pairs[:, 1])
+
+
+def nested(genes, parent):
+    """The tuple form of a tree whose children precede their parents."""
+    nodes = [*genes, *[()] * (len(parent) - len(genes))]
+    for node, above in enumerate(parent[:-1]):
+        nodes[above] += (nodes[node],)
+    return nodes[-1]
+
+
+def label_whole(graph):
+    return label(split(graph, np.zeros(len(graph.species), np.int32)), 1, lambda done, total: None)
+
+
+def verdicts(genes, arcs):
+    """The verdict on each arc, and whether the graph is a BMG."""
+    genes, graph = to_graph(genes, arcs)
+    labels = label_whole(graph)
+    number = {gene: i for i, gene in enumerate(genes)}
+    ordered = sorted(arcs, key=lambda arc: (number[arc[0]], number[arc[1]]))
+    return dict(zip(ordered, labels.verdict.tolist(), strict=True)), bool(labels.is_bmg[0])
+
+
+def pairs_with(verdict, verdicts):
+    return {(x, y) for (x, y), given in verdicts.items() if given == verdict and x < y}
