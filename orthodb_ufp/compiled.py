@@ -1,5 +1,6 @@
 """What all compiled code shares: array types, the decorator, and a way to spread families over threads."""
 
+import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
@@ -7,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
 IntArray = NDArray[np.int32]
@@ -18,6 +20,23 @@ Result = TypeVar("Result")
 
 BATCHES = 64
 OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
+
+class CompileNotice(event.Listener):
+    """Says once why the first run is slow."""
+
+    said = False
+
+    def on_start(self, event: event.Event) -> None:
+        if not self.said and event.data["dispatcher"].py_func.__module__.startswith(__package__):
+            self.said = True
+            logging.getLogger(__name__).info("Compiling for this machine, which only the first run does.")
+
+    def on_end(self, event: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", CompileNotice())  # type: ignore[no-untyped-call]
 
 
 def compiled(function: Function) -> Function:

@@ -11,10 +11,10 @@ from orthodb_ufp.compiled import BoolArray, IntArray, compiled
 def ortholog_classes(tree: GeneTree, children: IntArray) -> IntArray:
     """The components of a node's colour-set intersection graph: children linked by shared species."""
     leader = indices(len(children))
-    holder = np.full(tree.count.shape[1], -1, np.int32)
+    holder = np.full(tree.below.shape[1], -1, np.int32)
     for i in range(len(children)):
         for s in range(len(holder)):
-            if tree.count[children[i], s]:
+            if tree.below[children[i], s]:
                 if holder[s] >= 0:
                     unite(leader, holder[s], i)
                 holder[s] = i
@@ -55,7 +55,7 @@ def duplications(tree: GeneTree) -> BoolArray:
     duplication = np.zeros(len(tree.parent), np.bool_)
     for child in range(len(tree.parent) - 1):
         node = tree.parent[child]
-        for s in range(tree.count.shape[1]):
-            if 0 < tree.count[child, s] < tree.count[node, s]:
+        for s in range(tree.below.shape[1]):
+            if 0 < tree.below[child, s] < tree.below[node, s]:
                 duplication[node] = True
     return duplication

@@ -99,7 +99,9 @@ def split(graph: Graph, family: IntArray) -> Families:
     number = np.full(len(family), -1, np.int32)
     number[genes] = np.arange(len(genes))
     sources = sources_of(graph)
-    arcs = np.flatnonzero((family[sources] == family[graph.targets]) & (family[sources] >= 0))
-    arcs = arcs[group(number[sources[arcs]])[0]].astype(np.int32)
+    arcs = np.flatnonzero((family[sources] == family[graph.targets]) & (family[sources] >= 0)).astype(
+        np.int32
+    )
+    arcs = arcs[group(number[sources[arcs]])[0]]
     inside = graph_of(graph.species[genes], number[sources[arcs]], number[graph.targets[arcs]])
     return Families(inside, bounds, genes, arcs)

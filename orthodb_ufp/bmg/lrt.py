@@ -82,8 +82,8 @@ def contract_redundant_edges(tree: GeneTree) -> GeneTree:
     for child in range(root):
         v = tree.parent[child]
         if v != root:
-            for s in range(tree.count.shape[1]):
-                if tree.count[child, s] == 0 < tree.count[v, s] < tree.count[tree.parent[v], s]:
+            for s in range(tree.below.shape[1]):
+                if tree.below[child, s] == 0 < tree.below[v, s] < tree.below[tree.parent[v], s]:
                     needed[v] = True
     kept = 0
     for node in range(root + 1):

@@ -16,7 +16,7 @@ class GeneTree(NamedTuple):
 
     species: IntArray
     parent: IntArray
-    count: IntArray  # [node, species]: the number of genes of that species below the node
+    below: IntArray  # [node, species]: the number of genes of that species below the node
 
 
 class Matches(NamedTuple):
@@ -34,31 +34,31 @@ class Matches(NamedTuple):
 
 @compiled
 def gene_tree(species: IntArray, parent: IntArray) -> GeneTree:
-    count = np.zeros((len(parent), species[-1] + 1), np.int32)
+    below = np.zeros((len(parent), species[-1] + 1), np.int32)
     for gene in range(len(species)):
-        count[gene, species[gene]] = 1
+        below[gene, species[gene]] = 1
     for node in range(len(parent) - 1):
-        for s in range(count.shape[1]):
-            count[parent[node], s] += count[node, s]
-    return GeneTree(species, parent, count)
+        for s in range(below.shape[1]):
+            below[parent[node], s] += below[node, s]
+    return GeneTree(species, parent, below)
 
 
 @compiled
 def best_matches(tree: GeneTree) -> Matches:
     """The best matches of a gene in a species meet it at its lowest ancestor that holds that species."""
-    nodes, colours = tree.count.shape
+    nodes, colours = tree.below.shape
     root = nodes - 1
     lca = np.full((nodes, colours), root, np.int32)
     start = np.zeros((nodes, colours), np.int32)
     for s in range(1, colours):
-        start[root, s] = start[root, s - 1] + tree.count[root, s - 1]
+        start[root, s] = start[root, s - 1] + tree.below[root, s - 1]
     taken = np.zeros((nodes, colours), np.int32)
     for node in range(root - 1, -1, -1):
         parent = tree.parent[node]
         for s in range(colours):
-            lca[node, s] = node if tree.count[node, s] else lca[parent, s]
+            lca[node, s] = node if tree.below[node, s] else lca[parent, s]
             start[node, s] = start[parent, s] + taken[parent, s]
-            taken[parent, s] += tree.count[node, s]
+            taken[parent, s] += tree.below[node, s]
     order = np.empty(len(tree.species), np.int32)
     for gene in range(len(order)):
         order[start[gene, tree.species[gene]]] = gene
@@ -70,7 +70,7 @@ def is_best_match(matches: Matches, a: int, b: int) -> bool:
     s = matches.tree.species[b]
     lca = matches.lca[a, s]
     rank = matches.start[b, s] - matches.start[lca, s]
-    return bool(s != matches.tree.species[a] and 0 <= rank < matches.tree.count[lca, s])
+    return bool(s != matches.tree.species[a] and 0 <= rank < matches.tree.below[lca, s])
 
 
 @compiled
@@ -79,7 +79,7 @@ def count_arcs(matches: Matches) -> int:
     for gene in range(len(matches.order)):
         for s in range(matches.lca.shape[1]):
             if s != matches.tree.species[gene]:
-                total += matches.tree.count[matches.lca[gene, s], s]
+                total += matches.tree.below[matches.lca[gene, s], s]
     return total
 
 
@@ -92,7 +92,7 @@ def list_arcs(matches: Matches) -> IntArray:
         for s in range(matches.lca.shape[1]):
             if s != matches.tree.species[gene]:
                 lca = matches.lca[gene, s]
-                for rank in range(matches.tree.count[lca, s]):
+                for rank in range(matches.tree.below[lca, s]):
                     arcs[row, 0], arcs[row, 1] = gene, matches.order[matches.start[lca, s] + rank]
                     row += 1
     return arcs
