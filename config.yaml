@@ -1,0 +1,26 @@
+# ufp reads ./config.yaml, or the file given with --config. Flags and the environment override it.
+# Every value below is the default. Relative paths count from this file's folder.
+
+# A folder for the embedded store, or a Neo4j URI such as bolt://localhost:7687. Environment: UFP_STORE.
+store: ufp-store
+
+# Each gene's species: a table of gene ID and species, or a folder with one FASTA file a species.
+# species: proteomes/
+
+# tree: read best matches off a rooted gene tree for each family.
+# best-hit: take the top hits as they are. Much less accurate.
+method: tree
+
+# A top hit scores at least this share of its query's best hit in the same species.
+tolerance: 0.95
+
+# The threads that work on families. Default: one for each core.
+# threads: 8
+
+neo4j:
+  # Environment: NEO4J_USERNAME.
+  username: neo4j
+  # Better kept out of this file, in NEO4J_PASSWORD. Without one, ufp connects with no login.
+  # password: ...
+  # Default: the user's home database.
+  # database: neo4j

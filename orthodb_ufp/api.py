@@ -1,0 +1,103 @@
+"""The Python API. Each method does what the command of the same name does."""
+
+from os import PathLike, fspath
+from pathlib import Path
+from typing import BinaryIO, Self
+
+from orthodb_ufp import pipeline
+from orthodb_ufp.config import read_config
+from orthodb_ufp.errors import InputError, UfpError
+from orthodb_ufp.export import WRITERS
+from orthodb_ufp.files import replacing
+from orthodb_ufp.progress import Progress, silent
+from orthodb_ufp.status import Status, status_of
+from orthodb_ufp.store import open_store
+from orthodb_ufp.store.snapshot import Snapshot
+
+AnyPath = str | PathLike[str]
+
+
+class Database:
+    """A store, and ufp's steps on it. Use it in a `with` block, or call `close`.
+
+    `store` is a folder or a Neo4j URI. Whatever is left out comes from the environment, then from `config`
+    (by default `./config.yaml`), then from the defaults. `progress` is called with a step's name, the
+    amount done and the total, which is 0 where it is unknown.
+    """
+
+    def __init__(
+        self,
+        store: AnyPath | None = None,
+        *,
+        config: AnyPath | None = None,
+        threads: int | None = None,
+        progress: Progress = silent,
+    ) -> None:
+        self._config = read_config(None if config is None else Path(config)).overridden(
+            store=None if store is None else fspath(store), threads=threads
+        )
+        self._progress = progress
+        self._store = open_store(self._config, progress)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._store.close()
+
+    def load(
+        self,
+        *hits: AnyPath,
+        species: AnyPath | None = None,
+        arcs: AnyPath | None = None,
+        method: str | None = None,
+        tolerance: float | None = None,
+        force: bool = False,
+    ) -> Status:
+        """Make the store's arcs the best matches in the `hits` files, or those listed in `arcs`.
+
+        Loading the same input again changes nothing, not even arcs that were edited since, unless `force`.
+        """
+        config = self._config.overridden(species=species, method=method, tolerance=tolerance)
+        if bool(hits) == (arcs is not None):
+            raise InputError(
+                "give either files of hits or --arcs, as in: ufp load hits.tsv --species species.tsv"
+            )
+        if config.species is None:
+            raise InputError("give --species: a table of gene ID and species, or a folder of FASTA files")
+        if arcs is None:
+            new = pipeline.from_hits([Path(path) for path in hits], config.species, config, self._progress)
+        elif method is None and tolerance is None:
+            new = pipeline.from_arcs(Path(arcs), config.species, self._progress)
+        else:
+            raise InputError("--method and --tolerance apply to hits, not to --arcs")
+        return status_of(self._store.update("loading", lambda old: pipeline.load(old, new, force=force)))
+
+    def annotate(self, *, force: bool = False) -> Status:
+        """Label every family whose arcs changed, or with `force` every family."""
+
+        def change(old: Snapshot) -> Snapshot:
+            return pipeline.annotate(old, self._config.threads, self._progress, force=force)
+
+        return status_of(self._store.update("annotating", change))
+
+    def status(self) -> Status:
+        return status_of(self._store.read())
+
+    def export(self, format: str, output: AnyPath | BinaryIO) -> None:
+        """Write `pairs` or `edges` to a binary stream, or to a file, which appears whole or not at all."""
+        if format not in WRITERS:
+            raise InputError(f"unknown format {format!r}; choose from {', '.join(WRITERS)}")
+        snapshot = self._store.read()
+        pipeline.require_labels(snapshot)
+        if not isinstance(output, str | PathLike):
+            WRITERS[format](snapshot, output)
+            return
+        try:
+            with replacing(Path(output)) as file:
+                WRITERS[format](snapshot, file)
+        except OSError as error:
+            raise UfpError(f"cannot write {output}: {error.strerror}") from None

@@ -1,0 +1,9 @@
+"""One module for each format. All output is deterministic UTF-8 with LF line ends."""
+
+from collections.abc import Callable
+from typing import BinaryIO
+
+from orthodb_ufp.export import edges, pairs
+from orthodb_ufp.store.snapshot import Snapshot
+
+WRITERS: dict[str, Callable[[Snapshot, BinaryIO], None]] = {"pairs": pairs.write, "edges": edges.write}

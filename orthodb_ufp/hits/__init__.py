@@ -1,0 +1,1 @@
+"""Users' files, checked and turned into tables of gene numbers."""

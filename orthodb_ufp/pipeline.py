@@ -1,0 +1,177 @@
+"""Load and annotate: the one place where files, mathematics and stores meet."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from hashlib import blake2b
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from orthodb_ufp.bmg.graph import split
+from orthodb_ufp.bmg.labels import ONE_WAY, ORTHOLOG, UFP, label
+from orthodb_ufp.config import Config
+from orthodb_ufp.errors import InputError, StoreError
+from orthodb_ufp.hits.pairs import read_arcs, read_hits
+from orthodb_ufp.hits.species import read_species
+from orthodb_ufp.matches.estimate import estimate_best_matches
+from orthodb_ufp.matches.scores import Hits, top_hits
+from orthodb_ufp.progress import Progress
+from orthodb_ufp.store.snapshot import (
+    ARCS,
+    ENDS,
+    FAMILIES,
+    GENES,
+    LABELS,
+    OVERRULED,
+    Basis,
+    Confidence,
+    Run,
+    Snapshot,
+    conform,
+    gene_key,
+    with_keys,
+    with_numbers,
+)
+from orthodb_ufp.survey import arc_graph, family_ids, origin, survey
+
+log = logging.getLogger(__name__)
+
+VERSION = version("orthodb-ufp")
+
+
+def from_arcs(path: Path, species: Path, progress: Progress) -> Snapshot:
+    """The unlabelled content for best matches that are known already."""
+    genes = read_species(species)
+    return unlabelled(
+        genes, read_arcs(path, genes, progress), OVERRULED.to_frame(), [path, species], method="arcs"
+    )
+
+
+def from_hits(paths: Sequence[Path], species: Path, config: Config, progress: Progress) -> Snapshot:
+    """The unlabelled content for an aligner's hits."""
+    genes = read_species(species)
+    table = read_hits(paths, genes, progress)
+    hits = Hits(arc_graph(genes, table), table["bitscore"].to_numpy())
+    top = top_hits(hits, config.tolerance)
+    if not top.any():
+        raise InputError("no hit joins two species; search each species against all the others", paths[0])
+    table = table.with_columns(best_hit=top)
+    arcs = table.filter("best_hit")
+    if config.method == "tree":
+        ends = estimate_best_matches(hits, top, config.threads, partial(progress, "Building gene trees"))
+        arcs = pl.DataFrame(ends, ENDS, orient="row").join(table, on=ENDS, how="left").sort(ENDS)
+    overruled = table.filter("best_hit").join(arcs, on=ENDS, how="anti", maintain_order="left")
+    return unlabelled(
+        genes,
+        arcs.with_columns(pl.col("best_hit").fill_null(False)),
+        overruled.with_columns(confidence=pl.lit("low")),
+        [*paths, species],
+        method=config.method,
+        tolerance=config.tolerance,
+    )
+
+
+def unlabelled(
+    genes: pl.DataFrame,
+    arcs: pl.DataFrame,
+    overruled: pl.DataFrame,
+    inputs: list[Path],
+    **settings: str | float,
+) -> Snapshot:
+    content = Snapshot(
+        conform(genes.with_columns(key=gene_key()), GENES), conform(arcs, ARCS), conform(overruled, OVERRULED)
+    )
+    digest = blake2b(digest_size=16)
+    for table in content.tables.values():
+        digest.update(table.write_csv().encode())
+    names = [str(path.absolute()) for path in inputs]
+    return replace(
+        content, run=Run(version=VERSION, settings=settings, inputs=names, digest=digest.hexdigest())
+    )
+
+
+def load(old: Snapshot, new: Snapshot, *, force: bool) -> Snapshot:
+    """`new`, with the labels that `old` has for the same genes and arcs, so that annotate can keep them."""
+    assert new.run is not None
+    if not old.genes.is_empty() and (old.run is None or old.run.digest is None):
+        raise StoreError(
+            "the store has Gene nodes that ufp did not load, and a load would replace them; use another store"
+        )
+    labels = with_numbers(with_keys(old.arcs, old.genes), new.genes).select(*ENDS, *LABELS)
+    families = old.genes.select("key", "family")
+    merged = replace(
+        new,
+        genes=new.genes.drop("family").join(families, on="key", how="left", maintain_order="left"),
+        arcs=new.arcs.drop(LABELS).join(labels, on=ENDS, how="left", maintain_order="left"),
+        families=old.families,
+    )
+    if old.run is None or old.run.state == "loading":
+        return merged
+    if (old.run.digest, old.run.settings) != (new.run.digest, new.run.settings):
+        return merged
+    if all(table.equals(old.tables[name]) for name, table in merged.tables.items()):
+        log.info("This input is loaded already, so nothing changed.")
+        return old
+    if not force:
+        log.warning("This input was loaded before, and edited since. The edits stay; --force undoes them.")
+    return merged if force else old
+
+
+def annotate(old: Snapshot, threads: int, progress: Progress, *, force: bool) -> Snapshot:
+    """Label the families whose arcs changed, or all with `force`."""
+    require_arcs(old)
+    graph, family, table, is_current = survey(old)
+    run = old.run or Run(version=VERSION)
+    if is_current and run.state == "complete" and not force:
+        log.info("No family has changed.")
+        return old
+    pending = table["pending"].to_numpy() | force
+    families = split(graph, np.where(np.append(pending, False)[family], family, -1))
+    labels = label(families, threads, partial(progress, "Labelling families"))
+
+    basis = pl.Series([origin(old), "repaired"], dtype=Basis).gather((~labels.is_bmg).astype(np.uint32))
+    arcs_each = np.diff(families.graph.offsets[families.bounds])
+    fresh = label_columns(labels.verdict, basis.gather(np.repeat(np.arange(len(basis)), arcs_each)))
+    row = np.arange(len(old.arcs))
+    row[families.arcs] = len(old.arcs) + np.arange(len(fresh))
+    kept = old.families.join(table.filter(~pending), on="id", how="semi")
+    log.info("Labelled %s of %s families.", f"{len(basis):,}", f"{len(table):,}")
+    return replace(
+        old,
+        genes=old.genes.with_columns(family=family_ids(table, family)),
+        arcs=old.arcs.with_columns(pl.concat([old.arcs.select(LABELS), fresh])[row]),
+        families=pl.concat([kept, conform(table.filter(pending).with_columns(basis=basis), FAMILIES)]).sort(
+            "id"
+        ),
+        run=run.model_copy(update={"state": "complete"}),
+    )
+
+
+def label_columns(verdicts: np.ndarray, bases: pl.Series) -> pl.DataFrame:
+    """Only a rejection that rests on given best matches is certain."""
+    verdict, basis = pl.col("verdict"), pl.col("basis")
+    confidence = pl.when(basis == "exact").then(pl.lit("high")).otherwise(pl.lit("low"))
+    return pl.DataFrame({"verdict": verdicts, "basis": bases}).select(
+        reciprocal=verdict != ONE_WAY,
+        ortholog=verdict == ORTHOLOG,
+        ufp=verdict == UFP,
+        confidence=pl.when(~verdict.is_in([ONE_WAY, ORTHOLOG])).then(confidence).cast(Confidence),
+        basis=basis,
+    )
+
+
+def require_arcs(snapshot: Snapshot) -> None:
+    if snapshot.run and snapshot.run.state == "loading":
+        raise StoreError("a load into this store has not finished; run the same `ufp load` again")
+    if snapshot.genes.is_empty():
+        raise StoreError("the store is empty; run `ufp load` first, or give --store")
+
+
+def require_labels(snapshot: Snapshot) -> None:
+    require_arcs(snapshot)
+    if not survey(snapshot).is_current:
+        raise StoreError("the arcs have changed since they were labelled; run `ufp annotate` first")

@@ -1,0 +1,70 @@
+"""What a store holds, in numbers."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from orthodb_ufp.store.snapshot import Basis, Snapshot
+from orthodb_ufp.survey import survey
+from orthodb_ufp.verdicts import verdicts
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Families, and pairs of genes by verdict. `ufp` and `overruled` are the rejections."""
+
+    families: int
+    orthologs: int
+    ufp: int
+    overruled: int
+
+
+@dataclass(frozen=True)
+class Status:
+    """`state` is `empty`, `loading` or `annotating` (a write has not finished), `loaded` or `annotated`."""
+
+    state: str
+    genes: int
+    species: int
+    arcs: int
+    overruled_hits: int
+    families: int
+    pending_families: int
+    total: Counts
+    by_basis: dict[str, Counts]
+    settings: dict[str, str | float]
+    inputs: list[str]
+
+
+def status_of(snapshot: Snapshot) -> Status:
+    """Verdicts are counted only in families whose labels are up to date."""
+    run, found = snapshot.run, survey(snapshot)
+    if run and run.state != "complete":
+        state: str = run.state
+    else:
+        state = "empty" if snapshot.genes.is_empty() else "annotated" if found.is_current else "loaded"
+    families = snapshot.families.join(found.families.filter(~pl.col("pending")), on="id", how="semi")
+    pairs = verdicts(snapshot)
+    if not found.is_current:
+        pairs = pairs.join(families, left_on="family", right_on="id", how="semi")
+    return Status(
+        state=state,
+        genes=len(snapshot.genes),
+        species=snapshot.genes["species"].n_unique(),
+        arcs=len(snapshot.arcs),
+        overruled_hits=len(snapshot.overruled),
+        families=len(found.families),
+        pending_families=int(found.families["pending"].sum()),
+        total=count(families, pairs),
+        by_basis={
+            basis: count(families.filter(basis=basis), pairs.filter(basis=basis))
+            for basis in Basis.categories
+        },
+        settings=dict(run.settings) if run else {},
+        inputs=list(run.inputs) if run else [],
+    )
+
+
+def count(families: pl.DataFrame, pairs: pl.DataFrame) -> Counts:
+    found = dict(pairs["verdict"].value_counts().rows())
+    return Counts(len(families), *(found.get(verdict, 0) for verdict in ("ortholog", "ufp", "overruled")))

@@ -1,0 +1,29 @@
+"""Where genes, arcs and labels are kept: in Neo4j, or in a folder."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Protocol
+
+from orthodb_ufp.config import Config
+from orthodb_ufp.progress import Progress
+from orthodb_ufp.store.snapshot import Activity, Snapshot
+
+
+class Store(Protocol):
+    def read(self) -> Snapshot:
+        """All that the store holds. Reading never creates or changes anything."""
+
+    def update(self, activity: Activity, change: Callable[[Snapshot], Snapshot]) -> Snapshot:
+        """Store and return `change` of the content. If that raises or returns its input, write nothing."""
+
+    def close(self) -> None: ...
+
+
+def open_store(config: Config, progress: Progress) -> Store:
+    if "://" in config.store:
+        from orthodb_ufp.store.neo4j import Neo4jStore
+
+        return Neo4jStore(config.store, config.neo4j, progress)
+    from orthodb_ufp.store.embedded import EmbeddedStore
+
+    return EmbeddedStore(Path(config.store))

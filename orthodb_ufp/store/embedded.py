@@ -1,0 +1,94 @@
+"""The embedded store: a folder of Parquet snapshots, of which a manifest names the current one."""
+
+import json
+import re
+import shutil
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from filelock import FileLock, Timeout
+
+from orthodb_ufp.errors import InputError, StoreError
+from orthodb_ufp.files import replacing, sync
+from orthodb_ufp.store.snapshot import SCHEMAS, Activity, Snapshot, parse_run
+
+MANIFEST = "ufp.json"
+LOCK = "ufp.lock"
+SNAPSHOT = re.compile(r"snapshot-[0-9a-f]{32}")
+
+
+class EmbeddedStore:
+    def __init__(self, folder: Path) -> None:
+        ours = (MANIFEST, LOCK, f".{MANIFEST}", "snapshot-")
+        if folder.exists() and not (
+            folder.is_dir()
+            and ((folder / MANIFEST).exists() or all(path.name.startswith(ours) for path in folder.iterdir()))
+        ):
+            raise InputError("is not a ufp store; give --store a new or an empty folder", folder)
+        self.folder = folder
+
+    def close(self) -> None:
+        """Nothing stays open between calls."""
+
+    def read(self) -> Snapshot:
+        manifest = self.read_manifest()
+        while manifest is not None:
+            run = parse_run(manifest, str(self.folder))
+            try:
+                snapshot = self.folder / manifest["snapshot"]
+                return Snapshot(**{name: read_table(snapshot, name) for name in SCHEMAS}, run=run)
+            except (KeyError, OSError, pl.exceptions.PolarsError) as error:
+                earlier, manifest = manifest, self.read_manifest()
+                if manifest == earlier:  # otherwise a writer has just replaced the snapshot
+                    raise StoreError(f"{self.folder} is damaged: {error}") from None
+        return Snapshot()
+
+    def read_manifest(self) -> dict[str, Any] | None:
+        try:
+            return dict(json.loads((self.folder / MANIFEST).read_bytes()))
+        except FileNotFoundError:
+            return None
+        except (OSError, TypeError, ValueError) as error:
+            raise StoreError(f"{self.folder / MANIFEST} cannot be read: {error}") from None
+
+    def update(self, activity: Activity, change: Callable[[Snapshot], Snapshot]) -> Snapshot:
+        if not self.folder.exists() and activity != "loading":
+            raise StoreError(f"there is no store at {self.folder}; run `ufp load` first, or give --store")
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with FileLock(self.folder / LOCK, timeout=0):
+                old = self.read()
+                new = change(old)
+                if new is not old:
+                    self.publish(new)
+                return new
+        except Timeout:
+            raise StoreError(f"another ufp is writing to {self.folder}; try again when it is done") from None
+        except (OSError, pl.exceptions.ComputeError) as error:
+            raise StoreError(f"cannot write to {self.folder}: {error}") from None
+
+    def publish(self, snapshot: Snapshot) -> None:
+        """Write the tables beside the current ones, and switch to them by one rename of the manifest."""
+        assert snapshot.run is not None
+        folder = self.folder / f"snapshot-{uuid.uuid4().hex}"
+        folder.mkdir()
+        for name, table in snapshot.tables.items():
+            with (folder / f"{name}.parquet").open("wb") as file:
+                table.write_parquet(file)
+            sync(folder / f"{name}.parquet")
+        sync(folder)
+        with replacing(self.folder / MANIFEST) as manifest:
+            manifest.write(
+                json.dumps({**snapshot.run.model_dump(), "snapshot": folder.name}, indent=2).encode()
+            )
+        for path in self.folder.iterdir():
+            if SNAPSHOT.fullmatch(path.name) and path != folder:
+                shutil.rmtree(path, ignore_errors=True)
+
+
+def read_table(snapshot: Path, name: str) -> pl.DataFrame:
+    with (snapshot / f"{name}.parquet").open("rb") as file:
+        return pl.read_parquet(file)

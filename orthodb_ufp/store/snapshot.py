@@ -1,0 +1,100 @@
+"""The content of a store, as tables. `docs/data-model.md` says what each column means."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import polars as pl
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from orthodb_ufp.errors import StoreError
+
+FORMAT = 1
+
+Activity = Literal["loading", "annotating"]
+Basis = pl.Enum(["exact", "estimated", "repaired"])
+Confidence = pl.Enum(["high", "low"])
+
+ENDS = ["source", "target"]
+LABELS = ["reciprocal", "ortholog", "ufp", "confidence", "basis"]
+
+GENES = pl.Schema({"key": pl.String, "id": pl.String, "species": pl.String, "family": pl.String})
+ARCS = pl.Schema(
+    {
+        "source": pl.Int32(),
+        "target": pl.Int32(),
+        "bitscore": pl.Float64(),
+        "best_hit": pl.Boolean(),
+        "reciprocal": pl.Boolean(),
+        "ortholog": pl.Boolean(),
+        "ufp": pl.Boolean(),
+        "confidence": Confidence,
+        "basis": Basis,
+    }
+)
+OVERRULED = pl.Schema({name: ARCS[name] for name in [*ENDS, "bitscore", "confidence"]})
+FAMILIES = pl.Schema(
+    {"id": pl.String(), "genes": pl.Int64(), "species": pl.Int64(), "basis": Basis, "digest": pl.String()}
+)
+SCHEMAS = {"genes": GENES, "arcs": ARCS, "overruled": OVERRULED, "families": FAMILIES}
+
+
+class Run(BaseModel):
+    """Where the arcs came from, and whether the last write finished."""
+
+    model_config = ConfigDict(frozen=True)
+
+    format: int = FORMAT
+    version: str
+    settings: dict[str, str | float] = {}
+    inputs: list[str] = []
+    state: Activity | Literal["complete"] = "complete"
+    digest: str | None = None  # of what was loaded; None if the arcs are not from `load`
+
+
+def parse_run(record: dict[str, Any], store: str) -> Run:
+    if record.get("format") != FORMAT:
+        found = record.get("format")
+        raise StoreError(f"{store} has format {found}, but this ufp reads format {FORMAT}; upgrade ufp")
+    try:
+        return Run.model_validate(record)
+    except ValidationError as error:
+        raise StoreError(f"{store} is damaged: its run has a bad {error.errors()[0]['loc'][0]}") from None
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """Sorted: genes by species and ID, arcs by their ends, families by ID. An end is a row of `genes`."""
+
+    genes: pl.DataFrame = field(default_factory=GENES.to_frame)
+    arcs: pl.DataFrame = field(default_factory=ARCS.to_frame)
+    overruled: pl.DataFrame = field(default_factory=OVERRULED.to_frame)
+    families: pl.DataFrame = field(default_factory=FAMILIES.to_frame)
+    run: Run | None = None
+
+    @property
+    def tables(self) -> dict[str, pl.DataFrame]:
+        return {name: getattr(self, name) for name in SCHEMAS}
+
+
+def conform(table: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
+    """The schema's columns in its order and types, with nulls for those that `table` lacks."""
+    return table.select(
+        (pl.col(name) if name in table else pl.repeat(None, pl.len())).cast(dtype).alias(name)
+        for name, dtype in schema.items()
+    )
+
+
+def gene_key() -> pl.Expr:
+    """Species and ID, joined by `|`. Escaping `|` in the species keeps any two genes' keys apart."""
+    return pl.col("species").str.replace_many(["%", "|"], ["%25", "%7C"]) + "|" + pl.col("id")
+
+
+def with_keys(arcs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
+    """Name the ends of `arcs` by key."""
+    return arcs.with_columns(genes["key"][arcs[end]].alias(end) for end in ENDS)
+
+
+def with_numbers(arcs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
+    """Turn ends that are keys into rows of `genes`, and drop the arcs of other genes."""
+    number = pl.col(ENDS).cast(pl.Enum(genes["key"]), strict=False).to_physical().cast(pl.Int32)
+    return arcs.with_columns(number).drop_nulls(ENDS)

@@ -1,0 +1,38 @@
+"""From labelled arcs to one verdict for each pair of genes."""
+
+import polars as pl
+
+from orthodb_ufp.store.snapshot import ENDS, Snapshot
+
+
+def verdicts(snapshot: Snapshot) -> pl.DataFrame:
+    """Each pair that is a reciprocal best match or a reciprocal best hit, sorted, with `source` < `target`.
+
+    The other columns are `verdict`, `confidence`, and the `family` and `basis` of `source`.
+    """
+    ascending = pl.col("source") < pl.col("target")
+    verdict = pl.when("ortholog").then(pl.lit("ortholog")).when("ufp").then(pl.lit("ufp"))
+    matches = snapshot.arcs.filter("reciprocal", ascending).select(
+        *ENDS, "confidence", verdict=verdict.otherwise(pl.lit("overruled"))
+    )
+    top_hits = pl.concat(
+        [
+            snapshot.overruled.select(*ENDS, "confidence"),
+            snapshot.arcs.filter("best_hit").select(*ENDS, "confidence"),
+        ]
+    )
+    reverse = top_hits.select(source="target", target="source", other="confidence")
+    overruled = (
+        top_hits.filter(ascending)
+        .join(matches, on=ENDS, how="anti")
+        .join(reverse, on=ENDS)
+        .group_by(ENDS)
+        .agg(pl.min_horizontal("confidence", "other").min(), verdict=pl.lit("overruled"))
+    )
+    pairs = pl.concat([matches, overruled]).sort(ENDS)
+    bases = snapshot.families.select("basis", family="id")
+    return (
+        pairs.with_columns(snapshot.genes["family"][pairs["source"]])
+        .join(bases, on="family", how="left", maintain_order="left")
+        .with_columns(pl.col("basis").fill_null("estimated"))
+    )
