@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test clean
+
+demo: .venv/installed .venv/compiled
+	$(BIN)/ufp demo
+
+test: .venv/installed-dev .venv/compiled
+	@[ -n "$$UFP_TEST_NEO4J" ] || .ci/require java maven
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest
+
+clean:
+	rm -rf .venv .neo4j .mypy_cache .pytest_cache .ruff_cache ufp-demo
+
+$(BIN)/pip:
+	@PYTHON="$(PYTHON)" .ci/require python
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	@touch $@ .venv/installed
+
+# Numba's cache does not notice a change in a function that another file calls.
+.venv/compiled: $(wildcard orthodb_ufp/compiled.py orthodb_ufp/bmg/*.py orthodb_ufp/matches/*.py) | $(BIN)/pip
+	@find orthodb_ufp -name '*.nb[ic]' -delete
+	@touch $@

@@ -1,0 +1,56 @@
+import os
+
+import pytest
+from neo4j import GraphDatabase
+from neo4j_server import running_server
+
+LOGIN = os.environ.get("NEO4J_USERNAME", "neo4j"), os.environ.get("NEO4J_PASSWORD", "")
+
+
+@pytest.fixture(autouse=True)
+def _isolated(tmp_path, monkeypatch):
+    """No test sees the developer's store, login or config.yaml."""
+    monkeypatch.chdir(tmp_path)
+    for name in ("UFP_STORE", "NEO4J_USERNAME", "NEO4J_PASSWORD"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture(scope="session")
+def server():
+    if uri := os.environ.get("UFP_TEST_NEO4J"):
+        yield uri, LOGIN
+    else:
+        with running_server() as started:
+            yield started
+
+
+class Neo4j:
+    def __init__(self, uri, driver):
+        self.uri, self.driver = uri, driver
+
+    def run(self, cypher, **parameters):
+        return [tuple(record) for record in self.driver.execute_query(cypher, parameters).records]
+
+    def dump(self):
+        nodes = self.run("MATCH (n) RETURN elementId(n), labels(n), properties(n) ORDER BY elementId(n)")
+        links = self.run("MATCH ()-[r]->() RETURN elementId(r), type(r), properties(r) ORDER BY elementId(r)")
+        return nodes, links
+
+    def clear(self):
+        with self.driver.session() as session:
+            session.run("MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 1000 ROWS").consume()
+
+
+@pytest.fixture
+def neo4j(server, monkeypatch):
+    """An empty database, with its login in the environment."""
+    uri, auth = server
+    monkeypatch.setenv("NEO4J_USERNAME", auth[0])
+    monkeypatch.setenv("NEO4J_PASSWORD", auth[1])
+    with GraphDatabase.driver(
+        uri, auth=auth if auth[1] else None, notifications_min_severity="OFF"
+    ) as driver:
+        database = Neo4j(uri, driver)
+        database.clear()
+        yield database
+        database.clear()

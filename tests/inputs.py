@@ -1,0 +1,64 @@
+"""Input files for tests. As in `naive`, a gene's species is the letters that its name starts with."""
+
+import csv
+import io
+import math
+from itertools import product
+from pathlib import Path
+
+import naive
+from Bio import Phylo
+
+REPOSITORY = Path(__file__).parents[1]
+EXAMPLE = REPOSITORY / "examples" / "data"
+
+GOOD_QUARTET = naive.bmg((("z1", "x1"), ("y1", "z2")))
+HOURGLASS = naive.bmg(("x3", ("x4", "y4"), "y3"))
+TRIO = naive.bmg(("x5", "y5", "z5"))
+
+
+def write(name, rows):
+    path = Path(name)
+    path.write_text("".join("\t".join(map(str, row)) + "\n" for row in rows), encoding="utf-8")
+    return path
+
+
+def species_table(genes):
+    return write("species.tsv", [(gene, naive.species(gene)) for gene in sorted(genes)])
+
+
+def hit(query, subject, score):
+    return query, subject, 90.0, 100, 10, 0, 1, 100, 1, 100, 1e-30, score
+
+
+def hits_along(newick):
+    """All hits among the leaves of a tree, with scores that decay with the path between them."""
+    tree = Phylo.read(io.StringIO(newick), "newick")
+    pairs = product(tree.get_terminals(), repeat=2)
+    return [hit(a.name, b.name, round(1000 * math.exp(-tree.distance(a, b)))) for a, b in pairs]
+
+
+def load_arcs(database, arcs, lone=(), **options):
+    species = species_table({gene for arc in arcs for gene in arc} | set(lone))
+    return database.load(arcs=write("arcs.tsv", sorted(arcs)), species=species, **options)
+
+
+def load_example(database, **options):
+    return database.load(EXAMPLE / "hits.tsv", species=EXAMPLE / "species.tsv", **options)
+
+
+def exported(database, format="edges"):
+    output = io.BytesIO()
+    database.export(format, output)
+    return output.getvalue()
+
+
+def edges(database):
+    """The rows of the `edges` export, by pair."""
+    lines = exported(database).decode().split("\n")
+    rows = csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
+    return {(row["gene_a"], row["gene_b"]): row for row in rows}
+
+
+def with_verdict(verdict, database):
+    return {pair for pair, row in edges(database).items() if row["verdict"] == verdict}

@@ -1,0 +1,102 @@
+import random
+from itertools import product
+
+import naive
+import numpy as np
+import pytest
+from graphs import to_graph
+from inputs import EXAMPLE, edges, exported, hit, load_example, species_table, with_verdict, write
+
+from orthodb_ufp import Database
+from orthodb_ufp.matches.scores import Hits, distance_matrix, hit_distances, top_hits
+
+
+def rows(name):
+    return [tuple(line.split("\t")) for line in (EXAMPLE / name).read_text().splitlines()]
+
+
+def naive_top_hits(scores, tolerance):
+    return {
+        (a, b)
+        for (a, b), score in scores.items()
+        if naive.species(a) != naive.species(b)
+        and all(
+            score >= tolerance * s
+            for (p, q), s in scores.items()
+            if p == a and naive.species(q) == naive.species(b)
+        )
+    }
+
+
+def annotated(hits, species, store="store", threads=None, **options):
+    with Database(store, threads=threads) as database:
+        database.load(write("hits.tsv", hits), species=species, **options)
+        database.annotate()
+        return database
+
+
+@pytest.mark.parametrize("tolerance", [1, 0.95, 0.5])
+def test_top_hits_equal_the_naive_ones(tolerance):
+    rng, genes = random.Random(1), [f"{s}{i}" for s in "abcd" for i in range(5)]
+    scores = {pair: rng.randint(40, 60) for pair in product(genes, repeat=2) if rng.random() < 0.6}
+    top = top_hits(Hits(to_graph(genes, scores)[1], np.array([*scores.values()], float)), tolerance)
+    assert {pair for pair, is_top in zip(scores, top, strict=True) if is_top} == naive_top_hits(
+        scores, tolerance
+    )
+
+
+def test_distances_average_both_directions_and_fill_in_missing_hits():
+    scores = {
+        ("a", "a"): 100,
+        ("a", "b"): 50,
+        ("b", "a"): 25,
+        ("b", "b"): 100,
+        ("b", "c"): 10,
+        ("c", "c"): 100,
+    }
+    hits = Hits(to_graph("abc", scores)[1], np.array([*scores.values()], float))
+    ab, bc = np.log(8) / 2, np.log(10)
+    expected = np.array([[0, ab, bc], [ab, 0, bc], [bc, bc, 0]])
+    assert distance_matrix(hits.graph, hit_distances(hits), 0, 3) == pytest.approx(expected)
+
+
+def test_the_example_has_false_reciprocal_best_hits_that_are_ufp():
+    database = annotated(rows("hits.tsv"), EXAMPLE / "species.tsv")
+    best_hits = naive.edges(naive_top_hits({row[:2]: float(row[11]) for row in rows("hits.tsv")}, 0.95))
+    true, called = set(rows("orthologs.tsv")), with_verdict("ortholog", database)
+    assert with_verdict("ufp", database) & best_hits - true
+    assert best_hits <= edges(database).keys()
+    assert len(called ^ true) < len(best_hits ^ true) / 2
+
+
+def test_best_hit_takes_the_top_hits_as_they_are():
+    with Database() as database:
+        status = load_example(database, method="best-hit", tolerance=0.9)
+    top = naive_top_hits({row[:2]: float(row[11]) for row in rows("hits.tsv")}, 0.9)
+    assert (status.arcs, status.overruled_hits) == (len(top), 0)
+    assert status.settings == {"method": "best-hit", "tolerance": 0.9}
+
+
+def test_row_order_weaker_rows_and_threads_do_not_matter():
+    hits = rows("hits.tsv")
+    mixed = hits + [(*row[:11], 20) for row in hits]
+    random.Random(0).shuffle(mixed)
+    one = annotated(hits, EXAMPLE / "species.tsv", "one", threads=1)
+    assert exported(annotated(mixed, EXAMPLE / "species.tsv", "four", threads=4)) == exported(one)
+
+
+@pytest.mark.parametrize(
+    ("hits", "orthologs"),
+    [
+        ([("a1", "b1", 50)], {("a1", "b1")}),
+        ([("a1", "b1", 50), ("b1", "a1", 50), ("c1", "c1", 90), ("c1", "c2", 80)], {("a1", "b1")}),
+        (
+            [("a1", "b1", 50), ("b1", "a1", 50), ("c1", "d1", 9), ("d1", "c1", 9)],
+            {("a1", "b1"), ("c1", "d1")},
+        ),
+    ],
+    ids=["one hit", "a species without hits to others", "species pairs without hits"],
+)
+def test_sparse_hits(hits, orthologs):
+    species = species_table({gene for row in hits for gene in row[:2]} | {"e1"})
+    assert with_verdict("ortholog", annotated([hit(*row) for row in hits], species)) == orthologs

@@ -1,0 +1,88 @@
+"""A real Neo4j server on loopback, with its jars from Maven Central and its data in a scratch folder."""
+
+import os
+import secrets
+import socket
+import subprocess
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+from neo4j import GraphDatabase
+from neo4j.exceptions import DriverError, Neo4jError
+
+VERSION = "5.26.30"
+JARS = Path(__file__).parents[1] / ".neo4j" / VERSION
+STARTUP_SECONDS = 180
+OPENS = [f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in ("java.nio", "java.io", "sun.nio.ch")]
+POM = f"""<project>
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>ufp</groupId><artifactId>test-server</artifactId><version>0</version>
+  <dependencies>
+    <dependency><groupId>org.neo4j</groupId><artifactId>neo4j</artifactId><version>{VERSION}</version></dependency>
+  </dependencies>
+</project>
+"""
+SETTINGS = """server.default_listen_address=127.0.0.1
+server.bolt.listen_address=127.0.0.1:{port}
+server.bolt.advertised_address=127.0.0.1:{port}
+server.http.enabled=false
+dbms.security.auth_enabled=true
+dbms.usage_report.enabled=false
+db.tx_log.preallocate=false
+"""
+
+
+def fetch_jars():
+    if JARS.exists():
+        return
+    JARS.parent.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=JARS.parent) as scratch:
+        Path(scratch, "pom.xml").write_text(POM)
+        goal = ["dependency:copy-dependencies", "-DincludeScope=runtime", "-DoutputDirectory=lib"]
+        subprocess.run(["mvn", "-B", "-q", *goal], cwd=scratch, check=True)
+        Path(scratch, "lib").rename(JARS)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def running_server():
+    """Yields the URI, and the user and password."""
+    fetch_jars()
+    port, auth = free_port(), ("neo4j", secrets.token_hex(8))
+    uri, java = f"bolt://127.0.0.1:{port}", ["java", *OPENS, "-Xmx2g", "-cp", f"{JARS}/*"]
+    with tempfile.TemporaryDirectory(prefix="ufp-neo4j-") as home:
+        conf, log = Path(home, "conf"), Path(home, "console.log")
+        conf.mkdir()
+        (conf / "neo4j.conf").write_text(SETTINGS.format(port=port))
+        environment = {**os.environ, "NEO4J_HOME": home, "NEO4J_CONF": str(conf)}
+        admin = [*java, "org.neo4j.cli.AdminTool", "dbms", "set-initial-password", auth[1]]
+        subprocess.run(admin, env=environment, check=True, stdout=subprocess.DEVNULL)
+        start = ["org.neo4j.server.CommunityEntryPoint", f"--home-dir={home}", f"--config-dir={conf}"]
+        with log.open("w") as output:
+            process = subprocess.Popen([*java, *start, "--console-mode"], stdout=output, stderr=output)
+        try:
+            if not comes_up(process, uri, auth):
+                raise RuntimeError(f"Neo4j did not start:\n{log.read_text()}")
+            yield uri, auth
+        finally:
+            process.kill()
+            process.wait()
+
+
+def comes_up(process, uri, auth):
+    deadline = time.monotonic() + STARTUP_SECONDS
+    while process.poll() is None and time.monotonic() < deadline:
+        try:
+            with GraphDatabase.driver(uri, auth=auth) as driver, driver.session() as session:
+                session.run("RETURN 1").consume()
+                return True
+        except (DriverError, Neo4jError):
+            time.sleep(0.3)
+    return False

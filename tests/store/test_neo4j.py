@@ -1,0 +1,178 @@
+"""What a curator sees in Neo4j, and what ufp must leave alone there."""
+
+import pytest
+from inputs import GOOD_QUARTET, HOURGLASS, TRIO, exported, load_arcs, load_example, with_verdict
+from neo4j_server import free_port
+
+from orthodb_ufp import Database, InputError, StoreError
+from orthodb_ufp.store import changes
+
+pytestmark = pytest.mark.neo4j
+
+
+@pytest.fixture
+def database(neo4j):
+    with Database(neo4j.uri) as opened:
+        yield opened
+
+
+def test_the_labels_are_on_both_arcs(database, neo4j):
+    load_arcs(database, GOOD_QUARTET)
+    database.annotate()
+    arcs = {
+        (a, b): labels
+        for a, b, labels in neo4j.run("MATCH (a)-[r:BEST_MATCH]->(b) RETURN a.id, b.id, properties(r)")
+    }
+    plain = {"reciprocal": False, "ortholog": False, "ufp": False, "basis": "exact"}
+    assert arcs["z1", "y1"] == plain
+    assert arcs["x1", "z1"] == arcs["z1", "x1"] == plain | {"reciprocal": True, "ortholog": True}
+    assert (
+        arcs["x1", "y1"]
+        == arcs["y1", "x1"]
+        == plain | {"reciprocal": True, "ufp": True, "confidence": "high"}
+    )
+    assert neo4j.run(
+        "MATCH (g:Gene {id: 'x1'}), (f:UfpFamily {id: g.family}), (run:UfpRun) "
+        "RETURN g.key, g.species, f.genes, f.species, f.basis, run.format, run.state, run.settings"
+    ) == [("x|x1", "x", 4, 3, "exact", 1, "complete", '{"method": "arcs"}')]
+
+
+def test_hits_keep_their_scores(database, neo4j):
+    status = load_example(database)
+    assert neo4j.run("MATCH ()-[r:BEST_MATCH]->() RETURN count(r.best_hit)") == [(status.arcs,)]
+    assert neo4j.run("MATCH ()-[r:OVERRULED_HIT]->() RETURN count(r.bitscore)") == [(status.overruled_hits,)]
+    assert status.overruled_hits > 0
+
+
+def test_unchanged_families_are_not_written_unless_forced(database, neo4j):
+    load_arcs(database, GOOD_QUARTET | TRIO)
+    database.annotate()
+    marked = "MATCH (:Gene {id: 'x5'})-[r]->(:Gene {id: 'y5'})"
+    neo4j.run(f"{marked} SET r.ufp = true")
+    neo4j.run("MATCH (:Gene {id: 'z1'})-[r]->(:Gene {id: 'y1'}) DELETE r")
+    database.annotate()
+    assert neo4j.run(f"{marked} RETURN r.ufp") == [(True,)]
+    database.annotate(force=True)
+    assert neo4j.run(f"{marked} RETURN r.ufp") == [(False,)]
+
+
+def test_a_second_copy_of_an_arc_is_labelled_like_the_first(database, neo4j):
+    load_example(database)
+    database.annotate()
+    before = exported(database)
+    [(a, b, score)] = neo4j.run(
+        "MATCH (a)-[r:BEST_MATCH {ufp: true}]->(b) WITH * LIMIT 1 "
+        "CREATE (a)-[:BEST_MATCH]->(b) RETURN a.id, b.id, r.bitscore"
+    )
+    database.annotate()
+    copies = neo4j.run("MATCH ({id: $a})-[r:BEST_MATCH]->({id: $b}) RETURN r.ufp, r.bitscore", a=a, b=b)
+    assert set(copies) == {(True, score), (True, None)}
+    assert exported(database) == before
+
+
+def test_a_changed_species_counts_as_a_change(database, neo4j):
+    load_arcs(database, GOOD_QUARTET)
+    database.annotate()
+    neo4j.run("MATCH (g:Gene {id: 'z2'}) SET g.species = 'zz'")
+    assert database.annotate().by_basis["repaired"].families == 1
+
+
+def test_a_curators_own_data_survives(database, neo4j):
+    neo4j.run("CREATE (:Term {id: 'GO:1'})-[:IS_A]->(:Term {id: 'GO:2'})")
+    load_arcs(database, GOOD_QUARTET | HOURGLASS)
+    database.annotate()
+    neo4j.run("MATCH (g:Gene {id: 'x3'}), (t:Term {id: 'GO:1'}) CREATE (g)-[:HAS_TERM]->(t)")
+    neo4j.run("MATCH (g:Gene {id: 'y3'}) SET g.symbol = 'ABC1'")
+    neo4j.run("MATCH (f:UfpFamily {species: 2}) SET f:Reviewed")
+    neo4j.run("MATCH (:Gene {id: 'x1'})-[r]->(:Gene {id: 'y1'}) SET r.note = 'checked'")
+
+    load_arcs(database, GOOD_QUARTET - {("z1", "y1")})
+    status = database.annotate()
+
+    assert (status.state, status.genes, status.families) == ("annotated", 4, 1)
+    assert database.status() == status
+    assert neo4j.run("MATCH (g:Gene {retired: true}) RETURN g.id, g.symbol, g.family ORDER BY g.id") == [
+        ("x3", None, None),
+        ("y3", "ABC1", None),
+    ]
+    assert neo4j.run("MATCH (g:Gene) RETURN count(g)") == [(6,)]
+    assert neo4j.run("MATCH (g)-[:HAS_TERM]->()-[:IS_A]->(t) RETURN g.id, t.id") == [("x3", "GO:2")]
+    assert neo4j.run("MATCH (f:Reviewed) RETURN f.retired") == [(True,)]
+    assert neo4j.run("MATCH ()-[r {note: 'checked'}]->() RETURN r.basis") == [("repaired",)]
+
+    load_arcs(database, GOOD_QUARTET | HOURGLASS)
+    assert database.annotate().total.ufp == 2
+    assert neo4j.run("MATCH (n {retired: true}) RETURN n") == []
+
+
+@pytest.mark.parametrize("gene", ["{symbol: 'ACT1'}", "{key: 'k', id: 'ACT1', species: 'yeast'}"])
+def test_a_load_refuses_a_database_with_other_genes(database, neo4j, gene):
+    neo4j.run(f"CREATE (:Gene {gene})")
+    before = neo4j.dump()
+    with pytest.raises(StoreError, match="Gene nodes that"):
+        load_arcs(database, TRIO)
+    assert neo4j.dump() == before
+
+
+def test_annotate_labels_arcs_that_another_pipeline_wrote(database, neo4j):
+    neo4j.run(
+        "UNWIND $arcs AS arc "
+        "MERGE (a:Gene {key: arc[0], id: arc[0], species: left(arc[0], 1)}) "
+        "MERGE (b:Gene {key: arc[1], id: arc[1], species: left(arc[1], 1)}) "
+        "CREATE (a)-[:BEST_MATCH {bitscore: 80}]->(b)",
+        arcs=list(HOURGLASS),
+    )
+    assert database.annotate().by_basis["exact"].families == 1
+    assert with_verdict("ufp", database) == {("x3", "y3")}
+    with pytest.raises(StoreError, match="did not load"):
+        load_arcs(database, TRIO)
+
+
+def test_an_interrupted_write_leaves_whole_families_and_is_finished_by_a_rerun(database, neo4j, monkeypatch):
+    def interrupt(step, done, total):
+        if step == "Writing to Neo4j" and done == 1:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(changes, "BATCH_ROWS", 1)
+    arcs = GOOD_QUARTET | HOURGLASS
+    with Database(neo4j.uri, progress=interrupt) as interrupted:
+        with pytest.raises(KeyboardInterrupt):
+            load_arcs(interrupted, arcs)
+        assert (database.status().state, database.status().arcs) == ("loading", 8)
+        with pytest.raises(StoreError, match="has not finished"):
+            database.annotate()
+        load_arcs(database, arcs)
+
+        with pytest.raises(KeyboardInterrupt):
+            interrupted.annotate()
+    assert (database.status().state, database.status().pending_families) == ("annotating", 1)
+    with pytest.raises(StoreError, match="ufp annotate"):
+        exported(database)
+    assert database.annotate().state == "annotated"
+    assert with_verdict("ufp", database) == {("x1", "y1"), ("x3", "y3")}
+
+
+def test_a_newer_format_is_refused(database, neo4j):
+    neo4j.run("CREATE (:UfpRun {format: 99})")
+    with pytest.raises(StoreError, match="has format 99"):
+        load_arcs(database, TRIO)
+
+
+def test_a_wrong_password(neo4j, monkeypatch):
+    monkeypatch.setenv("NEO4J_PASSWORD", "not-the-password")
+    with pytest.raises(StoreError, match="refused the login"):
+        Database(neo4j.uri)
+
+
+def test_an_unreachable_server():
+    with pytest.raises(StoreError, match="cannot reach Neo4j"):
+        Database(f"bolt://127.0.0.1:{free_port()}")
+
+
+@pytest.mark.parametrize(
+    "uri", ["http://127.0.0.1:1", "bolt://neo4j:secret@127.0.0.1:1", "bolt://127.0.0.1:x"]
+)
+def test_a_bad_uri(uri):
+    with pytest.raises(InputError) as raised:
+        Database(uri)
+    assert "secret" not in str(raised.value)

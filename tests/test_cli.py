@@ -1,0 +1,87 @@
+"""The installed command, run as a user would."""
+
+import json
+import os
+import pty
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+from inputs import EXAMPLE, REPOSITORY, TRIO, hit, load_arcs, write
+
+from orthodb_ufp import Database
+
+UFP = Path(sys.executable).with_name("ufp")
+LOAD = "load", EXAMPLE / "hits.tsv", "--species", EXAMPLE / "species.tsv"
+
+
+def ufp(*arguments, status=0):
+    done = subprocess.run([UFP, *arguments], capture_output=True, text=True)
+    assert done.returncode == status, done.stderr
+    return done
+
+
+@pytest.mark.parametrize("where", ["embedded", pytest.param("neo4j", marks=pytest.mark.neo4j)])
+def test_the_main_job(where, request, monkeypatch):
+    if where == "neo4j":
+        monkeypatch.setenv("UFP_STORE", request.getfixturevalue("neo4j").uri)
+    assert "Next: ufp annotate" in ufp(*LOAD).stdout
+    assert "run `ufp annotate` first" in ufp("export", "--format", "pairs", status=1).stderr
+    summary = ufp("annotate").stdout
+    assert "69 genes of 5 species" in summary
+    assert ufp("status").stdout.endswith(summary)
+    pairs = ufp("export", "--format", "pairs").stdout
+    assert pairs.count("\n") == json.loads(ufp("status", "--json").stdout)["total"]["orthologs"] > 0
+    assert Path("ufp-store").exists() == (where == "embedded")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["bad.tsv", *LOAD[2:]], "bad.tsv, line 1: gene '[red]' has no species"),
+        (["bad.tsv"], "give --species"),
+        ([], "give either files of hits or --arcs"),
+        (["--arcs", "bad.tsv", "--method", "tree", *LOAD[2:]], "--method and --tolerance apply to hits"),
+        ([*LOAD[1:], "--tolerance", "2"], "tolerance should be less than or equal to 1"),
+        ([*LOAD[1:], "--config", "absent.yaml"], "absent.yaml: cannot be read"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(arguments, message):
+    write("bad.tsv", [hit("[red]", "b", 1)])
+    done = ufp("load", *arguments, status=2)
+    assert done.stderr.splitlines()[-1].startswith(f"error: {message}")
+    assert not done.stdout
+    assert not Path("ufp-store").exists()
+
+
+def test_the_readme_shows_the_demos_real_output(monkeypatch):
+    monkeypatch.setenv("UFP_STORE", "precious")
+    for _ in range(2):
+        assert f"```text\n{ufp('demo').stdout}```" in (REPOSITORY / "README.md").read_text()
+    assert not Path("precious").exists()
+
+
+def test_the_demo_replaces_no_data():
+    load_arcs(Database("mine"), TRIO)
+    assert "holds other data" in ufp("demo", "--store", "mine", status=2).stderr
+
+
+def test_a_terminal_gets_progress_bars(monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    screen, terminal = pty.openpty()
+    shown = b""
+    with subprocess.Popen([UFP, *LOAD], stdout=subprocess.DEVNULL, stderr=terminal):
+        os.close(terminal)
+        with suppress(OSError):
+            while more := os.read(screen, 4096):
+                shown += more
+    os.close(screen)
+    assert "Building gene trees" in shown.decode()
+    assert "━" in shown.decode()
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, orthodb_ufp.cli; print({'numpy', 'polars', 'numba', 'neo4j'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

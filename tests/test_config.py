@@ -1,0 +1,61 @@
+from pathlib import Path
+
+import pytest
+from inputs import REPOSITORY
+
+from orthodb_ufp import InputError
+from orthodb_ufp.config import Config, read_config
+
+
+def configured(content):
+    Path("config.yaml").write_text(content)
+    return read_config(None)
+
+
+def test_the_shipped_file_holds_the_defaults():
+    assert configured((REPOSITORY / "config.yaml").read_text()) == configured("") == Config()
+
+
+def test_flag_beats_environment_beats_file(monkeypatch):
+    assert configured("store: from-file\nneo4j:\n  username: ann\n").store == "from-file"
+    monkeypatch.setenv("UFP_STORE", "from-environment")
+    monkeypatch.setenv("NEO4J_USERNAME", "curator")
+    config = read_config(None)
+    assert (config.store, config.neo4j.username) == ("from-environment", "curator")
+    assert config.overridden(store="from-flag").store == "from-flag"
+    assert config.overridden(store=None) == config
+
+
+def test_paths_count_from_the_files_folder():
+    Path("project").mkdir()
+    Path("project/ufp.yaml").write_text("store: out\nspecies: proteomes\n")
+    config = read_config(Path("project/ufp.yaml"))
+    assert (config.store, config.species) == ("project/out", Path("project/proteomes"))
+
+
+def test_a_password_stays_text_and_hidden():
+    config = configured("neo4j:\n  password: 012345\n")
+    assert config.neo4j.password.get_secret_value() == "012345"
+    assert "012345" not in repr(config)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("\ntolerence: 1", "line 2: unknown setting 'tolerence'; the nearest valid one is 'tolerance'"),
+        (
+            "neo4j:\n  user: x",
+            "line 2: unknown setting 'neo4j.user'; the nearest valid one is 'neo4j.username'",
+        ),
+        ("method: blast", "line 1: method should be 'tree' or 'best-hit', not 'blast'"),
+        ("tolerance: 95", "line 1: tolerance should be less than or equal to 1, not '95'"),
+        ("store: a\nstore: b", "line 2: store is set twice"),
+        ("store: a\n\tmethod: tree", "line 2: is not valid YAML"),
+        ("store: [a]", "line 1: expected `name: value`"),
+        ("tree", "line 1: must hold lines of the form"),
+    ],
+)
+def test_a_bad_file(content, message):
+    with pytest.raises(InputError) as raised:
+        configured(content)
+    assert str(raised.value).startswith(f"config.yaml, {message}")

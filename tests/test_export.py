@@ -1,0 +1,46 @@
+from pathlib import Path
+
+import naive
+import pytest
+from inputs import GOOD_QUARTET, edges, exported, load_arcs
+
+from orthodb_ufp import Database, InputError, UfpError
+
+
+def annotated(arcs):
+    with Database() as database:
+        load_arcs(database, arcs)
+        database.annotate()
+        return database
+
+
+def test_edges():
+    assert exported(annotated(GOOD_QUARTET)).decode().replace("\t", ",").splitlines() == [
+        "gene_a,species_a,gene_b,species_b,family,verdict,reason,confidence,basis,relation,witness",
+        "x1,x,y1,y,Fb5a8e3d859bd278f,ufp,,high,exact,,",
+        "x1,x,z1,z,Fb5a8e3d859bd278f,ortholog,,,exact,1:1,",
+        "y1,y,z2,z,Fb5a8e3d859bd278f,ortholog,,,exact,1:1,",
+    ]
+
+
+def test_relations():
+    rows = edges(annotated(naive.bmg(("a1", ("b1", "b2"), ("c1", "c2"), "d1"))))
+    pairs = [("a1", "d1"), ("a1", "b2"), ("b1", "d1"), ("b1", "c2")]
+    assert [rows[pair]["relation"] for pair in pairs] == ["1:1", "1:n", "n:1", "n:m"]
+
+
+def test_a_file_is_replaced_whole():
+    Path("out").mkdir()
+    Path("out/pairs.tsv").write_text("old")
+    annotated(GOOD_QUARTET).export("pairs", "out/pairs.tsv")
+    assert {path.name: path.read_text() for path in Path("out").iterdir()} == {
+        "pairs.tsv": "x1\tz1\ny1\tz2\n"
+    }
+
+
+def test_bad_arguments():
+    database = annotated(GOOD_QUARTET)
+    with pytest.raises(InputError, match="choose from pairs, edges"):
+        database.export("csv", "out.csv")
+    with pytest.raises(UfpError, match=r"cannot write absent/out\.tsv"):
+        database.export("pairs", "absent/out.tsv")
