@@ -1,0 +1,108 @@
+"""Run ufp from hits to labels on each data set, and report its time, memory and accuracy.
+
+    python benchmarks/main_job.py FOLDER [--neo4j URI]
+
+FOLDER holds `score.py`, and data sets under `data/`, each with `hits.tsv.gz`, `species.tsv` and `truth/`.
+With --neo4j, each job also runs in that server, whose ufp data it replaces. Exits 1 if a check fails.
+"""
+
+import argparse
+import gzip
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+UFP = Path(sys.executable).with_name("ufp")
+
+
+def measure(*arguments: object) -> tuple[float, float]:
+    """The seconds and the peak gigabytes of one command."""
+    start = time.perf_counter()
+    with subprocess.Popen(
+        [UFP, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+    ) as run:
+        messages = run.stderr.read().decode()
+        _, status, usage = os.wait4(run.pid, 0)
+    if status:
+        sys.exit(messages)
+    return time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
+def job(title: str, store: object, *load: object) -> bytes:
+    """Load, annotate, and return the `edges` export."""
+    loading, annotating = measure("load", *load, "--store", store), measure("annotate", "--store", store)
+    peak = max(loading[1], annotating[1])
+    print(f"  {title}: load {loading[0]:.1f} s, annotate {annotating[0]:.1f} s, peak {peak:.2f} GB")
+    return export("edges", store)
+
+
+def export(format: str, store: object) -> bytes:
+    command = [UFP, "export", "--format", format, "--store", str(store)]
+    return subprocess.run(command, capture_output=True, check=True).stdout
+
+
+def check(claim: str, holds: bool) -> bool:
+    print(f"    {claim}: {'yes' if holds else 'NO'}")
+    return holds
+
+
+def from_hits(data: Path, scratch: Path, scorer: Path, neo4j: str | None) -> bool:
+    hits = data / "hits.tsv.gz", "--species", data / "species.tsv"
+    edges = {}
+    for method in ("tree", "best-hit"):
+        edges[method] = job(f"--method {method}", scratch / method, *hits, "--method", method)
+        (scratch / "pairs.tsv").write_bytes(export("pairs", scratch / method))
+        scores = subprocess.check_output([sys.executable, scorer, data / "truth", scratch / "pairs.tsv"])
+        print("    " + ", ".join(f"{name} {value:.3f}" for name, value in json.loads(scores).items()))
+    return not neo4j or check("same edges as embedded", job("in Neo4j", neo4j, *hits) == edges["tree"])
+
+
+def from_true_arcs(data: Path, stores: dict[str, object]) -> bool:
+    with gzip.open(data / "truth/ufp.tsv.gz") as lines:
+        true = {frozenset(line.split(b"\t")[:2]) for line in lines}
+    arcs = "--arcs", data / "truth/arcs.tsv.gz", "--species", data / "species.tsv"
+    results = []
+    for title, store in stores.items():
+        rows = [line.split(b"\t") for line in job(title, store, *arcs).splitlines()]
+        found = {frozenset([row[0], row[2]]) for row in rows if row[5] == b"ufp"}
+        results.append(check(f"the {len(found):,} u-fp edges are the true ones", found == true))
+    return all(results)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--neo4j", metavar="URI")
+    options = parser.parse_args()
+    sets = sorted((path.parent for path in options.folder.glob("data/*/hits.tsv.gz")), reverse=True)
+    if not sets:
+        parser.error(f"no data/*/hits.tsv.gz in {options.folder}")
+    results = []
+    with tempfile.TemporaryDirectory() as root:
+        os.environ["NUMBA_CACHE_DIR"] = f"{root}/compiled"
+        for data in sets:
+            print(data.name)
+            scratch = Path(root, data.name)
+            if data == sets[0]:
+                job(
+                    "first run, which compiles",
+                    scratch / "first",
+                    data / "hits.tsv.gz",
+                    "--species",
+                    data / "species.tsv",
+                )
+            results.append(from_hits(data, scratch, options.folder / "score.py", options.neo4j))
+            if (data / "truth/arcs.tsv.gz").exists():
+                stores = {"--arcs": scratch / "arcs"} | (
+                    {"--arcs in Neo4j": options.neo4j} if options.neo4j else {}
+                )
+                results.append(from_true_arcs(data, stores))
+    sys.exit(not all(results))
+
+
+if __name__ == "__main__":
+    main()
