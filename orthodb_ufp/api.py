@@ -1,5 +1,6 @@
 """The Python API. Each method does what the command of the same name does."""
 
+from contextlib import nullcontext
 from os import PathLike, fspath
 from pathlib import Path
 from typing import BinaryIO, Self
@@ -93,11 +94,14 @@ class Database:
             raise InputError(f"unknown format {format!r}; choose from {', '.join(WRITERS)}")
         snapshot = self._store.read()
         pipeline.require_labels(snapshot)
-        if not isinstance(output, str | PathLike):
-            WRITERS[format](snapshot, output)
-            return
+        is_path = isinstance(output, str | PathLike)
         try:
-            with replacing(Path(output)) as file:
+            with (
+                replacing(Path(output)) if isinstance(output, str | PathLike) else nullcontext(output) as file
+            ):
                 WRITERS[format](snapshot, file)
+                file.flush()
+        except BrokenPipeError:
+            raise
         except OSError as error:
-            raise UfpError(f"cannot write {output}: {error.strerror}") from None
+            raise UfpError(f"cannot write {output if is_path else 'the export'}: {error.strerror}") from None

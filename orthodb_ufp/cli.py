@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 app = typer.Typer(
     help="Find the reciprocal best hits that cannot be orthologs. Start with: ufp demo",
     no_args_is_help=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
@@ -130,7 +131,7 @@ def export(
 ) -> None:
     """Write the verdicts as tab-separated text."""
     with database(store, config) as opened:
-        opened.export(format, output or sys.stdout.buffer)
+        opened.export(format, output if output and str(output) != "-" else sys.stdout.buffer)
 
 
 @app.command(epilog="Example: ufp demo")

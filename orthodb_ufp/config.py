@@ -78,7 +78,7 @@ def as_text(node: yaml.Node, place: tuple[str, ...], lines: dict[tuple[str, ...]
     if isinstance(node, yaml.ScalarNode):
         return node.value
     if not isinstance(node, yaml.MappingNode) or len(place) > 1:
-        raise InputError("expected `name: value`", path, node.start_mark.line + 1)
+        raise InputError("a setting takes a single value", path, node.start_mark.line + 1)
     values = {}
     for key, value in node.value:
         name, line = str(key.value), key.start_mark.line + 1

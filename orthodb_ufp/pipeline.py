@@ -85,13 +85,16 @@ def unlabelled(
     content = Snapshot(
         conform(genes.with_columns(key=gene_key()), GENES), conform(arcs, ARCS), conform(overruled, OVERRULED)
     )
-    digest = blake2b(digest_size=16)
-    for table in content.tables.values():
-        digest.update(table.write_csv().encode())
     names = [str(path.absolute()) for path in inputs]
-    return replace(
-        content, run=Run(version=VERSION, settings=settings, inputs=names, digest=digest.hexdigest())
-    )
+    return replace(content, run=Run(version=VERSION, settings=settings, inputs=names, digest=digest(content)))
+
+
+def digest(snapshot: Snapshot) -> str:
+    """A hash of all that a load writes."""
+    hasher = blake2b(digest_size=16)
+    for table in (snapshot.genes.drop("family"), snapshot.arcs.drop(LABELS), snapshot.overruled):
+        hasher.update(table.write_csv().encode())
+    return hasher.hexdigest()
 
 
 def load(old: Snapshot, new: Snapshot, *, force: bool) -> Snapshot:
@@ -101,29 +104,36 @@ def load(old: Snapshot, new: Snapshot, *, force: bool) -> Snapshot:
         raise StoreError(
             "the store has Gene nodes that ufp did not load, and a load would replace them; use another store"
         )
+    if old.run and old.run.digest and old.run.state != "loading" and not old.genes.is_empty():
+        edited = digest(old) != old.run.digest
+        same_input = (old.run.digest, old.run.settings) == (new.run.digest, new.run.settings)
+        if same_input and not edited:
+            log.info("This input is loaded already, so nothing changed.")
+            return old
+        if same_input and not force:
+            log.warning(
+                "This input was loaded before, and edited since. The edits stay; --force undoes them."
+            )
+            return old
+        if edited:
+            log.warning("This load undoes the edits that were made to genes and arcs since the last one.")
     labels = with_numbers(with_keys(old.arcs, old.genes), new.genes).select(*ENDS, *LABELS)
     families = old.genes.select("key", "family")
-    merged = replace(
+    return replace(
         new,
         genes=new.genes.drop("family").join(families, on="key", how="left", maintain_order="left"),
         arcs=new.arcs.drop(LABELS).join(labels, on=ENDS, how="left", maintain_order="left"),
         families=old.families,
     )
-    if old.run is None or old.run.state == "loading":
-        return merged
-    if (old.run.digest, old.run.settings) != (new.run.digest, new.run.settings):
-        return merged
-    if all(table.equals(old.tables[name]) for name, table in merged.tables.items()):
-        log.info("This input is loaded already, so nothing changed.")
-        return old
-    if not force:
-        log.warning("This input was loaded before, and edited since. The edits stay; --force undoes them.")
-    return merged if force else old
 
 
 def annotate(old: Snapshot, threads: int, progress: Progress, *, force: bool) -> Snapshot:
     """Label the families whose arcs changed, or all with `force`."""
     require_arcs(old)
+    if old.run is None and old.genes["family"].count():
+        raise StoreError(
+            "the store's Gene nodes have a `family` of their own, which annotate would overwrite"
+        )
     graph, family, table, is_current = survey(old)
     run = old.run or Run(version=VERSION)
     if is_current and run.state == "complete" and not force:
@@ -174,4 +184,6 @@ def require_arcs(snapshot: Snapshot) -> None:
 def require_labels(snapshot: Snapshot) -> None:
     require_arcs(snapshot)
     if not survey(snapshot).is_current:
-        raise StoreError("the arcs have changed since they were labelled; run `ufp annotate` first")
+        raise StoreError(
+            "some arcs are new, or have changed since they were labelled; run `ufp annotate` first"
+        )

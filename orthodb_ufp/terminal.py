@@ -62,8 +62,8 @@ def reporting() -> Iterator[Progress]:
 def print_summary(status: "Status") -> None:
     if status.genes:
         print(
-            f"{status.genes:,} genes of {status.species:,} species in {status.families:,} families, "
-            f"with {status.arcs:,} best matches and {status.overruled_hits:,} overruled top hits"
+            f"genes: {status.genes:,}  species: {status.species:,}  families: {status.families:,}  "
+            f"best matches: {status.arcs:,}  overruled top hits: {status.overruled_hits:,}"
         )
     if status.total.families:
         rows = {basis: counts for basis, counts in status.by_basis.items() if any(astuple(counts))}

@@ -30,7 +30,7 @@ def test_the_main_job(where, request, monkeypatch):
     assert "Next: ufp annotate" in ufp(*LOAD).stdout
     assert "run `ufp annotate` first" in ufp("export", "--format", "pairs", status=1).stderr
     summary = ufp("annotate").stdout
-    assert "69 genes of 5 species" in summary
+    assert "genes: 69  species: 5" in summary
     assert ufp("status").stdout.endswith(summary)
     pairs = ufp("export", "--format", "pairs").stdout
     assert pairs.count("\n") == json.loads(ufp("status", "--json").stdout)["total"]["orthologs"] > 0

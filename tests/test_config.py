@@ -51,7 +51,7 @@ def test_a_password_stays_text_and_hidden():
         ("tolerance: 95", "line 1: tolerance should be less than or equal to 1, not '95'"),
         ("store: a\nstore: b", "line 2: store is set twice"),
         ("store: a\n\tmethod: tree", "line 2: is not valid YAML"),
-        ("store: [a]", "line 1: expected `name: value`"),
+        ("store: [a]", "line 1: a setting takes a single value"),
         ("tree", "line 1: must hold lines of the form"),
     ],
 )

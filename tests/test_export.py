@@ -44,3 +44,5 @@ def test_bad_arguments():
         database.export("csv", "out.csv")
     with pytest.raises(UfpError, match=r"cannot write absent/out\.tsv"):
         database.export("pairs", "absent/out.tsv")
+    with Path("/dev/full").open("wb", buffering=0) as full, pytest.raises(UfpError, match="No space left"):
+        database.export("pairs", full)

@@ -72,6 +72,7 @@ def test_any_way_of_saving_gives_the_same_tables(how):
         (hit("a1", "b1é", "n/a"), "the bit score 'n/a'"),
         (hit("a1", "b1é", "nan"), "the bit score 'nan'"),
         (hit("a1", "b1é", "inf"), "the bit score 'inf'"),
+        (hit("a1", "b1é", 1e-30), "the bit score '1e-30'"),
         (hit("a1", "b1é", -3), "the bit score '-3'"),
         (hit("a1", "c1", 9), "gene 'c1' has no species"),
         (hit("a", "b1é", 9), "the species table needs the gene ID first"),
@@ -125,6 +126,7 @@ def test_a_species_table_may_have_a_heading_and_repeats():
     ("rows", "message"),
     [
         ([], "species.tsv: lists no genes"),
+        ([row[::-1] for row in GENES], "species.tsv: has more species than genes"),
         ([*GENES, ["c1"]], "species.tsv, line 4: expected 2 tab-separated columns"),
         ([*GENES, ("a1", "c")], "species.tsv, line 4: gene 'a1' is in a and c"),
         ([*GENES, ("b2", "B.")], "species.tsv, line 4: species 'B.' looks like another spelling of 'b'"),

@@ -33,9 +33,9 @@ def hit_blocks(path: Path, genes: pl.DataFrame, progress: Progress) -> Iterator[
         hits = rows.with_columns(bitscore=pl.col("score").cast(pl.Float64, strict=False))
         refuse(
             hits,
-            ~(bitscore.is_finite() & (bitscore > 0)).fill_null(False),
+            ~(bitscore.is_finite() & (bitscore >= 1)).fill_null(False),
             path,
-            lambda row: f"the bit score {row['score']!r} in column 12 is not a positive number",
+            lambda row: f"the bit score {row['score']!r} in column 12 is not a number of at least 1",
         )
         yield numbered(hits, genes, path).select("source", "target", "bitscore")
 

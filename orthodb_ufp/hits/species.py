@@ -49,6 +49,8 @@ def require_one_spelling_each(genes: pl.DataFrame) -> None:
 
 def read_species_table(path: Path) -> pl.DataFrame:
     rows = pl.concat(read_table(path, 2, {"id": 0, "species": 1}, "gene ID, species"))
+    if rows["species"].n_unique() > rows["id"].n_unique():
+        raise InputError("has more species than genes; the gene ID must be the first column", path)
     heading = pl.col("species").str.contains(SPECIES_HEADING) & (pl.col("id").n_unique().over("species") == 1)
     return rows.filter(~heading).with_columns(file=pl.lit(str(path)))
 

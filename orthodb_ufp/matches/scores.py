@@ -33,7 +33,7 @@ def hit_distances(hits: Hits) -> FloatArray:
     own = np.zeros(len(hits.graph.species))
     np.maximum.at(own, queries, hits.score)
     np.maximum.at(own, subjects, hits.score)
-    distance: FloatArray = -np.log(hits.score / np.sqrt(own[queries] * own[subjects]))
+    distance: FloatArray = (np.log(own[queries] / hits.score) + np.log(own[subjects] / hits.score)) / 2
     return distance
 
 

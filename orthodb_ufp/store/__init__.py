@@ -1,10 +1,12 @@
 """Where genes, arcs and labels are kept: in Neo4j, or in a folder."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol
 
 from orthodb_ufp.config import Config
+from orthodb_ufp.errors import InputError
 from orthodb_ufp.progress import Progress
 from orthodb_ufp.store.snapshot import Activity, Snapshot
 
@@ -24,6 +26,8 @@ def open_store(config: Config, progress: Progress) -> Store:
         from orthodb_ufp.store.neo4j import Neo4jStore
 
         return Neo4jStore(config.store, config.neo4j, progress)
+    if re.fullmatch(r"[\w.-]+:\d+", config.store):
+        raise InputError(f"for a server write bolt://{config.store}, and for a folder ./{config.store}")
     from orthodb_ufp.store.embedded import EmbeddedStore
 
     return EmbeddedStore(Path(config.store))

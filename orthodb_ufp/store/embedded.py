@@ -43,7 +43,7 @@ class EmbeddedStore:
             except (KeyError, OSError, pl.exceptions.PolarsError) as error:
                 earlier, manifest = manifest, self.read_manifest()
                 if manifest == earlier:  # otherwise a writer has just replaced the snapshot
-                    raise StoreError(f"{self.folder} is damaged: {error}") from None
+                    raise StoreError(f"{self.folder} is damaged ({error}); load into a new folder") from None
         return Snapshot()
 
     def read_manifest(self) -> dict[str, Any] | None:

@@ -70,8 +70,8 @@ class Neo4jStore:
         genes = read_table(transaction, "genes").sort("species", "id", "key")
         if foreign := len(genes) - len(genes.drop_nulls(["key", "id", "species"]).unique("key")):
             raise StoreError(
-                f"{self.uri} has Gene nodes that are not ufp's ({foreign} lack an id, a species or a unique "
-                "key), so ufp leaves it alone; use another database, or the embedded store"
+                f"{self.uri} has Gene nodes that lack an id, a species or a unique key ({foreign} in all), "
+                "so ufp leaves it alone; give them those properties, or use another store"
             )
         arcs, overruled = (
             merge_parallel(with_numbers(read_table(transaction, table), genes))

@@ -30,7 +30,8 @@ def read_statement(table: str) -> str:
         if name not in ENDS
     )
     if table in NODES:
-        return f"MATCH (x:{NODES[table]}) WHERE x.retired IS NULL RETURN [[{values}]]"
+        current = "x.ufp_retired IS NULL OR EXISTS { (x)-[:BEST_MATCH]-(:Gene) }"
+        return f"MATCH (x:{NODES[table]}) WHERE {current} RETURN [[{values}]]"
     return f"MATCH (a:Gene) RETURN [(a)-[x:{RELATIONSHIPS[table]}]->(b:Gene) | [a.key, b.key, {values}]]"
 
 
@@ -46,7 +47,7 @@ def write_statement(change: Change) -> str:
     if change.action == "remove":
         effect = retire_or_delete(table) if table in NODES else "DELETE x"
     else:
-        values += ["x.retired = null"] if table in NODES else []
+        values += ["x.ufp_retired = null"] if table in NODES else []
         effect = f"SET {', '.join(values)}" if values else ""
     return f"UNWIND $rows AS row {ends} {'MERGE' if change.action == 'add' else 'MATCH'} {pattern} {effect}"
 
@@ -57,6 +58,6 @@ def retire_or_delete(table: str) -> str:
     return f"""
         WITH x, EXISTS {{ (x)--() }} OR size(labels(x)) > 1
             OR any(name IN keys(x) WHERE NOT name IN {SCHEMAS[table].names()}) AS shared
-        FOREACH (_ IN CASE WHEN shared THEN [1] ELSE [] END | SET x.retired = true{unset})
+        FOREACH (_ IN CASE WHEN shared THEN [1] ELSE [] END | SET x.ufp_retired = true{unset})
         FOREACH (_ IN CASE WHEN shared THEN [] ELSE [1] END | DELETE x)
     """

@@ -196,6 +196,15 @@ def test_edits_survive_the_same_input_unless_forced(database, store, caplog):
     assert load_arcs(database, GOOD_QUARTET | HOURGLASS | TRIO, lone=["x9"], force=True).arcs == 20
 
 
+@pytest.mark.usefixtures("three_families")
+def test_a_new_input_says_that_it_undoes_edits(database, store, caplog):
+    load_arcs(database, GOOD_QUARTET | TRIO)
+    assert "undoes" not in caplog.text
+    store.edit(delete=[("z1", "y1")])
+    assert load_arcs(database, GOOD_QUARTET).arcs == 8
+    assert "This load undoes the edits" in caplog.text
+
+
 def test_the_basis_follows_the_source_of_the_arcs(database):
     load_arcs(database, TRIO)
     assert database.annotate().by_basis["exact"].orthologs == 3

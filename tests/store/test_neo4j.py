@@ -91,18 +91,18 @@ def test_a_curators_own_data_survives(database, neo4j):
 
     assert (status.state, status.genes, status.families) == ("annotated", 4, 1)
     assert database.status() == status
-    assert neo4j.run("MATCH (g:Gene {retired: true}) RETURN g.id, g.symbol, g.family ORDER BY g.id") == [
+    assert neo4j.run("MATCH (g:Gene {ufp_retired: true}) RETURN g.id, g.symbol, g.family ORDER BY g.id") == [
         ("x3", None, None),
         ("y3", "ABC1", None),
     ]
     assert neo4j.run("MATCH (g:Gene) RETURN count(g)") == [(6,)]
     assert neo4j.run("MATCH (g)-[:HAS_TERM]->()-[:IS_A]->(t) RETURN g.id, t.id") == [("x3", "GO:2")]
-    assert neo4j.run("MATCH (f:Reviewed) RETURN f.retired") == [(True,)]
+    assert neo4j.run("MATCH (f:Reviewed) RETURN f.ufp_retired") == [(True,)]
     assert neo4j.run("MATCH ()-[r {note: 'checked'}]->() RETURN r.basis") == [("repaired",)]
 
     load_arcs(database, GOOD_QUARTET | HOURGLASS)
     assert database.annotate().total.ufp == 2
-    assert neo4j.run("MATCH (n {retired: true}) RETURN n") == []
+    assert neo4j.run("MATCH (n {ufp_retired: true}) RETURN n") == []
 
 
 @pytest.mark.parametrize("gene", ["{symbol: 'ACT1'}", "{key: 'k', id: 'ACT1', species: 'yeast'}"])
@@ -126,6 +126,24 @@ def test_annotate_labels_arcs_that_another_pipeline_wrote(database, neo4j):
     assert with_verdict("ufp", database) == {("x3", "y3")}
     with pytest.raises(StoreError, match="did not load"):
         load_arcs(database, TRIO)
+
+
+def test_annotate_overwrites_nobody_elses_families(database, neo4j):
+    neo4j.run("CREATE (:Gene {key: '1', id: 'a', species: 'A', family: 'kinase'})")
+    before = neo4j.dump()
+    with pytest.raises(StoreError, match="`family` of their own"):
+        database.annotate()
+    assert neo4j.dump() == before
+
+
+def test_an_arc_brings_a_retired_gene_back(database, neo4j):
+    load_arcs(database, TRIO, lone=["w1"])
+    neo4j.run("MATCH (g:Gene {id: 'w1'}) SET g.note = 'mine'")
+    assert load_arcs(database, TRIO).genes == 3
+    neo4j.run("MATCH (w {id: 'w1'}), (x {id: 'x5'}) CREATE (w)-[:BEST_MATCH]->(x)-[:BEST_MATCH]->(w)")
+    assert database.annotate().genes == 4
+    assert ("w1", "x5") in with_verdict("ortholog", database)
+    assert neo4j.run("MATCH (n {ufp_retired: true}) RETURN n") == []
 
 
 def test_an_interrupted_write_leaves_whole_families_and_is_finished_by_a_rerun(database, neo4j, monkeypatch):
@@ -170,7 +188,7 @@ def test_an_unreachable_server():
 
 
 @pytest.mark.parametrize(
-    "uri", ["http://127.0.0.1:1", "bolt://neo4j:secret@127.0.0.1:1", "bolt://127.0.0.1:x"]
+    "uri", ["http://127.0.0.1:1", "bolt://neo4j:secret@127.0.0.1:1", "bolt://127.0.0.1:x", "127.0.0.1:1"]
 )
 def test_a_bad_uri(uri):
     with pytest.raises(InputError) as raised:
