@@ -1,6 +1,6 @@
 """The Python API. Each method does what the command of the same name does."""
 
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from os import PathLike, fspath
 from pathlib import Path
 from typing import BinaryIO, Self
@@ -94,14 +94,16 @@ class Database:
             raise InputError(f"unknown format {format!r}; choose from {', '.join(WRITERS)}")
         snapshot = self._store.read()
         pipeline.require_labels(snapshot)
-        is_path = isinstance(output, str | PathLike)
+        target: AbstractContextManager[BinaryIO]
+        if isinstance(output, str | PathLike):
+            target, name = replacing(Path(output)), fspath(output)
+        else:
+            target, name = nullcontext(output), "the export"
         try:
-            with (
-                replacing(Path(output)) if isinstance(output, str | PathLike) else nullcontext(output) as file
-            ):
+            with target as file:
                 WRITERS[format](snapshot, file)
                 file.flush()
         except BrokenPipeError:
             raise
         except OSError as error:
-            raise UfpError(f"cannot write {output if is_path else 'the export'}: {error.strerror}") from None
+            raise UfpError(f"cannot write {name}: {error.strerror}") from None

@@ -102,7 +102,9 @@ def validate(
         fault = error.errors()[0]
     place = tuple(map(str, fault["loc"]))
     if fault["type"] == "extra_forbidden":
-        valid = [*Config.model_fields][:-1] + [f"neo4j.{name}" for name in Neo4jConfig.model_fields]
+        valid = Config.model_fields.keys() - {"neo4j"} | {
+            f"neo4j.{name}" for name in Neo4jConfig.model_fields
+        }
         nearest = difflib.get_close_matches(".".join(place), valid, n=1, cutoff=0)[0]
         cause = f"unknown setting {'.'.join(place)!r}; the nearest valid one is {nearest!r}"
     else:

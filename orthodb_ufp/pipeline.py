@@ -60,11 +60,11 @@ def from_hits(paths: Sequence[Path], species: Path, config: Config, progress: Pr
     if not top.any():
         raise InputError("no hit joins two species; search each species against all the others", paths[0])
     table = table.with_columns(best_hit=top)
-    arcs = table.filter("best_hit")
+    arcs = best_hits = table.filter("best_hit")
     if config.method == "tree":
         ends = estimate_best_matches(hits, top, config.threads, partial(progress, "Building gene trees"))
         arcs = pl.DataFrame(ends, ENDS, orient="row").join(table, on=ENDS, how="left").sort(ENDS)
-    overruled = table.filter("best_hit").join(arcs, on=ENDS, how="anti", maintain_order="left")
+    overruled = best_hits.join(arcs, on=ENDS, how="anti", maintain_order="left")
     return unlabelled(
         genes,
         arcs.with_columns(pl.col("best_hit").fill_null(False)),
@@ -104,7 +104,7 @@ def load(old: Snapshot, new: Snapshot, *, force: bool) -> Snapshot:
         raise StoreError(
             "the store has Gene nodes that ufp did not load, and a load would replace them; use another store"
         )
-    if old.run and old.run.digest and old.run.state != "loading" and not old.genes.is_empty():
+    if not old.genes.is_empty() and old.run and old.run.state != "loading":
         edited = digest(old) != old.run.digest
         same_input = (old.run.digest, old.run.settings) == (new.run.digest, new.run.settings)
         if same_input and not edited:

@@ -2,11 +2,13 @@
 
 from typing import BinaryIO
 
-from orthodb_ufp.export.edges import edge_table
+import polars as pl
+
 from orthodb_ufp.export.tsv import write_tsv
-from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.store.snapshot import ENDS, Snapshot
+from orthodb_ufp.verdicts import verdicts
 
 
 def write(snapshot: Snapshot, output: BinaryIO) -> None:
-    orthologs = edge_table(snapshot).filter(verdict="ortholog")
-    write_tsv(orthologs.select("gene_a", "gene_b"), output, header=False)
+    orthologs, ids = verdicts(snapshot).filter(verdict="ortholog"), snapshot.genes["id"]
+    write_tsv(pl.DataFrame({end: ids[orthologs[end]] for end in ENDS}), output, header=False)

@@ -7,6 +7,7 @@ import polars as pl
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.tables import read_table, refuse
+from orthodb_ufp.numbering import row_in
 from orthodb_ufp.progress import Progress
 
 HIT_COLUMNS = {"source_id": 0, "target_id": 1, "score": 11}
@@ -64,10 +65,8 @@ def joining_species(arcs: pl.DataFrame, genes: pl.DataFrame, path: Path) -> pl.D
 
 def numbered(rows: pl.DataFrame, genes: pl.DataFrame, path: Path) -> pl.DataFrame:
     """Add the gene numbers `source` and `target` for `source_id` and `target_id`."""
-    known = pl.Enum(genes["id"])
     rows = rows.with_columns(
-        pl.col(f"{end}_id").cast(known, strict=False).to_physical().cast(pl.Int32).alias(end)
-        for end in ("source", "target")
+        row_in(genes["id"], pl.col(f"{end}_id")).alias(end) for end in ("source", "target")
     )
 
     def unknown(row: dict[str, str | None]) -> str:

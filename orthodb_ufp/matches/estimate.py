@@ -29,7 +29,7 @@ def estimate_best_matches(
     family = bounded_components(len(species), queries, subjects, LARGEST_FAMILY)
     families = split(hits.graph, np.where(np.bincount(family)[family] > 1, family, -1))
 
-    work = partial(arcs_of_families, families.graph, distance[families.arcs], species_tree, BRANCH_PRICE)
+    work = partial(arcs_of_families, families.graph, distance[families.arcs], species_tree)
     batches = in_batches(work, families.bounds, threads, progress)
     arcs: IntArray = families.genes[np.concatenate([arcs for batch in batches for arcs in batch])]
     return arcs
@@ -37,7 +37,7 @@ def estimate_best_matches(
 
 @compiled
 def arcs_of_families(
-    graph: Graph, distance: FloatArray, species_tree: SpeciesTree, price: float, bounds: IntArray
+    graph: Graph, distance: FloatArray, species_tree: SpeciesTree, bounds: IntArray
 ) -> list[IntArray]:
     found = []
     for i in range(len(bounds) - 1):
@@ -45,7 +45,7 @@ def arcs_of_families(
         species = graph.species[first:end]
         tree = neighbour_joining(distance_matrix(graph, distance, first, end))
         tree = reroot(tree, rooting_costs(tree, species, species_tree))
-        tree = interchange(tree, species, species_tree, price)
+        tree = interchange(tree, species, species_tree, BRANCH_PRICE)
         arcs = list_arcs(best_matches(gene_tree(from_zero(species), tree.parent)))
         for row in range(len(arcs)):
             arcs[row, 0] += first

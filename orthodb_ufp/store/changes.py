@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.bmg.graph import components
+from orthodb_ufp.numbering import row_in
 from orthodb_ufp.store.snapshot import ENDS, Snapshot, with_keys
 
 BATCH_ROWS = 20_000
@@ -39,7 +40,7 @@ def batches(old: Snapshot, new: Snapshot) -> list[list[Change]]:
     found: dict[int, list[Change]] = {}
     for change, its_groups in zip(changes, groups, strict=True):
         for (number,), rows in change.rows.group_by(pl.Series("batch", batch[its_groups])):
-            found.setdefault(number, []).append(change._replace(rows=rows.drop("batch", strict=False)))
+            found.setdefault(number, []).append(change._replace(rows=rows))
     return [found[number] for number in sorted(found)]
 
 
@@ -64,7 +65,7 @@ def differences(table: str, old: pl.DataFrame, new: pl.DataFrame) -> Iterator[Ch
     yield Change(table, "set", rows.select(*keys, *(name for name in values if differs[name].any())))
 
 
-def linked(*states: dict[str, pl.DataFrame]) -> tuple[pl.Enum, np.ndarray]:
+def linked(*states: dict[str, pl.DataFrame]) -> tuple[pl.Series, np.ndarray]:
     """All gene keys and family IDs, and a number that those share which any state links."""
     links = pl.concat(
         table
@@ -76,9 +77,9 @@ def linked(*states: dict[str, pl.DataFrame]) -> tuple[pl.Enum, np.ndarray]:
             state["families"].select(source="id", target="id"),
         )
     )
-    names = pl.Enum(pl.concat([links["source"].unique(), links["target"].unique()]).unique().sort())
-    return names, components(len(names.categories), *(numbers(links[end], names) for end in ENDS))
+    names = pl.concat([links["source"].unique(), links["target"].unique()]).unique().sort()
+    return names, components(len(names), *(numbers(links[end], names) for end in ENDS))
 
 
-def numbers(values: pl.Series, names: pl.Enum) -> np.ndarray:
-    return values.cast(names).to_physical().to_numpy().astype(np.int32)
+def numbers(values: pl.Series, names: pl.Series) -> np.ndarray:
+    return pl.select(row_in(names, pl.lit(values))).to_series().to_numpy(writable=True)

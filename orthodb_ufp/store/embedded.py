@@ -12,7 +12,7 @@ import polars as pl
 from filelock import FileLock, Timeout
 
 from orthodb_ufp.errors import InputError, StoreError
-from orthodb_ufp.files import replacing, sync
+from orthodb_ufp.files import replacing
 from orthodb_ufp.store.snapshot import SCHEMAS, Activity, Snapshot, parse_run
 
 MANIFEST = "ufp.json"
@@ -76,10 +76,8 @@ class EmbeddedStore:
         folder = self.folder / f"snapshot-{uuid.uuid4().hex}"
         folder.mkdir()
         for name, table in snapshot.tables.items():
-            with (folder / f"{name}.parquet").open("wb") as file:
+            with replacing(folder / f"{name}.parquet") as file:
                 table.write_parquet(file)
-            sync(folder / f"{name}.parquet")
-        sync(folder)
         with replacing(self.folder / MANIFEST) as manifest:
             manifest.write(
                 json.dumps({**snapshot.run.model_dump(), "snapshot": folder.name}, indent=2).encode()

@@ -7,6 +7,7 @@ import polars as pl
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from orthodb_ufp.errors import StoreError
+from orthodb_ufp.numbering import row_in
 
 FORMAT = 1
 
@@ -96,5 +97,4 @@ def with_keys(arcs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
 
 def with_numbers(arcs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
     """Turn ends that are keys into rows of `genes`, and drop the arcs of other genes."""
-    number = pl.col(ENDS).cast(pl.Enum(genes["key"]), strict=False).to_physical().cast(pl.Int32)
-    return arcs.with_columns(number).drop_nulls(ENDS)
+    return arcs.with_columns(row_in(genes["key"], pl.col(ENDS))).drop_nulls(ENDS)
