@@ -7,6 +7,9 @@ store: ufp-store
 # Each gene's species: a table of gene ID and species, or a folder with one FASTA file a species.
 # species: proteomes/
 
+# A rooted species tree in Newick. A family is `reconcilable` only if it fits this tree.
+# species_tree: species.nwk
+
 # tree: read best matches off a rooted gene tree for each family.
 # best-hit: take the top hits as they are. Much less accurate.
 method: tree

@@ -3,6 +3,7 @@ FROM python:3.12-slim
 
 COPY pyproject.toml README.md LICENSE /src/
 COPY orthodb_ufp /src/orthodb_ufp
+COPY cypher /src/cypher
 COPY examples /src/examples
 RUN pip install --no-cache-dir /src && rm -r /src
 

@@ -56,13 +56,16 @@ class Database:
         arcs: AnyPath | None = None,
         method: str | None = None,
         tolerance: float | None = None,
+        species_tree: AnyPath | None = None,
         force: bool = False,
     ) -> Status:
         """Make the store's arcs the best matches in the `hits` files, or those listed in `arcs`.
 
         Loading the same input again changes nothing, not even arcs that were edited since, unless `force`.
         """
-        config = self._config.overridden(species=species, method=method, tolerance=tolerance)
+        config = self._config.overridden(
+            species=species, species_tree=species_tree, method=method, tolerance=tolerance
+        )
         if bool(hits) == (arcs is not None):
             raise InputError(
                 "give either files of hits or --arcs, as in: ufp load hits.tsv --species species.tsv"
@@ -75,13 +78,15 @@ class Database:
             new = pipeline.from_arcs(Path(arcs), config.species, self._progress)
         else:
             raise InputError("--method and --tolerance apply to hits, not to --arcs")
+        new = pipeline.with_species_tree(new, config.species_tree)
         return status_of(self._store.update("loading", lambda old: pipeline.load(old, new, force=force)))
 
-    def annotate(self, *, force: bool = False) -> Status:
+    def annotate(self, *, species_tree: AnyPath | None = None, force: bool = False) -> Status:
         """Label every family whose arcs changed, or with `force` every family."""
+        config = self._config.overridden(species_tree=species_tree)
 
         def change(old: Snapshot) -> Snapshot:
-            return pipeline.annotate(old, self._config.threads, self._progress, force=force)
+            return pipeline.annotate(old, config, self._progress, force=force)
 
         return status_of(self._store.update("annotating", change))
 

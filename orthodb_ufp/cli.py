@@ -32,6 +32,9 @@ Store = Annotated[
     ),
 ]
 Config = Annotated[Path | None, Option(metavar="FILE", help="Settings. [default: config.yaml, if it exists]")]
+SpeciesTree = Annotated[
+    Path | None, Option(metavar="FILE", help="A rooted Newick tree, which `reconcilable` families must fit.")
+]
 Threads = Annotated[int | None, Option(metavar="N", help="Threads for the families. [default: all cores]")]
 
 
@@ -75,6 +78,7 @@ def load(
             metavar="SHARE", help="A top hit has this share of the best score in its species. [default: 0.95]"
         ),
     ] = None,
+    species_tree: SpeciesTree = None,
     force: Annotated[
         bool, Option("--force", help="Undo edits made since the same input was loaded.")
     ] = False,
@@ -85,13 +89,20 @@ def load(
     """Turn hits into best matches, which replace those in the store."""
     with database(store, config, threads) as opened:
         result = opened.load(
-            *hits or [], species=species, arcs=arcs, method=method, tolerance=tolerance, force=force
+            *hits or [],
+            species=species,
+            arcs=arcs,
+            method=method,
+            tolerance=tolerance,
+            species_tree=species_tree,
+            force=force,
         )
     terminal.print_summary(result)
 
 
 @app.command(epilog="Example: ufp annotate --store bolt://localhost")
 def annotate(
+    species_tree: SpeciesTree = None,
     force: Annotated[bool, Option("--force", help="Label every family, changed or not.")] = False,
     threads: Threads = None,
     store: Store = None,
@@ -99,7 +110,7 @@ def annotate(
 ) -> None:
     """Label the edges of every family whose arcs changed."""
     with database(store, config, threads) as opened:
-        result = opened.annotate(force=force)
+        result = opened.annotate(species_tree=species_tree, force=force)
     terminal.print_summary(result)
 
 

@@ -31,6 +31,7 @@ class Neo4jConfig(Section):
 class Config(Section):
     store: str = Field(default="ufp-store", min_length=1)
     species: Path | None = None
+    species_tree: Path | None = None
     method: Literal["tree", "best-hit"] = "tree"
     tolerance: float = Field(default=0.95, gt=0, le=1)
     threads: int = Field(default_factory=lambda: os.cpu_count() or 1, ge=1)
@@ -67,7 +68,7 @@ def read_file(path: Path) -> Config:
     values = as_text(root, (), lines, path) if root and not is_null(root) else {}
     if not isinstance(values, dict):
         raise InputError("must hold lines of the form `name: value`", path, 1)
-    for name in ("store", "species"):
+    for name in ("store", "species", "species_tree"):
         if isinstance(values.get(name), str) and "://" not in values[name]:
             values[name] = str(path.parent / Path(values[name]).expanduser())
     return validate(values, path, lines)

@@ -11,24 +11,21 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.bmg.graph import split
-from orthodb_ufp.bmg.labels import ONE_WAY, ORTHOLOG, UFP, label
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, StoreError
 from orthodb_ufp.hits.pairs import read_arcs, read_hits
 from orthodb_ufp.hits.species import read_species
+from orthodb_ufp.hits.species_tree import read_species_tree
+from orthodb_ufp.labelling import label_chosen
 from orthodb_ufp.matches.estimate import estimate_best_matches
 from orthodb_ufp.matches.scores import Hits, top_hits
 from orthodb_ufp.progress import Progress
 from orthodb_ufp.store.snapshot import (
     ARCS,
     ENDS,
-    FAMILIES,
     GENES,
     LABELS,
     OVERRULED,
-    Basis,
-    Confidence,
     Run,
     Snapshot,
     conform,
@@ -36,7 +33,7 @@ from orthodb_ufp.store.snapshot import (
     with_keys,
     with_numbers,
 )
-from orthodb_ufp.survey import arc_graph, family_ids, origin, survey
+from orthodb_ufp.survey import arc_graph, family_ids, survey
 
 log = logging.getLogger(__name__)
 
@@ -107,14 +104,16 @@ def load(old: Snapshot, new: Snapshot, *, force: bool) -> Snapshot:
     if not old.genes.is_empty() and old.run and old.run.state != "loading":
         edited = digest(old) != old.run.digest
         same_input = (old.run.digest, old.run.settings) == (new.run.digest, new.run.settings)
-        if same_input and not edited:
-            log.info("This input is loaded already, so nothing changed.")
-            return old
-        if same_input and not force:
-            log.warning(
-                "This input was loaded before, and edited since. The edits stay; --force undoes them."
-            )
-            return old
+        if same_input and not (edited and force):
+            if edited:
+                log.warning(
+                    "This input was loaded before, and edited since. The edits stay; --force undoes them."
+                )
+            else:
+                log.info("This input is loaded already, so no arc changed.")
+            if new.run.species_tree == old.run.species_tree or not (new.run.species_tree or force):
+                return old
+            return with_run(old, species_tree=new.run.species_tree, annotated=False)
         if edited:
             log.warning("This load undoes the edits that were made to genes and arcs since the last one.")
     labels = with_numbers(with_keys(old.arcs, old.genes), new.genes).select(*ENDS, *LABELS)
@@ -127,50 +126,41 @@ def load(old: Snapshot, new: Snapshot, *, force: bool) -> Snapshot:
     )
 
 
-def annotate(old: Snapshot, threads: int, progress: Progress, *, force: bool) -> Snapshot:
+def with_species_tree(snapshot: Snapshot, path: Path | None) -> Snapshot:
+    if path is None:
+        return snapshot
+    return with_run(snapshot, species_tree=read_species_tree(path, snapshot.species))
+
+
+def with_run(snapshot: Snapshot, **values: object) -> Snapshot:
+    """`snapshot` itself if its run has these values already, so that nothing is written."""
+    run = (snapshot.run or Run(version=VERSION)).model_copy(update=values)
+    return snapshot if run == snapshot.run else replace(snapshot, run=run)
+
+
+def annotate(old: Snapshot, config: Config, progress: Progress, *, force: bool) -> Snapshot:
     """Label the families whose arcs changed, or all with `force`."""
     require_arcs(old)
     if old.run is None and old.genes["family"].count():
         raise StoreError(
             "the store's Gene nodes have a `family` of their own, which annotate would overwrite"
         )
-    graph, family, table, is_current = survey(old)
-    run = old.run or Run(version=VERSION)
-    if is_current and run.state == "complete" and not force:
+    new = with_run(with_species_tree(old, config.species_tree), state="complete", annotated=True)
+    found = survey(new)
+    if found.is_current and not force:
         log.info("No family has changed.")
-        return old
-    pending = table["pending"].to_numpy() | force
-    families = split(graph, np.where(np.append(pending, False)[family], family, -1))
-    labels = label(families, threads, partial(progress, "Labelling families"))
-
-    basis = pl.Series([origin(old), "repaired"], dtype=Basis).gather((~labels.is_bmg).astype(np.uint32))
-    arcs_each = np.diff(families.graph.offsets[families.bounds])
-    fresh = label_columns(labels.verdict, basis.gather(np.repeat(np.arange(len(basis)), arcs_each)))
+        return new
+    pending = found.families["pending"].to_numpy() | force
+    fresh = label_chosen(new, found, pending, config.threads, partial(progress, "Labelling families"))
     row = np.arange(len(old.arcs))
-    row[families.arcs] = len(old.arcs) + np.arange(len(fresh))
-    kept = old.families.join(table.filter(~pending), on="id", how="semi")
-    log.info("Labelled %s of %s families.", f"{len(basis):,}", f"{len(table):,}")
+    row[fresh.rows] = len(old.arcs) + np.arange(len(fresh.rows))
+    kept = old.families.join(found.families.filter(~pending), on="id", how="semi")
+    log.info("Labelled %s of %s families.", f"{len(fresh.families):,}", f"{len(pending):,}")
     return replace(
-        old,
-        genes=old.genes.with_columns(family=family_ids(table, family)),
-        arcs=old.arcs.with_columns(pl.concat([old.arcs.select(LABELS), fresh])[row]),
-        families=pl.concat([kept, conform(table.filter(pending).with_columns(basis=basis), FAMILIES)]).sort(
-            "id"
-        ),
-        run=run.model_copy(update={"state": "complete"}),
-    )
-
-
-def label_columns(verdicts: np.ndarray, bases: pl.Series) -> pl.DataFrame:
-    """Only a rejection that rests on given best matches is certain."""
-    verdict, basis = pl.col("verdict"), pl.col("basis")
-    confidence = pl.when(basis == "exact").then(pl.lit("high")).otherwise(pl.lit("low"))
-    return pl.DataFrame({"verdict": verdicts, "basis": bases}).select(
-        reciprocal=verdict != ONE_WAY,
-        ortholog=verdict == ORTHOLOG,
-        ufp=verdict == UFP,
-        confidence=pl.when(~verdict.is_in([ONE_WAY, ORTHOLOG])).then(confidence).cast(Confidence),
-        basis=basis,
+        new,
+        genes=old.genes.with_columns(family=family_ids(found.families, found.family)),
+        arcs=old.arcs.with_columns(pl.concat([old.arcs.select(LABELS), fresh.arcs])[row]),
+        families=pl.concat([kept, fresh.families]).sort("id"),
     )
 
 

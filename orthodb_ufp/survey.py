@@ -9,13 +9,14 @@ import polars as pl
 
 from orthodb_ufp.bmg.graph import Families, Graph, components, graph_of, sources_of, split
 from orthodb_ufp.compiled import IntArray
-from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.store.snapshot import Snapshot, gene_name
 
 
 class Survey(NamedTuple):
     graph: Graph
     family: IntArray  # for each gene its row in `families`, or -1 if it has no arc
     families: pl.DataFrame  # id, genes, species, digest, and whether it is `pending`
+    names: pl.Series  # of the genes, in witnesses and trees
     is_current: bool  # nothing is pending, and nothing is left of a former family
 
 
@@ -28,13 +29,15 @@ def survey(snapshot: Snapshot) -> Survey:
     family = np.full(len(has_arc), -1, np.int32)
     family[families.genes] = np.repeat(np.arange(len(families.bounds) - 1), np.diff(families.bounds))
 
-    table = describe(families, snapshot.genes, origin(snapshot))
+    names = snapshot.genes.with_columns(family=family).select(gene_name()).to_series()
+    setting = f"{origin(snapshot)} {snapshot.run and snapshot.run.species_tree}"
+    table = describe(families, snapshot.genes["key"], names, setting)
     renamed = snapshot.genes["family"].ne_missing(family_ids(table, family)).to_numpy()
     pending = ~table["digest"].is_in(snapshot.families["digest"].implode()).to_numpy()
     pending[family[renamed & has_arc]] = True
     pending[family[sources[snapshot.arcs["basis"].is_null().to_numpy()]]] = True
     is_current = not pending.any() and not renamed.any() and len(table) == len(snapshot.families)
-    return Survey(graph, family, table.with_columns(pending=pending), is_current)
+    return Survey(graph, family, table.with_columns(pending=pending), names, is_current)
 
 
 def arc_graph(genes: pl.DataFrame, arcs: pl.DataFrame) -> Graph:
@@ -53,20 +56,20 @@ def family_ids(families: pl.DataFrame, family: IntArray) -> pl.Series:
     return families["id"].extend_constant(None, 1).gather(family)
 
 
-def describe(families: Families, genes: pl.DataFrame, basis: str) -> pl.DataFrame:
+def describe(families: Families, keys: pl.Series, names: pl.Series, setting: str) -> pl.DataFrame:
     """A family's ID follows from its members alone, and its digest from all that its labels depend on."""
-    keys = genes["key"][families.genes].to_list()
+    members, called = keys[families.genes].to_list(), names[families.genes].to_list()
     species, offsets, targets = families.graph
     rows = []
     for first, end in pairwise(families.bounds.tolist()):
-        name = "F" + blake2b("\n".join(keys[first:end]).encode(), digest_size=8).hexdigest()
+        name = "F" + blake2b("\n".join(members[first:end]).encode(), digest_size=8).hexdigest()
         boundaries = species[first + 1 : end] != species[first : end - 1]
         shape = (
             boundaries,
             offsets[first : end + 1] - offsets[first],
             targets[offsets[first] : offsets[end]] - first,
         )
-        digest = blake2b(f"{name} {basis}".encode(), digest_size=16)
+        digest = blake2b("\n".join([name, setting, *called[first:end]]).encode(), digest_size=16)
         digest.update(np.concatenate(shape, dtype="<i4").tobytes())
         rows.append((name, end - first, np.count_nonzero(boundaries) + 1, digest.hexdigest()))
     schema = {"id": pl.String, "genes": pl.Int64, "species": pl.Int64, "digest": pl.String}

@@ -8,12 +8,12 @@ from orthodb_ufp.store.snapshot import ENDS, Snapshot
 def verdicts(snapshot: Snapshot) -> pl.DataFrame:
     """Each pair that is a reciprocal best match or a reciprocal best hit, sorted, with `source` < `target`.
 
-    The other columns are `verdict`, `confidence`, and the `family` and `basis` of `source`.
+    It has a `verdict`, `reason`, `witness`, `confidence`, and the `family` and `basis` of `source`.
     """
     ascending = pl.col("source") < pl.col("target")
     verdict = pl.when("ortholog").then(pl.lit("ortholog")).when("ufp").then(pl.lit("ufp"))
     matches = snapshot.arcs.filter("reciprocal", ascending).select(
-        *ENDS, "confidence", verdict=verdict.otherwise(pl.lit("overruled"))
+        *ENDS, "reason", "witness", "confidence", verdict=verdict.otherwise(pl.lit("overruled"))
     )
     top_hits = pl.concat(
         [
@@ -29,7 +29,7 @@ def verdicts(snapshot: Snapshot) -> pl.DataFrame:
         .group_by(ENDS)
         .agg(pl.min_horizontal("confidence", "other").min(), verdict=pl.lit("overruled"))
     )
-    pairs = pl.concat([matches, overruled]).sort(ENDS)
+    pairs = pl.concat([matches, overruled], how="diagonal").sort(ENDS)
     bases = snapshot.families.select("basis", family="id")
     return (
         pairs.with_columns(snapshot.genes["family"][pairs["source"]])

@@ -1,8 +1,13 @@
+import logging
 import os
 
 import pytest
+from inputs import GOOD_QUARTET, HOURGLASS, TRIO, load_arcs
 from neo4j import GraphDatabase
 from neo4j_server import running_server
+from stores import Embedded, Server
+
+from orthodb_ufp import Database
 
 LOGIN = os.environ.get("NEO4J_USERNAME", "neo4j"), os.environ.get("NEO4J_PASSWORD", "")
 
@@ -54,3 +59,21 @@ def neo4j(server, monkeypatch):
         database.clear()
         yield database
         database.clear()
+
+
+@pytest.fixture(params=["embedded", pytest.param("neo4j", marks=pytest.mark.neo4j)])
+def store(request):
+    return Embedded() if request.param == "embedded" else Server(request.getfixturevalue("neo4j"))
+
+
+@pytest.fixture
+def database(store, caplog):
+    caplog.set_level(logging.INFO, "orthodb_ufp")
+    with Database(store.location) as opened:
+        yield opened
+
+
+@pytest.fixture
+def three_families(database):
+    load_arcs(database, GOOD_QUARTET | HOURGLASS | TRIO, lone=["x9"])
+    database.annotate()

@@ -1,6 +1,6 @@
 """Random trees and graphs, and translation between named genes and the arrays of `orthodb_ufp.bmg`."""
 
-from itertools import permutations
+from itertools import count, permutations
 
 import naive
 import numpy as np
@@ -21,9 +21,29 @@ def random_tree(rng, most_genes=18):
     return nodes[0]
 
 
+def bushy_tree(rng, children=5):
+    """A wide root over small clades of neighbouring species, which is where hourglass chains arise."""
+    serial = count()
+
+    def clade():
+        first = rng.randrange(5)
+        genes = [
+            f"{colour}{next(serial)}" for colour in "abcdef"[first : first + rng.choice([1, 2, 2, 2, 3])]
+        ]
+        return genes[0] if len(genes) == 1 else tuple(genes)
+
+    return tuple(clade() for _ in range(rng.randint(3, children)))
+
+
 def damage(rng, genes, arcs, edits):
     pairs = [(x, y) for x, y in permutations(genes, 2) if naive.species(x) != naive.species(y)]
     return arcs ^ set(rng.sample(pairs, min(edits, len(pairs))))
+
+
+def parse(text):
+    """Arcs from words such as `x-y` (both ways) and `x>y` (one way)."""
+    arcs = {tuple(word.replace("-", ">").split(">")) for word in text.split()}
+    return arcs | {tuple(word.split("-")[::-1]) for word in text.split() if "-" in word}
 
 
 def to_graph(genes, arcs):
@@ -43,8 +63,8 @@ def nested(genes, parent):
     return nodes[-1]
 
 
-def label_whole(graph):
-    return label(split(graph, np.zeros(len(graph.species), np.int32)), 1, lambda done, total: None)
+def label_whole(graph, *depth):
+    return label(split(graph, np.zeros(len(graph.species), np.int32)), 1, lambda done, total: None, *depth)
 
 
 def verdicts(genes, arcs):
@@ -53,7 +73,7 @@ def verdicts(genes, arcs):
     labels = label_whole(graph)
     number = {gene: i for i, gene in enumerate(genes)}
     ordered = sorted(arcs, key=lambda arc: (number[arc[0]], number[arc[1]]))
-    return dict(zip(ordered, labels.verdict.tolist(), strict=True)), bool(labels.is_bmg[0])
+    return dict(zip(ordered, labels.verdict.tolist(), strict=True)), labels.families[0].is_bmg
 
 
 def pairs_with(verdict, verdicts):

@@ -1,4 +1,4 @@
-"""The verdict on each arc."""
+"""The verdict on each arc, its proof, and each family's tree."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,54 +8,101 @@ import numpy as np
 
 from orthodb_ufp.bmg.events import augment, duplications
 from orthodb_ufp.bmg.graph import Families, Graph, arc_position, induced
+from orthodb_ufp.bmg.history import is_hourglass_free, triples_are_consistent, triples_are_displayed
 from orthodb_ufp.bmg.lrt import least_resolved_tree
-from orthodb_ufp.bmg.tree import best_matches, explains, is_best_match
+from orthodb_ufp.bmg.tree import Matches, best_matches, explains, is_reciprocal
+from orthodb_ufp.bmg.witnesses import witnesses
 from orthodb_ufp.compiled import BoolArray, IntArray, compiled, in_batches, inlined
 
 ONE_WAY, ORTHOLOG, UFP, OVERRULED = range(4)
 """The verdicts. `OVERRULED` is a reciprocal pair of a family that is no BMG, which the repair took apart."""
 
+NO_SPECIES_TREE = np.empty((0, 0), np.int32)
+
+
+class History(NamedTuple):
+    """Of one family. If it is no BMG, the other fields describe a BMG near it."""
+
+    is_bmg: bool
+    hourglass_free: bool
+    reconcilable: bool
+    parent: IntArray  # the augmented tree, as in `GeneTree`
+    duplication: BoolArray
+
 
 class Labels(NamedTuple):
     verdict: IntArray  # for each arc
-    is_bmg: BoolArray  # for each family
+    witnesses: IntArray  # rows of arc, opposite arc, reason and gene: each u-fp edge's witness, in order
+    families: list[History]
 
 
-def label(families: Families, threads: int, progress: Callable[[int, int], None]) -> Labels:
+def label(
+    families: Families,
+    threads: int,
+    progress: Callable[[int, int], None],
+    depth: IntArray = NO_SPECIES_TREE,
+) -> Labels:
+    """`depth[r, s]` is that of the last common ancestor of two species, if their tree is known."""
     verdict = np.full(len(families.graph.targets), ONE_WAY, np.int32)
-    work = partial(label_families, families.graph, verdict)
-    is_bmg = [np.empty(0, np.bool_), *in_batches(work, families.bounds, threads, progress)]
-    return Labels(verdict, np.concatenate(is_bmg))
+    work = partial(label_families, families.graph, depth, verdict)
+    found = [family for batch in in_batches(work, families.bounds, threads, progress) for family in batch]
+    rows = np.concatenate([np.empty((0, 4), np.int32), *(its_rows for _, its_rows in found)])
+    return Labels(verdict, rows, [History(*history) for history, _ in found])
 
 
 @compiled
-def label_families(graph: Graph, verdict: IntArray, bounds: IntArray) -> BoolArray:
-    is_bmg = np.empty(len(bounds) - 1, np.bool_)
-    for i in range(len(is_bmg)):
+def label_families(
+    graph: Graph, depth: IntArray, verdict: IntArray, bounds: IntArray
+) -> list[tuple[tuple[bool, bool, bool, IntArray, BoolArray], IntArray]]:
+    """Each family's `History` and its witnesses, as plain tuples, which numba hands over faster."""
+    found = []
+    for i in range(len(bounds) - 1):
         first, end = bounds[i], bounds[i + 1]
         family = induced(graph, np.arange(first, end, dtype=np.int32))
-        is_bmg[i] = label_family(family, verdict[graph.offsets[first] : graph.offsets[end]])
-    return is_bmg
+        tree = augment(least_resolved_tree(family))
+        duplication, matches = duplications(tree), best_matches(tree)
+        edges = judge(family, matches, duplication, verdict[graph.offsets[first] : graph.offsets[end]])
+        if len(depth):
+            reconcilable = triples_are_displayed(tree, duplication, graph.species[first:end], depth)
+        else:
+            reconcilable = triples_are_consistent(tree, duplication)
+        is_bmg, hourglass_free = explains(matches, family), is_hourglass_free(tree, duplication)
+        rows = in_whole_graph(witnesses(matches, edges), edges, first, graph.offsets[first])
+        found.append(((is_bmg, hourglass_free, reconcilable, tree.parent, duplication), rows))
+    return found
 
 
 @inlined
-def label_family(graph: Graph, verdict: IntArray) -> bool:
-    """Fill in the verdicts on the reciprocal arcs, and tell whether `graph` is a BMG.
+def judge(graph: Graph, matches: Matches, duplication: BoolArray, verdict: IntArray) -> IntArray:
+    """Fill in the verdicts on reciprocal arcs, and return a row for each u-fp edge: its genes and its arcs.
 
     A reciprocal pair is u-fp iff it meets at a duplication of the augmented LRT.
     """
-    tree = augment(least_resolved_tree(graph))
-    duplication = duplications(tree)
-    matches = best_matches(tree)
+    edges, count = np.empty((len(verdict) // 2, 4), np.int32), 0
     for a in range(len(graph.species)):
         for arc in range(graph.offsets[a], graph.offsets[a + 1]):
             b = graph.targets[arc]
             back = arc_position(graph, b, a) if a < b else -1
             if back < 0:
                 continue
-            if not (is_best_match(matches, a, b) and is_best_match(matches, b, a)):
+            if not is_reciprocal(matches, a, b):
                 verdict[arc] = OVERRULED
+            elif duplication[matches.lca[a, graph.species[b]]]:
+                verdict[arc] = UFP
+                edges[count, 0], edges[count, 1], edges[count, 2], edges[count, 3] = a, b, arc, back
+                count += 1
             else:
-                verdict[arc] = UFP if duplication[matches.lca[a, graph.species[b]]] else ORTHOLOG
+                verdict[arc] = ORTHOLOG
             verdict[back] = verdict[arc]
-    return explains(matches, graph)
+    return edges[:count]
+
+
+@inlined
+def in_whole_graph(found: IntArray, edges: IntArray, first_gene: int, first_arc: int) -> IntArray:
+    """One family's witnesses as rows of `Labels.witnesses`."""
+    rows = np.empty((len(found), 4), np.int32)
+    for row in range(len(rows)):
+        edge = found[row, 0]
+        rows[row, 0], rows[row, 1] = first_arc + edges[edge, 2], first_arc + edges[edge, 3]
+        rows[row, 2], rows[row, 3] = found[row, 1], first_gene + found[row, 2]
+    return rows

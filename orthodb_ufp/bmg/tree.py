@@ -66,11 +66,27 @@ def best_matches(tree: GeneTree) -> Matches:
 
 
 @compiled
+def genes_below(matches: Matches, node: int, s: int) -> IntArray:
+    """The genes of species `s` below `node`."""
+    return matches.order[matches.start[node, s] : matches.start[node, s] + matches.tree.below[node, s]]
+
+
+@compiled
+def is_below(matches: Matches, gene: int, node: int) -> bool:
+    s = matches.tree.species[gene]
+    return bool(0 <= matches.start[gene, s] - matches.start[node, s] < matches.tree.below[node, s])
+
+
+@compiled
 def is_best_match(matches: Matches, a: int, b: int) -> bool:
     s = matches.tree.species[b]
-    lca = matches.lca[a, s]
-    rank = matches.start[b, s] - matches.start[lca, s]
-    return bool(s != matches.tree.species[a] and 0 <= rank < matches.tree.below[lca, s])
+    return bool(s != matches.tree.species[a] and is_below(matches, b, matches.lca[a, s]))
+
+
+@compiled
+def is_reciprocal(matches: Matches, a: int, b: int) -> bool:
+    r, s = matches.tree.species[a], matches.tree.species[b]
+    return bool(r != s and matches.lca[a, s] == matches.lca[b, r])
 
 
 @compiled
@@ -91,9 +107,8 @@ def list_arcs(matches: Matches) -> IntArray:
     for gene in range(len(matches.order)):
         for s in range(matches.lca.shape[1]):
             if s != matches.tree.species[gene]:
-                lca = matches.lca[gene, s]
-                for rank in range(matches.tree.below[lca, s]):
-                    arcs[row, 0], arcs[row, 1] = gene, matches.order[matches.start[lca, s] + rank]
+                for match in genes_below(matches, matches.lca[gene, s], s):
+                    arcs[row, 0], arcs[row, 1] = gene, match
                     row += 1
     return arcs
 

@@ -25,12 +25,19 @@ def edge_table(snapshot: Snapshot) -> pl.DataFrame:
         "species_b",
         "family",
         "verdict",
-        reason=pl.lit(None, pl.String),
-        confidence="confidence",
-        basis="basis",
+        "reason",
+        "confidence",
+        "basis",
         relation=relation(),
-        witness=pl.lit(None, pl.String),
+        witness=witness_ids(pairs["witness"], snapshot.genes),
     )
+
+
+def witness_ids(witnesses: pl.Series, genes: pl.DataFrame) -> pl.Series:
+    """JSON lists of IDs, also where the store names a gene by its key."""
+    ids = witnesses.list.eval(pl.element().replace(genes["key"], genes["id"]))
+    as_object = pl.select(pl.struct(ids=ids).struct.json_encode()).to_series()
+    return as_object.str.extract(r'^\{"ids":(\[.*\])\}$')
 
 
 def relation() -> pl.Expr:

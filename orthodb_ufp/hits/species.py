@@ -39,12 +39,17 @@ def require_one_spelling_each(genes: pl.DataFrame) -> None:
     for species, path, line in genes.filter(pl.col("species").is_first_distinct())[
         "species", "file", "line"
     ].rows():
-        plain = unicodedata.normalize("NFKC", species).casefold().replace("_", " ").strip(".,; ")
+        plain = spelling(species)
         if seen.setdefault(plain, species) != species:
             cause = (
                 f"species {species!r} looks like another spelling of {seen[plain]!r}; use one, or rename it"
             )
             raise InputError(cause, Path(path), line)
+
+
+def spelling(species: str) -> str:
+    """What the usual ways to write one species' name have in common."""
+    return unicodedata.normalize("NFKC", species).casefold().replace("_", " ").strip(".,; ")
 
 
 def read_species_table(path: Path) -> pl.DataFrame:

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.hits.text import read_lines
+from orthodb_ufp.hits.text import is_comment, read_lines
 from orthodb_ufp.progress import Progress, silent
 
 
@@ -16,13 +16,13 @@ def read_table(
 ) -> Iterator[pl.DataFrame]:
     """Yield blocks with `line` and the named columns, as text, of a table that has `width` columns.
 
-    `layout` describes a good line, for the message about a bad one. Comments start with `#` and a space.
+    `layout` describes a good line, for the message about a bad one.
     """
     fields = pl.col("text").str.split("\t")
     for lines in read_lines(path, progress):
         block = (
             lines.lazy()
-            .filter(~pl.col("text").str.starts_with("# "), pl.col("text") != "#")
+            .filter(~is_comment())
             .select(
                 "line",
                 width=fields.list.len(),

@@ -43,6 +43,11 @@ def read_lines(path: Path, progress: Progress = silent) -> Iterator[pl.DataFrame
         raise InputError(f"cannot be read: {error.strerror}", path) from None
 
 
+def is_comment() -> pl.Expr:
+    """Comments start with `#` and a space, so that an ID may start with `#`."""
+    return pl.col("text").str.starts_with("# ") | (pl.col("text") == "#")
+
+
 def decoded(file: BufferedReader) -> Iterator[str]:
     """The text of a file, plain or gzipped, in UTF-8 or in UTF-16 with a byte-order mark."""
     stream: BufferedIOBase = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP_MAGIC) else file

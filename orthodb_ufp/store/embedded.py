@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 
 from orthodb_ufp.errors import InputError, StoreError
 from orthodb_ufp.files import replacing
-from orthodb_ufp.store.snapshot import SCHEMAS, Activity, Snapshot, parse_run
+from orthodb_ufp.store.snapshot import SCHEMAS, Activity, Snapshot, conform, parse_run
 
 MANIFEST = "ufp.json"
 LOCK = "ufp.lock"
@@ -89,4 +89,4 @@ class EmbeddedStore:
 
 def read_table(snapshot: Path, name: str) -> pl.DataFrame:
     with (snapshot / f"{name}.parquet").open("rb") as file:
-        return pl.read_parquet(file)
+        return conform(pl.read_parquet(file), SCHEMAS[name])

@@ -103,7 +103,7 @@ def read_table(transaction: ManagedTransaction, table: str) -> pl.DataFrame:
         {name: pl.String() if name in ENDS else dtype for name, dtype in SCHEMAS[table].items()}
     )
     plain = {name: pl.String() if isinstance(dtype, pl.Enum) else dtype for name, dtype in schema.items()}
-    records = iter(transaction.run(read_statement(table)))
+    records = iter(transaction.run(read_statement(table, narrowed=False)))
     blocks = [schema.to_frame()]
     while some := list(islice(records, RECORDS_AT_ONCE)):
         rows = [row for record in some for row in record[0]]

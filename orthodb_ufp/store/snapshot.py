@@ -14,9 +14,10 @@ FORMAT = 1
 Activity = Literal["loading", "annotating"]
 Basis = pl.Enum(["exact", "estimated", "repaired"])
 Confidence = pl.Enum(["high", "low"])
+Reason = pl.Enum(["good_quartet", "ugly_quartet", "hourglass_chain"])
 
 ENDS = ["source", "target"]
-LABELS = ["reciprocal", "ortholog", "ufp", "confidence", "basis"]
+LABELS = ["reciprocal", "ortholog", "ufp", "reason", "witness", "confidence", "basis"]
 
 GENES = pl.Schema({"key": pl.String, "id": pl.String, "species": pl.String, "family": pl.String})
 ARCS = pl.Schema(
@@ -28,13 +29,24 @@ ARCS = pl.Schema(
         "reciprocal": pl.Boolean(),
         "ortholog": pl.Boolean(),
         "ufp": pl.Boolean(),
+        "reason": Reason,
+        "witness": pl.List(pl.String),
         "confidence": Confidence,
         "basis": Basis,
     }
 )
 OVERRULED = pl.Schema({name: ARCS[name] for name in [*ENDS, "bitscore", "confidence"]})
 FAMILIES = pl.Schema(
-    {"id": pl.String(), "genes": pl.Int64(), "species": pl.Int64(), "basis": Basis, "digest": pl.String()}
+    {
+        "id": pl.String(),
+        "genes": pl.Int64(),
+        "species": pl.Int64(),
+        "basis": Basis,
+        "hourglass_free": pl.Boolean(),
+        "reconcilable": pl.Boolean(),
+        "tree": pl.String(),
+        "digest": pl.String(),
+    }
 )
 SCHEMAS = {"genes": GENES, "arcs": ARCS, "overruled": OVERRULED, "families": FAMILIES}
 
@@ -50,6 +62,8 @@ class Run(BaseModel):
     inputs: list[str] = []
     state: Activity | Literal["complete"] = "complete"
     digest: str | None = None  # of what was loaded; None if the arcs are not from `load`
+    species_tree: str | None = None
+    annotated: bool = False  # since the last load
 
 
 def parse_run(record: dict[str, Any], store: str) -> Run:
@@ -76,6 +90,10 @@ class Snapshot:
     def tables(self) -> dict[str, pl.DataFrame]:
         return {name: getattr(self, name) for name in SCHEMAS}
 
+    @property
+    def species(self) -> list[str]:
+        return self.genes["species"].unique(maintain_order=True).to_list()
+
 
 def conform(table: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
     """The schema's columns in its order and types, with nulls for those that `table` lacks."""
@@ -88,6 +106,12 @@ def conform(table: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
 def gene_key() -> pl.Expr:
     """Species and ID, joined by `|`. Escaping `|` in the species keeps any two genes' keys apart."""
     return pl.col("species").str.replace_many(["%", "|"], ["%25", "%7C"]) + "|" + pl.col("id")
+
+
+def gene_name() -> pl.Expr:
+    """What witnesses and trees call a gene: its ID, or its key where the ID is ambiguous in its family."""
+    ambiguous = pl.struct("family", "id").is_duplicated() | pl.col("id").is_in(pl.col("key").implode())
+    return pl.when(ambiguous).then("key").otherwise("id").alias("name")
 
 
 def with_keys(arcs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:

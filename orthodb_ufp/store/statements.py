@@ -11,6 +11,13 @@ from orthodb_ufp.store.snapshot import ENDS, SCHEMAS
 NODES = {"genes": "Gene", "families": "UfpFamily"}
 RELATIONSHIPS = {"arcs": "BEST_MATCH", "overruled": "OVERRULED_HIT"}
 
+CASTS = {
+    pl.Boolean: "toBooleanOrNull({0})",
+    pl.Float64: "toFloatOrNull({0})",
+    pl.Int64: "toIntegerOrNull({0})",
+    pl.List: "CASE WHEN {0} IS :: LIST<STRING NOT NULL> THEN {0} END",
+}
+
 INDEXES = [
     "CREATE CONSTRAINT ufp_gene_key IF NOT EXISTS FOR (g:Gene) REQUIRE g.key IS UNIQUE",
     "CREATE CONSTRAINT ufp_family_id IF NOT EXISTS FOR (f:UfpFamily) REQUIRE f.id IS UNIQUE",
@@ -19,20 +26,33 @@ INDEXES = [
 ]
 READ_RUN = "MATCH (run:UfpRun) RETURN properties(run)"
 WRITE_RUN = "MERGE (run:UfpRun) SET run += $run"
+KEYS_AROUND = """
+    MATCH (named:Gene) WHERE named.id IN $names OR named.key IN $names
+    OPTIONAL MATCH (member:Gene {family: named.family})
+    UNWIND [named, member] AS gene
+    WITH DISTINCT gene WHERE gene IS NOT NULL
+    UNWIND [gene] + [(gene)-[:BEST_MATCH]-(neighbour:Gene) | neighbour] AS near
+    RETURN DISTINCT near.key
+"""
 
 
-def read_statement(table: str) -> str:
-    """Returns lists of rows, each with the table's columns, and with keys for the ends of an arc."""
-    casts = {pl.Boolean: "toBooleanOrNull", pl.Float64: "toFloatOrNull", pl.Int64: "toIntegerOrNull"}
+def read_statement(table: str, *, narrowed: bool) -> str:
+    """Returns lists of rows, each with the table's columns, and with keys for the ends of an arc.
+
+    If `narrowed`, only the nodes whose keys are in `$keys` count, and the arcs from them.
+    """
     values = ", ".join(
-        f"{casts.get(dtype.base_type(), 'toStringOrNull')}(x.{name})"
+        CASTS.get(dtype.base_type(), "toStringOrNull({0})").format(f"x.{name}")
         for name, dtype in SCHEMAS[table].items()
         if name not in ENDS
     )
     if table in NODES:
-        current = "x.ufp_retired IS NULL OR EXISTS { (x)-[:BEST_MATCH]-(:Gene) }"
-        return f"MATCH (x:{NODES[table]}) WHERE {current} RETURN [[{values}]]"
-    return f"MATCH (a:Gene) RETURN [(a)-[x:{RELATIONSHIPS[table]}]->(b:Gene) | [a.key, b.key, {values}]]"
+        chosen = f"x.{KEYS[table][0]} IN $keys AND" if narrowed else ""
+        current = "(x.ufp_retired IS NULL OR EXISTS { (x)-[:BEST_MATCH]-(:Gene) })"
+        return f"MATCH (x:{NODES[table]}) WHERE {chosen} {current} RETURN [[{values}]]"
+    chosen = "WHERE a.key IN $keys" if narrowed else ""
+    arcs = f"(a)-[x:{RELATIONSHIPS[table]}]->(b:Gene)"
+    return f"MATCH (a:Gene) {chosen} RETURN [{arcs} | [a.key, b.key, {values}]]"
 
 
 def write_statement(change: Change) -> str:
@@ -54,10 +74,10 @@ def write_statement(change: Change) -> str:
 
 def retire_or_delete(table: str) -> str:
     """A node to which someone else has added a relationship, label or property is kept, and marked."""
-    unset = ", x.family = null" if table == "genes" else ""
+    unset = "family" if table == "genes" else "basis"
     return f"""
         WITH x, EXISTS {{ (x)--() }} OR size(labels(x)) > 1
             OR any(name IN keys(x) WHERE NOT name IN {SCHEMAS[table].names()}) AS shared
-        FOREACH (_ IN CASE WHEN shared THEN [1] ELSE [] END | SET x.ufp_retired = true{unset})
+        FOREACH (_ IN CASE WHEN shared THEN [1] ELSE [] END | SET x.ufp_retired = true, x.{unset} = null)
         FOREACH (_ IN CASE WHEN shared THEN [] ELSE [1] END | DELETE x)
     """

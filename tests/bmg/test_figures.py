@@ -1,17 +1,11 @@
 """The paper's small examples, rebuilt from their captions and the text around them."""
 
 import naive
-from graphs import nested, pairs_with, to_graph, verdicts
+from graphs import nested, pairs_with, parse, to_graph, verdicts
 
 from orthodb_ufp.bmg.events import augment, duplications
 from orthodb_ufp.bmg.labels import ORTHOLOG, UFP
 from orthodb_ufp.bmg.lrt import least_resolved_tree
-
-
-def parse(text):
-    """Arcs from words such as `x-y` (both ways) and `x>y` (one way)."""
-    arcs = {tuple(word.replace("-", ">").split(">")) for word in text.split()}
-    return arcs | {tuple(word.split("-")[::-1]) for word in text.split() if "-" in word}
 
 
 def labels(arcs):

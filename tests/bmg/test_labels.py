@@ -120,6 +120,6 @@ def test_a_caterpillar_of_3000_genes():
 
     labels = label_whole(graph)
 
-    assert labels.is_bmg.all()
+    assert labels.families[0].is_bmg
     assert len(least_resolved_tree(graph).parent) == 2 * size - 2
     assert np.bincount(labels.verdict, minlength=4).tolist() == [arcs.sum() - 6, 6, 0, 0]

@@ -1,9 +1,6 @@
 """One suite for both stores."""
 
-import logging
 import random
-from dataclasses import replace
-from pathlib import Path
 
 import naive
 import polars as pl
@@ -26,53 +23,7 @@ from inputs import (
 
 from orthodb_ufp import Counts, Database, InputError, StoreError
 from orthodb_ufp.store import changes
-from orthodb_ufp.store.embedded import EmbeddedStore
-from orthodb_ufp.store.snapshot import ARCS, ENDS, conform, with_keys
-
-
-class Embedded:
-    location = "store"
-
-    def dump(self):
-        return {path: path.read_bytes() for path in Path(self.location).rglob("*.*")}
-
-    def edit(self, add=(), delete=()):
-        def change(old):
-            arcs = old.arcs
-            for a, b in delete:
-                arcs = arcs.remove(source=old.genes["id"].index_of(a), target=old.genes["id"].index_of(b))
-            added = pl.DataFrame([[*map(old.genes["id"].index_of, arc)] for arc in add], ENDS, orient="row")
-            return replace(old, arcs=pl.concat([arcs, conform(added, ARCS)]).sort(ENDS))
-
-        EmbeddedStore(Path(self.location)).update("loading", change)
-
-
-class Server:
-    def __init__(self, neo4j):
-        self.location, self.dump, self.run = neo4j.uri, neo4j.dump, neo4j.run
-
-    def edit(self, add=(), delete=()):
-        ends = "UNWIND $arcs AS arc MATCH (a:Gene {id: arc[0]}), (b:Gene {id: arc[1]})"
-        self.run(f"{ends} MATCH (a)-[r:BEST_MATCH]->(b) DELETE r", arcs=list(delete))
-        self.run(f"{ends} CREATE (a)-[:BEST_MATCH]->(b)", arcs=list(add))
-
-
-@pytest.fixture(params=["embedded", pytest.param("neo4j", marks=pytest.mark.neo4j)])
-def store(request):
-    return Embedded() if request.param == "embedded" else Server(request.getfixturevalue("neo4j"))
-
-
-@pytest.fixture
-def database(store, caplog):
-    caplog.set_level(logging.INFO, "orthodb_ufp")
-    with Database(store.location) as opened:
-        yield opened
-
-
-@pytest.fixture
-def three_families(database):
-    load_arcs(database, GOOD_QUARTET | HOURGLASS | TRIO, lone=["x9"])
-    database.annotate()
+from orthodb_ufp.store.snapshot import with_keys
 
 
 def stored(database):

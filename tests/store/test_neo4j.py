@@ -24,12 +24,13 @@ def test_the_labels_are_on_both_arcs(database, neo4j):
         for a, b, labels in neo4j.run("MATCH (a)-[r:BEST_MATCH]->(b) RETURN a.id, b.id, properties(r)")
     }
     plain = {"reciprocal": False, "ortholog": False, "ufp": False, "basis": "exact"}
+    proof = {"reason": "good_quartet", "witness": ["z1", "x1", "y1", "z2"]}
     assert arcs["z1", "y1"] == plain
     assert arcs["x1", "z1"] == arcs["z1", "x1"] == plain | {"reciprocal": True, "ortholog": True}
     assert (
         arcs["x1", "y1"]
         == arcs["y1", "x1"]
-        == plain | {"reciprocal": True, "ufp": True, "confidence": "high"}
+        == plain | {"reciprocal": True, "ufp": True, "confidence": "high"} | proof
     )
     assert neo4j.run(
         "MATCH (g:Gene {id: 'x1'}), (f:UfpFamily {id: g.family}), (run:UfpRun) "

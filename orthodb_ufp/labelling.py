@@ -1,0 +1,90 @@
+"""The labels of chosen families, as columns of the store's tables."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from orthodb_ufp import newick
+from orthodb_ufp.bmg.graph import split
+from orthodb_ufp.bmg.labels import NO_SPECIES_TREE, ONE_WAY, ORTHOLOG, UFP, Labels, label
+from orthodb_ufp.compiled import BoolArray, IntArray
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.matches.species_tree import species_tree
+from orthodb_ufp.store.snapshot import FAMILIES, LABELS, Basis, Confidence, Reason, Snapshot, conform
+from orthodb_ufp.survey import Survey, origin
+
+
+class Labelled(NamedTuple):
+    rows: IntArray  # where the arcs stand in the snapshot
+    arcs: pl.DataFrame  # their `LABELS`
+    families: pl.DataFrame
+
+
+def label_chosen(
+    snapshot: Snapshot, found: Survey, chosen: BoolArray, threads: int, progress: Callable[[int, int], None]
+) -> Labelled:
+    """`chosen` marks rows of `found.families`."""
+    families = split(found.graph, np.where(np.append(chosen, False)[found.family], found.family, -1))
+    labels = label(families, threads, progress, species_depths(snapshot))
+    names = found.names[families.genes]
+    basis = pl.Series([origin(snapshot) if it.is_bmg else "repaired" for it in labels.families], dtype=Basis)
+    arcs_each = np.diff(families.graph.offsets[families.bounds])
+    arcs = verdict_columns(labels.verdict, basis.gather(np.repeat(np.arange(len(basis)), arcs_each)))
+    arcs = arcs.with_row_index("arc").join(proofs(labels, names), on="arc", how="left", maintain_order="left")
+    table = found.families.filter(chosen).with_columns(
+        basis=basis,
+        hourglass_free=pl.Series([it.hourglass_free for it in labels.families], dtype=pl.Boolean),
+        reconcilable=pl.Series([it.reconcilable for it in labels.families], dtype=pl.Boolean),
+        tree=pl.Series(trees(labels, names.to_list(), families.bounds.tolist()), dtype=pl.String),
+    )
+    return Labelled(families.arcs, arcs.select(LABELS), conform(table, FAMILIES))
+
+
+def species_depths(snapshot: Snapshot) -> IntArray:
+    """For each two species, the depth of their last common ancestor in the store's species tree."""
+    if snapshot.run is None or snapshot.run.species_tree is None:
+        return NO_SPECIES_TREE
+    tree = newick.parse(snapshot.run.species_tree)
+    leaf = {tree.label[node]: node for node in tree.leaves()}
+    if missing := [name for name in snapshot.species if name not in leaf]:
+        raise InputError(f"the stored species tree lacks {missing[0]!r}; give a new one with --species-tree")
+    leaves = [leaf[name] for name in snapshot.species]
+    indexed = species_tree(np.array(tree.parent, np.int32))
+    return indexed.depth[indexed.lca[np.ix_(leaves, leaves)]]
+
+
+def verdict_columns(verdicts: IntArray, bases: pl.Series) -> pl.DataFrame:
+    """Only a rejection that rests on given best matches is certain."""
+    verdict, basis = pl.col("verdict"), pl.col("basis")
+    confidence = pl.when(basis == "exact").then(pl.lit("high")).otherwise(pl.lit("low"))
+    return pl.DataFrame({"verdict": verdicts, "basis": bases}).select(
+        reciprocal=verdict != ONE_WAY,
+        ortholog=verdict == ORTHOLOG,
+        ufp=verdict == UFP,
+        confidence=pl.when(~verdict.is_in([ONE_WAY, ORTHOLOG])).then(confidence).cast(Confidence),
+        basis=basis,
+    )
+
+
+def proofs(labels: Labels, names: pl.Series) -> pl.DataFrame:
+    """The `reason` and `witness` of each u-fp `arc`."""
+    arc, opposite, reason, gene = labels.witnesses.T.astype(np.uint32)
+    reasons = Reason.categories.cast(Reason)
+    edges = (
+        pl.DataFrame({"arc": arc, "opposite": opposite, "reason": reasons[reason], "witness": names[gene]})
+        .group_by("arc")
+        .agg(pl.col("opposite", "reason").first(), "witness")
+    )
+    return pl.concat([edges, edges.with_columns(arc="opposite")]).drop("opposite")
+
+
+def trees(labels: Labels, names: list[str], bounds: list[int]) -> list[str]:
+    """Each family's tree in Newick, with D at its duplications and S at its speciations."""
+    found = []
+    for i, history in enumerate(labels.families):
+        genes = names[bounds[i] : bounds[i + 1]]
+        events = ["D" if duplication else "S" for duplication in history.duplication[len(genes) :].tolist()]
+        found.append(newick.write(newick.Tree(history.parent.tolist(), genes + events)))
+    return found

@@ -1,0 +1,108 @@
+"""Rooted trees as Newick text, without branch lengths. Nothing here recurses, so any depth will do."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from orthodb_ufp.errors import InputError
+
+TOKEN = re.compile(
+    r"""(?P<skip>\s+|\[[^\]]*\])
+    |(?P<length>:\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?)
+    |(?P<name>'([^']|'')*'|[^()\[\]',:;\n]+)
+    |.""",
+    re.VERBOSE,
+)
+PLAIN = re.compile(r"[\w.|/+-]*")
+FAULTS = {
+    "'": "a quote that is never closed",
+    "[": "a '[' that is never closed",
+    ":": "a branch length that is no number",
+    ")": "a ')' that closes nothing",
+    ",": "a ',' outside the brackets",
+}
+
+
+class Tree(NamedTuple):
+    """Children precede their parents. The root is last, and its parent is -1."""
+
+    parent: list[int]
+    label: list[str]
+
+    def children(self) -> list[list[int]]:
+        found: list[list[int]] = [[] for _ in self.parent]
+        for node, above in enumerate(self.parent[:-1]):
+            found[above].append(node)
+        return found
+
+    def leaves(self) -> list[int]:
+        return [node for node, below in enumerate(self.children()) if not below]
+
+    def ancestors(self, node: int) -> list[int]:
+        """From `node` itself up to the root."""
+        path = [node]
+        while self.parent[path[-1]] >= 0:
+            path.append(self.parent[path[-1]])
+        return path
+
+    def restricted(self, names: Mapping[int, str]) -> "Tree":
+        """The shape of the tree on the leaves that `names` names anew."""
+        tree, kept = Tree([], []), dict[int, int]()
+        for node, below in enumerate(self.children()):
+            members = [kept[child] for child in below if child in kept]
+            if len(members) == 1:
+                kept[node] = members[0]
+            elif members or node in names:
+                kept[node] = tree.add(members, names.get(node, ""))
+        return tree
+
+    def add(self, children: list[int], label: str = "") -> int:
+        for child in children:
+            self.parent[child] = len(self.parent)
+        self.parent.append(-1)
+        self.label.append(label)
+        return len(self.parent) - 1
+
+
+def write(tree: Tree) -> str:
+    parts: dict[int, list[str]] = {}
+    for node, (above, label) in enumerate(zip(*tree, strict=True)):
+        text = label if PLAIN.fullmatch(label) else "'" + label.replace("'", "''") + "'"
+        parts.setdefault(above, []).append(f"({','.join(parts.pop(node))}){text}" if node in parts else text)
+    return parts[-1][0] + ";"
+
+
+def parse(text: str, path: Path | None = None) -> Tree:
+    """The one tree in `text`. Errors name `path` as its source."""
+
+    def fault(cause: str, position: int) -> InputError:
+        line, column = text.count("\n", 0, position) + 1, position - text.rfind("\n", 0, position)
+        return InputError(f"is not a Newick tree: {cause}, at character {column}", path, line)
+
+    tree, clades = Tree([], []), list[list[int]]()
+    last, end = "(", 0  # the last token that counts: a mark, or the kind of a word
+    for token in TOKEN.finditer(text):
+        kind, word = token.lastgroup or token[0], token[0].strip()
+        if kind == "skip":
+            continue
+        if last == ";":
+            raise fault("more text after the ';' that ends it", token.start())
+        if kind == "(" and last in ("(", ","):
+            clades.append([])
+        elif kind == "name" and last in ("(", ",", ")"):
+            if last != ")":
+                tree.add([])
+            tree.label[-1] = word[1:-1].replace("''", "'") if word.startswith("'") else word
+        elif kind in (",", ")", "length") and last in ("(", ","):
+            raise fault("a leaf without a name", token.start())
+        elif kind in (",", ")") and clades:
+            clades[-1].append(len(tree.parent) - 1)
+            if kind == ")":
+                tree.add(clades.pop())
+        elif kind != ";" and (kind != "length" or last == "length"):
+            raise fault(FAULTS.get(kind, f"{word[:40]!r} where a ',' or a ')' should be"), token.start())
+        last, end = kind, token.start()
+    if clades or not tree.parent:
+        raise fault("a '(' that is never closed" if clades else "it has no leaves", end)
+    return tree

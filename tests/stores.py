@@ -1,0 +1,55 @@
+"""Each store as its users reach it behind ufp's back."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+from orthodb_ufp.store.embedded import EmbeddedStore
+from orthodb_ufp.store.snapshot import ARCS, ENDS, conform
+
+
+class Embedded:
+    location = "store"
+
+    def dump(self):
+        return {
+            path: path.read_bytes() for path in Path(self.location).rglob("*.*") if path.suffix != ".lbug"
+        }
+
+    def edit(self, add=(), delete=()):
+        def change(old):
+            arcs = old.arcs
+            for a, b in delete:
+                arcs = arcs.remove(source=old.genes["id"].index_of(a), target=old.genes["id"].index_of(b))
+            added = pl.DataFrame([[*map(old.genes["id"].index_of, arc)] for arc in add], ENDS, orient="row")
+            return replace(old, arcs=pl.concat([arcs, conform(added, ARCS)]).sort(ENDS))
+
+        self.update(change)
+
+    def relabel(self, a, b, **labels):
+        def change(old):
+            source, target = map(old.genes["id"].index_of, (a, b))
+            chosen = pl.when(source=source, target=target)
+            columns = {
+                name: chosen.then(pl.lit(value, ARCS[name])).otherwise(name) for name, value in labels.items()
+            }
+            return replace(old, arcs=old.arcs.with_columns(**columns))
+
+        self.update(change)
+
+    def update(self, change):
+        EmbeddedStore(Path(self.location)).update("loading", change)
+
+
+class Server:
+    def __init__(self, neo4j):
+        self.location, self.dump, self.run = neo4j.uri, neo4j.dump, neo4j.run
+
+    def edit(self, add=(), delete=()):
+        ends = "UNWIND $arcs AS arc MATCH (a:Gene {id: arc[0]}), (b:Gene {id: arc[1]})"
+        self.run(f"{ends} MATCH (a)-[r:BEST_MATCH]->(b) DELETE r", arcs=list(delete))
+        self.run(f"{ends} CREATE (a)-[:BEST_MATCH]->(b)", arcs=list(add))
+
+    def relabel(self, a, b, **labels):
+        self.run("MATCH ({id: $a})-[r:BEST_MATCH]->({id: $b}) SET r += $labels", a=a, b=b, labels=labels)

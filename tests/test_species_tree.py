@@ -1,0 +1,115 @@
+"""Newick, and what a species tree does to the families."""
+
+import io
+import random
+from pathlib import Path
+
+import naive
+import pytest
+from Bio import Phylo
+from graphs import random_tree
+from inputs import TRIO, load_arcs
+
+from orthodb_ufp import Database, InputError, newick
+from orthodb_ufp.hits.species_tree import read_species_tree
+
+SPECIES = ["Homo sapiens", "b", "c"]
+XY_Z = naive.bmg(((("x6", "y6"), ("x7", "y7")), "z6"))
+
+
+def read(content):
+    Path("tree.nwk").write_bytes(content.encode())
+    return read_species_tree(Path("tree.nwk"), SPECIES)
+
+
+def test_trees_survive_writing_and_biopython_reads_the_same():
+    rng = random.Random(0)
+    for _ in range(50):
+        shape = random_tree(rng)
+        tree = newick.parse(repr(shape))
+        tree.label[0] += "'s (odd): [name], really;"
+        text = newick.write(tree)
+        assert newick.parse(text) == tree
+        clades = Phylo.read(io.StringIO(text), "newick").get_nonterminals()
+        assert {
+            frozenset(leaf.name.split("'")[0] for leaf in it.get_terminals()) for it in clades
+        } == naive.clusters(shape)
+
+
+def test_a_deep_tree():
+    text = "(" * 5000 + "a" + ",b)" * 5000 + ";"
+    assert newick.write(newick.parse(text)) == text
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "((Homo_sapiens,b),c);",
+        "(('Homo sapiens':0.1,b:1e-3)95:2,c:.5)root:0;\n",
+        "\ufeff# from TimeTree\r\n[&R] (\r\n  (Homo sapiens, b)[&&NHX:S=x],\r\n\r\n  c\r\n)",
+        '((("Homo sapiens",extra),(b)),(other,c));',
+    ],
+)
+def test_the_ways_to_write_a_tree(content):
+    assert read(content) == "(('Homo sapiens',b),c);"
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "line 1: .* no leaves"),
+        ("((a,b),\n\nc;", "line 3: .* a '\\(' that is never closed"),
+        ("(a,b)),c);", "line 1: .* closes nothing, at character 6"),
+        ("(a,b),c;", "a ',' outside the brackets"),
+        ("((a,b)(c,d));", "'\\(' where a ','"),
+        ("(a\nb,c);", "line 2: .* 'b' where a ','"),
+        ("(a,,c);", "a leaf without a name"),
+        ("(a:x,c);", "a branch length that is no number"),
+        ("('a,c);", "a quote that is never closed"),
+        ("(a,c);\n(a,c);", "line 2: .* more text after"),
+        ("((Homo_sapien,b),c);", "lacks the species 'Homo sapiens'; its nearest leaf is 'Homo_sapien'"),
+        ("((Homo_sapiens,b),(b,c));", "has 2 leaves for the species 'b'"),
+    ],
+)
+def test_a_bad_tree(content, message):
+    with pytest.raises(InputError, match=rf"tree\.nwk.*{message}"):
+        read(content)
+
+
+def test_a_tree_that_may_be_unrooted_gets_a_warning(caplog):
+    read("(Homo_sapiens,b,c);")
+    assert "root it first" in caplog.text
+
+
+def reconcilable(database):
+    return database._store.read().families.sort("genes")["reconcilable"].to_list()
+
+
+def test_the_tree_stays_with_the_store_until_another_takes_its_place(database):
+    xy, xz = ((("x1", "y1"), ("x2", "y2")), "z1"), ((("x3", "z3"), ("x4", "z4")), "y3")
+    arcs = TRIO | XY_Z | naive.bmg(((xy, xz), "w1"))
+    Path("xy.nwk").write_text("(((x,y),z),w);")
+    Path("xz.nwk").write_text("(((x,z),y),w);")
+    load_arcs(database, arcs)
+    database.annotate()
+    assert reconcilable(database) == [True, True, False]
+
+    database.annotate(species_tree="xz.nwk")
+    assert reconcilable(database) == [True, False, False]
+    assert load_arcs(database, arcs).state == database.annotate().state == "annotated"
+    assert reconcilable(database) == [True, False, False]
+
+    assert load_arcs(database, arcs, species_tree="xy.nwk").pending_families == 3
+    database.annotate()
+    assert reconcilable(database) == [True, True, False]
+
+
+def test_a_forced_load_drops_the_tree():
+    Path("tree.nwk").write_text("((x,z),y);")
+    with Database() as database:
+        load_arcs(database, XY_Z, species_tree="tree.nwk")
+        database.annotate()
+        assert reconcilable(database) == [False]
+        database.load(arcs="arcs.tsv", species="species.tsv", force=True)
+        database.annotate()
+        assert reconcilable(database) == [True]
