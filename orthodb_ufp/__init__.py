@@ -7,11 +7,31 @@ from orthodb_ufp.errors import InputError, StoreError, UfpError
 
 if TYPE_CHECKING:
     from orthodb_ufp.api import Database
+    from orthodb_ufp.proof.explain import Explanation
+    from orthodb_ufp.proof.verify import Verification
+    from orthodb_ufp.query.run import Result
     from orthodb_ufp.status import Counts, Status
 
-__all__ = ["Counts", "Database", "InputError", "Status", "StoreError", "UfpError"]
+__all__ = [
+    "Counts",
+    "Database",
+    "Explanation",
+    "InputError",
+    "Result",
+    "Status",
+    "StoreError",
+    "UfpError",
+    "Verification",
+]
 
-_LATE = {"Counts": "status", "Database": "api", "Status": "status"}
+_LATE = {
+    "Counts": "status",
+    "Database": "api",
+    "Explanation": "proof.explain",
+    "Result": "query.run",
+    "Status": "status",
+    "Verification": "proof.verify",
+}
 
 
 def __getattr__(name: str) -> object:

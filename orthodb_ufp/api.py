@@ -1,9 +1,10 @@
 """The Python API. Each method does what the command of the same name does."""
 
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from os import PathLike, fspath
 from pathlib import Path
-from typing import BinaryIO, Self
+from typing import Any, BinaryIO, Self
 
 from orthodb_ufp import pipeline
 from orthodb_ufp.config import read_config
@@ -11,6 +12,10 @@ from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.export import WRITERS
 from orthodb_ufp.files import replacing
 from orthodb_ufp.progress import Progress, silent
+from orthodb_ufp.proof.explain import Explanation, explain
+from orthodb_ufp.proof.verify import Verification, verify
+from orthodb_ufp.query.library import Query, find_query
+from orthodb_ufp.query.run import Result, run_query
 from orthodb_ufp.status import Status, status_of
 from orthodb_ufp.store import open_store
 from orthodb_ufp.store.snapshot import Snapshot
@@ -92,6 +97,21 @@ class Database:
 
     def status(self) -> Status:
         return status_of(self._store.read())
+
+    def explain(self, a: str, b: str) -> Explanation:
+        """The verdict on any two genes, and why. Each is given by its ID, or by its key `species|ID`."""
+        return explain(self._store, a, b)
+
+    def verify(self) -> Verification:
+        """Check the stored labels against their witnesses, the motifs that Cypher finds, and the trees."""
+        return verify(self._store, self._config.threads, self._progress)
+
+    def query(
+        self, query: AnyPath | Query, parameters: Mapping[str, Any] | None = None, *, timeout: float = 300
+    ) -> Result:
+        """Run a query of the library, a file or Cypher text, for at most `timeout` seconds; 0 is no limit."""
+        found = query if isinstance(query, Query) else find_query(query)
+        return run_query(self._store, found, parameters or {}, timeout)
 
     def export(self, format: str, output: AnyPath | BinaryIO) -> None:
         """Write `pairs` or `edges` to a binary stream, or to a file, which appears whole or not at all."""

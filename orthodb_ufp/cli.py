@@ -1,18 +1,18 @@
 """The `ufp` command."""
 
-import json
+import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 from typer import Argument, Option
 
 from orthodb_ufp import terminal
 from orthodb_ufp.errors import InputError, UfpError
+from orthodb_ufp.query.formats import FORMATS
 
 if TYPE_CHECKING:
     from orthodb_ufp.api import Database
@@ -35,22 +35,30 @@ Config = Annotated[Path | None, Option(metavar="FILE", help="Settings. [default:
 SpeciesTree = Annotated[
     Path | None, Option(metavar="FILE", help="A rooted Newick tree, which `reconcilable` families must fit.")
 ]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
+GeneName = Annotated[str, Argument(help="A gene's ID, or 'species|ID' where the ID is in several species.")]
 Threads = Annotated[int | None, Option(metavar="N", help="Threads for the families. [default: all cores]")]
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except UfpError as error:
+        print(f"error: {error}", file=sys.stderr)
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
 
 
 @contextmanager
 def database(store: str | None, config: Path | None, threads: int | None = None) -> Iterator["Database"]:
     from orthodb_ufp.api import Database
 
-    try:
-        with (
-            terminal.reporting() as progress,
-            Database(store, config=config, threads=threads, progress=progress) as opened,
-        ):
-            yield opened
-    except UfpError as error:
-        print(f"error: {error}", file=sys.stderr)
-        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+    with (
+        plain_errors(),
+        terminal.reporting() as progress,
+        Database(store, config=config, threads=threads, progress=progress) as opened,
+    ):
+        yield opened
 
 
 @app.command(epilog="Example: ufp load hits.tsv.gz --species proteomes/")
@@ -115,18 +123,66 @@ def annotate(
 
 
 @app.command(epilog="Example: ufp status --json")
-def status(
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
-    store: Store = None,
-    config: Config = None,
-) -> None:
+def status(as_json: AsJson = False, store: Store = None, config: Config = None) -> None:
     """Show the store's counts, settings and unfinished work."""
     with database(store, config) as opened:
         result = opened.status()
-    if as_json:
-        print(json.dumps(asdict(result), indent=2))
-    else:
-        terminal.print_status(result)
+    (terminal.print_json if as_json else terminal.print_status)(result)
+
+
+@app.command(epilog="Example: ufp explain birch12 cedar16 --store ufp-demo")
+def explain(
+    a: GeneName, b: GeneName, as_json: AsJson = False, store: Store = None, config: Config = None
+) -> None:
+    """Give the verdict on any two genes, and show why."""
+    with database(store, config) as opened:
+        result = opened.explain(a, b)
+    (terminal.print_json if as_json else print)(result)
+
+
+@app.command(epilog="Example: ufp query orthologs --param gene=birch12 --store ufp-demo")
+def query(
+    source: Annotated[
+        str | None, Argument(metavar="NAME|FILE|CYPHER", help="A query of the library, a file, or Cypher.")
+    ] = None,
+    parameters: Annotated[
+        list[str] | None,
+        Option("--param", "-p", metavar="NAME[:TYPE]=VALUE", help="A parameter; give one flag for each."),
+    ] = None,
+    format: Annotated[Literal["table", "tsv", "json"], Option(help="How to print the rows.")] = "table",
+    timeout: Annotated[float, Option(metavar="SECONDS", help="The time limit, or 0 for none.")] = 300,
+    listing: Annotated[
+        bool, Option("--list", help="List the library, or with a NAME, describe that query.")
+    ] = False,
+    store: Store = None,
+    config: Config = None,
+) -> None:
+    """Run read-only Cypher on the store."""
+    from orthodb_ufp.query.library import CATALOGUE_COLUMNS, catalogue, find_query
+    from orthodb_ufp.query.parameters import parse_assignments
+
+    with plain_errors():
+        if source is None and not listing:
+            raise InputError("give a query's name, a file or Cypher; `ufp query --list` names the library")
+        if source is None:
+            return terminal.print_lines(FORMATS[format](CATALOGUE_COLUMNS, catalogue()))
+        found = find_query(source)
+        if listing:
+            return print(found.header)
+        values = parse_assignments(found, parameters or [])
+    with database(store, config) as opened:
+        return terminal.print_lines(FORMATS[format](*opened.query(found, values, timeout=timeout)))
+
+
+@app.command(epilog="Example: ufp verify --store ufp-demo")
+def verify(
+    as_json: AsJson = False, threads: Threads = None, store: Store = None, config: Config = None
+) -> None:
+    """Check the labels against their witnesses and against Cypher. Exits 1 where they differ."""
+    with database(store, config, threads) as opened:
+        result = opened.verify()
+    (terminal.print_json if as_json else terminal.print_verification)(result)
+    raise typer.Exit(0 if result.ok else 1)
 
 
 @app.command(epilog="Example: ufp export --format pairs -o orthologs.tsv")
@@ -157,6 +213,7 @@ def demo(
         result, rejected = run_demo(opened)
     terminal.print_summary(result)
     print("\nRejected pairs:\n")
-    columns = ["gene_a", "gene_b", "verdict"]
+    columns = ["gene_a", "gene_b", "verdict", "reason"]
     terminal.print_table(columns, [[row[name] for name in columns] for row in rejected])
-    print(f"\nEvery pair: ufp export --format edges --store {store}")
+    proved = next(row for row in rejected if row["reason"])
+    print(f"\nSee why: ufp explain {proved['gene_a']} {proved['gene_b']} --store {shlex.quote(store)}")

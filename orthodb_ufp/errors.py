@@ -18,3 +18,7 @@ class InputError(UfpError):
 
 class StoreError(UfpError):
     """The store cannot be reached, or is in no state to do what was asked."""
+
+
+def out_of_time(seconds: float) -> UfpError:
+    return UfpError(f"the query took more than {seconds:g} s; narrow it, or raise --timeout")

@@ -39,21 +39,14 @@ class Tree(NamedTuple):
     def leaves(self) -> list[int]:
         return [node for node, below in enumerate(self.children()) if not below]
 
-    def ancestors(self, node: int) -> list[int]:
-        """From `node` itself up to the root."""
-        path = [node]
-        while self.parent[path[-1]] >= 0:
-            path.append(self.parent[path[-1]])
-        return path
-
     def restricted(self, names: Mapping[int, str]) -> "Tree":
-        """The shape of the tree on the leaves that `names` names anew."""
+        """The tree on the leaves among `names`, which also gives its nodes their labels."""
         tree, kept = Tree([], []), dict[int, int]()
         for node, below in enumerate(self.children()):
             members = [kept[child] for child in below if child in kept]
             if len(members) == 1:
                 kept[node] = members[0]
-            elif members or node in names:
+            elif members or (node in names and not below):
                 kept[node] = tree.add(members, names.get(node, ""))
         return tree
 

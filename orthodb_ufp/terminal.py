@@ -1,19 +1,24 @@
 """What the commands show: results on standard output, and progress and warnings on standard error."""
 
+import json
 import logging
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import astuple
-from typing import TYPE_CHECKING
+from dataclasses import asdict, astuple
+from typing import TYPE_CHECKING, Any
 
 from rich import progress as bars
 from rich.console import Console
 
 from orthodb_ufp.progress import Progress
+from orthodb_ufp.query.formats import Rows, table_lines
 
 if TYPE_CHECKING:
+    from orthodb_ufp.proof.verify import Difference, Verification
     from orthodb_ufp.status import Status
+
+REPAIRED_SHOWN = 10
 
 NEXT_STEP = {
     "empty": "The store is empty. Next: ufp load HITS --species FILE",
@@ -44,6 +49,7 @@ def reporting() -> Iterator[Progress]:
             for task in display.task_ids:
                 display.remove_task(task)
             display.add_task(step, total=None)
+            display.start()  # no sooner, as it would draw over the rows of a query
             if display.disable:
                 print(step, file=sys.stderr)
         display.update(
@@ -53,9 +59,10 @@ def reporting() -> Iterator[Progress]:
     log.addHandler(notes)
     log.setLevel(logging.INFO)
     try:
-        with display:
-            yield progress
+        yield progress
     finally:
+        if display.tasks:
+            display.stop()
         log.removeHandler(notes)
 
 
@@ -84,11 +91,43 @@ def print_status(status: "Status") -> None:
     print_summary(status)
 
 
-def print_table(header: Sequence[str], rows: Sequence[Sequence[str | int]]) -> None:
-    """Text goes to the left of its column, and numbers to the right."""
-    lines = [header, *([f"{cell:,}" if isinstance(cell, int) else cell for cell in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    sides = [">" if isinstance(cell, int) else "<" for cell in (rows[0] if rows else header)]
+def print_verification(result: "Verification") -> None:
+    print(
+        f"witnesses checked: {result.witnesses:,}  edges in motifs that Cypher found: {result.motif_edges:,}"
+    )
+    if result.repaired_families:
+        print(f"\nRepaired families, which the theorem does not cover: {result.repaired_families:,}")
+        print_differences(result.repaired_differences[:REPAIRED_SHOWN])
+        if len(result.repaired_differences) > REPAIRED_SHOWN:
+            print(f"… and {len(result.repaired_differences) - REPAIRED_SHOWN:,} more, which --json lists")
+    if result.ok:
+        print(
+            "\nOutside those, all agree with the labels."
+            if result.repaired_families
+            else "All agree with the labels."
+        )
+        return
+    print("\nThe check failed.")
+    print_differences(result.differences)
+    if result.changed_families:
+        print(f"\nFamilies whose arcs changed since they were labelled: {' '.join(result.changed_families)}")
+    print("\nTo label the stored arcs afresh: ufp annotate --force")
+
+
+def print_differences(differences: Sequence["Difference"]) -> None:
+    if differences:
+        rows = ((it.gene_a, it.gene_b, it.family, it.problem) for it in differences)
+        print_lines(["", *table_lines(["gene_a", "gene_b", "family", "problem"], rows)])
+
+
+def print_json(result: Any) -> None:
+    print(json.dumps(asdict(result), indent=2, ensure_ascii=False))
+
+
+def print_table(header: Sequence[str], rows: Rows) -> None:
+    print_lines(table_lines(header, rows))
+
+
+def print_lines(lines: Iterable[str]) -> None:
     for line in lines:
-        cells = zip(line, sides, widths, strict=True)
-        print("  ".join(f"{cell:{side}{width}}" for cell, side, width in cells).rstrip())
+        print(line)

@@ -5,15 +5,28 @@ import polars as pl
 from orthodb_ufp.store.snapshot import ENDS, Snapshot
 
 
+def arc_verdict() -> pl.Expr:
+    """What an arc's labels say; null if it has none."""
+    return (
+        pl.when("ortholog")
+        .then(pl.lit("ortholog"))
+        .when("ufp")
+        .then(pl.lit("ufp"))
+        .when("reciprocal")
+        .then(pl.lit("overruled"))
+        .when(~pl.col("reciprocal"))
+        .then(pl.lit("one-way"))
+    )
+
+
 def verdicts(snapshot: Snapshot) -> pl.DataFrame:
     """Each pair that is a reciprocal best match or a reciprocal best hit, sorted, with `source` < `target`.
 
     It has a `verdict`, `reason`, `witness`, `confidence`, and the `family` and `basis` of `source`.
     """
     ascending = pl.col("source") < pl.col("target")
-    verdict = pl.when("ortholog").then(pl.lit("ortholog")).when("ufp").then(pl.lit("ufp"))
     matches = snapshot.arcs.filter("reciprocal", ascending).select(
-        *ENDS, "reason", "witness", "confidence", verdict=verdict.otherwise(pl.lit("overruled"))
+        *ENDS, "reason", "witness", "confidence", verdict=arc_verdict()
     )
     top_hits = pl.concat(
         [

@@ -5,8 +5,9 @@ from itertools import count, permutations
 import naive
 import numpy as np
 
-from orthodb_ufp.bmg.graph import graph_of, split
+from orthodb_ufp.bmg.graph import graph_of, sources_of, split
 from orthodb_ufp.bmg.labels import label
+from orthodb_ufp.store.snapshot import Reason
 
 
 def random_tree(rng, most_genes=18):
@@ -74,6 +75,17 @@ def verdicts(genes, arcs):
     number = {gene: i for i, gene in enumerate(genes)}
     ordered = sorted(arcs, key=lambda arc: (number[arc[0]], number[arc[1]]))
     return dict(zip(ordered, labels.verdict.tolist(), strict=True)), labels.families[0].is_bmg
+
+
+def proofs(genes, arcs):
+    """The reason and the witness of each u-fp edge, and the family's tree."""
+    genes, graph = to_graph(genes, arcs)
+    labels, sources, found = label_whole(graph), sources_of(graph), {}
+    for arc, opposite, reason, gene in labels.witnesses.tolist():
+        assert (sources[arc], graph.targets[arc]) == (graph.targets[opposite], sources[opposite])
+        pair = genes[sources[arc]], genes[graph.targets[arc]]
+        found.setdefault(pair, (Reason.categories[reason], []))[1].append(genes[gene])
+    return found, nested(genes, labels.families[0].parent)
 
 
 def pairs_with(verdict, verdicts):

@@ -47,6 +47,18 @@ def load_example(database, **options):
     return database.load(EXAMPLE / "hits.tsv", species=EXAMPLE / "species.tsv", **options)
 
 
+def annotated(database, arcs, **options):
+    load_arcs(database, arcs, **options)
+    database.annotate()
+    return database
+
+
+def ask(database, query, **parameters):
+    """A query's rows, as dicts."""
+    columns, rows = database.query(query, parameters)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
 def exported(database, format="edges"):
     output = io.BytesIO()
     database.export(format, output)

@@ -72,8 +72,9 @@ def proves(arcs, pair, reason, witness):
 
 
 def every(motif, arcs):
-    """All ordered fours of genes that form the motif."""
-    return [four for four in permutations({gene for arc in arcs for gene in arc}, 4) if motif(arcs, *four)]
+    """All ordered fours of genes that form the motif. In each motif, an arc joins the first two."""
+    others = list(permutations({gene for arc in arcs for gene in arc}, 2))
+    return [(*arc, *rest) for arc in arcs for rest in others if motif(arcs, *arc, *rest)]
 
 
 def species_triples(tree):

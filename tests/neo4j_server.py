@@ -13,14 +13,14 @@ from neo4j import GraphDatabase
 from neo4j.exceptions import DriverError, Neo4jError
 
 VERSION = "5.26.30"
-JARS = Path(__file__).parents[1] / ".neo4j" / VERSION
+JARS = Path(__file__).parents[1] / ".neo4j"
 STARTUP_SECONDS = 180
 OPENS = [f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in ("java.nio", "java.io", "sun.nio.ch")]
-POM = f"""<project>
+POM = """<project>
   <modelVersion>4.0.0</modelVersion>
-  <groupId>ufp</groupId><artifactId>test-server</artifactId><version>0</version>
+  <groupId>ufp</groupId><artifactId>tests</artifactId><version>0</version>
   <dependencies>
-    <dependency><groupId>org.neo4j</groupId><artifactId>neo4j</artifactId><version>{VERSION}</version></dependency>
+    <dependency><groupId>org.neo4j</groupId><artifactId>{}</artifactId><version>{}</version></dependency>
   </dependencies>
 </project>
 """
@@ -34,15 +34,17 @@ db.tx_log.preallocate=false
 """
 
 
-def fetch_jars():
-    if JARS.exists():
-        return
-    JARS.parent.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=JARS.parent) as scratch:
-        Path(scratch, "pom.xml").write_text(POM)
-        goal = ["dependency:copy-dependencies", "-DincludeScope=runtime", "-DoutputDirectory=lib"]
-        subprocess.run(["mvn", "-B", "-q", *goal], cwd=scratch, check=True)
-        Path(scratch, "lib").rename(JARS)
+def class_path(artifact):
+    """The jars of `neo4j` or `cypher-shell`, which are fetched once."""
+    folder = JARS / f"{artifact}-{VERSION}"
+    if not folder.exists():
+        JARS.mkdir(exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=JARS) as scratch:
+            Path(scratch, "pom.xml").write_text(POM.format(artifact, VERSION))
+            goal = ["dependency:copy-dependencies", "-DincludeScope=runtime", "-DoutputDirectory=lib"]
+            subprocess.run(["mvn", "-B", "-q", *goal], cwd=scratch, check=True)
+            Path(scratch, "lib").rename(folder)
+    return f"{folder}/*"
 
 
 def free_port():
@@ -54,9 +56,8 @@ def free_port():
 @contextmanager
 def running_server():
     """Yields the URI, and the user and password."""
-    fetch_jars()
     port, auth = free_port(), ("neo4j", secrets.token_hex(8))
-    uri, java = f"bolt://127.0.0.1:{port}", ["java", *OPENS, "-Xmx2g", "-cp", f"{JARS}/*"]
+    uri, java = f"bolt://127.0.0.1:{port}", ["java", *OPENS, "-Xmx2g", "-cp", class_path("neo4j")]
     with tempfile.TemporaryDirectory(prefix="ufp-neo4j-") as home:
         conf, log = Path(home, "conf"), Path(home, "console.log")
         conf.mkdir()

@@ -10,7 +10,8 @@ from orthodb_ufp.store.snapshot import ARCS, ENDS, conform
 
 
 class Embedded:
-    location = "store"
+    def __init__(self, location="store"):
+        self.location = location
 
     def dump(self):
         return {

@@ -3,13 +3,16 @@
 import json
 import os
 import pty
+import re
+import shlex
 import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from inputs import EXAMPLE, REPOSITORY, TRIO, hit, load_arcs, write
+from inputs import EXAMPLE, GOOD_QUARTET, REPOSITORY, TRIO, annotated, hit, load_arcs, write
+from stores import Embedded
 
 from orthodb_ufp import Database
 
@@ -61,6 +64,38 @@ def test_the_readme_shows_the_demos_real_output(monkeypatch):
     for _ in range(2):
         assert f"```text\n{ufp('demo').stdout}```" in (REPOSITORY / "README.md").read_text()
     assert not Path("precious").exists()
+
+
+def test_explain_query_and_verify():
+    annotated(Database(), GOOD_QUARTET)
+    found = json.loads(ufp("explain", "x1", "y1", "--json").stdout)
+    assert (found["verdict"], found["witness"][0]) == ("ufp", {"id": "z1", "species": "z"})
+    Path("mine.cypher").write_text(
+        "// $n  integer = 1\nMATCH (g:Gene) RETURN g.id AS id ORDER BY id LIMIT $n;"
+    )
+    rows = json.loads(ufp("query", "mine.cypher", "--param", "n=2", "--format", "json").stdout)
+    assert rows == [{"id": "x1"}, {"id": "y1"}]
+    assert "only read" in ufp("query", "MATCH (g) DELETE g", status=2).stderr
+    assert "z ── x ── y ── z2" in ufp("query", "--list", "good_quartets").stdout
+
+    Embedded("ufp-store").relabel("x1", "y1", ufp=False)
+    assert re.search(r"x1 +y1 +F\w+ +is not u-fp", ufp("verify", status=1).stdout)
+
+
+def test_the_curators_guide_shows_real_output():
+    guide = (REPOSITORY / "docs/curators.md").read_text()
+    ufp("demo")
+    examples = re.findall(r"```console\n\$ (ufp .*?)(?<!\\)\n(.*?)```", guide, re.DOTALL)
+    assert len(examples) == guide.count("```console") > 5
+    for command, output in examples:
+        assert ufp(*shlex.split(command.replace("\\\n", ""))[1:], "--store", "ufp-demo").stdout == output
+
+
+def test_the_docs_name_every_query():
+    page = (REPOSITORY / "docs/cypher.md").read_text()
+    names = [line.split()[0] for line in ufp("query", "--list").stdout.splitlines()[1:]]
+    assert len(names) == len(list(REPOSITORY.glob("cypher/*")))
+    assert [name for name in names if f"`{name}`" not in page] == []
 
 
 def test_the_demo_replaces_no_data():

@@ -5,20 +5,17 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-import polars as pl
-
 from orthodb_ufp import newick
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.species import spelling
-from orthodb_ufp.hits.text import is_comment, read_lines
+from orthodb_ufp.hits.text import read_text
 
 log = logging.getLogger(__name__)
 
 
 def read_species_tree(path: Path, species: Sequence[str]) -> str:
     """The Newick tree in a file, cut down to `species` and spelled as they are."""
-    lines = dict(pl.concat(read_lines(path)).filter(~is_comment()).rows())
-    tree = newick.parse("\n".join(lines.get(i + 1, "") for i in range(max(lines, default=0))), path)
+    tree = newick.parse(read_text(path), path)
     leaves: dict[str, list[int]] = {}
     for leaf in tree.leaves():
         leaves.setdefault(spelling(tree.label[leaf].strip('"')), []).append(leaf)

@@ -43,6 +43,12 @@ def read_lines(path: Path, progress: Progress = silent) -> Iterator[pl.DataFrame
         raise InputError(f"cannot be read: {error.strerror}", path) from None
 
 
+def read_text(path: Path) -> str:
+    """A small file's lines, trimmed, with blank ones in place of comments."""
+    lines = dict(pl.concat(read_lines(path)).filter(~is_comment()).rows())
+    return "\n".join(lines.get(line + 1, "") for line in range(max(lines, default=0)))
+
+
 def is_comment() -> pl.Expr:
     """Comments start with `#` and a space, so that an ID may start with `#`."""
     return pl.col("text").str.starts_with("# ") | (pl.col("text") == "#")

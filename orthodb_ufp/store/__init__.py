@@ -1,19 +1,36 @@
 """Where genes, arcs and labels are kept: in Neo4j, or in a folder."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.progress import Progress
-from orthodb_ufp.store.snapshot import Activity, Snapshot
+from orthodb_ufp.store.snapshot import Activity, Run, Snapshot
 
 
 class Store(Protocol):
     def read(self) -> Snapshot:
         """All that the store holds. Reading never creates or changes anything."""
+
+    def read_run(self) -> Run | None: ...
+
+    def around(self, names: Sequence[str]) -> Snapshot:
+        """A part with the genes with these IDs or keys, their families, and all arcs that touch them."""
+
+    def distinct(self, column: str, value: str | None = None) -> list[str]:
+        """The values that genes have in `column`: all of them, or only `value`."""
+
+    def query(
+        self, text: str, parameters: Mapping[str, Any], timeout: float, scope: Sequence[str] = ()
+    ) -> Iterator[tuple[Any, ...]]:
+        """Run Cypher read-only, and yield the names of the columns and then the rows.
+
+        A `scope` promises that the query needs only the families of these gene IDs, keys or family IDs, and
+        their overruled hits.
+        """
 
     def update(self, activity: Activity, change: Callable[[Snapshot], Snapshot]) -> Snapshot:
         """Store and return `change` of the content. If that raises or returns its input, write nothing."""

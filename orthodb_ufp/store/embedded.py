@@ -4,20 +4,32 @@ import json
 import re
 import shutil
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 from filelock import FileLock, Timeout
 
 from orthodb_ufp.errors import InputError, StoreError
 from orthodb_ufp.files import replacing
-from orthodb_ufp.store.snapshot import SCHEMAS, Activity, Snapshot, conform, parse_run
+from orthodb_ufp.store.part import part_around
+from orthodb_ufp.store.snapshot import SCHEMAS, Activity, Run, Snapshot, conform, parse_run
+
+if TYPE_CHECKING:
+    from orthodb_ufp.store.index import Index
 
 MANIFEST = "ufp.json"
 LOCK = "ufp.lock"
 SNAPSHOT = re.compile(r"snapshot-[0-9a-f]{32}")
+
+
+@dataclass
+class Published:
+    manifest: dict[str, Any]
+    snapshot: Snapshot
+    index: "Index | None" = None
 
 
 class EmbeddedStore:
@@ -29,22 +41,58 @@ class EmbeddedStore:
         ):
             raise InputError("is not a ufp store; give --store a new or an empty folder", folder)
         self.folder = folder
+        self.last: Published | None = None
 
     def close(self) -> None:
-        """Nothing stays open between calls."""
+        self.last = None
 
     def read(self) -> Snapshot:
+        current = self.current()
+        return current.snapshot if current else Snapshot()
+
+    def read_run(self) -> Run | None:
+        return self.read().run
+
+    def around(self, names: Sequence[str]) -> Snapshot:
+        return part_around(self.read(), names)
+
+    def distinct(self, column: str, value: str | None = None) -> list[str]:
+        values = self.read().genes[column].drop_nulls()
+        return (values if value is None else values.filter(values == value)).unique().to_list()
+
+    def query(
+        self, text: str, parameters: Mapping[str, Any], timeout: float, scope: Sequence[str] = ()
+    ) -> Iterator[tuple[Any, ...]]:
+        """Ladybug scans whole tables, so it is quicker to build an index of just the scope."""
+        from orthodb_ufp.store import index
+
+        current = self.current()
+        if current is None:
+            raise self.missing()
+        if scope:
+            return index.in_memory(part_around(current.snapshot, scope)).query(text, parameters, timeout)
+        if current.index is None:
+            current.index = index.in_folder(current.snapshot, self.folder / current.manifest["snapshot"])
+        return current.index.query(text, parameters, timeout)
+
+    def current(self) -> Published | None:
+        """The tables are read once for each snapshot."""
         manifest = self.read_manifest()
         while manifest is not None:
+            if self.last and self.last.manifest == manifest:
+                return self.last
             run = parse_run(manifest, str(self.folder))
             try:
-                snapshot = self.folder / manifest["snapshot"]
-                return Snapshot(**{name: read_table(snapshot, name) for name in SCHEMAS}, run=run)
+                tables = {name: read_table(self.folder / manifest["snapshot"], name) for name in SCHEMAS}
+                self.last = Published(manifest, Snapshot(**tables, run=run))
             except (KeyError, OSError, pl.exceptions.PolarsError) as error:
                 earlier, manifest = manifest, self.read_manifest()
                 if manifest == earlier:  # otherwise a writer has just replaced the snapshot
                     raise StoreError(f"{self.folder} is damaged ({error}); load into a new folder") from None
-        return Snapshot()
+        return None
+
+    def missing(self) -> StoreError:
+        return StoreError(f"there is no store at {self.folder}; run `ufp load` first, or give --store")
 
     def read_manifest(self) -> dict[str, Any] | None:
         try:
@@ -56,7 +104,7 @@ class EmbeddedStore:
 
     def update(self, activity: Activity, change: Callable[[Snapshot], Snapshot]) -> Snapshot:
         if not self.folder.exists() and activity != "loading":
-            raise StoreError(f"there is no store at {self.folder}; run `ufp load` first, or give --store")
+            raise self.missing()
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             with FileLock(self.folder / LOCK, timeout=0):

@@ -1,5 +1,6 @@
 """The content of a store, as tables. `docs/data-model.md` says what each column means."""
 
+import json
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -64,6 +65,10 @@ class Run(BaseModel):
     digest: str | None = None  # of what was loaded; None if the arcs are not from `load`
     species_tree: str | None = None
     annotated: bool = False  # since the last load
+
+    def properties(self) -> dict[str, Any]:
+        """Those of the `UfpRun` node."""
+        return {**self.model_dump(), "settings": json.dumps(self.settings)}
 
 
 def parse_run(record: dict[str, Any], store: str) -> Run:

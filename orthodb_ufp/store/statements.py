@@ -55,6 +55,14 @@ def read_statement(table: str, *, narrowed: bool) -> str:
     return f"MATCH (a:Gene) {chosen} RETURN [{arcs} | [a.key, b.key, {values}]]"
 
 
+def distinct_statement(column: str, *, narrowed: bool) -> str:
+    """Returns the values that genes have in `column`, or, if `narrowed`, only `$value`."""
+    current = "MATCH (g:Gene) WHERE g.ufp_retired IS NULL"
+    if narrowed:
+        return f"{current} AND g.{column} = $value RETURN g.{column} LIMIT 1"
+    return f"{current} AND g.{column} IS :: STRING NOT NULL RETURN DISTINCT g.{column}"
+
+
 def write_statement(change: Change) -> str:
     """Applies `$rows`. It is safe to repeat, as the driver does when a commit's outcome is unknown."""
     table, keys = change.table, KEYS[change.table]

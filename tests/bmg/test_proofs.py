@@ -8,21 +8,7 @@ import motifs
 import naive
 import numpy as np
 import pytest
-from graphs import bushy_tree, damage, label_whole, nested, random_tree, to_graph
-
-from orthodb_ufp.bmg.graph import sources_of
-from orthodb_ufp.store.snapshot import Reason
-
-
-def proofs(genes, arcs):
-    """The reason and the witness of each u-fp edge, and the family's tree."""
-    genes, graph = to_graph(genes, arcs)
-    labels, sources, found = label_whole(graph), sources_of(graph), {}
-    for arc, opposite, reason, gene in labels.witnesses.tolist():
-        assert (sources[arc], graph.targets[arc]) == (graph.targets[opposite], sources[opposite])
-        pair = genes[sources[arc]], genes[graph.targets[arc]]
-        found.setdefault(pair, (Reason.categories[reason], []))[1].append(genes[gene])
-    return found, nested(genes, labels.families[0].parent)
+from graphs import bushy_tree, damage, label_whole, proofs, random_tree, to_graph
 
 
 def history(tree, *depth):

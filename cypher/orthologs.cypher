@@ -1,0 +1,11 @@
+// A gene's orthologs: its reciprocal best matches that best matches cannot refute.
+//
+// $gene     gene
+// $species  species = null  only those in this species
+MATCH (a:Gene)
+WHERE a.id = $gene OR a.key = $gene
+MATCH (a)-[r:BEST_MATCH]->(b:Gene)
+WHERE r.ortholog AND (b.species = $species OR $species IS NULL)
+RETURN DISTINCT a.id AS gene, a.species AS species, b.id AS ortholog, b.species AS ortholog_species,
+  r.bitscore AS bitscore, r.basis AS basis
+ORDER BY species, ortholog_species, ortholog;

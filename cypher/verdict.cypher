@@ -1,0 +1,28 @@
+// The verdict on a pair, with its witness: ortholog, ufp, overruled, one-way or unrelated.
+//
+// $a  gene
+// $b  gene
+MATCH (a:Gene)
+WHERE a.id = $a OR a.key = $a
+MATCH (b:Gene)
+WHERE b.id = $b OR b.key = $b
+OPTIONAL MATCH (a)-[r:BEST_MATCH]->(b)
+OPTIONAL MATCH (b)-[back:BEST_MATCH]->(a)
+OPTIONAL MATCH (a)-[hit:OVERRULED_HIT]->(b)
+OPTIONAL MATCH (b)-[hit_back:OVERRULED_HIT]->(a)
+WITH a, b, r, back, hit, hit_back, CASE
+    WHEN r.ortholog THEN 'ortholog'
+    WHEN r.ufp THEN 'ufp'
+    WHEN r.reciprocal THEN 'overruled'
+    WHEN (r.best_hit OR hit.confidence IS NOT NULL) AND (back.best_hit OR hit_back.confidence IS NOT NULL)
+      THEN 'overruled'
+    WHEN r.basis IS NOT NULL OR back.basis IS NOT NULL THEN 'one-way'
+    WHEN hit.confidence IS NOT NULL OR hit_back.confidence IS NOT NULL THEN 'overruled'
+    ELSE 'unrelated'
+  END AS verdict
+RETURN DISTINCT a.id AS a, a.species AS species_a, b.id AS b, b.species AS species_b, verdict,
+  r.reason AS reason, r.witness AS witness, CASE
+    WHEN r.reciprocal OR verdict <> 'overruled' THEN r.confidence
+    WHEN hit.confidence = 'high' OR hit_back.confidence = 'high' THEN 'high'
+    ELSE 'low'
+  END AS confidence, coalesce(r.basis, back.basis) AS basis;

@@ -1,0 +1,1 @@
+"""Showing why a verdict holds, and checking that it does."""

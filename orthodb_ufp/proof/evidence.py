@@ -1,0 +1,37 @@
+"""The stored genes and arcs, as witnesses are checked against them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from orthodb_ufp.proof.claims import flaw
+from orthodb_ufp.store.snapshot import Snapshot
+
+
+class Evidence:
+    """Genes go by key. `(a, b) in evidence` tells whether that arc is stored."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        keys, ids, species, families = (
+            snapshot.genes[name].to_list() for name in ("key", "id", "species", "family")
+        )
+        self.row = {key: row for row, key in enumerate(keys)}
+        self.species = dict(zip(keys, species, strict=True))
+        self.family = dict(zip(keys, families, strict=True))
+        self.key = dict(zip(zip(families, ids, strict=True), keys, strict=True))
+        self.offsets = np.searchsorted(snapshot.arcs["source"], np.arange(len(keys) + 1))
+        self.targets = snapshot.arcs["target"].to_numpy()
+
+    def __contains__(self, arc: object) -> bool:
+        assert isinstance(arc, tuple)
+        source, target = self.row[arc[0]], self.row[arc[1]]
+        return target in self.targets[self.offsets[source] : self.offsets[source + 1]]
+
+    def keys(self, names: Sequence[str], member: str) -> list[str]:
+        """The genes that a witness or a tree names, in the family of `member`."""
+        family = self.family[member]
+        return [name if name in self.row else self.key.get((family, name), name) for name in names]
+
+    def flaw(self, a: str, b: str, reason: str | None, witness: Sequence[str] | None) -> str | None:
+        """Why the stored `witness` does not prove the pair u-fp, or None if it does."""
+        return flaw((a, b), reason, self.keys(witness or [], a), self.species, self)

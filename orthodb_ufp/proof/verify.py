@@ -1,0 +1,153 @@
+"""Three independent checks of the stored labels: by their witnesses, by Cypher, and by labelling afresh."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from orthodb_ufp.errors import StoreError
+from orthodb_ufp.labelling import label_chosen
+from orthodb_ufp.pipeline import require_arcs
+from orthodb_ufp.progress import Progress
+from orthodb_ufp.proof.evidence import Evidence
+from orthodb_ufp.query.guard import checked
+from orthodb_ufp.query.library import library
+from orthodb_ufp.query.parameters import bind
+from orthodb_ufp.store import Store
+from orthodb_ufp.store.snapshot import ENDS, Reason, Snapshot, with_keys, with_numbers
+from orthodb_ufp.survey import family_ids, survey
+from orthodb_ufp.verdicts import arc_verdict
+
+MOTIFS = {
+    "good_quartets": ("good_quartet", "RETURN DISTINCT x.key, y.key"),
+    "ugly_quartets": ("ugly_quartet", "RETURN DISTINCT x.key, y.key"),
+    "hourglasses": ("hourglass_chain", "RETURN DISTINCT x.key, y.key"),
+    "left_tailed_hourglasses": ("hourglass_chain", "WHERE ends_joined RETURN DISTINCT z.key, y.key"),
+    "two_tailed_hourglasses": ("hourglass_chain", "WHERE ends_joined RETURN DISTINCT z.key, w.key"),
+    "chains_of_two": ("hourglass_chain", "WHERE ends_joined RETURN DISTINCT x.key, z.key"),
+}
+"""For each query, the reason that it gives, and a last clause that returns only the edges that it proves."""
+
+AS_PAIR = {"source": pl.min_horizontal(ENDS), "target": pl.max_horizontal(ENDS)}
+
+
+@dataclass(frozen=True)
+class Difference:
+    gene_a: str
+    species_a: str
+    gene_b: str
+    species_b: str
+    family: str
+    problem: str
+
+
+@dataclass(frozen=True)
+class Verification:
+    """`ok` if there are no `differences` and no `changed_families`, which are those that need labels.
+
+    In repaired families, witnesses and motifs may well differ from the labels. Those are listed apart.
+    """
+
+    ok: bool
+    witnesses: int
+    motif_edges: int
+    differences: list[Difference]
+    changed_families: list[str]
+    repaired_families: int
+    repaired_differences: list[Difference]
+
+
+def verify(store: Store, threads: int, progress: Progress) -> Verification:
+    snapshot = store.read()
+    require_arcs(snapshot)
+    if snapshot.families.is_empty():
+        raise StoreError("the store has no labels to verify; run `ufp annotate` first")
+    found = survey(snapshot)
+    everything = np.ones(len(found.families), np.bool_)
+    fresh = label_chosen(snapshot, found, everything, threads, partial(progress, "Labelling afresh"))
+    motifs = motif_edges(store, snapshot, progress)
+    genes = snapshot.genes.with_columns(family=family_ids(found.families, found.family))
+
+    pending = found.families.filter("pending")["id"]
+    gone = snapshot.families.join(found.families, on="id", how="anti")["id"]
+    repaired = fresh.families.filter(~pl.col("id").is_in(pending.implode()), basis="repaired")["id"]
+    unproved = pl.concat([failed_witnesses(snapshot), against_motifs(snapshot.arcs, motifs)])
+    apart = genes["family"][unproved["source"]].is_in(repaired.implode())
+    differences = pl.concat([against_fresh(snapshot.arcs[fresh.rows], fresh.arcs), unproved.filter(~apart)])
+    changed = sorted([*pending, *gone])
+    return Verification(
+        ok=differences.is_empty() and not changed,
+        witnesses=snapshot.arcs.filter("ufp").select(**AS_PAIR).n_unique(),
+        motif_edges=len(motifs),
+        differences=listed(differences, genes),
+        changed_families=changed,
+        repaired_families=len(repaired),
+        repaired_differences=listed(unproved.filter(apart), genes),
+    )
+
+
+def against_fresh(stored: pl.DataFrame, fresh: pl.DataFrame) -> pl.DataFrame:
+    """The `problem` of each arc whose labels are not those that its family gets now."""
+    stored = stored.with_columns(verdict=arc_verdict())
+    fresh = fresh.with_columns(verdict=arc_verdict())
+
+    def differences(name: str) -> pl.DataFrame:
+        before, now = (pl.lit(table[name]).cast(pl.String).fill_null("none") for table in (stored, fresh))
+        problem = pl.format(f"the stored {name} is {{}}, but the family's tree gives {{}}", before, now)
+        return stored.select(*ENDS, problem=pl.when(before != now).then(problem)).drop_nulls()
+
+    names = ["verdict", "reciprocal", "ortholog", "ufp", "reason", "basis"]
+    return pl.concat(map(differences, names)).unique(ENDS, keep="first")
+
+
+def failed_witnesses(snapshot: Snapshot) -> pl.DataFrame:
+    edges = snapshot.arcs.filter("ufp").select("reason", "witness", **AS_PAIR).unique()
+    evidence = Evidence(snapshot)
+    proofs = with_keys(edges, snapshot.genes).select(*ENDS, "reason", "witness").iter_rows()
+    flaws = pl.Series([evidence.flaw(*proof) for proof in proofs], dtype=pl.String)
+    return edges.select(*ENDS, problem="the witness fails: " + flaws).drop_nulls()
+
+
+def motif_edges(store: Store, snapshot: Snapshot, progress: Progress) -> pl.DataFrame:
+    """The edges that the library's motifs prove u-fp, each with the first `motif` that holds."""
+    found = []
+    for done, (name, (reason, last_clause)) in enumerate(MOTIFS.items()):
+        progress("Finding motifs in Cypher", done, len(MOTIFS))
+        query = library()[name]
+        _, *rows = store.query(checked(query).rpartition("RETURN")[0] + last_clause, bind(query, {}), 0)
+        edges = pl.DataFrame(rows, dict.fromkeys(ENDS, pl.String), orient="row")
+        found.append(with_numbers(edges, snapshot.genes).select(**AS_PAIR, motif=pl.lit(reason, Reason)))
+        if name == "hourglasses" and not rows:
+            break  # the rest are made of hourglasses
+    progress("Finding motifs in Cypher", len(MOTIFS), len(MOTIFS))
+    return pl.concat(found).unique(ENDS, keep="first")
+
+
+def against_motifs(arcs: pl.DataFrame, motifs: pl.DataFrame) -> pl.DataFrame:
+    """Cypher knows no chain of three, and no tailed chain of two, so their witnesses must do."""
+    motif, reason, witness = pl.col("motif"), pl.col("reason"), pl.col("witness").list
+    beyond_cypher = (witness.len() > 8) | (witness.len() == 8) & (witness.n_unique() > 6)
+    problem = (
+        pl.when(motif.is_null())
+        .then(
+            pl.when("ufp", ~beyond_cypher.fill_null(False)).then(pl.lit("is u-fp, but in no motif in Cypher"))
+        )
+        .when(~pl.col("ufp").fill_null(False))
+        .then(pl.format("is not u-fp, but Cypher finds its {}", motif))
+        .when(reason.ne_missing(motif))
+        .then(pl.format("has another reason than the {} that Cypher finds", motif))
+    )
+    return (
+        arcs.with_columns(**AS_PAIR)
+        .join(motifs, on=ENDS, how="left")
+        .select(*ENDS, problem=problem)
+        .drop_nulls()
+    )
+
+
+def listed(differences: pl.DataFrame, genes: pl.DataFrame) -> list[Difference]:
+    rows = differences.with_columns(**AS_PAIR).unique().sort(pl.all())
+    a, b = genes[rows["source"]], genes[rows["target"]]
+    columns = a["id"], a["species"], b["id"], b["species"], a["family"], rows["problem"]
+    return [Difference(*row) for row in zip(*columns, strict=True)]

@@ -1,0 +1,125 @@
+"""An explanation in plain words, which claim no more than is proved."""
+
+import textwrap
+from collections.abc import Iterable, Iterator
+
+from orthodb_ufp.proof.explain import Explanation, Family, Side
+from orthodb_ufp.proof.pictures import draw_tree, draw_witness, labelled
+
+WIDTH = 96
+LISTED = 5
+
+VERDICTS = {
+    "ortholog": (
+        "Each is a best match of the other, and the best matches cannot refute that they are orthologs. "
+        "That is no proof: a duplication goes unseen if every gene that would witness it was lost."
+    ),
+    "ufp": (
+        "Each is a best match of the other, but no gene tree with these best matches lets them be orthologs."
+    ),
+    "overruled": "A top hit joins them, but they are not each other's best match, which orthologs are.",
+    "repaired": (
+        "Each is stored as a best match of the other, but the family's arcs fit no gene tree, and its "
+        "repair takes this pair apart."
+    ),
+    "one-way": "Only one is a best match of the other. Orthologs are best matches both ways.",
+    "unrelated": (
+        "Neither is a best match of the other, so ufp does not call them orthologs. They may still be "
+        "homologs."
+    ),
+    "same species": "They are in one species, so they are no orthologs. They may be paralogs.",
+}
+REASONS = {
+    "good_quartet": (
+        "They are the middle edge of a good quartet. Each has a nearer relative of its own in a third "
+        "species, so they parted at a duplication."
+    ),
+    "ugly_quartet": (
+        "They are the first edge of an ugly quartet. The second gene pairs with two genes of one species, "
+        "which the last gene tells apart, so the first two parted at a duplication."
+    ),
+    "hourglass_chain": (
+        "They are the ends of an hourglass chain. In each hourglass the lower pair is nearer than the "
+        "upper, so three lineages or more meet at one node. They share species, which makes it a "
+        "duplication."
+    ),
+}
+BASES = {
+    "exact": "The best matches were given, and fit a gene tree. The verdict is as good as they are.",
+    "estimated": (
+        "ufp estimated the best matches from hits. The verdict is as good as that estimate, and one "
+        "misplaced gene can make it wrong."
+    ),
+    "repaired": (
+        "The family's arcs fit no gene tree, so the theorem does not cover them. The verdict is that of "
+        "nearby arcs that do."
+    ),
+}
+
+
+def in_words(it: Explanation) -> str:
+    return "\n\n".join(paragraphs(it))
+
+
+def paragraphs(it: Explanation) -> Iterator[str]:
+    a, b = it.a.gene, it.b.gene
+    yield f"{labelled(a)} and {labelled(b)}: {'u-fp' if it.verdict == 'ufp' else it.verdict}"
+    if a.species == b.species:
+        yield wrapped(VERDICTS["same species"])
+    else:
+        taken_apart = it.verdict == "overruled" and it.a.best_match and it.b.best_match
+        yield wrapped(VERDICTS["repaired" if taken_apart else it.verdict])
+        yield indented([standing(it.a, it.b), standing(it.b, it.a)])
+    if it.reason and is_whole(it):
+        yield wrapped(REASONS[it.reason])
+        yield indented(draw_witness(it.reason, it.witness, {a, b}))
+    if it.flaw:
+        advice = "It holds in the repair." if it.basis == "repaired" else "Run `ufp verify`."
+        yield wrapped(f"In the stored arcs the witness fails: {it.flaw}. {advice}")
+    if it.basis:
+        confidence = f" Confidence: {it.confidence}." if it.confidence else ""
+        yield wrapped(f"Basis: {it.basis}. {BASES[it.basis]}{confidence}")
+    if it.family:
+        yield wrapped(about(it.family))
+        marks = dict.fromkeys(it.witness, "witness") | {a: "◀", b: "◀"}
+        yield indented(draw_tree(it.family, marks))
+    else:
+        yield "They are not in one family."
+
+
+def is_whole(it: Explanation) -> bool:
+    """A witness that someone edited may be too short or too long to draw."""
+    size = len(it.witness)
+    return size >= 6 and size % 2 == 0 if it.reason == "hourglass_chain" else size == 4
+
+
+def standing(side: Side, other: Side) -> str:
+    facts = ["best match" if side.best_match else "no best match"]
+    if side.best_hit is not None:
+        facts.append("top hit" if side.best_hit else "no top hit")
+    if side.bitscore is not None:
+        facts.append(f"{side.bitscore:g} bits")
+    line = f"{side.gene.id} → {other.gene.id}: {', '.join(facts)}"
+    if side.best_match or not side.best_matches:
+        return line
+    closer = ", ".join(gene.id for gene in side.best_matches[:LISTED])
+    more = f" and {len(side.best_matches) - LISTED} more" if len(side.best_matches) > LISTED else ""
+    return f"{line}; nearer in {other.gene.species}: {closer}{more}"
+
+
+def about(family: Family) -> str:
+    species = len({gene.species for gene in family.genes.values()})
+    text = f"Family {family.id} has {len(family.genes):,} genes in {species} species."
+    if not family.hourglass_free:
+        text += " No binary tree explains it."
+    if not family.reconcilable:
+        text += " Its speciations conflict with the species tree, so ufp may be missing false pairs in it."
+    return f"{text} Its tree around the pair, with D for a duplication and S for a speciation:"
+
+
+def wrapped(text: str) -> str:
+    return textwrap.fill(text, WIDTH, break_long_words=False, break_on_hyphens=False)
+
+
+def indented(lines: Iterable[str]) -> str:
+    return textwrap.indent("\n".join(lines), "  ")

@@ -1,0 +1,1 @@
+"""Read-only Cypher: the library, parameters, the guard against writes, and results."""

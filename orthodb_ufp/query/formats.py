@@ -1,0 +1,66 @@
+"""A query's rows as lines of text, each made as soon as it can be."""
+
+import json
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import Any
+
+Rows = Iterable[Sequence[Any]]
+
+ROWS_FOR_WIDTHS = 1000
+ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
+
+
+def table_lines(columns: Sequence[str], rows: Rows) -> Iterator[str]:
+    """Text goes to the left of its column, and numbers to the right. The first rows set the widths."""
+
+    def cells(row: Sequence[Any]) -> list[str]:
+        return [f"{value:,}" if type(value) is int else cell(value) for value in row]
+
+    rows = iter(rows)
+    first = list(islice(rows, ROWS_FOR_WIDTHS))
+    widths = [max(map(len, column)) for column in zip(*map(cells, [columns, *first]), strict=True)]
+    sides = [">" if any(type(row[i]) in (int, float) for row in first) else "<" for i in range(len(columns))]
+    for row in chain([columns], first, rows):
+        aligned = zip(cells(row), sides, widths, strict=True)
+        yield "  ".join(f"{text:{side}{width}}" for text, side, width in aligned).rstrip()
+
+
+def tsv_lines(columns: Sequence[str], rows: Rows) -> Iterator[str]:
+    for row in chain([columns], rows):
+        yield "\t".join(map(cell, row))
+
+
+def json_lines(columns: Sequence[str], rows: Rows) -> Iterator[str]:
+    """One array, with an object on each line."""
+    line, mark = "[", ""
+    for row in rows:
+        yield line + mark
+        line, mark = as_json(dict(zip(columns, row, strict=True))), ","
+    yield line
+    yield "]"
+
+
+def cell(value: Any) -> str:
+    return "" if value is None else value.translate(ESCAPES) if isinstance(value, str) else as_json(value)
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(finite(value), ensure_ascii=False, separators=(",", ":"), default=str)
+
+
+def finite(value: Any) -> Any:
+    """JSON has no infinity and no NaN, so they become null."""
+    if isinstance(value, dict):
+        return {name: finite(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+FORMATS: dict[str, Callable[[Sequence[str], Rows], Iterator[str]]] = {
+    "table": table_lines,
+    "tsv": tsv_lines,
+    "json": json_lines,
+}

@@ -1,0 +1,42 @@
+"""What a query may do: read the graph, and nothing else.
+
+Each store also runs queries read-only. That alone would let them read files and URLs, and call procedures.
+"""
+
+import re
+
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.query.library import Query
+from orthodb_ufp.store.syntax import bare_code, without_comments
+
+KEYWORD = r"(?<![\w.$])(?:\d\w*?)?"  # what precedes one: no property's dot, but perhaps a number
+RULES = {
+    rf"{KEYWORD}(?<!:)(?<!AS )(CREATE|MERGE|SET|DELETE|REMOVE|INSERT|FOREACH|DROP|ALTER)\b(?!\s*:)": (
+        "{} writes, and ufp's queries only read"
+    ),
+    rf"{KEYWORD}(LOAD\W+(?:CSV|FROM|WITH|EXTENSION))\b": "{} reads from outside the store, which is refused",
+    rf"{KEYWORD}(CALL)\b(?!\s*[{{(:,)])(?!\s*$)": "{} of a procedure is refused",
+    r";\s*(\S+)": "give one statement at a time; {} starts a second",
+    r"^\s*(?:(?:EXPLAIN|PROFILE)\s+)?+(?!(?:MATCH|OPTIONAL|WITH|UNWIND|RETURN|CALL)\b)(\S+)": (
+        "a query starts with MATCH, OPTIONAL MATCH, WITH, UNWIND or RETURN, not with {}"
+    ),
+}
+# Neo4j turns \uXXXX into its character before it parses, so these could end a literal or start a comment.
+ASCII_ESCAPE = re.compile(r"\\u+00[0-7][0-9a-f]", re.IGNORECASE)
+
+
+def checked(query: Query) -> str:
+    """The text to send, which has blanks for comments, so that the store sees just what was checked."""
+
+    def refusal(cause: str, position: int) -> InputError:
+        return InputError(cause, query.path, query.text.count("\n", 0, position) + 1)
+
+    text = without_comments(query.text)
+    if not text.strip("; \t\r\n"):
+        raise refusal("the query is empty", 0)
+    if found := ASCII_ESCAPE.search(text):
+        raise refusal(f"write the character itself in place of {found[0]}", found.start())
+    for pattern, cause in RULES.items():
+        if found := re.search(pattern, bare_code(text), re.IGNORECASE):
+            raise refusal(cause.format(text[found.start(1) : found.end(1)]), found.start(1))
+    return text

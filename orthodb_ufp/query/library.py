@@ -1,0 +1,79 @@
+"""Queries, and the library of them in `cypher/`."""
+
+import difflib
+import os
+import re
+from collections.abc import Iterator
+from functools import cache
+from itertools import takewhile
+from pathlib import Path
+from typing import NamedTuple
+
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.files import bundled
+from orthodb_ufp.hits.text import read_text
+
+CATALOGUE_COLUMNS = ["name", "finds", "parameters"]
+DECLARATION = re.compile(
+    r"^// *\$(?P<name>\w+) +(?P<type>text|gene|family|species|integer|number|boolean|list)"
+    r"(?: = (?P<default>\S+))?(?: {2}.*)?$",
+    re.MULTILINE,
+)
+
+
+class Parameter(NamedTuple):
+    type: str
+    default: str | None  # as it is written in the header; None if the parameter is required
+
+
+class Query(NamedTuple):
+    text: str
+    path: Path | None = None
+
+    @property
+    def header(self) -> str:
+        """The comment that the query opens with."""
+        return "\n".join(
+            line[3:] for line in takewhile(lambda line: line.startswith("//"), self.text.split("\n"))
+        )
+
+    @property
+    def summary(self) -> str:
+        """The first sentence of the header, up to any colon."""
+        return re.split(r"[.:]\s", self.header + " ", maxsplit=1)[0]
+
+    @property
+    def declared(self) -> dict[str, Parameter]:
+        """The parameters that header lines such as `// $least  integer = 3  what it means` declare."""
+        return {it["name"]: Parameter(it["type"], it["default"]) for it in DECLARATION.finditer(self.text)}
+
+    @property
+    def in_library(self) -> bool:
+        return any(self.text == query.text for query in library().values())
+
+
+@cache
+def library() -> dict[str, Query]:
+    return {path.stem: Query(read_text(path)) for path in sorted(bundled("cypher").glob("*.cypher"))}
+
+
+def catalogue() -> Iterator[tuple[str, str, str]]:
+    """A row for each query of the library. Optional parameters stand in brackets."""
+    for name, query in library().items():
+        parameters = (it if default is None else f"[{it}]" for it, (_, default) in query.declared.items())
+        yield name, query.summary, " ".join(parameters)
+
+
+def find_query(source: str | os.PathLike[str]) -> Query:
+    """`source` is a name from the library, or else a file, or else Cypher."""
+    if isinstance(source, str) and source.replace("-", "_") in library():
+        return library()[source.replace("-", "_")]
+    if not isinstance(source, str) or os.path.exists(source) or source.endswith(".cypher"):  # noqa: PTH110
+        return Query(read_text(Path(source)), Path(source))  # `Path.exists` would raise on a long query
+    if re.fullmatch(r"[\w./-]+", source):
+        nearest = difflib.get_close_matches(source, library(), n=1, cutoff=0)[0]
+        raise InputError(
+            f"{source!r} is no file, and no query of the library, where the nearest is {nearest!r}; "
+            "see `ufp query --list`"
+        )
+    return Query(source)

@@ -1,0 +1,91 @@
+"""The embedded store's index for Cypher."""
+
+import random
+from collections import defaultdict
+from pathlib import Path
+
+import naive
+import pytest
+from graphs import random_tree
+from inputs import GOOD_QUARTET, TRIO, annotated, ask
+
+from orthodb_ufp import Database
+
+COUNT = "MATCH (g:Gene) RETURN count(*) AS genes"
+
+
+def indexes():
+    return list(Path("ufp-store").glob("*/*index*"))
+
+
+def count():
+    with Database() as database:
+        return ask(database, COUNT)[0]["genes"]
+
+
+def test_it_is_built_once_for_each_snapshot():
+    annotated(Database(), TRIO)
+    assert indexes() == []
+    assert count() == 3
+    [first] = indexes()
+    built = first.stat().st_mtime_ns
+    assert (count(), indexes(), first.stat().st_mtime_ns) == (3, [first], built)
+
+    with Database() as reader:
+        assert ask(reader, COUNT) == [{"genes": 3}]
+        annotated(Database(), GOOD_QUARTET)
+        assert ask(reader, COUNT) == [{"genes": 4}]
+    assert len(indexes()) == 1
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda data: b"", lambda data: data[:5000], lambda data: data[:4096] + data[4096:][::-1]]
+)
+def test_a_damaged_one_is_built_again(damage):
+    annotated(Database(), TRIO)
+    count()
+    [path] = indexes()
+    path.write_bytes(damage(path.read_bytes()))
+    assert count() == 3
+    assert len(indexes()) == 1
+
+
+def test_one_that_cannot_be_saved_is_kept_in_memory(monkeypatch):
+    def read_only(*_):
+        raise OSError(30, "Read-only file system")
+
+    annotated(Database(), TRIO)
+    monkeypatch.setattr(Path, "replace", read_only)
+    assert (count(), indexes()) == (3, [])
+
+
+def test_the_query_that_ladybug_0_21_and_0_22_answer_wrongly():
+    text = """
+        MATCH (x:Gene)-[:BEST_MATCH {reciprocal:true}]->(y:Gene)-[:BEST_MATCH {reciprocal:true}]->(x2:Gene)
+        WHERE x.family = $family AND x2.species = x.species AND x2.id <> x.id
+        WITH x, y, x2
+        MATCH (x2)-[:BEST_MATCH {reciprocal:true}]->(z:Gene) WHERE z.species <> y.species
+          AND NOT EXISTS { MATCH (x)-[:BEST_MATCH {reciprocal:true}]->(z) }
+          AND NOT EXISTS { MATCH (y)-[:BEST_MATCH {reciprocal:true}]->(z) }
+        RETURN DISTINCT x.id, y.id
+    """
+    rng = random.Random(4)
+    arcs = {(f"{a}_{i}", f"{b}_{i}") for i in range(8) for a, b in naive.bmg(random_tree(rng, 60))}
+    partners = defaultdict(set)
+    for a, b in arcs:
+        if (b, a) in arcs:
+            partners[a].add(b)
+    expected = {
+        (x, y)
+        for x in partners
+        for y in partners[x]
+        for x2 in partners[y] - {x}
+        for z in partners[x2] - partners[x] - partners[y]
+        if naive.species(x2) == naive.species(x) and naive.species(z) != naive.species(y)
+    }
+    with Database() as database:
+        families = [
+            row["id"] for row in ask(annotated(database, arcs), "MATCH (f:UfpFamily) RETURN f.id AS id")
+        ]
+        assert {row for it in families for row in database.query(text, {"family": it}).rows} == expected
+    assert len(expected) > 20
