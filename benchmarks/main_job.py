@@ -63,13 +63,17 @@ def from_hits(data: Path, scratch: Path, scorer: Path, neo4j: str | None) -> boo
 
 def from_true_arcs(data: Path, stores: dict[str, object]) -> bool:
     with gzip.open(data / "truth/ufp.tsv.gz") as lines:
-        true = {frozenset(line.split(b"\t")[:2]) for line in lines}
+        true = {frozenset([a, b]): reason for a, b, reason in (line.split() for line in lines)}
     arcs = "--arcs", data / "truth/arcs.tsv.gz", "--species", data / "species.tsv"
     results = []
     for title, store in stores.items():
         rows = [line.split(b"\t") for line in job(title, store, *arcs).splitlines()]
-        found = {frozenset([row[0], row[2]]) for row in rows if row[5] == b"ufp"}
-        results.append(check(f"the {len(found):,} u-fp edges are the true ones", found == true))
+        found = {frozenset([row[0], row[2]]): row[6] for row in rows if row[5] == b"ufp"}
+        results.append(
+            check(f"the {len(found):,} u-fp edges and their reasons are the true ones", found == true)
+        )
+        verified = subprocess.run([UFP, "verify", "--store", str(store)], capture_output=True)
+        results.append(check("ufp verify passes", verified.returncode == 0))
     return all(results)
 
 

@@ -70,7 +70,9 @@ class EmbeddedStore:
         if current is None:
             raise self.missing()
         if scope:
-            return index.in_memory(part_around(current.snapshot, scope)).query(text, parameters, timeout)
+            return index.in_memory(part_around(current.snapshot, scope), text).query(
+                text, parameters, timeout
+            )
         if current.index is None:
             current.index = index.in_folder(current.snapshot, self.folder / current.manifest["snapshot"])
         return current.index.query(text, parameters, timeout)
@@ -137,4 +139,4 @@ class EmbeddedStore:
 
 def read_table(snapshot: Path, name: str) -> pl.DataFrame:
     with (snapshot / f"{name}.parquet").open("rb") as file:
-        return conform(pl.read_parquet(file), SCHEMAS[name])
+        return conform(pl.read_parquet(file), SCHEMAS[name]).rechunk()

@@ -83,8 +83,9 @@ def plain(value: Any) -> Any:
     return value
 
 
-def in_memory(snapshot: Snapshot) -> Index:
-    return Index(filled(connect(None, snapshot), snapshot))
+def in_memory(snapshot: Snapshot, text: str | None = None) -> Index:
+    """If it is for one query, which labels all its nodes and relationships, give that `text`."""
+    return Index(filled(connect(None, snapshot), snapshot, text))
 
 
 def in_folder(snapshot: Snapshot, folder: Path) -> Index:
@@ -126,20 +127,19 @@ def connect(path: Path | None, snapshot: Snapshot, *, read_only: bool = False) -
     )
 
 
-def filled(database: ladybug.Database, snapshot: Snapshot) -> ladybug.Database:
-    tables = keyed(snapshot)
+def filled(database: ladybug.Database, snapshot: Snapshot, text: str | None = None) -> ladybug.Database:
+    rows = keyed(snapshot)
+    tables = [(label, rows[table], KEYS[table]) for table, label in (NODES | RELATIONSHIPS).items()]
+    if snapshot.run:
+        tables.append(("UfpRun", pl.DataFrame([snapshot.run.properties()]), ["format"]))
     try:
         with (
             ladybug.Connection(database) as connection,
             tempfile.TemporaryDirectory(prefix="ufp-") as scratch,
         ):
-            for table, label in NODES.items():
-                copy(connection, label, tables[table], KEYS[table], scratch)
-            for table, label in RELATIONSHIPS.items():
-                copy(connection, label, tables[table], ENDS, scratch)
-            if snapshot.run:
-                run = pl.DataFrame([snapshot.run.properties()])
-                copy(connection, "UfpRun", run, ["format"], scratch)
+            for label, table, keys in tables:
+                if text is None or label in text:
+                    copy(connection, label, table, keys, scratch)
     except (OSError, RuntimeError) as error:
         raise StoreError(f"cannot build the index for Cypher: {error}") from None
     return database
@@ -159,5 +159,5 @@ def copy(
     else:
         connection.execute(f"CREATE NODE TABLE {label} ({columns}, PRIMARY KEY ({keys[0]}))")
     if len(rows):
-        rows.write_parquet(path := f"{scratch}/{label}.parquet", compression="uncompressed")
+        rows.write_parquet(path := f"{scratch}/{label}.parquet", compression="uncompressed", statistics=False)
         connection.execute(f"COPY {label} FROM {json.dumps(path, ensure_ascii=False)}")

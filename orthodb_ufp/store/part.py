@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import polars as pl
@@ -11,12 +12,14 @@ from orthodb_ufp.store.snapshot import ENDS, Snapshot
 
 def part_around(snapshot: Snapshot, names: Sequence[str]) -> Snapshot:
     """The genes with these IDs, keys or families, all that arcs connect to them, and their overruled hits."""
-    named = pl.any_horizontal(pl.col("id", "key", "family").is_in(list(names))).fill_null(False)
-    families = snapshot.genes.filter(named)["family"].drop_nulls().implode()
-    chosen = named | pl.col("family").is_in(families).fill_null(False)
-    kept = snapshot.genes.select(chosen).to_series().to_numpy(writable=True)
+    kept, family = np.zeros(len(snapshot.genes), np.bool_), snapshot.genes["family"]
+    for column, name in product(["id", "key", "family"], names):
+        kept[(snapshot.genes[column] == name).arg_true()] = True
+    families = family.filter(kept).drop_nulls().unique().to_list()
+    for name in families:
+        kept[(family == name).arg_true()] = True
     source, target = (snapshot.arcs[end].to_numpy() for end in ENDS)
-    while len(leaving := np.flatnonzero((inside := kept[source]) != kept[target])):
+    while len(leaving := np.flatnonzero((inside := kept.take(source)) != kept.take(target))):
         kept[source[leaving]] = kept[target[leaving]] = True
     query, subject = (snapshot.overruled[end].to_numpy() for end in ENDS)
     touching = kept[query] | kept[subject]

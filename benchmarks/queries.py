@@ -1,0 +1,122 @@
+"""Time the curators' questions and the quartet listing on a data set, and look at Neo4j's plans.
+
+    python benchmarks/queries.py FOLDER [--neo4j URI]
+
+FOLDER holds `hits.tsv.gz` and `species.tsv`. With --neo4j, all is also run in that server, whose ufp data it
+replaces. Exits 1 if the quartets differ from the labels, or if a narrowed query scans all genes.
+"""
+
+import argparse
+import random
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from main_job import check
+
+from orthodb_ufp import Database
+from orthodb_ufp.query.library import library
+from orthodb_ufp.query.parameters import bind
+
+SAMPLES = 40
+Case = dict[str, str]
+
+
+def cases(database: Database) -> dict[str, list[Case]]:
+    """Random genes, random u-fp pairs, and random families. Pairs thus lean to the large families."""
+    rng = random.Random(0)
+
+    def sample(text: str) -> list[Case]:
+        columns, rows = database.query(text)
+        return [dict(zip(columns, row, strict=True)) for row in rng.sample(sorted(rows), SAMPLES)]
+
+    return {
+        "gene": sample("MATCH (g:Gene) RETURN g.id AS gene"),
+        "pair": sample("MATCH (a:Gene)-[:BEST_MATCH {ufp: true}]->(b:Gene) RETURN a.id AS a, b.id AS b"),
+        "family": sample("MATCH (f:UfpFamily) RETURN f.id AS family"),
+    }
+
+
+def narrowed(found: dict[str, list[Case]]) -> Iterator[tuple[str, str, list[Case]]]:
+    for kind, its_cases in found.items():
+        for name, query in library().items():
+            if its_cases[0].keys() <= query.declared.keys():
+                yield kind, name, its_cases
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def report(kind: str, name: str, ask: Callable[[Case], object], its_cases: list[Case]) -> None:
+    first, *times = (1000 * seconds(partial(ask, case)) for case in [its_cases[-1], *its_cases])
+    median, slow = statistics.median(times), statistics.quantiles(times, n=10)[-1]
+    spread = f"median {median:4.0f}  90% {slow:4.0f}  most {max(times):4.0f}"
+    print(f"  {kind:7}{name:26}first {first:4.0f}  {spread} ms")
+
+
+def quartets_match_labels(database: Database) -> bool:
+    start, edges = time.perf_counter(), set()
+    for name, first in [("good_quartets", 1), ("ugly_quartets", 0)]:
+        edges |= {frozenset(row[first : first + 2]) for row in database.query(name, timeout=0).rows}
+    print(f"  all good and ugly quartets: {time.perf_counter() - start:.1f} s")
+    labelled = {
+        frozenset([row[0], row[2]]) for row in database.query("rejections").rows if "quartet" in row[4]
+    }
+    return check(f"their {len(edges):,} edges are those labelled so", edges == labelled)
+
+
+def scans(plan: dict[str, Any]) -> list[str]:
+    """The steps that read a whole label, type or index."""
+    own = [plan["operatorType"]] if "Scan" in plan["operatorType"] else []
+    return own + [scan for child in plan.get("children", []) for scan in scans(child)]
+
+
+def db_hits(plan: dict[str, Any]) -> int:
+    return plan["dbHits"] + sum(map(db_hits, plan.get("children", [])))
+
+
+def plans_seek(database: Database, found: dict[str, list[Case]]) -> bool:
+    plans = []
+    with database._store.session() as session:
+        for _, name, its_cases in narrowed(found):
+            query = library()[name]
+            plans.append(session.run(f"PROFILE {query.text}", bind(query, its_cases[0])).consume().profile)
+    print(f"  median database hits of a narrowed query: {statistics.median(map(db_hits, plans)):,.0f}")
+    return check(f"none of the {len(plans)} profiles has a scan", not any(map(scans, plans)))
+
+
+def measure(folder: Path, store: str) -> bool:
+    with Database(store) as database:
+        database.load(folder / "hits.tsv.gz", species=folder / "species.tsv")
+        database.annotate()
+    with Database(store) as database:
+        found = cases(database)
+        for kind, name, its_cases in narrowed(found):
+            report(kind, name, lambda case, name=name: list(database.query(name, case).rows), its_cases)
+        report("pair", "ufp explain", lambda case: str(database.explain(**case)), found["pair"])
+        return quartets_match_labels(database) & ("://" not in store or plans_seek(database, found))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--neo4j", metavar="URI")
+    options, results = parser.parse_args(), []
+    with tempfile.TemporaryDirectory() as scratch:
+        for title, store in [("embedded", scratch), ("Neo4j", options.neo4j)]:
+            if store:
+                print(title)
+                results.append(measure(options.folder, store))
+    sys.exit(not all(results))
+
+
+if __name__ == "__main__":
+    main()
