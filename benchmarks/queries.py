@@ -73,24 +73,29 @@ def quartets_match_labels(database: Database) -> bool:
     return check(f"their {len(edges):,} edges are those labelled so", edges == labelled)
 
 
-def scans(plan: dict[str, Any]) -> list[str]:
-    """The steps that read a whole label, type or index."""
-    own = [plan["operatorType"]] if "Scan" in plan["operatorType"] else []
-    return own + [scan for child in plan.get("children", []) for scan in scans(child)]
+def steps(plan: dict[str, Any]) -> list[dict[str, Any]]:
+    return [plan, *(step for child in plan.get("children", []) for step in steps(child))]
 
 
-def db_hits(plan: dict[str, Any]) -> int:
-    return plan["dbHits"] + sum(map(db_hits, plan.get("children", [])))
+def scans(plan: list[dict[str, Any]]) -> bool:
+    """A query that is not narrowed reads all genes by a range of keys, so that counts too if it gave rows."""
+    return any(
+        "Scan" in it["operatorType"] or ("ByRange" in it["operatorType"] and it["rows"]) for it in plan
+    )
 
 
 def plans_seek(database: Database, found: dict[str, list[Case]]) -> bool:
-    plans = []
-    with database._store.session() as session:
-        for _, name, its_cases in narrowed(found):
-            query = library()[name]
-            plans.append(session.run(f"PROFILE {query.text}", bind(query, its_cases[0])).consume().profile)
-    print(f"  median database hits of a narrowed query: {statistics.median(map(db_hits, plans)):,.0f}")
-    return check(f"none of the {len(plans)} profiles has a scan", not any(map(scans, plans)))
+    def profile(name: str, case: Case) -> list[dict[str, Any]]:
+        query = library()[name]
+        with database._store.session() as session:
+            return steps(session.run(f"PROFILE {query.text}", bind(query, case)).consume().profile)
+
+    plans = [profile(name, its_cases[0]) for _, name, its_cases in narrowed(found)]
+    hits = statistics.median(sum(step["dbHits"] for step in plan) for plan in plans)
+    print(f"  median database hits of a narrowed query: {hits:,.0f}")
+    return check(f"none of the {len(plans)} narrowed queries scans", not any(map(scans, plans))) & check(
+        "one that is not narrowed does", scans(profile("hourglass_chains", {}))
+    )
 
 
 def measure(folder: Path, store: str) -> bool:

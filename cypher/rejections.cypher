@@ -3,8 +3,8 @@
 // $family      family = null   only this family
 // $species_a   species = null  only pairs with a gene of this species
 // $species_b   species = null  and with one of this
-// $reason      text = null     good_quartet, ugly_quartet, hourglass_chain or overruled
-// $confidence  text = null     high or low
+// $reason      good_quartet|ugly_quartet|hourglass_chain|overruled = null
+// $confidence  high|low = null
 MATCH (a:Gene)
 WHERE a.family = $family OR a.key >= CASE WHEN $family IS NULL THEN '' END  // every gene, unless narrowed
 MATCH (a)-[r:BEST_MATCH|OVERRULED_HIT]->(b:Gene)

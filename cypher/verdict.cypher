@@ -1,4 +1,5 @@
 // The verdict on a pair, with its witness: ortholog, ufp, overruled, one-way or unrelated.
+// Before `ufp annotate` has seen its arcs, it is unlabelled.
 //
 // $a  gene
 // $b  gene
@@ -11,6 +12,7 @@ OPTIONAL MATCH (b)-[back:BEST_MATCH]->(a)
 OPTIONAL MATCH (a)-[hit:OVERRULED_HIT]->(b)
 OPTIONAL MATCH (b)-[hit_back:OVERRULED_HIT]->(a)
 WITH a, b, r, back, hit, hit_back, CASE
+    WHEN r IS NOT NULL AND r.basis IS NULL OR back IS NOT NULL AND back.basis IS NULL THEN 'unlabelled'
     WHEN r.ortholog THEN 'ortholog'
     WHEN r.ufp THEN 'ufp'
     WHEN r.reciprocal THEN 'overruled'

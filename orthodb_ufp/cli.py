@@ -1,6 +1,7 @@
 """The `ufp` command."""
 
 import shlex
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -170,6 +171,7 @@ def query(
         if listing:
             return print(found.header)
         values = parse_assignments(found, parameters or [])
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a query writes nothing, so Ctrl-C need not wait for it
     with database(store, config) as opened:
         return terminal.print_lines(FORMATS[format](*opened.query(found, values, timeout=timeout)))
 

@@ -22,3 +22,7 @@ class StoreError(UfpError):
 
 def out_of_time(seconds: float) -> UfpError:
     return UfpError(f"the query took more than {seconds:g} s; narrow it, or raise --timeout")
+
+
+def empty_store() -> StoreError:
+    return StoreError("the store is empty; run `ufp load` first, or give --store")

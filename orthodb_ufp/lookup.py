@@ -2,7 +2,7 @@
 
 import difflib
 
-from orthodb_ufp.errors import InputError
+from orthodb_ufp.errors import InputError, StoreError, UfpError, empty_store
 from orthodb_ufp.store import Store
 
 COLUMNS = {"gene": ["id", "key"], "family": ["family"], "species": ["species"]}
@@ -16,10 +16,12 @@ def require_known(store: Store, kind: str, name: str) -> None:
         raise unknown(store, kind, name)
 
 
-def unknown(store: Store, kind: str, name: str) -> InputError:
+def unknown(store: Store, kind: str, name: str) -> UfpError:
     known = store.distinct(COLUMNS[kind][0])
     if not known:
-        return InputError(f"the store has no {kind} yet; see `ufp status`")
+        return (
+            StoreError("the store has no families; run `ufp annotate`") if kind == "family" else empty_store()
+        )
     near = near_matches(name, known)
     hint = (
         f"did you mean {', '.join(map(repr, near))}?" if near else f"a name there looks like {min(known)!r}"

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.config import Config
-from orthodb_ufp.errors import InputError, StoreError
+from orthodb_ufp.errors import InputError, StoreError, empty_store
 from orthodb_ufp.hits.pairs import read_arcs, read_hits
 from orthodb_ufp.hits.species import read_species
 from orthodb_ufp.hits.species_tree import read_species_tree
@@ -168,12 +168,12 @@ def require_arcs(snapshot: Snapshot) -> None:
     if snapshot.run and snapshot.run.state == "loading":
         raise StoreError("a load into this store has not finished; run the same `ufp load` again")
     if snapshot.genes.is_empty():
-        raise StoreError("the store is empty; run `ufp load` first, or give --store")
+        raise empty_store()
 
 
 def require_labels(snapshot: Snapshot) -> None:
     require_arcs(snapshot)
     if not survey(snapshot).is_current:
         raise StoreError(
-            "some arcs are new, or have changed since they were labelled; run `ufp annotate` first"
+            "some families are new, or have changed since they were labelled; run `ufp annotate` first"
         )

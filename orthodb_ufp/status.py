@@ -30,10 +30,12 @@ class Status:
     overruled_hits: int
     families: int
     pending_families: int
+    unreconcilable_families: int
     total: Counts
     by_basis: dict[str, Counts]
     settings: dict[str, str | float]
     inputs: list[str]
+    species_tree: str | None
 
 
 def status_of(snapshot: Snapshot) -> Status:
@@ -55,6 +57,7 @@ def status_of(snapshot: Snapshot) -> Status:
         overruled_hits=len(snapshot.overruled),
         families=len(found.families),
         pending_families=int(found.families["pending"].sum()),
+        unreconcilable_families=len(families.filter(reconcilable=False)),
         total=count(families, pairs),
         by_basis={
             basis: count(families.filter(basis=basis), pairs.filter(basis=basis))
@@ -62,6 +65,7 @@ def status_of(snapshot: Snapshot) -> Status:
         },
         settings=dict(run.settings) if run else {},
         inputs=list(run.inputs) if run else [],
+        species_tree=run.species_tree if run else None,
     )
 
 

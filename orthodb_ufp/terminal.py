@@ -81,6 +81,8 @@ def print_summary(status: "Status") -> None:
             ["basis", "families", "orthologs", "rejected: u-fp", "rejected: overruled"],
             [[basis, *astuple(counts)] for basis, counts in rows.items()],
         )
+        if status.species_tree:
+            print(f"\nFamilies that do not fit the species tree: {status.unreconcilable_families:,}")
     if status.state in NEXT_STEP:
         print(NEXT_STEP[status.state].format(pending=status.pending_families))
 
@@ -88,6 +90,8 @@ def print_summary(status: "Status") -> None:
 def print_status(status: "Status") -> None:
     for name, value in [*status.settings.items(), *(("input", path) for path in status.inputs)]:
         print(f"{name}: {value}")
+    if status.species_tree:
+        print(f"species tree: {status.species_tree}")
     print_summary(status)
 
 
@@ -110,7 +114,7 @@ def print_verification(result: "Verification") -> None:
     print("\nThe check failed.")
     print_differences(result.differences)
     if result.changed_families:
-        print(f"\nFamilies whose arcs changed since they were labelled: {' '.join(result.changed_families)}")
+        print(f"\nFamilies that changed since they were labelled: {' '.join(result.changed_families)}")
     print("\nTo label the stored arcs afresh: ufp annotate --force")
 
 

@@ -8,7 +8,7 @@ import naive
 import pytest
 from Bio import Phylo
 from graphs import random_tree
-from inputs import TRIO, load_arcs
+from inputs import TRIO, ask, load_arcs
 
 from orthodb_ufp import Database, InputError, newick
 from orthodb_ufp.hits.species_tree import read_species_tree
@@ -67,7 +67,7 @@ def test_the_ways_to_write_a_tree(content):
         ("(a:x,c);", "a branch length that is no number"),
         ("('a,c);", "a quote that is never closed"),
         ("(a,c);\n(a,c);", "line 2: .* more text after"),
-        ("((Homo_sapien,b),c);", "lacks the species 'Homo sapiens'; its nearest leaf is 'Homo_sapien'"),
+        ("((Homo_sapien,b),c);", "lacks the species 'Homo sapiens'; the most similar name is 'Homo_sapien'"),
         ("((Homo_sapiens,b),(b,c));", "has 2 leaves for the species 'b'"),
     ],
 )
@@ -94,7 +94,9 @@ def test_the_tree_stays_with_the_store_until_another_takes_its_place(database):
     database.annotate()
     assert reconcilable(database) == [True, True, False]
 
-    database.annotate(species_tree="xz.nwk")
+    status = database.annotate(species_tree="xz.nwk")
+    assert (status.species_tree, status.unreconcilable_families) == ("(((x,z),y),w);", 2)
+    assert [row["genes"] for row in ask(database, "unreconcilable_families")] == [11, 5]
     assert reconcilable(database) == [True, False, False]
     assert load_arcs(database, arcs).state == database.annotate().state == "annotated"
     assert reconcilable(database) == [True, False, False]

@@ -24,7 +24,7 @@ def read_species_tree(path: Path, species: Sequence[str]) -> str:
         found = leaves.get(spelling(name), [])
         if not found:
             nearest = difflib.get_close_matches(spelling(name), leaves, n=1, cutoff=0)[0]
-            cause = f"lacks the species {name!r}; its nearest leaf is {tree.label[leaves[nearest][0]]!r}"
+            cause = f"lacks the species {name!r}; the most similar name is {tree.label[leaves[nearest][0]]!r}"
             raise InputError(cause, path)
         if len(found) > 1:
             raise InputError(f"has {len(found)} leaves for the species {name!r}", path)

@@ -127,7 +127,7 @@ def find_gene(store: Store, part: Snapshot, name: str) -> int:
 def require_labels(part: Snapshot, found: Survey, gene: int) -> None:
     family, name = int(found.family[gene]), part.genes["id"][gene]
     if found.families["pending"][family] if family >= 0 else part.genes["family"][gene]:
-        raise StoreError(f"the family of {name} is new, or its arcs have changed; run `ufp annotate` first")
+        raise StoreError(f"the family of {name} is new, or has changed; run `ufp annotate` first")
 
 
 def side(part: Snapshot, genes: list[Gene], a: int, b: int) -> Side:

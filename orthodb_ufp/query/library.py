@@ -15,14 +15,14 @@ from orthodb_ufp.hits.text import read_text
 
 CATALOGUE_COLUMNS = ["name", "finds", "parameters"]
 DECLARATION = re.compile(
-    r"^// *\$(?P<name>\w+) +(?P<type>text|gene|family|species|integer|number|boolean|list)"
+    r"^// *\$(?P<name>\w+) +(?P<type>text|gene|family|species|integer|number|boolean|list|\w+(?:\|\w+)+)"
     r"(?: = (?P<default>\S+))?(?: {2}.*)?$",
     re.MULTILINE,
 )
 
 
 class Parameter(NamedTuple):
-    type: str
+    type: str  # its name, or the words to choose from, as in `high|low`
     default: str | None  # as it is written in the header; None if the parameter is required
 
 

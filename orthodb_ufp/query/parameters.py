@@ -52,6 +52,9 @@ def is_compared_with_name(query: Query, name: str) -> bool:
 
 
 def converted(name: str, kind: str, text: str) -> Any:
+    if "|" in kind:
+        require_type(name, kind, text)
+        return text
     if kind not in TYPES:
         raise InputError(f"${name} has the unknown type {kind!r}; choose from {', '.join(TYPES)}")
     try:
@@ -63,7 +66,10 @@ def converted(name: str, kind: str, text: str) -> Any:
 
 
 def require_type(name: str, kind: str, value: object) -> None:
-    if type(value) not in TYPES[kind] or (isinstance(value, int) and abs(value) >= 1 << 63):
+    if "|" in kind:
+        if value not in kind.split("|"):
+            raise InputError(f"${name} must be one of {kind.replace('|', ', ')}, not {value!r}")
+    elif type(value) not in TYPES[kind] or (isinstance(value, int) and abs(value) >= 1 << 63):
         example = {"list": ', such as ["a", "b"]', "boolean": ": true or false"}.get(kind, "")
         raise InputError(f"${name} must be of the type {kind}{example}, not {value!r}")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
-from orthodb_ufp.errors import InputError, StoreError
+from orthodb_ufp.errors import InputError, empty_store
 from orthodb_ufp.lookup import COLUMNS, require_known
 from orthodb_ufp.query.guard import checked
 from orthodb_ufp.query.library import Query
@@ -28,7 +28,7 @@ def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout
     text, values = checked(query), bind(query, parameters)
     run = store.read_run()
     if run is None and not store.distinct("species"):
-        raise StoreError("the store is empty; run `ufp load` first, or give --store")
+        raise empty_store()
     if run and not (run.annotated and run.state == "complete"):
         log.warning("Labels may be missing or out of date since the last load; run `ufp annotate`.")
     names = [

@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 from filelock import FileLock, Timeout
 
-from orthodb_ufp.errors import InputError, StoreError
+from orthodb_ufp.errors import InputError, StoreError, empty_store
 from orthodb_ufp.files import replacing
 from orthodb_ufp.store.part import part_around
 from orthodb_ufp.store.snapshot import SCHEMAS, Activity, Run, Snapshot, conform, parse_run
 
 if TYPE_CHECKING:
-    from orthodb_ufp.store.index import Index
+    from orthodb_ufp.store.querying import Workers
 
 MANIFEST = "ufp.json"
 LOCK = "ufp.lock"
@@ -29,7 +29,7 @@ SNAPSHOT = re.compile(r"snapshot-[0-9a-f]{32}")
 class Published:
     manifest: dict[str, Any]
     snapshot: Snapshot
-    index: "Index | None" = None
+    workers: "Workers | None" = None
 
 
 class EmbeddedStore:
@@ -64,18 +64,18 @@ class EmbeddedStore:
         self, text: str, parameters: Mapping[str, Any], timeout: float, scope: Sequence[str] = ()
     ) -> Iterator[tuple[Any, ...]]:
         """Ladybug scans whole tables, so it is quicker to build an index of just the scope."""
-        from orthodb_ufp.store import index
+        from orthodb_ufp.store.querying import Workers, answer, in_this_process
 
         current = self.current()
         if current is None:
-            raise self.missing()
+            raise empty_store()
         if scope:
-            return index.in_memory(part_around(current.snapshot, scope), text).query(
-                text, parameters, timeout
+            return answer(
+                in_this_process(part_around(current.snapshot, scope), text), text, parameters, timeout
             )
-        if current.index is None:
-            current.index = index.in_folder(current.snapshot, self.folder / current.manifest["snapshot"])
-        return current.index.query(text, parameters, timeout)
+        if current.workers is None:
+            current.workers = Workers(current.snapshot, self.folder / current.manifest["snapshot"])
+        return answer(current.workers, text, parameters, timeout)
 
     def current(self) -> Published | None:
         """The tables are read once for each snapshot."""
@@ -93,9 +93,6 @@ class EmbeddedStore:
                     raise StoreError(f"{self.folder} is damaged ({error}); load into a new folder") from None
         return None
 
-    def missing(self) -> StoreError:
-        return StoreError(f"there is no store at {self.folder}; run `ufp load` first, or give --store")
-
     def read_manifest(self) -> dict[str, Any] | None:
         try:
             return dict(json.loads((self.folder / MANIFEST).read_bytes()))
@@ -106,7 +103,7 @@ class EmbeddedStore:
 
     def update(self, activity: Activity, change: Callable[[Snapshot], Snapshot]) -> Snapshot:
         if not self.folder.exists() and activity != "loading":
-            raise self.missing()
+            raise StoreError(f"there is no store at {self.folder}; run `ufp load` first, or give --store")
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             with FileLock(self.folder / LOCK, timeout=0):

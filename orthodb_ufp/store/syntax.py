@@ -1,12 +1,24 @@
 """Telling the code in a Cypher text from its comments, strings and quoted names."""
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterator
 
 LITERAL = re.compile(
     r"""(?P<comment>//[^\r\n]*|/\*.*?\*/)|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`""", re.DOTALL
 )
 PARAMETER = re.compile(rf"{LITERAL.pattern}|\$(?P<name>\w+)", re.DOTALL)
+AFTER_PROJECTION = {
+    "WHERE",
+    "ORDER",
+    "SKIP",
+    "LIMIT",
+    "MATCH",
+    "OPTIONAL",
+    "UNWIND",
+    "WITH",
+    "RETURN",
+    "UNION",
+}
 
 
 def without_comments(text: str) -> str:
@@ -26,3 +38,19 @@ def parameter_names(text: str) -> list[str]:
 def with_nulls(text: str, names: Container[str]) -> str:
     """With NULL written out for these parameters."""
     return PARAMETER.sub(lambda it: "NULL" if it["name"] in names else it[0], text)
+
+
+def projections(text: str) -> Iterator[list[str]]:
+    """The items of each WITH and RETURN, as bare code."""
+    code = bare_code(text)
+    for clause in re.finditer(r"(?<![.$])\b(WITH|RETURN)\b", code, re.IGNORECASE):
+        items, depth = [""], 0
+        for token in re.findall(r"[.$]?\w+|.", code[clause.end() :], re.DOTALL):
+            depth += (token in "([{") - (token in ")]}")
+            if depth < 0 or (depth == 0 and token.upper() in AFTER_PROJECTION):
+                break
+            if depth == 0 and token == ",":
+                items.append("")
+            else:
+                items[-1] += token
+        yield items

@@ -94,7 +94,7 @@ def test_labels_that_are_out_of_date_are_not_explained(database, store):
 
 
 def test_unknown_genes(database):
-    with pytest.raises(InputError, match="has no gene yet"):
+    with pytest.raises(StoreError, match="run `ufp load` first"):
         database.explain("a", "b")
     load_arcs(database, naive.bmg(("human1234", "mouse1234")))
     with pytest.raises(InputError, match=r"no gene 'Huamn1234'; did you mean 'human1234'"):

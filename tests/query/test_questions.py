@@ -134,7 +134,7 @@ def arguments(database):
 def test_the_files_run_unchanged_in_ladybug():
     with Database() as database:
         example(database)
-        connection = ladybug.Connection(in_memory(database._store.read()).database)
+        connection = ladybug.Connection(in_memory(database._store.read()))
         connection.execute("CALL enable_semi_mask=false")
         for name, text, values in arguments(database):
             assert connection.execute(text, values).get_num_tuples() == len(ask(database, name, **values))

@@ -118,6 +118,7 @@ def test_parameters_get_their_types(text, assignment, value):
         ("orthologs", ["gene:string=a"], "unknown type"),
         ("orthologs", ["gene:integer=1"], "of the type gene"),
         ("expansions", ["least=many"], "of the type integer, not 'many'"),
+        ("rejections", ["confidence=High"], "one of high, low, not 'High'"),
         ("good_quartets", ["a=x1"], "both or neither"),
     ],
 )
@@ -183,7 +184,7 @@ def test_labels_that_may_be_out_of_date_get_a_warning(database, caplog):
     ask(database, "rejections")
     assert "out of date" not in caplog.text
     load_arcs(database, GOOD_QUARTET)
-    ask(database, "rejections")
+    assert ask(database, "verdict", a="y1", b="z1")[0]["verdict"] == "unlabelled"
     assert "out of date" in caplog.text
 
 

@@ -1,6 +1,7 @@
 """The embedded store's index for Cypher."""
 
 import random
+import signal
 from collections import defaultdict
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pytest
 from graphs import random_tree
 from inputs import GOOD_QUARTET, TRIO, annotated, ask
 
-from orthodb_ufp import Database
+from orthodb_ufp import Database, InputError, StoreError
 
 COUNT = "MATCH (g:Gene) RETURN count(*) AS genes"
 
@@ -50,13 +51,45 @@ def test_a_damaged_one_is_built_again(damage):
     assert len(indexes()) == 1
 
 
-def test_one_that_cannot_be_saved_is_kept_in_memory(monkeypatch):
+def test_one_that_cannot_be_saved_is_kept_elsewhere(monkeypatch):
     def read_only(*_):
         raise OSError(30, "Read-only file system")
 
     annotated(Database(), TRIO)
     monkeypatch.setattr(Path, "replace", read_only)
     assert (count(), indexes()) == (3, [])
+
+
+def test_a_crash_in_ladybug_spares_the_caller():
+    with Database() as database:
+        ask(annotated(database, TRIO), COUNT)
+        [worker] = database._store.last.workers.idle
+        worker.send_signal(signal.SIGSEGV)
+        with pytest.raises(StoreError, match="Ladybug crashed"):
+            ask(database, COUNT)
+        assert ask(database, COUNT) == [{"genes": 3}]
+        [worker] = database._store.last.workers.idle
+    assert worker.poll() is not None
+
+
+def test_two_results_can_be_read_side_by_side():
+    with Database() as database:
+        annotated(database, TRIO)
+        first, second = (database.query("UNWIND range(1, 2500) AS n RETURN n").rows for _ in range(2))
+        assert list(zip(first, second, strict=True)) == [((n,), (n,)) for n in range(1, 2501)]
+
+
+def test_an_aggregate_that_ladybug_gets_wrong_is_refused():
+    with Database() as database:
+        annotated(database, GOOD_QUARTET)
+        with pytest.raises(InputError, match="put those last"):
+            database.query("MATCH (g:Gene) RETURN g.family, count(distinct g.species), 2 * count(*)")
+        for text in [
+            "RETURN count(DISTINCT g.species), count(*)",
+            "RETURN g.family, count(*), count(DISTINCT g.species) ORDER BY count(*)",
+            "WITH g.species AS s, count(DISTINCT g.id) AS n RETURN 0, count(*), sum(n)",
+        ]:
+            assert {3, 4} <= set(next(database.query(f"MATCH (g:Gene) {text}").rows))
 
 
 def test_the_query_that_ladybug_0_21_and_0_22_answer_wrongly():

@@ -1,0 +1,70 @@
+"""Running Cypher in LadybugDB.
+
+Ladybug can crash on a user's query, so this file also runs as a process of its own, which `index.py` talks to
+in pickles. To start quickly, it imports nothing from ufp.
+"""
+
+import pickle
+import signal
+import sys
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+import ladybug
+
+ROWS_AT_ONCE = 1000
+
+Block = list[tuple[Any, ...]]
+
+
+def blocks(database: ladybug.Database, text: str, values: dict[str, Any], timeout: float) -> Iterator[Block]:
+    """The names of the columns, and then the rows. Ladybug raises `RuntimeError` for every fault."""
+    with ladybug.Connection(database) as connection:
+        connection.execute("CALL enable_semi_mask=false")  # these masks can use up the whole buffer pool
+        connection.set_query_timeout(max(1, round(timeout * 1000)) if timeout else 0)
+        result = connection.execute(text, values)
+        assert isinstance(result, ladybug.QueryResult)
+        yield [tuple(result.get_column_names())]
+        while rows := result.get_n(ROWS_AT_ONCE):
+            yield [tuple(map(plain, row)) for row in rows]
+
+
+def plain(value: Any) -> Any:
+    """A value as Neo4j would give it."""
+    if isinstance(value, list):
+        return [plain(item) for item in value]
+    if isinstance(value, dict):
+        if "_NODES" in value:
+            steps = zip(value["_NODES"], [*value["_RELS"], None], strict=False)
+            return [plain(item) for step in steps for item in step if item]
+        if "_LABEL" in value:
+            return {name: item for name, item in value.items() if name[0] != "_" and item is not None}
+        return {name: plain(item) for name, item in value.items()}
+    if isinstance(value, Decimal):
+        return int(value) if value == int(value) else float(value)
+    return value
+
+
+def serve() -> None:
+    """Answer each request with its blocks, and then with None or with the text of an error."""
+
+    def send(message: Block | str | None) -> None:
+        pickle.dump(message, sys.stdout.buffer)
+        sys.stdout.buffer.flush()
+
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    database = None
+    while sys.stdin.buffer.peek():  # type: ignore[union-attr]
+        path, sizes, *query = pickle.load(sys.stdin.buffer)
+        try:
+            database = database or ladybug.Database(path, read_only=True, **sizes)
+            for block in blocks(database, *query):
+                send(block)
+            send(None)
+        except RuntimeError as error:
+            send(str(error))
+
+
+if __name__ == "__main__":
+    serve()

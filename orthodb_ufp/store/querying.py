@@ -1,0 +1,92 @@
+"""Cypher on the embedded store, and the ways around Ladybug's faults."""
+
+import pickle
+import re
+import subprocess
+import sys
+import weakref
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from orthodb_ufp.errors import InputError, StoreError, out_of_time
+from orthodb_ufp.store import engine, index
+from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.store.syntax import projections, with_nulls
+
+FAULTS_OF_THE_QUERY = ("Parser", "Binder", "Catalog", "Conversion", "Overflow", "Runtime exception: Divide")
+AGGREGATE = r"\b(?:count|sum|avg|min|max|collect)\s*\("
+PLAIN_AFTER_DISTINCT = rf"(?is){AGGREGATE}\s*DISTINCT\b.*{AGGREGATE}(?!\s*DISTINCT\b)"
+
+Blocks = Callable[[str, dict[str, Any], float], Iterator[engine.Block]]
+
+
+def answer(
+    blocks: Blocks, text: str, parameters: Mapping[str, Any], timeout: float
+) -> Iterator[tuple[Any, ...]]:
+    """Yield the names of the columns, and then the rows."""
+    for items in projections(text):
+        grouped = not all(re.search(AGGREGATE, item, re.IGNORECASE) for item in items)
+        if grouped and re.search(PLAIN_AFTER_DISTINCT, ",".join(items)):
+            raise InputError(
+                "the embedded store gets an aggregate wrong that follows one with DISTINCT; put those last"
+            )
+    # Ladybug would take a null parameter for a boolean after `$name IS NULL`.
+    values = {name: value for name, value in parameters.items() if value is not None}
+    try:
+        for block in blocks(with_nulls(text, parameters.keys() - values), values, timeout):
+            yield from block
+    except RuntimeError as error:
+        if str(error).startswith("Interrupted"):
+            raise out_of_time(timeout) from None
+        if str(error).startswith(FAULTS_OF_THE_QUERY):
+            raise InputError(f"the embedded store cannot run this query. {error}") from None
+        raise StoreError(f"the query failed. {error}") from None
+
+
+def in_this_process(part: Snapshot, text: str) -> Blocks:
+    """For a query of the library on a few families."""
+    return partial(engine.blocks, index.in_memory(part, text))
+
+
+class Workers:
+    """Processes that answer any query on a whole snapshot: one for each query that is being read."""
+
+    def __init__(self, snapshot: Snapshot, folder: Path) -> None:
+        self.index = index.on_disk(snapshot, folder)
+        self.sizes = index.sizes(snapshot)
+        self.idle: list[subprocess.Popen[bytes]] = []
+        weakref.finalize(self, stop, self.idle)
+
+    def __call__(self, text: str, values: dict[str, Any], timeout: float) -> Iterator[engine.Block]:
+        try:
+            worker = self.idle.pop()
+        except IndexError:
+            command = [sys.executable, "-P", engine.__file__]
+            pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
+            worker = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=nowhere)
+        assert worker.stdin
+        assert worker.stdout
+        try:
+            pickle.dump((self.index.path, self.sizes, text, values, timeout), worker.stdin)
+            worker.stdin.flush()
+            while isinstance(message := pickle.load(worker.stdout), list):
+                yield message
+        except BaseException as error:
+            stop([worker])
+            if isinstance(error, EOFError | OSError | pickle.UnpicklingError):
+                raise RuntimeError(
+                    "Ladybug crashed on it. The store is unharmed; ask in another way"
+                ) from None
+            raise
+        self.idle.append(worker)
+        if message:
+            raise RuntimeError(message)
+
+
+def stop(workers: list[subprocess.Popen[bytes]]) -> None:
+    for worker in workers:
+        with suppress(OSError), worker:
+            worker.kill()
