@@ -28,8 +28,8 @@ class Store(Protocol):
     ) -> Iterator[tuple[Any, ...]]:
         """Run Cypher read-only, and yield the names of the columns and then the rows.
 
-        A `scope` promises that the query labels all its nodes and relationships, and needs only the families
-        of these gene IDs, keys or family IDs, with their overruled hits.
+        A `scope` promises that the query names each label and property that it uses, and needs only the
+        families of these gene IDs, keys or family IDs, with their overruled hits.
         """
 
     def update(self, activity: Activity, change: Callable[[Snapshot], Snapshot]) -> Snapshot:

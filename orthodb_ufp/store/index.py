@@ -31,7 +31,7 @@ class IndexFile(NamedTuple):
 
 
 def in_memory(snapshot: Snapshot, text: str | None = None) -> ladybug.Database:
-    """If it is for one query, which labels all its nodes and relationships, give that `text`."""
+    """If it is for one query, which names each label and property that it needs, give that `text`."""
     return build(None, snapshot, text)
 
 
@@ -86,7 +86,8 @@ def build(path: Path | None, snapshot: Snapshot, text: str | None = None) -> lad
         ):
             for label, table, keys in tables:
                 if text is None or label in text:
-                    copy(connection, label, table, keys, scratch)
+                    needed = [name for name in table.columns if text is None or name in keys or name in text]
+                    copy(connection, label, table.select(needed), keys, scratch)
     except (OSError, RuntimeError) as error:
         raise StoreError(f"cannot build the index for Cypher: {error}") from None
     return database
@@ -96,15 +97,15 @@ def copy(
     connection: ladybug.Connection, label: str, rows: pl.DataFrame, keys: list[str], scratch: str
 ) -> None:
     rows = rows.cast({pl.Enum: pl.String, pl.Null: pl.String, pl.List(pl.Null): pl.List(pl.String)})
-    columns = ", ".join(
-        f"{name} {TYPES.get(dtype.base_type(), 'STRING')}"
+    columns = "".join(
+        f"{name} {TYPES.get(dtype.base_type(), 'STRING')}, "
         for name, dtype in rows.schema.items()
         if name not in ENDS
     )
     if keys == ENDS:
-        connection.execute(f"CREATE REL TABLE {label} (FROM Gene TO Gene, {columns})")
+        connection.execute(f"CREATE REL TABLE {label} (FROM Gene TO Gene, {columns}MANY_MANY)")
     else:
-        connection.execute(f"CREATE NODE TABLE {label} ({columns}, PRIMARY KEY ({keys[0]}))")
+        connection.execute(f"CREATE NODE TABLE {label} ({columns}PRIMARY KEY ({keys[0]}))")
     if len(rows):
         rows.write_parquet(path := f"{scratch}/{label}.parquet", compression="uncompressed", statistics=False)
         connection.execute(f"COPY {label} FROM {json.dumps(path, ensure_ascii=False)}")
