@@ -121,7 +121,8 @@ def print_verification(result: "Verification") -> None:
 def print_differences(differences: Sequence["Difference"]) -> None:
     if differences:
         rows = ((it.gene_a, it.gene_b, it.family, it.problem) for it in differences)
-        print_lines(["", *table_lines(["gene_a", "gene_b", "family", "problem"], rows)])
+        print()
+        print_table(["gene_a", "gene_b", "family", "problem"], rows)
 
 
 def print_json(result: Any) -> None:

@@ -67,7 +67,9 @@ def label_families(
         else:
             reconcilable = triples_are_consistent(tree, duplication)
         is_bmg, hourglass_free = explains(matches, family), is_hourglass_free(tree, duplication)
-        rows = in_whole_graph(witnesses(matches, edges), edges, first, graph.offsets[first])
+        rows = np.empty((0, 4), np.int32)
+        if len(edges):  # most families have none, and need no tables for finding witnesses
+            rows = in_whole_graph(witnesses(matches, edges), edges, first, graph.offsets[first])
         found.append(((is_bmg, hourglass_free, reconcilable, tree.parent, duplication), rows))
     return found
 

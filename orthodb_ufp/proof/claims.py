@@ -1,6 +1,6 @@
 """What a witness claims about the arcs. This follows the paper's definitions, and knows of no tree."""
 
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import Literal, NamedTuple, TypeVar
 
@@ -75,6 +75,19 @@ def tails(witness: Sequence[Gene]) -> list[Sequence[Gene]]:
     return [end for end in (witness[:3], witness[:-4:-1]) if end[0] != end[1]]
 
 
+MOTIFS: dict[str, tuple[Callable[..., Iterator[Claim]], int, int]] = {
+    "good_quartet": (good_quartet, 1, 2),
+    "ugly_quartet": (ugly_quartet, 0, 1),
+    "hourglass_chain": (hourglass_chain, 0, -1),
+}
+"""For each reason, what its witness claims, and where the u-fp pair stands in it."""
+
+
+def fits(reason: str, length: int) -> bool:
+    """A witness that someone edited may be too short or too long for its reason."""
+    return length >= 6 and length % 2 == 0 if reason == "hourglass_chain" else length == 4
+
+
 def flaw(
     pair: tuple[str, str],
     reason: str | None,
@@ -83,18 +96,14 @@ def flaw(
     arcs: Container[tuple[str, str]],
 ) -> str | None:
     """Why `witness` does not prove that `pair` is u-fp, or None if it does."""
-    match reason, witness:
-        case "good_quartet", [z, x, y, z2]:
-            claims = good_quartet(z, x, y, z2)
-        case "ugly_quartet", [x, y, x2, z]:
-            claims = ugly_quartet(x, y, x2, z)
-        case "hourglass_chain", [x, *inner, y] if len(inner) >= 4 and len(inner) % 2 == 0:
-            claims = hourglass_chain(x, *inner, y)
-        case _:
-            return "it is missing, or does not fit the reason"
-    if {x, y} != set(pair):
+    if reason is None or not fits(reason, len(witness)):
+        return "it is missing, or does not fit the reason"
+    motif, x, y = MOTIFS[reason]
+    if {witness[x], witness[y]} != set(pair):
         return "it is about another pair"
     for gene in witness:
         if gene not in species:
             return f"there is no gene {gene}"
-    return next((DENIALS[it.kind].format(it.a, it.b) for it in claims if not it.holds(species, arcs)), None)
+    return next(
+        (DENIALS[it.kind].format(it.a, it.b) for it in motif(*witness) if not it.holds(species, arcs)), None
+    )

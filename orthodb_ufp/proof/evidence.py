@@ -2,25 +2,22 @@
 
 from collections.abc import Sequence
 
-import numpy as np
+import polars as pl
 
+from orthodb_ufp.bmg.graph import Graph
 from orthodb_ufp.proof.claims import flaw
-from orthodb_ufp.store.snapshot import Snapshot
 
 
 class Evidence:
     """Genes go by key. `(a, b) in evidence` tells whether that arc is stored."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
-        keys, ids, species, families = (
-            snapshot.genes[name].to_list() for name in ("key", "id", "species", "family")
-        )
+    def __init__(self, genes: pl.DataFrame, graph: Graph) -> None:
+        keys, ids, species, families = (genes[name].to_list() for name in ("key", "id", "species", "family"))
         self.row = {key: row for row, key in enumerate(keys)}
         self.species = dict(zip(keys, species, strict=True))
         self.family = dict(zip(keys, families, strict=True))
         self.key = dict(zip(zip(families, ids, strict=True), keys, strict=True))
-        self.offsets = np.searchsorted(snapshot.arcs["source"], np.arange(len(keys) + 1))
-        self.targets = snapshot.arcs["target"].to_numpy()
+        self.offsets, self.targets = graph.offsets, graph.targets
 
     def __contains__(self, arc: object) -> bool:
         assert isinstance(arc, tuple)

@@ -77,7 +77,11 @@ def explain(store: Store, first: str, second: str) -> Explanation:
     for gene in (a, b):
         require_labels(part, found, gene)
     genes = [Gene(*row) for row in part.genes.select("id", "species").rows()]
-    pair, evidence, keys = labels_of(part, a, b), Evidence(part), part.genes["key"].to_list()
+    pair, evidence, keys = (
+        labels_of(part, a, b),
+        Evidence(part.genes, found.graph),
+        part.genes["key"].to_list(),
+    )
     witness = evidence.keys(pair.get("witness") or [], keys[a])
     row = only_row(part.families, id=part.genes["family"][a]) if found.family[a] == found.family[b] else {}
     members = {

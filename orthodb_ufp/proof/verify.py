@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from orthodb_ufp.bmg.graph import Graph
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.labelling import label_chosen
 from orthodb_ufp.pipeline import require_arcs
@@ -72,7 +73,7 @@ def verify(store: Store, threads: int, progress: Progress) -> Verification:
     pending = found.families.filter("pending")["id"]
     gone = snapshot.families.join(found.families, on="id", how="anti")["id"]
     repaired = fresh.families.filter(~pl.col("id").is_in(pending.implode()), basis="repaired")["id"]
-    unproved = pl.concat([failed_witnesses(snapshot), against_motifs(snapshot.arcs, motifs)])
+    unproved = pl.concat([failed_witnesses(snapshot, found.graph), against_motifs(snapshot.arcs, motifs)])
     apart = genes["family"][unproved["source"]].is_in(repaired.implode())
     differences = pl.concat([against_fresh(snapshot.arcs[fresh.rows], fresh.arcs), unproved.filter(~apart)])
     changed = sorted([*pending, *gone])
@@ -101,9 +102,9 @@ def against_fresh(stored: pl.DataFrame, fresh: pl.DataFrame) -> pl.DataFrame:
     return pl.concat(map(differences, names)).unique(ENDS, keep="first")
 
 
-def failed_witnesses(snapshot: Snapshot) -> pl.DataFrame:
+def failed_witnesses(snapshot: Snapshot, graph: Graph) -> pl.DataFrame:
     edges = snapshot.arcs.filter("ufp").select("reason", "witness", **AS_PAIR).unique()
-    evidence = Evidence(snapshot)
+    evidence = Evidence(snapshot.genes, graph)
     proofs = with_keys(edges, snapshot.genes).select(*ENDS, "reason", "witness").iter_rows()
     flaws = pl.Series([evidence.flaw(*proof) for proof in proofs], dtype=pl.String)
     return edges.select(*ENDS, problem="the witness fails: " + flaws).drop_nulls()

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Iterator
 
+from orthodb_ufp.proof.claims import fits
 from orthodb_ufp.proof.explain import Explanation, Family, Side
 from orthodb_ufp.proof.pictures import draw_tree, draw_witness, labelled
 
@@ -70,7 +71,7 @@ def paragraphs(it: Explanation) -> Iterator[str]:
         taken_apart = it.verdict == "overruled" and it.a.best_match and it.b.best_match
         yield wrapped(VERDICTS["repaired" if taken_apart else it.verdict])
         yield indented([standing(it.a, it.b), standing(it.b, it.a)])
-    if it.reason and is_whole(it):
+    if it.reason and fits(it.reason, len(it.witness)):
         yield wrapped(REASONS[it.reason])
         yield indented(draw_witness(it.reason, it.witness, {a, b}))
     if it.flaw:
@@ -85,12 +86,6 @@ def paragraphs(it: Explanation) -> Iterator[str]:
         yield indented(draw_tree(it.family, marks))
     else:
         yield "They are not in one family."
-
-
-def is_whole(it: Explanation) -> bool:
-    """A witness that someone edited may be too short or too long to draw."""
-    size = len(it.witness)
-    return size >= 6 and size % 2 == 0 if it.reason == "hourglass_chain" else size == 4
 
 
 def standing(side: Side, other: Side) -> str:

@@ -36,7 +36,8 @@ def checked(query: Query) -> str:
         raise refusal("the query is empty", 0)
     if found := ASCII_ESCAPE.search(text):
         raise refusal(f"write the character itself in place of {found[0]}", found.start())
+    code = bare_code(text)
     for pattern, cause in RULES.items():
-        if found := re.search(pattern, bare_code(text), re.IGNORECASE):
+        if found := re.search(pattern, code, re.IGNORECASE):
             raise refusal(cause.format(text[found.start(1) : found.end(1)]), found.start(1))
     return text

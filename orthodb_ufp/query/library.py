@@ -14,8 +14,15 @@ from orthodb_ufp.files import bundled
 from orthodb_ufp.hits.text import read_text
 
 CATALOGUE_COLUMNS = ["name", "finds", "parameters"]
+TYPES: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(["text", "gene", "family", "species"], (str,)),
+    "integer": (int,),
+    "number": (float, int),
+    "boolean": (bool,),
+    "list": (list, tuple),
+}
 DECLARATION = re.compile(
-    r"^// *\$(?P<name>\w+) +(?P<type>text|gene|family|species|integer|number|boolean|list|\w+(?:\|\w+)+)"
+    rf"^// *\$(?P<name>\w+) +(?P<type>{'|'.join(TYPES)}|\w+(?:\|\w+)+)"
     r"(?: = (?P<default>\S+))?(?: {2}.*)?$",
     re.MULTILINE,
 )

@@ -6,16 +6,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.query.library import Query
+from orthodb_ufp.query.library import TYPES, Query
 from orthodb_ufp.store.syntax import parameter_names
 
-TYPES: dict[str, tuple[type, ...]] = {
-    **dict.fromkeys(["text", "gene", "family", "species"], (str,)),
-    "integer": (int,),
-    "number": (float, int),
-    "boolean": (bool,),
-    "list": (list, tuple),
-}
 ASSIGNMENT = re.compile(r"\$?(?P<name>\w+)(?::(?P<type>\w+))?=(?P<value>.*)", re.DOTALL)
 PLAIN_JSON = re.compile(r"true|false|null|-?(0|[1-9]\d{0,17})(\.\d+)?|\[.*\]", re.DOTALL)
 

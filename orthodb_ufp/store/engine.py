@@ -1,7 +1,7 @@
 """Running Cypher in LadybugDB.
 
-Ladybug can crash on a user's query, so this file also runs as a process of its own, which `index.py` talks to
-in pickles. To start quickly, it imports nothing from ufp.
+Ladybug can crash on a user's query, so this file also runs as a process of its own, which `querying.py` talks
+to in pickles. To start quickly, it imports nothing from ufp.
 """
 
 import pickle
