@@ -80,10 +80,9 @@ class Database:
         if arcs is None:
             new = pipeline.from_hits([Path(path) for path in hits], config.species, config, self._progress)
         elif method is None and tolerance is None:
-            new = pipeline.from_arcs(Path(arcs), config.species, self._progress)
+            new = pipeline.from_arcs(Path(arcs), config.species, config, self._progress)
         else:
             raise InputError("--method and --tolerance apply to hits, not to --arcs")
-        new = pipeline.with_species_tree(new, config.species_tree)
         return status_of(self._store.update("loading", lambda old: pipeline.load(old, new, force=force)))
 
     def annotate(self, *, species_tree: AnyPath | None = None, force: bool = False) -> Status:
@@ -114,7 +113,7 @@ class Database:
         return run_query(self._store, found, parameters or {}, timeout)
 
     def export(self, format: str, output: AnyPath | BinaryIO) -> None:
-        """Write `pairs` or `edges` to a binary stream, or to a file, which appears whole or not at all."""
+        """Write one of the formats to a binary stream, or to a file, which appears whole or not at all."""
         if format not in WRITERS:
             raise InputError(f"unknown format {format!r}; choose from {', '.join(WRITERS)}")
         snapshot = self._store.read()

@@ -190,7 +190,11 @@ def verify(
 @app.command(epilog="Example: ufp export --format pairs -o orthologs.tsv")
 def export(
     format: Annotated[
-        str, Option(metavar="pairs|edges", help="Orthologs only, or every pair with its verdict.")
+        str,
+        Option(
+            metavar="pairs|edges|species-tree",
+            help="Orthologs only, every pair with its verdict, or the species tree.",
+        ),
     ],
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="[default: standard output]")
@@ -198,7 +202,7 @@ def export(
     store: Store = None,
     config: Config = None,
 ) -> None:
-    """Write the verdicts as tab-separated text."""
+    """Write the verdicts as tab-separated text, or the species tree in Newick."""
     with database(store, config) as opened:
         opened.export(format, output if output and str(output) != "-" else sys.stdout.buffer)
 

@@ -12,6 +12,7 @@ from numba.core import event
 from numpy.typing import NDArray
 
 IntArray = NDArray[np.int32]
+WideArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 FloatArray = NDArray[np.float64]
 
@@ -20,6 +21,7 @@ Result = TypeVar("Result")
 
 BATCHES = 64
 OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+LEAN: dict[str, Any] = OPTIONS | {"_nrt": False, "forceinline": True}
 
 
 class CompileNotice(event.Listener):
@@ -51,6 +53,19 @@ def inlined(function: Function) -> Function:
     its caller takes seconds off the first run.
     """
     return cast(Function, numba.njit(inline="always", **OPTIONS)(function))
+
+
+def lean(function: Function) -> Function:
+    """Like `compiled`, for a much-called function that makes and returns no array.
+
+    It does not count references to its arguments, which would take longer than its work.
+    """
+    return cast(Function, numba.njit(**LEAN)(function))
+
+
+def summing(function: Function) -> Function:
+    """Like `lean`, for a sum that the processor may add up in any order, several terms at a time."""
+    return cast(Function, numba.njit(fastmath={"reassoc"}, **LEAN)(function))
 
 
 def in_batches(

@@ -11,9 +11,10 @@ from orthodb_ufp.bmg.graph import split
 from orthodb_ufp.bmg.labels import NO_SPECIES_TREE, ONE_WAY, ORTHOLOG, UFP, Labels, label
 from orthodb_ufp.compiled import BoolArray, IntArray
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.matches.species_tree import species_tree
-from orthodb_ufp.store.snapshot import FAMILIES, LABELS, Basis, Confidence, Reason, Snapshot, conform
+from orthodb_ufp.matches.reconcile import ancestry
+from orthodb_ufp.store.snapshot import ENDS, FAMILIES, LABELS, Basis, Reason, Snapshot, conform
 from orthodb_ufp.survey import Survey, origin
+from orthodb_ufp.verdicts import confidence
 
 
 class Labelled(NamedTuple):
@@ -31,8 +32,11 @@ def label_chosen(
     names = found.names[families.genes]
     basis = pl.Series([origin(snapshot) if it.is_bmg else "repaired" for it in labels.families], dtype=Basis)
     arcs_each = np.diff(families.graph.offsets[families.bounds])
-    arcs = verdict_columns(labels.verdict, basis.gather(np.repeat(np.arange(len(basis)), arcs_each)))
-    arcs = arcs.with_row_index("arc").join(proofs(labels, names), on="arc", how="left", maintain_order="left")
+    arcs = snapshot.arcs.select(*ENDS, "support")[families.arcs].with_columns(
+        verdict=labels.verdict, basis=basis.gather(np.repeat(np.arange(len(basis)), arcs_each))
+    )
+    arcs = verdict_columns(arcs.with_row_index("arc"))
+    arcs = arcs.join(proofs(labels, names), on="arc", how="left", maintain_order="left")
     table = found.families.filter(chosen).with_columns(
         basis=basis,
         hourglass_free=pl.Series([it.hourglass_free for it in labels.families], dtype=pl.Boolean),
@@ -51,20 +55,21 @@ def species_depths(snapshot: Snapshot) -> IntArray:
     if missing := [name for name in snapshot.species if name not in leaf]:
         raise InputError(f"the stored species tree lacks {missing[0]!r}; give a new one with --species-tree")
     leaves = [leaf[name] for name in snapshot.species]
-    indexed = species_tree(np.array(tree.parent, np.int32))
+    indexed = ancestry(np.array(tree.parent, np.int32))
     return indexed.depth[indexed.lca[np.ix_(leaves, leaves)]]
 
 
-def verdict_columns(verdicts: IntArray, bases: pl.Series) -> pl.DataFrame:
-    """Only a rejection that rests on given best matches is certain."""
-    verdict, basis = pl.col("verdict"), pl.col("basis")
-    confidence = pl.when(basis == "exact").then(pl.lit("high")).otherwise(pl.lit("low"))
-    return pl.DataFrame({"verdict": verdicts, "basis": bases}).select(
-        reciprocal=verdict != ONE_WAY,
-        ortholog=verdict == ORTHOLOG,
-        ufp=verdict == UFP,
-        confidence=pl.when(~verdict.is_in([ONE_WAY, ORTHOLOG])).then(confidence).cast(Confidence),
-        basis=basis,
+def verdict_columns(arcs: pl.DataFrame) -> pl.DataFrame:
+    """The labels that follow from the `verdict`, `basis` and `support` of arcs."""
+    verdict, ends = pl.col("verdict"), pl.col(ENDS)
+    rejected = arcs.filter(~verdict.is_in([ONE_WAY, ORTHOLOG]))
+    # Where a curator made one arc of a pair, it has no support, and the pair is in doubt.
+    sure = rejected.with_columns(confidence=confidence(pl.col("basis"))).select(
+        "arc",
+        pl.col("confidence").max().over(pl.min_horizontal(ends), pl.max_horizontal(ends).alias("other")),
+    )
+    return arcs.join(sure, on="arc", how="left", maintain_order="left").with_columns(
+        reciprocal=verdict != ONE_WAY, ortholog=verdict == ORTHOLOG, ufp=verdict == UFP
     )
 
 

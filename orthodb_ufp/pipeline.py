@@ -11,12 +11,13 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from orthodb_ufp import newick
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, StoreError, empty_store
 from orthodb_ufp.hits.pairs import read_arcs, read_hits
 from orthodb_ufp.hits.species import read_species
 from orthodb_ufp.hits.species_tree import read_species_tree
-from orthodb_ufp.labelling import label_chosen
+from orthodb_ufp.labelling import label_chosen, species_depths
 from orthodb_ufp.matches.estimate import estimate_best_matches
 from orthodb_ufp.matches.scores import Hits, top_hits
 from orthodb_ufp.progress import Progress
@@ -34,56 +35,53 @@ from orthodb_ufp.store.snapshot import (
     with_numbers,
 )
 from orthodb_ufp.survey import arc_graph, family_ids, survey
+from orthodb_ufp.verdicts import confidence
 
 log = logging.getLogger(__name__)
 
 VERSION = version("orthodb-ufp")
 
 
-def from_arcs(path: Path, species: Path, progress: Progress) -> Snapshot:
+def from_arcs(path: Path, species: Path, config: Config, progress: Progress) -> Snapshot:
     """The unlabelled content for best matches that are known already."""
-    genes = read_species(species)
-    return unlabelled(
-        genes, read_arcs(path, genes, progress), OVERRULED.to_frame(), [path, species], method="arcs"
-    )
+    content = genes_alone(species, config, [path], method="arcs")
+    return with_arcs(content, read_arcs(path, content.genes, progress), OVERRULED.to_frame())
 
 
 def from_hits(paths: Sequence[Path], species: Path, config: Config, progress: Progress) -> Snapshot:
     """The unlabelled content for an aligner's hits."""
-    genes = read_species(species)
-    table = read_hits(paths, genes, progress)
-    hits = Hits(arc_graph(genes, table), table["bitscore"].to_numpy())
+    content = genes_alone(species, config, paths, method=config.method, tolerance=config.tolerance)
+    table = read_hits(paths, content.genes, progress)
+    hits = Hits(arc_graph(content.genes, table), table["bitscore"].to_numpy())
     top = top_hits(hits, config.tolerance)
     if not top.any():
         raise InputError("no hit joins two species; search each species against all the others", paths[0])
     table = table.with_columns(best_hit=top)
-    arcs = best_hits = table.filter("best_hit")
-    if config.method == "tree":
-        ends = estimate_best_matches(hits, top, config.threads, partial(progress, "Building gene trees"))
-        arcs = pl.DataFrame(ends, ENDS, orient="row").join(table, on=ENDS, how="left").sort(ENDS)
+    if config.method == "best-hit":
+        return with_arcs(content, table.filter("best_hit"), OVERRULED.to_frame())
+
+    found = estimate_best_matches(hits, top, species_depths(content), config.threads, progress)
+    if not config.species_tree:
+        names = [content.species[former] for former in found.species]
+        inferred = newick.Tree(found.species_tree.tolist(), names + [""] * (len(names) - 1))
+        content = with_run(content, inferred_species_tree=newick.write(inferred))
+    arcs = found.arcs.join(table, on=ENDS, how="left").with_columns(pl.col("best_hit").fill_null(False))
+    best_hits = table.with_columns(support=pl.Series(found.support, nan_to_null=True)).filter("best_hit")
     overruled = best_hits.join(arcs, on=ENDS, how="anti", maintain_order="left")
-    return unlabelled(
-        genes,
-        arcs.with_columns(pl.col("best_hit").fill_null(False)),
-        overruled.with_columns(confidence=pl.lit("low")),
-        [*paths, species],
-        method=config.method,
-        tolerance=config.tolerance,
+    return with_arcs(
+        content, arcs.sort(ENDS), overruled.with_columns(confidence=confidence(pl.lit("estimated")))
     )
 
 
-def unlabelled(
-    genes: pl.DataFrame,
-    arcs: pl.DataFrame,
-    overruled: pl.DataFrame,
-    inputs: list[Path],
-    **settings: str | float,
-) -> Snapshot:
-    content = Snapshot(
-        conform(genes.with_columns(key=gene_key()), GENES), conform(arcs, ARCS), conform(overruled, OVERRULED)
-    )
-    names = [str(path.absolute()) for path in inputs]
-    return replace(content, run=Run(version=VERSION, settings=settings, inputs=names, digest=digest(content)))
+def genes_alone(species: Path, config: Config, paths: Sequence[Path], **settings: str | float) -> Snapshot:
+    genes = conform(read_species(species).with_columns(key=gene_key()), GENES)
+    run = Run(version=VERSION, settings=settings, inputs=[str(path.absolute()) for path in [*paths, species]])
+    return with_species_tree(Snapshot(genes, run=run), config.species_tree)
+
+
+def with_arcs(content: Snapshot, arcs: pl.DataFrame, overruled: pl.DataFrame) -> Snapshot:
+    content = replace(content, arcs=conform(arcs, ARCS), overruled=conform(overruled, OVERRULED))
+    return with_run(content, digest=digest(content))
 
 
 def digest(snapshot: Snapshot) -> str:

@@ -36,6 +36,7 @@ class Status:
     settings: dict[str, str | float]
     inputs: list[str]
     species_tree: str | None
+    inferred_species_tree: str | None
 
 
 def status_of(snapshot: Snapshot) -> Status:
@@ -66,6 +67,7 @@ def status_of(snapshot: Snapshot) -> Status:
         settings=dict(run.settings) if run else {},
         inputs=list(run.inputs) if run else [],
         species_tree=run.species_tree if run else None,
+        inferred_species_tree=run.inferred_species_tree if run else None,
     )
 
 

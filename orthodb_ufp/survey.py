@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.bmg.graph import Families, Graph, components, graph_of, sources_of, split
-from orthodb_ufp.compiled import IntArray
+from orthodb_ufp.compiled import BoolArray, IntArray
 from orthodb_ufp.store.snapshot import Snapshot, gene_name
 
 
@@ -31,7 +31,8 @@ def survey(snapshot: Snapshot) -> Survey:
 
     names = snapshot.genes.with_columns(family=family).select(gene_name()).to_series()
     setting = f"{origin(snapshot)} {snapshot.run and snapshot.run.species_tree}"
-    table = describe(families, snapshot.genes["key"], names, setting)
+    unsupported = snapshot.arcs["support"].eq_missing(0).to_numpy()[families.arcs]
+    table = describe(families, snapshot.genes["key"], names, unsupported, setting)
     renamed = snapshot.genes["family"].ne_missing(family_ids(table, family)).to_numpy()
     pending = ~table["digest"].is_in(snapshot.families["digest"].implode()).to_numpy()
     pending[family[renamed & has_arc]] = True
@@ -56,7 +57,9 @@ def family_ids(families: pl.DataFrame, family: IntArray) -> pl.Series:
     return families["id"].extend_constant(None, 1).gather(family)
 
 
-def describe(families: Families, keys: pl.Series, names: pl.Series, setting: str) -> pl.DataFrame:
+def describe(
+    families: Families, keys: pl.Series, names: pl.Series, unsupported: BoolArray, setting: str
+) -> pl.DataFrame:
     """A family's ID follows from its members alone, and its digest from all that its labels depend on."""
     members, called = keys[families.genes].to_list(), names[families.genes].to_list()
     species, offsets, targets = families.graph
@@ -68,6 +71,7 @@ def describe(families: Families, keys: pl.Series, names: pl.Series, setting: str
             boundaries,
             offsets[first : end + 1] - offsets[first],
             targets[offsets[first] : offsets[end]] - first,
+            unsupported[offsets[first] : offsets[end]],
         )
         digest = blake2b("\n".join([name, setting, *called[first:end]]).encode(), digest_size=16)
         digest.update(np.concatenate(shape, dtype="<i4").tobytes())

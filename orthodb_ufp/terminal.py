@@ -92,6 +92,8 @@ def print_status(status: "Status") -> None:
         print(f"{name}: {value}")
     if status.species_tree:
         print(f"species tree: {status.species_tree}")
+    if status.inferred_species_tree:
+        print(f"inferred species tree: {status.inferred_species_tree}")
     print_summary(status)
 
 

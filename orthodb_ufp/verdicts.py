@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from orthodb_ufp.store.snapshot import ENDS, Snapshot
+from orthodb_ufp.store.snapshot import ENDS, Confidence, Snapshot
 
 
 def arc_verdict() -> pl.Expr:
@@ -17,6 +17,12 @@ def arc_verdict() -> pl.Expr:
         .when(~pl.col("reciprocal"))
         .then(pl.lit("one-way"))
     )
+
+
+def confidence(basis: pl.Expr) -> pl.Expr:
+    """Of a rejection: high if the theorem proves it, or if no sampled tree makes the pair orthologs."""
+    is_sure = (basis == "exact") | (basis == "estimated") & (pl.col("support") == 0)
+    return pl.when(is_sure).then(pl.lit("high")).otherwise(pl.lit("low")).cast(Confidence)
 
 
 def verdicts(snapshot: Snapshot) -> pl.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 
 from orthodb_ufp.bmg.graph import graph_of, sources_of, split
 from orthodb_ufp.bmg.labels import label
+from orthodb_ufp.bmg.lrt import build, contract_redundant_edges
 from orthodb_ufp.store.snapshot import Reason
 
 
@@ -62,6 +63,10 @@ def nested(genes, parent):
     for node, above in enumerate(parent[:-1]):
         nodes[above] += (nodes[node],)
     return nodes[-1]
+
+
+def least_resolved_tree(graph):
+    return contract_redundant_edges(build(graph))
 
 
 def label_whole(graph, *depth):

@@ -113,7 +113,7 @@ def test_a_terminal_gets_progress_bars(monkeypatch):
             while more := os.read(screen, 4096):
                 shown += more
     os.close(screen)
-    assert "Building gene trees" in shown.decode()
+    assert "Improving gene trees" in shown.decode()
     assert "━" in shown.decode()
 
 

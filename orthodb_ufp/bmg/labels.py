@@ -9,8 +9,9 @@ import numpy as np
 from orthodb_ufp.bmg.events import augment, duplications
 from orthodb_ufp.bmg.graph import Families, Graph, arc_position, induced
 from orthodb_ufp.bmg.history import is_hourglass_free, triples_are_consistent, triples_are_displayed
-from orthodb_ufp.bmg.lrt import least_resolved_tree
-from orthodb_ufp.bmg.tree import Matches, best_matches, explains, is_reciprocal
+from orthodb_ufp.bmg.lrt import build, contract_redundant_edges
+from orthodb_ufp.bmg.repair import repair
+from orthodb_ufp.bmg.tree import Matches, best_matches, explains, gene_tree, is_reciprocal
 from orthodb_ufp.bmg.witnesses import witnesses
 from orthodb_ufp.compiled import BoolArray, IntArray, compiled, in_batches, inlined
 
@@ -18,6 +19,10 @@ ONE_WAY, ORTHOLOG, UFP, OVERRULED = range(4)
 """The verdicts. `OVERRULED` is a reciprocal pair of a family that is no BMG, which the repair took apart."""
 
 NO_SPECIES_TREE = np.empty((0, 0), np.int32)
+NO_REPAIR = np.empty(0, np.int32)
+
+Found = tuple[tuple[bool, bool, bool, IntArray, BoolArray], IntArray]
+"""A family's `History` and its witnesses, as plain tuples, which numba hands over faster."""
 
 
 class History(NamedTuple):
@@ -44,22 +49,32 @@ def label(
 ) -> Labels:
     """`depth[r, s]` is that of the last common ancestor of two species, if their tree is known."""
     verdict = np.full(len(families.graph.targets), ONE_WAY, np.int32)
-    work = partial(label_families, families.graph, depth, verdict)
+    work = partial(label_or_repair, families.graph, depth, verdict)
     found = [family for batch in in_batches(work, families.bounds, threads, progress) for family in batch]
     rows = np.concatenate([np.empty((0, 4), np.int32), *(its_rows for _, its_rows in found)])
     return Labels(verdict, rows, [History(*history) for history, _ in found])
 
 
+def label_or_repair(graph: Graph, depth: IntArray, verdict: IntArray, bounds: IntArray) -> list[Found]:
+    found = label_families(graph, depth, verdict, NO_REPAIR, bounds)
+    for i, ((is_bmg, *_), _) in enumerate(found):
+        if not is_bmg:
+            tree = repair(induced(graph, np.arange(bounds[i], bounds[i + 1], dtype=np.int32)))
+            (found[i],) = label_families(graph, depth, verdict, tree, bounds[i : i + 2])
+    return found
+
+
 @compiled
 def label_families(
-    graph: Graph, depth: IntArray, verdict: IntArray, bounds: IntArray
-) -> list[tuple[tuple[bool, bool, bool, IntArray, BoolArray], IntArray]]:
-    """Each family's `History` and its witnesses, as plain tuples, which numba hands over faster."""
+    graph: Graph, depth: IntArray, verdict: IntArray, repaired: IntArray, bounds: IntArray
+) -> list[Found]:
+    """`repaired` is the tree for a single family that is known to be no BMG, or else empty."""
     found = []
     for i in range(len(bounds) - 1):
         first, end = bounds[i], bounds[i + 1]
         family = induced(graph, np.arange(first, end, dtype=np.int32))
-        tree = augment(least_resolved_tree(family))
+        tree = gene_tree(family.species, repaired) if len(repaired) else build(family)
+        tree = augment(contract_redundant_edges(tree))
         duplication, matches = duplications(tree), best_matches(tree)
         edges = judge(family, matches, duplication, verdict[graph.offsets[first] : graph.offsets[end]])
         if len(depth):

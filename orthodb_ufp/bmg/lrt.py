@@ -1,26 +1,21 @@
-"""The least resolved tree (LRT) of a BMG."""
+"""The least resolved tree (LRT) of a BMG: `build` a tree that explains it, and contract redundant edges."""
 
 import numpy as np
 
 from orthodb_ufp.bmg.aho import aho_components, spanning_links
 from orthodb_ufp.bmg.arrays import group, indices, take
+from orthodb_ufp.bmg.cut import cut
 from orthodb_ufp.bmg.graph import Graph, induced
-from orthodb_ufp.bmg.repair import cut
 from orthodb_ufp.bmg.tree import GeneTree, gene_tree
 from orthodb_ufp.compiled import IntArray, compiled, inlined
-
-
-@inlined
-def least_resolved_tree(graph: Graph) -> GeneTree:
-    """The LRT of `graph` if that is a BMG, and otherwise the LRT of a BMG near it."""
-    return contract_redundant_edges(build(graph))
 
 
 @compiled
 def build(graph: Graph) -> GeneTree:
     """Aho's BUILD on the informative triples: split the genes into components until each stands alone.
 
-    It keeps its own stack, as a tree can be as deep as it has leaves.
+    Where there is only one, the graph is no BMG, and a `cut` splits it. BUILD keeps its own stack, as a tree
+    can be as deep as it has leaves.
     """
     size = len(graph.species)
     parent = np.empty(2 * size, np.int32)

@@ -1,81 +1,82 @@
-"""A way on for BUILD where the Aho graph is connected, which never happens in a BMG."""
+"""A tree for a family that is no BMG: the likeliest one to have lost some best matches, and gained others."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from orthodb_ufp.bmg.aho import aho_links, census
-from orthodb_ufp.bmg.arrays import group
-from orthodb_ufp.bmg.graph import Graph
-from orthodb_ufp.compiled import IntArray, compiled, inlined
+from orthodb_ufp.bmg.events import augment, duplications
+from orthodb_ufp.bmg.graph import Graph, graph_of, sources_of
+from orthodb_ufp.bmg.lrt import build, contract_redundant_edges
+from orthodb_ufp.bmg.polish import Scoring, polish
+from orthodb_ufp.bmg.signatures import signatures, species_order
+from orthodb_ufp.bmg.tree import GeneTree, best_matches, count_arcs, count_shared
+from orthodb_ufp.compiled import FloatArray, IntArray
 
-WALK_STEPS = 40
-RANKS_PER_GENE = 16
+STARTS = [(2.0, 2.0), (1.0, 4.0), (4.0, 1.0)]
+"""Log odds for a best match that is an arc, and against one that is not: as if the damage had gone both
+ways, had mostly added arcs, or had mostly removed them."""
+
+EXPECTED = np.array([[20, 4], [1, 20]])
+"""Added to a family's `confusion`, so that a small one does not suggest extreme rates."""
+
+FORK_BONUS = 3.0
+NODE_PRICE = DUPLICATION_PRICE = 2.0
+LOSS_PRICE = 0.7
+PAIR_PRICE = 1.5
+"""All in units of log-likelihood."""
+
+MOST_WORK = 1e9
+"""Polishing is quadratic. This many steps cover a few thousand genes, and a round of them takes seconds."""
 
 
-@inlined
-def cut(graph: Graph) -> IntArray:
-    """Put each gene on side 0 or 1, so that few arcs must change for the sides to be sister clades."""
-    order = spectral_order(len(graph.species), aho_links(graph))
-    side = np.ones(len(order), np.int32)
-    for gene in order[: cheapest_prefix(graph, order)]:
-        side[gene] = 0
-    return side
+def repair(graph: Graph) -> IntArray:
+    """Each node's parent, as in `GeneTree`. It does not depend on how genes and species are numbered."""
+    signature = signatures(graph, np.ones(len(graph.targets), np.uint64))
+    species = np.argsort(species_order(graph.species, signature)).astype(np.int32)[graph.species]
+    order = np.lexsort((signature, species))
+    number, size = np.argsort(order), len(order)
+    sources, targets = number[sources_of(graph)], number[graph.targets]
+    arcs = np.sort(sources * size + targets)
+    pairs = np.intersect1d(arcs, targets * size + sources, assume_unique=True)
+    whole, reciprocal = (graph_of(species[order], *np.divmod(each, size)) for each in (arcs, pairs))
+
+    tree = build(whole)
+    if size * (len(arcs) + tree.below.size) <= MOST_WORK:
+        tree = max(candidates(whole, tree), key=lambda each: plausibility(whole, reciprocal, each))
+    return np.concatenate([tree.parent[number], tree.parent[size:]])
 
 
-@compiled
-def spectral_order(size: int, links: IntArray) -> IntArray:
-    """Line up the vertices of a connected graph so that its dense parts stay together.
+def candidates(graph: Graph, start: GeneTree) -> Iterator[GeneTree]:
+    """Polish under each first guess at the damage, and again under the rates that the result suggests."""
+    for kept, lacking in STARTS:
+        yield (tree := polish(graph, start, Scoring.of(kept, lacking, FORK_BONUS)))
+        true, false = log_rates(confusion(graph, tree), EXPECTED)
+        yield polish(graph, tree, Scoring.of(true[0] - false[0], false[1] - true[1], FORK_BONUS))
 
-    Values that are averaged again and again with their neighbours' approach the graph's Fiedler vector.
+
+def plausibility(graph: Graph, reciprocal: Graph, tree: GeneTree) -> float:
+    """The likelihood of the damage, less the prices of the history and of reciprocal arcs taken for false.
+
+    Without the prices, a few missing arcs would be explained by a duplication, which rejects many pairs.
     """
-    degree, value = np.zeros(size), np.empty(size)
-    for link in range(len(links)):
-        degree[links[link, 0]] += 1
-        degree[links[link, 1]] += 1
-    for gene in range(size):
-        value[gene] = gene * 0.6180339887498949 % 1  # the golden ratio spreads any run of genes evenly
-    for _ in range(WALK_STEPS):
-        around = np.zeros(size)
-        for link in range(len(links)):
-            around[links[link, 0]] += value[links[link, 1]]
-            around[links[link, 1]] += value[links[link, 0]]
-        for gene in range(size):
-            value[gene] += around[gene] / degree[gene]
-        low, high = min(value), max(value)
-        for gene in range(size):
-            value[gene] = (value[gene] - low) / max(high - low, 1e-300)
-    rank = np.empty(size, np.int32)
-    for gene in range(size):
-        rank[gene] = int(value[gene] * RANKS_PER_GENE * size)
-    return group(rank)[0]
+    counts, resolved = confusion(graph, tree), contract_redundant_edges(tree)
+    history = augment(resolved)
+    duplication, species = duplications(history), np.count_nonzero(history.below, axis=1)
+    above = history.parent[:-1]
+    losses = (species[above] - species[:-1])[duplication[above]].sum()
+    dropped = len(reciprocal.targets) - count_shared(best_matches(tree), reciprocal)
+    price = NODE_PRICE * len(resolved.parent) + DUPLICATION_PRICE * duplication.sum() + LOSS_PRICE * losses
+    return float((counts * log_rates(counts, 0.5)).sum() - price - PAIR_PRICE * dropped)
 
 
-@compiled
-def cheapest_prefix(graph: Graph, order: IntArray) -> int:
-    """The number of genes to split off the front of `order` that forces the fewest arc edits.
+def confusion(graph: Graph, tree: GeneTree) -> IntArray:
+    """Ordered pairs of genes in two species. Rows: best matches of the tree or not. Columns: arcs or not."""
+    matches, arcs = best_matches(tree), len(graph.targets)
+    kept, true = count_shared(matches, graph), count_arcs(matches)
+    pairs = len(graph.species) ** 2 - (np.bincount(graph.species) ** 2).sum()
+    return np.array([[kept, true - kept], [arcs - kept, max(pairs - true - arcs + kept, 0)]])
 
-    A side must have no arc across to a species that it holds, and every arc across to one that it lacks.
-    """
-    size, total = len(order), census(graph.species)
-    rank = np.empty(size, np.int32)
-    for i in range(size):
-        rank[order[i]] = i
-    # [i, side, s]: how the arcs from that side across to species s change as gene order[i] joins side 0
-    change = np.zeros((size, 2, len(total)), np.int32)
-    for a in range(size):
-        for b in graph.targets[graph.offsets[a] : graph.offsets[a + 1]]:
-            side = 0 if rank[a] < rank[b] else 1
-            change[min(rank[a], rank[b]), side, graph.species[b]] += 1
-            change[max(rank[a], rank[b]), side, graph.species[b]] -= 1
-    across, front = np.zeros((2, len(total)), np.int64), np.zeros(len(total), np.int64)
-    best, fewest = 1, np.inf
-    for length in range(1, size):
-        front[graph.species[order[length - 1]]] += 1
-        edits = 0
-        for s in range(len(total)):
-            across[0, s] += change[length - 1, 0, s]
-            across[1, s] += change[length - 1, 1, s]
-            edits += across[0, s] if front[s] > 0 else length * total[s] - across[0, s]
-            edits += across[1, s] if front[s] < total[s] else (size - length) * total[s] - across[1, s]
-        if edits < fewest:
-            best, fewest = length, edits
-    return best
+
+def log_rates(counts: IntArray, expected: IntArray | float) -> FloatArray:
+    rates: FloatArray = np.log((counts + expected) / (counts + expected).sum(axis=1, keepdims=True))
+    return rates

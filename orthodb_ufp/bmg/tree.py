@@ -114,10 +114,16 @@ def list_arcs(matches: Matches) -> IntArray:
 
 
 @compiled
+def count_shared(matches: Matches, graph: Graph) -> int:
+    """The number of arcs of `graph` that are best matches."""
+    total = 0
+    for a in range(len(graph.species)):
+        for b in graph.targets[graph.offsets[a] : graph.offsets[a + 1]]:
+            total += is_best_match(matches, a, b)
+    return total
+
+
+@compiled
 def explains(matches: Matches, graph: Graph) -> bool:
     """Whether the tree's best matches are exactly the arcs of `graph`."""
-    for a in range(len(graph.species)):
-        for arc in range(graph.offsets[a], graph.offsets[a + 1]):
-            if not is_best_match(matches, a, graph.targets[arc]):
-                return False
-    return count_arcs(matches) == len(graph.targets)
+    return count_shared(matches, graph) == count_arcs(matches) == len(graph.targets)

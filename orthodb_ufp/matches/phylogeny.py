@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orthodb_ufp.bmg.arrays import indices
-from orthodb_ufp.compiled import FloatArray, IntArray, compiled
+from orthodb_ufp.compiled import FloatArray, IntArray, compiled, lean
 
 
 class Phylogeny(NamedTuple):
@@ -62,6 +62,22 @@ def children_of(parent: IntArray) -> IntArray:
     return children
 
 
+@lean
+def sibling_of(parent: IntArray, children: IntArray, node: int) -> int:
+    return int(children[parent[node], 0] + children[parent[node], 1] - node)
+
+
+@compiled
+def path_lengths(tree: Phylogeny) -> FloatArray:
+    """The distance along the tree between each two nodes."""
+    size = len(tree.parent)
+    path = np.zeros((size, size))
+    for node in range(size - 2, -1, -1):
+        for other in range(node + 1, size):
+            path[node, other] = path[other, node] = path[tree.parent[node], other] + tree.length[node]
+    return path
+
+
 @compiled
 def renumber(parent: IntArray, length: FloatArray) -> Phylogeny:
     """Restore the order of the inner nodes after the branches were rearranged."""
@@ -91,16 +107,15 @@ def heights(tree: Phylogeny) -> FloatArray:
     for node in range(root):
         below[tree.parent[node]] = max(below[tree.parent[node]], below[node] + tree.length[node])
     for node in range(root - 1, -1, -1):
-        parent = tree.parent[node]
-        sibling = children[parent, 0] + children[parent, 1] - node
-        beyond = max(above[parent], below[sibling] + tree.length[sibling])
+        sibling = sibling_of(tree.parent, children, node)
+        beyond = max(above[tree.parent[node]], below[sibling] + tree.length[sibling])
         above[node] = beyond + tree.length[node]
         height[node] = max(below[node], max(beyond, (below[node] + above[node]) / 2))
     return height
 
 
 @compiled
-def reroot(tree: Phylogeny, cost: IntArray) -> Phylogeny:
+def reroot(tree: Phylogeny, cost: FloatArray) -> Phylogeny:
     """Root on the branch of lowest cost; among equals, on the one nearest the midpoint."""
     height, root = heights(tree), len(tree.parent) - 1
     best = 0

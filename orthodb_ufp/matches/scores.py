@@ -5,7 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from orthodb_ufp.bmg.graph import Graph, sources_of
-from orthodb_ufp.compiled import BoolArray, FloatArray, compiled
+from orthodb_ufp.compiled import BoolArray, FloatArray
+
+SELF_OVER_BEST = 1.2
+"""How much higher than its best hit a gene is taken to score against itself, if it has no self-hit."""
 
 
 class Hits(NamedTuple):
@@ -24,36 +27,19 @@ def top_hits(hits: Hits, tolerance: float) -> BoolArray:
     return top
 
 
-def hit_distances(hits: Hits) -> FloatArray:
-    """-ln(score(a, b) / √(score(a, a) · score(b, b))) for each hit.
+def own_scores(hits: Hits) -> FloatArray:
+    """Each gene's score against itself, which no other may exceed."""
+    queries, highest = sources_of(hits.graph), np.zeros(len(hits.graph.species))
+    np.maximum.at(highest, queries, hits.score)
+    np.maximum.at(highest, hits.graph.targets, hits.score)
+    factor = np.full(len(highest), SELF_OVER_BEST)
+    factor[queries[queries == hits.graph.targets]] = 1
+    own: FloatArray = highest * factor
+    return own
 
-    A gene's highest score stands for its score against itself, so self-hits may be missing.
-    """
+
+def hit_distances(hits: Hits, own: FloatArray) -> FloatArray:
+    """-ln(score(a, b) / √(score(a, a) · score(b, b))) for each hit."""
     queries, subjects = sources_of(hits.graph), hits.graph.targets
-    own = np.zeros(len(hits.graph.species))
-    np.maximum.at(own, queries, hits.score)
-    np.maximum.at(own, subjects, hits.score)
-    distance: FloatArray = (np.log(own[queries] / hits.score) + np.log(own[subjects] / hits.score)) / 2
+    distance: FloatArray = np.log(own[queries] * own[subjects] / hits.score**2) / 2
     return distance
-
-
-@compiled
-def distance_matrix(graph: Graph, distance: FloatArray, first: int, end: int) -> FloatArray:
-    """All distances in the family of genes `first:end`: the mean of both directions, where both have a hit.
-
-    A pair without a hit is at least as far apart as the farthest hit of either gene.
-    """
-    size = end - first
-    matrix, farthest = np.full((size, size), -1.0), np.zeros(size)
-    for a in range(size):
-        for hit in range(graph.offsets[first + a], graph.offsets[first + a + 1]):
-            b = graph.targets[hit] - first
-            known = matrix[a, b]
-            matrix[a, b] = matrix[b, a] = distance[hit] if known < 0 else (known + distance[hit]) / 2
-            farthest[a], farthest[b] = max(farthest[a], distance[hit]), max(farthest[b], distance[hit])
-    for a in range(size):
-        for b in range(size):
-            if matrix[a, b] < 0:
-                matrix[a, b] = max(farthest[a], farthest[b])
-        matrix[a, a] = 0
-    return matrix

@@ -1,47 +1,97 @@
-"""The species tree, estimated from the hits."""
-
-from typing import NamedTuple
+"""The species tree, from the sketches of all gene trees."""
 
 import numpy as np
-import polars as pl
 
-from orthodb_ufp.compiled import FloatArray, IntArray
-from orthodb_ufp.matches.phylogeny import neighbour_joining, reroot
+from orthodb_ufp.compiled import FloatArray, IntArray, WideArray, compiled
+from orthodb_ufp.matches.phylogeny import (
+    Phylogeny,
+    children_of,
+    neighbour_joining,
+    path_lengths,
+    reroot,
+    sibling_of,
+)
+from orthodb_ufp.matches.reconcile import Prices, has_copies, prices, rooting_costs
+from orthodb_ufp.matches.sketches import Sketches, sketch_of
 
+FULL_STEP = 10.0
+"""In bits. A shorter branch counts as part of a step, as it may well be chance."""
 
-class SpeciesTree(NamedTuple):
-    """The species are its first nodes."""
+PARTS = 1024
+"""Steps are summed in whole parts, so that the order of the families cannot change the sum."""
 
-    depth: IntArray
-    lca: IntArray  # for each two nodes
-
-
-def species_tree(parent: IntArray) -> SpeciesTree:
-    """Index a tree whose children precede their parents."""
-    root = len(parent) - 1
-    depth, lca = np.zeros(root + 1, np.int32), np.full((root + 1, root + 1), root, np.int32)
-    for node in range(root - 1, -1, -1):
-        depth[node] = depth[parent[node]] + 1
-        lca[node, node + 1 :] = lca[node + 1 :, node] = lca[parent[node], node + 1 :]
-        lca[node, node] = node
-    return SpeciesTree(depth, lca)
+OVERRIDING = 1e4
 
 
-def estimate_species_tree(
-    species: IntArray, queries: IntArray, subjects: IntArray, distance: FloatArray
-) -> SpeciesTree:
-    """Neighbour joining on each species pair's median distance over reciprocal top hits; midpoint root."""
-    medians = (
-        pl.DataFrame({"a": np.minimum(queries, subjects), "b": np.maximum(queries, subjects), "d": distance})
-        .group_by("a", "b")
-        .agg(pl.col("d").mean(), directions=pl.len())
-        .filter(pl.col("directions") == 2)
-        .group_by(pl.lit(pl.Series(species)).gather(pl.col(end)).alias(end) for end in "ab")
-        .agg(pl.col("d").median())
-    )
-    a, b, median = (column.to_numpy() for column in medians)
-    matrix = np.full((species[-1] + 1, species[-1] + 1), median.max(initial=0.0))
-    matrix[a, b] = matrix[b, a] = median
-    np.fill_diagonal(matrix, 0)
-    unrooted = neighbour_joining(matrix)
-    return species_tree(reroot(unrooted, np.zeros(len(unrooted.parent), np.int32)).parent)
+def infer(sketches: Sketches, species: IntArray, bounds: IntArray, count: int, known: IntArray) -> Phylogeny:
+    """A binary tree of `count` species, rooted where the gene trees need the fewest duplications.
+
+    `known[r, s]` is the depth at which two species part in a given tree, if there is one. That tree stands,
+    and the gene trees only resolve its polytomies.
+    """
+    steps = mean_steps(sketches, species, bounds, count)
+    if len(known):
+        steps += OVERRIDING * (known.max() - known)
+    np.fill_diagonal(steps, 0)
+    tree = neighbour_joining(steps)
+    branches = np.arange(len(tree.parent) - 1)
+    if len(known):
+        return reroot(tree, np.zeros(len(branches)))
+    rootings = (reroot(tree, (branches != branch).astype(np.float64)) for branch in branches)
+    needed = [least_cost(sketches, species, bounds, prices(each, duplication=1, loss=0)) for each in rootings]
+    return reroot(tree, np.array(needed))
+
+
+def mean_steps(sketches: Sketches, species: IntArray, bounds: IntArray, count: int) -> FloatArray:
+    """The number of branches between the nearest genes of two species, as a mean over the families.
+
+    Unlike a distance, it does not depend on how fast a species evolves.
+    """
+    total, families = np.zeros((2, count, count), np.int64)
+    add_steps(sketches, species, bounds, total, families)
+    mean: FloatArray = total / np.maximum(families, 1) / PARTS
+    mean[families == 0] = mean.max() + 1
+    return mean
+
+
+@compiled
+def add_steps(
+    sketches: Sketches, species: IntArray, bounds: IntArray, total: WideArray, families: WideArray
+) -> None:
+    nearest = np.full(total.shape, np.inf)
+    for i in range(len(bounds) - 1):
+        first, end = bounds[i], bounds[i + 1]
+        path = path_lengths(in_steps(sketch_of(sketches, first, end), sketches.own_score[first]))
+        for a in range(first, end):
+            for b in range(first, end):
+                nearest[species[a], species[b]] = min(
+                    nearest[species[a], species[b]], path[a - first, b - first]
+                )
+        for r in species[first:end]:
+            for s in species[first:end]:
+                if nearest[r, s] < np.inf:
+                    total[r, s] += int(PARTS * nearest[r, s])
+                    families[r, s] += 1
+                    nearest[r, s] = np.inf
+
+
+@compiled
+def in_steps(tree: Phylogeny, own_score: float) -> Phylogeny:
+    """The root's two branches are one step: that of the node before the root."""
+    length, root = tree.length.copy(), len(tree.parent) - 1
+    other = sibling_of(tree.parent, children_of(tree.parent), root - 1)
+    length[root - 1], length[other] = length[root - 1] + length[other], 0.0
+    for node in range(root):
+        length[node] = -np.expm1(-length[node] * own_score / FULL_STEP)
+    return Phylogeny(tree.parent, length)
+
+
+@compiled
+def least_cost(sketches: Sketches, species: IntArray, bounds: IntArray, prices: Prices) -> float:
+    """The cost of the families that have several copies in a species, each under its best root."""
+    total = 0.0
+    for i in range(len(bounds) - 1):
+        first, end = bounds[i], bounds[i + 1]
+        if has_copies(species[first:end]):
+            total += rooting_costs(sketch_of(sketches, first, end), species[first:end], prices).min()
+    return total

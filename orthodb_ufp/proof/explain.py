@@ -48,7 +48,8 @@ class Explanation:
     """`verdict` is `ortholog`, `ufp`, `overruled`, `one-way` or `unrelated`. `str` gives it in plain words.
 
     `flaw` says why the witness does not hold in the stored arcs, which can be so in a repaired family.
-    `family` is None unless both genes are in it.
+    `family` is None unless both genes are in it. `support` is the share of the sampled gene trees in which
+    they are orthologs, where it is stored.
     """
 
     verdict: str
@@ -60,6 +61,7 @@ class Explanation:
     confidence: str | None
     basis: str | None
     family: Family | None
+    support: float | None
 
     def __str__(self) -> str:
         from orthodb_ufp.proof.wording import in_words
@@ -99,19 +101,29 @@ def explain(store: Store, first: str, second: str) -> Explanation:
         family=Family(row["id"], row["hourglass_free"], row["reconcilable"], row["tree"], members)
         if row
         else None,
+        support=support(part, a, b),
     )
 
 
 def labels_of(part: Snapshot, a: int, b: int) -> dict[str, Any]:
     """The pair's row of `verdicts`, or what can be said of a pair that has none."""
-    between = pl.col("source").is_in([a, b]) & (pl.col("source") + pl.col("target") == a + b)
     if pair := only_row(verdicts(part), source=min(a, b), target=max(a, b)):
         return pair
-    if len(part.arcs.filter(between)):
+    if len(part.arcs.filter(between(a, b))):
         return {"verdict": "one-way"}
-    if len(hits := part.overruled.filter(between)):
+    if len(hits := part.overruled.filter(between(a, b))):
         return {"verdict": "overruled", "confidence": hits["confidence"][0], "basis": "estimated"}
     return {"verdict": "unrelated"}
+
+
+def support(part: Snapshot, a: int, b: int) -> float | None:
+    shares = [table.filter(between(a, b))["support"] for table in (part.arcs, part.overruled)]
+    both = pl.concat(shares).to_list()
+    return None if None in both else max(both, default=None)
+
+
+def between(a: int, b: int) -> pl.Expr:
+    return pl.col("source").is_in([a, b]) & (pl.col("source") + pl.col("target") == a + b)
 
 
 def find_gene(store: Store, part: Snapshot, name: str) -> int:

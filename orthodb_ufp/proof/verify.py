@@ -98,7 +98,7 @@ def against_fresh(stored: pl.DataFrame, fresh: pl.DataFrame) -> pl.DataFrame:
         problem = pl.format(f"the stored {name} is {{}}, but the family's tree gives {{}}", before, now)
         return stored.select(*ENDS, problem=pl.when(before != now).then(problem)).drop_nulls()
 
-    names = ["verdict", "reciprocal", "ortholog", "ufp", "reason", "basis"]
+    names = ["verdict", "reciprocal", "ortholog", "ufp", "reason", "basis", "confidence"]
     return pl.concat(map(differences, names)).unique(ENDS, keep="first")
 
 

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Iterator
 
+from orthodb_ufp.matches.search import SAMPLES
 from orthodb_ufp.proof.claims import fits
 from orthodb_ufp.proof.explain import Explanation, Family, Side
 from orthodb_ufp.proof.pictures import draw_tree, draw_witness, labelled
@@ -78,14 +79,29 @@ def paragraphs(it: Explanation) -> Iterator[str]:
         advice = "It holds in the repair." if it.basis == "repaired" else "Run `ufp verify`."
         yield wrapped(f"In the stored arcs the witness fails: {it.flaw}. {advice}")
     if it.basis:
-        confidence = f" Confidence: {it.confidence}." if it.confidence else ""
-        yield wrapped(f"Basis: {it.basis}. {BASES[it.basis]}{confidence}")
+        yield wrapped(f"Basis: {it.basis}. {BASES[it.basis]}")
+    if it.confidence:
+        yield wrapped(f"Confidence: {it.confidence}. {grounds(it)}")
     if it.family:
         yield wrapped(about(it.family))
         marks = dict.fromkeys(it.witness, "witness") | {a: "◀", b: "◀"}
         yield indented(draw_tree(it.family, marks))
     else:
         yield "They are not in one family."
+
+
+def grounds(it: Explanation) -> str:
+    """What made the confidence high or low."""
+    if it.basis == "exact":
+        return "It follows from the given best matches alone."
+    if it.basis == "repaired" and it.confidence == "low":
+        return "Another repair might keep the pair."
+    if it.support is None:
+        return "ufp sampled no gene trees for this pair, so it cannot tell how firm the estimate is."
+    agreeing = round(it.support * SAMPLES) or "none"
+    return (
+        f"ufp sampled {SAMPLES} gene trees that fit the scores, and they are orthologs in {agreeing} of them."
+    )
 
 
 def standing(side: Side, other: Side) -> str:

@@ -27,6 +27,7 @@ ARCS = pl.Schema(
         "target": pl.Int32(),
         "bitscore": pl.Float64(),
         "best_hit": pl.Boolean(),
+        "support": pl.Float64(),
         "reciprocal": pl.Boolean(),
         "ortholog": pl.Boolean(),
         "ufp": pl.Boolean(),
@@ -36,7 +37,7 @@ ARCS = pl.Schema(
         "basis": Basis,
     }
 )
-OVERRULED = pl.Schema({name: ARCS[name] for name in [*ENDS, "bitscore", "confidence"]})
+OVERRULED = pl.Schema({name: ARCS[name] for name in [*ENDS, "bitscore", "support", "confidence"]})
 FAMILIES = pl.Schema(
     {
         "id": pl.String(),
@@ -64,6 +65,7 @@ class Run(BaseModel):
     state: Activity | Literal["complete"] = "complete"
     digest: str | None = None  # of what was loaded; None if the arcs are not from `load`
     species_tree: str | None = None
+    inferred_species_tree: str | None = None
     annotated: bool = False  # since the last load
 
     def properties(self) -> dict[str, Any]:

@@ -1,11 +1,10 @@
 """The paper's small examples, rebuilt from their captions and the text around them."""
 
 import naive
-from graphs import nested, pairs_with, parse, to_graph, verdicts
+from graphs import least_resolved_tree, nested, pairs_with, parse, to_graph, verdicts
 
 from orthodb_ufp.bmg.events import augment, duplications
 from orthodb_ufp.bmg.labels import ORTHOLOG, UFP
-from orthodb_ufp.bmg.lrt import least_resolved_tree
 
 
 def labels(arcs):

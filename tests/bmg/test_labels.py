@@ -5,12 +5,20 @@ import networkx as nx
 import numpy as np
 import pytest
 from asymmetree.analysis import best_matches as asymmetree
-from graphs import damage, label_whole, nested, pairs_with, random_tree, to_graph, verdicts
+from graphs import (
+    damage,
+    label_whole,
+    least_resolved_tree,
+    nested,
+    pairs_with,
+    random_tree,
+    to_graph,
+    verdicts,
+)
 
 from orthodb_ufp.bmg.events import augment
 from orthodb_ufp.bmg.graph import graph_of
 from orthodb_ufp.bmg.labels import ONE_WAY, ORTHOLOG, OVERRULED, UFP
-from orthodb_ufp.bmg.lrt import least_resolved_tree
 from orthodb_ufp.bmg.tree import best_matches, list_arcs
 
 SEEDS = range(10)
@@ -79,25 +87,6 @@ def test_bmg_test_on_every_graph_of_four_genes():
     for bits in range(2 ** len(pairs)):
         arcs = frozenset(pair for i, pair in enumerate(pairs) if bits >> i & 1)
         assert verdicts(genes, arcs)[1] == (arcs in bmgs)
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_damaged_graph_gets_the_labels_of_its_repair(seed):
-    for rng, genes, arcs in examples(seed):
-        arcs = damage(rng, genes, arcs, rng.randint(1, 12))
-        genes, graph = to_graph(genes, arcs)
-        repaired = naive.bmg(nested(genes, least_resolved_tree(graph).parent))
-        verdict, _ = verdicts(genes, arcs)
-        edges, ufp = naive.edges(arcs), naive.ufp(genes, repaired)
-        assert pairs_with(UFP, verdict) == edges & ufp
-        assert pairs_with(ORTHOLOG, verdict) == edges & (naive.edges(repaired) - ufp)
-        assert pairs_with(OVERRULED, verdict) == edges - naive.edges(repaired)
-
-
-def test_repair_drops_a_stray_arc_between_two_clades():
-    tree = ((("a1", "b1"), "c1"), (("a2", "b2"), "c2"))
-    genes, graph = to_graph(naive.leaves(tree), naive.bmg(tree) - {("a1", "b1")} | {("a1", "b2")})
-    assert naive.bmg(nested(genes, least_resolved_tree(graph).parent)) == naive.bmg(tree)
 
 
 def test_arcs_within_a_species_make_no_bmg_and_no_orthologs():

@@ -8,7 +8,8 @@ from graphs import to_graph
 from inputs import EXAMPLE, edges, exported, hit, load_example, species_table, with_verdict, write
 
 from orthodb_ufp import Database
-from orthodb_ufp.matches.scores import Hits, distance_matrix, hit_distances, top_hits
+from orthodb_ufp.matches.distances import Measurements, by_detours, measured
+from orthodb_ufp.matches.scores import Hits, hit_distances, own_scores, top_hits
 
 
 def rows(name):
@@ -46,18 +47,16 @@ def test_top_hits_equal_the_naive_ones(tolerance):
 
 
 def test_distances_average_both_directions_and_fill_in_missing_hits():
-    scores = {
-        ("a", "a"): 100,
-        ("a", "b"): 50,
-        ("b", "a"): 25,
-        ("b", "b"): 100,
-        ("b", "c"): 10,
-        ("c", "c"): 100,
-    }
-    hits = Hits(to_graph("abc", scores)[1], np.array([*scores.values()], float))
-    ab, bc = np.log(8) / 2, np.log(10)
-    expected = np.array([[0, ab, bc], [ab, 0, bc], [bc, bc, 0]])
-    assert distance_matrix(hits.graph, hit_distances(hits), 0, 3) == pytest.approx(expected)
+    scores = {(gene, gene): 1000 for gene in "abcd"} | {("a", "b"): 500, ("b", "a"): 250, ("b", "c"): 500}
+    scores = dict(sorted((scores | {("c", "d"): 50}).items()))
+    hits = Hits(to_graph("abcd", scores)[1], np.array([*scores.values()], float))
+    own = own_scores(hits)
+    matrix = measured(Measurements(hits.graph, hit_distances(hits, own), own), 0, 4)
+    ab, bc, cd, chance = np.log([8**0.5, 2, 20, 1000 / 35])
+    assert matrix[0].tolist() == pytest.approx([0, ab, np.inf, np.inf])
+    assert by_detours(matrix, own)[[0, 3]] == pytest.approx(
+        np.array([[0, ab, ab + bc, chance], [chance, chance, cd, 0]])
+    )
 
 
 def test_the_example_has_false_reciprocal_best_hits_that_are_ufp():

@@ -54,12 +54,14 @@ def test_rejections(database, method):
     assert listed == [{name: row[name] for name in listed[0]} for row in rejected]
 
     last = listed[-1]
-    chosen = {"reason": last["reason"], "confidence": "low", "family": last["family"]}
+    chosen = {"reason": last["reason"], "confidence": last["confidence"], "family": last["family"]}
     narrowed = ask(database, "rejections", species_a=last["species_b"], species_b=last["species_a"], **chosen)
     assert narrowed == [
         row for row in listed if all(row[it] == last[it] for it in ["species_a", "species_b", *chosen])
     ]
-    assert ask(database, "rejections", confidence="high") == []
+    assert ask(database, "rejections", confidence="high") == [
+        it for it in listed if it["confidence"] == "high"
+    ]
 
     counts = Counter(
         (row["species_a"], row["species_b"], row["reason"], row["confidence"]) for row in rejected

@@ -1,0 +1,179 @@
+"""Simulate data sets with known orthologs, laid out as `accuracy.py` reads them.
+
+    python benchmarks/make_sets.py FOLDER [NAME …]
+
+AsymmeTree gives the trees and the proteins, and DIAMOND, which must be installed, the hits. ufp's
+constants were chosen on the sets named tune-*; those named test-* are for reporting only.
+"""
+
+import argparse
+import gzip
+import random
+import subprocess
+import tempfile
+from collections.abc import Iterable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from itertools import combinations, product
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from asymmetree import seqevolve, treeevolve
+from asymmetree.analysis.best_matches import bmg_from_tree
+from asymmetree.utils.phylogenetic_trees import random_ultrametric_timing
+
+COLUMNS = "qseqid sseqid pident length mismatch gapopen qstart qend sstart send evalue bitscore".split()  # noqa: SIM905
+SCORE = pl.col("bitscore").cast(pl.Float64)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    seed: int
+    species: int
+    families: int
+    duplication: float  # the mean rate, in a species tree of age 1
+    loss: float
+    depth: float  # the mean number of substitutions at a site, from the root to a leaf
+    polytomy: float = 0  # a duplication makes 2 + Poisson(polytomy) copies
+    rate_variance: float = 0.2  # among species
+    site_shape: float | None = None  # of the gamma distribution of rates among sites
+    dating: str = "yule"  # or "even", which makes longer inner branches
+    fragments: float = 0  # the share of proteins that are cut short
+    missing: float = 0  # the share that are left out
+
+
+RECIPES = {
+    "tune-loss": Recipe(1, 12, 200, 1.0, 1.0, 0.4),
+    "tune-expansion": Recipe(2, 16, 110, 0.7, 0.5, 0.35, polytomy=1),
+    "tune-deep": Recipe(3, 9, 250, 0.7, 0.7, 0.9, site_shape=1.0, rate_variance=0.4),
+    "tune-draft": Recipe(4, 14, 200, 0.5, 0.5, 0.4, dating="even", fragments=0.15, missing=0.1),
+    "tune-many": Recipe(5, 22, 130, 0.7, 0.9, 0.25, polytomy=0.5),
+    "tune-few": Recipe(6, 6, 450, 1.0, 1.2, 0.5, dating="even"),
+    "test-loss": Recipe(11, 10, 250, 1.2, 1.4, 0.5, dating="even"),
+    "test-expansion": Recipe(12, 14, 70, 1.0, 0.6, 0.3, polytomy=1.5),
+    "test-deep": Recipe(13, 15, 150, 0.6, 0.8, 1.0, site_shape=0.8, rate_variance=0.3, dating="even"),
+    "test-draft": Recipe(14, 11, 250, 0.7, 0.7, 0.5, fragments=0.2, missing=0.15),
+    "test-shallow": Recipe(15, 30, 100, 0.4, 0.4, 0.06),
+    "test-four": Recipe(16, 4, 600, 0.8, 0.8, 0.4, rate_variance=0.5),
+}
+
+
+def species_tree(recipe: Recipe):
+    tree = treeevolve.species_tree_n_age(recipe.species, 1.0)
+    if recipe.dating == "even":
+        random_ultrametric_timing(tree, inplace=True, adjust_distances=True)
+    return tree
+
+
+def gene_tree(recipe: Recipe, species, factors):
+    tree = treeevolve.dated_gene_tree(
+        species,
+        dupl_rate=recipe.duplication * random.uniform(0.5, 1.5),
+        loss_rate=recipe.loss * random.uniform(0.5, 1.5),
+        dupl_polytomy=recipe.polytomy,
+        prohibit_extinction=random.choice(["per_species", "per_family"]),
+    )
+    rate = recipe.depth * random.lognormvariate(-0.08, 0.4)
+    treeevolve.rate_heterogeneity(tree, species, base_rate=rate, autocorr_factors=factors)
+    return treeevolve.prune_losses(tree)
+
+
+def proteins(recipe: Recipe, tree) -> dict:
+    """The sequence of each gene that the genome project found."""
+    model = seqevolve.SubstModel("a", "WAG")
+    sites = seqevolve.HetModel(recipe.site_shape) if recipe.site_shape else None
+    evolver = seqevolve.Evolver(model, seqevolve.IndelModel(0.01, 0.01, max_length=30), sites, gillespie=True)
+    evolved, found = evolver.evolve_along_tree(tree, start_length=random.randint(120, 550)), {}
+    for gene in tree.leaves():
+        sequence = model.to_sequence(evolved[gene])
+        if random.random() < recipe.fragments:
+            length = int(len(sequence) * random.uniform(0.3, 0.8))
+            sequence = random.choice([sequence[:length], sequence[-length:]])
+        if random.random() >= recipe.missing:
+            found[gene] = sequence
+    return found
+
+
+def true_pairs(tree) -> tuple[list, list]:
+    """The orthologs and the best matches, as pairs of leaves."""
+    below, leaf = tree.leaf_dict(), {gene.label: gene for gene in tree.leaves()}
+    speciations = (node for node in tree.preorder() if node.event == "S")
+    sisters = (pair for node in speciations for pair in combinations(node.children, 2))
+    orthologs = [pair for a, b in sisters for pair in product(below[a], below[b])]
+    return orthologs, [(leaf[a], leaf[b]) for a, b in bmg_from_tree(tree).edges]
+
+
+def write(path: Path, rows: Iterable[Iterable[str]]) -> None:
+    text = "".join("\t".join(row) + "\n" for row in rows).encode()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(gzip.compress(text, 3) if path.suffix == ".gz" else text)
+
+
+def search(proteomes: list[Path], species: dict[str, str]) -> pl.DataFrame:
+    """Each protein's 25 best hits in each species, as if it were searched against one species at a time."""
+    with tempfile.NamedTemporaryFile(suffix=".faa") as fasta:
+        fasta.write(b"".join(gzip.decompress(path.read_bytes()) for path in proteomes))
+        fasta.flush()
+        size = ["--dbsize", str(fasta.tell() // len(proteomes)), "--tmpdir", tempfile.gettempdir()]
+        options = ["--more-sensitive", "-e", "1e-5", "-k0", "-c1", "-p1", "--quiet", *size]
+        found = subprocess.check_output(["diamond", "blastp", "-q", fasta.name, "-d", fasta.name, *options])
+    hits = pl.read_csv(found, separator="\t", new_columns=COLUMNS, has_header=False, infer_schema=False)
+    return hits.filter(SCORE.rank("ordinal", descending=True).over(query_and(species)) <= 25)
+
+
+def query_and(species: dict[str, str]) -> list[pl.Expr]:
+    return [pl.col("qseqid"), pl.col("sseqid").replace_strict(species)]
+
+
+def reciprocal_best_hits(hits: pl.DataFrame, species: dict[str, str]) -> list[tuple[str, str]]:
+    top = set(hits.filter(0.95 * SCORE.max().over(query_and(species)) <= SCORE)[:, :2].rows())
+    return sorted((a, b) for a, b in top if a < b and (b, a) in top and species[a] != species[b])
+
+
+def make(folder: Path) -> None:
+    recipe = RECIPES[folder.name]
+    random.seed(recipe.seed)
+    np.random.seed(recipe.seed)
+    species = species_tree(recipe)
+    factors = treeevolve.autocorrelation_factors(species, recipe.rate_variance)[1]
+    trees = [gene_tree(recipe, species, factors) for _ in range(recipe.families)]
+    trees = [tree for tree in trees if tree.root.children]
+    found = [pair for tree in trees for pair in proteins(recipe, tree).items()]
+    random.shuffle(found)
+    name = {gene: f"sp{gene.reconc}_g{i:05}" for i, (gene, _) in enumerate(found)}
+    home = {name[gene]: f"sp{gene.reconc}" for gene in name}
+
+    write(folder / "species.tsv", home.items())
+    for each in sorted(set(home.values())):
+        records = ([f">{name[gene]}\n{protein}"] for gene, protein in found if home[name[gene]] == each)
+        write(folder / f"proteomes/{each}.faa.gz", records)
+    hits = search(sorted(folder.glob("proteomes/*")), home)
+    write(folder / "hits.tsv.gz", hits.iter_rows())
+    write(folder / "truth/reciprocal_best_hits.tsv.gz", reciprocal_best_hits(hits, home))
+    orthologs, arcs = zip(*map(true_pairs, trees), strict=True)
+    files = {"orthologs": orthologs} | ({} if recipe.missing else {"arcs": arcs})
+    for file, families in files.items():
+        pairs = ((name[a], name[b]) for pairs in families for a, b in pairs if a in name and b in name)
+        write(folder / f"truth/{file}.tsv.gz", pairs)
+    write(folder / "truth/species_tree.nwk", [[in_newick(species.root) + ";"]])
+    print(f"{folder.name}: {len(name):,} genes, {len(hits):,} hits", flush=True)
+
+
+def in_newick(node) -> str:
+    return f"({','.join(map(in_newick, node.children))})" if node.children else f"sp{node.label}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(RECIPES)}; all by default")
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(RECIPES):
+        parser.error(f"there is no set {unknown.pop()!r}")
+    with ProcessPoolExecutor() as pool:
+        list(pool.map(make, [options.folder / name for name in options.names or RECIPES]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,136 @@
+"""From the hits of known histories to verdicts."""
+
+import random
+from itertools import combinations, product
+
+import naive
+import pytest
+from graphs import parse
+from inputs import EXAMPLE, edges, exported, hit, hits_along, species_table, with_verdict, write
+
+from orthodb_ufp import Database, InputError, newick
+from orthodb_ufp.matches import families
+
+# The outgroup o is slow and c is fast, so the midpoint of the species tree is not its root.
+ONE_COPY = "(((a{0}:.1,b{0}:.1):.1,c{0}:.9):.05,o{0}:.1)"
+TWO_COPIES = "((((a{0}:.1,b{0}:.1):.1,c{0}:.9):.1,((a{0}0:.1,b{0}0:.1):.1,c{0}0:.9):.1):.05,o{0}:.1)"
+BACKGROUND = [ONE_COPY.format(91), TWO_COPIES.format(92), TWO_COPIES.format(93)]
+
+
+def run(hits, store="store", **options):
+    with Database(store) as database:
+        species = species_table({gene for row in hits for gene in row[:2]})
+        database.load(write("hits.tsv", hits), species=species, **options)
+        database.annotate()
+        return database
+
+
+def from_trees(*trees, **options):
+    return run([row for tree in trees for row in hits_along(tree + ";")], **options)
+
+
+def pairs(text):
+    return naive.edges(parse(text))
+
+
+def clades(text):
+    tree = newick.parse(text)
+    below = [{label} - {""} for label in tree.label]
+    for node, above in enumerate(tree.parent[:-1]):
+        below[above] |= below[node]
+    return {"".join(sorted(clade)) for clade in below if len(clade) > 1}
+
+
+def test_duplications_root_the_species_tree_which_is_written_out():
+    database = from_trees(*BACKGROUND)
+    text = exported(database, "species-tree").decode()
+    assert clades(text) == {"ab", "abc", "abco"}
+    assert (database.status().inferred_species_tree, database.status().species_tree) == (text.strip(), None)
+
+
+def test_without_hits_there_is_no_species_tree_to_export():
+    with pytest.raises(InputError, match="no species tree"):
+        exported(from_trees(*BACKGROUND, method="best-hit"), "species-tree")
+
+
+@pytest.mark.parametrize(
+    ("given", "orthologs"),
+    [
+        ("((a,b),c);", "a1-b1 a2-b2 a1-c1 b1-c1 a2-c1 b2-c1"),
+        ("((a,c),b);", "a1-b1 a2-b2 a1-c1 b1-c1"),
+        ("(a,b,c);", "a1-b1 a2-b2 a1-c1 b1-c1 a2-c1 b2-c1"),
+    ],
+)
+def test_a_given_species_tree_decides_what_the_scores_leave_open(given, orthologs):
+    tree = "((a1:.3,b1:.3):.001,c1:.6,(a2:.3,b2:.3):.3)"
+    database = from_trees(tree, species_tree=write("species.nwk", [[given]]))
+    assert with_verdict("ortholog", database) == pairs(orthologs)
+    assert clades(exported(database, "species-tree").decode()) == clades(given)
+    assert database.status().inferred_species_tree is None
+
+
+def test_a_fast_sister_is_a_best_match_though_a_slow_cousin_scores_higher():
+    database = from_trees(*BACKGROUND, "(((a1:.1,b1:.9):.1,c1:.2):.1,((a2:.1,b2:.1):.1,c2:.2):.1)")
+    assert database.explain("a1", "b1").verdict == "ortholog"
+    overruled = database.explain("a1", "b2")
+    assert (overruled.verdict, overruled.confidence, overruled.support) == ("overruled", "high", 0)
+
+
+@pytest.mark.parametrize("self_hits", [True, False])
+def test_a_clear_duplication_is_rejected_with_high_confidence(self_hits):
+    trees = [*BACKGROUND, "(((a1:.1,c1:.3):.3,o1:.3):.3,((b2:.1,c2:.3):.3,o2:.3):.3)"]
+    hits = [row for tree in trees for row in hits_along(tree + ";") if self_hits or row[0] != row[1]]
+    found = run(hits).explain("a1", "b2")
+    assert (found.verdict, found.basis, found.confidence, found.support) == ("ufp", "estimated", "high", 0)
+    assert "they are orthologs in none of them" in " ".join(str(found).split())
+
+
+def test_confidence_is_high_exactly_where_no_sample_dissents():
+    with Database() as database:
+        database.load(EXAMPLE / "hits.tsv", species=EXAMPLE / "species.tsv")
+        database.annotate()
+    rejected = [database.explain(*pair) for pair, row in edges(database).items() if row["confidence"]]
+    assert {(it.confidence, it.support == 0) for it in rejected} == {("high", True), ("low", False)}
+    doubted = next(it for it in rejected if it.confidence == "low")
+    assert f"they are orthologs in {round(10 * doubted.support)} of them" in " ".join(str(doubted).split())
+
+
+def test_names_do_not_matter():
+    rng = random.Random(0)
+    hits = [line.split("\t") for line in (EXAMPLE / "hits.tsv").read_text().splitlines()]
+    genes = sorted({row[0] for row in hits})
+    colour = {old: "".join(rng.sample("qrstuvw", 5)) for old in sorted(set(map(naive.species, genes)))}
+    name = {gene: f"{colour[naive.species(gene)]}{rng.randrange(10**9)}" for gene in genes}
+
+    def verdicts(name, store):
+        database, back = (
+            run([(name(a), name(b), *rest) for a, b, *rest in hits], store),
+            {name(g): g for g in genes},
+        )
+        rows = edges(database).items()
+        return {
+            frozenset(map(back.get, pair)): (it["verdict"], it["reason"], it["confidence"])
+            for pair, it in rows
+        }
+
+    assert verdicts(name.get, "renamed") == verdicts(str, "plain")
+
+
+def test_two_species():
+    database = from_trees("(((a1:.1,a2:.3):.1,b1:.2):.3,(a3:.2,b3:.5):.3)", "(a4:.1,(b4:.1,b5:.1):.1)")
+    assert with_verdict("ortholog", database) == pairs("a1-b1 a2-b1 a3-b3 a4-b4 a4-b5")
+
+
+def test_identical_copies_in_identical_strains_are_all_orthologs():
+    genes = [f"{strain}{copy}" for strain in "abc" for copy in range(3)]
+    database = run([hit(a, b, 500) for a, b in product(genes, repeat=2)])
+    assert edges(database).keys() == with_verdict("ortholog", database)
+    assert edges(database).keys() == {(a, b) for a, b in combinations(genes, 2) if a[0] != b[0]}
+
+
+def test_a_family_past_the_limit_is_cut_between_its_clades(monkeypatch):
+    monkeypatch.setattr(families, "LARGEST_FAMILY", 4)
+    database = from_trees("(((a1:.1,b1:.1):.1,c1:.2):.3,((a2:.1,b2:.1):.1,o2:.2):.3)")
+    assert with_verdict("ortholog", database) == pairs("a1-b1 a1-c1 b1-c1 a2-b2 a2-o2 b2-o2")
+    cut = database.explain("c1", "o2")
+    assert (cut.verdict, cut.confidence, cut.support) == ("overruled", "low", None)

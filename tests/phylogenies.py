@@ -1,0 +1,58 @@
+"""Random binary trees with branch lengths, and plain versions of what is computed on them."""
+
+import random
+
+import naive
+import networkx as nx
+import numpy as np
+from graphs import nested
+
+from orthodb_ufp.matches.phylogeny import Phylogeny, reroot
+
+
+def random_phylogeny(rng, leaves):
+    parent, loose = np.full(2 * leaves - 1, -1, np.int32), list(range(leaves))
+    for node in range(leaves, len(parent)):
+        rng.shuffle(loose)
+        parent[loose[:2]] = node
+        loose[:2] = [node]
+    return Phylogeny(parent, np.array([rng.uniform(0.05, 1) for _ in parent]))
+
+
+def leaf_distances(tree):
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(
+        zip(range(len(tree.parent) - 1), tree.parent.tolist(), tree.length, strict=False)
+    )
+    leaves = (len(tree.parent) + 1) // 2
+    return nx.floyd_warshall_numpy(graph, range(len(tree.parent)))[:leaves, :leaves].copy()
+
+
+def rooted_at(tree, branch):
+    return reroot(tree, (np.arange(len(tree.parent) - 1) != branch).astype(float))
+
+
+def duplications_and_losses(tree, species, species_tree):
+    """Each gene node sits at the smallest clade that holds its species, and loses the clades it skips."""
+    clades = naive.clusters(nested([f"s{s}" for s in range(5)], species_tree.parent))
+    clades |= {frozenset([name]) for clade in clades for name in clade}
+
+    def place(node):
+        return min((clade for clade in clades if set(naive.leaves(node)) <= clade), key=len)
+
+    def cost(node):
+        if isinstance(node, str):
+            return 0
+        skipped = sum(place(child) < clade <= place(node) for child in node for clade in clades)
+        duplication = place(node) in map(place, node)
+        return (skipped + 1 if duplication else skipped - 2) + sum(map(cost, node))
+
+    return cost(nested([f"s{s}" for s in species], tree.parent))
+
+
+def scenario(seed, fewest=2):
+    """A gene tree, the species of its leaves, and a species tree."""
+    rng = random.Random(seed)
+    tree = random_phylogeny(rng, leaves := rng.randint(fewest, 12))
+    species = np.array(sorted(rng.randrange(5) for _ in range(leaves)), np.int32)
+    return tree, species, random_phylogeny(rng, 5)
