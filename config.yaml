@@ -7,7 +7,8 @@ store: ufp-store
 # Each gene's species: a table of gene ID and species, or a folder with one FASTA file a species.
 # species: proteomes/
 
-# A rooted species tree in Newick. A family is `reconcilable` only if it fits this tree.
+# A rooted species tree in Newick, in place of the one that ufp infers. It guides the gene trees, and
+# a family is `reconcilable` only if it fits it.
 # species_tree: species.nwk
 
 # tree: read best matches off a rooted gene tree for each family.

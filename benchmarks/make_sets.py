@@ -56,6 +56,9 @@ RECIPES = {
     "test-draft": Recipe(14, 11, 250, 0.7, 0.7, 0.5, fragments=0.2, missing=0.15),
     "test-shallow": Recipe(15, 30, 100, 0.4, 0.4, 0.06),
     "test-four": Recipe(16, 4, 600, 0.8, 0.8, 0.4, rate_variance=0.5),
+    "test-three": Recipe(17, 3, 600, 0.8, 0.8, 0.4),
+    "test-two": Recipe(18, 2, 800, 0.8, 0.8, 0.4),
+    "test-strains": Recipe(19, 10, 250, 0.3, 0.3, 0.002),
 }
 
 

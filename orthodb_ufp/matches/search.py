@@ -15,6 +15,7 @@ SAMPLES = 10
 SAMPLING_HEAT = 2.5
 """Above 1, samples stray further than the model says that they should, to allow for the model's faults."""
 
+RESTART_EVERY = 2
 RESTART_HEAT = 6.0
 MOST_ROUNDS = 4
 LEAST_GAIN = 1.0
@@ -24,17 +25,18 @@ LEAST_GAIN = 1.0
 def search(sketch: Phylogeny, model: Model) -> tuple[Phylogeny, IntArray]:
     """The best tree, and for each two leaves the number of samples in which they are orthologs.
 
-    Only while the samples disagree with the best tree does the search start anew, under another root.
+    Only while the samples disagree with the best tree does the search start anew, under another root:
+    from the sketch and from the sample in turn.
     """
     np.random.seed(0)
     best, lowest = descend(sketch, model, 0.0)
     sample, called = best, orthologs(best, model.species)
     votes = np.zeros_like(called)
-    for turn in range(SAMPLES):
+    for turn in range(1, SAMPLES + 1):
         sample = rooted(regraft_all(sample, model, SAMPLING_HEAT), model, SAMPLING_HEAT)
         dissent = tally(votes, orthologs(sample, model.species), called)
-        if dissent and turn % 2:
-            tree, cost = descend(sketch if turn % 4 == 1 else sample, model, RESTART_HEAT)
+        if dissent and turn % RESTART_EVERY == 0:
+            tree, cost = descend(sketch if turn // RESTART_EVERY % 2 else sample, model, RESTART_HEAT)
             if cost < lowest - LEAST_GAIN / 10:
                 best, lowest, called = tree, cost, orthologs(tree, model.species)
     return best, votes
