@@ -1,8 +1,8 @@
-"""Leave out each step of the method in turn, and print the F1 on each data set.
+"""Leave out each step of the method in turn, and print the F1 and `right` of `accuracy.py` for each data set.
 
     python benchmarks/ablation.py DATA…
 
-The folders are as for `accuracy.py`. Each variant compiles anew, which takes a minute.
+Each variant compiles anew, which takes a minute.
 """
 
 import argparse
@@ -29,7 +29,7 @@ VARIANTS = {
 }
 
 
-def without(sets: list[Path], variant: str) -> list[float]:
+def without(sets: list[Path], variant: str) -> list[list[float]]:
     with tempfile.TemporaryDirectory() as cache:
         os.environ["NUMBA_CACHE_DIR"] = cache  # so that no changed code is cached beside the real one
         from numba import njit
@@ -37,11 +37,11 @@ def without(sets: list[Path], variant: str) -> list[float]:
         for name, value in VARIANTS[variant].items():
             module, attribute = name.split(".")
             module = import_module(f"orthodb_ufp.matches.{module}")
-            getattr(module, attribute)
+            assert hasattr(module, attribute), name
             setattr(module, attribute, njit(value) if callable(value) else value)
         from accuracy import COLUMNS, run_ufp
 
-        return [run_ufp(data)[COLUMNS.index("F1")] for data in sets]
+        return [[row[COLUMNS.index(name)] for name in ("F1", "right")] for row in map(run_ufp, sets)]
 
 
 def main() -> None:
@@ -51,7 +51,12 @@ def main() -> None:
     print("without", *(data.name for data in sets), "mean", sep="\t")
     with ProcessPoolExecutor(mp_context=get_context("spawn"), max_tasks_per_child=1) as pool:
         for variant, scores in zip(VARIANTS, pool.map(partial(without, sets), VARIANTS), strict=True):
-            print(variant, *(f"{score:.3f}" for score in [*scores, np.mean(scores)]), sep="\t", flush=True)
+            print(
+                variant,
+                *(f"{f1:.3f}/{right:.3f}" for f1, right in [*scores, np.mean(scores, axis=0)]),
+                sep="\t",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -34,7 +34,11 @@ Store = Annotated[
 ]
 Config = Annotated[Path | None, Option(metavar="FILE", help="Settings. [default: config.yaml, if it exists]")]
 SpeciesTree = Annotated[
-    Path | None, Option(metavar="FILE", help="A rooted Newick tree. It guides the gene trees in load, and `reconcilable` families must fit it.")
+    Path | None,
+    Option(
+        metavar="FILE",
+        help="A rooted Newick tree. It guides load, and `reconcilable` families must fit it.",
+    ),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 GeneName = Annotated[str, Argument(help="A gene's ID, or 'species|ID' where the ID is in several species.")]

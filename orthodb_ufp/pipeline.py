@@ -19,6 +19,7 @@ from orthodb_ufp.hits.species import read_species
 from orthodb_ufp.hits.species_tree import read_species_tree
 from orthodb_ufp.labelling import label_chosen, species_depths
 from orthodb_ufp.matches.estimate import estimate_best_matches
+from orthodb_ufp.matches.families import LARGEST_FAMILY
 from orthodb_ufp.matches.scores import Hits, top_hits
 from orthodb_ufp.progress import Progress
 from orthodb_ufp.store.snapshot import (
@@ -62,11 +63,15 @@ def from_hits(paths: Sequence[Path], species: Path, config: Config, progress: Pr
 
     found = estimate_best_matches(hits, top, species_depths(content), config.threads, progress)
     if not config.species_tree:
-        names = [content.species[former] for former in found.species]
+        names = pl.Series(content.species)[found.species].to_list()
         inferred = newick.Tree(found.species_tree.tolist(), names + [""] * (len(names) - 1))
         content = with_run(content, inferred_species_tree=newick.write(inferred))
     arcs = found.arcs.join(table, on=ENDS, how="left").with_columns(pl.col("best_hit").fill_null(False))
     best_hits = table.with_columns(support=pl.Series(found.support, nan_to_null=True)).filter("best_hit")
+    if cut := best_hits["support"].null_count():
+        log.warning(
+            "%s top hits are overruled only to keep families to %s genes.", f"{cut:,}", f"{LARGEST_FAMILY:,}"
+        )
     overruled = best_hits.join(arcs, on=ENDS, how="anti", maintain_order="left")
     return with_arcs(
         content, arcs.sort(ENDS), overruled.with_columns(confidence=confidence(pl.lit("estimated")))

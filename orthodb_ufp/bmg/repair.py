@@ -1,6 +1,7 @@
 """A tree for a family that is no BMG: the likeliest one to have lost some best matches, and gained others."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -25,8 +26,8 @@ LOSS_PRICE = 0.7
 PAIR_PRICE = 1.5
 """All in units of log-likelihood."""
 
-MOST_WORK = 1e9
-"""Polishing is quadratic. This many steps cover a few thousand genes, and a round of them takes seconds."""
+MOST_WORK = 10**9
+"""Polishing is quadratic. This limit allows one candidate for a few thousand genes, in about a minute."""
 
 
 def repair(graph: Graph) -> IntArray:
@@ -41,8 +42,8 @@ def repair(graph: Graph) -> IntArray:
     whole, reciprocal = (graph_of(species[order], *np.divmod(each, size)) for each in (arcs, pairs))
 
     tree = build(whole)
-    if size * (len(arcs) + tree.below.size) <= MOST_WORK:
-        tree = max(candidates(whole, tree), key=lambda each: plausibility(whole, reciprocal, each))
+    affordable = islice(candidates(whole, tree), MOST_WORK // (size * (len(arcs) + tree.below.size)))
+    tree = max(affordable, key=lambda each: plausibility(whole, reciprocal, each), default=tree)
     return np.concatenate([tree.parent[number], tree.parent[size:]])
 
 

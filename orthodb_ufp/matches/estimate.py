@@ -41,7 +41,7 @@ def estimate_best_matches(
     """`top` marks the top hits, of which there are some. `known` is as for `species_tree.infer`."""
     own = own_scores(hits)
     distance = hit_distances(hits, own)
-    leaves = number_leaves(hits, distance)
+    leaves = number_leaves(hits)
     graph, bounds, kept, inside = gather(hits.graph, top, distance, leaves)
     own_of_leaf = np.zeros(len(leaves.species))
     np.maximum.at(own_of_leaf, leaves.of_gene, own)

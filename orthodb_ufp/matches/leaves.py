@@ -6,8 +6,8 @@ import numpy as np
 
 from orthodb_ufp.bmg.graph import components, sources_of
 from orthodb_ufp.bmg.signatures import signatures, species_order, totals
-from orthodb_ufp.compiled import FloatArray, IntArray
-from orthodb_ufp.matches.scores import Hits
+from orthodb_ufp.compiled import IntArray
+from orthodb_ufp.matches.scores import Hits, self_hits
 
 
 class Leaves(NamedTuple):
@@ -18,12 +18,13 @@ class Leaves(NamedTuple):
     former_species: IntArray  # the former number of each species
 
 
-def number_leaves(hits: Hits, distance: FloatArray) -> Leaves:
+def number_leaves(hits: Hits) -> Leaves:
     species, queries, subjects = hits.graph.species, sources_of(hits.graph), hits.graph.targets
     signature = signatures(hits.graph, hits.score.view(np.uint64))
     former = species_order(species, signature)
 
-    identical = np.flatnonzero(distance == 0)
+    itself = self_hits(hits)
+    identical = np.flatnonzero(hits.score >= np.maximum(itself[queries], itself[subjects]))
     identical = identical[species[queries[identical]] == species[subjects[identical]]]
     twins = components(len(species), queries[identical], subjects[identical])
     home = np.argsort(former)[species[np.unique(twins, return_index=True)[1]]]

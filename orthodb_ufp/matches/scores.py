@@ -27,15 +27,19 @@ def top_hits(hits: Hits, tolerance: float) -> BoolArray:
     return top
 
 
+def self_hits(hits: Hits) -> FloatArray:
+    """The score of each gene's hit to itself, or NaN."""
+    found, rows = np.full(len(hits.graph.species), np.nan), sources_of(hits.graph) == hits.graph.targets
+    found[hits.graph.targets[rows]] = hits.score[rows]
+    return found
+
+
 def own_scores(hits: Hits) -> FloatArray:
-    """Each gene's score against itself, which no other may exceed."""
-    queries, highest = sources_of(hits.graph), np.zeros(len(hits.graph.species))
-    np.maximum.at(highest, queries, hits.score)
+    """Each gene's score against itself, raised to that of any hit that exceeds it."""
+    highest = np.zeros(len(hits.graph.species))
+    np.maximum.at(highest, sources_of(hits.graph), hits.score)
     np.maximum.at(highest, hits.graph.targets, hits.score)
-    factor = np.full(len(highest), SELF_OVER_BEST)
-    factor[queries[queries == hits.graph.targets]] = 1
-    own: FloatArray = highest * factor
-    return own
+    return np.where(np.isnan(self_hits(hits)), SELF_OVER_BEST * highest, highest)
 
 
 def hit_distances(hits: Hits, own: FloatArray) -> FloatArray:

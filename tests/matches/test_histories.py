@@ -121,16 +121,18 @@ def test_two_species():
     assert with_verdict("ortholog", database) == pairs("a1-b1 a2-b1 a3-b3 a4-b4 a4-b5")
 
 
-def test_identical_copies_in_identical_strains_are_all_orthologs():
+@pytest.mark.parametrize("between_strains", [500, 501])
+def test_identical_copies_in_identical_strains_are_all_orthologs(between_strains):
     genes = [f"{strain}{copy}" for strain in "abc" for copy in range(3)]
-    database = run([hit(a, b, 500) for a, b in product(genes, repeat=2)])
+    database = run([hit(a, b, 500 if a[0] == b[0] else between_strains) for a, b in product(genes, repeat=2)])
     assert edges(database).keys() == with_verdict("ortholog", database)
     assert edges(database).keys() == {(a, b) for a, b in combinations(genes, 2) if a[0] != b[0]}
 
 
-def test_a_family_past_the_limit_is_cut_between_its_clades(monkeypatch):
+def test_a_family_past_the_limit_is_cut_between_its_clades(monkeypatch, caplog):
     monkeypatch.setattr(families, "LARGEST_FAMILY", 4)
     database = from_trees("(((a1:.1,b1:.1):.1,c1:.2):.3,((a2:.1,b2:.1):.1,o2:.2):.3)")
     assert with_verdict("ortholog", database) == pairs("a1-b1 a1-c1 b1-c1 a2-b2 a2-o2 b2-o2")
     cut = database.explain("c1", "o2")
     assert (cut.verdict, cut.confidence, cut.support) == ("overruled", "low", None)
+    assert "6 top hits are overruled only to keep families to" in caplog.text
