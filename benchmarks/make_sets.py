@@ -51,6 +51,7 @@ RECIPES = {
     "tune-many": Recipe(5, 22, 130, 0.7, 0.9, 0.25, polytomy=0.5),
     "tune-few": Recipe(6, 6, 450, 1.0, 1.2, 0.5, dating="even"),
     "tune-large": Recipe(2, 16, 70, 1.0, 0.5, 0.35, polytomy=1, dating="even"),
+    "tune-strains": Recipe(7, 8, 300, 0.4, 0.4, 0.003),
     "test-loss": Recipe(11, 10, 250, 1.2, 1.4, 0.5, dating="even"),
     "test-expansion": Recipe(12, 14, 70, 1.0, 0.6, 0.3, polytomy=1.5),
     "test-deep": Recipe(13, 15, 150, 0.6, 0.8, 1.0, site_shape=0.8, rate_variance=0.3, dating="even"),

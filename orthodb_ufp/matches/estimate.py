@@ -21,7 +21,7 @@ from orthodb_ufp.matches.search import SAMPLES, search
 from orthodb_ufp.matches.sketches import Sketches, blank_sketches, draw, sketch_of, weights
 from orthodb_ufp.progress import Progress
 
-DUPLICATION_PRICE = 3.5
+DUPLICATION_PRICE = 4.5
 LOSS_PRICE = 2.5
 """In units of log-likelihood."""
 
