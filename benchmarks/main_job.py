@@ -1,14 +1,13 @@
-"""Run ufp from hits to labels on each data set, and report its time, memory and accuracy.
+"""Run ufp from hits to labels on each data set, and report its time and memory.
 
     python benchmarks/main_job.py FOLDER [--neo4j URI]
 
-FOLDER holds `score.py`, and data sets under `data/`, each with `hits.tsv.gz`, `species.tsv` and `truth/`.
+FOLDER holds data sets under `data/`, each with `hits.tsv.gz`, `species.tsv` and `truth/`.
 With --neo4j, each job also runs in that server, whose ufp data it replaces. Exits 1 if a check fails.
 """
 
 import argparse
 import gzip
-import json
 import os
 import subprocess
 import sys
@@ -50,15 +49,10 @@ def check(claim: str, holds: bool) -> bool:
     return holds
 
 
-def from_hits(data: Path, scratch: Path, scorer: Path, neo4j: str | None) -> bool:
+def from_hits(data: Path, scratch: Path, neo4j: str | None) -> bool:
     hits = data / "hits.tsv.gz", "--species", data / "species.tsv"
-    edges = {}
-    for method in ("tree", "best-hit"):
-        edges[method] = job(f"--method {method}", scratch / method, *hits, "--method", method)
-        (scratch / "pairs.tsv").write_bytes(export("pairs", scratch / method))
-        scores = subprocess.check_output([sys.executable, scorer, data / "truth", scratch / "pairs.tsv"])
-        print("    " + ", ".join(f"{name} {value:.3f}" for name, value in json.loads(scores).items()))
-    return not neo4j or check("same edges as embedded", job("in Neo4j", neo4j, *hits) == edges["tree"])
+    edges = job("embedded", scratch / "hits", *hits)
+    return not neo4j or check("same edges as embedded", job("in Neo4j", neo4j, *hits) == edges)
 
 
 def from_true_arcs(data: Path, stores: dict[str, object]) -> bool:
@@ -99,7 +93,7 @@ def main() -> None:
                     "--species",
                     data / "species.tsv",
                 )
-            results.append(from_hits(data, scratch, options.folder / "score.py", options.neo4j))
+            results.append(from_hits(data, scratch, options.neo4j))
             if (data / "truth/arcs.tsv.gz").exists():
                 stores = {"--arcs": scratch / "arcs"} | (
                     {"--arcs in Neo4j": options.neo4j} if options.neo4j else {}
