@@ -10,7 +10,7 @@ from orthodb_ufp.bmg.graph import Graph, graph_of, sources_of
 from orthodb_ufp.bmg.lrt import build, contract_redundant_edges
 from orthodb_ufp.bmg.polish import Scoring, polish
 from orthodb_ufp.bmg.signatures import signatures, species_order
-from orthodb_ufp.bmg.tree import GeneTree, best_matches, count_arcs, count_shared
+from orthodb_ufp.bmg.tree import GeneTree, Matches, best_matches, count_arcs, count_shared
 from orthodb_ufp.compiled import FloatArray, IntArray
 
 STARTS = [(2.0, 2.0), (1.0, 4.0), (4.0, 1.0)]
@@ -51,7 +51,7 @@ def candidates(graph: Graph, start: GeneTree) -> Iterator[GeneTree]:
     """Polish under each first guess at the damage, and again under the rates that the result suggests."""
     for kept, lacking in STARTS:
         yield (tree := polish(graph, start, Scoring.of(kept, lacking, FORK_BONUS)))
-        true, false = log_rates(confusion(graph, tree), EXPECTED)
+        true, false = log_rates(confusion(graph, best_matches(tree)), EXPECTED)
         yield polish(graph, tree, Scoring.of(true[0] - false[0], false[1] - true[1], FORK_BONUS))
 
 
@@ -60,20 +60,19 @@ def plausibility(graph: Graph, reciprocal: Graph, tree: GeneTree) -> float:
 
     Without the prices, a few missing arcs would be explained by a duplication, which rejects many pairs.
     """
-    counts, resolved = confusion(graph, tree), contract_redundant_edges(tree)
-    history = augment(resolved)
+    matches, resolved = best_matches(tree), contract_redundant_edges(tree)
+    counts, history = confusion(graph, matches), augment(resolved)
     duplication, species = duplications(history), np.count_nonzero(history.below, axis=1)
     above = history.parent[:-1]
     losses = (species[above] - species[:-1])[duplication[above]].sum()
-    dropped = len(reciprocal.targets) - count_shared(best_matches(tree), reciprocal)
+    dropped = len(reciprocal.targets) - count_shared(matches, reciprocal)
     price = NODE_PRICE * len(resolved.parent) + DUPLICATION_PRICE * duplication.sum() + LOSS_PRICE * losses
     return float((counts * log_rates(counts, 0.5)).sum() - price - PAIR_PRICE * dropped)
 
 
-def confusion(graph: Graph, tree: GeneTree) -> IntArray:
+def confusion(graph: Graph, matches: Matches) -> IntArray:
     """Ordered pairs of genes in two species. Rows: best matches of the tree or not. Columns: arcs or not."""
-    matches, arcs = best_matches(tree), len(graph.targets)
-    kept, true = count_shared(matches, graph), count_arcs(matches)
+    kept, true, arcs = count_shared(matches, graph), count_arcs(matches), len(graph.targets)
     pairs = len(graph.species) ** 2 - (np.bincount(graph.species) ** 2).sum()
     return np.array([[kept, true - kept], [arcs - kept, max(pairs - true - arcs + kept, 0)]])
 

@@ -63,7 +63,10 @@ def by_detours(matrix: FloatArray, own: FloatArray) -> FloatArray:
 @compiled
 def by_tree(matrix: FloatArray, tree: Phylogeny) -> FloatArray:
     """Fill each gap with the length of the path in `tree`."""
-    filled, path = matrix.copy(), path_lengths(tree)
+    filled = matrix.copy()
+    if not has_gaps(matrix):
+        return filled
+    path = path_lengths(tree)
     for a in range(len(matrix)):
         for b in range(len(matrix)):
             if matrix[a, b] == np.inf:
