@@ -27,7 +27,7 @@ PAIR_PRICE = 1.5
 """All in units of log-likelihood."""
 
 MOST_WORK = 10**9
-"""Polishing is quadratic. This limit allows one candidate for a few thousand genes, in about a minute."""
+"""Polishing is quadratic. This limit allows one candidate for 4,000 genes, which takes over two minutes."""
 
 
 def repair(graph: Graph) -> IntArray:
