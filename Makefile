@@ -7,7 +7,7 @@ demo: .venv/installed .venv/compiled
 	$(BIN)/ufp demo
 
 test: .venv/installed-dev .venv/compiled
-	@[ -n "$$UFP_TEST_NEO4J" ] || .ci/require java maven
+	@.ci/require java maven diamond blastp mmseqs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

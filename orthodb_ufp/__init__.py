@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from orthodb_ufp.proof.explain import Explanation
     from orthodb_ufp.proof.verify import Verification
     from orthodb_ufp.query.run import Result
+    from orthodb_ufp.searching.run import search
     from orthodb_ufp.status import Counts, Status
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "StoreError",
     "UfpError",
     "Verification",
+    "search",
 ]
 
 _LATE = {
@@ -31,6 +33,7 @@ _LATE = {
     "Result": "query.run",
     "Status": "status",
     "Verification": "proof.verify",
+    "search": "searching.run",
 }
 
 

@@ -18,7 +18,6 @@ from orthodb_ufp.query.library import Query, find_query
 from orthodb_ufp.query.run import Result, run_query
 from orthodb_ufp.status import Status, status_of
 from orthodb_ufp.store import open_store
-from orthodb_ufp.store.snapshot import Snapshot
 
 AnyPath = str | PathLike[str]
 
@@ -62,37 +61,39 @@ class Database:
         method: str | None = None,
         tolerance: float | None = None,
         species_tree: AnyPath | None = None,
+        columns: str | None = None,
+        isoforms: AnyPath | None = None,
+        allow_incomplete: bool | None = None,
         force: bool = False,
     ) -> Status:
-        """Make the store's arcs the best matches in the `hits` files, or those listed in `arcs`.
+        """Make the store's arcs the best matches in the `hits` files or folders, or those listed in `arcs`.
 
         Loading the same input again changes nothing, not even arcs that were edited since, unless `force`.
         """
+        for_hits = {"method": method, "tolerance": tolerance, "columns": columns, "isoforms": isoforms}
         config = self._config.overridden(
-            species=species, species_tree=species_tree, method=method, tolerance=tolerance
+            species=species, species_tree=species_tree, allow_incomplete=allow_incomplete, **for_hits
         )
         if bool(hits) == (arcs is not None):
             raise InputError(
                 "give either files of hits or --arcs, as in: ufp load hits.tsv --species species.tsv"
             )
-        if config.species is None:
-            raise InputError("give --species: a table of gene ID and species, or a folder of FASTA files")
-        if arcs is None:
-            new = pipeline.from_hits([Path(path) for path in hits], config.species, config, self._progress)
-        elif method is None and tolerance is None:
-            new = pipeline.from_arcs(Path(arcs), config.species, config, self._progress)
-        else:
-            raise InputError("--method and --tolerance apply to hits, not to --arcs")
-        return status_of(self._store.update("loading", lambda old: pipeline.load(old, new, force=force)))
+        if arcs is not None and any(value is not None for value in for_hits.values()):
+            raise InputError("--method, --tolerance, --columns and --isoforms apply to hits, not to --arcs")
+        with self._store.writing("loading") as update:
+            if arcs is None:
+                new = pipeline.from_hits([Path(path) for path in hits], config, self._progress)
+            else:
+                new = pipeline.from_arcs(Path(arcs), config)
+            stored = update(lambda old: pipeline.load(old, new, force=force))
+        return status_of(stored)
 
     def annotate(self, *, species_tree: AnyPath | None = None, force: bool = False) -> Status:
         """Label every family whose arcs changed, or with `force` every family."""
         config = self._config.overridden(species_tree=species_tree)
-
-        def change(old: Snapshot) -> Snapshot:
-            return pipeline.annotate(old, config, self._progress, force=force)
-
-        return status_of(self._store.update("annotating", change))
+        with self._store.writing("annotating") as update:
+            stored = update(lambda old: pipeline.annotate(old, config, self._progress, force=force))
+        return status_of(stored)
 
     def status(self) -> Status:
         return status_of(self._store.read())

@@ -13,6 +13,7 @@ from typer import Argument, Option
 
 from orthodb_ufp import terminal
 from orthodb_ufp.errors import InputError, UfpError
+from orthodb_ufp.progress import Progress
 from orthodb_ufp.query.formats import FORMATS
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ SpeciesTree = Annotated[
 ]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 GeneName = Annotated[str, Argument(help="A gene's ID, or 'species|ID' where the ID is in several species.")]
-Threads = Annotated[int | None, Option(metavar="N", help="Threads for the families. [default: all cores]")]
+Threads = Annotated[int | None, Option(metavar="N", help="How many threads to use. [default: all cores]")]
 
 
 @contextmanager
@@ -55,26 +56,69 @@ def plain_errors() -> Iterator[None]:
 
 
 @contextmanager
+def working() -> Iterator[Progress]:
+    """For a command that has imported polars, which sets Ctrl-C not to interrupt a wait for input."""
+    signal.siginterrupt(signal.SIGINT, True)
+    with plain_errors(), terminal.reporting() as progress:
+        yield progress
+
+
+@contextmanager
 def database(store: str | None, config: Path | None, threads: int | None = None) -> Iterator["Database"]:
     from orthodb_ufp.api import Database
 
-    with (
-        plain_errors(),
-        terminal.reporting() as progress,
-        Database(store, config=config, threads=threads, progress=progress) as opened,
-    ):
+    with working() as progress, Database(store, config=config, threads=threads, progress=progress) as opened:
         yield opened
+
+
+@app.command(epilog="Example: ufp search proteomes/ -o hits/")
+def search(
+    proteomes: Annotated[Path, Argument(help="A folder with a FASTA file of proteins for each species.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="FOLDER", help="Where the hits go.")],
+    aligner: Annotated[Literal["diamond", "blast"], Option(help="DIAMOND, or BLAST+.")] = "diamond",
+    threads: Threads = None,
+    store: Store = None,
+    config: Config = None,
+) -> None:
+    """Search each species against each. Run it again to resume, or after adding a species."""
+    from orthodb_ufp import search
+    from orthodb_ufp.config import read_config
+
+    with working() as progress:
+        threads = read_config(config).overridden(threads=threads).threads
+        search(proteomes, output, aligner=aligner, threads=threads, progress=progress)
+    flags = ["--store", store] if store and "@" not in store else []
+    flags += ["--config", str(config)] if config else []
+    print(f"Next: {shlex.join(['ufp', 'load', str(output), *flags])}")
 
 
 @app.command(epilog="Example: ufp load hits.tsv.gz --species proteomes/")
 def load(
     hits: Annotated[
-        list[Path] | None, Argument(help="Twelve-column BLAST or DIAMOND output, plain or gzipped.")
+        list[Path] | None,
+        Argument(
+            help="Files or folders of BLAST, DIAMOND or MMseqs2 output, compressed or not, or - for a pipe."
+        ),
     ] = None,
     species: Annotated[
         Path | None,
-        Option(metavar="FILE|FOLDER", help="A table of gene ID and species, or one FASTA file a species."),
+        Option(
+            metavar="FILE|FOLDER",
+            help="A table of gene ID and species, or one FASTA file a species. "
+            "[default: species.tsv or proteomes/ beside the hits, or the IDs' own form]",
+        ),
     ] = None,
+    columns: Annotated[
+        str | None,
+        Option(metavar="NAMES", help='The columns of hits with no header, as in "qseqid sseqid bitscore".'),
+    ] = None,
+    isoforms: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="A table of isoform and gene. A gene's isoforms count as one."),
+    ] = None,
+    allow_incomplete: Annotated[
+        bool, Option("--allow-incomplete", help="Go on although some pairs of species have no hits.")
+    ] = False,
     arcs: Annotated[
         Path | None, Option(metavar="FILE", help="Instead of hits: known best matches, two gene IDs a line.")
     ] = None,
@@ -108,6 +152,9 @@ def load(
             method=method,
             tolerance=tolerance,
             species_tree=species_tree,
+            columns=columns,
+            isoforms=isoforms,
+            allow_incomplete=allow_incomplete or None,
             force=force,
         )
     terminal.print_summary(result)
@@ -175,8 +222,8 @@ def query(
         if listing:
             return print(found.header)
         values = parse_assignments(found, parameters or [])
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a query writes nothing, so Ctrl-C need not wait for it
     with database(store, config) as opened:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a query writes nothing, so Ctrl-C need not wait for it
         return terminal.print_lines(FORMATS[format](*opened.query(found, values, timeout=timeout)))
 
 

@@ -81,7 +81,10 @@ def in_batches(
     cuts = np.unique(np.searchsorted(bounds, np.linspace(0, bounds[-1], BATCHES + 1)))
     batches = [bounds[first : last + 1] for first, last in pairwise(cuts)]
     progress(0, len(batches))
-    with ThreadPoolExecutor(threads) as pool:
+    pool = ThreadPoolExecutor(threads)
+    try:
         for done, result in enumerate(pool.map(work, batches), 1):
             progress(done, len(batches))
             yield result
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C need not wait for a large family

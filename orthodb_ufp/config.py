@@ -1,7 +1,7 @@
 """Settings. An argument or flag beats the environment, which beats `config.yaml`, which beats the default."""
 
-import difflib
 import os
+import re
 from pathlib import Path
 from typing import Any, Literal
 
@@ -9,6 +9,8 @@ import yaml
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError
 
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.hits.text import read_whole
+from orthodb_ufp.spelling import nearest, shown
 
 DEFAULT_FILE = Path("config.yaml")
 ENVIRONMENT = {
@@ -32,6 +34,9 @@ class Config(Section):
     store: str = Field(default="ufp-store", min_length=1)
     species: Path | None = None
     species_tree: Path | None = None
+    isoforms: Path | None = None
+    columns: str | None = None
+    allow_incomplete: bool = False
     method: Literal["tree", "best-hit"] = "tree"
     tolerance: float = Field(default=0.95, gt=0, le=1)
     threads: int = Field(default_factory=lambda: os.cpu_count() or 1, ge=1)
@@ -55,36 +60,47 @@ def read_config(path: Path | None) -> Config:
 
 def read_file(path: Path) -> Config:
     """Paths in the file count from its folder."""
-    try:
-        root = yaml.compose(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", path) from None
-    except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else None
-        raise InputError(f"is not valid YAML: {error.problem}", path, line) from None
-    except yaml.YAMLError:
-        raise InputError("is not UTF-8 text; save it as UTF-8", path) from None
+    root = parse_yaml(read_whole(path), path)
     lines: dict[tuple[str, ...], int] = {}
     values = as_text(root, (), lines, path) if root and not is_null(root) else {}
     if not isinstance(values, dict):
         raise InputError("must hold lines of the form `name: value`", path, 1)
-    for name in ("store", "species", "species_tree"):
+    for name in ("store", "species", "species_tree", "isoforms"):
         if isinstance(values.get(name), str) and "://" not in values[name]:
-            values[name] = str(path.parent / Path(values[name]).expanduser())
+            values[name] = str(path.parent / os.path.expanduser(values[name]))  # noqa: PTH111
     return validate(values, path, lines)
+
+
+def parse_yaml(text: str, path: Path) -> yaml.Node | None:
+    """PyYAML quotes what it stumbles on, which may be a password, so its quotations are left out."""
+    try:
+        root: yaml.Node | None = yaml.compose(text, yaml.SafeLoader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else None
+        problem = re.sub(r""" ?['"].*['"]""", "", error.problem or "")
+        hint = "indent with spaces, and put a value with special characters in 'single quotes'"
+        raise InputError(f"is not valid YAML: {problem}; {hint}", path, line) from None
+    except yaml.reader.ReaderError as error:
+        raise InputError("holds a control character", path, text.count("\n", 0, error.position) + 1) from None
+    except (OverflowError, RecursionError, ValueError):
+        raise InputError("is not valid YAML: it is nested too deeply, or has a bad escape", path) from None
+    return root
 
 
 def as_text(node: yaml.Node, place: tuple[str, ...], lines: dict[tuple[str, ...], int], path: Path) -> Any:
     """Values as they were typed, so that a password such as 0123 is no number. Notes each key's line."""
-    if isinstance(node, yaml.ScalarNode):
+    if isinstance(node, yaml.ScalarNode) and not re.search("[\0\ud800-\udfff]", node.value):
         return node.value
-    if not isinstance(node, yaml.MappingNode) or len(place) > 1:
-        raise InputError("a setting takes a single value", path, node.start_mark.line + 1)
+    if not isinstance(node, yaml.MappingNode) or place not in ((), ("neo4j",)):
+        raise InputError("a setting takes a single value, as plain text", path, node.start_mark.line + 1)
     values = {}
     for key, value in node.value:
-        name, line = str(key.value), key.start_mark.line + 1
-        if lines.setdefault((*place, name), line) != line:
+        name, line = key.value if isinstance(key, yaml.ScalarNode) else "", key.start_mark.line + 1
+        if name not in (Neo4jConfig if place else Config).model_fields:
+            raise InputError(unknown_setting(".".join([*place, name])), path, line)
+        if (*place, name) in lines:
             raise InputError(f"{name} is set twice", path, line)
+        lines[*place, name] = line
         if not is_null(value):
             values[name] = as_text(value, (*place, name), lines, path)
     return values
@@ -92,6 +108,14 @@ def as_text(node: yaml.Node, place: tuple[str, ...], lines: dict[tuple[str, ...]
 
 def is_null(node: yaml.Node) -> bool:
     return bool(node.tag == "tag:yaml.org,2002:null")
+
+
+def unknown_setting(name: str) -> str:
+    name = re.split("[:=]", name)[0]  # a value typed with no space before it may be a password
+    valid = [*Config.model_fields, *(f"neo4j.{inner}" for inner in Neo4jConfig.model_fields)]
+    found = nearest(name.casefold(), valid)
+    hint = "; write it under `neo4j:`, as `name: value`" if name in found and "." in found else ""
+    return f"unknown setting {shown(name)}; the nearest valid one is {found!r}{hint}"
 
 
 def validate(
@@ -102,13 +126,6 @@ def validate(
     except ValidationError as error:
         fault = error.errors()[0]
     place = tuple(map(str, fault["loc"]))
-    if fault["type"] == "extra_forbidden":
-        valid = Config.model_fields.keys() - {"neo4j"} | {
-            f"neo4j.{name}" for name in Neo4jConfig.model_fields
-        }
-        nearest = difflib.get_close_matches(".".join(place), valid, n=1, cutoff=0)[0]
-        cause = f"unknown setting {'.'.join(place)!r}; the nearest valid one is {nearest!r}"
-    else:
-        given = "" if place[0] == "neo4j" else f", not {fault['input']!r}"
-        cause = f"{'.'.join(place)} {fault['msg'].removeprefix('Input ')}{given}"
+    given = "" if place[0] in ("neo4j", "store") else f", not {fault['input']!r:.100}"
+    cause = f"{'.'.join(place)} {fault['msg'].removeprefix('Input ')}{given}"
     raise InputError(cause, path, (lines or {}).get(place))

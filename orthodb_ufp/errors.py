@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+STANDARD_INPUT = Path("-")
+
 
 class UfpError(Exception):
     """The base of ufp's errors. The message says what went wrong, and what to do next."""
@@ -12,12 +14,20 @@ class InputError(UfpError):
 
     def __init__(self, cause: str, path: Path | None = None, line: int | None = None) -> None:
         self.cause, self.path, self.line = cause, path, line
-        place = f"{path}, line {line}" if line else path
-        super().__init__(f"{place}: {cause}" if path else cause)
+        super().__init__(f"{place(path, line)}: {cause}" if path else cause)
+
+
+class NoHitsError(InputError):
+    """A file is of some other kind than hits, and not merely damaged."""
 
 
 class StoreError(UfpError):
     """The store cannot be reached, or is in no state to do what was asked."""
+
+
+def place(path: Path, line: int | None = None) -> str:
+    name = "standard input" if path == STANDARD_INPUT else str(path)
+    return f"{name}, line {line}" if line else name
 
 
 def out_of_time(seconds: float) -> UfpError:

@@ -1,5 +1,6 @@
 """Rooted trees as Newick text, without branch lengths. Nothing here recurses, so any depth will do."""
 
+import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,8 +10,8 @@ from orthodb_ufp.errors import InputError
 
 TOKEN = re.compile(
     r"""(?P<skip>\s+|\[[^\]]*\])
-    |(?P<length>:\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?)
-    |(?P<name>'([^']|'')*'|[^()\[\]',:;\n]+)
+    |(?P<length>:\s*[-+]?(\d++\.?\d*|\.\d+)([eE][-+]?\d+)?)
+    |(?P<name>'([^']|'')*+'|[^()\[\]',:;\n]+)
     |.""",
     re.VERBOSE,
 )
@@ -66,7 +67,7 @@ def write(tree: Tree) -> str:
     return parts[-1][0] + ";"
 
 
-def parse(text: str, path: Path | None = None) -> Tree:
+def parse(text: str, path: Path | None = None, deepest: float = math.inf) -> Tree:
     """The one tree in `text`. Errors name `path` as its source."""
 
     def fault(cause: str, position: int) -> InputError:
@@ -83,6 +84,8 @@ def parse(text: str, path: Path | None = None) -> Tree:
             raise fault("more text after the ';' that ends it", token.start())
         if kind == "(" and last in ("(", ","):
             clades.append([])
+            if len(clades) > deepest:
+                raise fault(f"brackets nested deeper than the limit of {deepest:,}", token.start())
         elif kind == "name" and last in ("(", ",", ")"):
             if last != ")":
                 tree.add([])

@@ -12,12 +12,15 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp import newick
+from orthodb_ufp.bmg.graph import components
+from orthodb_ufp.compiled import IntArray
 from orthodb_ufp.config import Config
-from orthodb_ufp.errors import InputError, StoreError, empty_store
-from orthodb_ufp.hits.pairs import read_arcs, read_hits
-from orthodb_ufp.hits.species import read_species
+from orthodb_ufp.errors import STANDARD_INPUT, InputError, StoreError, empty_store
+from orthodb_ufp.files import printable
+from orthodb_ufp.hits.reading import Input, read_arcs, read_hits
 from orthodb_ufp.hits.species_tree import read_species_tree
 from orthodb_ufp.labelling import label_chosen, species_depths
+from orthodb_ufp.limits import LARGEST_LABELLED
 from orthodb_ufp.matches.estimate import estimate_best_matches
 from orthodb_ufp.matches.families import LARGEST_FAMILY
 from orthodb_ufp.matches.scores import Hits, top_hits
@@ -43,20 +46,18 @@ log = logging.getLogger(__name__)
 VERSION = version("orthodb-ufp")
 
 
-def from_arcs(path: Path, species: Path, config: Config, progress: Progress) -> Snapshot:
+def from_arcs(path: Path, config: Config) -> Snapshot:
     """The unlabelled content for best matches that are known already."""
-    content = genes_alone(species, config, [path], method="arcs")
-    return with_arcs(content, read_arcs(path, content.genes, progress), OVERRULED.to_frame())
+    given = read_arcs(path, config)
+    return with_arcs(genes_alone(given, config, method="arcs"), given.pairs, OVERRULED.to_frame())
 
 
-def from_hits(paths: Sequence[Path], species: Path, config: Config, progress: Progress) -> Snapshot:
+def from_hits(paths: Sequence[Path], config: Config, progress: Progress) -> Snapshot:
     """The unlabelled content for an aligner's hits."""
-    content = genes_alone(species, config, paths, method=config.method, tolerance=config.tolerance)
-    table = read_hits(paths, content.genes, progress)
+    given = read_hits(paths, config, progress)
+    content, table = genes_alone(given, config, method=config.method, tolerance=config.tolerance), given.pairs
     hits = Hits(arc_graph(content.genes, table), table["bitscore"].to_numpy())
     top = top_hits(hits, config.tolerance)
-    if not top.any():
-        raise InputError("no hit joins two species; search each species against all the others", paths[0])
     table = table.with_columns(best_hit=top)
     if config.method == "best-hit":
         return with_arcs(content, table.filter("best_hit"), OVERRULED.to_frame())
@@ -78,14 +79,17 @@ def from_hits(paths: Sequence[Path], species: Path, config: Config, progress: Pr
     )
 
 
-def genes_alone(species: Path, config: Config, paths: Sequence[Path], **settings: str | float) -> Snapshot:
-    genes = conform(read_species(species).with_columns(key=gene_key()), GENES)
-    run = Run(version=VERSION, settings=settings, inputs=[str(path.absolute()) for path in [*paths, species]])
+def genes_alone(given: Input, config: Config, **settings: str | float) -> Snapshot:
+    genes = conform(given.genes.with_columns(key=gene_key()), GENES)
+    inputs = [printable(path if path == STANDARD_INPUT else path.absolute()) for path in given.paths]
+    run = Run(version=VERSION, settings=settings, inputs=inputs)
     return with_species_tree(Snapshot(genes, run=run), config.species_tree)
 
 
 def with_arcs(content: Snapshot, arcs: pl.DataFrame, overruled: pl.DataFrame) -> Snapshot:
     content = replace(content, arcs=conform(arcs, ARCS), overruled=conform(overruled, OVERRULED))
+    ends = (content.arcs[end].to_numpy(writable=True) for end in ENDS)
+    require_bounded(content, components(len(content.genes), *ends))
     return with_run(content, digest=digest(content))
 
 
@@ -148,8 +152,9 @@ def annotate(old: Snapshot, config: Config, progress: Progress, *, force: bool) 
         raise StoreError(
             "the store's Gene nodes have a `family` of their own, which annotate would overwrite"
         )
-    new = with_run(with_species_tree(old, config.species_tree), state="complete", annotated=True)
+    new = with_run(with_species_tree(old, config.species_tree), state="complete", annotated=True, writer=None)
     found = survey(new)
+    require_bounded(new, found.family)
     if found.is_current and not force:
         log.info("No family has changed.")
         return new
@@ -167,15 +172,34 @@ def annotate(old: Snapshot, config: Config, progress: Progress, *, force: bool) 
     )
 
 
+def unfinished(run: Run, command: str) -> StoreError:
+    return StoreError(
+        f"{run.writer or 'a write'} has not finished; if it was interrupted, run {command} again"
+    )
+
+
+def require_bounded(snapshot: Snapshot, family: IntArray) -> None:
+    """`family` has a number for each gene, or -1."""
+    sizes = np.bincount(family[family >= 0], minlength=1)
+    if sizes.max() > LARGEST_LABELLED:
+        gene = snapshot.genes["id"][int(np.argmax(family == sizes.argmax()))]
+        raise InputError(
+            f"arcs join {sizes.max():,} genes, such as {gene!r}, into one family, and the limit is "
+            f"{LARGEST_LABELLED:,}; leave out the weakest arcs, or load hits with --method tree"
+        )
+
+
 def require_arcs(snapshot: Snapshot) -> None:
     if snapshot.run and snapshot.run.state == "loading":
-        raise StoreError("a load into this store has not finished; run the same `ufp load` again")
+        raise unfinished(snapshot.run, "the same `ufp load`")
     if snapshot.genes.is_empty():
         raise empty_store()
 
 
 def require_labels(snapshot: Snapshot) -> None:
     require_arcs(snapshot)
+    if snapshot.run and snapshot.run.state == "annotating":
+        raise unfinished(snapshot.run, "`ufp annotate`")
     if not survey(snapshot).is_current:
         raise StoreError(
             "some families are new, or have changed since they were labelled; run `ufp annotate` first"

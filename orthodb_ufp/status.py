@@ -37,6 +37,7 @@ class Status:
     inputs: list[str]
     species_tree: str | None
     inferred_species_tree: str | None
+    unfinished: str | None = None  # the command, user, host, process and start of that write
 
 
 def status_of(snapshot: Snapshot) -> Status:
@@ -68,6 +69,7 @@ def status_of(snapshot: Snapshot) -> Status:
         inputs=list(run.inputs) if run else [],
         species_tree=run.species_tree if run else None,
         inferred_species_tree=run.inferred_species_tree if run else None,
+        unfinished=run.writer if run else None,
     )
 
 

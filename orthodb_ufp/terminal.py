@@ -94,6 +94,8 @@ def print_status(status: "Status") -> None:
         print(f"species tree: {status.species_tree}")
     if status.inferred_species_tree:
         print(f"inferred species tree: {status.inferred_species_tree}")
+    if status.unfinished:
+        print(f"unfinished: {status.unfinished}")
     print_summary(status)
 
 

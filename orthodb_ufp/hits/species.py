@@ -1,90 +1,76 @@
 """The genes and their species, from a table or a folder of FASTA files."""
 
-import unicodedata
 from pathlib import Path
 
 import polars as pl
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.hits.tables import read_table, refuse
-from orthodb_ufp.hits.text import read_lines
+from orthodb_ufp.files import printable
+from orthodb_ufp.hits.fasta import proteomes_in, read_fasta
+from orthodb_ufp.hits.mappings import Column, read_mapping, require_filled
+from orthodb_ufp.hits.tables import note_titles
+from orthodb_ufp.limits import LONGEST_NAME
+from orthodb_ufp.spelling import shown, spelling
 
-FASTA_SUFFIXES = (".fa", ".faa", ".fas", ".fasta", ".pep")
-SPECIES_HEADING = r"(?i)^(species|organism|taxon|genome)([ _]?(name|id))?$"
+GENE = Column("gene", r"(gene|protein|seq|sequence|locus)(stable)?(s|id|name|accession|tag)?|id|accession")
+SPECIES = Column("species", r"(species|organism|taxon|genome|proteome)(name|id)?|taxid")
+
+LISTING = pl.Schema({"id": pl.String, "species": pl.String, "file": pl.String, "line": pl.UInt32})
+"""Genes as a user's files list them, which `genes_of` has yet to check."""
 
 
-def read_species(path: Path) -> pl.DataFrame:
-    """The `id` and `species` of each gene, sorted by species and ID. A gene's number is its row."""
-    listed = read_fasta_folder(path) if path.is_dir() else read_species_table(path)
-    genes = listed.unique(["id", "species"], keep="first", maintain_order=True)
-    if genes.is_empty():
+def list_genes(path: Path) -> pl.DataFrame:
+    if path.is_dir():
+        return pl.concat(
+            listing_of(read_fasta(file), pl.lit(name), file) for name, file in proteomes_in(path).items()
+        )
+    table = read_mapping(path, GENE, SPECIES, many_to_one=True)
+    require_filled(table, [GENE, SPECIES], path)
+    if table.is_empty():
         raise InputError("lists no genes", path)
-    require_one_species_each(genes)
-    require_one_spelling_each(genes)
-    return genes.select("id", "species").sort("species", "id")
+    return listing_of(table.rename({"gene": "id"}), pl.col("species"), path)
 
 
-def require_one_species_each(genes: pl.DataFrame) -> None:
-    again = genes.filter(~pl.col("id").is_first_distinct())
-    if not again.is_empty():
-        gene, path, line = again.select("id", "file", "line").row(0)
-        species = " and ".join(genes.filter(id=gene)["species"].head(2))
-        cause = f"gene {gene!r} is in {species}, so its hits are ambiguous; give each gene its own ID"
-        raise InputError(f"{cause} (IDs in several species: {again['id'].n_unique()})", Path(path), line)
+def listing_of(rows: pl.DataFrame, species: pl.Expr, path: Path) -> pl.DataFrame:
+    return rows.select("id", species.alias("species"), pl.lit(printable(path)).alias("file"), "line").cast(
+        LISTING
+    )
 
 
-def require_one_spelling_each(genes: pl.DataFrame) -> None:
+def without_headings(listing: pl.DataFrame, used: pl.Series) -> pl.DataFrame:
+    """Drop a table's first rows if they are words that nothing else mentions, as in an unusual heading."""
+    lone = pl.col("species").is_unique() & ~pl.col("id").is_in(used.implode())
+    is_heading = (lone & ~pl.col("id").str.contains("[0-9]") & (pl.col("file").n_unique() == 1)).cum_min()
+    headings = listing.filter(is_heading).with_columns(text=pl.format("{}\t{}", "id", "species"))
+    if not 0 < len(headings) < len(listing):
+        return listing
+    note_titles(headings, Path(headings["file"][0]))
+    return listing.slice(len(headings))
+
+
+def genes_of(listing: pl.DataFrame) -> pl.DataFrame:
+    """The `id` and `species` of each gene, sorted by species and ID. A gene's number is its row."""
+    for column, what in (("id", "ID"), ("species", "species")):
+        name = pl.col(column)
+        for text, path, line in listing.filter(name.str.len_bytes() > LONGEST_NAME)[
+            column, "file", "line"
+        ].rows():
+            cause = f"the {what} {shown(text)} is longer than the limit of {LONGEST_NAME:,} bytes"
+            raise InputError(cause, Path(path), line)
+        for text, path, line in listing.filter(name.str.contains(r"\p{Cc}"))[column, "file", "line"].rows():
+            raise InputError(f"the {what} {shown(text)} holds a control character", Path(path), line)
+    require_one_spelling_each(listing)
+    return listing.select("id", "species").unique().sort("species", "id")
+
+
+def require_one_spelling_each(listing: pl.DataFrame) -> None:
     """A species split by a slip of the hand would make its paralogs look like orthologs."""
     seen: dict[str, str] = {}
-    for species, path, line in genes.filter(pl.col("species").is_first_distinct())[
-        "species", "file", "line"
-    ].rows():
+    firsts = listing.filter(pl.col("species").is_first_distinct())
+    for species, path, line in firsts["species", "file", "line"].rows():
         plain = spelling(species)
         if seen.setdefault(plain, species) != species:
             cause = (
                 f"species {species!r} looks like another spelling of {seen[plain]!r}; use one, or rename it"
             )
             raise InputError(cause, Path(path), line)
-
-
-def spelling(species: str) -> str:
-    """What the usual ways to write one species' name have in common."""
-    return unicodedata.normalize("NFKC", species).casefold().replace("_", " ").strip(".,; ")
-
-
-def read_species_table(path: Path) -> pl.DataFrame:
-    rows = pl.concat(read_table(path, 2, {"id": 0, "species": 1}, "gene ID, species"))
-    if rows["species"].n_unique() > rows["id"].n_unique():
-        raise InputError("has more species than genes; the gene ID must be the first column", path)
-    heading = pl.col("species").str.contains(SPECIES_HEADING) & (pl.col("id").n_unique().over("species") == 1)
-    return rows.filter(~heading).with_columns(file=pl.lit(str(path)))
-
-
-def read_fasta_folder(folder: Path) -> pl.DataFrame:
-    """Each file is a species, named as the file is, less its suffixes."""
-    files: dict[str, Path] = {}
-    for path in sorted(folder.iterdir()):
-        name = Path(path.name.removesuffix(".gz"))
-        if name.suffix.lower() in FASTA_SUFFIXES and not name.name.startswith("."):
-            files.setdefault(name.stem, path)
-            if files[name.stem] != path:
-                raise InputError(f"is a second file of {name.stem}, beside {files[name.stem].name}", path)
-    if not files:
-        raise InputError(f"holds no FASTA file ({', '.join(FASTA_SUFFIXES)}, plain or .gz)", folder)
-    return pl.concat(
-        read_fasta_ids(path).with_columns(species=pl.lit(species), file=pl.lit(str(path)))
-        for species, path in files.items()
-    )
-
-
-def read_fasta_ids(path: Path) -> pl.DataFrame:
-    """A record's ID is the first word of its header, as it is for the aligners."""
-    lines = pl.concat(read_lines(path))
-    if lines.is_empty():
-        raise InputError("holds no sequences", path)
-    is_header = pl.col("text").str.starts_with(">")
-    refuse(lines.head(1), ~is_header, path, lambda _: "is not FASTA: the first line must start with '>'")
-    ids = lines.filter(is_header).select("line", id=pl.col("text").str.extract(r"^>[ \t]*([^ \t]+)"))
-    refuse(ids, pl.col("id").is_null(), path, lambda _: "a FASTA header without an ID")
-    refuse(ids, ~pl.col("id").is_first_distinct(), path, lambda row: f"a second record named {row['id']!r}")
-    return ids

@@ -1,21 +1,21 @@
 """A user's species tree."""
 
-import difflib
 import logging
 from collections.abc import Sequence
 from pathlib import Path
 
 from orthodb_ufp import newick
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.hits.species import spelling
 from orthodb_ufp.hits.text import read_text
+from orthodb_ufp.limits import DEEPEST_TREE
+from orthodb_ufp.spelling import nearest, shown, spelling
 
 log = logging.getLogger(__name__)
 
 
 def read_species_tree(path: Path, species: Sequence[str]) -> str:
     """The Newick tree in a file, cut down to `species` and spelled as they are."""
-    tree = newick.parse(read_text(path), path)
+    tree = newick.parse(read_text(path), path, DEEPEST_TREE)
     leaves: dict[str, list[int]] = {}
     for leaf in tree.leaves():
         leaves.setdefault(spelling(tree.label[leaf].strip('"')), []).append(leaf)
@@ -23,9 +23,8 @@ def read_species_tree(path: Path, species: Sequence[str]) -> str:
     for name in species:
         found = leaves.get(spelling(name), [])
         if not found:
-            nearest = difflib.get_close_matches(spelling(name), leaves, n=1, cutoff=0)[0]
-            cause = f"lacks the species {name!r}; the most similar name is {tree.label[leaves[nearest][0]]!r}"
-            raise InputError(cause, path)
+            similar = tree.label[leaves[nearest(spelling(name), leaves)][0]]
+            raise InputError(f"lacks the species {name!r}; the most similar name is {shown(similar)}", path)
         if len(found) > 1:
             raise InputError(f"has {len(found)} leaves for the species {name!r}", path)
         names[found[0]] = name

@@ -1,45 +1,103 @@
-"""Tab-separated tables whose rows know their line, so that every fault can name it."""
+"""Text tables however they were saved, in rows that know their line, so that every fault can name it."""
 
-from collections.abc import Callable, Iterator, Mapping
+import logging
+import re
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from statistics import median_high
+from typing import Any, NamedTuple
 
 import polars as pl
 
-from orthodb_ufp.errors import InputError
-from orthodb_ufp.hits.text import is_comment, read_lines
-from orthodb_ufp.progress import Progress, silent
+from orthodb_ufp.errors import InputError, place
+from orthodb_ufp.hits.text import Piece
+from orthodb_ufp.spelling import shown
+
+log = logging.getLogger(__name__)
+
+SAMPLE = 100
+PADDING = " \u00a0\ufeff"
+SEPARATORS = {"\t": "tab", ",": "comma", ";": "semicolon", " ": "space"}
+QUOTED = r'"(?:[^"]|"")*"'
+
+TEXT, FIELDS = pl.col("text"), pl.col("fields")
+IS_COMMENT = TEXT.str.starts_with("# ") | (TEXT == "#")
+"""`#` needs a space after it, so that an ID may start with `#`."""
 
 
-def read_table(
-    path: Path, width: int, columns: Mapping[str, int], layout: str, progress: Progress = silent
-) -> Iterator[pl.DataFrame]:
-    """Yield blocks with `line` and the named columns, as text, of a table that has `width` columns.
+class Dialect(NamedTuple):
+    separator: str
+    quotes_all: bool
 
-    `layout` describes a good line, for the message about a bad one.
-    """
-    fields = pl.col("text").str.split("\t")
-    for lines in read_lines(path, progress):
-        block = (
-            lines.lazy()
-            .filter(~is_comment())
-            .select(
-                "line",
-                width=fields.list.len(),
-                **{
-                    name: fields.list.get(index, null_on_oob=True).str.strip_chars(" ")
-                    for name, index in columns.items()
-                },
-            )
-            .collect(engine="streaming")
+    def split(self, lines: pl.DataFrame) -> pl.DataFrame:
+        """Add `fields`, and their number up to the last that is not empty as `width`."""
+        text, mark = TEXT, self.separator
+        quotes = lines["text"].str.contains('"', literal=True).any()
+        if mark == " ":
+            text = (text.str.strip_chars() + " ").str.replace_all(rf"({QUOTED}|[^ \t]+)[ \t]+", "$1\t")
+        elif mark != "\t" and quotes:
+            text = (text + mark).str.replace_all(rf"( *{QUOTED} *|[^{mark}]*){mark}", "$1\t")
+        elif mark != "\t":
+            text = text.str.replace_all(mark, "\t", literal=True)
+        fields, filler = text.str.split("\t"), PADDING + "\t"
+        if quotes:
+            fields = fields.list.eval(self.unquoted(pl.element().str.strip_chars(PADDING)))
+            text = fields.list.join("\t")
+        width = text.str.strip_chars_end(filler).str.count_matches("\t", literal=True) + 1
+        return lines.lazy().with_columns(fields=fields, width=width).collect(engine="streaming")
+
+    def unquoted(self, field: pl.Expr) -> pl.Expr:
+        """Quotes that no program had a reason to add are part of an ID."""
+        needed = self.quotes_all | field.str.contains(r'^""$|^".*[ ,;"].*"$')
+        inside = field.str.strip_prefix('"').str.strip_suffix('"').str.replace_all('""', '"', literal=True)
+        return pl.when(field.str.contains(f"^{QUOTED}$") & needed).then(inside).otherwise(field)
+
+    def columns(self, count: int) -> str:
+        return f"{count} {SEPARATORS[self.separator]}-separated columns"
+
+
+def lines_of(pieces: Iterable[Piece]) -> Iterator[pl.DataFrame]:
+    """Blocks of the lines that hold more than separators: `line`, `text`, and whether it has an `end`."""
+    for line, text in pieces:
+        texts = pl.Series("text", [text]).str.split("\n").explode(empty_as_null=False)
+        block = texts.str.strip_chars(PADDING).to_frame().with_row_index("line", line)
+        yield block.filter(TEXT.str.strip_chars_start(PADDING + '\t,;"') != "").with_columns(
+            end=text.endswith("\n")
         )
-        refuse(
-            block,
-            pl.col("width") != width,
-            path,
-            lambda row: f"expected {width} tab-separated columns ({layout}), but found {row['width']}",
-        )
-        yield block.drop("width")
+
+
+def opening(blocks: Iterator[pl.DataFrame]) -> tuple[pl.DataFrame, Dialect]:
+    """Take blocks until they hold enough rows to show how the table was saved."""
+    taken, sample = [], list[str]()
+    for block in blocks:
+        taken.append(block)
+        sample.extend(block.filter(~IS_COMMENT)["text"].head(SAMPLE - len(sample)))
+        if len(sample) == SAMPLE:
+            break
+    return pl.concat(taken), dialect_of(sample[len(sample) // 3 :] or [""])  # titles are at the top
+
+
+def dialect_of(sample: list[str]) -> Dialect:
+    quotes_all = all(text.startswith('"') for text in sample)
+    if any("\t" in text.strip() for text in sample):
+        return Dialect("\t", quotes_all)
+    bare = [re.sub(r'"[^"]*"', "", text) for text in sample]
+    counts = {mark: median_high(text.count(mark) for text in bare) for mark in ";,"}
+    return Dialect(max(counts, key=counts.__getitem__) if any(counts.values()) else " ", quotes_all)
+
+
+def field(index: int) -> pl.Expr:
+    return FIELDS.list.get(index, null_on_oob=True).str.strip_chars(PADDING).fill_null("")
+
+
+def plain(heading: str) -> str:
+    """What the usual ways to write a column's name have in common."""
+    return re.sub(r"[\W_]", "", heading.casefold())
+
+
+def note_titles(rows: pl.DataFrame, path: Path) -> None:
+    for line, text in rows["line", "text"].rows():
+        log.warning("%s: passed over as a title or heading: %s", place(path, line), shown(text))
 
 
 def refuse(block: pl.DataFrame, wrong: pl.Expr, path: Path, cause: Callable[[dict[str, Any]], str]) -> None:

@@ -1,80 +1,116 @@
-"""The one place where input files become lines of text."""
+"""The one place where input files become text."""
 
 import codecs
-import gzip
-import zlib
+import os
+import sys
 from collections.abc import Iterator
-from io import BufferedIOBase, BufferedReader
+from contextlib import nullcontext
+from itertools import chain
 from pathlib import Path
+from typing import BinaryIO, NamedTuple
 
-import polars as pl
-
-from orthodb_ufp.errors import InputError
+from orthodb_ufp.errors import STANDARD_INPUT, InputError
+from orthodb_ufp.hits.compression import DamageError, uncompressed
+from orthodb_ufp.limits import FREE_EXPANSION, LARGEST_EXPANSION, LONGEST_LINE
 from orthodb_ufp.progress import Progress, silent
 
-BLOCK_BYTES = 1 << 24
-GZIP_MAGIC = b"\x1f\x8b"
+CHUNK_BYTES = 1 << 16
+BLOCK_BYTES = 1 << 23
+"""Less than the longest line, so that only a block's first line can be too long."""
+
+ENCODINGS = {
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
+}
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_lines(path: Path, progress: Progress = silent) -> Iterator[pl.DataFrame]:
-    """Yield blocks of the lines that are not blank: their number as `line`, and their `text`, trimmed."""
-    line = 1
+class Piece(NamedTuple):
+    """Whole lines with LF ends, and the number of the first. Only a file's last line can lack its end."""
+
+    line: int
+    text: str
+
+
+def read_pieces(path: Path, progress: Progress = silent) -> Iterator[Piece]:
+    line, rest = 1, ""
     try:
-        with path.open("rb") as file:
-            size = path.stat().st_size
-            for text in whole_lines(decoded(file)):
-                texts = pl.Series("text", [text]).str.split("\n").explode(empty_as_null=False)
-                block = texts.str.strip_chars(" \t\ufeff").to_frame().with_row_index("line", line)
-                if "\0" in text:
-                    at = line + text.count("\n", 0, text.index("\0"))
+        with nullcontext(sys.stdin.buffer) if path == STANDARD_INPUT else path.open("rb") as file:
+            for more in decoded(read_blocks(file, path, progress), path):
+                text = rest + more
+                if "\0" in more:
+                    at = line + unix(text[: text.index("\0")]).count("\n")
                     raise InputError("a NUL byte: the file is damaged, or is not text", path, at)
-                line += len(block) - 1
-                yield block.filter(pl.col("text") != "")
-                progress(f"Reading {path.name}", file.tell() if size else 0, size)
+                if len(text) > LONGEST_LINE and all(text.find(it, 0, LONGEST_LINE + 1) < 0 for it in "\n\r"):
+                    raise InputError(
+                        f"a line longer than the limit of {LONGEST_LINE:,} characters", path, line
+                    )
+                end = max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1  # a last CR may be half of a CRLF
+                piece, rest = Piece(line, unix(text[:end])), text[end:]
+                yield piece
+                line += piece.text.count("\n")
     except UnicodeDecodeError as error:
-        before = error.object[: error.start].decode(error.encoding, "replace")
+        before = rest + error.object[: error.start].decode(error.encoding, "replace")
         cause = f"not {error.encoding.upper()} text (byte {error.object[error.start]:#x}); save it as UTF-8"
         raise InputError(cause, path, line + unix(before).count("\n")) from None
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(
-            f"the gzip data is cut short or damaged from here on ({error})", path, line
-        ) from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from None
+    yield Piece(line, unix(rest))
+
+
+def read_whole(path: Path) -> str:
+    text = ""
+    for piece in read_pieces(path):
+        text += piece.text
+        if len(text) > LONGEST_LINE:
+            raise InputError(f"is longer than the limit of {LONGEST_LINE:,} characters", path)
+    return text
 
 
 def read_text(path: Path) -> str:
     """A small file's lines, trimmed, with blank ones in place of comments."""
-    lines = dict(pl.concat(read_lines(path)).filter(~is_comment()).rows())
-    return "\n".join(lines.get(line + 1, "") for line in range(max(lines, default=0)))
+    lines = (line.strip(" \t\ufeff") for line in read_whole(path).split("\n"))
+    return "\n".join("" if line[:2] in ("#", "# ") else line for line in lines).rstrip("\n")
 
 
-def is_comment() -> pl.Expr:
-    """Comments start with `#` and a space, so that an ID may start with `#`."""
-    return pl.col("text").str.starts_with("# ") | (pl.col("text") == "#")
+def read_blocks(file: BinaryIO, path: Path, progress: Progress) -> Iterator[bytes]:
+    """The uncompressed content."""
+    size, taken, given, line = os.fstat(file.fileno()).st_size, 0, 0, 1
+
+    def chunks() -> Iterator[bytes]:
+        nonlocal taken
+        while chunk := file.read(CHUNK_BYTES):
+            taken += len(chunk)
+            yield chunk
+
+    block = bytearray()
+    try:
+        for content in uncompressed(chunks()):
+            block += content
+            given += len(content)
+            if given > LARGEST_EXPANSION * taken + FREE_EXPANSION:
+                cause = f"expands past the limit of {LARGEST_EXPANSION} times its size; uncompress it first"
+                raise InputError(cause, path)
+            if len(block) >= BLOCK_BYTES:
+                progress(f"Reading {path.name}", taken if size else 0, size)
+                line += block.count(b"\n")
+                yield bytes(block)
+                block.clear()
+    except DamageError as error:
+        raise InputError(str(error), path, line + block.count(b"\n")) from None
+    yield bytes(block)
 
 
-def decoded(file: BufferedReader) -> Iterator[str]:
-    """The text of a file, plain or gzipped, in UTF-8 or in UTF-16 with a byte-order mark."""
-    stream: BufferedIOBase = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP_MAGIC) else file
-    data = stream.read(BLOCK_BYTES)
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    decoder = codecs.getincrementaldecoder("utf-16" if wide else "utf-8")()
-    while data:
-        yield decoder.decode(data)
-        data = stream.read(BLOCK_BYTES)
+def decoded(blocks: Iterator[bytes], path: Path) -> Iterator[str]:
+    """UTF-8, unless a byte-order mark says otherwise."""
+    first = next(blocks)
+    if first.startswith(WORKBOOKS):
+        raise InputError("is a workbook or a zip archive; save it as tab-separated text, or unpack it", path)
+    encoding = next((name for marks, name in ENCODINGS.items() if first.startswith(marks)), "utf-8")
+    decoder = codecs.getincrementaldecoder(encoding)()
+    for block in chain([first], blocks):
+        yield decoder.decode(block)
     yield decoder.decode(b"", final=True)
-
-
-def whole_lines(pieces: Iterator[str]) -> Iterator[str]:
-    """The same text with LF line ends, in pieces that end with a line."""
-    rest = ""
-    for piece in pieces:
-        text = rest + piece
-        end = max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1  # a last CR may be half of a CRLF
-        yield unix(text[:end])
-        rest = text[end:]
-    yield unix(rest)
 
 
 def unix(text: str) -> str:

@@ -1,6 +1,5 @@
 """Queries, and the library of them in `cypher/`."""
 
-import difflib
 import os
 import re
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ from typing import NamedTuple
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.files import bundled
 from orthodb_ufp.hits.text import read_text
+from orthodb_ufp.spelling import nearest
 
 CATALOGUE_COLUMNS = ["name", "finds", "parameters"]
 TYPES: dict[str, tuple[type, ...]] = {
@@ -78,9 +78,8 @@ def find_query(source: str | os.PathLike[str]) -> Query:
     if not isinstance(source, str) or os.path.exists(source) or source.endswith(".cypher"):  # noqa: PTH110
         return Query(read_text(Path(source)), Path(source))  # `Path.exists` would raise on a long query
     if re.fullmatch(r"[\w./-]+", source):
-        nearest = difflib.get_close_matches(source, library(), n=1, cutoff=0)[0]
         raise InputError(
-            f"{source!r} is no file, and no query of the library, where the nearest is {nearest!r}; "
-            "see `ufp query --list`"
+            f"{source!r} is no file, and no query of the library, where the nearest is "
+            f"{nearest(source, library())!r}; see `ufp query --list`"
         )
     return Query(source)

@@ -1,14 +1,15 @@
 """Where genes, arcs and labels are kept: in Neo4j, or in a folder."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, Protocol
 
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.progress import Progress
-from orthodb_ufp.store.snapshot import Activity, Run, Snapshot
+from orthodb_ufp.store.snapshot import Activity, Run, Snapshot, Update
 
 
 class Store(Protocol):
@@ -32,14 +33,14 @@ class Store(Protocol):
         families of these gene IDs, keys or family IDs, with their overruled hits.
         """
 
-    def update(self, activity: Activity, change: Callable[[Snapshot], Snapshot]) -> Snapshot:
-        """Store and return `change` of the content. If that raises or returns its input, write nothing."""
+    def writing(self, activity: Activity) -> AbstractContextManager[Update]:
+        """Hold the store as its one writer, or say who does. Readers go on."""
 
     def close(self) -> None: ...
 
 
 def open_store(config: Config, progress: Progress) -> Store:
-    if "://" in config.store:
+    if re.search(r"://|^[^/]*:.*@|^(bolt|neo4j)[+\w]*:", config.store):
         from orthodb_ufp.store.neo4j import Neo4jStore
 
         return Neo4jStore(config.store, config.neo4j, progress)

@@ -8,7 +8,6 @@ import os
 import resource
 import tempfile
 import uuid
-import zlib
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +16,7 @@ import ladybug
 import polars as pl
 
 from orthodb_ufp.errors import StoreError
+from orthodb_ufp.files import checksum
 from orthodb_ufp.store.changes import KEYS, keyed
 from orthodb_ufp.store.snapshot import ENDS, Snapshot
 from orthodb_ufp.store.statements import NODES, RELATIONSHIPS
@@ -57,11 +57,7 @@ def on_disk(snapshot: Snapshot, folder: Path) -> IndexFile:
 
 def named_by_content(path: Path) -> Path:
     """Ladybug's format changes with its version, and it can crash on a damaged file."""
-    checksum = 0
-    with path.open("rb") as file:
-        while block := file.read(1 << 20):
-            checksum = zlib.crc32(block, checksum)
-    return path.with_name(f"index-{ladybug.__version__}-{checksum:08x}.lbug")
+    return path.with_name(f"index-{ladybug.__version__}-{checksum(path)}.lbug")
 
 
 def sizes(snapshot: Snapshot) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The content of a store, as tables. `docs/data-model.md` says what each column means."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -67,6 +68,7 @@ class Run(BaseModel):
     species_tree: str | None = None
     inferred_species_tree: str | None = None
     annotated: bool = False  # since the last load
+    writer: str | None = None  # of the write that has not finished
 
     def properties(self) -> dict[str, Any]:
         """Those of the `UfpRun` node."""
@@ -74,8 +76,9 @@ class Run(BaseModel):
 
 
 def parse_run(record: dict[str, Any], store: str) -> Run:
-    if record.get("format") != FORMAT:
-        found = record.get("format")
+    if type(found := record.get("format")) is not int or found < 1:
+        raise StoreError(f"{store} is damaged: its run has a bad format")
+    if found > FORMAT:
         raise StoreError(f"{store} has format {found}, but this ufp reads format {FORMAT}; upgrade ufp")
     try:
         return Run.model_validate(record)
@@ -100,6 +103,10 @@ class Snapshot:
     @property
     def species(self) -> list[str]:
         return self.genes["species"].unique(maintain_order=True).to_list()
+
+
+Update = Callable[[Callable[[Snapshot], Snapshot]], Snapshot]
+"""Stores and returns a change of the content. One that raises, or returns its input, writes nothing."""
 
 
 def conform(table: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:

@@ -1,0 +1,63 @@
+"""The process around the `ufp` command: how it ends on Ctrl-C, a closed pipe, or a lack of disk or memory."""
+
+import os
+import signal
+import sys
+from contextlib import suppress
+
+
+def main() -> None:
+    interrupted = False
+
+    def interrupt(*_: object) -> None:
+        """The first Ctrl-C unwinds, which frees the store. A second one ends the process at once."""
+        nonlocal interrupted
+        interrupted = True
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        raise KeyboardInterrupt
+
+    def unraisable(event: "sys.UnraisableHookArgs") -> None:
+        """Python drops an exception that is raised in a callback of the compiler's, and would go on."""
+        if interrupted:
+            end_by(signal.SIGINT)
+        sys.__unraisablehook__(event)
+
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, interrupt)
+    sys.unraisablehook = unraisable
+    try:
+        run()
+    finally:
+        if interrupted:
+            end_by(signal.SIGINT)
+
+
+def run() -> None:
+    try:
+        try:
+            from orthodb_ufp.cli import app
+
+            app(prog_name="ufp")
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        end_by(signal.SIGPIPE)
+    except (MemoryError, OSError) as error:
+        with suppress(OSError):
+            print(
+                f"error: {error if isinstance(error, OSError) else 'out of memory'}",
+                file=sys.stderr,
+                flush=True,
+            )
+        os._exit(1)  # the usual exit would try to write the output again
+
+
+def end_by(number: signal.Signals) -> None:
+    """As a program without a handler would, so that a shell's loop stops too."""
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
+    os._exit(128 + number)  # a container's first process ignores the signal
+
+
+if __name__ == "__main__":
+    main()

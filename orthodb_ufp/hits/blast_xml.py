@@ -1,0 +1,92 @@
+"""Hits as XML: format 5 of BLAST and DIAMOND.
+
+The documents are parsed as the content of one element. So several can follow each other, and none can
+declare an entity.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from xml.parsers import expat
+
+import polars as pl
+
+from orthodb_ufp.errors import InputError, NoHitsError
+from orthodb_ufp.hits.tabular import with_bitscore
+from orthodb_ufp.hits.text import Piece
+from orthodb_ufp.limits import DEEPEST_XML, LONGEST_LINE
+from orthodb_ufp.spelling import shown
+
+START = re.compile(r"[\s\ufeff]*<(\?xml|!DOCTYPE|!--|BlastOutput)")
+PROLOGUE = re.compile(r"<\?xml [^<>]*\?>|<!DOCTYPE [^<>\[]*>")
+MADE_UP = re.compile(r"(lcl\|)?(Query|Subject)_\d+|lcl\|\d+_0|gnl\|BL_ORD_ID\|\d+|")
+"""The IDs that BLAST gives in place of the user's, which then open the description."""
+
+NAMES = {"Iteration": ("Iteration_query-ID", "Iteration_query-def"), "Hit": ("Hit_id", "Hit_def")}
+SCORE = "Hsp_bit-score"
+WANTED = {SCORE, *NAMES["Iteration"], *NAMES["Hit"]}
+ROWS = pl.Schema({"line": pl.UInt32, "source": pl.String, "target": pl.String, "score": pl.String})
+
+
+def xml_hits(path: Path, pieces: Iterator[Piece]) -> Iterator[pl.DataFrame]:
+    """Blocks of `line`, `source`, `target` and `bitscore`."""
+    reader = Reader(path)
+    try:
+        reader.parser.Parse("<documents>")
+        for line, text in pieces:
+            text = PROLOGUE.sub(lambda found: "\n" * found[0].count("\n"), text)
+            if declared := re.search("<!(DOCTYPE|ENTITY)", text):
+                at = line + text.count("\n", 0, declared.start())
+                raise InputError("declares XML entities or types, which ufp never expands", path, at)
+            reader.parser.Parse(text)
+            yield with_bitscore(pl.DataFrame(reader.rows, ROWS, orient="row"), path)
+            reader.rows.clear()
+        if reader.depth > 1:
+            raise reader.fault("the XML is cut short")
+        reader.parser.Parse("</documents>", True)
+    except expat.ExpatError as error:
+        raise InputError(f"the XML is damaged: {expat.ErrorString(error.code)}", path, error.lineno) from None
+
+
+class Reader:
+    def __init__(self, path: Path) -> None:
+        self.path, self.depth, self.text = path, 0, ""
+        self.values: dict[str, str] = {}
+        self.rows: list[tuple[int, str, str, str]] = []
+        self.parser = expat.ParserCreate()
+        self.parser.buffer_text = True
+        self.parser.StartElementHandler, self.parser.EndElementHandler = self.start, self.end
+
+    def start(self, tag: str, _: object) -> None:
+        self.depth += 1
+        if self.depth == 2 and tag != "BlastOutput":
+            cause = f"is XML with the root {shown(tag)}, not BLAST's -outfmt 5"
+            raise NoHitsError(cause, self.path, self.parser.CurrentLineNumber)
+        if self.depth > DEEPEST_XML + 1:
+            raise self.fault(f"XML nested deeper than the limit of {DEEPEST_XML} levels")
+        if tag in WANTED:
+            self.text, self.parser.CharacterDataHandler = "", self.collect
+        for name in NAMES.get(tag, ()):
+            self.values.pop(name, None)
+
+    def collect(self, text: str) -> None:
+        self.text += text
+        if len(self.text) > LONGEST_LINE:
+            raise self.fault(f"a value longer than the limit of {LONGEST_LINE:,} characters")
+
+    def end(self, tag: str) -> None:
+        self.depth -= 1
+        if tag in WANTED:
+            self.values[tag], self.parser.CharacterDataHandler = self.text.strip(), None
+        elif tag == "Hsp":
+            score = self.values.pop(SCORE, "")
+            self.rows.append((self.parser.CurrentLineNumber, self.name("Iteration"), self.name("Hit"), score))
+
+    def name(self, tag: str) -> str:
+        given, description = (self.values.get(name, "") for name in NAMES[tag])
+        if name := description.partition(" ")[0] if MADE_UP.fullmatch(given) else given:
+            return name
+        raise self.fault(f"a hit without {' or '.join(NAMES[tag])}")
+
+    def fault(self, cause: str) -> InputError:
+        return InputError(cause, self.path, self.parser.CurrentLineNumber)

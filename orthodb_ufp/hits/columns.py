@@ -1,0 +1,72 @@
+"""Where a table of hits has its two IDs and its bit score, by the aligners' own names."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.hits.tables import plain
+
+STANDARD_NAMES = "qseqid sseqid pident length mismatch gapopen qstart qend sstart send evalue bitscore"
+REVOLUTIONHTL_NAMES = "qseqid sseqid qlen slen length bitscore evalue"
+
+QUERY = ["qseqid", "queryid", "query", "qaccver", "queryaccver", "qacc", "queryacc"]
+SUBJECT = [
+    *["sseqid", "subjectid", "subject", "target", "targetid"],
+    *["saccver", "subjectaccver", "sacc", "subjectacc"],
+]
+SCORE = ["bitscore", "bits"]
+EVALUE = ["evalue", "expectedvalue"]
+"""As `plain` spells them, and the fullest form of an ID first."""
+
+
+class Layout(NamedTuple):
+    width: int
+    query: int
+    subject: int
+    score: int
+    evalue: int | None
+
+
+def layout_of(names: Sequence[str], path: Path | None = None, line: int | None = None) -> Layout:
+    """`path` and `line` are those of a header. Without them, the names are from `--columns`."""
+    known = [plain(name) for name in names]
+
+    def find(choices: list[str]) -> int | None:
+        return next((known.index(name) for name in choices if name in known), None)
+
+    def require(choices: list[str], what: str) -> int:
+        if (index := find(choices)) is None:
+            source = "the header" if path else "--columns"
+            raise InputError(f"{source} has no column for {what}, which ufp needs", path, line)
+        return index
+
+    return Layout(
+        len(names),
+        require(QUERY, "the query's ID (qseqid, or query)"),
+        require(SUBJECT, "the subject's ID (sseqid, or target)"),
+        require(SCORE, "the bit score (bitscore, or bits)"),
+        find(EVALUE),
+    )
+
+
+def parse_columns(text: str) -> Layout:
+    """What the user gave the aligner: `6 std qlen` for BLAST, or `query,target,bits` for MMseqs2."""
+    names = re.sub(r"^\s*(6|7|10)\b", "", text)
+    return layout_of(re.sub(r"\bstd\b", STANDARD_NAMES, names).replace(",", " ").split())
+
+
+def header_names(text: str, separator: str) -> list[str] | None:
+    """The names in a line, if it is a header."""
+    if text.startswith("# Fields:"):
+        return text.removeprefix("# Fields:").split(",")
+    text = text.lstrip("# ").rstrip(separator + " ")
+    names = text.split(separator) if separator != " " and separator in text else text.split()
+    known = set(map(plain, names))
+    if text != "" and len(names) > 2 and known & set(QUERY) and known & set(SUBJECT):
+        return names
+    return None
+
+
+STANDARD, REVOLUTIONHTL = parse_columns(STANDARD_NAMES), parse_columns(REVOLUTIONHTL_NAMES)

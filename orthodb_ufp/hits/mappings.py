@@ -1,0 +1,108 @@
+"""Tables of which two columns count: genes and species, isoforms and genes, or the ends of arcs."""
+
+import logging
+import re
+from collections.abc import Sequence
+from itertools import chain
+from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
+
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.hits.tables import (
+    IS_COMMENT,
+    SAMPLE,
+    field,
+    lines_of,
+    note_titles,
+    opening,
+    plain,
+    refuse,
+)
+from orthodb_ufp.hits.text import read_pieces
+from orthodb_ufp.spelling import some
+
+log = logging.getLogger(__name__)
+
+
+class Column(NamedTuple):
+    """`heading` is a pattern for the `plain` form of the names that people give the column."""
+
+    name: str
+    heading: str
+
+    def find(self, fields: Sequence[str]) -> list[int]:
+        return [i for i, text in enumerate(fields) if re.fullmatch(self.heading, plain(text))]
+
+    def is_heading(self) -> pl.Expr:
+        text = pl.col(self.name).str.to_lowercase().str.replace_all(r"[\W_]", "")
+        return text.str.contains(f"^(?:{self.heading})$")
+
+
+def read_mapping(path: Path, key: Column, value: Column, *, many_to_one: bool) -> pl.DataFrame:
+    """`line`, `text` and the two columns. A heading says where they are; without one they stand alone."""
+    blocks = lines_of(read_pieces(path))
+    first, dialect = opening(blocks)
+    top = dialect.split(first.filter(~IS_COMMENT).head(SAMPLE))
+    named = (row for row in top.rows(named=True) if key.find(row["fields"]) and value.find(row["fields"]))
+    heading = next(named, None)
+    places, width = (0, 1), 2
+    if heading:
+        places = place_of(key, heading["fields"], path), place_of(value, heading["fields"], path)
+        width = heading["width"]
+    titles = top.filter(is_title(top, heading["line"] if heading else None, width).cum_min())
+    if len(titles) == len(top):
+        titles = titles.clear()
+    note_titles(titles, path)
+
+    found = []
+    for block in chain([first], blocks):
+        rows = dialect.split(block.filter(~IS_COMMENT, pl.col("line") > (titles["line"].max() or 0)))
+        refuse(
+            rows,
+            (pl.col("width") > width) | (pl.col("width") <= min(places)),
+            path,
+            lambda row: (
+                f"expected {dialect.columns(width)}, but found {row['width']}"
+                + ("" if heading else f"; keep only {key.name} and {value.name}, or name them in a heading")
+            ),
+        )
+        found.append(
+            rows.select("line", "text", **{key.name: field(places[0]), value.name: field(places[1])})
+        )
+    table = pl.concat(found)
+    # Headings recur in files that were joined.
+    table = table.filter(~(key.is_heading() & value.is_heading()))
+    if many_to_one and not heading and is_reversed(table[key.name], table[value.name]):
+        log.info("%s has the %s in its first column.", path, value.name)
+        return table.rename({key.name: value.name, value.name: key.name})
+    return table
+
+
+def require_filled(table: pl.DataFrame, columns: Sequence[Column], path: Path) -> None:
+    for name, _ in columns:
+        empty = table.filter(pl.col(name) == "")
+        if not empty.is_empty():
+            raise InputError(f"the row has no {name}", path, empty["line"][0])
+
+
+def place_of(column: Column, fields: Sequence[str], path: Path) -> int:
+    first, *others = column.find(fields)
+    if others:
+        names = some(fields[i] for i in (first, *others))
+        raise InputError(f"has several columns that could hold the {column.name} ({names}); keep one", path)
+    return first
+
+
+def is_title(top: pl.DataFrame, heading: int | None, width: int) -> pl.Expr:
+    """A single cell, or a row above the heading that a blank line or its width sets apart."""
+    title = pl.col("width") == 1
+    if heading is None:
+        return title
+    apart = heading - 1 not in top["line"]
+    return (pl.col("line") < heading) & (title | apart | (pl.col("width") != width))
+
+
+def is_reversed(keys: pl.Series, values: pl.Series) -> bool:
+    return 1 < keys.n_unique() < values.n_unique() == len(values)

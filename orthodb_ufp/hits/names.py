@@ -1,0 +1,170 @@
+"""From the IDs in files of hits or arcs to the genes that they mean."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import polars as pl
+
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.hits.folders import HitFile
+from orthodb_ufp.spelling import near_matches, shown, some
+
+log = logging.getLogger(__name__)
+
+ENDS = ["source", "target"]
+DATABASES = "sp|tr|gi|ref|gb|emb|dbj|pdb|pir|prf|gnl|lcl|tpg|tpe|tpd|jgi"
+"""What stands before the first `|` in an ID from a public database."""
+
+
+class Named(NamedTuple):
+    """`rows` has `file`, a place in `files`, and `line`. Its `source` and `target` are places in `names`."""
+
+    rows: pl.DataFrame
+    names: pl.Series
+    files: Sequence[HitFile]
+
+    def fault(self, cause: str, row: pl.DataFrame) -> InputError:
+        return InputError(cause, self.files[row["file"][0]].path, row["line"][0])
+
+
+def name_rows(blocks: Iterable[pl.DataFrame], files: Sequence[HitFile]) -> Named | None:
+    """Keep each ID once, however many of the blocks' rows hold it. None if there are no rows."""
+    categories = pl.Categories.random()
+    tables = [
+        block.with_columns(pl.col(ENDS).cast(pl.Categorical(categories))) for block in blocks if len(block)
+    ]
+    if not tables:
+        return None
+    rows = pl.concat(tables).with_columns(pl.col(ENDS).to_physical())
+    return Named(rows, categories.to_series().rename("text"), files)
+
+
+def candidates(names: pl.Series, genes: pl.DataFrame) -> pl.DataFrame:
+    """Each `name`, by its place, with each `gene` that it may mean, and whether that is `exact`."""
+    wanted = names.rename("text").to_frame().with_row_index("name")
+    listed = genes.with_row_index("gene").with_columns(pl.col("gene").cast(pl.Int32))
+    found = wanted.join(listed.with_columns(text="id"), on="text").with_columns(exact=True)
+    others = wanted.join(found, on="name", how="anti")
+    if len(others):
+        forms = listed.with_columns(text=pl.concat_list(shortened(pl.col("id"), pl.col("species"))))
+        bare = others.with_columns(pl.col("text").str.extract(rf"^(?:{DATABASES})\|([^|]+)"))
+        near = pl.concat(
+            [
+                others.join(
+                    forms.explode("text", empty_as_null=False).filter(pl.col("text") != ""), on="text"
+                ),
+                bare.join(listed.with_columns(text="id"), on="text"),
+            ]
+        )
+        found = pl.concat([found, near.unique(["name", "gene"]).with_columns(exact=False)])
+    return found.drop("text").sort("name", "gene")
+
+
+def shortened(id: pl.Expr, species: pl.Expr) -> list[pl.Expr]:
+    """What aligners and spreadsheets make of an ID, and the gene's key."""
+    parts = id.str.split("|")
+    return [
+        parts,
+        parts.list.eval(pl.element().str.extract(r"^([A-Z][A-Z0-9_]*\d)\.\d+$")),
+        id.str.extract(r"^gi\|\d+\|(.+)"),
+        id.str.extract(r"^([^ ]+) "),
+        id.str.strip_chars_end(".,;"),
+        id.str.replace_all(",", "_", literal=True),
+        id.str.replace(r"^gnl\|([^|]+)\|", "$1:"),
+        id.str.replace(r"^pdb\|([^|]+)\|", "${1}_"),
+        id.str.replace(r'^"(.*)"$', "$1").str.replace_all('""', '"', literal=True),
+        species + "|" + id,
+    ]
+
+
+def with_genes(named: Named, genes: pl.DataFrame, *, per_pair: bool) -> pl.DataFrame:
+    """The rows, with gene numbers for `source` and `target`.
+
+    With `per_pair`, an ID that fits several genes means the one in the species of its whole column.
+    """
+    found = candidates(named.names, genes)
+    require_listed(named, found, genes)
+    sole = (
+        found.group_by("name").agg(pl.when(pl.len() == 1).then(pl.col("gene").first())).sort("name")["gene"]
+    )
+    rows = named.rows
+    for side, end in enumerate(ENDS):
+        numbers = sole.gather(rows[end])
+        if numbers.has_nulls() and per_pair:
+            used = rows.select("file", name=end)
+            chosen = within_species(used.unique(), found, named.files, side)
+            numbers = numbers.fill_null(
+                used.join(chosen, ["file", "name"], "left", maintain_order="left")["gene"]
+            )
+        if numbers.has_nulls():
+            raise ambiguous(named, rows.filter(numbers.is_null()).rename({end: "name"}), found)
+        rows = rows.with_columns(numbers.alias(end))
+    inexact = found.filter(~pl.col("exact")).with_columns(
+        text=named.names.gather(found.filter(exact=False)["name"])
+    )
+    if len(inexact):
+        text, gene = inexact.sort("text", "id")["text", "id"].row(0)
+        count = f"{inexact['name'].n_unique():,}"
+        log.warning("IDs matched in another form, such as %s to %s: %s.", shown(text), shown(gene), count)
+    return rows
+
+
+def within_species(
+    used: pl.DataFrame, found: pl.DataFrame, files: Sequence[HitFile], side: int
+) -> pl.DataFrame:
+    """`file`, `name` and `gene`, for the files in which one species has all the `used` names."""
+    species = set(found["species"].unique())
+    stated = pl.Series([file.pair(species)[side] for file in files], dtype=pl.String)
+    options = used.with_columns(names=pl.len().over("file")).join(found, on="name")
+    options = options.filter(pl.col("name").n_unique().over("file", "species") == pl.col("names"))
+    options = options.filter(
+        (pl.col("species").n_unique().over("file") == 1)
+        | (pl.col("species") == stated.gather(options["file"]))
+    )
+    return options.filter(pl.len().over("file", "name") == 1).select("file", "name", "gene")
+
+
+def require_listed(named: Named, found: pl.DataFrame, genes: pl.DataFrame) -> None:
+    unknown = ~pl.int_range(len(named.names), eager=True).is_in(found["name"].cast(pl.Int64).implode())
+    if not unknown.any():
+        return
+    row = named.rows.filter(unknown.gather(named.rows["source"]) | unknown.gather(named.rows["target"]))[0]
+    name = named.names[next(it for it in row[ENDS].row(0) if unknown[it])]
+    if name in genes["species"]:
+        raise named.fault(
+            f"{shown(name)} is listed as a species; the species table needs the gene ID first", row
+        )
+    near = near_matches(name[:100], genes["id"].to_list()) if name else []
+    like = f"the most similar is {shown(near[0])}" if near else f"they look like {shown(genes['id'][0])}"
+    cause = f"gene {shown(name)} has no species, as it is not among the listed IDs; {like}"
+    raise named.fault(f"{cause} (IDs not listed: {unknown.sum():,} of {len(unknown):,})", row)
+
+
+def require_real_ids(named: Named) -> None:
+    numbered = named.names.str.contains("BL_ORD_ID", literal=True)
+    if numbered.any():
+        row = named.rows.filter(
+            numbered.gather(named.rows["source"]) | numbered.gather(named.rows["target"])
+        )[0]
+        name = named.names[next(it for it in row[ENDS].row(0) if numbered[it])]
+        raise named.fault(
+            f"{shown(name)} is a place in BLAST's database, not a gene's ID; rebuild the database with "
+            "`makeblastdb -parse_seqids`, or with `diamond makedb` from the FASTA file, and search again",
+            row,
+        )
+
+
+def ambiguous(named: Named, rows: pl.DataFrame, found: pl.DataFrame) -> InputError:
+    name, fitting = named.names[rows["name"][0]], found.filter(name=rows["name"][0])
+    if fitting["id"].n_unique() > 1:
+        return named.fault(
+            f"{shown(name)} could be short for any of {some(fitting['id'].unique().sort())}", rows
+        )
+    names = named.names.gather(rows["name"].unique()).sort()
+    return named.fault(
+        f"{shown(name)} is in several species ({some(fitting['species'])}), and this file does not say which "
+        "it means; give one file for each pair of species, as `ufp search` does, or write each ID as "
+        f"species|ID. Such IDs: {some(names)}",
+        rows,
+    )

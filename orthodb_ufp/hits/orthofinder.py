@@ -1,0 +1,68 @@
+"""OrthoFinder's WorkingDirectory, whose hits name genes and species by number."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
+
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.hits.fasta import COMPRESSED, files_in, species_of
+from orthodb_ufp.hits.species import listing_of
+from orthodb_ufp.hits.tables import TEXT, lines_of, refuse
+from orthodb_ufp.hits.text import read_pieces
+from orthodb_ufp.spelling import shown
+
+HITS_NAME = re.compile(rf"Blast(\d+)_(\d+)\.txt{COMPRESSED}")
+SEQUENCES, SPECIES = "SequenceIDs.txt", "SpeciesIDs.txt"
+
+
+class Numbers(NamedTuple):
+    species: dict[str, str | None]  # None for one that the user commented out
+    listing: pl.DataFrame
+    ids: dict[str, str]
+
+
+def read_numbers(folder: Path) -> Numbers:
+    found = read_list(list_path(folder, SPECIES), r"#?\s*\d+")
+    species = {
+        key.lstrip("# "): None if key[0] == "#" else species_of(name)
+        for key, name in found["key", "name"].rows()
+    }
+    path = list_path(folder, SEQUENCES)
+    rows = read_list(path, r"\d+_\d+").with_columns(number=pl.col("key").str.extract(r"^(\d+)"))
+    unlisted = ~pl.col("number").is_in(list(species))
+    refuse(rows, unlisted, path, lambda row: f"species {row['number']} is not in {SPECIES}")
+    # Like OrthoFinder, take whole headers where their first words are not unique.
+    word = pl.col("name").str.extract(r"^([^ \t]+)")
+    whole = pl.col("name").str.replace_all("\t", " ", literal=True)
+    rows = rows.with_columns(
+        id=pl.when(word.is_duplicated().any().over("number")).then(whole).otherwise(word),
+        species=pl.col("number").replace_strict(species, default=None, return_dtype=pl.String),
+    ).drop_nulls("species")
+    if rows.is_empty():
+        raise InputError("lists no genes", path)
+    repeated = ~pl.struct("species", "id").is_first_distinct()
+    refuse(rows, repeated, path, lambda row: f"a second record named {shown(row['id'])} in {row['species']}")
+    return Numbers(species, listing_of(rows, pl.col("species"), path), dict(rows["key", "id"].rows()))
+
+
+def is_working_directory(folder: Path) -> bool:
+    return any(folder.glob(f"{SEQUENCES}*"))
+
+
+def list_path(folder: Path, name: str) -> Path:
+    for path in files_in(folder):
+        if re.fullmatch(re.escape(name) + COMPRESSED, path.name):
+            return path
+    raise InputError(f"lacks OrthoFinder's {name}, which gives the numbered IDs their names", folder)
+
+
+def read_list(path: Path, key: str) -> pl.DataFrame:
+    pattern = rf"^(?<key>{key}):[ \t]*(?<name>[^ \t].*)$"
+    rows = (
+        pl.concat(lines_of(read_pieces(path))).with_columns(TEXT.str.extract_groups(pattern)).unnest("text")
+    )
+    refuse(rows, pl.col("key").is_null(), path, lambda _: "expected a number, a colon and a name")
+    refuse(rows, ~pl.col("key").is_first_distinct(), path, lambda row: f"{row['key']} is listed twice")
+    return rows

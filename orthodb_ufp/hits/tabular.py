@@ -1,0 +1,192 @@
+"""Hits as a text table: BLAST's formats 6, 7 and 10, DIAMOND's and MMseqs2's."""
+
+import logging
+import re
+from collections.abc import Collection, Iterator
+from itertools import chain, pairwise
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from orthodb_ufp.errors import InputError, NoHitsError, place
+from orthodb_ufp.hits.columns import (
+    REVOLUTIONHTL,
+    REVOLUTIONHTL_NAMES,
+    STANDARD,
+    Layout,
+    header_names,
+    layout_of,
+)
+from orthodb_ufp.hits.tables import (
+    FIELDS,
+    IS_COMMENT,
+    SAMPLE,
+    TEXT,
+    Dialect,
+    field,
+    lines_of,
+    note_titles,
+    opening,
+    refuse,
+)
+from orthodb_ufp.hits.text import Piece
+from orthodb_ufp.spelling import shown
+
+log = logging.getLogger(__name__)
+
+OTHER_FORMATS = {
+    r"# file_a\tfile_b|# a\tb\tevalue_ab": (
+        "is a graph of Proteinortho's, which has reciprocal pairs only; run Proteinortho with -keep, and "
+        "load the aligner's own files from proteinortho_cache_PROJECT, or run `ufp search`"
+    ),
+    r">[^\t]*$": "is FASTA, not hits; `ufp search` makes hits from a folder of such files",
+    r"T?BLAST[NPX] \d": "is BLAST's report for reading; search again with -outfmt 6",
+}
+NUMBER = r"^ *[-+]?[0-9]+([.,][0-9]*)?([eE][-+]?[0-9]+)? *$"
+SCORE_AT_LEAST = 1
+MOST_COMMAS = 20
+
+
+def tabular_hits(
+    path: Path, pieces: Iterator[Piece], given: Layout | None, known: Collection[str]
+) -> Iterator[pl.DataFrame]:
+    """Blocks of `line`, `source`, `target` and `bitscore`. The `known` IDs tell their commas from others."""
+    blocks = lines_of(pieces)
+    first, dialect = opening(blocks)
+    if first.is_empty():
+        return
+    for pattern, cause in OTHER_FORMATS.items():
+        if re.match(pattern, first["text"][0]):
+            raise NoHitsError(cause, path)
+    layout = given or (REVOLUTIONHTL if ".alignment_hits" in path.name else None)
+    last_line, last_rows = "", list[pl.DataFrame]()
+    for block in chain([without_titles(first, dialect, path)], blocks):
+        last_line = block["text"][-1] if len(block) else last_line
+        for names, lines in sections(block, dialect):
+            if names:
+                layout = layout_of(names, path, lines["line"][0])
+                if given and layout[:4] != given[:4]:
+                    raise InputError(
+                        "the header disagrees with --columns; drop the flag", path, lines["line"][0]
+                    )
+            rows = dialect.split(lines.filter(~IS_COMMENT, ~pl.col("header")))
+            if len(rows):
+                if dialect.separator == ",":
+                    rows = with_commas_in_ids(rows, layout or STANDARD, known)
+                layout = layout or standard_layout(rows, path)
+                hits = checked(rows, layout, dialect, path)
+                last_rows = [*last_rows[-1:], rows.tail(SAMPLE)]
+                yield hits
+    if layout and last_rows and not last_rows[-1]["end"][-1]:
+        check_open_end(pl.concat(last_rows), layout, path)
+    if first["text"][0].startswith("# BLAST") and not last_line.startswith("# BLAST processed"):
+        log.warning("%s lacks BLAST's closing line. If the search was cut short, hits are missing.", path)
+
+
+def without_titles(lines: pl.DataFrame, dialect: Dialect, path: Path) -> pl.DataFrame:
+    """Drop the lines at the top that are neither a header nor anything like a hit."""
+    top = dialect.split(lines.filter(~IS_COMMENT).head(SAMPLE))
+    if top.is_empty():
+        return lines
+    rows = top["text", "fields", "width"].rows()
+
+    def is_sure(text: str, fields: list[str], width: int) -> bool:
+        has_number = any(re.match(NUMBER, it) for it in fields)
+        return width > 2 and (has_number or bool(header_names(text, dialect.separator)))
+
+    start = next((i for i, row in enumerate(rows) if is_sure(*row)), None)
+    if start is None:
+        raise NoHitsError(f"is no table of hits; it starts with {shown(rows[0][0])}", path, top["line"][0])
+    text, _, width = rows[start]
+    while start and rows[start - 1][2] == width and not header_names(text, dialect.separator):
+        start -= 1  # a hit whose numbers are bad
+    note_titles(titles := top.head(start), path)
+    return lines.join(titles, on="line", how="anti", maintain_order="left") if start else lines
+
+
+def sections(lines: pl.DataFrame, dialect: Dialect) -> Iterator[tuple[list[str] | None, pl.DataFrame]]:
+    """Cut the lines where a new `header` starts, as it can in files that were joined."""
+    wordy = lines.filter(~TEXT.str.contains("[0-9]"))["text"].unique()
+    headers = {text: names for text in wordy if (names := header_names(text, dialect.separator))}
+    lines = lines.with_columns(header=TEXT.is_in(list(headers)))
+    changes = lines.with_row_index("row").filter("header").filter(TEXT.ne_missing(TEXT.shift()))["row"]
+    for start, end in pairwise([0, *changes, len(lines)]):
+        if start < end:
+            yield headers.get(lines["text"][start]), lines[start:end]
+
+
+def standard_layout(rows: pl.DataFrame, path: Path) -> Layout:
+    """Twelve columns with no header count as the usual twelve only if most rows look like them."""
+    top = rows.head(SAMPLE).filter(width=STANDARD.width)
+    counts = [number(field(index)).mod(1) == 0 for index in range(3, 10)]
+    usual = pl.all_horizontal(number(field(2)) <= 100, *counts, number(field(10)) <= 100)
+    if len(top.filter(usual)) < len(top) / 2:
+        cause = (
+            'has 12 columns, but not the usual ones; name them, as in --columns "qseqid sseqid … bitscore"'
+        )
+        raise InputError(cause, path, top["line"][0])
+    return STANDARD
+
+
+def with_commas_in_ids(rows: pl.DataFrame, layout: Layout, known: Collection[str]) -> pl.DataFrame:
+    """BLAST quotes nothing. Where a row has too many fields, the first ones may make two known IDs."""
+    wide = rows["width"].is_between(layout.width + 1, layout.width + MOST_COMMAS)
+    if {layout.query, layout.subject} != {0, 1} or not wide.any():
+        return rows
+    mended = []
+    for row in rows.filter(wide).rows(named=True):
+        fields, end = row["fields"], row["width"] - layout.width + 2
+        splits = [(",".join(fields[:cut]), ",".join(fields[cut:end])) for cut in range(1, end)]
+        fitting = [ids for ids in splits if all(gene in known for gene in ids)]
+        if len(fitting) == 1:
+            row |= {"fields": [*fitting[0], *fields[end:]], "width": layout.width}
+        mended.append(row)
+    return pl.concat([rows.filter(~wide), pl.DataFrame(mended, rows.schema)]).sort("line")
+
+
+def checked(rows: pl.DataFrame, layout: Layout, dialect: Dialect, path: Path) -> pl.DataFrame:
+    def wrong_width(row: dict[str, Any]) -> str:
+        cause = f"expected {dialect.columns(layout.width)}, but found {row['width']}"
+        if row["width"] > layout.width and dialect.separator == ",":
+            cause += "; IDs with commas must be listed in --species, and split in one way only"
+        if rows["width"].n_unique() > 1:
+            return cause
+        example = REVOLUTIONHTL_NAMES if row["width"] == REVOLUTIONHTL.width else "std qlen slen"
+        return f'{cause}; if the columns are your own choice, name them, as in --columns "{example}"'
+
+    refuse(rows, (FIELDS.list.len() < layout.width) | (pl.col("width") > layout.width), path, wrong_width)
+    hits = rows.select(
+        "line", source=field(layout.query), target=field(layout.subject), score=field(layout.score)
+    )
+    return with_bitscore(hits, path)
+
+
+def with_bitscore(hits: pl.DataFrame, path: Path) -> pl.DataFrame:
+    """Turn the text `score` into the number `bitscore`."""
+    score, bitscore = pl.col("score"), pl.col("bitscore")
+    hits = hits.with_columns(bitscore=score.cast(pl.Float64, strict=False))
+    if hits["bitscore"].has_nulls():
+        # A decimal comma, unless it might as well separate thousands.
+        hits = hits.with_columns(bitscore=pl.when(~score.str.contains(r",\d{3}$")).then(number(score)))
+    refuse(
+        hits,
+        ~bitscore.is_between(SCORE_AT_LEAST, 1e9).fill_null(False),
+        path,
+        lambda row: f"the bit score {shown(row['score'])} is not a plain number from 1 to a billion",
+    )
+    return hits.drop("score")
+
+
+def number(text: pl.Expr) -> pl.Expr:
+    return text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+
+
+def check_open_end(rows: pl.DataFrame, layout: Layout, path: Path) -> None:
+    """Aligners end every line. A score that lost a digit is far below those of weaker hits."""
+    line = rows["line"][-1]
+    if layout.evalue is not None and layout.score == layout.width - 1:
+        score, evalue = number(field(layout.score)), number(field(layout.evalue))
+        if rows.select(((evalue > evalue.last()) & (score > 3 * score.last())).any()).item():
+            raise InputError("the file is cut short in this line's bit score", path, line)
+    log.warning("%s has no line end. If the file was cut short there, hits are missing.", place(path, line))

@@ -1,0 +1,17 @@
+"""The sizes past which ufp refuses its input. `docs/input.md` sets each against real use."""
+
+LONGEST_LINE = 10_000_000
+"""In characters. It also bounds the files that are read whole: a tree, a query, the settings."""
+
+LONGEST_NAME = 1_000
+"""Bytes in a gene's ID or a species' name. Neo4j cannot index a key of more than 8 kB."""
+
+DEEPEST_TREE = 10_000
+DEEPEST_XML = 100
+
+LARGEST_EXPANSION = 250
+FREE_EXPANSION = 1 << 25
+"""Compressed input may grow by that factor, plus this many bytes."""
+
+LARGEST_LABELLED = 100_000
+"""Genes that arcs join into one family."""

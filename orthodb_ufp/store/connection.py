@@ -1,0 +1,128 @@
+"""The connection to a Neo4j server: its checks, its errors, and retries while the server is away."""
+
+import logging
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from neo4j import WRITE_ACCESS, GraphDatabase, Record, Session, Transaction
+from neo4j.exceptions import (
+    AuthError,
+    ClientError,
+    ConfigurationError,
+    DriverError,
+    Neo4jError,
+    TransactionError,
+)
+
+from orthodb_ufp.config import Neo4jConfig
+from orthodb_ufp.errors import InputError, StoreError
+
+log = logging.getLogger(__name__)
+logging.getLogger("neo4j").addHandler(logging.NullHandler())  # or Python would print the driver's warnings
+
+Result = TypeVar("Result")
+
+URI = re.compile(r"(bolt|neo4j)(\+s|\+ssc)?://([\w.-]+|\[[0-9a-fA-F:]+\])(:\d{1,5})?/?")
+OLDEST = (5, 26)
+RECORDS_AT_ONCE = 5_000
+CONNECT_SECONDS = 5
+RETRY_SECONDS = 120
+
+
+class Connection:
+    def __init__(self, uri: str, config: Neo4jConfig) -> None:
+        if not URI.fullmatch(uri):  # and so it may hold a password, which no message repeats
+            raise InputError(
+                "the store is no Neo4j URI, such as bolt://localhost:7687 or neo4j+s://host; "
+                "a login goes in NEO4J_USERNAME and NEO4J_PASSWORD"
+            )
+        self.uri, self.database = uri, config.database
+        with self.plain_errors():
+            self.driver = GraphDatabase.driver(
+                uri,
+                auth=(config.username, config.password.get_secret_value()) if config.password else None,
+                connection_timeout=CONNECT_SECONDS,
+                connection_acquisition_timeout=2 * CONNECT_SECONDS,
+                notifications_min_severity="OFF",
+                telemetry_disabled=True,
+            )
+        try:
+            self.require_version()
+        except StoreError:
+            self.close()
+            raise
+
+    def require_version(self) -> None:
+        with self.session() as session:
+            agent = session.run("RETURN 1").consume().server.agent
+        found = re.search(r"(\d+)\.(\d+)", agent)
+        if not found or (int(found[1]), int(found[2])) < OLDEST:
+            raise self.unsupported(agent)
+
+    def unsupported(self, server: str) -> StoreError:
+        return StoreError(f"{self.uri} is {server}, but ufp needs Neo4j {OLDEST[0]}.{OLDEST[1]} or later")
+
+    def close(self) -> None:
+        self.driver.close()
+
+    @contextmanager
+    def plain_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except AuthError:
+            raise StoreError(
+                f"{self.uri} refused the login; check NEO4J_USERNAME and NEO4J_PASSWORD"
+            ) from None
+        except Neo4jError as error:
+            raise StoreError(f"{self.uri} answered: {first_line(error.message)}") from error
+        except (DriverError, OverflowError, ValueError) as error:
+            if isinstance(error, ConfigurationError) and (old := re.search(r"Neo4j/[\d.]+|Bolt", str(error))):
+                raise self.unsupported(old[0] if "/" in old[0] else "an old server") from None
+            raise StoreError(f"cannot reach Neo4j at {self.uri}: {first_line(str(error))}") from error
+
+    @contextmanager
+    def session(self, mode: str = WRITE_ACCESS) -> Iterator[Session]:
+        with (
+            self.plain_errors(),
+            self.driver.session(
+                database=self.database, default_access_mode=mode, fetch_size=RECORDS_AT_ONCE
+            ) as session,
+        ):
+            yield session
+
+    def transact(self, work: Callable[[Transaction], Result], timeout: float | None = None) -> Result:
+        """Commit `work`, which must be safe to repeat.
+
+        The driver's own retries give up on a commit whose answer was lost, and on a server that shuts down.
+        """
+        deadline = None
+        while True:
+            try:
+                with self.session() as session, session.begin_transaction(timeout=timeout) as transaction:
+                    return work(transaction)
+            except StoreError as error:
+                if not may_pass(error.__cause__):
+                    raise
+                if deadline is None:
+                    deadline = time.monotonic() + RETRY_SECONDS
+                    log.warning("Trying again for up to %s s: %s", RETRY_SECONDS, error)
+                elif time.monotonic() > deadline:
+                    raise StoreError(f"{error}; when it is back, run the same command again") from None
+                time.sleep(1)
+
+    def run(self, text: str, **parameters: Any) -> list[Record]:
+        return self.transact(lambda transaction: list(transaction.run(text, parameters)))
+
+
+def may_pass(error: BaseException | None) -> bool:
+    """Whether a fault can be that of a server that is restarting, or busy."""
+    if isinstance(error, ClientError):
+        return error.is_retryable() or bool(re.search("Terminated|LockClientStopped", error.code))
+    return isinstance(error, Neo4jError | DriverError) and not isinstance(error, TransactionError)
+
+
+def first_line(text: str) -> str:
+    return text.strip().partition("\n")[0]

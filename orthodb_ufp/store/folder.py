@@ -1,0 +1,148 @@
+"""The files of the embedded store: Parquet snapshots, of which a manifest names the current one."""
+
+import json
+import re
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from filelock import FileLock, Timeout
+
+from orthodb_ufp.errors import InputError, StoreError
+from orthodb_ufp.files import checksum, replacing, sync
+from orthodb_ufp.store.snapshot import FORMAT, SCHEMAS, Snapshot, conform, parse_run
+from orthodb_ufp.store.writer import busy
+
+MANIFEST, LOCK, WRITER = "ufp.json", "ufp.lock", "ufp.writer"
+SNAPSHOT = re.compile(r"snapshot-[0-9a-f]{32}")
+DRAFT = re.compile(r"\.ufp\.json\.[0-9a-f]{32}")
+
+EMPTY = {"format": FORMAT, "snapshot": None}
+"""The manifest during the first write, so that a snapshot without any is always a sign of damage."""
+
+Manifest = dict[str, Any]
+
+
+def require_store(folder: Path) -> None:
+    ours = (MANIFEST, LOCK, WRITER, f".{MANIFEST}", "snapshot-")
+    if folder.exists() and not (
+        folder.is_dir()
+        and ((folder / MANIFEST).exists() or all(path.name.startswith(ours) for path in folder.iterdir()))
+    ):
+        raise InputError("is not a ufp store; give --store a new or an empty folder", folder)
+
+
+def damaged(folder: Path, cause: str) -> StoreError:
+    return StoreError(f"{folder} is damaged: {cause}; restore it, or load into a new folder")
+
+
+def read_manifest(folder: Path) -> Manifest | None:
+    has_tables = any(folder.glob("snapshot-*"))
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+    except FileNotFoundError:
+        if has_tables:
+            raise damaged(folder, f"{MANIFEST} is missing") from None
+        return None
+    except OSError as error:
+        raise StoreError(f"cannot read {folder / MANIFEST}: {error.strerror}") from None
+    except (RecursionError, ValueError):
+        manifest = None
+    if not isinstance(manifest, dict):
+        raise damaged(folder, f"{MANIFEST} is no JSON object")
+    return None if manifest == EMPTY else manifest
+
+
+def read_snapshot(folder: Path, manifest: Manifest) -> Snapshot:
+    run, name, sums = (
+        parse_run(manifest, str(folder)),
+        str(manifest.get("snapshot")),
+        manifest.get("checksums"),
+    )
+    if not SNAPSHOT.fullmatch(name):
+        raise damaged(folder, f"{MANIFEST} names no snapshot")
+    tables = {}
+    for table, schema in SCHEMAS.items():
+        path = Path(name, f"{table}.parquet")
+        try:
+            if isinstance(sums, dict) and sums.get(table) != checksum(folder / path):
+                raise damaged(folder, f"{path} is not as it was written")
+            with (folder / path).open("rb") as file:
+                tables[table] = conform(pl.read_parquet(file), schema).rechunk()
+        except PermissionError as error:
+            raise StoreError(f"cannot read {folder / path}: {error.strerror}") from None
+        except (OSError, pl.exceptions.PolarsError):
+            raise damaged(folder, f"{path} is missing or unreadable") from None
+    return Snapshot(**tables, run=run)
+
+
+def publish(folder: Path, snapshot: Snapshot) -> None:
+    """Write the tables beside the current ones, and switch to them by one rename of the manifest."""
+    assert snapshot.run is not None
+    with write_errors(folder):
+        if not (folder / MANIFEST).exists():
+            write_manifest(folder, EMPTY)
+        (tables := folder / f"snapshot-{uuid.uuid4().hex}").mkdir()
+        sums = {}
+        for name, table in snapshot.tables.items():
+            with replacing(path := tables / f"{name}.parquet") as file:
+                table.write_parquet(file)
+            sums[name] = checksum(path)
+        sync(folder)
+        write_manifest(folder, {**snapshot.run.model_dump(), "snapshot": tables.name, "checksums": sums})
+
+
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    with replacing(folder / MANIFEST) as file:
+        file.write(json.dumps(manifest, indent=2).encode())
+
+
+@contextmanager
+def locked(folder: Path, writer: str) -> Iterator[None]:
+    """The system lifts the lock of a process that dies. A folder that stays empty is not left behind."""
+    with ExitStack() as stack:
+        with write_errors(folder):
+            is_new = not folder.exists()
+            folder.mkdir(parents=True, exist_ok=True)
+            try:
+                stack.enter_context(FileLock(folder / LOCK, timeout=0))
+            except Timeout:
+                raise busy(folder, holder(folder)) from None
+            stack.callback(tidy, folder, drop_if_empty=is_new)
+            tidy(folder)
+            (folder / WRITER).write_text(writer, encoding="utf-8", errors="replace")
+        yield
+
+
+def holder(folder: Path) -> str:
+    try:
+        return (folder / WRITER).read_text(encoding="utf-8", errors="replace")
+    except OSError:
+        return ""
+
+
+def tidy(folder: Path, *, drop_if_empty: bool = False) -> None:
+    """Remove the former snapshot, and whatever a write that failed or was killed has left."""
+    with suppress(OSError):
+        current = (read_manifest(folder) or EMPTY)["snapshot"]
+        for path in list(folder.iterdir()):
+            if SNAPSHOT.fullmatch(path.name) and path.name != current:
+                shutil.rmtree(path, ignore_errors=True)
+            elif path.name == WRITER or DRAFT.fullmatch(path.name):
+                path.unlink()
+        if drop_if_empty and current is None:
+            for name in (MANIFEST, LOCK):
+                (folder / name).unlink(missing_ok=True)
+            folder.rmdir()
+
+
+@contextmanager
+def write_errors(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, pl.exceptions.ComputeError) as error:
+        raise StoreError(f"cannot write to {folder}: {getattr(error, 'strerror', None) or error}") from None

@@ -1,0 +1,103 @@
+"""One writer at a time in Neo4j: it keeps a `UfpLock` node, and renews it for as long as it lives."""
+
+import logging
+import os
+import random
+import socket
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from threading import Event, Thread
+
+from neo4j import Record, Transaction
+
+from orthodb_ufp.errors import StoreError
+from orthodb_ufp.store.connection import Connection
+from orthodb_ufp.store.writer import busy
+
+log = logging.getLogger(__name__)
+
+RENEW_SECONDS = 1
+LAPSE_SECONDS = 30
+
+MINE = "(lock:UfpLock {token: $token})"
+TAKE = f"MERGE {MINE} SET lock += $lock, lock.renewed = timestamp()"
+RENEW = f"MATCH {MINE} SET lock.renewed = timestamp()"
+RELEASE = f"MATCH {MINE} DELETE lock"
+OTHERS = """
+    MATCH (lock:UfpLock) WHERE lock.token <> $token
+    RETURN lock.token AS token, lock.writer AS writer, lock.host AS host, lock.process AS process,
+        lock.renewed AS renewed, timestamp() - coalesce(toIntegerOrNull(lock.renewed), 0) AS age
+"""
+
+
+class Lease:
+    def __init__(self, connection: Connection, writer: str) -> None:
+        self.connection, self.writer, self.token = connection, writer, uuid.uuid4().hex
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        done = Event()
+        try:
+            self.take()
+            Thread(target=self.renew_until, args=[done], daemon=True).start()
+            yield
+        finally:
+            done.set()
+            self.attempt(RELEASE)
+
+    def take(self) -> None:
+        """Of two writers that each add a lock and then look for others, at least one sees the other's."""
+        lock = {"writer": self.writer, "host": socket.gethostname(), "process": os.getpid()}
+        while True:
+            self.outlast_others()
+            self.connection.run(TAKE, token=self.token, lock=lock)
+            if not self.connection.run(OTHERS, token=self.token):
+                return
+            self.connection.run(RELEASE, token=self.token)
+            time.sleep(random.random())
+
+    def outlast_others(self) -> None:
+        """Remove the locks of dead writers, and raise at the first sign of a live one."""
+        seen: dict[str, int] = {}
+        start, said = time.monotonic(), False
+        while others := self.connection.run(OTHERS, token=self.token):
+            for other in others:
+                if seen.setdefault(other["token"], other["renewed"]) != other["renewed"]:
+                    raise busy(self.connection.uri, other["writer"])
+                waited = time.monotonic() - start
+                if max(other["age"] / 1000, waited) > LAPSE_SECONDS or has_ended(other):
+                    self.connection.run(RELEASE, token=other["token"])
+                elif waited > 3 * RENEW_SECONDS and not said:
+                    log.info("Waiting for the lock of %s to lapse.", other["writer"])
+                    said = True
+            time.sleep(RENEW_SECONDS / 10)
+
+    def renew_until(self, done: Event) -> None:
+        while not done.wait(RENEW_SECONDS):
+            self.attempt(RENEW)
+
+    def attempt(self, statement: str) -> None:
+        with suppress(StoreError), self.connection.session() as session:
+            session.run(statement, token=self.token).consume()
+
+    def confirm(self, transaction: Transaction) -> None:
+        """End each write with this. Nobody can take the lock between it and the commit."""
+        transaction.run(RENEW, token=self.token).consume()
+        if not transaction.run(f"MATCH {MINE} RETURN 1", token=self.token).value():
+            raise StoreError(
+                f"another ufp took over {self.connection.uri} while this one was silent; "
+                "when that is done, run this command again"
+            )
+
+
+def has_ended(lock: Record) -> bool:
+    """Whether the lock's process was on this machine, and is gone."""
+    if lock["host"] != socket.gethostname():
+        return False
+    try:
+        os.kill(lock["process"], 0)
+    except (OSError, OverflowError, TypeError) as error:
+        return isinstance(error, ProcessLookupError)
+    return False
