@@ -21,12 +21,18 @@ def _isolated(tmp_path, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def server():
+def own_server():
+    """The one that tests may restart."""
+    with running_server() as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def server(request):
     if uri := os.environ.get("UFP_TEST_NEO4J"):
-        yield uri, LOGIN
-    else:
-        with running_server() as started:
-            yield started
+        return uri, LOGIN
+    own = request.getfixturevalue("own_server")
+    return own.uri, own.auth
 
 
 class Neo4j:

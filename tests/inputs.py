@@ -1,16 +1,26 @@
 """Input files for tests. As in `naive`, a gene's species is the letters that its name starts with."""
 
 import csv
+import gzip
 import io
 import math
+import random
+import subprocess
+import sys
 from itertools import product
 from pathlib import Path
 
 import naive
+import pytest
 from Bio import Phylo
+
+from orthodb_ufp import InputError
+from orthodb_ufp.config import Config
+from orthodb_ufp.hits.reading import read_hits
 
 REPOSITORY = Path(__file__).parents[1]
 EXAMPLE = REPOSITORY / "examples" / "data"
+UFP = Path(sys.executable).with_name("ufp")
 
 GOOD_QUARTET = naive.bmg((("z1", "x1"), ("y1", "z2")))
 HOURGLASS = naive.bmg(("x3", ("x4", "y4"), "y3"))
@@ -74,3 +84,49 @@ def edges(database):
 
 def with_verdict(verdict, database):
     return {pair for pair, row in edges(database).items() if row["verdict"] == verdict}
+
+
+def all_hits(genes):
+    """Each gene against each, with a score of its own for each pair."""
+    return [hit(a, b, 100 + i + 100 * (a == b)) for i, (a, b) in enumerate(product(genes, repeat=2))]
+
+
+def scores(rows):
+    return {(row[0], row[1]): float(row[-1]) for row in rows}
+
+
+def read(*paths, **settings):
+    """The genes, and the score of each pair of IDs, as a load reads them."""
+    genes, hits, _ = read_hits([Path(path) for path in paths], Config(**settings))
+    return genes.rows(), {(genes["id"][a], genes["id"][b]): score for a, b, score in hits.rows()}
+
+
+def failure(function, *arguments, **options):
+    with pytest.raises(InputError) as raised:
+        function(*arguments, **options)
+    return str(raised.value)
+
+
+def proteomes(folder="proteomes", **files):
+    """An underscore in a file's name stands for a dot."""
+    Path(folder).mkdir(exist_ok=True)
+    for name, content in files.items():
+        data = content.encode()
+        Path(folder, name.replace("_", ".")).write_bytes(gzip.compress(data) if name.endswith("gz") else data)
+    return Path(folder)
+
+
+def related_proteins(names, seed):
+    """FASTA records of one family."""
+    rng, residues = random.Random(seed), "ACDEFGHIKLMNPQRSTVWY"
+    ancestor = rng.choices(residues, k=150)
+    variants = (
+        "".join(it if rng.random() < 0.85 else rng.choice(residues) for it in ancestor) for _ in names
+    )
+    return [f">{name} a protein\nM{sequence}\n" for name, sequence in zip(names, variants, strict=True)]
+
+
+def ufp(*arguments, status=0, **options):
+    done = subprocess.run([UFP, *arguments], capture_output=True, text=True, **options)
+    assert done.returncode == status, done.stderr
+    return done

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import signal
 import socket
 import subprocess
 import tempfile
@@ -53,28 +54,43 @@ def free_port():
         return probe.getsockname()[1]
 
 
+class Server:
+    def __init__(self, home):
+        port, self.home, self.process = free_port(), home, None
+        self.uri, self.auth = f"bolt://127.0.0.1:{port}", ("neo4j", secrets.token_hex(8))
+        self.java = ["java", *OPENS, "-Xmx2g", "-cp", class_path("neo4j")]
+        (home / "conf").mkdir()
+        (home / "conf/neo4j.conf").write_text(SETTINGS.format(port=port))
+        environment = {**os.environ, "NEO4J_HOME": str(home), "NEO4J_CONF": str(home / "conf")}
+        admin = [*self.java, "org.neo4j.cli.AdminTool", "dbms", "set-initial-password", self.auth[1]]
+        subprocess.run(admin, env=environment, check=True, stdout=subprocess.DEVNULL)
+
+    def start(self):
+        log, folders = (
+            self.home / "console.log",
+            [f"--home-dir={self.home}", f"--config-dir={self.home}/conf"],
+        )
+        command = [*self.java, "org.neo4j.server.CommunityEntryPoint", *folders, "--console-mode"]
+        with log.open("w") as output:
+            self.process = subprocess.Popen(command, stdout=output, stderr=output)
+        if not comes_up(self.process, self.uri, self.auth):
+            raise RuntimeError(f"Neo4j did not start:\n{log.read_text()}")
+
+    def stop(self, number=signal.SIGKILL):
+        if self.process:
+            self.process.send_signal(number)
+            self.process.wait()
+
+
 @contextmanager
 def running_server():
-    """Yields the URI, and the user and password."""
-    port, auth = free_port(), ("neo4j", secrets.token_hex(8))
-    uri, java = f"bolt://127.0.0.1:{port}", ["java", *OPENS, "-Xmx2g", "-cp", class_path("neo4j")]
     with tempfile.TemporaryDirectory(prefix="ufp-neo4j-") as home:
-        conf, log = Path(home, "conf"), Path(home, "console.log")
-        conf.mkdir()
-        (conf / "neo4j.conf").write_text(SETTINGS.format(port=port))
-        environment = {**os.environ, "NEO4J_HOME": home, "NEO4J_CONF": str(conf)}
-        admin = [*java, "org.neo4j.cli.AdminTool", "dbms", "set-initial-password", auth[1]]
-        subprocess.run(admin, env=environment, check=True, stdout=subprocess.DEVNULL)
-        start = ["org.neo4j.server.CommunityEntryPoint", f"--home-dir={home}", f"--config-dir={conf}"]
-        with log.open("w") as output:
-            process = subprocess.Popen([*java, *start, "--console-mode"], stdout=output, stderr=output)
+        server = Server(Path(home))
         try:
-            if not comes_up(process, uri, auth):
-                raise RuntimeError(f"Neo4j did not start:\n{log.read_text()}")
-            yield uri, auth
+            server.start()
+            yield server
         finally:
-            process.kill()
-            process.wait()
+            server.stop()
 
 
 def comes_up(process, uri, auth):

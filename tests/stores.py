@@ -40,7 +40,8 @@ class Embedded:
         self.update(change)
 
     def update(self, change):
-        EmbeddedStore(Path(self.location)).update("loading", change)
+        with EmbeddedStore(Path(self.location)).writing("loading") as update:
+            update(change)
 
 
 class Server:

@@ -1,5 +1,6 @@
 """The installed command, run as a user would."""
 
+import gzip
 import json
 import os
 import pty
@@ -11,19 +12,12 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from inputs import EXAMPLE, GOOD_QUARTET, REPOSITORY, TRIO, annotated, hit, load_arcs, write
+from inputs import EXAMPLE, GOOD_QUARTET, REPOSITORY, TRIO, UFP, annotated, hit, load_arcs, ufp, write
 from stores import Embedded
 
 from orthodb_ufp import Database
 
-UFP = Path(sys.executable).with_name("ufp")
 LOAD = "load", EXAMPLE / "hits.tsv", "--species", EXAMPLE / "species.tsv"
-
-
-def ufp(*arguments, status=0):
-    done = subprocess.run([UFP, *arguments], capture_output=True, text=True)
-    assert done.returncode == status, done.stderr
-    return done
 
 
 @pytest.mark.parametrize("where", ["embedded", pytest.param("neo4j", marks=pytest.mark.neo4j)])
@@ -44,9 +38,8 @@ def test_the_main_job(where, request, monkeypatch):
     ("arguments", "message"),
     [
         (["bad.tsv", *LOAD[2:]], "bad.tsv, line 1: gene '[red]' has no species"),
-        (["bad.tsv"], "give --species"),
         ([], "give either files of hits or --arcs"),
-        (["--arcs", "bad.tsv", "--method", "tree", *LOAD[2:]], "--method and --tolerance apply to hits"),
+        (["--arcs", "bad.tsv", "--method", "tree", *LOAD[2:]], "--method, --tolerance, --columns and"),
         ([*LOAD[1:], "--tolerance", "2"], "tolerance should be less than or equal to 1"),
         ([*LOAD[1:], "--config", "absent.yaml"], "absent.yaml: cannot be read"),
     ],
@@ -57,6 +50,13 @@ def test_bad_input_is_one_line_and_status_2(arguments, message):
     assert done.stderr.splitlines()[-1].startswith(f"error: {message}")
     assert not done.stdout
     assert not Path("ufp-store").exists()
+
+
+def test_hits_from_a_pipe():
+    command, hits = [UFP, "load", "-", *LOAD[2:]], gzip.compress(LOAD[1].read_bytes())
+    assert b"best matches: 347" in subprocess.run(command, input=hits, capture_output=True).stdout
+    cut = subprocess.run(command, input=hits[:-30], capture_output=True)
+    assert re.search(rb"error: standard input, line \d+: the gzip data is cut short", cut.stderr)
 
 
 def test_the_readme_shows_the_demos_real_output(monkeypatch):

@@ -1,3 +1,4 @@
+import traceback
 from pathlib import Path
 
 import pytest
@@ -47,6 +48,11 @@ def test_a_password_stays_text_and_hidden():
             "neo4j:\n  user: x",
             "line 2: unknown setting 'neo4j.user'; the nearest valid one is 'neo4j.username'",
         ),
+        ("Species-Tree:", "line 1: unknown setting 'Species-Tree'; the nearest valid one is 'species_tree'"),
+        (
+            "password: x",
+            "line 1: unknown setting 'password'; the nearest valid one is 'neo4j.password'; write",
+        ),
         ("method: blast", "line 1: method should be 'tree' or 'best-hit', not 'blast'"),
         ("tolerance: 95", "line 1: tolerance should be less than or equal to 1, not '95'"),
         ("store: a\nstore: b", "line 2: store is set twice"),
@@ -59,3 +65,30 @@ def test_a_bad_file(content, message):
     with pytest.raises(InputError) as raised:
         configured(content)
     assert str(raised.value).startswith(f"config.yaml, {message}")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_saved_on_windows(encoding):
+    Path("config.yaml").write_bytes("tolerance: 0.9 \r\nneo4j:\r\n  username: zoë".encode(encoding))
+    config = read_config(None)
+    assert (config.tolerance, config.neo4j.username) == (0.9, "zoë")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "neo4j:\n  password: *hunter2",
+        "neo4j:\n  password: !hunter2!x y",
+        "neo4j: {password:hunter2}",
+        "neo4j:\n  password:hunter2",
+        "neo4j:\n  password: [hunter2]",
+        "neo4j:\n  password: 'hunter2",
+        "tolerance: {password: hunter2}",
+        "password=hunter2: 1",
+        "password: hunter2",
+    ],
+)
+def test_no_error_repeats_a_password(content):
+    with pytest.raises(InputError) as raised:
+        configured(content)
+    assert "hunter2" not in "".join(traceback.format_exception(raised.value, limit=0))

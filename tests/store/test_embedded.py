@@ -1,10 +1,9 @@
 import json
 from pathlib import Path
 
-import polars as pl
 import pytest
-from filelock import FileLock
 from inputs import GOOD_QUARTET, TRIO, load_arcs
+from stores import Embedded
 
 from orthodb_ufp import Database, InputError, StoreError
 
@@ -21,35 +20,51 @@ def test_only_the_current_snapshot_is_kept(database):
     assert len(list(Path("store").glob("snapshot-*"))) == 1
 
 
-def test_a_failed_write_leaves_the_old_state(database, monkeypatch):
-    def full_disk(*_):
-        raise OSError(28, "No space left on device")
-
-    before = database.status()
-    monkeypatch.setattr(pl.DataFrame, "write_parquet", full_disk)
-    with pytest.raises(StoreError, match="No space left"):
-        load_arcs(database, GOOD_QUARTET)
-    assert database.status() == before
+def flipped(path):
+    data = bytearray(path.read_bytes())
+    data[len(data) // 8] ^= 1
+    path.write_bytes(data)
 
 
-def test_a_second_writer_is_refused_and_a_reader_is_not(database):
-    with FileLock("store/ufp.lock"):
-        with pytest.raises(StoreError, match="another ufp is writing"):
-            database.annotate()
-        assert database.status().genes == 3
+def with_values(**values):
+    return lambda path: path.write_text(json.dumps(json.loads(path.read_text()) | values))
 
 
-def test_a_damaged_table_is_refused(database):
-    next(Path("store").rglob("arcs.parquet")).write_bytes(b"PAR1")
-    with pytest.raises(StoreError, match="store is damaged"):
-        database.status()
+@pytest.mark.parametrize(
+    ("name", "damage", "message"),
+    [
+        ("arcs.parquet", lambda path: path.write_bytes(b"PAR1"), "damaged: .*arcs.parquet is not as it was"),
+        ("genes.parquet", flipped, "damaged: .*genes.parquet is not as it was"),
+        ("families.parquet", Path.unlink, "damaged: .*families.parquet is missing"),
+        ("ufp.json", Path.unlink, "damaged: ufp.json is missing"),
+        ("ufp.json", lambda path: path.write_text("{"), "damaged: ufp.json is no JSON"),
+        ("ufp.json", with_values(snapshot="../elsewhere"), "damaged: ufp.json names no snapshot"),
+        ("ufp.json", with_values(format="one"), "damaged: its run has a bad format"),
+        ("ufp.json", with_values(inputs=3), "damaged: its run has a bad inputs"),
+        ("ufp.json", with_values(format=99), "has format 99, but this ufp reads format 1"),
+    ],
+)
+def test_a_damaged_or_newer_store_is_refused_and_left_untouched(database, name, damage, message):
+    damage(next(Path("store").rglob(name)))
+    before, opened = Embedded().dump(), Database("store")
+    for command in (opened.status, opened.annotate, lambda: load_arcs(opened, GOOD_QUARTET)):
+        with pytest.raises(StoreError, match=f"^store .*{message}"):
+            command()
+    assert Embedded().dump() == before
 
 
-def test_a_newer_format_is_refused(database):
-    manifest = Path("store/ufp.json")
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 99}))
-    with pytest.raises(StoreError, match="has format 99"):
-        database.annotate()
+def test_a_store_without_checksums_opens(database):
+    with_values(checksums=None)(Path("store/ufp.json"))
+    assert Database("store").annotate().total.orthologs == 3
+
+
+def test_the_next_writer_clears_what_a_killed_one_left(database):
+    before = Embedded().dump()
+    (folder := Path("store", "snapshot-" + "0" * 32)).mkdir()
+    for path in (folder / "genes.parquet", Path("store/ufp.writer"), Path("store/.ufp.json." + "0" * 32)):
+        path.touch()
+    load_arcs(database, TRIO)
+    assert Embedded().dump() == before
 
 
 def test_a_folder_of_other_files_is_no_store():

@@ -2,9 +2,8 @@
 
 import pytest
 from inputs import GOOD_QUARTET, HOURGLASS, TRIO, exported, load_arcs, load_example, with_verdict
-from neo4j_server import free_port
 
-from orthodb_ufp import Database, InputError, StoreError
+from orthodb_ufp import Database, StoreError
 from orthodb_ufp.store import changes
 
 pytestmark = pytest.mark.neo4j
@@ -158,7 +157,8 @@ def test_an_interrupted_write_leaves_whole_families_and_is_finished_by_a_rerun(d
         with pytest.raises(KeyboardInterrupt):
             load_arcs(interrupted, arcs)
         assert (database.status().state, database.status().arcs) == ("loading", 8)
-        with pytest.raises(StoreError, match="has not finished"):
+        assert database.status().unfinished.startswith("`ufp load` by ")
+        with pytest.raises(StoreError, match=r"`ufp load` by .* has not finished"):
             database.annotate()
         load_arcs(database, arcs)
 
@@ -168,30 +168,22 @@ def test_an_interrupted_write_leaves_whole_families_and_is_finished_by_a_rerun(d
     with pytest.raises(StoreError, match="ufp annotate"):
         exported(database)
     assert database.annotate().state == "annotated"
+    assert database.status().unfinished is None
     assert with_verdict("ufp", database) == {("x1", "y1"), ("x3", "y3")}
 
 
-def test_a_newer_format_is_refused(database, neo4j):
-    neo4j.run("CREATE (:UfpRun {format: 99})")
-    with pytest.raises(StoreError, match="has format 99"):
-        load_arcs(database, TRIO)
-
-
-def test_a_wrong_password(neo4j, monkeypatch):
-    monkeypatch.setenv("NEO4J_PASSWORD", "not-the-password")
-    with pytest.raises(StoreError, match="refused the login"):
-        Database(neo4j.uri)
-
-
-def test_an_unreachable_server():
-    with pytest.raises(StoreError, match="cannot reach Neo4j"):
-        Database(f"bolt://127.0.0.1:{free_port()}")
-
-
 @pytest.mark.parametrize(
-    "uri", ["http://127.0.0.1:1", "bolt://neo4j:secret@127.0.0.1:1", "bolt://127.0.0.1:x", "127.0.0.1:1"]
+    ("nodes", "message"),
+    [
+        ("(:UfpRun {format: 99})", "has format 99"),
+        ("(:UfpRun)", "is damaged: its run has a bad format"),
+        ("(:UfpRun {format: 1, version: '1', settings: '{'})", "is damaged: its run has a bad settings"),
+        ("(:UfpRun), (:UfpRun)", "is damaged: it has 2 UfpRun nodes"),
+    ],
 )
-def test_a_bad_uri(uri):
-    with pytest.raises(InputError) as raised:
-        Database(uri)
-    assert "secret" not in str(raised.value)
+def test_a_damaged_or_newer_store_is_refused_and_left_untouched(database, neo4j, nodes, message):
+    neo4j.run(f"CREATE {nodes}")
+    before = neo4j.dump()
+    with pytest.raises(StoreError, match=f"{neo4j.uri} {message}"):
+        load_arcs(database, TRIO)
+    assert neo4j.dump() == before

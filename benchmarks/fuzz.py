@@ -1,0 +1,167 @@
+"""Fuzz the parsers with atheris, which `pip install atheris` provides. Only ufp's own errors may come out.
+
+    python benchmarks/fuzz.py FOLDER [--seconds 600] [--jobs 1] [PARSER...]
+
+FOLDER keeps each parser's corpus and log, and any input that broke it. Exits 1 if there is one.
+"""
+
+import argparse
+import bz2
+import gzip
+import logging
+import lzma
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+
+ROW = "{}\t{}\t90.0\t100\t10\t0\t1\t100\t1\t100\t1e-30\t{}\n"
+HITS = "".join(ROW.format(*row) for row in [("a1", "b,1", 50), ("b,1", "a1", 60.5), ("P1", "g", 70)])
+SPECIES = "a1\ta\nb,1\tb\nsp|P1|X_A\ta\ng\ta\ng\tb\n"
+XML = """<?xml version="1.0"?>
+<!DOCTYPE BlastOutput PUBLIC "-//NCBI//NCBI BlastOutput/EN" "NCBI_BlastOutput.dtd">
+<BlastOutput><Iteration><Iteration_query-ID>Query_1</Iteration_query-ID>
+<Iteration_query-def>a1 x&amp;y</Iteration_query-def><Hit><Hit_id>gnl|BL_ORD_ID|1</Hit_id>
+<Hit_def>b,1</Hit_def><Hsp><Hsp_bit-score>50.5</Hsp_bit-score></Hsp></Hit></Iteration></BlastOutput>
+"""
+SEEDS = {
+    "text": [pack(b"a\tb\r\n") * 2 for pack in (gzip.compress, bz2.compress, lzma.compress)]
+    + ["é\r".encode("utf-16"), b"\x28\xb5\x2f\xfd\x20\x01\x09\0\0a"],
+    "hits": [
+        HITS,
+        HITS.replace("\t", ","),
+        HITS.replace("\t", ";").replace(".", ",").rstrip(),
+        'title\n\n"query","target","bits"\n"a1","b,1",5\n',
+        "# BLASTP 2\n# Fields: query id, subject id, bit score\na|1\tb|1\t5\nb|1\ta|1\t7\n",
+        "6 std qlen\0" + HITS.replace("\n", "\t9\n"),
+    ],
+    "xml": [XML, XML * 2],
+    "tables": [
+        SPECIES,
+        'title\n\n"Species";"Gene ID";note\n"a";"a1";\nb;b,1;x\n',
+        "isoform,gene\nP1,a1\n",
+        "source target\na1 b,1\n",
+    ],
+    "fasta": [">a1 x\nMKL\nV*\n;note\n>a2\nACGTACGTAC\n", ">a1\nmk-l 10\n"],
+    "orthofinder": ["0: a.fa\n1: b.faa\n#2: c.fa\n\x000_0: a1 x\n0_1: a1 y\n1_0: b1\n2_0: c1\n"],
+    "newick": ["[&R] (('a':0.1,b:1e-3)95:2,'c''s':.5)root;\n", "(a,(b));"],
+    "config": ["store: ~/s\ntolerance: 0.9\nthreads: 2\nneo4j:\n  password: &p 'x'\n  username: *p\n"],
+    "cypher": ["// $n  integer = 1\nMATCH (g) /* c */ RETURN count(DISTINCT `g`), 'x' LIMIT $n;\0n=3"],
+}
+
+
+def parse(parser: str, data: bytes) -> None:
+    """Give `data` to a parser, through files in the working folder. A NUL parts its two inputs."""
+    from orthodb_ufp.config import Config, read_config
+    from orthodb_ufp.errors import UfpError
+    from orthodb_ufp.hits.reading import read_arcs, read_hits
+    from orthodb_ufp.hits.species_tree import read_species_tree
+    from orthodb_ufp.hits.text import read_text
+    from orthodb_ufp.query.guard import checked
+    from orthodb_ufp.query.library import Query
+    from orthodb_ufp.query.parameters import bind, parse_assignments
+    from orthodb_ufp.searching.proteomes import prepare
+    from orthodb_ufp.store.syntax import projections, with_nulls
+
+    def file(name: str, content: str | bytes) -> Path:
+        (path := Path(name)).parent.mkdir(exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    def config(**values: object) -> Config:
+        return Config(**{"species": file("listed.tsv", SPECIES), "allow_incomplete": True} | values)
+
+    def cypher(query: Query) -> None:
+        list(projections(with_nulls(checked(query), query.declared)))
+        bind(query, parse_assignments(query, second.decode(errors="replace").split("\0") if second else []))
+
+    first, parted, second = data.partition(b"\0")
+    columns, rows = (first.decode(errors="replace"), second) if parted else (None, first)
+    path = file("input", data)
+    calls = {
+        "text": [lambda: read_text(path)],
+        "hits": [
+            lambda: read_hits([file("input", rows)], config(columns=columns)),
+            lambda: read_hits([path], config(columns=columns, species=None)),
+        ],
+        "xml": [lambda: read_hits([path], config())],
+        "tables": [
+            lambda: read_hits([file("hits", HITS)], config(species=path)),
+            lambda: read_hits([file("hits", HITS)], config(isoforms=path)),
+            lambda: read_arcs(path, config()),
+        ],
+        "fasta": [lambda: prepare("a", path, Path("copy"))],
+        "orthofinder": [
+            lambda: read_hits(
+                [
+                    file("work/SpeciesIDs.txt", first).parent,
+                    file("work/SequenceIDs.txt", second).parent,
+                    file("work/Blast0_1.txt", ROW.format("0_0", "1_0", 50)),
+                ],
+                config(species=None),
+            )
+        ],
+        "newick": [lambda: read_species_tree(path, ["a", "b"])],
+        "config": [lambda: read_config(path)],
+        "cypher": [lambda: cypher(Query(first.decode(errors="replace")))],
+    }
+    for call in calls[parser]:
+        with suppress(UfpError):
+            call()
+
+
+def seeds(parser: str) -> list[bytes]:
+    return [seed.encode() if isinstance(seed, str) else seed for seed in SEEDS[parser]]
+
+
+def fuzz(parser: str, folder: Path, seconds: int) -> None:
+    """Runs in a process of its own, which libFuzzer ends."""
+    import atheris
+
+    (corpus := folder / parser).mkdir(parents=True, exist_ok=True)
+    for number, seed in enumerate(seeds(parser)):
+        (corpus / f"seed-{number}").write_bytes(seed)
+    logging.disable()
+    with atheris.instrument_imports(include=["orthodb_ufp", "yaml"], exclude=["orthodb_ufp.bmg"]):
+        parse(parser, b"")
+    limits = [f"-max_total_time={seconds}", "-timeout=20", "-max_len=2048", "-print_final_stats=1"]
+    atheris.Setup(
+        ["fuzz", str(corpus), f"-artifact_prefix={corpus}-", *limits], lambda data: parse(parser, data)
+    )
+    atheris.Fuzz()
+
+
+def run(parser: str, folder: Path, seconds: int) -> bool:
+    command = [sys.executable, Path(__file__).resolve(), folder, parser, f"--seconds={seconds}", "--inner"]
+    with tempfile.TemporaryDirectory() as scratch, (log := folder / f"{parser}.log").open("w") as output:
+        environment = os.environ | {"POLARS_MAX_THREADS": "1"}
+        status = subprocess.run(
+            command, stdout=output, stderr=output, cwd=scratch, env=environment
+        ).returncode
+    inputs = re.findall(r"executed_units: (\d+)", log.read_text(errors="replace")) or [0]
+    print(f"{parser}: {int(inputs[0]):,} inputs, {f'FAILED, see {log}' if status else 'no find'}", flush=True)
+    return status == 0
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folder", type=lambda name: Path(name).resolve())
+    parser.add_argument("parsers", nargs="*", default=list(SEEDS), help=", ".join(SEEDS))
+    parser.add_argument("--seconds", type=int, default=600)
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--inner", action="store_true", help=argparse.SUPPRESS)
+    options = parser.parse_intermixed_args()
+    if options.inner:
+        fuzz(*options.parsers, options.folder, options.seconds)
+    options.folder.mkdir(parents=True, exist_ok=True)
+    with ThreadPoolExecutor(options.jobs) as pool:
+        results = list(pool.map(lambda name: run(name, options.folder, options.seconds), options.parsers))
+    sys.exit(not all(results))
+
+
+if __name__ == "__main__":
+    main()
