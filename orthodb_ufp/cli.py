@@ -254,7 +254,7 @@ def export(
     config: Config = None,
 ) -> None:
     """Write the verdicts as tab-separated text, or the species tree in Newick."""
-    with database(store, config) as opened:
+    with database(store, config) as opened, terminal.while_read():
         opened.export(format, output if output and str(output) != "-" else sys.stdout.buffer)
 
 

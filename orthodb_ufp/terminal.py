@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -138,5 +139,16 @@ def print_table(header: Sequence[str], rows: Rows) -> None:
 
 
 def print_lines(lines: Iterable[str]) -> None:
-    for line in lines:
-        print(line)
+    with while_read():
+        for line in lines:
+            print(line)
+
+
+@contextmanager
+def while_read() -> Iterator[None]:
+    """For output whose reader may stop early, as `head` does, which is no failure."""
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -19,6 +19,9 @@ from orthodb_ufp.spelling import shown
 
 START = re.compile(r"[\s\ufeff]*<(\?xml|!DOCTYPE|!--|BlastOutput)")
 PROLOGUE = re.compile(r"<\?xml [^<>]*\?>|<!DOCTYPE [^<>\[]*>")
+MISPLACED = re.compile(r"</?Hit_hsps>|</Hit>")
+"""Several releases of DIAMOND, 2.1.3 among them, close a hit in the wrong place. Only its start counts."""
+
 MADE_UP = re.compile(r"(lcl\|)?(Query|Subject)_\d+|lcl\|\d+_0|gnl\|BL_ORD_ID\|\d+|")
 """The IDs that BLAST gives in place of the user's, which then open the description."""
 
@@ -38,7 +41,7 @@ def xml_hits(path: Path, pieces: Iterator[Piece]) -> Iterator[pl.DataFrame]:
             if declared := re.search("<!(DOCTYPE|ENTITY)", text):
                 at = line + text.count("\n", 0, declared.start())
                 raise InputError("declares XML entities or types, which ufp never expands", path, at)
-            reader.parser.Parse(text)
+            reader.parser.Parse(MISPLACED.sub("", text).replace("<Hit>", "<Hit/>"))
             yield with_bitscore(pl.DataFrame(reader.rows, ROWS, orient="row"), path)
             reader.rows.clear()
         if reader.depth > 1:

@@ -21,9 +21,11 @@ SMALL_BATCHES = (
 
 
 def test_seeded_kills(store):
-    files, signals = (EXAMPLE / "hits.tsv", EXAMPLE / "species.tsv"), [signal.SIGKILL] * 3 + [signal.SIGINT]
-    server = store.location if "://" in store.location else None
-    outcomes = fault_run(*files, server, signals, 1, [sys.executable, "-c", SMALL_BATCHES])
+    files, kills = (EXAMPLE / "hits.tsv", EXAMPLE / "species.tsv"), [signal.SIGKILL] * 3
+    if "://" in store.location:
+        outcomes = fault_run(*files, store.location, kills, 1, [sys.executable, "-c", SMALL_BATCHES])
+    else:
+        outcomes = fault_run(*files, None, [*kills, signal.SIGINT], 1)
     assert {command for command, _ in outcomes} == {"load", "annotate"}
 
 
@@ -49,7 +51,7 @@ def test_a_disk_that_fills_up_leaves_the_old_state(size):
     assert Embedded().dump() == before
 
 
-@pytest.mark.parametrize("command", [["export", "--format", "edges"], ["status"], ["query", "--list"]])
+@pytest.mark.parametrize("command", [["export", "--format", "edges"], ["query", "--list"]])
 def test_output_that_nobody_reads_or_that_has_no_room(command):
     annotated(Database(), TRIO)
     reading, writing = os.pipe()

@@ -98,4 +98,5 @@ def test_row_order_weaker_rows_and_threads_do_not_matter():
 )
 def test_sparse_hits(hits, orthologs):
     species = species_table({gene for row in hits for gene in row[:2]} | {"e1"})
-    assert with_verdict("ortholog", annotated([hit(*row) for row in hits], species)) == orthologs
+    database = annotated([hit(*row) for row in hits], species, allow_incomplete=True)
+    assert with_verdict("ortholog", database) == orthologs
