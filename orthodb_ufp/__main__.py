@@ -1,5 +1,6 @@
 """The process around the `ufp` command: how it ends on Ctrl-C, a closed pipe, or a lack of disk or memory."""
 
+import io
 import os
 import signal
 import sys
@@ -25,6 +26,8 @@ def main() -> None:
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
         signal.signal(signal.SIGINT, interrupt)
     sys.unraisablehook = unraisable
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")  # IDs are UTF-8 in any locale
     try:
         run()
     finally:

@@ -73,6 +73,8 @@ def read_file(path: Path) -> Config:
 
 def parse_yaml(text: str, path: Path) -> yaml.Node | None:
     """PyYAML quotes what it stumbles on, which may be a password, so its quotations are left out."""
+    # Text that is pasted from a web page has no-break spaces around its keys.
+    text = re.sub(r"(?m)^[\w \xa0]*(:[ \xa0]*)?", lambda key: key[0].replace("\xa0", " "), text)
     try:
         root: yaml.Node | None = yaml.compose(text, yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:

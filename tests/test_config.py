@@ -67,6 +67,11 @@ def test_a_bad_file(content, message):
     assert str(raised.value).startswith(f"config.yaml, {message}")
 
 
+def test_no_break_spaces_around_keys():
+    config = configured("tolerance:\xa00.9\nneo4j:\n\xa0\xa0username:\xa0a\xa0b\n")
+    assert (config.tolerance, config.neo4j.username) == (0.9, "a\xa0b")
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_saved_on_windows(encoding):
     Path("config.yaml").write_bytes("tolerance: 0.9 \r\nneo4j:\r\n  username: zoë".encode(encoding))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from orthodb_ufp.errors import InputError
+from orthodb_ufp.errors import InputError, place
 from orthodb_ufp.hits.mappings import Column, read_mapping, require_filled
 from orthodb_ufp.hits.names import ENDS, candidates
 from orthodb_ufp.hits.species import genes_of, listing_of
@@ -52,6 +52,9 @@ def collapse(
     if found.is_empty():
         cause = f"none of its isoforms, such as {shown(isoforms['isoform'][0])}, is among the IDs"
         raise InputError(f"{cause}, such as {shown(proteins['id'][0])}; it needs the isoform first", path)
+    if len(unused := isoforms.filter(~pl.int_range(pl.len()).is_in(found["name"].cast(pl.Int64).implode()))):
+        message = "%s: passed over isoforms that fit none of the IDs, or several, such as %s: %s."
+        log.warning(message, place(path, unused["line"][0]), shown(unused["isoform"][0]), f"{len(unused):,}")
     found = found.sort("exact", descending=True, maintain_order=True).unique("gene", keep="first")
     rows = isoforms[found["name"]]
     renamed = proteins.with_columns(

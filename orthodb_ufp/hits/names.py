@@ -131,11 +131,13 @@ def require_listed(named: Named, found: pl.DataFrame, genes: pl.DataFrame) -> No
         return
     row = named.rows.filter(unknown.gather(named.rows["source"]) | unknown.gather(named.rows["target"]))[0]
     name = named.names[next(it for it in row[ENDS].row(0) if unknown[it])]
+    if not name:
+        raise named.fault("the row lacks a gene's ID", row)
     if name in genes["species"]:
         raise named.fault(
             f"{shown(name)} is listed as a species; the species table needs the gene ID first", row
         )
-    near = near_matches(name[:100], genes["id"].to_list()) if name else []
+    near = near_matches(name[:100], genes["id"].to_list())
     like = f"the most similar is {shown(near[0])}" if near else f"they look like {shown(genes['id'][0])}"
     cause = f"gene {shown(name)} has no species, as it is not among the listed IDs; {like}"
     raise named.fault(f"{cause} (IDs not listed: {unknown.sum():,} of {len(unknown):,})", row)

@@ -59,6 +59,10 @@ def genes_of(listing: pl.DataFrame) -> pl.DataFrame:
             raise InputError(cause, Path(path), line)
         for text, path, line in listing.filter(name.str.contains(r"\p{Cc}"))[column, "file", "line"].rows():
             raise InputError(f"the {what} {shown(text)} holds a control character", Path(path), line)
+    species, composed = pl.col("species"), pl.col("species").str.normalize("NFC")  # as macOS may not have it
+    listing = listing.with_columns(
+        pl.when(composed.is_in(species.implode())).then(composed).otherwise(species)
+    )
     require_one_spelling_each(listing)
     return listing.select("id", "species").unique().sort("species", "id")
 

@@ -37,6 +37,14 @@ def test_ctrl_c_while_waiting_for_input_is_quiet_and_leaves_nothing():
     assert not Path("ufp-store").exists()
 
 
+def test_a_locale_that_lacks_the_letters():
+    annotated(Database(), TRIO)
+    done = ufp(
+        "query", "RETURN '\\u00e9' AS x", "--format", "tsv", env=os.environ | {"PYTHONIOENCODING": "ascii"}
+    )
+    assert done.stdout == "x\né\n"
+
+
 @pytest.mark.parametrize("size", [10, 1500, 4000])
 def test_a_disk_that_fills_up_leaves_the_old_state(size):
     load_example(Database("compiles"))

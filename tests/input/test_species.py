@@ -62,6 +62,11 @@ def test_a_bad_species_table(rows, message):
     assert failure(read, "hits.tsv", species=write("listed", rows)).startswith(message)
 
 
+def test_an_accent_in_either_of_its_unicode_forms_is_one_species():
+    listed = write("listed", [("a1", "e\u0301"), ("a2", "é"), ("b1", "b")])
+    assert read("hits.tsv", species=listed)[0] == [("b1", "b"), ("a1", "é"), ("a2", "é")]
+
+
 def test_species_from_a_fasta_folder(caplog):
     folder = proteomes(a_faa_gz=";old\r\n>a2 a kinase\rMK\rLV\r\r> a1\rMK", b_FASTA=">b1\tx\nMA\n", c_txt="")
     assert read("hits.tsv", species=folder)[0] == GENES
@@ -191,10 +196,12 @@ ISOFORMS = [("a1", "A"), ("a2", "A"), ("elsewhere", "Z")]
         [("Gene stable ID", "Protein stable ID"), ("A", "a1"), ("A", "a2"), ("N", "")],
     ],
 )
-def test_isoforms_become_one_gene_with_their_highest_scores(listed, rows):
+def test_isoforms_become_one_gene_with_their_highest_scores(listed, rows, caplog):
     gene = {"a1": "A", "a2": "A", "b1": "b1"}
     highest = {(gene[row[0]], gene[row[1]]): row[11] for row in sorted(HITS, key=lambda row: row[11])}
     found = read("hits.tsv", species=write("listed", listed), isoforms=write("isoforms", rows))
+    warned = "isoforms that fit none of the IDs, or several, such as 'elsewhere': 1." in caplog.text
+    assert warned == ("elsewhere" in repr(rows))
     assert found == ([("A", "a"), ("b1", "b")], highest)
 
 
