@@ -5,7 +5,17 @@
 store: ufp-store
 
 # Each gene's species: a table of gene ID and species, or a folder with one FASTA file a species.
+# Default: species.tsv or proteomes/ beside the hits, or else the form of the IDs.
 # species: proteomes/
+
+# The columns of hits that have no header, in the aligner's own names. Default: the usual twelve.
+# columns: qseqid sseqid bitscore
+
+# A table of isoform and gene. A gene's isoforms count as one.
+# isoforms: isoforms.tsv
+
+# Whether to go on although some pairs of species have no hits. Labels may then be false.
+allow_incomplete: false
 
 # A rooted species tree in Newick, in place of the one that ufp infers. It guides the gene trees, and
 # a family is `reconcilable` only if it fits it.

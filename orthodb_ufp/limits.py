@@ -1,4 +1,4 @@
-"""The sizes past which ufp refuses its input. `docs/input.md` sets each against real use."""
+"""The sizes past which ufp refuses its input. `docs/input.md` lists them for users."""
 
 LONGEST_LINE = 10_000_000
 """In characters. It also bounds the files that are read whole: a tree, a query, the settings."""
