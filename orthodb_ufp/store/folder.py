@@ -145,4 +145,5 @@ def write_errors(folder: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, pl.exceptions.ComputeError) as error:
-        raise StoreError(f"cannot write to {folder}: {getattr(error, 'strerror', None) or error}") from None
+        cause = getattr(error, "strerror", None) or str(error).rpartition("IO error: ")[2]
+        raise StoreError(f"cannot write to {folder}: {cause}") from None

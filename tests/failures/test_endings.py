@@ -55,7 +55,7 @@ def test_a_disk_that_fills_up_leaves_the_old_state(size):
         status=1,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
     )
-    assert done.stderr.splitlines()[-1].startswith("error: cannot write to store: ")
+    assert done.stderr.splitlines()[-1].startswith("error: cannot write to store: File too large")
     assert Embedded().dump() == before
 
 
