@@ -69,6 +69,11 @@ class Subject(NamedTuple):
                 return None
         return (self.scratch / "edges.tsv").read_bytes()
 
+    def settle(self) -> None:
+        """Neo4j finishes a commit whose sender died. That holds the lock, and a read could straddle it."""
+        if "://" in self.location:
+            self.store.connection.run("MATCH (lock:UfpLock) SET lock.renewed = lock.renewed")
+
     def is_unfinished(self) -> bool:
         return (run := self.store.read_run()) is not None and run.state != "complete"
 
@@ -125,6 +130,7 @@ def disturb(step: Step, subject: Subject, number: int, share: float, *, in_write
 
 def outcome(before: Step, step: Step, subject: Subject) -> str:
     """Check what a kill has left, and name it."""
+    subject.settle()
     now = subject.content()
     if not subject.is_unfinished():
         assert now in (before.content, step.content), "the store holds neither the old state nor the new"
