@@ -2,6 +2,8 @@
 
 import polars as pl
 
+ENDS = ["source", "target"]
+
 
 def row_in(names: pl.Series, values: pl.Expr) -> pl.Expr:
     """Where each of `values` stands in `names`, which are unique, or null if it is not among them."""

@@ -9,8 +9,9 @@ import polars as pl
 
 from orthodb_ufp.errors import STANDARD_INPUT, InputError
 from orthodb_ufp.hits.folders import SPECIES_TABLE, HitFile
-from orthodb_ufp.hits.names import DATABASES, ENDS, Named, candidates
+from orthodb_ufp.hits.names import DATABASES, Named, candidates
 from orthodb_ufp.hits.species import list_genes, listing_of
+from orthodb_ufp.numbering import ENDS
 
 log = logging.getLogger(__name__)
 

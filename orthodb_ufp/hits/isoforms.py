@@ -7,9 +7,10 @@ import polars as pl
 
 from orthodb_ufp.errors import InputError, place
 from orthodb_ufp.hits.mappings import Column, read_mapping, require_filled
-from orthodb_ufp.hits.names import ENDS, candidates
+from orthodb_ufp.hits.names import candidates
 from orthodb_ufp.hits.species import genes_of, listing_of
 from orthodb_ufp.hits.tables import refuse
+from orthodb_ufp.numbering import ENDS
 from orthodb_ufp.spelling import shown
 
 log = logging.getLogger(__name__)

@@ -8,11 +8,11 @@ import polars as pl
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.folders import HitFile
+from orthodb_ufp.numbering import ENDS
 from orthodb_ufp.spelling import near_matches, shown, some
 
 log = logging.getLogger(__name__)
 
-ENDS = ["source", "target"]
 DATABASES = "sp|tr|gi|ref|gb|emb|dbj|pdb|pir|prf|gnl|lcl|tpg|tpe|tpd|jgi"
 """What stands before the first `|` in an ID from a public database."""
 
@@ -26,6 +26,11 @@ class Named(NamedTuple):
 
     def fault(self, cause: str, row: pl.DataFrame) -> InputError:
         return InputError(cause, self.files[row["file"][0]].path, row["line"][0])
+
+    def first_use(self, marked: pl.Series) -> tuple[str, pl.DataFrame]:
+        """The first of the `marked` names to occur, and its row."""
+        row = self.rows.filter(marked.gather(self.rows["source"]) | marked.gather(self.rows["target"]))[0]
+        return self.names[next(it for it in row[ENDS].row(0) if marked[it])], row
 
 
 def name_rows(blocks: Iterable[pl.DataFrame], files: Sequence[HitFile]) -> Named | None:
@@ -100,10 +105,8 @@ def with_genes(named: Named, genes: pl.DataFrame, *, per_pair: bool) -> pl.DataF
         if numbers.has_nulls():
             raise ambiguous(named, rows.filter(numbers.is_null()).rename({end: "name"}), found)
         rows = rows.with_columns(numbers.alias(end))
-    inexact = found.filter(~pl.col("exact")).with_columns(
-        text=named.names.gather(found.filter(exact=False)["name"])
-    )
-    if len(inexact):
+    if len(inexact := found.filter(exact=False)):
+        inexact = inexact.with_columns(text=named.names.gather(inexact["name"]))
         text, gene = inexact.sort("text", "id")["text", "id"].row(0)
         count = f"{inexact['name'].n_unique():,}"
         log.warning("IDs matched in another form, such as %s to %s: %s.", shown(text), shown(gene), count)
@@ -129,8 +132,7 @@ def require_listed(named: Named, found: pl.DataFrame, genes: pl.DataFrame) -> No
     unknown = ~pl.int_range(len(named.names), eager=True).is_in(found["name"].cast(pl.Int64).implode())
     if not unknown.any():
         return
-    row = named.rows.filter(unknown.gather(named.rows["source"]) | unknown.gather(named.rows["target"]))[0]
-    name = named.names[next(it for it in row[ENDS].row(0) if unknown[it])]
+    name, row = named.first_use(unknown)
     if not name:
         raise named.fault("the row lacks a gene's ID", row)
     if name in genes["species"]:
@@ -146,10 +148,7 @@ def require_listed(named: Named, found: pl.DataFrame, genes: pl.DataFrame) -> No
 def require_real_ids(named: Named) -> None:
     numbered = named.names.str.contains("BL_ORD_ID", literal=True)
     if numbered.any():
-        row = named.rows.filter(
-            numbered.gather(named.rows["source"]) | numbered.gather(named.rows["target"])
-        )[0]
-        name = named.names[next(it for it in row[ENDS].row(0) if numbered[it])]
+        name, row = named.first_use(numbered)
         raise named.fault(
             f"{shown(name)} is a place in BLAST's database, not a gene's ID; rebuild the database with "
             "`makeblastdb -parse_seqids`, or with `diamond makedb` from the FASTA file, and search again",

@@ -17,11 +17,12 @@ from orthodb_ufp.hits.discovery import beside, from_names
 from orthodb_ufp.hits.folders import HitFile, hit_files
 from orthodb_ufp.hits.isoforms import collapse, read_isoforms, with_isoforms
 from orthodb_ufp.hits.mappings import Column, read_mapping, require_filled
-from orthodb_ufp.hits.names import ENDS, Named, name_rows, require_real_ids, with_genes
+from orthodb_ufp.hits.names import Named, name_rows, require_real_ids, with_genes
 from orthodb_ufp.hits.species import genes_of, list_genes, without_headings
 from orthodb_ufp.hits.tables import refuse
 from orthodb_ufp.hits.tabular import tabular_hits
 from orthodb_ufp.hits.text import read_pieces
+from orthodb_ufp.numbering import ENDS
 from orthodb_ufp.progress import Progress, silent
 from orthodb_ufp.spelling import shown
 
@@ -44,9 +45,7 @@ def read_hits(paths: Sequence[Path], config: Config, progress: Progress = silent
     isoforms = read_isoforms(config.isoforms) if config.isoforms else None
     if listing is not None and isoforms is not None:
         listing = with_isoforms(listing, isoforms)
-    known = set() if listing is None else set(listing["id"].filter(listing["id"].str.contains(",")))
-    if known and listing is not None:
-        known = set(listing["id"])
+    known = set(listing["id"]) if listing is not None and listing["id"].str.contains(",").any() else set()
     named = name_rows(all_blocks(files, layout, known, progress), files)
     if named is None:
         raise InputError("holds no hits", paths[0])

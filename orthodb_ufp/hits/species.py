@@ -52,13 +52,13 @@ def genes_of(listing: pl.DataFrame) -> pl.DataFrame:
     """The `id` and `species` of each gene, sorted by species and ID. A gene's number is its row."""
     for column, what in (("id", "ID"), ("species", "species")):
         name = pl.col(column)
-        for text, path, line in listing.filter(name.str.len_bytes() > LONGEST_NAME)[
-            column, "file", "line"
-        ].rows():
-            cause = f"the {what} {shown(text)} is longer than the limit of {LONGEST_NAME:,} bytes"
-            raise InputError(cause, Path(path), line)
-        for text, path, line in listing.filter(name.str.contains(r"\p{Cc}"))[column, "file", "line"].rows():
-            raise InputError(f"the {what} {shown(text)} holds a control character", Path(path), line)
+        faults = {
+            f"is longer than the limit of {LONGEST_NAME:,} bytes": name.str.len_bytes() > LONGEST_NAME,
+            "holds a control character": name.str.contains(r"\p{Cc}"),
+        }
+        for cause, wrong in faults.items():
+            for text, path, line in listing.filter(wrong).head(1)[column, "file", "line"].rows():
+                raise InputError(f"the {what} {shown(text)} {cause}", Path(path), line)
     species, composed = pl.col("species"), pl.col("species").str.normalize("NFC")  # as macOS may not have it
     listing = listing.with_columns(
         pl.when(composed.is_in(species.implode())).then(composed).otherwise(species)

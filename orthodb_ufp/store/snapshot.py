@@ -9,6 +9,7 @@ import polars as pl
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from orthodb_ufp.errors import StoreError
+from orthodb_ufp.numbering import ENDS as ENDS
 from orthodb_ufp.numbering import row_in
 
 FORMAT = 1
@@ -18,7 +19,6 @@ Basis = pl.Enum(["exact", "estimated", "repaired"])
 Confidence = pl.Enum(["high", "low"])
 Reason = pl.Enum(["good_quartet", "ugly_quartet", "hourglass_chain"])
 
-ENDS = ["source", "target"]
 LABELS = ["reciprocal", "ortholog", "ufp", "reason", "witness", "confidence", "basis"]
 
 GENES = pl.Schema({"key": pl.String, "id": pl.String, "species": pl.String, "family": pl.String})
