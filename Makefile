@@ -7,7 +7,7 @@ demo: .venv/installed .venv/compiled
 	$(BIN)/ufp demo
 
 test: .venv/installed-dev .venv/compiled
-	@.ci/require java maven diamond blastp mmseqs
+	@.ci/require java maven diamond blastp mmseqs postgresql
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -65,7 +65,7 @@ def parse(parser: str, data: bytes) -> None:
     from orthodb_ufp.query.library import Query
     from orthodb_ufp.query.parameters import bind, parse_assignments
     from orthodb_ufp.searching.proteomes import prepare
-    from orthodb_ufp.store.syntax import projections, with_nulls
+    from orthodb_ufp.store.syntax import projections, with_values
 
     def file(name: str, content: str | bytes) -> Path:
         (path := Path(name)).parent.mkdir(exist_ok=True)
@@ -76,7 +76,7 @@ def parse(parser: str, data: bytes) -> None:
         return Config(**{"species": file("listed.tsv", SPECIES), "allow_incomplete": True} | values)
 
     def cypher(query: Query) -> None:
-        list(projections(with_nulls(checked(query), query.declared)))
+        list(projections(with_values(checked(query), dict.fromkeys(query.declared))))
         bind(query, parse_assignments(query, second.decode(errors="replace").split("\0") if second else []))
 
     first, parted, second = data.partition(b"\0")

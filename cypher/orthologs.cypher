@@ -6,6 +6,8 @@ MATCH (a:Gene)
 WHERE a.id = $gene OR a.key = $gene
 MATCH (a)-[r:BEST_MATCH]->(b:Gene)
 WHERE r.ortholog AND (b.species = $species OR $species IS NULL)
+OPTIONAL MATCH (a)-[d:CURATED]-(b)
 RETURN DISTINCT a.id AS gene, a.species AS species, b.id AS ortholog, b.species AS ortholog_species,
-  r.bitscore AS bitscore, r.basis AS basis
+  r.bitscore AS bitscore, r.basis AS basis,
+  CASE WHEN d.ortholog THEN 'ortholog' WHEN NOT d.ortholog THEN 'paralog' END AS decision
 ORDER BY species, ortholog_species, ortholog;

@@ -22,6 +22,8 @@ WITH DISTINCT a, b, coalesce(r.reason, 'overruled') AS reason, CASE
 WHERE (a.species = $species_a OR b.species = $species_a OR $species_a IS NULL)
   AND (a.species = $species_b OR b.species = $species_b OR $species_b IS NULL)
   AND (reason = $reason OR $reason IS NULL) AND (confidence = $confidence OR $confidence IS NULL)
-RETURN a.id AS gene_a, a.species AS species_a, b.id AS gene_b, b.species AS species_b, reason, confidence,
-  witness, a.family AS family
+OPTIONAL MATCH (a)-[d:CURATED]-(b)
+RETURN DISTINCT a.id AS gene_a, a.species AS species_a, b.id AS gene_b, b.species AS species_b, reason, confidence,
+  witness, a.family AS family,
+  CASE WHEN d.ortholog THEN 'ortholog' WHEN NOT d.ortholog THEN 'paralog' END AS decision
 ORDER BY species_a, gene_a, species_b, gene_b;

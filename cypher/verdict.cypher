@@ -1,5 +1,5 @@
 // The verdict on a pair, with its witness: ortholog, ufp, overruled, one-way or unrelated.
-// Before `ufp annotate` has seen its arcs, it is unlabelled.
+// Before `ufp annotate` has seen its arcs, it is unlabelled. A curator's decision stands beside it.
 //
 // $a  gene
 // $b  gene
@@ -22,9 +22,11 @@ WITH a, b, r, back, hit, hit_back, CASE
     WHEN hit.confidence IS NOT NULL OR hit_back.confidence IS NOT NULL THEN 'overruled'
     ELSE 'unrelated'
   END AS verdict
+OPTIONAL MATCH (a)-[d:CURATED]-(b)
 RETURN DISTINCT a.id AS a, a.species AS species_a, b.id AS b, b.species AS species_b, verdict,
   r.reason AS reason, r.witness AS witness, CASE
     WHEN r.reciprocal OR verdict <> 'overruled' THEN r.confidence
     WHEN hit.confidence = 'high' OR hit_back.confidence = 'high' THEN 'high'
     ELSE 'low'
-  END AS confidence, coalesce(r.basis, back.basis) AS basis;
+  END AS confidence, coalesce(r.basis, back.basis) AS basis,
+  CASE WHEN d.ortholog THEN 'ortholog' WHEN NOT d.ortholog THEN 'paralog' END AS decision;

@@ -7,6 +7,8 @@ from orthodb_ufp.errors import InputError, StoreError, UfpError
 
 if TYPE_CHECKING:
     from orthodb_ufp.api import Database
+    from orthodb_ufp.comparison import Changes
+    from orthodb_ufp.curation.standing import Decision
     from orthodb_ufp.proof.explain import Explanation
     from orthodb_ufp.proof.verify import Verification
     from orthodb_ufp.query.run import Result
@@ -14,8 +16,10 @@ if TYPE_CHECKING:
     from orthodb_ufp.status import Counts, Status
 
 __all__ = [
+    "Changes",
     "Counts",
     "Database",
+    "Decision",
     "Explanation",
     "InputError",
     "Result",
@@ -27,8 +31,10 @@ __all__ = [
 ]
 
 _LATE = {
+    "Changes": "comparison",
     "Counts": "status",
     "Database": "api",
+    "Decision": "curation.standing",
     "Explanation": "proof.explain",
     "Result": "query.run",
     "Status": "status",

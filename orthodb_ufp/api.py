@@ -1,48 +1,73 @@
 """The Python API. Each method does what the command of the same name does."""
 
-from collections.abc import Mapping
-from contextlib import AbstractContextManager, nullcontext
-from os import PathLike, fspath
+import logging
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from functools import partial
+from os import PathLike
 from pathlib import Path
-from typing import Any, BinaryIO, Self
+from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self
 
-from orthodb_ufp import pipeline
-from orthodb_ufp.config import read_config
-from orthodb_ufp.errors import InputError, UfpError
-from orthodb_ufp.export import WRITERS
-from orthodb_ufp.files import replacing
+from orthodb_ufp import adapters, export, pipeline
+from orthodb_ufp.comparison import Changes
+from orthodb_ufp.config import Config, read_config
+from orthodb_ufp.curation.recording import Request, record
+from orthodb_ufp.curation.standing import decision_table
+from orthodb_ufp.curation.table import read_requests
+from orthodb_ufp.errors import InputError, empty_store
+from orthodb_ufp.export.edges import edge_table
+from orthodb_ufp.export.nhx import tagged_trees
+from orthodb_ufp.export.selection import Selection
+from orthodb_ufp.export.text import write_tsv
+from orthodb_ufp.lookup import unknown
 from orthodb_ufp.progress import Progress, silent
-from orthodb_ufp.proof.explain import Explanation, explain
+from orthodb_ufp.proof.explain import Explanation, explain, family_part
 from orthodb_ufp.proof.verify import Verification, verify
 from orthodb_ufp.query.library import Query, find_query
-from orthodb_ufp.query.run import Result, run_query
+from orthodb_ufp.query.run import Result, pasteable, run_query
 from orthodb_ufp.status import Status, status_of
 from orthodb_ufp.store import open_store
+from orthodb_ufp.store.snapshot import Activity, Snapshot, Update
+from orthodb_ufp.survey import survey
+
+if TYPE_CHECKING:
+    import py2neo
+    import pyarrow as pa
+    from Bio.Phylo.Newick import Tree
+    from neo4j import Driver
+
+log = logging.getLogger(__name__)
 
 AnyPath = str | PathLike[str]
+Names = str | Sequence[str]
 
 
 class Database:
     """A store, and ufp's steps on it. Use it in a `with` block, or call `close`.
 
-    `store` is a folder or a Neo4j URI. Whatever is left out comes from the environment, then from `config`
-    (by default `./config.yaml`), then from the defaults. `progress` is called with a step's name, the
-    amount done and the total, which is 0 where it is unknown.
+    `store` is a folder, a Neo4j URI, a `neo4j.Driver`, which stays open, or a `py2neo.Graph`. Whatever is
+    left out comes from the environment, then from `config` (by default `./config.yaml`), then from the
+    defaults. `progress` is called with a step's name, the amount done and the total, which is 0 where it is
+    unknown.
     """
+
+    changes: Changes | None = None
+    """What the last `load` or `annotate` changed, or in a dry run would have."""
 
     def __init__(
         self,
-        store: AnyPath | None = None,
+        store: "AnyPath | Driver | py2neo.Graph | None" = None,
         *,
         config: AnyPath | None = None,
         threads: int | None = None,
         progress: Progress = silent,
     ) -> None:
-        self._config = read_config(None if config is None else Path(config)).overridden(
-            store=None if store is None else fspath(store), threads=threads
-        )
+        self._config = read_config(None if config is None else Path(config)).overridden(threads=threads)
         self._progress = progress
-        self._store = open_store(self._config, progress)
+        self._store = open_store(*adapters.located(store, self._config), progress)
+
+    def __str__(self) -> str:
+        return self._store.name
 
     def __enter__(self) -> Self:
         return self
@@ -64,15 +89,23 @@ class Database:
         columns: str | None = None,
         isoforms: AnyPath | None = None,
         allow_incomplete: bool | None = None,
+        skip_unmatched: bool | None = None,
         force: bool = False,
+        dry_run: bool = False,
+        changes: AnyPath | None = None,
     ) -> Status:
         """Make the store's arcs the best matches in the `hits` files or folders, or those listed in `arcs`.
 
         Loading the same input again changes nothing, not even arcs that were edited since, unless `force`.
+        `changes` names a file for the verdicts that change.
         """
         for_hits = {"method": method, "tolerance": tolerance, "columns": columns, "isoforms": isoforms}
         config = self._config.overridden(
-            species=species, species_tree=species_tree, allow_incomplete=allow_incomplete, **for_hits
+            species=species,
+            species_tree=species_tree,
+            allow_incomplete=allow_incomplete,
+            skip_unmatched=skip_unmatched,
+            **for_hits,
         )
         if bool(hits) == (arcs is not None):
             raise InputError(
@@ -80,18 +113,26 @@ class Database:
             )
         if arcs is not None and any(value is not None for value in for_hits.values()):
             raise InputError("--method, --tolerance, --columns and --isoforms apply to hits, not to --arcs")
-        with self._store.writing("loading") as update:
+        with self._changing("loading", config, dry_run, changes) as update:
+            theirs = self._store.before_load()
             if arcs is None:
-                new = pipeline.from_hits([Path(path) for path in hits], config, self._progress)
+                new = pipeline.from_hits([Path(path) for path in hits], config, self._progress, theirs)
             else:
-                new = pipeline.from_arcs(Path(arcs), config)
+                new = pipeline.from_arcs(Path(arcs), config, theirs)
             stored = update(lambda old: pipeline.load(old, new, force=force))
         return status_of(stored)
 
-    def annotate(self, *, species_tree: AnyPath | None = None, force: bool = False) -> Status:
+    def annotate(
+        self,
+        *,
+        species_tree: AnyPath | None = None,
+        force: bool = False,
+        dry_run: bool = False,
+        changes: AnyPath | None = None,
+    ) -> Status:
         """Label every family whose arcs changed, or with `force` every family."""
         config = self._config.overridden(species_tree=species_tree)
-        with self._store.writing("annotating") as update:
+        with self._changing("annotating", config, dry_run, changes) as update:
             stored = update(lambda old: pipeline.annotate(old, config, self._progress, force=force))
         return status_of(stored)
 
@@ -113,22 +154,107 @@ class Database:
         found = query if isinstance(query, Query) else find_query(query)
         return run_query(self._store, found, parameters or {}, timeout)
 
-    def export(self, format: str, output: AnyPath | BinaryIO) -> None:
+    def cypher(self, query: AnyPath | Query, parameters: Mapping[str, Any] | None = None) -> str:
+        """The text to paste into Neo4j: in the attached database's names, and with the values written out."""
+        self._store.read_run()
+        found = query if isinstance(query, Query) else find_query(query)
+        return pasteable(found, parameters or {}, self._store.attach or self._config.attach)
+
+    def curate(
+        self,
+        a: str,
+        b: str,
+        decision: Literal["ortholog", "paralog", "clear"],
+        *,
+        note: str = "",
+        curator: str | None = None,
+    ) -> bool:
+        """Record a decision on two genes, or withdraw it. Returns whether that changed anything."""
+        return bool(record(self._store, [Request(a, b, decision, note, curator)]))
+
+    def curate_table(self, table: AnyPath, *, note: str = "", curator: str | None = None) -> int:
+        """Record all of a file's decisions or none, and count the new ones. The options fill empty cells."""
+        requests = read_requests(Path(table))
+        filled = [it._replace(note=it.note or note, curator=it.curator or curator) for it in requests]
+        return record(self._store, filled, Path(table))
+
+    def decisions(self) -> "pa.Table":
+        """A row for each decision, with the fields of `Decision`."""
+        snapshot = self._store.read()
+        return decision_table(snapshot, survey(snapshot)).to_arrow()
+
+    def edges(self, *, species: Names = (), family: Names = ()) -> "pa.Table":
+        """The `edges` export, with each witness as a list."""
+        return edge_table(self._selection(species, family)).to_arrow()
+
+    def export(
+        self, format: str, output: AnyPath | BinaryIO, *, species: Names = (), family: Names = ()
+    ) -> None:
         """Write one of the formats to a binary stream, or to a file, which appears whole or not at all."""
-        if format not in WRITERS:
-            raise InputError(f"unknown format {format!r}; choose from {', '.join(WRITERS)}")
+        export.require_possible(format, output, narrowed=bool(species or family))
+        export.export(format, self._selection(species, family), output)
+
+    def tree(self, family: str) -> "Tree":
+        """A family's tree for `Bio.Phylo`, as in the `nhx` export: each clade's `comment` has its tags."""
+        [tagged] = tagged_trees(Selection(family_part(self._store, family), families=[family]))
+        return adapters.phylo_tree(tagged, family)
+
+    def subgraph(self, family: str) -> "py2neo.Subgraph":
+        """A family's genes and relationships, in the names of ufp's data model."""
+        return adapters.py2neo_subgraph(family_part(self._store, family), family)
+
+    def copy(self, to: "AnyPath | Driver | py2neo.Graph", *, force: bool = False) -> Status:
+        """Make another store hold all that this one does. Only with `force` may it replace other arcs."""
+        source = self._store.read()
+        pipeline.require_whole(source.run)
+        if source.genes.is_empty() and source.curated.is_empty():
+            raise empty_store()
+        target = open_store(*adapters.located(to, self._config), self._progress)
+        with closing(target), target.writing("copying") as update:
+            target.before_load()
+            stored = update(lambda old: pipeline.copy(old, source, force=force))
+        return status_of(stored)
+
+    def remove(self, *, decisions: bool = False) -> None:
+        """Take away all that ufp added to the store, but the curators' decisions only with `decisions`."""
+        kept = self._store.remove(decisions=decisions)
+        if kept is None:
+            log.info("The store holds nothing of ufp's.")
+        elif kept:
+            log.info(
+                "Removed all but the curators' decisions (%s). The next load takes them up.", f"{kept:,}"
+            )
+        else:
+            log.info("Removed all that ufp added.")
+
+    @contextmanager
+    def _changing(
+        self, activity: Activity, config: Config, dry_run: bool, path: AnyPath | None
+    ) -> Iterator[Update]:
+        """The table of changes is written first, so that a fault there leaves the store as it was."""
+
+        def labelled(new: Snapshot) -> Snapshot:
+            return pipeline.annotate(new, config, self._progress, force=False, report=log.debug)
+
+        def noted(change: Callable[[Snapshot], Snapshot], old: Snapshot) -> Snapshot:
+            new = change(old)
+            self.changes = Changes(old, new, labelled)
+            if path is not None:
+                with export.opened(path) as file:
+                    write_tsv(self.changes._verdicts, file, header=True)
+            return new
+
+        if dry_run:
+            yield lambda change: noted(change, self._store.read())
+        else:
+            with self._store.writing(activity) as update:
+                yield lambda change: update(partial(noted, change))
+
+    def _selection(self, species: Names, family: Names) -> Selection:
         snapshot = self._store.read()
         pipeline.require_labels(snapshot)
-        target: AbstractContextManager[BinaryIO]
-        if isinstance(output, str | PathLike):
-            target, name = replacing(Path(output)), fspath(output)
-        else:
-            target, name = nullcontext(output), "the export"
-        try:
-            with target as file:
-                WRITERS[format](snapshot, file)
-                file.flush()
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            raise UfpError(f"cannot write {name}: {error.strerror}") from None
+        chosen = [[names] if isinstance(names, str) else list(names) for names in (species, family)]
+        for kind, names in zip(("species", "family"), chosen, strict=True):
+            for name in sorted(set(names) - set(snapshot.genes[kind].unique())):
+                raise unknown(self._store, kind, name)
+        return Selection(snapshot, *chosen)

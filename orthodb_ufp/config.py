@@ -3,10 +3,10 @@
 import os
 import re
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import yaml
-from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, model_validator
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.text import read_whole
@@ -17,6 +17,10 @@ ENVIRONMENT = {
     "UFP_STORE": ("store",),
     "NEO4J_USERNAME": ("neo4j", "username"),
     "NEO4J_PASSWORD": ("neo4j", "password"),
+}
+PROBLEMS = {
+    "missing": "must be given",
+    "string_pattern_mismatch": "can hold no backslash and no control character",
 }
 
 
@@ -30,6 +34,34 @@ class Neo4jConfig(Section):
     database: str | None = None
 
 
+# Neo4j reads \\u0060 as a backtick, even in a quoted name.
+Prefix = Annotated[str, Field(pattern=r"^[^\\\p{Cc}]*$")]
+Name = Annotated[Prefix, Field(min_length=1)]
+
+
+class Attach(Section):
+    """Where a genome database has its genes, and the names under which ufp may write there."""
+
+    label: Name
+    id: Name
+    species: Name
+    species_via: Name | None = None
+    species_label: Name | None = None
+    prefix: Name = "ufp_"
+    relationship_prefix: Prefix = ""
+    best_match: Name = "BEST_MATCH"
+    overruled_hit: Name = "OVERRULED_HIT"
+    curated: Name = "CURATED"
+
+    @model_validator(mode="after")
+    def is_consistent(self) -> Self:
+        if len({self.best_match, self.overruled_hit, self.curated}) < 3:
+            raise ValueError("needs three different types for best_match, overruled_hit and curated")
+        if self.species_label and not self.species_via:
+            raise ValueError("needs species_via, the type of the relationship that leads to species_label")
+        return self
+
+
 class Config(Section):
     store: str = Field(default="ufp-store", min_length=1)
     species: Path | None = None
@@ -37,14 +69,19 @@ class Config(Section):
     isoforms: Path | None = None
     columns: str | None = None
     allow_incomplete: bool = False
+    skip_unmatched: bool = False
     method: Literal["tree", "best-hit"] = "tree"
     tolerance: float = Field(default=0.95, gt=0, le=1)
     threads: int = Field(default_factory=lambda: os.cpu_count() or 1, ge=1)
     neo4j: Neo4jConfig = Neo4jConfig()
+    attach: Attach | None = None
 
     def overridden(self, **values: object) -> "Config":
         """A copy with those of `values` that are not None."""
         return validate(dict(self) | {name: value for name, value in values.items() if value is not None})
+
+
+SECTIONS: dict[tuple[str, ...], type[Section]] = {(): Config, ("neo4j",): Neo4jConfig, ("attach",): Attach}
 
 
 def read_config(path: Path | None) -> Config:
@@ -93,12 +130,12 @@ def as_text(node: yaml.Node, place: tuple[str, ...], lines: dict[tuple[str, ...]
     """Values as they were typed, so that a password such as 0123 is no number. Notes each key's line."""
     if isinstance(node, yaml.ScalarNode) and not re.search("[\0\ud800-\udfff]", node.value):
         return node.value
-    if not isinstance(node, yaml.MappingNode) or place not in ((), ("neo4j",)):
+    if not isinstance(node, yaml.MappingNode) or place not in SECTIONS:
         raise InputError("a setting takes a single value, as plain text", path, node.start_mark.line + 1)
     values = {}
     for key, value in node.value:
         name, line = key.value if isinstance(key, yaml.ScalarNode) else "", key.start_mark.line + 1
-        if name not in (Neo4jConfig if place else Config).model_fields:
+        if name not in SECTIONS[place].model_fields:
             raise InputError(unknown_setting(".".join([*place, name])), path, line)
         if (*place, name) in lines:
             raise InputError(f"{name} is set twice", path, line)
@@ -114,9 +151,12 @@ def is_null(node: yaml.Node) -> bool:
 
 def unknown_setting(name: str) -> str:
     name = re.split("[:=]", name)[0]  # a value typed with no space before it may be a password
-    valid = [*Config.model_fields, *(f"neo4j.{inner}" for inner in Neo4jConfig.model_fields)]
+    valid = [
+        ".".join([*place, inner]) for place, section in SECTIONS.items() for inner in section.model_fields
+    ]
     found = nearest(name.casefold(), valid)
-    hint = "; write it under `neo4j:`, as `name: value`" if name in found and "." in found else ""
+    section, dot, _ = found.partition(".")
+    hint = f"; write it under `{section}:`, as `name: value`" if name in found and dot else ""
     return f"unknown setting {shown(name)}; the nearest valid one is {found!r}{hint}"
 
 
@@ -128,6 +168,8 @@ def validate(
     except ValidationError as error:
         fault = error.errors()[0]
     place = tuple(map(str, fault["loc"]))
-    given = "" if place[0] in ("neo4j", "store") else f", not {fault['input']!r:.100}"
-    cause = f"{'.'.join(place)} {fault['msg'].removeprefix('Input ')}{given}"
-    raise InputError(cause, path, (lines or {}).get(place))
+    is_secret = place[0] in ("neo4j", "store")
+    given = "" if is_secret or isinstance(fault["input"], dict) else f", not {fault['input']!r:.100}"
+    problem = PROBLEMS.get(fault["type"], re.sub(r"^(Input|Value error,) ", "", fault["msg"]))
+    line = (lines or {}).get(place) or (lines or {}).get(place[:1])
+    raise InputError(f"{'.'.join(place)} {problem}{given}", path, line)

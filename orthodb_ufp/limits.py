@@ -15,3 +15,6 @@ FREE_EXPANSION = 1 << 25
 
 LARGEST_LABELLED = 100_000
 """Genes that arcs join into one family."""
+
+LONGEST_NOTE = 10_000
+"""Characters in a curator's note."""

@@ -1,5 +1,7 @@
 """The names that users give for genes, families and species, and help where one is unknown."""
 
+from collections.abc import Sequence
+
 from orthodb_ufp.errors import InputError, StoreError, UfpError, empty_store
 from orthodb_ufp.spelling import near_matches
 from orthodb_ufp.store import Store
@@ -11,6 +13,14 @@ COLUMNS = {"gene": ["id", "key"], "family": ["family"], "species": ["species"]}
 def require_known(store: Store, kind: str, name: str) -> None:
     if not any(store.distinct(column, name) for column in COLUMNS[kind]):
         raise unknown(store, kind, name)
+
+
+def only_one(name: str, genes: Sequence[tuple[str, str]]) -> tuple[str, str]:
+    """`genes` has the key and species of each that has this name."""
+    if len(genes) > 1:
+        keys, species = " or ".join(repr(key) for key, _ in genes), " and ".join(it for _, it in genes)
+        raise InputError(f"{name!r} is a gene of {species}. Which do you mean? Give {keys}")
+    return genes[0]
 
 
 def unknown(store: Store, kind: str, name: str) -> UfpError:

@@ -1,11 +1,10 @@
 """Load and annotate: the one place where files, mathematics and stores meet."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from hashlib import blake2b
-from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -31,30 +30,33 @@ from orthodb_ufp.store.snapshot import (
     GENES,
     LABELS,
     OVERRULED,
+    VERSION,
     Run,
     Snapshot,
     conform,
     gene_key,
+    one_each,
     with_keys,
     with_numbers,
 )
+from orthodb_ufp.store.writer import COMMANDS
 from orthodb_ufp.survey import arc_graph, family_ids, survey
 from orthodb_ufp.verdicts import confidence
 
 log = logging.getLogger(__name__)
 
-VERSION = version("orthodb-ufp")
 
-
-def from_arcs(path: Path, config: Config) -> Snapshot:
+def from_arcs(path: Path, config: Config, theirs: pl.DataFrame | None) -> Snapshot:
     """The unlabelled content for best matches that are known already."""
-    given = read_arcs(path, config)
+    given = read_arcs(path, config, theirs)
     return with_arcs(genes_alone(given, config, method="arcs"), given.pairs, OVERRULED.to_frame())
 
 
-def from_hits(paths: Sequence[Path], config: Config, progress: Progress) -> Snapshot:
+def from_hits(
+    paths: Sequence[Path], config: Config, progress: Progress, theirs: pl.DataFrame | None
+) -> Snapshot:
     """The unlabelled content for an aligner's hits."""
-    given = read_hits(paths, config, progress)
+    given = read_hits(paths, config, progress, theirs)
     content, table = genes_alone(given, config, method=config.method, tolerance=config.tolerance), given.pairs
     hits = Hits(arc_graph(content.genes, table), table["bitscore"].to_numpy())
     top = top_hits(hits, config.tolerance)
@@ -104,11 +106,7 @@ def digest(snapshot: Snapshot) -> str:
 def load(old: Snapshot, new: Snapshot, *, force: bool) -> Snapshot:
     """`new`, with the labels that `old` has for the same genes and arcs, so that annotate can keep them."""
     assert new.run is not None
-    if not old.genes.is_empty() and (old.run is None or old.run.digest is None):
-        raise StoreError(
-            "the store has Gene nodes that ufp did not load, and a load would replace them; use another store"
-        )
-    if not old.genes.is_empty() and old.run and old.run.state != "loading":
+    if not old.genes.is_empty() and old.run and not old.run.is_partial:
         edited = digest(old) != old.run.digest
         same_input = (old.run.digest, old.run.settings) == (new.run.digest, new.run.settings)
         if same_input and not (edited and force):
@@ -130,7 +128,22 @@ def load(old: Snapshot, new: Snapshot, *, force: bool) -> Snapshot:
         genes=new.genes.drop("family").join(families, on="key", how="left", maintain_order="left"),
         arcs=new.arcs.drop(LABELS).join(labels, on=ENDS, how="left", maintain_order="left"),
         families=old.families,
+        curated=old.curated,
     )
+
+
+def copy(old: Snapshot, source: Snapshot, *, force: bool) -> Snapshot:
+    """`source` in place of `old`, whose decisions stay. Of two on one pair, the later one counts."""
+    is_resumed = old.run and old.run.state == "copying"
+    if not (force or is_resumed or old.genes.is_empty() or digest(old) == digest(source)):
+        raise StoreError("the target holds other genes or arcs; to replace them, add --force")
+    decisions = pl.concat([old.curated, source.curated]).sort("date", maintain_order=True)
+    return replace(as_loaded(source), curated=one_each(decisions))
+
+
+def as_loaded(snapshot: Snapshot) -> Snapshot:
+    """In a copy, even arcs that another pipeline wrote are ufp's own."""
+    return with_run(snapshot, digest=(snapshot.run and snapshot.run.digest) or digest(snapshot))
 
 
 def with_species_tree(snapshot: Snapshot, path: Path | None) -> Snapshot:
@@ -145,25 +158,28 @@ def with_run(snapshot: Snapshot, **values: object) -> Snapshot:
     return snapshot if run == snapshot.run else replace(snapshot, run=run)
 
 
-def annotate(old: Snapshot, config: Config, progress: Progress, *, force: bool) -> Snapshot:
+def annotate(
+    old: Snapshot,
+    config: Config,
+    progress: Progress,
+    *,
+    force: bool,
+    report: Callable[[str], None] = log.info,
+) -> Snapshot:
     """Label the families whose arcs changed, or all with `force`."""
     require_arcs(old)
-    if old.run is None and old.genes["family"].count():
-        raise StoreError(
-            "the store's Gene nodes have a `family` of their own, which annotate would overwrite"
-        )
     new = with_run(with_species_tree(old, config.species_tree), state="complete", annotated=True, writer=None)
     found = survey(new)
     require_bounded(new, found.family)
     if found.is_current and not force:
-        log.info("No family has changed.")
+        report("No family has changed.")
         return new
     pending = found.families["pending"].to_numpy() | force
     fresh = label_chosen(new, found, pending, config.threads, partial(progress, "Labelling families"))
     row = np.arange(len(old.arcs))
     row[fresh.rows] = len(old.arcs) + np.arange(len(fresh.rows))
     kept = old.families.join(found.families.filter(~pending), on="id", how="semi")
-    log.info("Labelled %s of %s families.", f"{len(fresh.families):,}", f"{len(pending):,}")
+    report(f"Labelled {len(fresh.families):,} of {len(pending):,} families.")
     return replace(
         new,
         genes=old.genes.with_columns(family=family_ids(found.families, found.family)),
@@ -189,9 +205,13 @@ def require_bounded(snapshot: Snapshot, family: IntArray) -> None:
         )
 
 
+def require_whole(run: Run | None) -> None:
+    if run and run.is_partial:
+        raise unfinished(run, f"the same `ufp {COMMANDS[run.state]}`")
+
+
 def require_arcs(snapshot: Snapshot) -> None:
-    if snapshot.run and snapshot.run.state == "loading":
-        raise unfinished(snapshot.run, "the same `ufp load`")
+    require_whole(snapshot.run)
     if snapshot.genes.is_empty():
         raise empty_store()
 

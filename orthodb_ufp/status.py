@@ -1,9 +1,10 @@
 """What a store holds, in numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
+from orthodb_ufp.curation.standing import Decision, decision_table
 from orthodb_ufp.store.snapshot import Basis, Snapshot
 from orthodb_ufp.survey import survey
 from orthodb_ufp.verdicts import verdicts
@@ -21,7 +22,9 @@ class Counts:
 
 @dataclass(frozen=True)
 class Status:
-    """`state` is `empty`, `loading` or `annotating` (a write has not finished), `loaded` or `annotated`."""
+    """`state` is `empty`, `loaded` or `annotated`, or, while a write has not finished, `loading`,
+    `annotating`, `copying` or `removing`. The counts are of computed verdicts.
+    """
 
     state: str
     genes: int
@@ -38,6 +41,8 @@ class Status:
     species_tree: str | None
     inferred_species_tree: str | None
     unfinished: str | None = None  # the command, user, host, process and start of that write
+    decisions: int = 0
+    open_decisions: list[Decision] = field(default_factory=list)  # whose `state` is `disagrees` or `gone`
 
 
 def status_of(snapshot: Snapshot) -> Status:
@@ -51,6 +56,7 @@ def status_of(snapshot: Snapshot) -> Status:
     pairs = verdicts(snapshot)
     if not found.is_current:
         pairs = pairs.join(families, left_on="family", right_on="id", how="semi")
+    decisions = decision_table(snapshot, found).filter(pl.col("state").is_in(["disagrees", "gone"]))
     return Status(
         state=state,
         genes=len(snapshot.genes),
@@ -70,6 +76,8 @@ def status_of(snapshot: Snapshot) -> Status:
         species_tree=run.species_tree if run else None,
         inferred_species_tree=run.inferred_species_tree if run else None,
         unfinished=run.writer if run else None,
+        decisions=len(snapshot.curated),
+        open_decisions=[Decision(*row) for row in decisions.rows()],
     )
 
 

@@ -55,3 +55,8 @@ def verdicts(snapshot: Snapshot) -> pl.DataFrame:
         .join(bases, on="family", how="left", maintain_order="left")
         .with_columns(pl.col("basis").fill_null("estimated"))
     )
+
+
+def named_ends(pairs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
+    a, b = genes[pairs["source"]], genes[pairs["target"]]
+    return pairs.with_columns(gene_a=a["id"], species_a=a["species"], gene_b=b["id"], species_b=b["species"])

@@ -47,6 +47,18 @@ class Neo4j:
         links = self.run("MATCH ()-[r]->() RETURN elementId(r), type(r), properties(r) ORDER BY elementId(r)")
         return nodes, links
 
+    def schema(self):
+        return [
+            self.run(f"SHOW {kind} YIELD name, createStatement ORDER BY name")
+            for kind in ("CONSTRAINTS", "INDEXES")
+        ]
+
+    def drop_schema(self):
+        for (name,) in self.run("SHOW CONSTRAINTS YIELD name"):
+            self.run(f"DROP CONSTRAINT `{name}`")
+        for (name,) in self.run("SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP' RETURN name"):
+            self.run(f"DROP INDEX `{name}`")
+
     def clear(self):
         with self.driver.session() as session:
             session.run("MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 1000 ROWS").consume()
@@ -65,6 +77,14 @@ def neo4j(server, monkeypatch):
         database.clear()
         yield database
         database.clear()
+
+
+@pytest.fixture
+def bare_neo4j(neo4j):
+    """Also without indexes and constraints, before and after."""
+    neo4j.drop_schema()
+    yield neo4j
+    neo4j.drop_schema()
 
 
 @pytest.fixture(params=["embedded", pytest.param("neo4j", marks=pytest.mark.neo4j)])

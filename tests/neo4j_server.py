@@ -13,7 +13,10 @@ from pathlib import Path
 from neo4j import GraphDatabase
 from neo4j.exceptions import DriverError, Neo4jError
 
-VERSION = "5.26.30"
+VERSION = os.environ.get("UFP_TEST_NEO4J_VERSION") or "5.26.30"
+IS_CALENDAR = not VERSION.startswith("5.")
+JAVA = str(Path(os.environ["JAVA_HOME"], "bin/java")) if os.environ.get("JAVA_HOME") else "java"
+MAIN = "org.neo4j.server." + ("Neo4jCommunity" if IS_CALENDAR else "CommunityEntryPoint")
 JARS = Path(__file__).parents[1] / ".neo4j"
 STARTUP_SECONDS = 180
 OPENS = [f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in ("java.nio", "java.io", "sun.nio.ch")]
@@ -33,6 +36,8 @@ dbms.security.auth_enabled=true
 dbms.usage_report.enabled=false
 db.tx_log.preallocate=false
 """
+if IS_CALENDAR:  # which would announce itself on the local network
+    SETTINGS += "server.fleet_discovery.enabled=false\ndbms.fleet_manager.enabled=false\n"
 
 
 def class_path(artifact):
@@ -58,19 +63,23 @@ class Server:
     def __init__(self, home):
         port, self.home, self.process = free_port(), home, None
         self.uri, self.auth = f"bolt://127.0.0.1:{port}", ("neo4j", secrets.token_hex(8))
-        self.java = ["java", *OPENS, "-Xmx2g", "-cp", class_path("neo4j")]
+        self.java = [JAVA, *OPENS, "-Xmx2g", "-cp", class_path("neo4j")]
         (home / "conf").mkdir()
         (home / "conf/neo4j.conf").write_text(SETTINGS.format(port=port))
-        environment = {**os.environ, "NEO4J_HOME": str(home), "NEO4J_CONF": str(home / "conf")}
-        admin = [*self.java, "org.neo4j.cli.AdminTool", "dbms", "set-initial-password", self.auth[1]]
-        subprocess.run(admin, env=environment, check=True, stdout=subprocess.DEVNULL)
+        self.admin("dbms", "set-initial-password", self.auth[1])
+
+    def admin(self, *arguments, **options):
+        """Run `neo4j-admin`."""
+        environment = {**os.environ, "NEO4J_HOME": str(self.home), "NEO4J_CONF": str(self.home / "conf")}
+        command = [*self.java, "org.neo4j.cli.AdminTool", *arguments]
+        subprocess.run(command, env=environment, check=True, stdout=subprocess.DEVNULL, **options)
 
     def start(self):
         log, folders = (
             self.home / "console.log",
             [f"--home-dir={self.home}", f"--config-dir={self.home}/conf"],
         )
-        command = [*self.java, "org.neo4j.server.CommunityEntryPoint", *folders, "--console-mode"]
+        command = [*self.java, MAIN, *folders, "--console-mode"]
         with log.open("w") as output:
             self.process = subprocess.Popen(command, stdout=output, stderr=output)
         if not comes_up(self.process, self.uri, self.auth):

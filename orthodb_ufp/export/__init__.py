@@ -1,13 +1,89 @@
-"""One module for each format. All output is deterministic UTF-8 with LF line ends."""
+"""One module for each format. All output is deterministic, and text is UTF-8 with LF line ends."""
 
-from collections.abc import Callable
-from typing import BinaryIO
+import gzip
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from os import PathLike, fspath
+from pathlib import Path
+from typing import BinaryIO, cast
 
-from orthodb_ufp.export import edges, pairs, species_tree
-from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.errors import InputError, UfpError
+from orthodb_ufp.export import (
+    chado,
+    edges,
+    graphml,
+    kgx,
+    neo4j_import,
+    nhx,
+    orthoxml,
+    pairs,
+    species_tree,
+    xlsx,
+)
+from orthodb_ufp.export.selection import Selection
+from orthodb_ufp.files import replacing
 
-WRITERS: dict[str, Callable[[Snapshot, BinaryIO], None]] = {
+Output = str | PathLike[str] | BinaryIO
+
+FILES: dict[str, Callable[[Selection, BinaryIO], None]] = {
     "pairs": pairs.write,
     "edges": edges.write,
+    "parquet": edges.write_parquet,
+    "xlsx": xlsx.write,
+    "orthoxml": orthoxml.write,
+    "nhx": nhx.write,
+    "graphml": graphml.write,
+    "chado": chado.write,
     "species-tree": species_tree.write,
 }
+FOLDERS: dict[str, Callable[[Selection, Callable[[str], BinaryIO]], None]] = {
+    "kgx": kgx.write,
+    "neo4j-import": neo4j_import.write,
+}
+WHOLE = ["species-tree", "neo4j-import"]
+
+
+def require_possible(format: str, output: Output, *, narrowed: bool) -> None:
+    if format not in FILES | FOLDERS:
+        raise InputError(f"unknown format {format!r}; choose from {', '.join([*FILES, *FOLDERS])}")
+    if format in FOLDERS and not isinstance(output, str | PathLike):
+        raise InputError(f"{format} is several files; name a folder for them with -o")
+    if format in WHOLE and narrowed:
+        raise InputError(f"{format} is for the whole store, so it takes no --species and no --family")
+
+
+def export(format: str, selection: Selection, output: Output) -> None:
+    """The files of a folder take their places only when all are written."""
+    if format in FILES:
+        with opened(output) as file:
+            return FILES[format](selection, file)
+    assert isinstance(output, str | PathLike)
+    folder = Path(output)
+    with write_errors(output), ExitStack() as files:
+        folder.mkdir(exist_ok=True)
+        return FOLDERS[format](selection, lambda name: files.enter_context(replacing(folder / name)))
+
+
+@contextmanager
+def opened(output: Output) -> Iterator[BinaryIO]:
+    """A stream as it is, or a file that appears whole or not at all, compressed if its name ends in .gz."""
+    with write_errors(output), ExitStack() as stack:
+        if isinstance(output, str | PathLike):
+            file = stack.enter_context(replacing(Path(output)))
+            if fspath(output).endswith(".gz"):
+                file = cast(BinaryIO, stack.enter_context(gzip.GzipFile("", "wb", 6, file, mtime=0)))
+        else:
+            file = output
+        yield file
+        file.flush()
+
+
+@contextmanager
+def write_errors(output: Output) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        name = fspath(output) if isinstance(output, str | PathLike) else "the export"
+        raise UfpError(f"cannot write {name}: {error.strerror}") from None

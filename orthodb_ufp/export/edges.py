@@ -1,49 +1,33 @@
 """A row with the verdict on each pair that is a reciprocal best match or a reciprocal best hit."""
 
+import io
 from typing import BinaryIO
 
 import polars as pl
 
-from orthodb_ufp.export.tsv import write_tsv
-from orthodb_ufp.store.snapshot import Snapshot
-from orthodb_ufp.verdicts import verdicts
+from orthodb_ufp.export.selection import Selection
+from orthodb_ufp.export.text import write_tsv
+
+COLUMNS = ["gene_a", "species_a", "gene_b", "species_b", "family", "verdict", "reason", "confidence", "basis"]
 
 
-def write(snapshot: Snapshot, output: BinaryIO) -> None:
-    write_tsv(edge_table(snapshot), output, header=True)
+def write(selection: Selection, output: BinaryIO) -> None:
+    write_tsv(as_text(edge_table(selection)), output, header=True)
 
 
-def edge_table(snapshot: Snapshot) -> pl.DataFrame:
-    pairs = verdicts(snapshot)
-    a, b = snapshot.genes[pairs["source"]], snapshot.genes[pairs["target"]]
-    return pairs.with_columns(
-        gene_a=a["id"], species_a=a["species"], gene_b=b["id"], species_b=b["species"]
-    ).select(
-        "gene_a",
-        "species_a",
-        "gene_b",
-        "species_b",
-        "family",
-        "verdict",
-        "reason",
-        "confidence",
-        "basis",
-        relation=relation(),
-        witness=witness_ids(pairs["witness"], snapshot.genes),
-    )
+def write_parquet(selection: Selection, output: BinaryIO) -> None:
+    edge_table(selection).write_parquet(packed := io.BytesIO())  # polars would hide the output's errors
+    output.write(packed.getbuffer())
 
 
-def witness_ids(witnesses: pl.Series, genes: pl.DataFrame) -> pl.Series:
-    """JSON lists of IDs, also where the store names a gene by its key."""
-    ids = witnesses.list.eval(pl.element().replace(genes["key"], genes["id"]))
-    as_object = pl.select(pl.struct(ids=ids).struct.json_encode()).to_series()
-    return as_object.str.extract(r'^\{"ids":(\[.*\])\}$')
+def edge_table(selection: Selection) -> pl.DataFrame:
+    """A witness is a list of IDs, also where the store names a gene by its key."""
+    genes = selection.snapshot.genes
+    witness = pl.col("witness").list.eval(pl.element().replace(genes["key"], genes["id"]))
+    return selection.pairs.select(pl.col(*COLUMNS, "relation").cast(pl.String), witness)
 
 
-def relation() -> pl.Expr:
-    """How many genes of each species stand in an orthology: `1:n` if gene A has several orthologs in B's."""
-    ortholog = pl.col("verdict") == "ortholog"
-    many_a = ortholog.sum().over("target", "species_a") > 1
-    many_b = ortholog.sum().over("source", "species_b") > 1
-    names = pl.lit(pl.Series(["1:1", "1:n", "n:1", "n:m"]))
-    return pl.when(ortholog).then(names.gather(2 * many_a.cast(pl.Int8) + many_b.cast(pl.Int8)))
+def as_text(table: pl.DataFrame) -> pl.DataFrame:
+    """With each witness in JSON."""
+    as_object = pl.struct(ids="witness").struct.json_encode()
+    return table.with_columns(witness=as_object.str.extract(r'^\{"ids":(\[.*\])\}$'))

@@ -2,13 +2,9 @@
 
 from typing import BinaryIO
 
-import polars as pl
-
-from orthodb_ufp.export.tsv import write_tsv
-from orthodb_ufp.store.snapshot import ENDS, Snapshot
-from orthodb_ufp.verdicts import verdicts
+from orthodb_ufp.export.selection import Selection
+from orthodb_ufp.export.text import write_tsv
 
 
-def write(snapshot: Snapshot, output: BinaryIO) -> None:
-    orthologs, ids = verdicts(snapshot).filter(verdict="ortholog"), snapshot.genes["id"]
-    write_tsv(pl.DataFrame({end: ids[orthologs[end]] for end in ENDS}), output, header=False)
+def write(selection: Selection, output: BinaryIO) -> None:
+    write_tsv(selection.orthologs["gene_a", "gene_b"], output, header=False)

@@ -3,11 +3,12 @@
 from typing import BinaryIO
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.export.selection import Selection
 
 
-def write(snapshot: Snapshot, output: BinaryIO) -> None:
-    tree = snapshot.run and (snapshot.run.species_tree or snapshot.run.inferred_species_tree)
+def write(selection: Selection, output: BinaryIO) -> None:
+    run = selection.snapshot.run
+    tree = run and (run.species_tree or run.inferred_species_tree)
     if not tree:
         raise InputError("the store has no species tree; ufp infers one only from hits, with --method tree")
     output.write(f"{tree}\n".encode())

@@ -11,6 +11,7 @@ import polars as pl
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, NoHitsError
 from orthodb_ufp.hits import blast_xml
+from orthodb_ufp.hits.attaching import attached, in_use
 from orthodb_ufp.hits.columns import Layout, parse_columns
 from orthodb_ufp.hits.coverage import check_cap, check_coverage
 from orthodb_ufp.hits.discovery import beside, from_names
@@ -18,7 +19,7 @@ from orthodb_ufp.hits.folders import HitFile, hit_files
 from orthodb_ufp.hits.isoforms import collapse, read_isoforms, with_isoforms
 from orthodb_ufp.hits.mappings import Column, read_mapping, require_filled
 from orthodb_ufp.hits.names import Named, name_rows, require_real_ids, with_genes
-from orthodb_ufp.hits.species import genes_of, list_genes, without_headings
+from orthodb_ufp.hits.species import genes_of, list_genes, listing_of, without_headings
 from orthodb_ufp.hits.tables import refuse
 from orthodb_ufp.hits.tabular import tabular_hits
 from orthodb_ufp.hits.text import read_pieces
@@ -38,10 +39,13 @@ class Input(NamedTuple):
     paths: list[Path]  # as the user gave them, and then where the species came from
 
 
-def read_hits(paths: Sequence[Path], config: Config, progress: Progress = silent) -> Input:
+def read_hits(
+    paths: Sequence[Path], config: Config, progress: Progress = silent, theirs: pl.DataFrame | None = None
+) -> Input:
+    """`theirs` has the `id` and `species` of each gene in the database that ufp is attached to."""
     layout = None if config.columns is None else parse_columns(config.columns)
     files = hit_files(paths, [it for it in (config.species, config.isoforms, config.species_tree) if it])
-    listing, source = listed(paths, files, config)
+    listing, source = listed(paths, files, config, theirs)
     isoforms = read_isoforms(config.isoforms) if config.isoforms else None
     if listing is not None and isoforms is not None:
         listing = with_isoforms(listing, isoforms)
@@ -50,7 +54,7 @@ def read_hits(paths: Sequence[Path], config: Config, progress: Progress = silent
     if named is None:
         raise InputError("holds no hits", paths[0])
     require_real_ids(named)
-    genes = genes_for(named, listing, paths)
+    genes = genes_for(named, listing, source, paths)
     rows = with_genes(named, genes, per_pair=True)
     hits = highest(rows, len(genes))
     if is_pooled(rows, genes):
@@ -58,20 +62,24 @@ def read_hits(paths: Sequence[Path], config: Config, progress: Progress = silent
     if config.isoforms and isoforms is not None:
         genes, rows = collapse(genes, hits, isoforms, config.isoforms)
         hits = highest(rows, len(genes))
+    if theirs is not None:
+        genes, hits = attached(genes, hits, theirs, skip=config.skip_unmatched)
     check_coverage(genes, hits, allow_incomplete=config.allow_incomplete)
     return Input(genes, hits, [*paths, *filter(None, [source, config.isoforms])])
 
 
-def read_arcs(path: Path, config: Config) -> Input:
+def read_arcs(path: Path, config: Config, theirs: pl.DataFrame | None = None) -> Input:
     files = [HitFile(path)]
-    listing, source = listed([path], files, config)
+    listing, source = listed([path], files, config, theirs)
     table = read_mapping(path, SOURCE, TARGET, many_to_one=False)
     require_filled(table, [SOURCE, TARGET], path)
     named = name_rows([table.select("line", *ENDS, file=pl.lit(0, pl.UInt32))], files)
     if named is None:
         raise InputError("holds no arcs", path)
-    genes = genes_for(named, listing, ["--arcs", path])
+    genes = genes_for(named, listing, source, ["--arcs", path])
     arcs = with_genes(named, genes, per_pair=False)
+    if theirs is not None:
+        genes, arcs = attached(genes, arcs, theirs, skip=config.skip_unmatched)
     a, b = genes[arcs["source"]], genes[arcs["target"]]
     refuse(
         arcs.with_columns(a=a["id"], b=b["id"], species=a["species"], other=b["species"]),
@@ -86,18 +94,23 @@ def read_arcs(path: Path, config: Config) -> Input:
 
 
 def listed(
-    paths: Sequence[Path], files: Sequence[HitFile], config: Config
+    paths: Sequence[Path], files: Sequence[HitFile], config: Config, theirs: pl.DataFrame | None
 ) -> tuple[pl.DataFrame | None, Path | None]:
-    """The genes that the user's files list, and the path that does."""
+    """The genes that the user's files list, and the path that does; or else those of the database."""
     if config.species:
         return list_genes(config.species), config.species
-    return beside(paths, files) or (None, None)
+    if (found := beside(paths, files)) or theirs is None:
+        return found or (None, None)
+    log.info("Species are from the database.")
+    return listing_of(theirs.with_columns(line=None), pl.col("species"), Path("the database")), None
 
 
-def genes_for(named: Named, listing: pl.DataFrame | None, arguments: Sequence[str | Path]) -> pl.DataFrame:
-    return genes_of(
-        from_names(named, arguments) if listing is None else without_headings(listing, named.names)
-    )
+def genes_for(
+    named: Named, listing: pl.DataFrame | None, source: Path | None, arguments: Sequence[str | Path]
+) -> pl.DataFrame:
+    if listing is None:
+        return genes_of(from_names(named, arguments))
+    return genes_of(without_headings(listing, named.names) if source else in_use(listing, named.names))
 
 
 def all_blocks(

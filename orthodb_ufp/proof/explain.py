@@ -1,13 +1,14 @@
 """All that a store knows of one pair of genes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from orthodb_ufp.curation.standing import Decision, decision_table
 from orthodb_ufp.errors import InputError, StoreError
-from orthodb_ufp.lookup import unknown
+from orthodb_ufp.lookup import only_one, unknown
 from orthodb_ufp.pipeline import require_arcs
 from orthodb_ufp.proof.evidence import Evidence
 from orthodb_ufp.store import Store
@@ -49,7 +50,7 @@ class Explanation:
 
     `flaw` says why the witness does not hold in the stored arcs, which can be so in a repaired family.
     `family` is None unless both genes are in it. `support` is the share of the sampled gene trees in which
-    they are orthologs, where it is stored.
+    they are orthologs, where it is stored. `decision` is a curator's, which leaves `verdict` as it is.
     """
 
     verdict: str
@@ -62,6 +63,7 @@ class Explanation:
     basis: str | None
     family: Family | None
     support: float | None
+    decision: Decision | None = None
 
     def __str__(self) -> str:
         from orthodb_ufp.proof.wording import in_words
@@ -102,7 +104,19 @@ def explain(store: Store, first: str, second: str) -> Explanation:
         if row
         else None,
         support=support(part, a, b),
+        decision=decision(part, found, sorted([keys[a], keys[b]])),
     )
+
+
+def family_part(store: Store, family: str) -> Snapshot:
+    """The part of the store around a family whose labels are up to date."""
+    part = store.around([family])
+    gene = part.genes["family"].index_of(family)
+    if gene is None:
+        raise unknown(store, "family", family)
+    require_arcs(part)
+    require_labels(part, survey(part), gene)
+    return part
 
 
 def labels_of(part: Snapshot, a: int, b: int) -> dict[str, Any]:
@@ -122,6 +136,11 @@ def support(part: Snapshot, a: int, b: int) -> float | None:
     return None if None in both else max(both, default=None)
 
 
+def decision(part: Snapshot, found: Survey, keys: list[str]) -> Decision | None:
+    decided = replace(part, curated=part.curated.filter(source=keys[0], target=keys[1]))
+    return next((Decision(*row) for row in decision_table(decided, found).rows()), None)
+
+
 def between(a: int, b: int) -> pl.Expr:
     return pl.col("source").is_in([a, b]) & (pl.col("source") + pl.col("target") == a + b)
 
@@ -131,12 +150,7 @@ def find_gene(store: Store, part: Snapshot, name: str) -> int:
     rows = (part.genes["key"] == name).arg_true().to_list() or (part.genes["id"] == name).arg_true().to_list()
     if not rows:
         raise unknown(store, "gene", name)
-    if len(rows) > 1:
-        species, keys = (
-            " and ".join(part.genes["species"][rows]),
-            " or ".join(map(repr, part.genes["key"][rows])),
-        )
-        raise InputError(f"{name!r} is a gene of {species}. Which do you mean? Give {keys}")
+    only_one(name, part.genes[rows]["key", "species"].rows())
     return int(rows[0])
 
 

@@ -16,6 +16,7 @@ from orthodb_ufp.query.guard import checked
 from orthodb_ufp.query.library import library
 from orthodb_ufp.query.parameters import bind
 from orthodb_ufp.store import Store
+from orthodb_ufp.store.mapping import mapped
 from orthodb_ufp.store.snapshot import ENDS, Reason, Snapshot, with_keys, with_numbers
 from orthodb_ufp.survey import family_ids, survey
 from orthodb_ufp.verdicts import arc_verdict
@@ -116,7 +117,8 @@ def motif_edges(store: Store, snapshot: Snapshot, progress: Progress) -> pl.Data
     for done, (name, (reason, last_clause)) in enumerate(MOTIFS.items()):
         progress("Finding motifs in Cypher", done, len(MOTIFS))
         query = library()[name]
-        _, *rows = store.query(checked(query).rpartition("RETURN")[0] + last_clause, bind(query, {}), 0)
+        text = mapped(checked(query).rpartition("RETURN")[0] + last_clause, store.attach)
+        _, *rows = store.query(text, bind(query, {}), 0)
         edges = pl.DataFrame(rows, dict.fromkeys(ENDS, pl.String), orient="row")
         found.append(with_numbers(edges, snapshot.genes).select(**AS_PAIR, motif=pl.lit(reason, Reason)))
         if name == "hourglasses" and not rows:

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Iterator
 
+from orthodb_ufp.curation.standing import Decision
 from orthodb_ufp.matches.search import SAMPLES
 from orthodb_ufp.proof.claims import fits
 from orthodb_ufp.proof.explain import Explanation, Family, Side
@@ -66,6 +67,8 @@ def in_words(it: Explanation) -> str:
 def paragraphs(it: Explanation) -> Iterator[str]:
     a, b = it.a.gene, it.b.gene
     yield f"{labelled(a)} and {labelled(b)}: {'u-fp' if it.verdict == 'ufp' else it.verdict}"
+    if it.decision:
+        yield wrapped(decided(it.decision))
     if a.species == b.species:
         yield wrapped(VERDICTS["same species"])
     else:
@@ -88,6 +91,14 @@ def paragraphs(it: Explanation) -> Iterator[str]:
         yield indented(draw_tree(it.family, marks))
     else:
         yield "They are not in one family."
+
+
+def decided(it: Decision) -> str:
+    who = " ".join(filter(None, [it.curator or "A curator", it.date and f"({it.date})"]))
+    effect = "agrees with the verdict" if it.state == "agrees" else "overrides the verdict in every export"
+    return f"{who} decided that they are {it.decision}s, which {effect}." + (
+        f" Note: {it.note}" if it.note else ""
+    )
 
 
 def grounds(it: Explanation) -> str:

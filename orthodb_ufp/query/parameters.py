@@ -67,8 +67,11 @@ def require_type(name: str, kind: str, value: object) -> None:
         raise InputError(f"${name} must be of the type {kind}{example}, not {value!r}")
 
 
-def bind(query: Query, given: Mapping[str, Any]) -> dict[str, Any]:
-    """A value for each parameter that the query uses: the given one, or else its default."""
+def bind(query: Query, given: Mapping[str, Any], *, partly: bool = False) -> dict[str, Any]:
+    """A value for each parameter that the query uses: the given one, or else its default.
+
+    With `partly`, one that has neither is left out.
+    """
     used, declared = parameter_names(query.text), query.declared
     for name in given.keys() - set(used):
         raise InputError(f"the query has no ${name}; it takes {', '.join(used) or 'no parameters'}")
@@ -76,6 +79,8 @@ def bind(query: Query, given: Mapping[str, Any]) -> dict[str, Any]:
     for name in used:
         kind, default = declared.get(name, (None, None))
         if name not in given and default is None:
+            if partly:
+                continue
             raise InputError(f"the query needs ${name}; add --param {name}=VALUE")
         if given.get(name) is not None and kind:
             require_type(name, kind, given[name])

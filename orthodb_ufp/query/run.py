@@ -3,14 +3,20 @@
 import logging
 from collections.abc import Iterator, Mapping
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from orthodb_ufp.errors import InputError, empty_store
+from orthodb_ufp.config import Attach
+from orthodb_ufp.errors import InputError, UfpError, empty_store
 from orthodb_ufp.lookup import COLUMNS, require_known
 from orthodb_ufp.query.guard import checked
 from orthodb_ufp.query.library import Query
 from orthodb_ufp.query.parameters import bind
 from orthodb_ufp.store import Store
+from orthodb_ufp.store.mapping import mapped
+from orthodb_ufp.store.syntax import with_values
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 log = logging.getLogger(__name__)
 
@@ -20,6 +26,25 @@ class Result(NamedTuple):
 
     columns: list[str]
     rows: Iterator[tuple[Any, ...]]
+
+    def to_arrow(self) -> "pa.Table":
+        """Read the rows that are left into a table."""
+        import pyarrow as pa
+
+        values = list(zip(*self.rows, strict=True)) or [()] * len(self.columns)
+        try:
+            return pa.Table.from_arrays([pa.array(column) for column in values], self.columns)
+        except pa.ArrowException as error:
+            raise UfpError(
+                f"the rows fit no Arrow table, as a column has no single plain type: {error}"
+            ) from None
+
+
+def pasteable(query: Query, parameters: Mapping[str, Any], attach: Attach | None) -> str:
+    """With values in place of the parameters, but for those that have neither a value nor a default."""
+    checked(query)
+    text = mapped(query.text, attach) if query.in_library else query.text
+    return with_values(text, bind(query, parameters, partly=True))
 
 
 def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout: float) -> Result:
@@ -38,7 +63,7 @@ def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout
     ]
     # The library's queries look no further than the genes and families that they name.
     scope = [value for kind, value in names if kind != "species" and query.in_library]
-    rows = store.query(text, values, timeout, scope)
+    rows = store.query(mapped(text, store.attach) if query.in_library else text, values, timeout, scope)
     columns, first = list(next(rows)), list(islice(rows, 1))
     if not first:
         for kind, value in names:

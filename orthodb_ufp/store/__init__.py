@@ -4,22 +4,31 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
-from orthodb_ufp.config import Config
+import polars as pl
+
+from orthodb_ufp.config import Attach, Config
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.progress import Progress
 from orthodb_ufp.store.snapshot import Activity, Run, Snapshot, Update
 
+if TYPE_CHECKING:
+    from neo4j import Driver
+
 
 class Store(Protocol):
+    name: str
+    attach: Attach | None
+    """The mapping onto a genome database's own nodes, as of the last read."""
+
     def read(self) -> Snapshot:
         """All that the store holds. Reading never creates or changes anything."""
 
     def read_run(self) -> Run | None: ...
 
     def around(self, names: Sequence[str]) -> Snapshot:
-        """A part with the genes with these IDs or keys, their families, and all arcs that touch them."""
+        """A part with these genes or families, by ID or key, and all arcs and decisions that touch them."""
 
     def distinct(self, column: str, value: str | None = None) -> list[str]:
         """The values that genes have in `column`: all of them, or only `value`."""
@@ -36,14 +45,23 @@ class Store(Protocol):
     def writing(self, activity: Activity) -> AbstractContextManager[Update]:
         """Hold the store as its one writer, or say who does. Readers go on."""
 
+    def before_load(self) -> pl.DataFrame | None:
+        """Refuse if a load would replace someone else's data. If attached, give its `id` and `species`."""
+
+    def curate(self, decisions: pl.DataFrame) -> None:
+        """Record rows of `CURATED`, each for another pair. A null for `ortholog` withdraws a decision."""
+
+    def remove(self, *, decisions: bool) -> int | None:
+        """Take away all that ufp added. Returns how many decisions stay, or None if there was nothing."""
+
     def close(self) -> None: ...
 
 
-def open_store(config: Config, progress: Progress) -> Store:
-    if re.search(r"://|^[^/]*:.*@|^(bolt|neo4j)[+\w]*:", config.store):
+def open_store(config: Config, driver: "Driver | None", progress: Progress) -> Store:
+    if driver or re.search(r"://|^[^/]*:.*@|^(bolt|neo4j)[+\w]*:", config.store):
         from orthodb_ufp.store.neo4j import Neo4jStore
 
-        return Neo4jStore(config.store, config.neo4j, progress)
+        return Neo4jStore(driver or config.store, config, progress)
     if re.fullmatch(r"[\w.-]+:\d+", config.store):
         raise InputError(f"for a server write bolt://{config.store}, and for a folder ./{config.store}")
     from orthodb_ufp.store.embedded import EmbeddedStore

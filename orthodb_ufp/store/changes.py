@@ -27,8 +27,7 @@ class Change(NamedTuple):
 def batches(old: Snapshot, new: Snapshot) -> list[list[Change]]:
     """The changes from `old` to `new`. Within a batch, genes come before their arcs and go after them."""
     before, after = keyed(old), keyed(new)
-    changes = [change for table in KEYS for change in differences(table, before[table], after[table])]
-    changes = [change for change in changes if not change.rows.is_empty()]
+    changes = changes_between(before, after)
     if not changes:
         return []
     changes.sort(key=lambda change: (change.table, change.action) == ("genes", "remove"))
@@ -45,10 +44,16 @@ def batches(old: Snapshot, new: Snapshot) -> list[list[Change]]:
 
 
 def keyed(snapshot: Snapshot) -> dict[str, pl.DataFrame]:
+    tables = snapshot.tables
     return {
-        name: with_keys(table, snapshot.genes) if KEYS[name] == ENDS else table
-        for name, table in snapshot.tables.items()
+        name: with_keys(tables[name], snapshot.genes) if keys == ENDS else tables[name]
+        for name, keys in KEYS.items()
     }
+
+
+def changes_between(before: dict[str, pl.DataFrame], after: dict[str, pl.DataFrame]) -> list[Change]:
+    changes = (change for table in KEYS for change in differences(table, before[table], after[table]))
+    return [change for change in changes if not change.rows.is_empty()]
 
 
 def differences(table: str, old: pl.DataFrame, new: pl.DataFrame) -> Iterator[Change]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from neo4j import WRITE_ACCESS, GraphDatabase, Record, Session, Transaction
+from neo4j import WRITE_ACCESS, Driver, GraphDatabase, Record, Session, Transaction
 from neo4j.exceptions import (
     AuthError,
     ClientError,
@@ -33,22 +33,12 @@ RETRY_SECONDS = 120
 
 
 class Connection:
-    def __init__(self, uri: str, config: Neo4jConfig) -> None:
-        if not URI.fullmatch(uri):  # and so it may hold a password, which no message repeats
-            raise InputError(
-                "the store is no Neo4j URI, such as bolt://localhost:7687 or neo4j+s://host; "
-                "a login goes in NEO4J_USERNAME and NEO4J_PASSWORD"
-            )
-        self.uri, self.database = uri, config.database
+    def __init__(self, server: str | Driver, config: Neo4jConfig) -> None:
+        """`server` is a URI, or a driver that stays the caller's."""
+        self.uri = server if isinstance(server, str) else "the given driver's database"
+        self.database, self.owns_driver = config.database, isinstance(server, str)
         with self.plain_errors():
-            self.driver = GraphDatabase.driver(
-                uri,
-                auth=(config.username, config.password.get_secret_value()) if config.password else None,
-                connection_timeout=CONNECT_SECONDS,
-                connection_acquisition_timeout=2 * CONNECT_SECONDS,
-                notifications_min_severity="OFF",
-                telemetry_disabled=True,
-            )
+            self.driver = new_driver(server, config) if isinstance(server, str) else server
         try:
             self.require_version()
         except StoreError:
@@ -66,7 +56,8 @@ class Connection:
         return StoreError(f"{self.uri} is {server}, but ufp needs Neo4j {OLDEST[0]}.{OLDEST[1]} or later")
 
     def close(self) -> None:
-        self.driver.close()
+        if self.owns_driver:
+            self.driver.close()
 
     @contextmanager
     def plain_errors(self) -> Iterator[None]:
@@ -88,7 +79,10 @@ class Connection:
         with (
             self.plain_errors(),
             self.driver.session(
-                database=self.database, default_access_mode=mode, fetch_size=RECORDS_AT_ONCE
+                database=self.database,
+                default_access_mode=mode,
+                fetch_size=RECORDS_AT_ONCE,
+                notifications_min_severity="OFF",
             ) as session,
         ):
             yield session
@@ -115,6 +109,22 @@ class Connection:
 
     def run(self, text: str, **parameters: Any) -> list[Record]:
         return self.transact(lambda transaction: list(transaction.run(text, parameters)))
+
+
+def new_driver(uri: str, config: Neo4jConfig) -> Driver:
+    if not URI.fullmatch(uri):  # and so it may hold a password, which no message repeats
+        raise InputError(
+            "the store is no Neo4j URI, such as bolt://localhost:7687 or neo4j+s://host; "
+            "a login goes in NEO4J_USERNAME and NEO4J_PASSWORD"
+        )
+    return GraphDatabase.driver(
+        uri,
+        auth=(config.username, config.password.get_secret_value()) if config.password else None,
+        connection_timeout=CONNECT_SECONDS,
+        connection_acquisition_timeout=2 * CONNECT_SECONDS,
+        notifications_min_severity="OFF",
+        telemetry_disabled=True,
+    )
 
 
 def may_pass(error: BaseException | None) -> bool:

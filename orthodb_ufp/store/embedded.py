@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
+import polars as pl
+
+from orthodb_ufp.config import Attach
 from orthodb_ufp.errors import StoreError, empty_store
-from orthodb_ufp.store.folder import locked, publish, read_manifest, read_snapshot, require_store
+from orthodb_ufp.store.folder import erase, locked, publish, read_manifest, read_snapshot, require_store
 from orthodb_ufp.store.part import part_around
-from orthodb_ufp.store.snapshot import Activity, Run, Snapshot, Update
+from orthodb_ufp.store.snapshot import VERSION, Activity, Run, Snapshot, Update, one_each
 from orthodb_ufp.store.writer import this_writer
 
 if TYPE_CHECKING:
@@ -24,9 +27,11 @@ class Published:
 
 
 class EmbeddedStore:
+    attach: Attach | None = None
+
     def __init__(self, folder: Path) -> None:
         require_store(folder)
-        self.folder = folder
+        self.folder, self.name = folder, str(folder)
         self.last: Published | None = None
 
     def close(self) -> None:
@@ -78,8 +83,8 @@ class EmbeddedStore:
         return None
 
     @contextmanager
-    def writing(self, activity: Activity) -> Iterator[Update]:
-        if not self.folder.exists() and activity != "loading":
+    def writing(self, activity: Activity | Literal["curating"]) -> Iterator[Update]:
+        if not self.folder.exists() and activity not in ("loading", "copying"):
             raise StoreError(f"there is no store at {self.folder}; run `ufp load` first, or give --store")
         self.read()  # to refuse a damaged store before anything in it is touched
         with locked(self.folder, this_writer(activity)):
@@ -91,3 +96,20 @@ class EmbeddedStore:
         if new is not old:
             publish(self.folder, new)
         return new
+
+    def before_load(self) -> None:
+        return None
+
+    def curate(self, decisions: pl.DataFrame) -> None:
+        with self.writing("curating") as update:
+            update(lambda old: replace(old, curated=one_each(pl.concat([old.curated, decisions]))))
+
+    def remove(self, *, decisions: bool) -> int | None:
+        if self.read_run() is None:
+            return None
+        with self.writing("removing") as update:
+            if kept := 0 if decisions else len(self.read().curated):
+                update(lambda old: Snapshot(curated=old.curated, run=Run(version=VERSION)))
+            else:
+                erase(self.folder)
+        return kept

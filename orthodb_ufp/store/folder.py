@@ -68,6 +68,8 @@ def read_snapshot(folder: Path, manifest: Manifest) -> Snapshot:
     tables = {}
     for table, schema in SCHEMAS.items():
         path = Path(name, f"{table}.parquet")
+        if table == "curated" and not (isinstance(sums, dict) and table in sums):
+            continue
         try:
             if isinstance(sums, dict) and sums.get(table) != checksum(folder / path):
                 raise damaged(folder, f"{path} is not as it was written")
@@ -89,11 +91,19 @@ def publish(folder: Path, snapshot: Snapshot) -> None:
         (tables := folder / f"snapshot-{uuid.uuid4().hex}").mkdir()
         sums = {}
         for name, table in snapshot.tables.items():
+            if name == "curated" and table.is_empty():
+                continue
             with replacing(path := tables / f"{name}.parquet") as file:
                 table.write_parquet(file)
             sums[name] = checksum(path)
         sync(folder)
         write_manifest(folder, {**snapshot.run.model_dump(), "snapshot": tables.name, "checksums": sums})
+
+
+def erase(folder: Path) -> None:
+    with write_errors(folder):
+        write_manifest(folder, EMPTY)
+    tidy(folder, drop_if_empty=True)
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:

@@ -70,8 +70,9 @@ def sizes(snapshot: Snapshot) -> dict[str, Any]:
 
 
 def build(path: Path | None, snapshot: Snapshot, text: str | None = None) -> ladybug.Database:
-    rows = keyed(snapshot)
-    tables = [(label, rows[table], KEYS[table]) for table, label in (NODES | RELATIONSHIPS).items()]
+    has_genes = pl.all_horizontal(pl.col(ENDS).is_in(snapshot.genes["key"].implode()))
+    rows = keyed(snapshot) | {"curated": snapshot.curated.filter(has_genes)}
+    tables = [(label, rows[table], KEYS.get(table, ENDS)) for table, label in (NODES | RELATIONSHIPS).items()]
     if snapshot.run:
         tables.append(("UfpRun", pl.DataFrame([snapshot.run.properties()]), ["format"]))
     try:

@@ -1,71 +1,72 @@
 """The Neo4j store. It shares its database with the user's data, and writes only what differs."""
 
 import json
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from functools import partial
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 import polars as pl
-from neo4j import READ_ACCESS, Transaction, graph
+from neo4j import READ_ACCESS, Driver, Transaction, graph
 from neo4j.exceptions import Neo4jError
+from pydantic import ValidationError
 
-from orthodb_ufp.config import Neo4jConfig
+from orthodb_ufp.config import Attach, Config
 from orthodb_ufp.errors import InputError, StoreError, out_of_time
 from orthodb_ufp.progress import Progress
-from orthodb_ufp.store.changes import Change, batches
-from orthodb_ufp.store.connection import RECORDS_AT_ONCE, Connection
+from orthodb_ufp.store import attached, foreign, removal, statements
+from orthodb_ufp.store.changes import BATCH_ROWS, Change, batches
+from orthodb_ufp.store.connection import Connection, Result
 from orthodb_ufp.store.lease import Lease
+from orthodb_ufp.store.mapping import mapped
+from orthodb_ufp.store.reader import Reader
 from orthodb_ufp.store.snapshot import (
     ENDS,
-    LABELS,
-    SCHEMAS,
+    VERSION,
     Activity,
     Run,
     Snapshot,
     Update,
+    genes_of_keys,
     parse_run,
-    with_numbers,
-)
-from orthodb_ufp.store.statements import (
-    INDEXES,
-    KEYS_AROUND,
-    READ_RUN,
-    WRITE_RUN,
-    distinct_statement,
-    read_statement,
-    write_statement,
 )
 from orthodb_ufp.store.writer import this_writer
 
+Write = tuple[str, pl.DataFrame]
+"""A statement, and its `$rows`."""
+
+POPULATING = "SHOW INDEXES YIELD name, state WHERE name STARTS WITH 'ufp_' AND state = 'POPULATING'"
 WRITE_SECONDS = 1800
 """The server ends a write that takes longer, as a writer whose machine has vanished would never end it."""
 
 
 class Neo4jStore:
-    def __init__(self, uri: str, config: Neo4jConfig, progress: Progress) -> None:
-        self.uri, self.progress, self.connection = uri, progress, Connection(uri, config)
+    def __init__(self, server: str | Driver, config: Config, progress: Progress) -> None:
+        self.connection, self.progress = Connection(server, config.neo4j), progress
+        self.name, self.configured, self.attach = self.connection.uri, config.attach, config.attach
 
     def close(self) -> None:
         self.connection.close()
 
     def read(self) -> Snapshot:
         self.progress("Reading from Neo4j", 0, 0)
-        return self.connection.transact(self.read_snapshot)
+        return self.reading(self.read_snapshot)
 
     def read_run(self) -> Run | None:
         return self.connection.transact(self.read_run_in)
 
     def around(self, names: Sequence[str]) -> Snapshot:
-        def read(transaction: Transaction) -> Snapshot:
-            return self.read_snapshot(transaction, transaction.run(KEYS_AROUND, names=list(names)).value())
+        def read(reader: Reader, run: Run | None) -> Snapshot:
+            handles = reader.run(statements.around_statement(reader.attach), names=list(names)).value()
+            return self.read_snapshot(reader, run, handles)
 
-        return self.connection.transact(read)
+        return self.reading(read)
 
     def distinct(self, column: str, value: str | None = None) -> list[str]:
-        statement = distinct_statement(column, narrowed=value is not None)
-        return [record[0] for record in self.connection.run(statement, value=value)]
+        statement = statements.distinct_statement(column, narrowed=value is not None)
+        return self.reading(lambda reader, _: reader.run(statement, value=value).value())
 
     def query(
         self, text: str, parameters: Mapping[str, Any], timeout: float, scope: Sequence[str] = ()
@@ -87,74 +88,166 @@ class Neo4jStore:
                     raise InputError(f"Neo4j cannot run this query. {error.message}") from None
                 raise
 
+    def reading(self, read: Callable[[Reader, Run | None], Result]) -> Result:
+        def work(transaction: Transaction) -> Result:
+            run = self.read_run_in(transaction)
+            return read(Reader(transaction, self.attach), run)
+
+        return self.connection.transact(work)
+
     def read_run_in(self, transaction: Transaction) -> Run | None:
-        records = transaction.run(READ_RUN).value()
+        """The run also holds the mapping under which the store was written, which `attach` then follows."""
+        records = transaction.run(statements.READ_RUN).value()
         if len(records) > 1:
-            raise StoreError(f"{self.uri} is damaged: it has {len(records)} UfpRun nodes, and ufp writes one")
+            raise StoreError(
+                f"{self.name} is damaged: it has {len(records)} UfpRun nodes, and ufp writes one"
+            )
         for record in records:
             with suppress(KeyError, TypeError, ValueError):  # what is no JSON is left for the check below
                 record["settings"] = json.loads(record["settings"])
-            return parse_run(record, self.uri)
+            run = parse_run(record, self.name)
+            self.attach = stored_mapping(record.get("attach"), self.configured, self.name)
+            return run
+        self.attach = self.configured
         return None
 
-    def read_snapshot(self, transaction: Transaction, keys: list[str] | None = None) -> Snapshot:
-        """All genes, or those with these `keys`.
-
-        A transaction sees what others commit meanwhile, so it reads again if a write began or ended.
-        """
-        run = self.read_run_in(transaction)
+    def read_snapshot(self, reader: Reader, run: Run | None, handles: list[str] | None = None) -> Snapshot:
+        """A transaction sees what others commit meanwhile, so it reads again if a write began or ended."""
         while True:
-            found = read_table(transaction, "genes", keys).sort("species", "id", "key")
-            genes = found.drop_nulls(["key", "id", "species"]).unique("key", maintain_order=True)
-            arcs, overruled = (
-                merge_parallel(with_numbers(read_table(transaction, table, keys), genes))
-                for table in ("arcs", "overruled")
-            )
-            ids = None if keys is None else genes["family"].unique().to_list()
-            families = read_table(transaction, "families", ids).sort("id")
-            earlier, run = run, self.read_run_in(transaction)
+            snapshot, keyless = reader.snapshot(run, handles)
+            collision = foreign.collision(reader, run, self.name) if handles is None else None
+            earlier, run = run, self.read_run_in(reader.transaction)
             if run == earlier:
                 break
+            reader = reader._replace(attach=self.attach)
         # A gene that a writer deletes as it is read has no properties.
-        if (foreign := len(found) - len(genes)) and not (run and run.state == "loading"):
-            raise StoreError(
-                f"{self.uri} has Gene nodes that lack an id, a species or a unique key ({foreign} in all), "
-                "so ufp leaves it alone; give them those properties, or use another store"
-            )
-        return Snapshot(genes, arcs, overruled, families, run)
+        if len(keyless) and not (run and run.is_partial):
+            raise foreign.keyless(reader, keyless, self.name)
+        if collision:
+            raise collision
+        return snapshot
+
+    def before_load(self) -> pl.DataFrame | None:
+        def read(reader: Reader, run: Run | None) -> pl.DataFrame | None:
+            foreign.require_replaceable(reader, run, self.name)
+            if collision := foreign.collision(reader, run, self.name):
+                raise collision
+            return attached.their_genes(reader)["id", "species"] if reader.attach else None
+
+        return self.reading(read)
 
     @contextmanager
-    def writing(self, activity: Activity) -> Iterator[Update]:
+    def locked(self, activity: str) -> Iterator[Lease]:
         self.read_run()  # to refuse a damaged store before anything in it is touched
         lease = Lease(self.connection, this_writer(activity))
         with lease.held():
+            yield lease
+
+    @contextmanager
+    def writing(self, activity: Activity) -> Iterator[Update]:
+        with self.locked(activity) as lease:
             yield partial(self.update, lease, activity)
 
     def update(self, lease: Lease, activity: Activity, change: Callable[[Snapshot], Snapshot]) -> Snapshot:
         old = self.read()
         new = change(old)
-        if new is old:
-            return old
         assert new.run is not None
-        work = batches(old, new)
-        for index in INDEXES:
-            self.connection.run(index)
+        if new is old:
+            self.make_indexes()  # which a store lacks if it was imported
+            return old
+        decided = new.curated.join(old.curated, on=new.curated.columns, how="anti", nulls_equal=True)
+        work = [
+            *self.marks(new.genes["key"]),
+            *([self.applying(change) for change in batch] for batch in batches(old, new)),
+            *self.decisions(decided),
+        ]
         self.write(lease, run=new.run.model_copy(update={"state": activity, "writer": lease.writer}))
+        self.make_indexes()
         for done, batch in enumerate(work, 1):
             self.write(lease, batch)
             self.progress("Writing to Neo4j", done, len(work))
         self.write(lease, run=new.run)
         return new
 
-    def write(self, lease: Lease, batch: Sequence[Change] = (), run: Run | None = None) -> None:
+    def curate(self, decisions: pl.DataFrame) -> None:
+        with self.locked("curating") as lease:
+            self.write(lease, [write for batch in self.decisions(decisions) for write in batch])
+
+    def remove(self, *, decisions: bool) -> int | None:
+        if self.read_run() is None:
+            return None
+        with self.locked("removing") as lease:
+            if (run := self.read_run()) is None:
+                return None
+            self.write(lease, run=run.model_copy(update={"state": "removing", "writer": lease.writer}))
+            self.progress("Removing from Neo4j", 0, 0)
+            for statement in removal.removals(self.attach, loaded=bool(run.digest), decisions=decisions):
+                with self.connection.session() as session:
+                    session.run(mapped(statement, self.attach)).consume()
+            kept: int = self.connection.run(mapped(removal.COUNT_DECISIONS, self.attach))[0][0]
+            if kept:
+                self.write(lease, run=Run(version=VERSION))
+            else:
+                self.connection.run(removal.DELETE_RUN)
+        return kept
+
+    def marks(self, keys: pl.Series) -> list[list[Write]]:
+        """Batches after which each of these genes can be found by its key."""
+        if self.attach is None:
+            return []
+        due = self.reading(lambda reader, _: attached.due_marks(reader, keys))
+        return [[(statements.mark_statement(self.attach), rows)] for rows in due.iter_slices(BATCH_ROWS)]
+
+    def decisions(self, decisions: pl.DataFrame) -> list[list[Write]]:
+        """One batch, or none. In ufp's own graph, a retired node stands in for a gene that is gone."""
+        if decisions.is_empty():
+            return []
+        keys = pl.concat([decisions[end] for end in ENDS]).unique()
+        if self.attach:
+            nodes = self.reading(lambda reader, _: attached.nodes_for(reader, keys))
+            decisions = decisions.with_columns(pl.col(ENDS).replace_strict(nodes["key"], nodes["handle"]))
+        writes = [
+            self.applying(Change("curated", "add", decisions.drop_nulls("ortholog"))),
+            self.applying(Change("curated", "remove", decisions.filter(pl.col("ortholog").is_null())[ENDS])),
+        ]
+        if self.attach:
+            return [writes]
+        genes = genes_of_keys(keys)
+        return [[(statements.ADD_RETIRED, genes), *writes, (statements.DROP_RETIRED, genes)]]
+
+    def applying(self, change: Change) -> Write:
+        return statements.write_statement(change, self.attach), change.rows
+
+    def make_indexes(self) -> None:
+        for (kind, name), definition in statements.schema(self.attach).items():
+            self.connection.run(mapped(f"CREATE {kind} {name} IF NOT EXISTS FOR {definition}", self.attach))
+        while self.connection.run(POPULATING):
+            time.sleep(0.05)
+
+    def write(self, lease: Lease, batch: Sequence[Write] = (), run: Run | None = None) -> None:
         def work(transaction: Transaction) -> None:
-            for change in batch:
-                transaction.run(write_statement(change), rows=change.rows.rows()).consume()
+            for statement, rows in batch:
+                transaction.run(mapped(statement, self.attach), rows=rows.rows()).consume()
             if run:
-                transaction.run(WRITE_RUN, run=run.properties()).consume()
+                properties = run.properties() | {"attach": self.attach and self.attach.model_dump_json()}
+                transaction.run(statements.WRITE_RUN, run=properties).consume()
             lease.confirm(transaction)
 
         self.connection.transact(work, WRITE_SECONDS)
+
+
+def stored_mapping(stored: Any, configured: Attach | None, store: str) -> Attach | None:
+    try:
+        attach = None if stored is None else Attach.model_validate_json(stored)
+    except ValidationError:
+        raise StoreError(f"{store} is damaged: its run has a bad attach") from None
+    if configured and configured != attach:
+        under = f"attach: {attach.model_dump_json(exclude_defaults=True)}" if attach else "no `attach`"
+        raise StoreError(
+            f"{store} was written with {under}, but config.yaml has another; go back to that, "
+            "and to change it, first run `ufp remove --decisions`, after saving `ufp curate --list`"
+        )
+    return attach
 
 
 def plain(value: Any) -> Any:
@@ -169,26 +262,3 @@ def plain(value: Any) -> Any:
     if isinstance(value, dict | graph.Node | graph.Relationship):
         return {name: plain(item) for name, item in value.items()}
     return value
-
-
-def read_table(transaction: Transaction, table: str, keys: list[str] | None) -> pl.DataFrame:
-    """A table with keys for the ends of arcs. A value that its column does not allow reads as null."""
-    schema = pl.Schema(
-        {name: pl.String() if name in ENDS else dtype for name, dtype in SCHEMAS[table].items()}
-    )
-    wire = {name: pl.String() if isinstance(dtype, pl.Enum) else dtype for name, dtype in schema.items()}
-    records = iter(transaction.run(read_statement(table, narrowed=keys is not None), keys=keys))
-    blocks = [schema.to_frame()]
-    while some := list(islice(records, RECORDS_AT_ONCE)):
-        rows = [row for record in some for row in record[0]]
-        blocks.append(pl.DataFrame(rows, wire, orient="row").cast(schema, strict=False))
-    return pl.concat(blocks)
-
-
-def merge_parallel(arcs: pl.DataFrame) -> pl.DataFrame:
-    """Relationships with the same ends are one arc, which counts as labelled only if all of them are."""
-    merged = (
-        pl.col(name).sort(nulls_last=name not in LABELS).first() for name in arcs.columns if name not in ENDS
-    )
-    twice = arcs.select(ENDS).is_duplicated()
-    return pl.concat([arcs.filter(~twice), arcs.filter(twice).group_by(ENDS).agg(merged)]).sort(ENDS)

@@ -14,7 +14,7 @@ from typing import Any
 from orthodb_ufp.errors import InputError, StoreError, out_of_time
 from orthodb_ufp.store import engine, index
 from orthodb_ufp.store.snapshot import Snapshot
-from orthodb_ufp.store.syntax import projections, with_nulls
+from orthodb_ufp.store.syntax import projections, with_values
 
 FAULTS_OF_THE_QUERY = ("Parser", "Binder", "Catalog", "Conversion", "Overflow", "Runtime exception: Divide")
 AGGREGATE = r"\b(?:count|sum|avg|min|max|collect)\s*\("
@@ -36,7 +36,7 @@ def answer(
     # Ladybug would take a null parameter for a boolean after `$name IS NULL`.
     values = {name: value for name, value in parameters.items() if value is not None}
     try:
-        for block in blocks(with_nulls(text, parameters.keys() - values), values, timeout):
+        for block in blocks(with_values(text, dict.fromkeys(parameters.keys() - values)), values, timeout):
             yield from block
     except RuntimeError as error:
         if str(error).startswith("Interrupted"):

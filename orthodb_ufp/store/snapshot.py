@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from importlib.metadata import version
 from typing import Any, Literal
 
 import polars as pl
@@ -13,12 +14,14 @@ from orthodb_ufp.numbering import ENDS as ENDS
 from orthodb_ufp.numbering import row_in
 
 FORMAT = 1
+VERSION = version("orthodb-ufp")
 
-Activity = Literal["loading", "annotating"]
+Activity = Literal["loading", "annotating", "copying", "removing"]
 Basis = pl.Enum(["exact", "estimated", "repaired"])
 Confidence = pl.Enum(["high", "low"])
 Reason = pl.Enum(["good_quartet", "ugly_quartet", "hourglass_chain"])
 
+ID, SPECIES = pl.col("id"), pl.col("species")
 LABELS = ["reciprocal", "ortholog", "ufp", "reason", "witness", "confidence", "basis"]
 
 GENES = pl.Schema({"key": pl.String, "id": pl.String, "species": pl.String, "family": pl.String})
@@ -51,7 +54,17 @@ FAMILIES = pl.Schema(
         "digest": pl.String(),
     }
 )
-SCHEMAS = {"genes": GENES, "arcs": ARCS, "overruled": OVERRULED, "families": FAMILIES}
+CURATED = pl.Schema(
+    {
+        "source": pl.String(),
+        "target": pl.String(),
+        "ortholog": pl.Boolean(),
+        "note": pl.String(),
+        "curator": pl.String(),
+        "date": pl.String(),
+    }
+)
+SCHEMAS = {"genes": GENES, "arcs": ARCS, "overruled": OVERRULED, "families": FAMILIES, "curated": CURATED}
 
 
 class Run(BaseModel):
@@ -69,6 +82,11 @@ class Run(BaseModel):
     inferred_species_tree: str | None = None
     annotated: bool = False  # since the last load
     writer: str | None = None  # of the write that has not finished
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether genes or arcs may be missing, as a write of them has not finished."""
+        return self.state not in ("complete", "annotating")
 
     def properties(self) -> dict[str, Any]:
         """Those of the `UfpRun` node."""
@@ -88,12 +106,16 @@ def parse_run(record: dict[str, Any], store: str) -> Run:
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """Sorted: genes by species and ID, arcs by their ends, families by ID. An end is a row of `genes`."""
+    """Sorted: genes by species and ID, arcs by their ends, families by ID. An end is a row of `genes`.
+
+    A decision outlives its genes, so the ends in `curated` are keys, with the lesser as `source`.
+    """
 
     genes: pl.DataFrame = field(default_factory=GENES.to_frame)
     arcs: pl.DataFrame = field(default_factory=ARCS.to_frame)
     overruled: pl.DataFrame = field(default_factory=OVERRULED.to_frame)
     families: pl.DataFrame = field(default_factory=FAMILIES.to_frame)
+    curated: pl.DataFrame = field(default_factory=CURATED.to_frame)
     run: Run | None = None
 
     @property
@@ -117,9 +139,27 @@ def conform(table: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
     )
 
 
-def gene_key() -> pl.Expr:
+def gene_key(species: pl.Expr = SPECIES, id: pl.Expr = ID) -> pl.Expr:
     """Species and ID, joined by `|`. Escaping `|` in the species keeps any two genes' keys apart."""
-    return pl.col("species").str.replace_many(["%", "|"], ["%25", "%7C"]) + "|" + pl.col("id")
+    return without_pipes(species) + "|" + id
+
+
+def without_pipes(text: pl.Expr) -> pl.Expr:
+    return text.str.replace_many(["%", "|"], ["%25", "%7C"])
+
+
+def genes_of_keys(keys: pl.Series) -> pl.DataFrame:
+    """`key`, `id` and `species` of genes that are known by their keys alone."""
+    parts = pl.col("key").str.splitn("|", 2).struct
+    return keys.to_frame("key").with_columns(
+        id=pl.coalesce(parts[1], "key"), species=parts[0].str.replace_many(["%25", "%7C"], ["%", "|"])
+    )
+
+
+def one_each(decisions: pl.DataFrame) -> pl.DataFrame:
+    """The last row for each pair, as `curated` holds it. A null for `ortholog` withdraws the decision."""
+    pairs = decisions.with_columns(source=pl.min_horizontal(ENDS), target=pl.max_horizontal(ENDS))
+    return pairs.unique(ENDS, keep="last").drop_nulls("ortholog").sort(ENDS)
 
 
 def gene_name() -> pl.Expr:

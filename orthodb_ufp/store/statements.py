@@ -1,15 +1,17 @@
-"""The Cypher that reads and writes ufp's part of a Neo4j database.
+"""The Cypher that reads and writes ufp's part of a Neo4j database, in ufp's own names.
 
-Only ufp's own names go into the text. All of a user's text travels as parameters.
+Of a user's text, only the names in `attach` go into it, and those in backticks. The rest are parameters.
 """
 
 import polars as pl
 
+from orthodb_ufp.config import Attach
 from orthodb_ufp.store.changes import KEYS, Change
+from orthodb_ufp.store.mapping import quoted
 from orthodb_ufp.store.snapshot import ENDS, SCHEMAS
 
 NODES = {"genes": "Gene", "families": "UfpFamily"}
-RELATIONSHIPS = {"arcs": "BEST_MATCH", "overruled": "OVERRULED_HIT"}
+RELATIONSHIPS = {"arcs": "BEST_MATCH", "overruled": "OVERRULED_HIT", "curated": "CURATED"}
 
 CASTS = {
     pl.Boolean: "toBooleanOrNull({0})",
@@ -18,41 +20,91 @@ CASTS = {
     pl.List: "CASE WHEN {0} IS :: LIST<STRING NOT NULL> THEN {0} END",
 }
 
-INDEXES = [
-    "CREATE CONSTRAINT ufp_gene_key IF NOT EXISTS FOR (g:Gene) REQUIRE g.key IS UNIQUE",
-    "CREATE CONSTRAINT ufp_family_id IF NOT EXISTS FOR (f:UfpFamily) REQUIRE f.id IS UNIQUE",
-    "CREATE INDEX ufp_gene_id IF NOT EXISTS FOR (g:Gene) ON (g.id)",
-    "CREATE INDEX ufp_gene_family IF NOT EXISTS FOR (g:Gene) ON (g.family)",
-]
 READ_RUN = "MATCH (run:UfpRun) RETURN properties(run)"
 WRITE_RUN = "MERGE (run:UfpRun) SET run += $run"
-KEYS_AROUND = """
-    MATCH (named:Gene) WHERE named.id IN $names OR named.key IN $names
-    OPTIONAL MATCH (member:Gene {family: named.family})
-    UNWIND [named, member] AS gene
-    WITH DISTINCT gene WHERE gene IS NOT NULL
-    UNWIND [gene] + [(gene)-[:BEST_MATCH]-(neighbour:Gene) | neighbour] AS near
-    RETURN DISTINCT near.key
+HAS_ARC = "EXISTS { (x)-[:BEST_MATCH]-(:Gene) }"
+UNMARK = "REMOVE x.key, x.id, x.species, x.family"
+ADD_RETIRED = """
+    UNWIND $rows AS row MERGE (x:Gene {key: row[0]})
+    ON CREATE SET x.id = row[1], x.species = row[2], x.ufp_retired = true
 """
 
 
-def read_statement(table: str, *, narrowed: bool) -> str:
-    """Returns lists of rows, each with the table's columns, and with keys for the ends of an arc.
+def schema(attach: Attach | None) -> dict[tuple[str, str], str]:
+    """The definition of each constraint and index, by its kind and name."""
+    found = {("CONSTRAINT", "ufp_family_id"): "(f:UfpFamily) REQUIRE f.id IS UNIQUE"}
+    if attach:  # a constraint could make the database's own writes fail
+        return found | {
+            ("INDEX", f"ufp_attached_{it}"): f"(g:Gene) ON (g.{it})" for it in ("key", "id", "family")
+        }
+    found["CONSTRAINT", "ufp_gene_key"] = "(g:Gene) REQUIRE g.key IS UNIQUE"
+    return found | {("INDEX", f"ufp_gene_{it}"): f"(g:Gene) ON (g.{it})" for it in ("id", "family")}
 
-    If `narrowed`, only the nodes whose keys are in `$keys` count, and the arcs from them.
+
+def handle(node: str, attach: Attach | None) -> str:
+    """What tells a gene's node from all others, even before ufp has marked it."""
+    return f"elementId({node})" if attach else f"{node}.key"
+
+
+def identity(attach: Attach | None) -> tuple[str, str]:
+    """The ID and the species of `x`. Those of an attached node are its own, or else the ones it last had."""
+    if attach is None:
+        return "toStringOrNull(x.id)", "toStringOrNull(x.species)"
+    species = f"toStringOrNull(x.{quoted(attach.species)})"
+    if attach.species_via:
+        label = f":{quoted(attach.species_label)}" if attach.species_label else ""
+        name = f"toStringOrNull(s.{quoted(attach.species)})"
+        step = f"(x)-[:{quoted(attach.species_via)}]-(s{label})"
+        names = f"COLLECT {{ MATCH {step} WHERE {name} IS NOT NULL RETURN DISTINCT {name} }}"
+        species = f"[names IN [{names}] WHERE size(names) = 1 | names[0]][0]"
+    return (
+        f"coalesce(toStringOrNull(x.{quoted(attach.id)}), toStringOrNull(x.id))",
+        f"coalesce({species}, toStringOrNull(x.species))",
+    )
+
+
+def is_current(attach: Attach | None) -> str:
+    """Whether the node `x` is one of the store's genes."""
+    return f"({'x.key IS NOT NULL' if attach else 'x.ufp_retired IS NULL'} OR {HAS_ARC})"
+
+
+def around_statement(attach: Attach | None) -> str:
+    """Returns the handles of the genes in `$names`, of their or the named families, and of neighbours."""
+    return f"""
+        MATCH (named:Gene) WHERE named.id IN $names OR named.key IN $names OR named.family IN $names
+        WITH named.family AS family, collect(named) AS named
+        UNWIND named + COLLECT {{ MATCH (member:Gene {{family: family}}) RETURN member }} AS gene
+        WITH DISTINCT gene
+        UNWIND [gene] + [(gene)-[:BEST_MATCH]-(neighbour:Gene) | neighbour] AS near
+        RETURN DISTINCT {handle("near", attach)}
+    """
+
+
+def nodes_statement(condition: str, attach: Attach | None) -> str:
+    """Returns lists of one row: a gene's handle, ID and species, and the key and family on its node."""
+    values = [handle("x", attach), *identity(attach), "x.key", "x.family"]
+    return (
+        f"MATCH (x:Gene) WHERE {condition} RETURN [[{', '.join(map('toStringOrNull({})'.format, values))}]]"
+    )
+
+
+def read_statement(table: str, attach: Attach | None, *, narrowed: bool) -> str:
+    """Returns lists of families or relationships, each with the table's columns, and with handles for ends.
+
+    If `narrowed`, only the families or the genes in `$chosen` count.
     """
     values = ", ".join(
-        CASTS.get(dtype.base_type(), "toStringOrNull({0})").format(f"x.{name}")
+        CASTS.get(dtype.base_type(), "toStringOrNull({0})").format(f"{variable(table)}.{name}")
         for name, dtype in SCHEMAS[table].items()
         if name not in ENDS
     )
-    if table in NODES:
-        chosen = f"x.{KEYS[table][0]} IN $keys AND" if narrowed else ""
-        current = "(x.ufp_retired IS NULL OR EXISTS { (x)-[:BEST_MATCH]-(:Gene) })"
-        return f"MATCH (x:{NODES[table]}) WHERE {chosen} {current} RETURN [[{values}]]"
-    chosen = "WHERE a.key IN $keys" if narrowed else ""
-    arcs = f"(a)-[x:{RELATIONSHIPS[table]}]->(b:Gene)"
-    return f"MATCH (a:Gene) {chosen} RETURN [{arcs} | [a.key, b.key, {values}]]"
+    if table == "families":
+        chosen = "f.id IN $chosen AND" if narrowed else ""
+        return f"MATCH (f:UfpFamily) WHERE {chosen} f.ufp_retired IS NULL RETURN [[{values}]]"
+    a, b = handle("a", attach), handle("b", attach)
+    chosen = f"WHERE {a} IN $chosen" if narrowed else ""
+    rows = f"[{pattern(table)} | [{a}, {b}, {values}]]"
+    return f"MATCH (a:Gene) {chosen} WITH {rows} AS rows WHERE size(rows) > 0 RETURN rows"
 
 
 def distinct_statement(column: str, *, narrowed: bool) -> str:
@@ -63,29 +115,58 @@ def distinct_statement(column: str, *, narrowed: bool) -> str:
     return f"{current} AND g.{column} IS :: STRING NOT NULL RETURN DISTINCT g.{column}"
 
 
-def write_statement(change: Change) -> str:
-    """Applies `$rows`. It is safe to repeat, as the driver does when a commit's outcome is unknown."""
-    table, keys = change.table, KEYS[change.table]
-    values = [f"x.{name} = row[{i}]" for i, name in enumerate(change.rows.columns) if name not in keys]
+def mark_statement(attach: Attach) -> str:
+    """Notes on attached nodes which genes they are. It checks, as Neo4j reuses a deleted node's handle."""
+    return f"""
+        UNWIND $rows AS row MATCH (x:Gene) WHERE elementId(x) = row[0] AND {identity(attach)[0]} = row[2]
+        SET x.key = row[1], x.id = row[2], x.species = row[3]
+    """
+
+
+def write_statement(change: Change, attach: Attach | None) -> str:
+    """Applies `$rows`. It is safe to repeat, as the driver does when a commit's outcome is unknown.
+
+    The ends of an arc are keys, and those of a decision are handles, as its genes may bear no key.
+    """
+    table, x = change.table, variable(change.table)
+    keys, is_theirs = KEYS.get(table, ENDS), attach is not None and table == "genes"
+    values = [f"{x}.{name} = row[{i}]" for i, name in enumerate(change.rows.columns) if name not in keys]
     if table in NODES:
-        ends, pattern = "", f"(x:{NODES[table]} {{{keys[0]}: row[0]}})"
+        ends, target = "", f"({x}:{NODES[table]} {{{keys[0]}: row[0]}})"
+        values += [] if is_theirs else [f"{x}.ufp_retired = null"]
     else:
-        ends = "MATCH (a:Gene {key: row[0]}) MATCH (b:Gene {key: row[1]}) WITH a, b, row"
-        pattern = f"(a)-[x:{RELATIONSHIPS[table]}]->(b)"
+        a, b = (handle(end, attach if table == "curated" else None) for end in "ab")
+        ends = f"MATCH (a:Gene) WHERE {a} = row[0] MATCH (b:Gene) WHERE {b} = row[1] WITH a, b, row"
+        target = pattern(table).replace(":Gene", "")
     if change.action == "remove":
-        effect = retire_or_delete(table) if table in NODES else "DELETE x"
+        effect = UNMARK if is_theirs else retire_or_delete(table) if table in NODES else "DELETE x"
     else:
-        values += ["x.ufp_retired = null"] if table in NODES else []
         effect = f"SET {', '.join(values)}" if values else ""
-    return f"UNWIND $rows AS row {ends} {'MERGE' if change.action == 'add' else 'MATCH'} {pattern} {effect}"
+    verb = "MERGE" if change.action == "add" and not is_theirs else "MATCH"
+    return f"UNWIND $rows AS row {ends} {verb} {target} {effect}"
+
+
+def variable(table: str) -> str:
+    return "f" if table == "families" else "x"
+
+
+def pattern(table: str) -> str:
+    """A decision has no direction."""
+    return f"(a)-[x:{RELATIONSHIPS[table]}]-{'' if table == 'curated' else '>'}(b:Gene)"
 
 
 def retire_or_delete(table: str) -> str:
     """A node to which someone else has added a relationship, label or property is kept, and marked."""
-    unset = "family" if table == "genes" else "basis"
+    x, unset = variable(table), "family" if table == "genes" else "basis"
     return f"""
-        WITH x, EXISTS {{ (x)--() }} OR size(labels(x)) > 1
-            OR any(name IN keys(x) WHERE NOT name IN {SCHEMAS[table].names()}) AS shared
-        FOREACH (_ IN CASE WHEN shared THEN [1] ELSE [] END | SET x.ufp_retired = true, x.{unset} = null)
-        FOREACH (_ IN CASE WHEN shared THEN [] ELSE [1] END | DELETE x)
+        WITH {x}, EXISTS {{ ({x})--() }} OR size(labels({x})) > 1
+            OR any(name IN keys({x}) WHERE NOT name IN {[*SCHEMAS[table], "ufp_retired"]}) AS shared
+        FOREACH (_ IN CASE WHEN shared THEN [1] ELSE [] END | SET {x}.ufp_retired = true, {x}.{unset} = null)
+        FOREACH (_ IN CASE WHEN shared THEN [] ELSE [1] END | DELETE {x})
     """
+
+
+DROP_RETIRED = f"""
+    UNWIND $rows AS row MATCH (x:Gene {{key: row[0]}}) WHERE x.ufp_retired AND NOT {HAS_ARC}
+    {retire_or_delete("genes")}
+"""

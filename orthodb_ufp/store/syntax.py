@@ -1,12 +1,14 @@
 """Telling the code in a Cypher text from its comments, strings and quoted names."""
 
+import json
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Iterator, Mapping
 
 LITERAL = re.compile(
     r"""(?P<comment>//[^\r\n]*|/\*.*?\*/)|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`""", re.DOTALL
 )
 PARAMETER = re.compile(rf"{LITERAL.pattern}|\$(?P<name>\w+)", re.DOTALL)
+ESCAPES = str.maketrans({"\\": r"\\", "'": r"\'", "\n": r"\n", "\r": r"\r"})
 AFTER_PROJECTION = {
     "WHERE",
     "ORDER",
@@ -35,9 +37,17 @@ def parameter_names(text: str) -> list[str]:
     return list(dict.fromkeys(it["name"] for it in PARAMETER.finditer(text) if it["name"]))
 
 
-def with_nulls(text: str, names: Container[str]) -> str:
-    """With NULL written out for these parameters."""
-    return PARAMETER.sub(lambda it: "NULL" if it["name"] in names else it[0], text)
+def with_values(text: str, values: Mapping[str, object]) -> str:
+    """With these parameters written out."""
+    return PARAMETER.sub(lambda it: literal(values[it["name"]]) if it["name"] in values else it[0], text)
+
+
+def literal(value: object) -> str:
+    if isinstance(value, str):
+        return "'" + value.translate(ESCAPES) + "'"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(literal, value))}]"
+    return json.dumps(value)
 
 
 def projections(text: str) -> Iterator[list[str]]:

@@ -6,19 +6,27 @@ import socket
 from datetime import UTC, datetime
 
 from orthodb_ufp.errors import StoreError
-from orthodb_ufp.store.snapshot import Activity
 
-COMMANDS = {"loading": "load", "annotating": "annotate"}
+COMMANDS = {
+    "loading": "load",
+    "annotating": "annotate",
+    "copying": "copy",
+    "removing": "remove",
+    "curating": "curate",
+}
 
 
-def this_writer(activity: Activity) -> str:
+def this_user() -> str:
     try:
-        user = getpass.getuser()
+        return getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name
-        user = f"user {os.getuid()}"
+        return f"user {os.getuid()}"
+
+
+def this_writer(activity: str) -> str:
     start = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC"
     process = f"process {os.getpid()}, started {start}"
-    return f"`ufp {COMMANDS[activity]}` by {user} on {socket.gethostname()} ({process})"
+    return f"`ufp {COMMANDS[activity]}` by {this_user()} on {socket.gethostname()} ({process})"
 
 
 def busy(store: object, writer: str) -> StoreError:

@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import sys
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, astuple
@@ -16,6 +17,7 @@ from orthodb_ufp.progress import Progress
 from orthodb_ufp.query.formats import Rows, table_lines
 
 if TYPE_CHECKING:
+    from orthodb_ufp.comparison import Changes
     from orthodb_ufp.proof.verify import Difference, Verification
     from orthodb_ufp.status import Status
 
@@ -25,6 +27,8 @@ NEXT_STEP = {
     "empty": "The store is empty. Next: ufp load HITS --species FILE",
     "loading": "A load has not finished. If it was interrupted, run the same `ufp load` again.",
     "annotating": "An annotation has not finished. If it was interrupted, run `ufp annotate` again.",
+    "copying": "A copy has not finished. If it was interrupted, run the same `ufp copy` again.",
+    "removing": "A removal has not finished. If it was interrupted, run `ufp remove` again.",
     "loaded": "Families that need labels: {pending:,}. Next: ufp annotate",
 }
 
@@ -67,7 +71,7 @@ def reporting() -> Iterator[Progress]:
         log.removeHandler(notes)
 
 
-def print_summary(status: "Status") -> None:
+def print_summary(status: "Status", *, advise: bool = True) -> None:
     if status.genes:
         print(
             f"genes: {status.genes:,}  species: {status.species:,}  families: {status.families:,}  "
@@ -84,8 +88,41 @@ def print_summary(status: "Status") -> None:
         )
         if status.species_tree:
             print(f"\nFamilies that do not fit the species tree: {status.unreconcilable_families:,}")
-    if status.state in NEXT_STEP:
+    if status.decisions:
+        states = Counter(it.state for it in status.open_decisions)
+        print(
+            f"\ndecisions: {status.decisions:,}  against the evidence: {states['disagrees']:,}  "
+            f"on a gene that is gone: {states['gone']:,}"
+        )
+    if advise and status.state in NEXT_STEP:
         print(NEXT_STEP[status.state].format(pending=status.pending_families))
+
+
+def change_lines(changes: "Changes | None", *, dry_run: bool) -> Iterator[str]:
+    """What a dry run would write, and how verdicts changed if there were any before."""
+    assert changes is not None
+    if dry_run:
+        rows = [[table, *counts.values()] for table, counts in changes.counts.items()]
+        yield from ["", *table_lines(["would be", "added", "changed", "removed"], rows)]
+    if not changes.is_first:
+        table = changes.verdicts
+        moves = Counter(zip(table["before"].to_pylist(), table["after"].to_pylist(), strict=True))
+        yield f"\nVerdicts that {'would change' if dry_run else 'change'}: {len(table):,}"
+        if moves:
+            yield from table_lines(["before", "after", "pairs"], ([*it, moves[it]] for it in sorted(moves)))
+
+
+def print_outcome(status: "Status", changes: Sequence[str], *, dry_run: bool) -> None:
+    print_summary(status, advise=not dry_run)
+    print_lines([*changes, *["\nThis was a dry run, so nothing was written."] * dry_run])
+
+
+def agrees(question: str) -> bool:
+    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+    answer = sys.stdin.readline() if sys.stdin else ""
+    if not (answer and sys.stdin.isatty()):
+        print(file=sys.stderr)
+    return answer.strip().lower() in ("y", "yes")
 
 
 def print_status(status: "Status") -> None:
@@ -98,6 +135,9 @@ def print_status(status: "Status") -> None:
     if status.unfinished:
         print(f"unfinished: {status.unfinished}")
     print_summary(status)
+    if status.open_decisions:
+        print()
+        print_table(list(asdict(status.open_decisions[0])), map(astuple, status.open_decisions))
 
 
 def print_verification(result: "Verification") -> None:

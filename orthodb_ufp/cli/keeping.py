@@ -1,0 +1,89 @@
+"""The commands that record decisions, and copy or remove a store."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+from typer import Argument, Option
+
+from orthodb_ufp.cli import terminal
+from orthodb_ufp.cli.shared import Config, Store, database, plain_errors
+from orthodb_ufp.errors import InputError, UfpError
+from orthodb_ufp.query.formats import FORMATS
+
+app = typer.Typer()
+
+
+@app.command(epilog="Example: ufp curate birch12 cedar16 --ortholog --note 'Same gene order'")
+def curate(
+    genes: Annotated[
+        list[str] | None, Argument(metavar="A B", help="Two genes, each by its ID or as 'species|ID'.")
+    ] = None,
+    ortholog: Annotated[bool, Option("--ortholog", help="They are orthologs.")] = False,
+    paralog: Annotated[bool, Option("--paralog", help="They are no orthologs.")] = False,
+    clear: Annotated[bool, Option("--clear", help="Withdraw the decision on them.")] = False,
+    note: Annotated[str, Option(metavar="TEXT", help="Why.")] = "",
+    curator: Annotated[str | None, Option(metavar="NAME", help="Who decides. [default: your login]")] = None,
+    table: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE", help="Instead of A B: a table with the columns gene_a, gene_b, decision and note."
+        ),
+    ] = None,
+    listing: Annotated[bool, Option("--list", help="Print all decisions, as --table reads them.")] = False,
+    store: Store = None,
+    config: Config = None,
+) -> None:
+    """Record a curator's decision, which overrides the computed verdict in every export."""
+    flags: dict[Literal["ortholog", "paralog", "clear"], bool] = {
+        "ortholog": ortholog,
+        "paralog": paralog,
+        "clear": clear,
+    }
+    chosen, pair = [word for word, given in flags.items() if given], genes or []
+    with plain_errors():
+        if (len(pair), len(chosen), bool(table) + listing) not in [(2, 1, 0), (0, 0, 1)]:
+            raise InputError(
+                "give two genes and one of --ortholog, --paralog and --clear; or --table; or --list"
+            )
+    with database(store, config) as opened:
+        if listing:
+            rows = opened.decisions()
+            terminal.print_lines(
+                FORMATS["tsv"](rows.column_names, (row.values() for row in rows.to_pylist()))
+            )
+        elif table:
+            count = opened.curate_table(table, note=note, curator=curator)
+            print(f"Decisions that are new or changed: {count:,}")
+        elif opened.curate(pair[0], pair[1], chosen[0], note=note, curator=curator):
+            print("Withdrew the decision." if clear else f"Recorded {pair[0]} and {pair[1]} as {chosen[0]}s.")
+        else:
+            print("There is no decision on them." if clear else "That decision is recorded already.")
+
+
+@app.command(epilog="Example: ufp copy --to bolt://localhost")
+def copy(
+    to: Annotated[str, Option(metavar="FOLDER|URI", help="The store to fill.")],
+    force: Annotated[bool, Option("--force", help="Replace what another load put there.")] = False,
+    store: Store = None,
+    config: Config = None,
+) -> None:
+    """Copy the whole store, decisions included, to a folder or to Neo4j."""
+    with database(store, config) as opened:
+        result = opened.copy(to, force=force)
+    terminal.print_summary(result)
+
+
+@app.command(epilog="Example: ufp remove --store bolt://localhost")
+def remove(
+    decisions: Annotated[bool, Option("--decisions", help="Remove the curators' decisions too.")] = False,
+    yes: Annotated[bool, Option("--yes", "-y", help="Do not ask first.")] = False,
+    store: Store = None,
+    config: Config = None,
+) -> None:
+    """Take away all that ufp added to the store, and nothing else. Curators' decisions stay."""
+    with database(store, config) as opened:
+        fate = "and the curators' decisions too" if decisions else "but for the curators' decisions"
+        if not (yes or terminal.agrees(f"Remove all that ufp added to {opened}, {fate}?")):
+            raise UfpError("nothing was removed; answer y, or add --yes")
+        opened.remove(decisions=decisions)

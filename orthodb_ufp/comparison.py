@@ -1,0 +1,72 @@
+"""What a load or an annotation changed, or would change."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from orthodb_ufp.curation.standing import WORD, numbered
+from orthodb_ufp.store.changes import KEYS, changes_between, keyed
+from orthodb_ufp.store.snapshot import ENDS, Snapshot
+from orthodb_ufp.verdicts import named_ends, verdicts
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+PAIR = ["species_a", "gene_a", "species_b", "gene_b"]
+ACTIONS = {"add": "added", "set": "changed", "remove": "removed"}
+
+
+class Changes:
+    """The difference that one `load` or `annotate` made. Each part is worked out when first asked for."""
+
+    def __init__(self, old: Snapshot, new: Snapshot, labelled: Callable[[Snapshot], Snapshot]) -> None:
+        self._old, self._new, self._labelled = old, new, labelled
+
+    @property
+    def is_first(self) -> bool:
+        """Whether the store had no verdicts before."""
+        return self._old.families.is_empty()
+
+    @cached_property
+    def counts(self) -> dict[str, dict[str, int]]:
+        """How many `genes`, `arcs`, `overruled` hits and `families` were `added`, `changed` and `removed`."""
+        found = {table: dict.fromkeys(ACTIONS.values(), 0) for table in KEYS}
+        for change in changes_between(keyed(self._old), keyed(self._new)):
+            found[change.table][ACTIONS[change.action]] = len(change.rows)
+        return found
+
+    @property
+    def verdicts(self) -> "pa.Table":
+        """The pairs whose computed verdict changed. After a load, `after` is what `annotate` will say."""
+        return self._verdicts.to_arrow()
+
+    @cached_property
+    def _verdicts(self) -> pl.DataFrame:
+        if self._new is self._old:
+            return changed_verdicts(Snapshot(), Snapshot())
+        return changed_verdicts(self._old, self._labelled(self._new))
+
+
+def changed_verdicts(old: Snapshot, new: Snapshot) -> pl.DataFrame:
+    before, after = (named_ends(verdicts(it), it.genes).drop(ENDS) for it in (old, new))
+    before = before.filter(pl.lit(not old.families.is_empty()))
+    decided = named_ends(numbered(new).drop_nulls(ENDS), new.genes).select(*PAIR, WORD)
+    return (
+        after.join(before, on=PAIR, how="full", coalesce=True, suffix="_old")
+        .filter(pl.col("verdict").ne_missing(pl.col("verdict_old")))
+        .join(decided, on=PAIR, how="left")
+        .sort(PAIR)
+        .select(
+            "gene_a",
+            "species_a",
+            "gene_b",
+            "species_b",
+            pl.coalesce("family", "family_old"),
+            pl.col("verdict_old").fill_null("none").alias("before"),
+            pl.col("verdict").fill_null("none").alias("after"),
+            pl.col("reason", "confidence").cast(pl.String),
+            "decision",
+        )
+    )

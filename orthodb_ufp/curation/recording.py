@@ -1,0 +1,115 @@
+"""From what a curator asks for to the rows that the store keeps."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
+
+from orthodb_ufp.errors import InputError, empty_store
+from orthodb_ufp.limits import LONGEST_NOTE
+from orthodb_ufp.lookup import only_one, unknown
+from orthodb_ufp.pipeline import require_whole
+from orthodb_ufp.spelling import shown
+from orthodb_ufp.store import Store
+from orthodb_ufp.store.snapshot import CURATED, ENDS, Snapshot, genes_of_keys
+from orthodb_ufp.store.writer import this_user
+
+DECISIONS = {"ortholog": True, "paralog": False, "clear": None}
+UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+
+Names = dict[str, set[tuple[str, str]]]
+"""For each key or ID, the key and species of the genes that it may mean."""
+
+
+class Request(NamedTuple):
+    a: str
+    b: str
+    decision: str
+    note: str = ""
+    curator: str | None = None
+    date: str | None = None
+    line: int | None = None
+
+
+def record(store: Store, requests: Sequence[Request], path: Path | None = None) -> int:
+    """Store all the decisions or none, and count those that were new."""
+    part = store.around([name for it in requests for name in (it.a, it.b)])
+    require_whole(part.run)
+    if part.run is None:
+        raise empty_store()
+    if any(it.decision == "clear" for it in requests) and not all_known(requests, names_in(part)):
+        part = store.read()  # a gene that is gone is known by its decisions alone
+    names, stored = names_in(part), {row[:2]: row[2:] for row in part.curated.rows()}
+    now, user = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}", this_user()
+    asked: dict[tuple[str, str], Request] = {}
+    for it in requests:
+        try:
+            check(it)
+            pair = pair_of(store, names, it)
+            if asked.setdefault(pair, it).decision != it.decision:
+                raise InputError(f"line {asked[pair].line} decides otherwise on the same pair")
+        except InputError as error:
+            raise InputError(error.cause, path, it.line) from None
+    rows = []
+    for pair, it in asked.items():
+        values = DECISIONS[it.decision], it.note, it.curator or user, it.date or now
+        old = stored.get(pair)
+        is_repeat = old and old[:3] == values[:3] and it.date in (None, old[3])
+        if old if it.decision == "clear" else not is_repeat:
+            rows.append((*pair, *values))
+    if rows:
+        store.curate(pl.DataFrame(rows, CURATED, orient="row"))
+    return len(rows)
+
+
+def check(request: Request) -> None:
+    if request.decision not in DECISIONS:
+        raise InputError(f"a decision is one of {', '.join(DECISIONS)}, not {shown(request.decision)}")
+    for what, text in (("note", request.note), ("curator", request.curator or "")):
+        if len(text) > LONGEST_NOTE:
+            raise InputError(f"the {what} is longer than the limit of {LONGEST_NOTE:,} characters")
+        if UNPRINTABLE.search(text):
+            raise InputError(f"the {what} holds a control character, or is no UTF-8")
+    if request.date is not None and not is_date(request.date):
+        raise InputError(f"write a date as 2024-05-31 or 2024-05-31T14:30:00Z, not {shown(request.date)}")
+
+
+def is_date(text: str) -> bool:
+    try:
+        datetime.fromisoformat(text)
+    except ValueError:
+        return False
+    return bool(re.match(r"\d{4}-\d\d-\d\d", text))  # so that dates sort as text
+
+
+def names_in(part: Snapshot) -> Names:
+    """A key beats an ID, and a gene of the store one that is gone."""
+    gone = genes_of_keys(pl.concat([part.curated[end] for end in ENDS]))
+    found: Names = {}
+    for genes in (gone, part.genes):
+        for column in ("id", "key"):
+            layer: Names = defaultdict(set)
+            for name, key, species in zip(genes[column], genes["key"], genes["species"], strict=True):
+                layer[name].add((key, species))
+            found |= layer
+    return found
+
+
+def all_known(requests: Iterable[Request], names: Names) -> bool:
+    return all(it.a in names and it.b in names for it in requests)
+
+
+def pair_of(store: Store, names: Names, request: Request) -> tuple[str, str]:
+    for name in (request.a, request.b):
+        if name not in names:
+            raise unknown(store, "gene", name)
+    (a, species), (b, other) = (only_one(name, sorted(names[name])) for name in (request.a, request.b))
+    if species == other and request.decision != "clear":
+        raise InputError(
+            f"{request.a!r} and {request.b!r} are both in {species}, but orthologs are in two species"
+        )
+    return min(a, b), max(a, b)

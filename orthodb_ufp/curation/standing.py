@@ -1,0 +1,96 @@
+"""How decisions stand to the computed verdicts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from orthodb_ufp.numbering import row_in
+from orthodb_ufp.store.snapshot import ENDS, Snapshot, genes_of_keys
+from orthodb_ufp.survey import Survey
+from orthodb_ufp.verdicts import verdicts
+
+WORD = pl.when("ortholog").then(pl.lit("ortholog")).otherwise(pl.lit("paralog")).alias("decision")
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`decision` is `ortholog` or `paralog`. `verdict` is the computed one, as in `edges`, or `none`.
+
+    `state` is `agrees` or `disagrees`; or, with no verdict, `gone` if a gene has left the store, and
+    `unlabelled` if its family needs labels.
+    """
+
+    gene_a: str
+    species_a: str
+    gene_b: str
+    species_b: str
+    decision: str
+    verdict: str | None
+    state: str
+    note: str | None
+    curator: str | None
+    date: str | None
+
+
+def numbered(snapshot: Snapshot) -> pl.DataFrame:
+    """The decisions, with `source` < `target` as rows of the genes, or with a null if one is gone."""
+    a, b = (row_in(snapshot.genes["key"], pl.col(end)) for end in ENDS)
+    swap = (a > b).fill_null(False)
+    return snapshot.curated.with_columns(
+        source=pl.when(swap).then(b).otherwise(a),
+        target=pl.when(swap).then(a).otherwise(b),
+        key_a=pl.when(swap).then("target").otherwise("source"),
+        key_b=pl.when(swap).then("source").otherwise("target"),
+    )
+
+
+def decision_table(snapshot: Snapshot, found: Survey) -> pl.DataFrame:
+    """A row for each decision, with the fields of `Decision`."""
+    if snapshot.curated.is_empty():
+        return pl.DataFrame(schema=dict.fromkeys(Decision.__annotations__, pl.String))
+    table = numbered(snapshot).join(verdicts(snapshot).select(*ENDS, "verdict"), on=ENDS, how="left")
+    pending = pl.Series(np.append(found.families["pending"].to_numpy(), False)[found.family])
+    unknown = (
+        pl.when(pl.any_horizontal(pl.col(ENDS).is_null()))
+        .then(pl.lit("gone"))
+        .when(pending.gather(table["source"]) | pending.gather(table["target"]))
+        .then(pl.lit("unlabelled"))
+    )
+    agrees = pl.col("verdict").eq_missing("ortholog") == pl.col("ortholog")
+    columns = {}
+    for side, end in zip("ab", ENDS, strict=True):
+        known, parsed = snapshot.genes[table[end]], genes_of_keys(table[f"key_{side}"])
+        columns[f"gene_{side}"] = known["id"].fill_null(parsed["id"])
+        columns[f"species_{side}"] = known["species"].fill_null(parsed["species"])
+    table = table.with_columns(
+        WORD,
+        **columns,
+        verdict=pl.when(unknown.is_null()).then(pl.col("verdict").fill_null("none")),
+        state=unknown.otherwise(pl.when(agrees).then(pl.lit("agrees")).otherwise(pl.lit("disagrees"))),
+    )
+    return table.select(Decision.__annotations__.keys()).sort("species_a", "gene_a", "species_b", "gene_b")
+
+
+def final_verdicts(snapshot: Snapshot) -> pl.DataFrame:
+    """`verdicts`, with the curators' in place of the computed ones, and `curated` as their basis."""
+    pairs = verdicts(snapshot).with_columns(pl.col("basis").cast(pl.String))
+    if snapshot.curated.is_empty():
+        return pairs
+    species, decided = snapshot.genes["species"], numbered(snapshot).drop_nulls(ENDS)
+    decided = decided.filter(species[decided["source"]] != species[decided["target"]]).select(
+        *ENDS, "ortholog"
+    )
+    ortholog, verdict = pl.col("ortholog"), pl.col("verdict")
+    pairs = pairs.join(decided, on=ENDS, how="full", coalesce=True).filter(verdict.is_not_null() | ortholog)
+    return pairs.sort(ENDS).select(
+        *ENDS,
+        pl.when(ortholog.ne_missing(True)).then(pl.col("reason", "witness", "confidence")),
+        verdict=pl.when(ortholog)
+        .then(pl.lit("ortholog"))
+        .when(~ortholog, verdict == "ortholog")
+        .then(pl.lit("overruled"))
+        .otherwise(verdict),
+        family=pl.lit(snapshot.genes["family"]).gather(pl.col("source")),
+        basis=pl.when(ortholog.is_null()).then("basis").otherwise(pl.lit("curated")),
+    )

@@ -1,0 +1,49 @@
+"""The tree of speciations and duplications that implies a given set of ortholog pairs, if there is one."""
+
+from collections.abc import Iterable, Sequence
+
+from orthodb_ufp.newick import Tree
+
+
+def cotree(genes: Sequence[int], pairs: Iterable[tuple[int, int]]) -> Tree | None:
+    """Two leaves meet at a node `S` iff they are a pair, and else at a `D`. A leaf's label is its number.
+
+    Such a tree exists iff the pairs form a cograph: each part of it, or its complement, falls apart.
+    Sets of genes are the bits of an integer.
+    """
+    place = {gene: i for i, gene in enumerate(genes)}
+    paired = [0] * len(genes)
+    for a, b in pairs:
+        paired[place[a]] |= 1 << place[b]
+        paired[place[b]] |= 1 << place[a]
+    parents, labels = list[int](), list[str]()
+    stack = [((1 << len(genes)) - 1, -1)]
+    while stack:
+        members, parent = stack.pop()
+        if members.bit_count() == 1:
+            label, parts = str(genes[members.bit_length() - 1]), []
+        elif len(parts := components(members, paired, complement=False)) > 1:
+            label = "D"
+        elif len(parts := components(members, paired, complement=True)) > 1:
+            label = "S"
+        else:
+            return None
+        stack.extend((part, len(parents)) for part in parts)
+        parents.append(parent)
+        labels.append(label)
+    last = len(parents) - 1
+    return Tree([-1 if it < 0 else last - it for it in reversed(parents)], labels[::-1])
+
+
+def components(members: int, paired: Sequence[int], *, complement: bool) -> list[int]:
+    found = []
+    while members:
+        before, frontier = members, members & -members
+        members ^= frontier
+        while frontier and members:
+            gene = frontier.bit_length() - 1
+            reached = members & (~paired[gene] if complement else paired[gene])
+            frontier ^= 1 << gene | reached
+            members ^= reached
+        found.append(before ^ members)
+    return found

@@ -1,0 +1,53 @@
+"""The whole store as files for `neo4j-admin database import`."""
+
+from collections.abc import Callable
+from typing import BinaryIO
+
+import polars as pl
+
+from orthodb_ufp.export.selection import Selection
+from orthodb_ufp.export.text import ROWS_AT_ONCE, write_lines
+from orthodb_ufp.pipeline import as_loaded
+from orthodb_ufp.store.changes import keyed
+from orthodb_ufp.store.snapshot import ENDS, Snapshot, genes_of_keys, with_keys
+from orthodb_ufp.store.statements import NODES, RELATIONSHIPS
+
+TYPES = {pl.Boolean: ":boolean", pl.Float64: ":double", pl.Int64: ":long", pl.List: ":string[]"}
+HEADINGS = {"key": "key:ID(Gene)", "source": ":START_ID(Gene)", "target": ":END_ID(Gene)"}
+BETWEEN_ITEMS = "\x1f"  # which no ID holds
+
+
+def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
+    snapshot = as_loaded(selection.snapshot)
+    assert snapshot.run is not None
+    tables = keyed(snapshot) | {
+        "genes": with_retired(snapshot),
+        "curated": snapshot.curated,
+        "run": pl.DataFrame([snapshot.run.properties()]),
+        "orthologs": with_keys(selection.orthologs, snapshot.genes).select(*ENDS, "basis"),
+    }
+    for name, table in tables.items():
+        write_csv(table, create(f"{name}.csv"))
+    arguments = [
+        *(f"--nodes={label}={name}.csv" for name, label in (NODES | {"run": "UfpRun"}).items()),
+        *(f"--relationships={label}={name}.csv" for name, label in RELATIONSHIPS.items()),
+        f"--array-delimiter=U+{ord(BETWEEN_ITEMS):04X}",
+        "--multiline-fields=true",
+    ]
+    write_lines(arguments, create("import.args"))
+
+
+def with_retired(snapshot: Snapshot) -> pl.DataFrame:
+    """The genes, and those that are gone but for a decision."""
+    decided = genes_of_keys(pl.concat([snapshot.curated[end] for end in ENDS]).unique().sort())
+    gone = decided.join(snapshot.genes, on="key", how="anti", maintain_order="left")
+    return pl.concat([snapshot.genes, gone.with_columns(ufp_retired=True)], how="diagonal")
+
+
+def write_csv(table: pl.DataFrame, output: BinaryIO) -> None:
+    """An empty field is an absent property, and `""` an empty text."""
+    heading = (HEADINGS.get(name, name + TYPES.get(it.base_type(), "")) for name, it in table.schema.items())
+    write_lines([",".join(heading)], output)
+    lists = pl.selectors.list().cast(pl.List(pl.String)).list.join(BETWEEN_ITEMS)
+    for rows in table.with_columns(lists).iter_slices(ROWS_AT_ONCE):
+        output.write(rows.write_csv(include_header=False, quote_style="necessary").encode())

@@ -1,0 +1,81 @@
+"""Each family's tree on a line, in Newick with NHX tags."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import BinaryIO, NamedTuple
+from urllib.parse import quote
+
+import polars as pl
+
+from orthodb_ufp import newick
+from orthodb_ufp.curation.standing import numbered
+from orthodb_ufp.export.cotree import cotree
+from orthodb_ufp.export.selection import Selection
+from orthodb_ufp.export.text import write_lines
+from orthodb_ufp.store.snapshot import ENDS, gene_name
+
+
+class Tagged(NamedTuple):
+    tree: newick.Tree
+    comments: list[str]
+
+
+def write(selection: Selection, output: BinaryIO) -> None:
+    write_lines((newick.write(*it) for it in tagged_trees(selection)), output)
+
+
+def tagged_trees(selection: Selection) -> Iterator[Tagged]:
+    genes = selection.snapshot.genes.with_columns(gene_name()).with_row_index("row")
+    names, species, chosen = genes["name"].to_list(), genes["species"].to_list(), set(selection.species)
+    partners = curated_partners(selection, genes["id"])
+    members = dict(genes.group_by("family").agg("row").rows())
+    for family, basis, text in selection.snapshot.families["id", "basis", "tree"].iter_rows():
+        rows = members[family]
+        if selection.families and family not in selection.families:
+            continue
+        if chosen and chosen.isdisjoint(species[row] for row in rows):
+            continue
+        tree, row_of = newick.parse(text), {names[row]: row for row in rows}
+        if any(row in partners for row in rows) and (decided := curated_tree(selection, rows)):
+            tree, basis, row_of = decided, "curated", {str(row): row for row in rows}
+        gene = {node: row_of[tree.label[node]] for node in tree.leaves()}
+        kept = {
+            node: str(gene[node]) if node in gene else label
+            for node, label in enumerate(tree.label)
+            if node not in gene or len(chosen) < 2 or species[gene[node]] in chosen
+        }
+        tree, tags = tree.restricted(kept), list[dict[str, list[str]]]()
+        for node, label in enumerate(tree.label):
+            if label.isdigit():
+                tags.append({"S": [species[int(label)]], **partners.get(int(label), {})})
+            else:
+                tags.append({"D": ["Y" if label == "D" else "N"]})
+            tree.label[node] = names[int(label)] if label.isdigit() else ""
+        tags[-1] |= {"family": [family], "basis": [basis]}
+        yield Tagged(tree, [comment(it) for it in tags])
+
+
+def curated_tree(selection: Selection, rows: list[int]) -> newick.Tree | None:
+    """The tree that gives a family's orthologs as the curators left them, if there is one."""
+    inside = selection.all_pairs.filter(pl.col("source").is_in(rows), pl.col("target").is_in(rows))
+    if inside.filter(basis="curated").is_empty():
+        return None
+    return cotree(rows, inside.filter(verdict="ortholog")[ENDS].rows())
+
+
+def curated_partners(selection: Selection, ids: pl.Series) -> dict[int, dict[str, list[str]]]:
+    found: dict[int, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for a, b, ortholog in numbered(selection.snapshot).drop_nulls(ENDS)[*ENDS, "ortholog"].rows():
+        for gene, other in ((a, b), (b, a)):
+            found[gene]["curated_orthologs" if ortholog else "curated_paralogs"].append(ids[other])
+    return found
+
+
+def comment(tags: dict[str, list[str]]) -> str:
+    """NHX has no quoting, so its marks are percent-encoded in a value, and `+` joins a list."""
+
+    def encoded(value: str) -> str:
+        return re.sub(r"""[\[\]():;,=%+'"\\]""", lambda mark: quote(mark[0]), value)
+
+    return "&&NHX" + "".join(f":{name}={'+'.join(map(encoded, values))}" for name, values in tags.items())

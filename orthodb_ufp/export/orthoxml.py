@@ -1,0 +1,69 @@
+"""OrthoXML 0.5, whose groups imply exactly the ortholog pairs."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import BinaryIO
+
+import polars as pl
+
+from orthodb_ufp.bmg.graph import components
+from orthodb_ufp.errors import UfpError
+from orthodb_ufp.export.cotree import cotree
+from orthodb_ufp.export.selection import Selection
+from orthodb_ufp.export.text import write_lines, xml
+from orthodb_ufp.newick import Tree
+from orthodb_ufp.store.snapshot import ENDS, VERSION
+
+GROUPS = {"S": "orthologGroup", "D": "paralogGroup"}
+DEEPEST_INDENT = 30
+
+
+def write(selection: Selection, output: BinaryIO) -> None:
+    if selection.orthologs.is_empty():
+        raise UfpError("there are no orthologs to export, and OrthoXML needs at least one group")
+    opening = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        f'<orthoXML xmlns="http://orthoXML.org/2011/" version="0.5" origin="ufp" originVersion="{VERSION}">',
+    ]
+    genes = selection.genes(selection.pairs)
+    closing = ["  </groups>", "</orthoXML>"]
+    write_lines(chain(opening, species(genes), ["  <groups>"], groups(selection), closing), output)
+
+
+def species(genes: pl.DataFrame) -> Iterator[str]:
+    for (name,), members in genes.group_by("species", maintain_order=True):
+        yield f'  <species name="{xml(name)}">'
+        yield '    <database name="unknown" version="unknown">\n      <genes>'
+        for row, id in members["row", "id"].rows():
+            yield f'        <gene id="{row + 1}" protId="{xml(id)}"/>'
+        yield "      </genes>\n    </database>\n  </species>"
+
+
+def groups(selection: Selection) -> Iterator[str]:
+    """One for each connected set of orthologs, or, where no tree gives its pairs, one for each pair."""
+    pairs, number = selection.orthologs, 0
+    source, target = (pairs[end].to_numpy(writable=True) for end in ENDS)
+    linked = pl.Series("set", components(len(selection.snapshot.genes), source, target)[source])
+    sets = pairs.group_by(linked, maintain_order=True).agg(pl.col(ENDS) + 1, pl.col("family").first())
+    for _, sources, targets, family in sets.iter_rows():
+        links = list(zip(sources, targets, strict=True))
+        tree = cotree(sorted({*sources, *targets}), links)
+        for part in [tree] if tree else (Tree([2, 2, -1], [str(a), str(b), "S"]) for a, b in links):
+            yield from nested(part, number := number + 1, family)
+
+
+def nested(tree: Tree, number: int, family: str | None) -> Iterator[str]:
+    children, root = tree.children(), len(tree.parent) - 1
+    stack = [(root, 2, False)]
+    while stack:
+        node, depth, is_end = stack.pop()
+        indent, label = "  " * min(depth, DEEPEST_INDENT), tree.label[node]
+        if not children[node]:
+            yield f'{indent}<geneRef id="{label}"/>'
+        elif is_end:
+            yield f"{indent}</{GROUPS[label]}>"
+        else:
+            yield f'{indent}<{GROUPS[label]} id="{number}">' if node == root else f"{indent}<{GROUPS[label]}>"
+            if node == root and family:
+                yield f'{indent}  <property name="family" value="{family}"/>'
+            stack += [(node, depth, True), *((child, depth + 1, False) for child in reversed(children[node]))]

@@ -1,0 +1,59 @@
+"""The part of a store that an export is to hold, with the curators' decisions applied."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import polars as pl
+
+from orthodb_ufp.curation.standing import final_verdicts
+from orthodb_ufp.store.snapshot import ENDS, Snapshot
+from orthodb_ufp.verdicts import named_ends
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """One species chooses its pairs with any other, and several choose the pairs among them."""
+
+    snapshot: Snapshot
+    species: Sequence[str] = ()
+    families: Sequence[str] = ()
+
+    @cached_property
+    def all_pairs(self) -> pl.DataFrame:
+        return named_ends(final_verdicts(self.snapshot), self.snapshot.genes).with_columns(
+            relation=relation()
+        )
+
+    @cached_property
+    def pairs(self) -> pl.DataFrame:
+        return self.chosen(self.all_pairs)
+
+    @cached_property
+    def orthologs(self) -> pl.DataFrame:
+        return self.pairs.filter(verdict="ortholog")
+
+    def chosen(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Those of these pairs or arcs that are chosen. Each belongs to the family of its source."""
+        genes = self.snapshot.genes
+        if self.families:
+            rows = rows.filter(genes["family"].is_in(self.families)[rows["source"]])
+        if self.species:
+            a, b = (genes["species"].is_in(self.species)[rows[end]] for end in ENDS)
+            rows = rows.filter(a & b if len(set(self.species)) > 1 else a | b)
+        return rows
+
+    def genes(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """The ends of these pairs or arcs, with `row` and `name`: the ID, or the key if that is shared."""
+        ambiguous = pl.col("id").is_duplicated() | pl.col("id").is_in(pl.col("key").implode())
+        genes = self.snapshot.genes.with_columns(name=pl.when(ambiguous).then("key").otherwise("id"))
+        return genes.with_row_index("row")[pl.concat([rows[end] for end in ENDS]).unique().sort()]
+
+
+def relation() -> pl.Expr:
+    """How many genes of each species stand in an orthology: `1:n` if gene A has several orthologs in B's."""
+    ortholog = pl.col("verdict") == "ortholog"
+    many_a = ortholog.sum().over("target", "species_a") > 1
+    many_b = ortholog.sum().over("source", "species_b") > 1
+    names = pl.lit(pl.Series(["1:1", "1:n", "n:1", "n:m"]))
+    return pl.when(ortholog).then(names.gather(2 * many_a.cast(pl.Int8) + many_b.cast(pl.Int8)))

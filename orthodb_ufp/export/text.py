@@ -1,0 +1,35 @@
+"""Text that is written a block at a time."""
+
+import re
+from collections.abc import Iterable
+from itertools import islice
+from typing import BinaryIO
+
+import polars as pl
+
+from orthodb_ufp.errors import UfpError
+
+ROWS_AT_ONCE = 100_000
+XML_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"})
+NOT_IN_XML = re.compile("[\0-\x1f\ufffe\uffff]")
+
+
+def write_tsv(table: pl.DataFrame, output: BinaryIO, *, header: bool) -> None:
+    """Without quoting, so that every ID stays as it is."""
+    if header:
+        output.write("\t".join(table.columns).encode() + b"\n")
+    for rows in table.iter_slices(ROWS_AT_ONCE):
+        output.write(rows.write_csv(separator="\t", include_header=False, quote_style="never").encode())
+
+
+def write_lines(lines: Iterable[str], output: BinaryIO) -> None:
+    lines = iter(lines)
+    while block := list(islice(lines, 1000)):
+        output.write("\n".join([*block, ""]).encode())
+
+
+def xml(text: str) -> str:
+    """For an element's content, or an attribute in double quotes."""
+    if NOT_IN_XML.search(text):
+        raise UfpError(f"XML cannot hold one of the characters of {text!a}; choose another format")
+    return text.translate(XML_ESCAPES)

@@ -1,0 +1,53 @@
+"""The `edges` table as a workbook, in which every cell is text."""
+
+import io
+import tempfile
+from datetime import UTC, datetime
+from typing import Any, BinaryIO
+
+from orthodb_ufp.errors import UfpError
+from orthodb_ufp.export.edges import as_text, edge_table
+from orthodb_ufp.export.selection import Selection
+
+SHEET_ROWS = 1_048_575  # below the heading
+LONGEST_CELL = 32_767
+CREATED = datetime(2000, 1, 1, tzinfo=UTC)  # any fixed date, so that equal tables give equal files
+
+
+def write(selection: Selection, output: BinaryIO) -> None:
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
+
+    table, packed = as_text(edge_table(selection)), io.BytesIO()
+    with tempfile.TemporaryDirectory(prefix="ufp-") as scratch:
+        book = Workbook(packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
+        book.set_properties({"created": CREATED})
+        plain, bold = (book.add_format({"num_format": "@", "bold": it}) for it in (False, True))
+        for number, rows in enumerate(list(table.iter_slices(SHEET_ROWS)) or [table], 1):
+            sheet = book.add_worksheet("edges" if number == 1 else f"edges {number}")
+            for column, name in enumerate(table.columns):
+                longest = max(map(len, [name, *rows[name].drop_nulls().head(1000)]))
+                sheet.set_column(column, column, min(longest + 4, 60), plain)
+                sheet.write_string(0, column, name, bold)
+            sheet.freeze_panes(1, 0)
+            sheet.autofilter(0, 0, len(rows), table.width - 1)
+            for row, values in enumerate(rows.iter_rows(), 1):
+                for column, text in enumerate(values):
+                    if text is not None:
+                        write_cell(sheet, row, column, text)
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+    output.write(packed.getbuffer())
+
+
+def write_cell(sheet: Any, row: int, column: int, text: str) -> None:
+    if len(text) > LONGEST_CELL:
+        raise UfpError(
+            f"a witness is too long for a cell, which holds {LONGEST_CELL:,} characters; use edges"
+        )
+    if text.startswith("<r>"):  # which XlsxWriter would take for markup, unless it comes in pieces
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:])
+    else:
+        sheet.write_string(row, column, text)

@@ -1,0 +1,87 @@
+"""From the genes of a load's input to those of the genome database that ufp is attached to."""
+
+import logging
+
+import polars as pl
+
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.hits.names import candidates
+from orthodb_ufp.numbering import ENDS
+from orthodb_ufp.spelling import shown
+
+log = logging.getLogger(__name__)
+
+UNKNOWN = "?"
+"""The species of an ID that the database lacks, where the input names no species."""
+
+
+def in_use(listing: pl.DataFrame, names: pl.Series) -> pl.DataFrame:
+    """The rows of the database's `listing` that the `names` may mean, and a row for each that means none."""
+    found = candidates(names, listing["id", "species"])
+    others = names.filter(~pl.int_range(len(names), eager=True).is_in(found["name"].cast(pl.Int64).implode()))
+    unknown = (
+        others.filter(others != "").to_frame("id").with_columns(species=pl.lit(UNKNOWN), file=pl.lit("-"))
+    )
+    return pl.concat([listing[found["gene"].unique()], unknown], how="diagonal")
+
+
+def attached(
+    genes: pl.DataFrame, rows: pl.DataFrame, theirs: pl.DataFrame, *, skip: bool
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The genes that are one node each in `theirs`, with the species it names, and the `rows` among them."""
+    names = species_names(genes, theirs)
+    genes = genes.with_columns(pl.col("species").replace(names)).with_row_index("row")
+    nodes = theirs.group_by("id", "species").len("nodes")
+    genes = genes.join(nodes, on=["id", "species"], how="left", maintain_order="left")
+    is_matched = pl.col("nodes").eq_missing(1)
+    if len(faults := genes.filter(~is_matched)):
+        report(faults, theirs, len(genes), skip=skip)
+    kept = genes.filter(is_matched).sort("species", "id")
+    if kept["species"].n_unique() < 2:
+        raise InputError("fewer than two species are left once the unmatched and ambiguous IDs are skipped")
+    number = pl.repeat(None, len(genes), dtype=pl.Int32, eager=True).scatter(kept["row"], range(len(kept)))
+    rows = rows.with_columns(number.gather(rows[end]).alias(end) for end in ENDS)
+    return kept["id", "species"], rows.drop_nulls(ENDS).sort(ENDS)
+
+
+def species_names(genes: pl.DataFrame, theirs: pl.DataFrame) -> dict[str, str]:
+    """For each species that the database calls otherwise, the one there that has the most of its IDs."""
+    shared = genes.join(theirs.unique(), on="id").group_by("species", "species_right").len()
+    if shared.is_empty():
+        known = (
+            f"such as {shown(theirs['id'][0])}"
+            if len(theirs)
+            else "as no node has that label, ID and species"
+        )
+        raise InputError(
+            f"none of the IDs, such as {shown(genes['id'][0])}, is among the database's, {known}; "
+            "check `attach` in config.yaml"
+        )
+    best = shared.sort("species", -pl.col("len").cast(pl.Int64), "species_right").unique(
+        "species", keep="first"
+    )
+    same = set(shared.filter(pl.col("species") == pl.col("species_right"))["species"])
+    ours = {name: name for name in same}
+    for name, other, _ in best.sort("species").rows():
+        if name not in same:
+            if ours.setdefault(other, name) != name:
+                raise InputError(
+                    f"{ours[other]!r} and {name!r} are both {other!r} in the database; give only one"
+                )
+            log.info("The species %s is %s in the database.", shown(name), shown(other))
+    return {name: other for other, name in ours.items()}
+
+
+def report(faults: pl.DataFrame, theirs: pl.DataFrame, total: int, *, skip: bool) -> None:
+    elsewhere = dict(theirs.join(faults, on="id", how="semi").sort("species").rows())
+    for id, species, nodes in faults["id", "species", "nodes"].rows():
+        gene = id if species == UNKNOWN else f"{id} ({species})"
+        if nodes:
+            log.warning("ambiguous: %s is on %s nodes", gene, nodes)
+        else:
+            log.warning("unmatched: %s%s", gene, f" is only in {elsewhere[id]}" if id in elsewhere else "")
+    unmatched = faults["nodes"].null_count()
+    counts = f"of {total:,} IDs, {unmatched:,} are unmatched and {len(faults) - unmatched:,} ambiguous"
+    if not skip:
+        raise InputError(f"{counts}, so nothing was written; to go on without them, add --skip-unmatched")
+    log.warning("Going on without them: %s. A gene that is left out can witness nothing.", counts)

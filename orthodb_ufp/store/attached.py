@@ -1,0 +1,33 @@
+"""Which of a genome database's own nodes a gene is."""
+
+import polars as pl
+
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.spelling import some
+from orthodb_ufp.store.reader import Reader
+from orthodb_ufp.store.statements import is_current
+
+
+def their_genes(reader: Reader) -> pl.DataFrame:
+    """Every node with an ID and one species, whether or not ufp has marked it."""
+    return reader.nodes("true").drop_nulls("key")
+
+
+def nodes_for(reader: Reader, keys: pl.Series) -> pl.DataFrame:
+    """The one node for each of these keys. Those that bear their key are found without a scan."""
+    keys = keys.unique()
+    found = reader.nodes("x.key IN $chosen", keys.to_list()).filter(pl.col("key") == pl.col("mark"))
+    if len(others := keys.filter(~keys.is_in(found["key"].implode()))):
+        found = pl.concat([found, their_genes(reader).filter(pl.col("key").is_in(others.implode()))])
+    sole = found.filter(pl.col("key").is_unique())
+    if len(lacking := keys.filter(~keys.is_in(sole["key"].implode())).sort()):
+        raise InputError(f"the attached database has no node, or several, for {some(lacking)}")
+    return sole
+
+
+def due_marks(reader: Reader, keys: pl.Series) -> pl.DataFrame:
+    """`handle`, `key`, `id` and `species` of the nodes that must be marked before these genes are written."""
+    current = reader.nodes(is_current(reader.attach))
+    added = nodes_for(reader, keys.filter(~keys.is_in(current["key"].implode())))
+    due = pl.concat([current, added]).filter(pl.col("key").ne_missing(pl.col("mark")))
+    return due.select("handle", "key", "id", "species")

@@ -1,0 +1,111 @@
+"""Someone else's data in the places where ufp would write, and the settings that keep it safe."""
+
+import json
+import re
+
+import polars as pl
+
+from orthodb_ufp.errors import StoreError
+from orthodb_ufp.spelling import some
+from orthodb_ufp.store.reader import Reader
+from orthodb_ufp.store.snapshot import GENES, LABELS, Run
+from orthodb_ufp.store.statements import is_current
+
+SPECIES = "(?i).*(species|organism|taxon).*"
+SAMPLE = f"""
+    MATCH (x:Gene) WHERE x.ufp_retired IS NULL WITH x ORDER BY x.key IS NULL DESC LIMIT 1
+    RETURN keys(x), [(x)-[r]-(s) WHERE any(it IN labels(s) WHERE it =~ '{SPECIES}') | [type(r), keys(s)]]
+"""
+
+
+def keyless(reader: Reader, nodes: pl.DataFrame, store: str) -> StoreError:
+    """For `nodes` that count as the store's genes, but cannot be told apart."""
+    if reader.attach is None:
+        return not_ours(
+            reader, store, f"Gene nodes that lack an id, a species or a unique key ({len(nodes):,})"
+        )
+    names = nodes.select(pl.coalesce("id", "node " + pl.col("handle"))).to_series().unique().sort()
+    return StoreError(
+        f"{store} has genes with best matches that lack an ID or a single species, or that share both with "
+        f"another node: {some(names)}; mend those nodes, or `attach` in config.yaml"
+    )
+
+
+def require_replaceable(reader: Reader, run: Run | None, store: str) -> None:
+    """A load replaces the store's genes and arcs, so they must be from a load."""
+    if (run and run.digest) or not any_match(reader, f"(x:Gene) WHERE {is_current(reader.attach)}"):
+        return
+    if reader.attach is None:
+        raise not_ours(reader, store, "Gene nodes that ufp did not load")
+    if any_match(reader, "(:Gene)-[:BEST_MATCH]->(:Gene)"):
+        kind = reader.attach.best_match
+        raise StoreError(
+            f"{store} has {kind} relationships that ufp did not load. `ufp annotate` labels them as they "
+            f"are; to load beside them, {advice('best_match', 'UFP_' + kind)}"
+        )
+
+
+def collision(reader: Reader, run: Run | None, store: str) -> StoreError | None:
+    """Until ufp has written labels or arcs, whatever bears one of its names is someone else's."""
+    if run and (run.digest or run.annotated):
+        return None
+    attach = reader.attach
+
+    def has_any(names: list[str]) -> str:
+        return " OR ".join(f"x.{name} IS NOT NULL" for name in names)
+
+    places = {
+        "prefix": f"(x:Gene) WHERE {has_any(GENES.names() if attach else ['family'])}",
+        "relationship_prefix": f"(:Gene)-[x:BEST_MATCH]->(:Gene) WHERE {has_any(LABELS)}",
+        "overruled_hit": "(:Gene)-[:OVERRULED_HIT]->(:Gene)",
+    } | ({} if run else {"curated": "(:Gene)-[:CURATED]->(:Gene)"})
+    setting = next((name for name, place in places.items() if any_match(reader, place)), None)
+    if setting is None:
+        return None
+    if attach is None:
+        own = "a `family`" if setting == "prefix" else "labels or relationships"
+        return not_ours(reader, store, f"Gene nodes that have {own} of their own")
+    name = getattr(attach, setting)
+    what, better = {
+        "prefix": (f"genes with one of the properties {some(name + it for it in GENES)}", name + "2_"),
+        "relationship_prefix": (
+            f"{attach.best_match} relationships with one of {', '.join(name + it for it in LABELS)}",
+            "ufp_" + name,
+        ),
+    }.get(setting, (f"{name} relationships between genes", "UFP_" + name))
+    return StoreError(f"{store} has {what}, which ufp did not write; {advice(setting, better)}")
+
+
+def any_match(reader: Reader, pattern: str) -> bool:
+    return bool(reader.run(f"MATCH {pattern} RETURN 1 LIMIT 1").value())
+
+
+def advice(setting: str, value: str) -> str:
+    return f"set this under `attach:` in config.yaml:\n\n{line(setting, value)}"
+
+
+def not_ours(reader: Reader, store: str, what: str) -> StoreError:
+    """With a guess at the mapping, from one of the genes."""
+    properties, links = next(iter(reader.run(SAMPLE).values()), ([], []))
+    settings = {"label": "Gene", "id": likeliest(properties, "id", "(?i).*(id|key|accession|curie)")}
+    if links and not any(re.fullmatch(SPECIES, name) for name in properties):
+        via, names = min(links)
+        settings |= {"species_via": via, "species": likeliest(names, "name", "(?i).*(name|id)")}
+    else:
+        settings["species"] = likeliest(properties, "species", SPECIES)
+    lines = "\n".join(line(*setting) for setting in settings.items())
+    return StoreError(
+        f"{store} has {what}, so ufp leaves it alone. To put ufp's arcs between those nodes, add these lines "
+        f"to config.yaml, and check that `id` is the property with your hits' IDs:\n\nattach:\n{lines}"
+    )
+
+
+def likeliest(names: list[str], usual: str, pattern: str) -> str:
+    fitting = (name for name in names if re.fullmatch(pattern, name))
+    return min(
+        fitting, key=lambda name: (name != usual, bool(re.fullmatch(SPECIES, name)), name), default=usual
+    )
+
+
+def line(setting: str, value: str) -> str:
+    return f"  {setting}: {value if value.isidentifier() else json.dumps(value, ensure_ascii=False)}"
