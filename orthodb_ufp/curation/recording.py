@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -37,19 +37,23 @@ class Request(NamedTuple):
 
 def record(store: Store, requests: Sequence[Request], path: Path | None = None) -> int:
     """Store all the decisions or none, and count those that were new."""
-    part = store.around([name for it in requests for name in (it.a, it.b)])
+    asked_for = {name for it in requests for name in (it.a, it.b)}
+    part = store.around(sorted(asked_for))
     require_whole(part.run)
     if part.run is None:
         raise empty_store()
-    if any(it.decision == "clear" for it in requests) and not all_known(requests, names_in(part)):
+    if not asked_for <= names_in(part).keys():
         part = store.read()  # a gene that is gone is known by its decisions alone
     names, stored = names_in(part), {row[:2]: row[2:] for row in part.curated.rows()}
+    present = set(part.genes["key"])
     now, user = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}", this_user()
     asked: dict[tuple[str, str], Request] = {}
     for it in requests:
         try:
             check(it)
             pair = pair_of(store, names, it)
+            if pair not in stored and it.decision != "clear" and (gone := set(pair) - present):
+                raise InputError(f"the gene {min(gone)!r} is gone from the store")
             if asked.setdefault(pair, it).decision != it.decision:
                 raise InputError(f"line {asked[pair].line} decides otherwise on the same pair")
         except InputError as error:
@@ -97,10 +101,6 @@ def names_in(part: Snapshot) -> Names:
                 layer[name].add((key, species))
             found |= layer
     return found
-
-
-def all_known(requests: Iterable[Request], names: Names) -> bool:
-    return all(it.a in names and it.b in names for it in requests)
 
 
 def pair_of(store: Store, names: Names, request: Request) -> tuple[str, str]:

@@ -60,9 +60,9 @@ def decision_table(snapshot: Snapshot, found: Survey) -> pl.DataFrame:
     agrees = pl.col("verdict").eq_missing("ortholog") == pl.col("ortholog")
     columns = {}
     for side, end in zip("ab", ENDS, strict=True):
-        known, parsed = snapshot.genes[table[end]], genes_of_keys(table[f"key_{side}"])
-        columns[f"gene_{side}"] = known["id"].fill_null(parsed["id"])
-        columns[f"species_{side}"] = known["species"].fill_null(parsed["species"])
+        parsed = genes_of_keys(table[f"key_{side}"])
+        for name, column in (("gene", "id"), ("species", "species")):
+            columns[f"{name}_{side}"] = snapshot.genes[column].gather(table[end]).fill_null(parsed[column])
     table = table.with_columns(
         WORD,
         **columns,

@@ -90,7 +90,7 @@ def not_ours(reader: Reader, store: str, what: str) -> StoreError:
     settings = {"label": "Gene", "id": likeliest(properties, "id", "(?i).*(id|key|accession|curie)")}
     if links and not any(re.fullmatch(SPECIES, name) for name in properties):
         via, names = min(links)
-        settings |= {"species_via": via, "species": likeliest(names, "name", "(?i).*(name|id)")}
+        settings |= {"species_via": via, "species": likeliest(names, "name", "(?i).*(name|id|species|taxon)")}
     else:
         settings["species"] = likeliest(properties, "species", SPECIES)
     lines = "\n".join(line(*setting) for setting in settings.items())

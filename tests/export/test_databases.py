@@ -1,0 +1,84 @@
+"""The exports that other databases take in, on real servers."""
+
+from pathlib import Path
+
+import pytest
+from inputs import TRIO, annotated, exported, load_example
+from neo4j import GraphDatabase
+from neo4j_server import Server
+from postgres_server import running_postgres
+
+from orthodb_ufp import Database
+
+CHADO = """
+CREATE TABLE cv (cv_id bigserial PRIMARY KEY, name text NOT NULL UNIQUE);
+CREATE TABLE cvterm (cvterm_id bigserial PRIMARY KEY, cv_id bigint REFERENCES cv, name text NOT NULL);
+CREATE TABLE feature (
+    feature_id bigserial PRIMARY KEY, organism_id bigint NOT NULL, uniquename text NOT NULL,
+    type_id bigint NOT NULL REFERENCES cvterm, UNIQUE (organism_id, uniquename, type_id)
+);
+CREATE TABLE feature_relationship (
+    feature_relationship_id bigserial PRIMARY KEY, subject_id bigint NOT NULL REFERENCES feature,
+    object_id bigint NOT NULL REFERENCES feature, type_id bigint NOT NULL REFERENCES cvterm, value text,
+    rank int NOT NULL DEFAULT 0, UNIQUE (subject_id, object_id, type_id, rank)
+);
+INSERT INTO cv (name) VALUES ('local'), ('sequence');
+INSERT INTO cvterm (cv_id, name) VALUES (1, 'orthologous_to'), (2, 'mRNA'), (2, 'gene');
+"""
+RELATED = """
+SELECT a.uniquename, b.uniquename, a.organism_id, a.type_id, r.type_id FROM feature_relationship r
+JOIN feature a ON a.feature_id = subject_id JOIN feature b ON b.feature_id = object_id
+"""
+
+
+def test_the_chado_script_runs_twice(database, awkward):
+    w1, x1, y1, z1, z2 = awkward[0][0], *(b for _, b in awkward[:3]), awkward[-1][1]
+    organisms = {x1: 2, y1: 3, z1: 4, z2: 4}
+    # z1 is also a transcript, and a gene of another organism. w1 is missing.
+    features = [(z1, 9, 3), (z1, 4, 2), *((gene, organism, 3) for gene, organism in organisms.items())]
+    rows = ", ".join(f"($id${name}$id$, {organism}, {kind})" for name, organism, kind in features)
+    script = "SET standard_conforming_strings = off;\n" + exported(database, "chado").decode()
+    with running_postgres() as psql:
+        psql(
+            f"{CHADO} INSERT INTO feature (uniquename, organism_id, type_id) VALUES {rows}"
+        ).check_returncode()
+        assert "load the Sequence Ontology" in psql(script).stderr
+        psql("INSERT INTO cvterm (cv_id, name) VALUES (2, 'orthologous_to')").check_returncode()
+        for _ in range(2):
+            done = psql(script)
+            assert (done.returncode, done.stderr.count("WARNING")) == (0, 1), done.stderr
+            assert f"left out {w1} " in done.stderr
+            assert sorted(psql(RELATED).stdout.splitlines()) == sorted(
+                f"{a}\t{b}\t{organisms[a]}\t3\t4" for a, b in [(x1, z1), (z1, x1), (y1, z2), (z2, y1)]
+            )
+
+
+@pytest.mark.neo4j
+def test_an_imported_database_equals_a_loaded_one(database, neo4j):
+    def content(driver):
+        nodes = "MATCH (n) RETURN labels(n), properties(n) ORDER BY labels(n), n.key, n.id"
+        links = (
+            "MATCH (a)-[r]->(b) RETURN type(r), a.key, b.key, properties(r) ORDER BY type(r), a.key, b.key"
+        )
+        return [[tuple(record) for record in driver.execute_query(it).records] for it in (nodes, links)]
+
+    annotated(database, TRIO).curate("x5", "y5", "paralog", note='two\n"lines", here')
+    load_example(database)
+    database.annotate()
+    database.curate("birch12", "cedar16", "ortholog")
+    database.copy(neo4j.driver)
+    database.export("neo4j-import", "files")
+    assert Path("files/orthologs.csv").read_text().count("birch|birch12,cedar|cedar16,curated\n") == 1
+
+    Path("home").mkdir()
+    server = Server(Path("home").absolute())
+    server.admin("database", "import", "full", "@import.args", cwd="files")
+    try:
+        server.start()
+        with GraphDatabase.driver(server.uri, auth=server.auth) as driver, Database(driver) as imported:
+            assert content(driver) == content(neo4j.driver)
+            assert imported.annotate() == database.status()
+            assert exported(imported) == exported(database)
+            assert len(driver.execute_query("SHOW INDEXES WHERE name STARTS WITH 'ufp_'").records) == 4
+    finally:
+        server.stop()

@@ -1,0 +1,135 @@
+import gzip
+import io
+import json
+from pathlib import Path
+
+import naive
+import openpyxl
+import pyarrow.parquet
+import pytest
+from inputs import GOOD_QUARTET, TRIO, annotated, edges, exported, failure, load_example, ufp
+
+from orthodb_ufp import InputError, UfpError
+from orthodb_ufp.export import FILES, FOLDERS, xlsx
+
+
+def test_edges(database):
+    assert exported(annotated(database, GOOD_QUARTET)).decode().replace("\t", ",").splitlines() == [
+        "gene_a,species_a,gene_b,species_b,family,verdict,reason,confidence,basis,relation,witness",
+        'x1,x,y1,y,Fb5a8e3d859bd278f,ufp,good_quartet,high,exact,,["z1","x1","y1","z2"]',
+        "x1,x,z1,z,Fb5a8e3d859bd278f,ortholog,,,exact,1:1,",
+        "y1,y,z2,z,Fb5a8e3d859bd278f,ortholog,,,exact,1:1,",
+    ]
+
+
+def test_relations(database):
+    rows = edges(annotated(database, naive.bmg(("a1", ("b1", "b2"), ("c1", "c2"), "d1"))))
+    pairs = [("a1", "d1"), ("a1", "b2"), ("b1", "d1"), ("b1", "c2")]
+    assert [rows[pair]["relation"] for pair in pairs] == ["1:1", "1:n", "n:1", "n:m"]
+
+
+def test_a_file_is_replaced_whole(database):
+    Path("out").mkdir()
+    Path("out/pairs.tsv").write_text("old")
+    annotated(database, GOOD_QUARTET).export("pairs", "out/pairs.tsv")
+    assert {path.name: path.read_text() for path in Path("out").iterdir()} == {
+        "pairs.tsv": "x1\tz1\ny1\tz2\n"
+    }
+
+
+def test_bad_arguments(database):
+    annotated(database, GOOD_QUARTET)
+    with pytest.raises(InputError, match="choose from pairs, edges"):
+        database.export("csv", "out.csv")
+    with pytest.raises(UfpError, match=r"cannot write absent/out\.tsv"):
+        database.export("pairs", "absent/out.tsv")
+    with Path("/dev/full").open("wb", buffering=0) as full, pytest.raises(UfpError, match="No space left"):
+        database.export("pairs", full)
+
+
+def test_parquet_and_arrow_are_the_edges_typed(database, awkward):
+    table = pyarrow.parquet.read_table(io.BytesIO(exported(database, "parquet")))
+    typed = [
+        {name: text or None for name, text in row.items()} | {"witness": json.loads(row["witness"] or "null")}
+        for row in edges(database).values()
+    ]
+    assert table.to_pylist() == database.edges().to_pylist() == typed
+    assert [(row["gene_a"], row["gene_b"]) for row in typed if row["verdict"] == "ortholog"] == awkward
+
+
+@pytest.mark.parametrize(("limit", "sheets"), [(xlsx.SHEET_ROWS, 1), (3, 3)])
+def test_xlsx_holds_the_edges_as_text(database, awkward, monkeypatch, limit, sheets):
+    monkeypatch.setattr(xlsx, "SHEET_ROWS", limit)
+    book = openpyxl.load_workbook(io.BytesIO(exported(database, "xlsx")))
+    rows = [row for sheet in book for row in sheet.iter_rows(min_row=2)]
+    assert [[cell.value or "" for cell in row] for row in rows] == [
+        [*it.values()] for it in edges(database).values()
+    ]
+    cells = {cell.value: (cell.data_type, cell.number_format) for row in rows for cell in row if cell.value}
+    assert cells["SEPT2"] == cells["=A1"] == cells["0001"] == ("s", "@")
+    assert len(book.sheetnames) == sheets
+
+
+def test_kgx(database, awkward):
+    database.curate("SEPT2", "=A1", "ortholog")
+    database.export("kgx", "kgx")
+    nodes, links = (
+        [line.split("\t") for line in Path("kgx", name).read_text().splitlines()]
+        for name in ("nodes.tsv", "edges.tsv")
+    )
+    assert nodes[0] == ["id", "category", "name", "in_taxon_label"]
+    assert nodes[3] == ["=A1", "biolink:Gene", "=A1", "Y%7C<y>"]
+    assert {row[0] for row in nodes[1:]} == {row[column] for row in links[1:] for column in (1, 3)}
+    found = {(row[1], row[3].replace("%7C", "|")): (row[2], *row[5:]) for row in links[1:]}
+    assert found.pop(("SEPT2", "=A1")) == ("biolink:orthologous_to", "knowledge_assertion", "manual_agent")
+    assert found == dict.fromkeys(awkward, ("biolink:orthologous_to", "prediction", "computational_model"))
+    assert "|" not in str(nodes + links)
+    assert "name a folder" in failure(exported, database, "kgx")
+
+
+def test_species_and_families_narrow_an_export(database):
+    annotated(database, GOOD_QUARTET | TRIO)
+    family = database.explain("x5", "y5").family.id
+
+    def pairs(*options):
+        output = ufp("export", "--format", "pairs", "--store", "store", *options).stdout
+        return output.replace("\t", "-").split()
+
+    assert pairs("--species", "y") == ["x5-y5", "y1-z2", "y5-z5"]
+    assert pairs("--species", "x", "--species", "z") == ["x1-z1", "x5-z5"]
+    assert pairs("--family", family, "--species", "z") == ["x5-z5", "y5-z5"]
+    assert "no species 'X'; did you mean 'x'" in failure(database.edges, species="X")
+    assert "no family 'F1'" in failure(database.edges, family=["F1"])
+    assert "whole store" in failure(database.export, "neo4j-import", "out", family=family)
+
+
+@pytest.mark.parametrize("format", [*FILES, *FOLDERS])
+def test_every_format_is_the_same_each_time_and_leaves_no_draft(database, format):
+    load_example(database)
+    database.annotate()
+    for folder in ("one", "two"):
+        Path(folder).mkdir()
+        database.export(format, f"{folder}/out")
+    one, two = (
+        {it.name: it.read_bytes() for it in Path(name).rglob("*") if it.is_file()} for name in ("one", "two")
+    )
+    assert one == two
+    assert not any(name.startswith(".") for name in one)
+
+
+@pytest.mark.parametrize("format", sorted({*FILES, "kgx"} - {"species-tree", "orthoxml"}))
+def test_a_store_without_pairs_can_be_exported(database, format):
+    annotated(database, {("x1", "y1")}).export(format, "out")
+    assert Path("out").exists()
+
+
+def test_a_failed_export_leaves_the_old_file(database):
+    Path("out.xml").write_text("old")
+    with pytest.raises(UfpError, match="XML cannot hold"):
+        annotated(database, naive.bmg(("x1", "y1\uffff"))).export("orthoxml", "out.xml")
+    assert [path.read_text() for path in Path().glob("*out*")] == ["old"]
+
+
+def test_a_name_that_ends_in_gz_is_compressed(database, awkward):
+    database.export("edges", "edges.tsv.gz")
+    assert gzip.decompress(Path("edges.tsv.gz").read_bytes()) == exported(database)

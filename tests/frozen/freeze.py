@@ -1,0 +1,69 @@
+"""Freeze a small store of today's format, as a folder and as two Neo4j graphs. Run it once for each format.
+
+python tests/frozen/freeze.py
+"""
+
+import json
+import sys
+import tempfile
+from contextlib import chdir
+from dataclasses import asdict
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from conftest import Neo4j
+from genome_database import PLAIN
+from inputs import EXAMPLE, TRIO, annotated, exported, load_example
+from neo4j import GraphDatabase
+from neo4j_server import running_server
+
+from orthodb_ufp import Database, pipeline
+from orthodb_ufp.store.snapshot import FORMAT
+
+
+def fill(database):
+    """With overruled hits, u-fp edges, and decisions, one of them on genes that are gone."""
+    annotated(database, TRIO).curate("x5", "y5", "paralog", note="pseudogene", curator="curator")
+    load_example(database)
+    database.annotate()
+    database.curate("birch12", "cedar16", "ortholog", note="gene order", curator="curator")
+    with database._store.writing("loading") as update:
+        update(lambda old: pipeline.with_run(old, inputs=["hits.tsv", "species.tsv"]))
+
+
+def graph(neo4j):
+    nodes = neo4j.run("MATCH (n) RETURN elementId(n), labels(n), properties(n)")
+    number = {node[0]: i for i, node in enumerate(nodes)}
+    links = neo4j.run("MATCH (a)-[r]->(b) RETURN elementId(a), type(r), elementId(b), properties(r)")
+    rows = [
+        *({"schema": text} for _, text in neo4j.schema()[0]),
+        *({"schema": text} for _, text in neo4j.schema()[1] if text.startswith("CREATE RANGE")),
+        *({"node": number[id], "labels": labels, "properties": it} for id, labels, it in nodes),
+        *({"from": number[a], "type": kind, "to": number[b], "properties": it} for a, kind, b, it in links),
+    ]
+    return "".join(json.dumps(row, sort_keys=True) + "\n" for row in rows)
+
+
+def main():
+    (folder := Path(__file__).resolve().with_name(f"format-{FORMAT}")).mkdir()
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch), Database(folder / "store") as database:
+        fill(database)
+        (folder / "store/ufp.lock").unlink(missing_ok=True)
+        (folder / "edges.tsv").write_bytes(exported(database))
+        (folder / "status.json").write_text(json.dumps(asdict(database.status()), indent=2) + "\n")
+        with running_server() as server, GraphDatabase.driver(server.uri, auth=server.auth) as driver:
+            neo4j = Neo4j(server.uri, driver)
+            database.copy(driver)
+            (folder / "neo4j.jsonl").write_text(graph(neo4j))
+            neo4j.clear()
+            neo4j.drop_schema()
+            PLAIN.seed(neo4j, ["x5", "y5", *(EXAMPLE / "species.tsv").read_text().split()[::2]])
+            PLAIN.configure()
+            with Database(folder / "store") as configured:
+                configured.copy(driver)
+            (folder / "attached.jsonl").write_text(graph(neo4j))
+
+
+if __name__ == "__main__":
+    main()
