@@ -8,7 +8,7 @@ import polars as pl
 
 from orthodb_ufp.curation.standing import WORD, numbered
 from orthodb_ufp.store.changes import KEYS, changes_between, keyed
-from orthodb_ufp.store.snapshot import ENDS, Snapshot
+from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot
 from orthodb_ufp.verdicts import named_ends, verdicts
 
 if TYPE_CHECKING:
@@ -49,13 +49,20 @@ class Changes:
         return changed_verdicts(self._old, self._labelled(self._new))
 
 
+def stored_verdicts(snapshot: Snapshot) -> pl.DataFrame:
+    """A pair with an arc that has no labels yet is `unlabelled`."""
+    bare = snapshot.arcs.filter(pl.col("basis").is_null()).select(**AS_PAIR).unique()
+    known = verdicts(snapshot).join(bare, on=ENDS, how="anti")
+    return pl.concat([known, bare.with_columns(verdict=pl.lit("unlabelled"))], how="diagonal")
+
+
 def changed_verdicts(old: Snapshot, new: Snapshot) -> pl.DataFrame:
-    before, after = (named_ends(verdicts(it), it.genes).drop(ENDS) for it in (old, new))
-    before = before.filter(pl.lit(not old.families.is_empty()))
+    before, after = named_ends(stored_verdicts(old), old.genes), named_ends(verdicts(new), new.genes)
     decided = named_ends(numbered(new).drop_nulls(ENDS), new.genes).select(*PAIR, WORD)
     return (
         after.join(before, on=PAIR, how="full", coalesce=True, suffix="_old")
         .filter(pl.col("verdict").ne_missing(pl.col("verdict_old")))
+        .remove(pl.col("verdict").is_null(), verdict_old="unlabelled")
         .join(decided, on=PAIR, how="left")
         .sort(PAIR)
         .select(

@@ -17,7 +17,7 @@ from orthodb_ufp.query.library import library
 from orthodb_ufp.query.parameters import bind
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.mapping import mapped
-from orthodb_ufp.store.snapshot import ENDS, Reason, Snapshot, with_keys, with_numbers
+from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Reason, Snapshot, with_keys, with_numbers
 from orthodb_ufp.survey import family_ids, survey
 from orthodb_ufp.verdicts import arc_verdict
 
@@ -30,8 +30,6 @@ MOTIFS = {
     "chains_of_two": ("hourglass_chain", "WHERE ends_joined RETURN DISTINCT x.key, z.key"),
 }
 """For each query, the reason that it gives, and a last clause that returns only the edges that it proves."""
-
-AS_PAIR = {"source": pl.min_horizontal(ENDS), "target": pl.max_horizontal(ENDS)}
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ Basis = pl.Enum(["exact", "estimated", "repaired"])
 Confidence = pl.Enum(["high", "low"])
 Reason = pl.Enum(["good_quartet", "ugly_quartet", "hourglass_chain"])
 
+AS_PAIR = {"source": pl.min_horizontal(ENDS), "target": pl.max_horizontal(ENDS)}
 ID, SPECIES = pl.col("id"), pl.col("species")
 LABELS = ["reciprocal", "ortholog", "ufp", "reason", "witness", "confidence", "basis"]
 
@@ -158,8 +159,7 @@ def genes_of_keys(keys: pl.Series) -> pl.DataFrame:
 
 def one_each(decisions: pl.DataFrame) -> pl.DataFrame:
     """The last row for each pair, as `curated` holds it. A null for `ortholog` withdraws the decision."""
-    pairs = decisions.with_columns(source=pl.min_horizontal(ENDS), target=pl.max_horizontal(ENDS))
-    return pairs.unique(ENDS, keep="last").drop_nulls("ortholog").sort(ENDS)
+    return decisions.with_columns(**AS_PAIR).unique(ENDS, keep="last").drop_nulls("ortholog").sort(ENDS)
 
 
 def gene_name() -> pl.Expr:

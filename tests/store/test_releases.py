@@ -72,7 +72,14 @@ def test_annotate_reports_what_an_edit_changed(database, store):
     annotated(database, GOOD_QUARTET)
     store.edit(delete=[arc for arc in GOOD_QUARTET if "z2" in arc], add=[("y1", "z1")])
     database.annotate()
-    assert moves(database) == [("x1", "y1", "ufp", "ortholog"), ("y1", "z1", "none", "ortholog")]
+    assert moves(database) == [("x1", "y1", "ufp", "ortholog"), ("y1", "z1", "unlabelled", "ortholog")]
+
+
+def test_top_hits_without_labels_do_not_pass_for_overruled(database):
+    load_example(database)
+    database.annotate()
+    assert {before for _, _, before, _ in moves(database)} == {"unlabelled"}
+    assert sum(after == "ortholog" for *_, after in moves(database)) == database.status().total.orthologs
 
 
 def test_a_dry_run_and_an_unchanged_load_write_nothing(database, store):
