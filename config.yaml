@@ -17,6 +17,9 @@ store: ufp-store
 # Whether to go on although some pairs of species have no hits. Labels may then be false.
 allow_incomplete: false
 
+# In attach mode, whether to go on without the IDs that fit no node, or several.
+skip_unmatched: false
+
 # A rooted species tree in Newick, in place of the one that ufp infers. It guides the gene trees, and
 # a family is `reconcilable` only if it fits it.
 # species_tree: species.nwk
@@ -38,3 +41,21 @@ neo4j:
   # password: ...
   # Default: the user's home database.
   # database: neo4j
+
+# Put ufp's arcs between the gene nodes that a Neo4j database has already: see docs/attach.md.
+# An embedded store passes over this section.
+# attach:
+#   # These three must be given: the genes' label, and the properties with the ID and the species.
+#   label: Gene
+#   id: primaryKey
+#   species: name
+#   # If the species is a property of another node: the relationship to it, in either direction, and its label.
+#   species_via: FROM_SPECIES
+#   species_label: Species
+#   # What stands before the names of ufp's properties on your genes, and of its labels on relationships.
+#   prefix: ufp_
+#   relationship_prefix: ''
+#   # The relationship types.
+#   best_match: BEST_MATCH
+#   overruled_hit: OVERRULED_HIT
+#   curated: CURATED

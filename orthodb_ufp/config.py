@@ -170,6 +170,6 @@ def validate(
     place = tuple(map(str, fault["loc"]))
     is_secret = place[0] in ("neo4j", "store")
     given = "" if is_secret or isinstance(fault["input"], dict) else f", not {fault['input']!r:.100}"
-    problem = PROBLEMS.get(fault["type"], re.sub(r"^(Input|Value error,) ", "", fault["msg"]))
+    problem = PROBLEMS.get(fault["type"], re.sub(r"^(Input|String|Value error,) ", "", fault["msg"]))
     line = (lines or {}).get(place) or (lines or {}).get(place[:1])
     raise InputError(f"{'.'.join(place)} {problem}{given}", path, line)

@@ -97,3 +97,24 @@ def test_no_error_repeats_a_password(content):
     with pytest.raises(InputError) as raised:
         configured(content)
     assert "hunter2" not in "".join(traceback.format_exception(raised.value, limit=0))
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ("", "line 1: attach.species must be given"),
+        (
+            "  species: s\n  prefx: a",
+            "line 5: unknown setting 'attach.prefx'; the nearest valid one is 'attach.prefix'",
+        ),
+        ("  species: s\n  prefix: ''", "line 5: attach.prefix should have at least 1 character"),
+        ("  species: a\\u0060", "line 4: attach.species can hold no backslash"),
+        ("  species: s\n  curated: BEST_MATCH", "line 1: attach needs three different types"),
+        ("  species: s\n  species_label: Taxon", "line 1: attach needs species_via"),
+    ],
+)
+def test_a_bad_attach_section(lines, message):
+    Path("config.yaml").write_text(f"attach:\n  label: Gene\n  id: id\n{lines}")
+    with pytest.raises(InputError) as raised:
+        read_config(None)
+    assert str(raised.value).startswith(f"config.yaml, {message}")
