@@ -110,7 +110,7 @@ class TestInAFolder:
         return Embedded("ufp-store")
 
     def test_the_command(self, database, three_families):
-        ufp("curate", "x1", "y1", "--ortholog", "--note", "gene order", "--curator", "first")
+        ufp("curate", "x1", "y1", "--ortholog", "--note", 'gene "order"\n\tand\\n', "--curator", "first")
         assert "against the evidence: 1" in (status := ufp("status").stdout)
         assert status.splitlines()[-1].split()[:8] == [
             "x1",
@@ -157,7 +157,8 @@ class TestInAFolder:
             (["x5", "", "paralog"], "the row has no gene_b"),
             (["x5", "y5", "paralog", "\x1b[2J"], "the note holds a control character"),
             (["x5", "y5", "paralog", "", "5/31/24"], "write a date as 2024-05-31"),
-            (["x5", "y5", "paralog", "", "", "more"], "expected 5 tab-separated columns"),
+            (["x5", "y5", "paralog", "", "", "more"], "expected 5 columns, but found 6"),
+            (["x5", "y5", "paralog", '"open'], "a cell opens with a quote"),
         ],
     )
     def test_one_bad_row_keeps_the_whole_table_out(self, database, three_families, row, cause):

@@ -9,7 +9,6 @@ from typer import Argument, Option
 from orthodb_ufp.cli import terminal
 from orthodb_ufp.cli.shared import Config, Store, database, plain_errors
 from orthodb_ufp.errors import InputError, UfpError
-from orthodb_ufp.query.formats import FORMATS
 
 app = typer.Typer()
 
@@ -48,10 +47,10 @@ def curate(
             )
     with database(store, config) as opened:
         if listing:
+            from orthodb_ufp.curation.table import as_table
+
             rows = opened.decisions()
-            terminal.print_lines(
-                FORMATS["tsv"](rows.column_names, (row.values() for row in rows.to_pylist()))
-            )
+            terminal.print_lines([as_table([rows.column_names, *map(dict.values, rows.to_pylist())])[:-1]])
         elif table:
             count = opened.curate_table(table, note=note, curator=curator)
             print(f"Decisions that are new or changed: {count:,}")

@@ -1,14 +1,18 @@
-"""A table of decisions, as a curator saves it from a spreadsheet."""
+"""Decisions as a table that a spreadsheet can open and save. A note may have quotes and several lines."""
 
+import csv
+import io
 import logging
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 
 import polars as pl
 
 from orthodb_ufp.curation.recording import DECISIONS, Request
-from orthodb_ufp.errors import InputError
+from orthodb_ufp.errors import InputError, place
 from orthodb_ufp.hits.mappings import Column, place_of, require_filled
-from orthodb_ufp.hits.tables import IS_COMMENT, SAMPLE, field, lines_of, note_titles, opening, refuse
+from orthodb_ufp.hits.tables import PADDING, SAMPLE, dialect_of
 from orthodb_ufp.hits.text import read_pieces
 from orthodb_ufp.store.snapshot import gene_key
 
@@ -28,46 +32,19 @@ OPTIONAL = [
 ]
 
 
+def as_table(rows: Iterable[Iterable[object]]) -> str:
+    csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
 def read_requests(path: Path) -> list[Request]:
-    blocks = lines_of(read_pieces(path))
-    first, dialect = opening(blocks)
-    rows = dialect.split(pl.concat([first, *blocks]).filter(~IS_COMMENT))
-    top = rows.head(SAMPLE).rows(named=True)
-    heading = next((row for row in top if all(column.find(row["fields"]) for column in NEEDED)), None)
-    if heading is None:
-        names = ", ".join(column.name for column in OPTIONAL[:3])
-        raise InputError(f"needs a heading with gene_a, gene_b and decision, and may have {names}", path, 1)
-    above = rows.filter(pl.col("line") < heading["line"])
-    refuse(
-        above,
-        pl.col("fields").list.eval(pl.element().is_in(list(DECISIONS))).list.any(),
-        path,
-        lambda _: "a decision stands above the heading",
-    )
-    note_titles(above, path)
-    rows, fields = (
-        rows.filter(pl.col("line") > heading["line"], pl.col("text") != heading["text"]),
-        heading["fields"],
-    )
-    refuse(
-        rows,
-        pl.col("width") > heading["width"],
-        path,
-        lambda row: f"expected {dialect.columns(heading['width'])}, but found {row['width']}",
-    )
-    table = rows.select(
-        "line",
-        *(
-            (field(place_of(it, fields, path)) if it.find(fields) else pl.lit("")).alias(it.name)
-            for it in NEEDED + OPTIONAL
-        ),
-    )
+    table = read_table(path)
     decided = table.filter(pl.col("decision") != "")
     if decided.is_empty():
         raise InputError("holds no decisions", path)
-    if len(decided) < len(table):
-        line, count = table.filter(decision="")["line"][0], f"{len(table) - len(decided):,}"
-        log.warning("%s: passed over rows with no decision, such as line %s: %s.", path, line, count)
+    if len(blank := table.filter(decision="")):
+        where = place(path, blank["line"][0])
+        log.warning("%s: passed over this and other rows with no decision: %s.", where, f"{len(blank):,}")
     require_filled(decided, NEEDED, path)
     columns = (
         pl.col("decision").str.to_lowercase(),
@@ -82,3 +59,43 @@ def name(side: str) -> pl.Expr:
     """The gene's key where the row gives its species, and else its ID."""
     gene, species = pl.col(f"gene_{side}"), pl.col(f"species_{side}")
     return pl.when(species == "").then(gene).otherwise(gene_key(species, gene)).alias(side)
+
+
+def read_table(path: Path) -> pl.DataFrame:
+    """`line` and all the columns, with empty text in those that the file lacks."""
+    lines = io.StringIO("".join(piece.text for piece in read_pieces(path))).readlines()
+    for start, text in enumerate(lines[:SAMPLE]):
+        separator = dialect_of([text]).separator
+        heading = [cell.strip(PADDING + '"\n') for cell in text.split(separator)]
+        if all(column.find(heading) for column in NEEDED):
+            break
+        if any(cell.casefold() in DECISIONS for cell in heading):
+            raise no_heading(path, start + 1)
+    else:
+        raise no_heading(path, 1)
+    places = {it.name: place_of(it, heading, path) if it.find(heading) else -1 for it in NEEDED + OPTIONAL}
+    rows = []
+    for line, cells in islice(records(lines, start, separator, path), 1, None):
+        if any(cells[len(heading) :]):
+            raise InputError(f"expected {len(heading)} columns, but found {len(cells)}", path, line)
+        if any(cells) and cells != heading:
+            cells += [""] * (len(heading) + 1)
+            rows.append([line, *(cells[i] for i in places.values())])
+    return pl.DataFrame(rows, {"line": pl.Int64, **dict.fromkeys(places, pl.String)}, orient="row")
+
+
+def records(lines: list[str], start: int, separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
+    """Each with the line on which it begins."""
+    reader = csv.reader(lines[start:], delimiter=separator, skipinitialspace=True, strict=True)
+    line = start + 1
+    try:
+        for cells in reader:
+            yield line, [cell.strip(PADDING) for cell in cells]
+            line = start + reader.line_num + 1
+    except csv.Error:
+        raise InputError("a cell opens with a quote, but does not end with one", path, line) from None
+
+
+def no_heading(path: Path, line: int) -> InputError:
+    cause = "needs a heading with gene_a, gene_b and decision, and perhaps note, curator and date"
+    return InputError(cause, path, line)
