@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 from orthodb_ufp.config import Config, Neo4jConfig
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.export.nhx import Tagged
+from orthodb_ufp.progress import Progress
+from orthodb_ufp.store import Store, open_store
 from orthodb_ufp.store.snapshot import ENDS, Snapshot
 from orthodb_ufp.store.statements import RELATIONSHIPS
 
 if TYPE_CHECKING:
     from Bio.Phylo.Newick import Tree
-    from neo4j import Driver
 
 
 def phylo_tree(tagged: Tagged, name: str) -> "Tree":
@@ -48,19 +49,18 @@ def py2neo_subgraph(part: Snapshot, family: str) -> Any:
     return Subgraph(nodes.values(), links)
 
 
-def located(store: object, config: Config) -> tuple[Config, "Driver | None"]:
-    """The settings, and the caller's driver if there is one, for what was given as a store."""
+def as_store(store: object, config: Config, progress: Progress) -> Store:
     if store is None or isinstance(store, str | PathLike):
-        return config.overridden(store=None if store is None else fspath(store)), None
+        return open_store(config.overridden(store=None if store is None else fspath(store)), progress)
     if hasattr(store, "service"):
-        return with_graph(config, store), None
+        return open_store(with_graph(config, store), progress)
     from neo4j import Driver
 
     if not isinstance(store, Driver):
         raise InputError(
             f"a store is a folder, a URI, a neo4j.Driver or a py2neo.Graph, not {type(store).__name__}"
         )
-    return config, store
+    return open_store(config, progress, store)
 
 
 def with_graph(config: Config, graph: Any) -> Config:

@@ -18,7 +18,6 @@ from orthodb_ufp.errors import InputError, empty_store
 from orthodb_ufp.export.edges import edge_table
 from orthodb_ufp.export.nhx import tagged_trees
 from orthodb_ufp.export.selection import Selection
-from orthodb_ufp.export.text import write_tsv
 from orthodb_ufp.lookup import unknown
 from orthodb_ufp.progress import Progress, silent
 from orthodb_ufp.proof.explain import Explanation, explain, family_part
@@ -26,7 +25,6 @@ from orthodb_ufp.proof.verify import Verification, verify
 from orthodb_ufp.query.library import Query, find_query
 from orthodb_ufp.query.run import Result, pasteable, run_query
 from orthodb_ufp.status import Status, status_of
-from orthodb_ufp.store import open_store
 from orthodb_ufp.store.snapshot import Activity, Snapshot, Update
 from orthodb_ufp.survey import survey
 
@@ -64,7 +62,7 @@ class Database:
     ) -> None:
         self._config = read_config(None if config is None else Path(config)).overridden(threads=threads)
         self._progress = progress
-        self._store = open_store(*adapters.located(store, self._config), progress)
+        self._store = adapters.as_store(store, self._config, progress)
 
     def __str__(self) -> str:
         return self._store.name
@@ -209,7 +207,7 @@ class Database:
         pipeline.require_whole(source.run)
         if source.genes.is_empty() and source.curated.is_empty():
             raise empty_store()
-        target = open_store(*adapters.located(to, self._config), self._progress)
+        target = adapters.as_store(to, self._config, self._progress)
         with closing(target), target.writing("copying") as update:
             target.before_load()
             stored = update(lambda old: pipeline.copy(old, source, force=force))
@@ -240,8 +238,7 @@ class Database:
             new = change(old)
             self.changes = Changes(old, new, labelled)
             if path is not None:
-                with export.opened(path) as file:
-                    write_tsv(self.changes._verdicts, file, header=True)
+                self.changes.save(path)
             return new
 
         if dry_run:

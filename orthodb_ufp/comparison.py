@@ -2,13 +2,17 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from os import PathLike
 from typing import TYPE_CHECKING
 
 import polars as pl
 
-from orthodb_ufp.curation.standing import WORD, numbered
+from orthodb_ufp.curation.standing import decision_table
+from orthodb_ufp.export import opened, require_spare
+from orthodb_ufp.export.text import write_tsv
 from orthodb_ufp.store.changes import KEYS, changes_between, keyed
 from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot
+from orthodb_ufp.survey import survey
 from orthodb_ufp.verdicts import named_ends, verdicts
 
 if TYPE_CHECKING:
@@ -42,6 +46,12 @@ class Changes:
         """The pairs whose computed verdict changed. After a load, `after` is what `annotate` will say."""
         return self._verdicts.to_arrow()
 
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write `verdicts` as tab-separated text."""
+        require_spare(path, self._old.run, self._new.run)
+        with opened(path) as file:
+            write_tsv(self._verdicts, file, header=True)
+
     @cached_property
     def _verdicts(self) -> pl.DataFrame:
         if self._new is self._old:
@@ -58,7 +68,7 @@ def stored_verdicts(snapshot: Snapshot) -> pl.DataFrame:
 
 def changed_verdicts(old: Snapshot, new: Snapshot) -> pl.DataFrame:
     before, after = named_ends(stored_verdicts(old), old.genes), named_ends(verdicts(new), new.genes)
-    decided = named_ends(numbered(new).drop_nulls(ENDS), new.genes).select(*PAIR, WORD)
+    decided = decision_table(new, survey(new)).select(*PAIR, "decision")
     return (
         after.join(before, on=PAIR, how="full", coalesce=True, suffix="_old")
         .filter(pl.col("verdict").ne_missing(pl.col("verdict_old")))

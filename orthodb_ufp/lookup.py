@@ -29,6 +29,8 @@ def unknown(store: Store, kind: str, name: str) -> UfpError:
         return (
             StoreError("the store has no families; run `ufp annotate`") if kind == "family" else empty_store()
         )
+    if name in known:
+        return StoreError(f"the {kind} {name!r} has changed in the database; run `ufp annotate` first")
     near = near_matches(name, known)
     hint = (
         f"did you mean {', '.join(map(repr, near))}?" if near else f"a name there looks like {min(known)!r}"

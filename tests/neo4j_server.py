@@ -13,7 +13,8 @@ from pathlib import Path
 from neo4j import GraphDatabase
 from neo4j.exceptions import DriverError, Neo4jError
 
-VERSION = os.environ.get("UFP_TEST_NEO4J_VERSION") or "5.26.30"
+LTS = "5.26.30"
+VERSION = os.environ.get("UFP_TEST_NEO4J_VERSION") or LTS
 IS_CALENDAR = not VERSION.startswith("5.")
 JAVA = str(Path(os.environ["JAVA_HOME"], "bin/java")) if os.environ.get("JAVA_HOME") else "java"
 MAIN = "org.neo4j.server." + ("Neo4jCommunity" if IS_CALENDAR else "CommunityEntryPoint")
@@ -40,13 +41,13 @@ if IS_CALENDAR:  # which would announce itself on the local network
     SETTINGS += "server.fleet_discovery.enabled=false\ndbms.fleet_manager.enabled=false\n"
 
 
-def class_path(artifact):
+def class_path(artifact, version=LTS):
     """The jars of `neo4j` or `cypher-shell`, which are fetched once."""
-    folder = JARS / f"{artifact}-{VERSION}"
+    folder = JARS / f"{artifact}-{version}"
     if not folder.exists():
         JARS.mkdir(exist_ok=True)
         with tempfile.TemporaryDirectory(dir=JARS) as scratch:
-            Path(scratch, "pom.xml").write_text(POM.format(artifact, VERSION))
+            Path(scratch, "pom.xml").write_text(POM.format(artifact, version))
             goal = ["dependency:copy-dependencies", "-DincludeScope=runtime", "-DoutputDirectory=lib"]
             subprocess.run(["mvn", "-B", "-q", *goal], cwd=scratch, check=True)
             Path(scratch, "lib").rename(folder)
@@ -63,7 +64,7 @@ class Server:
     def __init__(self, home):
         port, self.home, self.process = free_port(), home, None
         self.uri, self.auth = f"bolt://127.0.0.1:{port}", ("neo4j", secrets.token_hex(8))
-        self.java = [JAVA, *OPENS, "-Xmx2g", "-cp", class_path("neo4j")]
+        self.java = [JAVA, *OPENS, "-Xmx2g", "-cp", class_path("neo4j", VERSION)]
         (home / "conf").mkdir()
         (home / "conf/neo4j.conf").write_text(SETTINGS.format(port=port))
         self.admin("dbms", "set-initial-password", self.auth[1])

@@ -101,7 +101,7 @@ def test_an_id_in_two_species_needs_its_key(database):
     database.annotate()
     assert exported(database, "pairs") == b"g1\tg1\n"
     annotated(database, TRIO)
-    assert astuple(database.status().open_decisions[0])[:4] == ("g1", "a|b", "g1", "a")
+    assert astuple(database.status().open_decisions[0])[:4] == ("g1", "a", "g1", "a|b")
 
 
 class TestInAFolder:

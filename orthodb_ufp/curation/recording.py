@@ -33,6 +33,7 @@ class Request(NamedTuple):
     curator: str | None = None
     date: str | None = None
     line: int | None = None
+    gone: bool = False  # `a` and `b` are keys, of which the store may lack one
 
 
 def record(store: Store, requests: Sequence[Request], path: Path | None = None) -> int:
@@ -46,13 +47,15 @@ def record(store: Store, requests: Sequence[Request], path: Path | None = None) 
         part = store.read()  # a gene that is gone is known by its decisions alone
     names, stored = names_in(part), {row[:2]: row[2:] for row in part.curated.rows()}
     present = set(part.genes["key"])
+    known_by_key = pl.Series([name for it in requests if it.gone for name in (it.a, it.b)], dtype=pl.String)
+    names = {key: {(key, species)} for key, _, species in genes_of_keys(known_by_key).rows()} | names
     now, user = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}", this_user()
     asked: dict[tuple[str, str], Request] = {}
     for it in requests:
         try:
             check(it)
             pair = pair_of(store, names, it)
-            if pair not in stored and it.decision != "clear" and (gone := set(pair) - present):
+            if not (pair in stored or it.gone or it.decision == "clear") and (gone := set(pair) - present):
                 raise InputError(f"the gene {min(gone)!r} is gone from the store")
             if asked.setdefault(pair, it).decision != it.decision:
                 raise InputError(f"line {asked[pair].line} decides otherwise on the same pair")

@@ -34,14 +34,21 @@ class Decision:
 
 
 def numbered(snapshot: Snapshot) -> pl.DataFrame:
-    """The decisions, with `source` < `target` as rows of the genes, or with a null if one is gone."""
-    a, b = (row_in(snapshot.genes["key"], pl.col(end)) for end in ENDS)
-    swap = (a > b).fill_null(False)
+    """The decisions with their genes named and in order, and with ends that are rows, or null if gone."""
+    sides = []
+    for end in ENDS:
+        keys = snapshot.curated[end]
+        parsed, rows = genes_of_keys(keys), pl.select(row_in(snapshot.genes["key"], pl.lit(keys))).to_series()
+        names = (snapshot.genes[it].gather(rows).fill_null(parsed[it]) for it in ("species", "id"))
+        sides.append(pl.DataFrame([*names, rows.rename("row")]).to_struct())
+    a, b = (pl.concat_list(map(pl.lit, sides)).list.sort().list.get(i).struct for i in (0, 1))
     return snapshot.curated.with_columns(
-        source=pl.when(swap).then(b).otherwise(a),
-        target=pl.when(swap).then(a).otherwise(b),
-        key_a=pl.when(swap).then("target").otherwise("source"),
-        key_b=pl.when(swap).then("source").otherwise("target"),
+        gene_a=a["id"],
+        species_a=a["species"],
+        source=a["row"],
+        gene_b=b["id"],
+        species_b=b["species"],
+        target=b["row"],
     )
 
 
@@ -58,14 +65,8 @@ def decision_table(snapshot: Snapshot, found: Survey) -> pl.DataFrame:
         .then(pl.lit("unlabelled"))
     )
     agrees = pl.col("verdict").eq_missing("ortholog") == pl.col("ortholog")
-    columns = {}
-    for side, end in zip("ab", ENDS, strict=True):
-        parsed = genes_of_keys(table[f"key_{side}"])
-        for name, column in (("gene", "id"), ("species", "species")):
-            columns[f"{name}_{side}"] = snapshot.genes[column].gather(table[end]).fill_null(parsed[column])
     table = table.with_columns(
         WORD,
-        **columns,
         verdict=pl.when(unknown.is_null()).then(pl.col("verdict").fill_null("none")),
         state=unknown.otherwise(pl.when(agrees).then(pl.lit("agrees")).otherwise(pl.lit("disagrees"))),
     )
@@ -77,10 +78,8 @@ def final_verdicts(snapshot: Snapshot) -> pl.DataFrame:
     pairs = verdicts(snapshot).with_columns(pl.col("basis").cast(pl.String))
     if snapshot.curated.is_empty():
         return pairs
-    species, decided = snapshot.genes["species"], numbered(snapshot).drop_nulls(ENDS)
-    decided = decided.filter(species[decided["source"]] != species[decided["target"]]).select(
-        *ENDS, "ortholog"
-    )
+    decided = numbered(snapshot).drop_nulls(ENDS)
+    decided = decided.filter(pl.col("species_a") != pl.col("species_b")).select(*ENDS, "ortholog")
     ortholog, verdict = pl.col("ortholog"), pl.col("verdict")
     pairs = pairs.join(decided, on=ENDS, how="full", coalesce=True).filter(verdict.is_not_null() | ortholog)
     return pairs.sort(ENDS).select(

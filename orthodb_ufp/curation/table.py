@@ -29,6 +29,7 @@ OPTIONAL = [
     Column("date", "date|when"),
     Column("species_a", "species[a1]"),
     Column("species_b", "species[b2]"),
+    Column("state", "state"),
 ]
 
 
@@ -52,7 +53,8 @@ def read_requests(path: Path) -> list[Request]:
         pl.col("curator", "date").replace("", None),
         "line",
     )
-    return [Request(*row) for row in decided.select(name("a"), name("b"), *columns).rows()]
+    gone = (pl.col("state") == "gone") & (pl.col("species_a") != "") & (pl.col("species_b") != "")
+    return [Request(*row) for row in decided.select(name("a"), name("b"), *columns, gone).rows()]
 
 
 def name(side: str) -> pl.Expr:

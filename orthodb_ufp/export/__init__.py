@@ -22,6 +22,8 @@ from orthodb_ufp.export import (
 )
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.files import replacing
+from orthodb_ufp.store.folder import is_store_file
+from orthodb_ufp.store.snapshot import Run
 
 Output = str | PathLike[str] | BinaryIO
 
@@ -52,8 +54,17 @@ def require_possible(format: str, output: Output, *, narrowed: bool) -> None:
         raise InputError(f"{format} is for the whole store, so it takes no --species and no --family")
 
 
+def require_spare(output: Output, *runs: Run | None) -> None:
+    """A slip of the hand must not replace a store's input, or the store itself."""
+    if isinstance(output, str | PathLike) and (path := Path(output).resolve()).is_file():
+        inputs = (Path(name).resolve() for run in runs if run for name in run.inputs)
+        if is_store_file(path) or path in inputs:
+            raise InputError("is part of a store or of its input; name another file", Path(output))
+
+
 def export(format: str, selection: Selection, output: Output) -> None:
     """The files of a folder take their places only when all are written."""
+    require_spare(output, selection.snapshot.run)
     if format in FILES:
         with opened(output) as file:
             return FILES[format](selection, file)

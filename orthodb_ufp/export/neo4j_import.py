@@ -29,8 +29,8 @@ def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
     for name, table in tables.items():
         write_csv(table, create(f"{name}.csv"))
     arguments = [
-        *(f"--nodes={label}={name}.csv" for name, label in (NODES | {"run": "UfpRun"}).items()),
-        *(f"--relationships={label}={name}.csv" for name, label in RELATIONSHIPS.items()),
+        *(f"--nodes={label}=./{name}.csv" for name, label in (NODES | {"run": "UfpRun"}).items()),
+        *(f"--relationships={label}=./{name}.csv" for name, label in RELATIONSHIPS.items()),
         f"--array-delimiter=U+{ord(BETWEEN_ITEMS):04X}",
         "--multiline-fields=true",
     ]

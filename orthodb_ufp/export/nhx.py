@@ -28,7 +28,7 @@ def write(selection: Selection, output: BinaryIO) -> None:
 def tagged_trees(selection: Selection) -> Iterator[Tagged]:
     genes = selection.snapshot.genes.with_columns(gene_name()).with_row_index("row")
     names, species, chosen = genes["name"].to_list(), genes["species"].to_list(), set(selection.species)
-    partners = curated_partners(selection, genes["id"])
+    partners = curated_partners(selection)
     members = dict(genes.group_by("family").agg("row").rows())
     for family, basis, text in selection.snapshot.families["id", "basis", "tree"].iter_rows():
         rows = members[family]
@@ -64,11 +64,11 @@ def curated_tree(selection: Selection, rows: list[int]) -> newick.Tree | None:
     return cotree(rows, inside.filter(verdict="ortholog")[ENDS].rows())
 
 
-def curated_partners(selection: Selection, ids: pl.Series) -> dict[int, dict[str, list[str]]]:
+def curated_partners(selection: Selection) -> dict[int, dict[str, list[str]]]:
     found: dict[int, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for a, b, ortholog in numbered(selection.snapshot).drop_nulls(ENDS)[*ENDS, "ortholog"].rows():
-        for gene, other in ((a, b), (b, a)):
-            found[gene]["curated_orthologs" if ortholog else "curated_paralogs"].append(ids[other])
+    for it in numbered(selection.snapshot).drop_nulls(ENDS).iter_rows(named=True):
+        for gene, other in (("source", "gene_b"), ("target", "gene_a")):
+            found[it[gene]]["curated_orthologs" if it["ortholog"] else "curated_paralogs"].append(it[other])
     return found
 
 

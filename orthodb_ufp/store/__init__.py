@@ -57,7 +57,7 @@ class Store(Protocol):
     def close(self) -> None: ...
 
 
-def open_store(config: Config, driver: "Driver | None", progress: Progress) -> Store:
+def open_store(config: Config, progress: Progress, driver: "Driver | None" = None) -> Store:
     if driver or re.search(r"://|^[^/]*:.*@|^(bolt|neo4j)[+\w]*:", config.store):
         from orthodb_ufp.store.neo4j import Neo4jStore
 

@@ -33,7 +33,12 @@ def require_store(folder: Path) -> None:
         folder.is_dir()
         and ((folder / MANIFEST).exists() or all(path.name.startswith(ours) for path in folder.iterdir()))
     ):
-        raise InputError("is not a ufp store; give --store a new or an empty folder", folder)
+        raise InputError("is not a ufp store; give a new or an empty folder", folder)
+
+
+def is_store_file(path: Path) -> bool:
+    in_store = path.name in (MANIFEST, LOCK, WRITER) and (path.parent / MANIFEST).exists()
+    return in_store or bool(SNAPSHOT.fullmatch(path.parent.name))
 
 
 def damaged(folder: Path, cause: str) -> StoreError:

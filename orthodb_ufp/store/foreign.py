@@ -46,19 +46,22 @@ def require_replaceable(reader: Reader, run: Run | None, store: str) -> None:
 
 
 def collision(reader: Reader, run: Run | None, store: str) -> StoreError | None:
-    """Until ufp has written labels or arcs, whatever bears one of its names is someone else's."""
-    if run and (run.digest or run.annotated):
+    """Until ufp has written, all that bears its names is someone else's. So are labels without `ufp`."""
+    if run and run.digest:
         return None
     attach = reader.attach
 
     def has_any(names: list[str]) -> str:
         return " OR ".join(f"x.{name} IS NOT NULL" for name in names)
 
-    places = {
-        "prefix": f"(x:Gene) WHERE {has_any(GENES.names() if attach else ['family'])}",
-        "relationship_prefix": f"(:Gene)-[x:BEST_MATCH]->(:Gene) WHERE {has_any(LABELS)}",
-        "overruled_hit": "(:Gene)-[:OVERRULED_HIT]->(:Gene)",
-    } | ({} if run else {"curated": "(:Gene)-[:CURATED]->(:Gene)"})
+    arcs = f"(:Gene)-[x:BEST_MATCH]->(:Gene) WHERE ({has_any(LABELS)})"
+    places = {"relationship_prefix": f"{arcs} AND x.ufp IS NULL"}
+    if run is None or run.is_blank:
+        places = {
+            "prefix": f"(x:Gene) WHERE {has_any(GENES.names() if attach else ['family'])}",
+            "relationship_prefix": arcs,
+            "overruled_hit": "(:Gene)-[:OVERRULED_HIT]->(:Gene)",
+        } | ({} if run else {"curated": "(:Gene)-[:CURATED]->(:Gene)"})
     setting = next((name for name, place in places.items() if any_match(reader, place)), None)
     if setting is None:
         return None

@@ -1,17 +1,43 @@
 """From the names of ufp's data model to those in a genome database that it is attached to."""
 
 import re
+from typing import Any
+
+from pydantic import ValidationError
 
 from orthodb_ufp.config import Attach
-from orthodb_ufp.store.snapshot import GENES, LABELS
+from orthodb_ufp.errors import StoreError
+from orthodb_ufp.store.snapshot import GENES, LABELS, Run
 from orthodb_ufp.store.syntax import LITERAL
 
-# In ufp's own Cypher, `f` is always a family, whose properties keep their names.
+# In ufp's own Cypher, `f` is always a family and `d` a decision, whose properties keep their names.
 NAME = re.compile(
     rf"{LITERAL.pattern}|(?<=[:|])(?P<kind>Gene|BEST_MATCH|OVERRULED_HIT|CURATED)\b"
-    rf"|(?:(?<=\w\.)(?<!\bf\.)|(?<=:Gene {{))(?P<property>\w+)",
+    rf"|(?:(?<=\w\.)(?<!\b[df]\.)|(?<=:Gene {{))(?P<property>\w+)",
     re.DOTALL,
 )
+
+
+def chosen_mapping(stored: Any, configured: Attach | None, run: Run, store: str) -> Attach | None:
+    """The stored one. Another may take its place once only decisions are left, if it finds them."""
+    try:
+        attach = None if stored is None else Attach.model_validate_json(stored)
+    except ValidationError:
+        raise StoreError(f"{store} is damaged: its run has a bad attach") from None
+    if configured in (None, attach):
+        return attach
+    finds_decisions = (
+        attach and configured and (attach.label, attach.curated) == (configured.label, configured.curated)
+    )
+    if finds_decisions and run.is_blank:
+        return configured
+    under = f"attach: {attach.model_dump_json(exclude_defaults=True)}" if attach else "no `attach`"
+    step = (
+        "run `ufp remove`" if finds_decisions else "save `ufp curate --list` and run `ufp remove --decisions`"
+    )
+    raise StoreError(
+        f"{store} was written with {under}, but config.yaml has another; go back, or first {step}"
+    )
 
 
 def mapped(text: str, attach: Attach | None) -> str:

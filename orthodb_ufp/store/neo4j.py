@@ -1,7 +1,6 @@
 """The Neo4j store. It shares its database with the user's data, and writes only what differs."""
 
 import json
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from functools import partial
@@ -11,35 +10,24 @@ from typing import Any
 import polars as pl
 from neo4j import READ_ACCESS, Driver, Transaction, graph
 from neo4j.exceptions import Neo4jError
-from pydantic import ValidationError
 
-from orthodb_ufp.config import Attach, Config
+from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, StoreError, out_of_time
 from orthodb_ufp.progress import Progress
-from orthodb_ufp.store import attached, foreign, removal, statements
-from orthodb_ufp.store.changes import BATCH_ROWS, Change, batches
+from orthodb_ufp.store import attached, foreign, statements
 from orthodb_ufp.store.connection import Connection, Result
 from orthodb_ufp.store.lease import Lease
-from orthodb_ufp.store.mapping import mapped
+from orthodb_ufp.store.mapping import chosen_mapping
 from orthodb_ufp.store.reader import Reader
 from orthodb_ufp.store.snapshot import (
-    ENDS,
-    VERSION,
     Activity,
     Run,
     Snapshot,
     Update,
-    genes_of_keys,
     parse_run,
 )
 from orthodb_ufp.store.writer import this_writer
-
-Write = tuple[str, pl.DataFrame]
-"""A statement, and its `$rows`."""
-
-POPULATING = "SHOW INDEXES YIELD name, state WHERE name STARTS WITH 'ufp_' AND state = 'POPULATING'"
-WRITE_SECONDS = 1800
-"""The server ends a write that takes longer, as a writer whose machine has vanished would never end it."""
+from orthodb_ufp.store.writes import Writes
 
 
 class Neo4jStore:
@@ -106,7 +94,7 @@ class Neo4jStore:
             with suppress(KeyError, TypeError, ValueError):  # what is no JSON is left for the check below
                 record["settings"] = json.loads(record["settings"])
             run = parse_run(record, self.name)
-            self.attach = stored_mapping(record.get("attach"), self.configured, self.name)
+            self.attach = chosen_mapping(record.get("attach"), self.configured, run, self.name)
             return run
         self.attach = self.configured
         return None
@@ -137,117 +125,40 @@ class Neo4jStore:
         return self.reading(read)
 
     @contextmanager
-    def locked(self, activity: str) -> Iterator[Lease]:
+    def locked(self, activity: str) -> Iterator[Writes]:
         self.read_run()  # to refuse a damaged store before anything in it is touched
         lease = Lease(self.connection, this_writer(activity))
         with lease.held():
-            yield lease
+            self.read_run()  # as the writer before may have brought a mapping
+            yield Writes(self.connection, lease, self.attach, self.progress)
 
     @contextmanager
     def writing(self, activity: Activity) -> Iterator[Update]:
-        with self.locked(activity) as lease:
-            yield partial(self.update, lease, activity)
+        with self.locked(activity) as writes:
+            yield partial(self.update, writes, activity)
 
-    def update(self, lease: Lease, activity: Activity, change: Callable[[Snapshot], Snapshot]) -> Snapshot:
+    def update(self, writes: Writes, activity: Activity, change: Callable[[Snapshot], Snapshot]) -> Snapshot:
         old = self.read()
         new = change(old)
-        assert new.run is not None
         if new is old:
-            self.make_indexes()  # which a store lacks if it was imported
-            return old
-        decided = new.curated.join(old.curated, on=new.curated.columns, how="anti", nulls_equal=True)
-        work = [
-            *self.marks(new.genes["key"]),
-            *([self.applying(change) for change in batch] for batch in batches(old, new)),
-            *self.decisions(decided),
-        ]
-        self.write(lease, run=new.run.model_copy(update={"state": activity, "writer": lease.writer}))
-        self.make_indexes()
-        for done, batch in enumerate(work, 1):
-            self.write(lease, batch)
-            self.progress("Writing to Neo4j", done, len(work))
-        self.write(lease, run=new.run)
+            writes.make_indexes()  # which a store lacks if it was imported
+        else:
+            writes.replace(old, new, activity)
         return new
 
     def curate(self, decisions: pl.DataFrame) -> None:
-        with self.locked("curating") as lease:
-            self.write(lease, [write for batch in self.decisions(decisions) for write in batch])
+        with self.locked("curating") as writes:
+            writes.commit(writes.decisions(decisions))
 
     def remove(self, *, decisions: bool) -> int | None:
-        if self.read_run() is None:
-            return None
-        with self.locked("removing") as lease:
-            if (run := self.read_run()) is None:
-                return None
-            self.write(lease, run=run.model_copy(update={"state": "removing", "writer": lease.writer}))
-            self.progress("Removing from Neo4j", 0, 0)
-            for statement in removal.removals(self.attach, loaded=bool(run.digest), decisions=decisions):
-                with self.connection.session() as session:
-                    session.run(mapped(statement, self.attach)).consume()
-            kept: int = self.connection.run(mapped(removal.COUNT_DECISIONS, self.attach))[0][0]
-            if kept:
-                self.write(lease, run=Run(version=VERSION))
-            else:
-                self.connection.run(removal.DELETE_RUN)
-        return kept
-
-    def marks(self, keys: pl.Series) -> list[list[Write]]:
-        """Batches after which each of these genes can be found by its key."""
-        if self.attach is None:
-            return []
-        due = self.reading(lambda reader, _: attached.due_marks(reader, keys))
-        return [[(statements.mark_statement(self.attach), rows)] for rows in due.iter_slices(BATCH_ROWS)]
-
-    def decisions(self, decisions: pl.DataFrame) -> list[list[Write]]:
-        """One batch, or none. In ufp's own graph, a retired node stands in for a gene that is gone."""
-        if decisions.is_empty():
-            return []
-        keys = pl.concat([decisions[end] for end in ENDS]).unique()
-        if self.attach:
-            nodes = self.reading(lambda reader, _: attached.nodes_for(reader, keys))
-            decisions = decisions.with_columns(pl.col(ENDS).replace_strict(nodes["key"], nodes["handle"]))
-        writes = [
-            self.applying(Change("curated", "add", decisions.drop_nulls("ortholog"))),
-            self.applying(Change("curated", "remove", decisions.filter(pl.col("ortholog").is_null())[ENDS])),
-        ]
-        if self.attach:
-            return [writes]
-        genes = genes_of_keys(keys)
-        return [[(statements.ADD_RETIRED, genes), *writes, (statements.DROP_RETIRED, genes)]]
-
-    def applying(self, change: Change) -> Write:
-        return statements.write_statement(change, self.attach), change.rows
-
-    def make_indexes(self) -> None:
-        for (kind, name), definition in statements.schema(self.attach).items():
-            self.connection.run(mapped(f"CREATE {kind} {name} IF NOT EXISTS FOR {definition}", self.attach))
-        while self.connection.run(POPULATING):
-            time.sleep(0.05)
-
-    def write(self, lease: Lease, batch: Sequence[Write] = (), run: Run | None = None) -> None:
-        def work(transaction: Transaction) -> None:
-            for statement, rows in batch:
-                transaction.run(mapped(statement, self.attach), rows=rows.rows()).consume()
-            if run:
-                properties = run.properties() | {"attach": self.attach and self.attach.model_dump_json()}
-                transaction.run(statements.WRITE_RUN, run=properties).consume()
-            lease.confirm(transaction)
-
-        self.connection.transact(work, WRITE_SECONDS)
-
-
-def stored_mapping(stored: Any, configured: Attach | None, store: str) -> Attach | None:
-    try:
-        attach = None if stored is None else Attach.model_validate_json(stored)
-    except ValidationError:
-        raise StoreError(f"{store} is damaged: its run has a bad attach") from None
-    if configured and configured != attach:
-        under = f"attach: {attach.model_dump_json(exclude_defaults=True)}" if attach else "no `attach`"
-        raise StoreError(
-            f"{store} was written with {under}, but config.yaml has another; go back to that, "
-            "and to change it, first run `ufp remove --decisions`, after saving `ufp curate --list`"
-        )
-    return attach
+        """Under the stored mapping, whatever config.yaml says by now."""
+        configured, self.configured = self.configured, None
+        try:
+            with self.locked("removing") as writes:
+                run = self.read_run()
+                return writes.remove(run, decisions=decisions) if run else None
+        finally:
+            self.configured = configured
 
 
 def plain(value: Any) -> Any:

@@ -7,28 +7,38 @@ from orthodb_ufp.store.changes import BATCH_ROWS
 from orthodb_ufp.store.snapshot import LABELS
 from orthodb_ufp.store.statements import UNMARK, retire_or_delete, schema
 
-DECISIONS = "(:Gene)-[x:CURATED]->(:Gene) WHERE toBooleanOrNull(x.ortholog) IS NOT NULL"
-COUNT_DECISIONS = f"MATCH {DECISIONS} RETURN count(x)"
+IS_DECISION = "toBooleanOrNull(d.ortholog) IS NOT NULL"
+COUNT_DECISIONS = f"MATCH (:Gene)-[d:CURATED]->(:Gene) WHERE {IS_DECISION} RETURN count(d)"
 DELETE_RUN = "MATCH (run:UfpRun) DETACH DELETE run"
 
 
 def removals(attach: Attach | None, *, loaded: bool, decisions: bool) -> Iterator[str]:
     """Statements that commit by themselves, and are safe to repeat. Only `loaded` arcs are ufp's."""
+    a, b, x = (is_ours(node, attach) for node in "abx")
     if decisions:
-        yield in_batches(DECISIONS, "DELETE x")
+        ends = f"(a:Gene OR {a}) AND (b:Gene OR {b})"
+        yield in_batches(f"(a)-[d:CURATED]->(b) WHERE {ends} AND {IS_DECISION}", "DELETE d", "d")
     if loaded:
-        yield in_batches("(:Gene)-[x:BEST_MATCH|OVERRULED_HIT]->(:Gene)", "DELETE x")
+        yield in_batches(f"(a)-[x:BEST_MATCH|OVERRULED_HIT]->(b) WHERE {a} AND {b}", "DELETE x")
     else:
-        yield in_batches("(:Gene)-[x:BEST_MATCH]->(:Gene)", f"REMOVE {', '.join(f'x.{it}' for it in LABELS)}")
+        labels = ", ".join(f"x.{it}" for it in LABELS)
+        yield in_batches(
+            f"(a)-[x:BEST_MATCH]->(b) WHERE {a} AND {b} AND x.ufp IS NOT NULL", f"REMOVE {labels}"
+        )
     if attach:
-        yield in_batches("(x:Gene) WHERE x.key IS NOT NULL", UNMARK)
+        yield in_batches(f"(x) WHERE {x}", UNMARK)
     else:
-        yield in_batches("(x:Gene) WHERE x.key IS NOT NULL", "REMOVE x.family")
+        yield in_batches(f"(x) WHERE {x}", "REMOVE x.family")
         ours = "x.key IS NOT NULL" if loaded else "x.ufp_retired"
         yield in_batches(f"(x:Gene) WHERE {ours}", retire_or_delete("genes"))
     yield in_batches("(f:UfpFamily)", retire_or_delete("families"), "f")
     for kind, name in schema(attach):
         yield f"DROP {kind} {name} IF EXISTS"
+
+
+def is_ours(node: str, attach: Attach | None) -> str:
+    """An attached node is known by its marks, even if it has lost its label since."""
+    return f"{node}.key ENDS WITH '|' + {node}.id" if attach else f"{node}:Gene AND {node}.key IS NOT NULL"
 
 
 def in_batches(pattern: str, effect: str, variable: str = "x") -> str:

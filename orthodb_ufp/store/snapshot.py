@@ -89,6 +89,11 @@ class Run(BaseModel):
         """Whether genes or arcs may be missing, as a write of them has not finished."""
         return self.state not in ("complete", "annotating")
 
+    @property
+    def is_blank(self) -> bool:
+        """Whether ufp has written no arcs and no labels, as after `remove`."""
+        return not (self.digest or self.annotated or self.is_partial)
+
     def properties(self) -> dict[str, Any]:
         """Those of the `UfpRun` node."""
         return {**self.model_dump(), "settings": json.dumps(self.settings)}

@@ -139,7 +139,7 @@ def write_statement(change: Change, attach: Attach | None) -> str:
         ends = f"MATCH (a:Gene) WHERE {a} = row[0] MATCH (b:Gene) WHERE {b} = row[1] WITH a, b, row"
         target = pattern(table).replace(":Gene", "")
     if change.action == "remove":
-        effect = UNMARK if is_theirs else retire_or_delete(table) if table in NODES else "DELETE x"
+        effect = UNMARK if is_theirs else retire_or_delete(table) if table in NODES else f"DELETE {x}"
     else:
         effect = f"SET {', '.join(values)}" if values else ""
     verb = "MERGE" if change.action == "add" and not is_theirs else "MATCH"
@@ -147,12 +147,12 @@ def write_statement(change: Change, attach: Attach | None) -> str:
 
 
 def variable(table: str) -> str:
-    return "f" if table == "families" else "x"
+    return {"families": "f", "curated": "d"}.get(table, "x")
 
 
 def pattern(table: str) -> str:
     """A decision has no direction."""
-    return f"(a)-[x:{RELATIONSHIPS[table]}]-{'' if table == 'curated' else '>'}(b:Gene)"
+    return f"(a)-[{variable(table)}:{RELATIONSHIPS[table]}]-{'' if table == 'curated' else '>'}(b:Gene)"
 
 
 def retire_or_delete(table: str) -> str:

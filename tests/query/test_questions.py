@@ -8,7 +8,7 @@ import ladybug
 import naive
 import pytest
 from inputs import GOOD_QUARTET, HOURGLASS, REPOSITORY, annotated, ask, edges, load_example
-from neo4j_server import JAVA, class_path
+from neo4j_server import class_path
 
 from orthodb_ufp import Database
 from orthodb_ufp.query.library import library
@@ -152,7 +152,7 @@ def test_the_files_run_unchanged_in_cypher_shell(neo4j):
             script += f"RETURN 0 AS next_query;\n{text}"
             expected.append(len(ask(database, name, **values)))
     shell = [
-        JAVA,
+        "java",
         "-cp",
         class_path("cypher-shell"),
         "org.neo4j.shell.Main",

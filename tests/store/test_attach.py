@@ -256,7 +256,7 @@ def test_the_store_remembers_its_mapping(database, theirs):
         Database(theirs.uri) as other,
         pytest.raises(StoreError, match=r"was written with attach: .*primaryKey"),
     ):
-        other.remove()
+        other.annotate()
 
 
 def test_a_folder_is_copied_onto_their_genes(database, theirs):
@@ -287,3 +287,31 @@ def test_an_interrupted_load_can_be_removed(database, theirs, monkeypatch, stop)
     assert database.status().state == "loading"
     database.remove()
     assert everything(theirs) == before
+
+
+def test_their_properties_on_later_arcs_are_safe_and_the_mapping_can_follow(theirs):
+    PLAIN.add_arcs(theirs, GOOD_QUARTET, "BEST_MATCH")
+    with Database(theirs.uri) as database:
+        database.annotate()
+        database.curate("x1", "y1", "ortholog")
+        PLAIN.add_arcs(theirs, TRIO, "BEST_MATCH", "{confidence: 0.9, reason: 'synteny'}")
+        with pytest.raises(StoreError, match="relationship_prefix: ufp_"):
+            database.annotate()
+    PLAIN.configure(relationship_prefix="ufp_")
+    with Database(theirs.uri) as database:
+        with pytest.raises(StoreError, match="first run `ufp remove`"):
+            database.annotate()
+        database.remove()
+        assert database.annotate().total.ufp == 1
+        assert ("x1", "y1") in with_verdict("ortholog", database)
+    assert theirs.run("MATCH ()-[r {confidence: 0.9, reason: 'synteny'}]->() RETURN count(r)") == [(6,)]
+
+
+def test_remove_follows_its_marks_and_not_their_label(database, theirs):
+    load(database, ARCS)
+    database.curate("x1", "y1", "ortholog")
+    PLAIN.add_arcs(theirs, {("w9", "x9")}, "BEST_MATCH")
+    theirs.run("MATCH (g {primaryKey: 'x1'}) REMOVE g:Gene")
+    database.remove(decisions=True)
+    assert theirs.run("MATCH (a)-[:BEST_MATCH|CURATED]->() RETURN a.primaryKey") == [("w9",)]
+    assert "ufp" not in str(theirs.dump()).casefold()

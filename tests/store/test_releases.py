@@ -11,6 +11,7 @@ from inputs import (
     TRIO,
     annotated,
     exported,
+    failure,
     load_arcs,
     load_example,
     species_table,
@@ -235,3 +236,25 @@ def test_remove_leaves_what_a_curator_added_to_ufps_own_graph(bare_neo4j):
         [("id", "x1"), ("key", "x|x1"), ("species", "x"), ("ufp_retired", True)],
     ]
     assert (len(links), bare_neo4j.schema()) == (1, schema)
+
+
+def test_a_lost_pair_keeps_its_decision_in_the_changes_and_in_a_replayed_list(database, store):
+    annotated(database, UNWITNESSED | TRIO).curate("x1", "y1", "ortholog")
+    load_arcs(database, TRIO)
+    assert database.changes.verdicts.select(["after", "decision"]).to_pylist() == [
+        {"after": "none", "decision": "ortholog"}
+    ]
+    saved = database.decisions()
+    Path("saved.tsv").write_text(ufp("curate", "--list", "--store", store.location).stdout)
+    database.remove(decisions=True)
+    annotated(database, TRIO).curate_table("saved.tsv")
+    assert database.decisions() == saved
+
+
+def test_no_output_replaces_the_input_or_the_store():
+    with Database("store") as database:
+        for name in ("arcs.tsv", "species.tsv"):
+            assert "name another file" in failure(load_arcs, database, TRIO, dry_run=True, changes=name)
+        annotated(database, TRIO)
+        for path in ("arcs.tsv", "store/ufp.json", next(Path("store").glob("*/arcs.parquet"))):
+            assert "name another file" in failure(database.export, "pairs", path)

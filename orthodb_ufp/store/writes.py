@@ -1,0 +1,109 @@
+"""What the one writer of a Neo4j store does while it holds the lease."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import polars as pl
+from neo4j import Transaction
+
+from orthodb_ufp.config import Attach
+from orthodb_ufp.progress import Progress
+from orthodb_ufp.store import attached, removal, statements
+from orthodb_ufp.store.changes import BATCH_ROWS, Change, batches
+from orthodb_ufp.store.connection import Connection
+from orthodb_ufp.store.lease import Lease
+from orthodb_ufp.store.mapping import mapped
+from orthodb_ufp.store.reader import Reader
+from orthodb_ufp.store.snapshot import ENDS, VERSION, Activity, Run, Snapshot, genes_of_keys
+
+Batch = Sequence[tuple[str, pl.DataFrame]]
+"""The statements of one transaction, each with its `$rows`."""
+
+POPULATING = "SHOW INDEXES YIELD name, state WHERE name STARTS WITH 'ufp_' AND state = 'POPULATING'"
+WRITE_SECONDS = 1800
+"""The server ends a write that takes longer, as a writer whose machine has vanished would never end it."""
+
+
+class Writes(NamedTuple):
+    connection: Connection
+    lease: Lease
+    attach: Attach | None
+    progress: Progress
+
+    def replace(self, old: Snapshot, new: Snapshot, activity: Activity) -> None:
+        """Write what differs. Decisions are only ever added or changed here."""
+        assert new.run is not None
+        decided = new.curated.join(old.curated, on=new.curated.columns, how="anti", nulls_equal=True)
+        work = [
+            *self.marks(new.genes["key"]),
+            *([self.applying(change) for change in batch] for batch in batches(old, new)),
+            *([self.decisions(decided)] if len(decided) else []),
+        ]
+        self.begin(new.run, activity)
+        self.make_indexes()
+        for done, batch in enumerate(work, 1):
+            self.commit(batch)
+            self.progress("Writing to Neo4j", done, len(work))
+        self.commit(run=new.run)
+
+    def remove(self, run: Run, *, decisions: bool) -> int:
+        self.begin(run, "removing")
+        self.progress("Removing from Neo4j", 0, 0)
+        for statement in removal.removals(self.attach, loaded=bool(run.digest), decisions=decisions):
+            with self.connection.session() as session:
+                session.run(mapped(statement, self.attach)).consume()
+        kept: int = self.connection.run(mapped(removal.COUNT_DECISIONS, self.attach))[0][0]
+        if kept:
+            self.commit(run=Run(version=VERSION))
+        else:
+            self.connection.run(removal.DELETE_RUN)
+        return kept
+
+    def marks(self, keys: pl.Series) -> list[Batch]:
+        """After these, each of the genes can be found by its key."""
+        if self.attach is None:
+            return []
+        due = self.nodes(attached.due_marks, keys)
+        return [[(statements.mark_statement(self.attach), rows)] for rows in due.iter_slices(BATCH_ROWS)]
+
+    def decisions(self, decisions: pl.DataFrame) -> Batch:
+        """In ufp's own graph, a retired node stands in for a gene that is gone."""
+        keys = pl.concat([decisions[end] for end in ENDS]).unique()
+        if self.attach:
+            nodes = self.nodes(attached.nodes_for, keys)
+            decisions = decisions.with_columns(pl.col(ENDS).replace_strict(nodes["key"], nodes["handle"]))
+        batch = [
+            self.applying(Change("curated", "add", decisions.drop_nulls("ortholog"))),
+            self.applying(Change("curated", "remove", decisions.filter(pl.col("ortholog").is_null())[ENDS])),
+        ]
+        if self.attach:
+            return batch
+        genes = genes_of_keys(keys)
+        return [(statements.ADD_RETIRED, genes), *batch, (statements.DROP_RETIRED, genes)]
+
+    def nodes(self, find: Callable[[Reader, pl.Series], pl.DataFrame], keys: pl.Series) -> pl.DataFrame:
+        return self.connection.transact(lambda transaction: find(Reader(transaction, self.attach), keys))
+
+    def applying(self, change: Change) -> tuple[str, pl.DataFrame]:
+        return statements.write_statement(change, self.attach), change.rows
+
+    def make_indexes(self) -> None:
+        for (kind, name), definition in statements.schema(self.attach).items():
+            self.connection.run(mapped(f"CREATE {kind} {name} IF NOT EXISTS FOR {definition}", self.attach))
+        while self.connection.run(POPULATING):
+            time.sleep(0.05)
+
+    def begin(self, run: Run, activity: Activity) -> None:
+        self.commit(run=run.model_copy(update={"state": activity, "writer": self.lease.writer}))
+
+    def commit(self, batch: Batch = (), run: Run | None = None) -> None:
+        def work(transaction: Transaction) -> None:
+            for statement, rows in batch:
+                transaction.run(mapped(statement, self.attach), rows=rows.rows()).consume()
+            if run:
+                properties = run.properties() | {"attach": self.attach and self.attach.model_dump_json()}
+                transaction.run(statements.WRITE_RUN, run=properties).consume()
+            self.lease.confirm(transaction)
+
+        self.connection.transact(work, WRITE_SECONDS)
