@@ -149,14 +149,12 @@ class Database:
         self, query: AnyPath | Query, parameters: Mapping[str, Any] | None = None, *, timeout: float = 300
     ) -> Result:
         """Run a query of the library, a file or Cypher text, for at most `timeout` seconds; 0 is no limit."""
-        found = query if isinstance(query, Query) else find_query(query)
-        return run_query(self._store, found, parameters or {}, timeout)
+        return run_query(self._store, find_query(query), parameters or {}, timeout)
 
     def cypher(self, query: AnyPath | Query, parameters: Mapping[str, Any] | None = None) -> str:
         """The text to paste into Neo4j: in the attached database's names, and with the values written out."""
         self._store.read_run()
-        found = query if isinstance(query, Query) else find_query(query)
-        return pasteable(found, parameters or {}, self._store.attach or self._config.attach)
+        return pasteable(find_query(query), parameters or {}, self._store.attach or self._config.attach)
 
     def curate(
         self,

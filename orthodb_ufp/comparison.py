@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from orthodb_ufp.curation.standing import decision_table
+from orthodb_ufp.curation.standing import WORD, numbered
 from orthodb_ufp.export import opened, require_spare
 from orthodb_ufp.export.text import write_tsv
 from orthodb_ufp.store.changes import KEYS, changes_between, keyed
 from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot
-from orthodb_ufp.survey import survey
 from orthodb_ufp.verdicts import named_ends, verdicts
 
 if TYPE_CHECKING:
@@ -56,7 +55,8 @@ class Changes:
     def _verdicts(self) -> pl.DataFrame:
         if self._new is self._old:
             return changed_verdicts(Snapshot(), Snapshot())
-        return changed_verdicts(self._old, self._labelled(self._new))
+        has_labels = self._new.run and self._new.run.annotated
+        return changed_verdicts(self._old, self._new if has_labels else self._labelled(self._new))
 
 
 def stored_verdicts(snapshot: Snapshot) -> pl.DataFrame:
@@ -68,7 +68,7 @@ def stored_verdicts(snapshot: Snapshot) -> pl.DataFrame:
 
 def changed_verdicts(old: Snapshot, new: Snapshot) -> pl.DataFrame:
     before, after = named_ends(stored_verdicts(old), old.genes), named_ends(verdicts(new), new.genes)
-    decided = decision_table(new, survey(new)).select(*PAIR, "decision")
+    decided = numbered(new).select(*PAIR, WORD)
     return (
         after.join(before, on=PAIR, how="full", coalesce=True, suffix="_old")
         .filter(pl.col("verdict").ne_missing(pl.col("verdict_old")))

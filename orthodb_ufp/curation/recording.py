@@ -15,7 +15,7 @@ from orthodb_ufp.lookup import only_one, unknown
 from orthodb_ufp.pipeline import require_whole
 from orthodb_ufp.spelling import shown
 from orthodb_ufp.store import Store
-from orthodb_ufp.store.snapshot import CURATED, ENDS, Snapshot, genes_of_keys
+from orthodb_ufp.store.snapshot import CURATED, Snapshot, all_ends, genes_of_keys
 from orthodb_ufp.store.writer import this_user
 
 DECISIONS = {"ortholog": True, "paralog": False, "clear": None}
@@ -43,13 +43,11 @@ def record(store: Store, requests: Sequence[Request], path: Path | None = None) 
     require_whole(part.run)
     if part.run is None:
         raise empty_store()
-    if not asked_for <= names_in(part).keys():
-        part = store.read()  # a gene that is gone is known by its decisions alone
-    names, stored = names_in(part), {row[:2]: row[2:] for row in part.curated.rows()}
-    present = set(part.genes["key"])
+    if not asked_for <= (names := names_in(part)).keys():
+        names = names_in(part := store.read())  # a gene that is gone is known by its decisions alone
     known_by_key = pl.Series([name for it in requests if it.gone for name in (it.a, it.b)], dtype=pl.String)
     names = {key: {(key, species)} for key, _, species in genes_of_keys(known_by_key).rows()} | names
-    now, user = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}", this_user()
+    present, stored = set(part.genes["key"]), {row[:2]: row[2:] for row in part.curated.rows()}
     asked: dict[tuple[str, str], Request] = {}
     for it in requests:
         try:
@@ -61,16 +59,22 @@ def record(store: Store, requests: Sequence[Request], path: Path | None = None) 
                 raise InputError(f"line {asked[pair].line} decides otherwise on the same pair")
         except InputError as error:
             raise InputError(error.cause, path, it.line) from None
-    rows = []
-    for pair, it in asked.items():
-        values = DECISIONS[it.decision], it.note, it.curator or user, it.date or now
-        old = stored.get(pair)
-        is_repeat = old and old[:3] == values[:3] and it.date in (None, old[3])
-        if old if it.decision == "clear" else not is_repeat:
-            rows.append((*pair, *values))
+    now, user = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}", this_user()
+    rows = [
+        (*pair, DECISIONS[it.decision], it.note, it.curator or user, it.date or now)
+        for pair, it in asked.items()
+        if changes(stored.get(pair), it, user)
+    ]
     if rows:
         store.curate(pl.DataFrame(rows, CURATED, orient="row"))
     return len(rows)
+
+
+def changes(old: tuple[object, ...] | None, request: Request, user: str) -> bool:
+    """A decision that is only repeated keeps its date."""
+    if old is None:
+        return request.decision != "clear"
+    return old != (DECISIONS[request.decision], request.note, request.curator or user, request.date or old[3])
 
 
 def check(request: Request) -> None:
@@ -95,7 +99,7 @@ def is_date(text: str) -> bool:
 
 def names_in(part: Snapshot) -> Names:
     """A key beats an ID, and a gene of the store one that is gone."""
-    gone = genes_of_keys(pl.concat([part.curated[end] for end in ENDS]))
+    gone = genes_of_keys(all_ends(part.curated))
     found: Names = {}
     for genes in (gone, part.genes):
         for column in ("id", "key"):

@@ -9,7 +9,7 @@ from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import ROWS_AT_ONCE, write_lines
 from orthodb_ufp.pipeline import as_loaded
 from orthodb_ufp.store.changes import keyed
-from orthodb_ufp.store.snapshot import ENDS, Snapshot, genes_of_keys, with_keys
+from orthodb_ufp.store.snapshot import ENDS, Snapshot, all_ends, genes_of_keys, with_keys
 from orthodb_ufp.store.statements import NODES, RELATIONSHIPS
 
 TYPES = {pl.Boolean: ":boolean", pl.Float64: ":double", pl.Int64: ":long", pl.List: ":string[]"}
@@ -39,7 +39,7 @@ def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
 
 def with_retired(snapshot: Snapshot) -> pl.DataFrame:
     """The genes, and those that are gone but for a decision."""
-    decided = genes_of_keys(pl.concat([snapshot.curated[end] for end in ENDS]).unique().sort())
+    decided = genes_of_keys(all_ends(snapshot.curated))
     gone = decided.join(snapshot.genes, on="key", how="anti", maintain_order="left")
     return pl.concat([snapshot.genes, gone.with_columns(ufp_retired=True)], how="diagonal")
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import polars as pl
 
 from orthodb_ufp.curation.standing import final_verdicts
-from orthodb_ufp.store.snapshot import ENDS, Snapshot
+from orthodb_ufp.store.snapshot import ENDS, Snapshot, all_ends, gene_name
 from orthodb_ufp.verdicts import named_ends
 
 
@@ -45,9 +45,7 @@ class Selection:
 
     def genes(self, rows: pl.DataFrame) -> pl.DataFrame:
         """The ends of these pairs or arcs, with `row` and `name`: the ID, or the key if that is shared."""
-        ambiguous = pl.col("id").is_duplicated() | pl.col("id").is_in(pl.col("key").implode())
-        genes = self.snapshot.genes.with_columns(name=pl.when(ambiguous).then("key").otherwise("id"))
-        return genes.with_row_index("row")[pl.concat([rows[end] for end in ENDS]).unique().sort()]
+        return self.snapshot.genes.with_columns(gene_name(within=())).with_row_index("row")[all_ends(rows)]
 
 
 def relation() -> pl.Expr:

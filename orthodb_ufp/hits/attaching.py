@@ -5,7 +5,7 @@ import logging
 import polars as pl
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.hits.names import candidates
+from orthodb_ufp.hits.names import candidates, unfound
 from orthodb_ufp.numbering import ENDS
 from orthodb_ufp.spelling import shown
 
@@ -18,10 +18,8 @@ UNKNOWN = "?"
 def in_use(listing: pl.DataFrame, names: pl.Series) -> pl.DataFrame:
     """The rows of the database's `listing` that the `names` may mean, and a row for each that means none."""
     found = candidates(names, listing["id", "species"])
-    others = names.filter(~pl.int_range(len(names), eager=True).is_in(found["name"].cast(pl.Int64).implode()))
-    unknown = (
-        others.filter(others != "").to_frame("id").with_columns(species=pl.lit(UNKNOWN), file=pl.lit("-"))
-    )
+    others = names.filter(unfound(names, found) & (names != ""))
+    unknown = others.to_frame("id").with_columns(species=pl.lit(UNKNOWN), file=pl.lit("-"))
     return pl.concat([listing[found["gene"].unique()], unknown], how="diagonal")
 
 

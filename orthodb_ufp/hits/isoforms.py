@@ -7,7 +7,7 @@ import polars as pl
 
 from orthodb_ufp.errors import InputError, place
 from orthodb_ufp.hits.mappings import Column, read_mapping, require_filled
-from orthodb_ufp.hits.names import candidates
+from orthodb_ufp.hits.names import candidates, unfound
 from orthodb_ufp.hits.species import genes_of, listing_of
 from orthodb_ufp.hits.tables import refuse
 from orthodb_ufp.numbering import ENDS
@@ -53,7 +53,7 @@ def collapse(
     if found.is_empty():
         cause = f"none of its isoforms, such as {shown(isoforms['isoform'][0])}, is among the IDs"
         raise InputError(f"{cause}, such as {shown(proteins['id'][0])}; it needs the isoform first", path)
-    if len(unused := isoforms.filter(~pl.int_range(pl.len()).is_in(found["name"].cast(pl.Int64).implode()))):
+    if len(unused := isoforms.filter(unfound(isoforms["isoform"], found))):
         message = "%s: passed over isoforms that fit none of the IDs, or several, such as %s: %s."
         log.warning(message, place(path, unused["line"][0]), shown(unused["isoform"][0]), f"{len(unused):,}")
     found = found.sort("exact", descending=True, maintain_order=True).unique("gene", keep="first")

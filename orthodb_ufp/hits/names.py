@@ -66,6 +66,11 @@ def candidates(names: pl.Series, genes: pl.DataFrame) -> pl.DataFrame:
     return found.drop("text").sort("name", "gene")
 
 
+def unfound(names: pl.Series, found: pl.DataFrame) -> pl.Series:
+    """Marks the names that have no row in `found`, a table of their candidates."""
+    return ~pl.int_range(len(names), eager=True).is_in(found["name"].cast(pl.Int64).implode())
+
+
 def shortened(id: pl.Expr, species: pl.Expr) -> list[pl.Expr]:
     """What aligners and spreadsheets make of an ID, and the gene's key."""
     parts = id.str.split("|")
@@ -129,7 +134,7 @@ def within_species(
 
 
 def require_listed(named: Named, found: pl.DataFrame, genes: pl.DataFrame) -> None:
-    unknown = ~pl.int_range(len(named.names), eager=True).is_in(found["name"].cast(pl.Int64).implode())
+    unknown = unfound(named.names, found)
     if not unknown.any():
         return
     name, row = named.first_use(unknown)

@@ -71,8 +71,10 @@ def catalogue() -> Iterator[tuple[str, str, str]]:
         yield name, query.summary, " ".join(parameters)
 
 
-def find_query(source: str | os.PathLike[str]) -> Query:
+def find_query(source: str | os.PathLike[str] | Query) -> Query:
     """`source` is a name from the library, or else a file, or else Cypher."""
+    if isinstance(source, Query):
+        return source
     if isinstance(source, str) and source.replace("-", "_") in library():
         return library()[source.replace("-", "_")]
     if not isinstance(source, str) or os.path.exists(source) or source.endswith(".cypher"):  # noqa: PTH110

@@ -8,10 +8,20 @@ import polars as pl
 from neo4j import Result, Transaction
 
 from orthodb_ufp.config import Attach
-from orthodb_ufp.numbering import row_in
 from orthodb_ufp.store.connection import RECORDS_AT_ONCE
 from orthodb_ufp.store.mapping import mapped
-from orthodb_ufp.store.snapshot import ENDS, GENES, LABELS, SCHEMAS, Run, Snapshot, gene_key, one_each
+from orthodb_ufp.store.snapshot import (
+    ENDS,
+    GENES,
+    LABELS,
+    SCHEMAS,
+    Run,
+    Snapshot,
+    all_ends,
+    gene_key,
+    one_each,
+    with_numbers,
+)
 from orthodb_ufp.store.statements import handle, is_current, nodes_statement, read_statement
 
 GENE_NODES = pl.Schema(dict.fromkeys(["handle", "id", "species", "mark", "family"], pl.String()))
@@ -30,9 +40,9 @@ class Reader(NamedTuple):
         nodes = self.nodes(chosen + is_current(self.attach), handles).sort("species", "id", "key")
         is_gene = pl.all_horizontal(pl.col("key", "id", "species").is_not_null()) & pl.col("key").is_unique()
         genes = nodes.filter(is_gene)
-        numbers = row_in(genes["handle"], pl.col(ENDS))
+        by_handle = genes.select(key="handle")
         arcs, overruled = (
-            merge_parallel(self.table(name, handles).with_columns(numbers).drop_nulls(ENDS))
+            merge_parallel(with_numbers(self.table(name, handles), by_handle))
             for name in ("arcs", "overruled")
         )
         families = self.table("families", None if handles is None else genes["family"].unique().to_list())
@@ -50,7 +60,7 @@ class Reader(NamedTuple):
 
     def decisions(self, handles: list[str] | None) -> pl.DataFrame:
         found = self.table("curated", handles).drop_nulls("ortholog")
-        ends = pl.concat([found[end] for end in ENDS]).drop_nulls().unique().to_list()
+        ends = all_ends(found).drop_nulls().to_list()
         nodes = self.nodes(f"{handle('x', self.attach)} IN $chosen", ends).unique("handle").drop_nulls("key")
         keys = pl.col(ENDS).replace_strict(nodes["handle"], nodes["key"], default=None)
         return one_each(found.with_columns(keys).drop_nulls(ENDS).sort("date", "ortholog", "note", "curator"))

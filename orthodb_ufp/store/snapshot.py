@@ -1,7 +1,7 @@
 """The content of a store, as tables. `docs/data-model.md` says what each column means."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any, Literal
@@ -167,10 +167,15 @@ def one_each(decisions: pl.DataFrame) -> pl.DataFrame:
     return decisions.with_columns(**AS_PAIR).unique(ENDS, keep="last").drop_nulls("ortholog").sort(ENDS)
 
 
-def gene_name() -> pl.Expr:
-    """What witnesses and trees call a gene: its ID, or its key where the ID is ambiguous in its family."""
-    ambiguous = pl.struct("family", "id").is_duplicated() | pl.col("id").is_in(pl.col("key").implode())
+def gene_name(within: Sequence[str] = ("family",)) -> pl.Expr:
+    """A gene's ID, or its key where the ID is ambiguous: for witnesses and trees, within its family."""
+    ambiguous = pl.struct(*within, "id").is_duplicated() | pl.col("id").is_in(pl.col("key").implode())
     return pl.when(ambiguous).then("key").otherwise("id").alias("name")
+
+
+def all_ends(pairs: pl.DataFrame) -> pl.Series:
+    """Each once, and sorted."""
+    return pl.concat([pairs[end] for end in ENDS]).unique().sort()
 
 
 def with_keys(arcs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:

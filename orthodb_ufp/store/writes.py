@@ -15,7 +15,7 @@ from orthodb_ufp.store.connection import Connection
 from orthodb_ufp.store.lease import Lease
 from orthodb_ufp.store.mapping import mapped
 from orthodb_ufp.store.reader import Reader
-from orthodb_ufp.store.snapshot import ENDS, VERSION, Activity, Run, Snapshot, genes_of_keys
+from orthodb_ufp.store.snapshot import ENDS, VERSION, Activity, Run, Snapshot, all_ends, genes_of_keys
 
 Batch = Sequence[tuple[str, pl.DataFrame]]
 """The statements of one transaction, each with its `$rows`."""
@@ -69,7 +69,7 @@ class Writes(NamedTuple):
 
     def decisions(self, decisions: pl.DataFrame) -> Batch:
         """In ufp's own graph, a retired node stands in for a gene that is gone."""
-        keys = pl.concat([decisions[end] for end in ENDS]).unique()
+        keys = all_ends(decisions)
         if self.attach:
             nodes = self.nodes(attached.nodes_for, keys)
             decisions = decisions.with_columns(pl.col(ENDS).replace_strict(nodes["key"], nodes["handle"]))
