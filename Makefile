@@ -7,7 +7,7 @@ demo: .venv/installed .venv/compiled
 	$(BIN)/ufp demo
 
 test: .venv/installed-dev .venv/compiled
-	@.ci/require java maven diamond blastp mmseqs postgresql
+	@.ci/require java maven diamond blastp mmseqs postgresql chromium
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -21,7 +21,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --editable '.[web]'
 	@touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip

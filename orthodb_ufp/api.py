@@ -14,6 +14,7 @@ from orthodb_ufp.config import Config, read_config
 from orthodb_ufp.curation.recording import Request, record
 from orthodb_ufp.curation.standing import decision_table
 from orthodb_ufp.curation.table import read_requests
+from orthodb_ufp.drawing.pair import pair_picture
 from orthodb_ufp.errors import InputError, empty_store
 from orthodb_ufp.export.edges import edge_table
 from orthodb_ufp.export.nhx import tagged_trees
@@ -27,6 +28,7 @@ from orthodb_ufp.query.run import Result, pasteable, run_query
 from orthodb_ufp.status import Status, status_of
 from orthodb_ufp.store.snapshot import Activity, Snapshot, Update
 from orthodb_ufp.survey import survey
+from orthodb_ufp.verdicts import verdicts
 
 if TYPE_CHECKING:
     import py2neo
@@ -137,9 +139,17 @@ class Database:
     def status(self) -> Status:
         return status_of(self._store.read())
 
-    def explain(self, a: str, b: str) -> Explanation:
-        """The verdict on any two genes, and why. Each is given by its ID, or by its key `species|ID`."""
-        return explain(self._store, a, b)
+    def explain(self, a: str, b: str, *, svg: AnyPath | BinaryIO | None = None) -> Explanation:
+        """The verdict on any two genes, and why. Each is given by its ID, or by its key `species|ID`.
+
+        `svg` is a file or a binary stream for a picture of the witness and the tree.
+        """
+        found = explain(self._store, a, b)
+        if svg is not None:
+            export.require_spare(svg, self._store.read_run())
+            with export.opened(svg) as file:
+                file.write(pair_picture(found).encode())
+        return found
 
     def verify(self) -> Verification:
         """Check the stored labels against their witnesses, the motifs that Cypher finds, and the trees."""
@@ -177,7 +187,7 @@ class Database:
     def decisions(self) -> "pa.Table":
         """A row for each decision, with the fields of `Decision`."""
         snapshot = self._store.read()
-        return decision_table(snapshot, survey(snapshot)).to_arrow()
+        return decision_table(snapshot, survey(snapshot), verdicts(snapshot)).to_arrow()
 
     def edges(self, *, species: Names = (), family: Names = ()) -> "pa.Table":
         """The `edges` export, with each witness as a list."""

@@ -31,7 +31,7 @@ def place(path: Path, line: int | None = None) -> str:
 
 
 def out_of_time(seconds: float) -> UfpError:
-    return UfpError(f"the query took more than {seconds:g} s; narrow it, or raise --timeout")
+    return UfpError(f"the query took more than {seconds:g} s; narrow it, or raise the timeout")
 
 
 def empty_store() -> StoreError:

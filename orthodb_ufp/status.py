@@ -6,7 +6,7 @@ import polars as pl
 
 from orthodb_ufp.curation.standing import Decision, decision_table
 from orthodb_ufp.store.snapshot import Basis, Snapshot
-from orthodb_ufp.survey import survey
+from orthodb_ufp.survey import Survey, survey
 from orthodb_ufp.verdicts import verdicts
 
 
@@ -46,17 +46,20 @@ class Status:
 
 
 def status_of(snapshot: Snapshot) -> Status:
-    """Verdicts are counted only in families whose labels are up to date."""
-    run, found = snapshot.run, survey(snapshot)
+    return status_from(snapshot, survey(snapshot), verdicts(snapshot))
+
+
+def status_from(snapshot: Snapshot, found: Survey, pairs: pl.DataFrame) -> Status:
+    """`pairs` are the snapshot's `verdicts`, which count only in families whose labels are up to date."""
+    run = snapshot.run
     if run and run.state != "complete":
         state: str = run.state
     else:
         state = "empty" if snapshot.genes.is_empty() else "annotated" if found.is_current else "loaded"
     families = snapshot.families.join(found.families.filter(~pl.col("pending")), on="id", how="semi")
-    pairs = verdicts(snapshot)
+    decisions = decision_table(snapshot, found, pairs).filter(pl.col("state").is_in(["disagrees", "gone"]))
     if not found.is_current:
         pairs = pairs.join(families, left_on="family", right_on="id", how="semi")
-    decisions = decision_table(snapshot, found).filter(pl.col("state").is_in(["disagrees", "gone"]))
     return Status(
         state=state,
         genes=len(snapshot.genes),

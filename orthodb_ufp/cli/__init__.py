@@ -2,7 +2,7 @@
 
 import typer
 
-from orthodb_ufp.cli import asking, building, keeping
+from orthodb_ufp.cli import asking, building, keeping, serving
 
 app = typer.Typer(
     help="Find the reciprocal best hits that cannot be orthologs. Start with: ufp demo",
@@ -12,5 +12,5 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-for commands in (building, asking, keeping):
+for commands in (building, asking, keeping, serving):
     app.add_typer(commands.app)

@@ -26,11 +26,18 @@ def status(as_json: AsJson = False, store: Store = None, config: Config = None) 
 
 @app.command(epilog="Example: ufp explain birch12 cedar16 --store ufp-demo")
 def explain(
-    a: GeneName, b: GeneName, as_json: AsJson = False, store: Store = None, config: Config = None
+    a: GeneName,
+    b: GeneName,
+    as_json: AsJson = False,
+    svg: Annotated[
+        Path | None, Option(metavar="FILE", help="Also save a picture of the witness and the tree.")
+    ] = None,
+    store: Store = None,
+    config: Config = None,
 ) -> None:
     """Give the verdict on any two genes, and show why."""
     with database(store, config) as opened:
-        result = opened.explain(a, b)
+        result = opened.explain(a, b, svg=svg)
     (terminal.print_json if as_json else print)(result)
 
 

@@ -52,11 +52,11 @@ def numbered(snapshot: Snapshot) -> pl.DataFrame:
     )
 
 
-def decision_table(snapshot: Snapshot, found: Survey) -> pl.DataFrame:
-    """A row for each decision, with the fields of `Decision`."""
+def decision_table(snapshot: Snapshot, found: Survey, pairs: pl.DataFrame) -> pl.DataFrame:
+    """A row for each decision, with the fields of `Decision`. `pairs` are the snapshot's `verdicts`."""
     if snapshot.curated.is_empty():
         return pl.DataFrame(schema=dict.fromkeys(Decision.__annotations__, pl.String))
-    table = numbered(snapshot).join(verdicts(snapshot).select(*ENDS, "verdict"), on=ENDS, how="left")
+    table = numbered(snapshot).join(pairs.select(*ENDS, "verdict"), on=ENDS, how="left")
     pending = pl.Series(np.append(found.families["pending"].to_numpy(), False)[found.family])
     unknown = (
         pl.when(pl.any_horizontal(pl.col(ENDS).is_null()))

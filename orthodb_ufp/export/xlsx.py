@@ -5,6 +5,8 @@ import tempfile
 from datetime import UTC, datetime
 from typing import Any, BinaryIO
 
+import polars as pl
+
 from orthodb_ufp.errors import UfpError
 from orthodb_ufp.export.edges import as_text, edge_table
 from orthodb_ufp.export.selection import Selection
@@ -15,16 +17,20 @@ CREATED = datetime(2000, 1, 1, tzinfo=UTC)  # any fixed date, so that equal tabl
 
 
 def write(selection: Selection, output: BinaryIO) -> None:
+    write_table(as_text(edge_table(selection)), "edges", output)
+
+
+def write_table(table: pl.DataFrame, title: str, output: BinaryIO) -> None:
     from xlsxwriter import Workbook
     from xlsxwriter.exceptions import FileCreateError
 
-    table, packed = as_text(edge_table(selection)), io.BytesIO()
+    packed = io.BytesIO()
     with tempfile.TemporaryDirectory(prefix="ufp-") as scratch:
         book = Workbook(packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
         book.set_properties({"created": CREATED})
         plain, bold = (book.add_format({"num_format": "@", "bold": it}) for it in (False, True))
         for number, rows in enumerate(list(table.iter_slices(SHEET_ROWS)) or [table], 1):
-            sheet = book.add_worksheet("edges" if number == 1 else f"edges {number}")
+            sheet = book.add_worksheet(title if number == 1 else f"{title} {number}")
             for column, name in enumerate(table.columns):
                 longest = max(map(len, [name, *rows[name].drop_nulls().head(1000)]))
                 sheet.set_column(column, column, min(longest + 4, 60), plain)

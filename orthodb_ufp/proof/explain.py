@@ -1,26 +1,14 @@
 """All that a store knows of one pair of genes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-import polars as pl
-
-from orthodb_ufp.curation.standing import Decision, decision_table
-from orthodb_ufp.errors import InputError, StoreError
-from orthodb_ufp.lookup import only_one, unknown
-from orthodb_ufp.pipeline import require_arcs
-from orthodb_ufp.proof.evidence import Evidence
+from orthodb_ufp.atlas import Atlas, Gene
+from orthodb_ufp.curation.standing import Decision
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.lookup import unknown
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.snapshot import Snapshot
-from orthodb_ufp.survey import Survey, survey
-from orthodb_ufp.verdicts import verdicts
-
-
-@dataclass(frozen=True)
-class Gene:
-    id: str
-    species: str
 
 
 @dataclass(frozen=True)
@@ -51,6 +39,7 @@ class Explanation:
     `flaw` says why the witness does not hold in the stored arcs, which can be so in a repaired family.
     `family` is None unless both genes are in it. `support` is the share of the sampled gene trees in which
     they are orthologs, where it is stored. `decision` is a curator's, which leaves `verdict` as it is.
+    `arcs` has the stored arcs among the pair, the witness, and the first of each side's `best_matches`.
     """
 
     verdict: str
@@ -64,6 +53,7 @@ class Explanation:
     family: Family | None
     support: float | None
     decision: Decision | None = None
+    arcs: list[tuple[Gene, Gene]] = field(default_factory=list)
 
     def __str__(self) -> str:
         from orthodb_ufp.proof.wording import in_words
@@ -72,108 +62,79 @@ class Explanation:
 
 
 def explain(store: Store, first: str, second: str) -> Explanation:
-    part = store.around([first, second])
-    a, b = (find_gene(store, part, name) for name in (first, second))
+    atlas = Atlas(store.around([first, second]))
+    a, b = atlas.find(first), atlas.find(second)
+    if a is None or b is None:
+        raise unknown(store, "gene", first if a is None else second)
+    return explain_pair(atlas, a, b)
+
+
+def explain_pair(atlas: Atlas, a: int, b: int) -> Explanation:
+    keys, genes, evidence = atlas.keys, atlas.genes, atlas.evidence
     if a == b:
-        raise InputError(f"{first!r} and {second!r} are the same gene; give two")
-    require_arcs(part)
-    found = survey(part)
+        raise InputError(f"{genes[a].id!r} and {genes[b].id!r} are the same gene; give two")
     for gene in (a, b):
-        require_labels(part, found, gene)
-    genes = [Gene(*row) for row in part.genes.select("id", "species").rows()]
-    pair, evidence, keys = (
-        labels_of(part, a, b),
-        Evidence(part.genes, found.graph),
-        part.genes["key"].to_list(),
-    )
-    witness = evidence.keys(pair.get("witness") or [], keys[a])
-    row = only_row(part.families, id=part.genes["family"][a]) if found.family[a] == found.family[b] else {}
-    members = {
-        found.names[gene]: genes[gene] for gene in np.flatnonzero(found.family == found.family[a]).tolist()
-    }
+        atlas.require_labels(gene)
+    pair, sides = labels_of(atlas, a, b), (side(atlas, a, b), side(atlas, b, a))
+    claimed = evidence.keys(pair.get("witness") or [], keys[a])
+    witness = [evidence.row[key] for key in claimed if key in evidence.row]
+    cast = sorted({a, b, *witness, *(atlas.row[gene] for it in sides for gene in it.best_matches[:1])})
+    family = atlas.families.get(atlas.family_of(a), {}) if atlas.family_of(a) == atlas.family_of(b) else {}
     return Explanation(
-        verdict=pair["verdict"],
-        a=side(part, genes, a, b),
-        b=side(part, genes, b, a),
+        pair["verdict"],
+        *sides,
         reason=pair.get("reason"),
-        witness=[genes[evidence.row[key]] for key in witness if key in evidence.row],
-        flaw=evidence.flaw(keys[a], keys[b], pair["reason"], witness) if pair["verdict"] == "ufp" else None,
+        witness=[genes[row] for row in witness],
+        flaw=evidence.flaw(keys[a], keys[b], pair["reason"], claimed) if pair["verdict"] == "ufp" else None,
         confidence=pair.get("confidence"),
-        basis=row.get("basis") or pair.get("basis"),
-        family=Family(row["id"], row["hourglass_free"], row["reconcilable"], row["tree"], members)
-        if row
-        else None,
-        support=support(part, a, b),
-        decision=decision(part, found, sorted([keys[a], keys[b]])),
+        basis=family.get("basis") or pair.get("basis"),
+        family=family_named(atlas, family["id"]) if family else None,
+        support=support(atlas, a, b),
+        decision=atlas.decision(a, b),
+        arcs=[(genes[x], genes[y]) for x in cast for y in cast if (keys[x], keys[y]) in evidence],
     )
+
+
+def family_named(atlas: Atlas, id: str) -> Family:
+    row, members = atlas.families[id], atlas.members[id]
+    genes = {atlas.labels[gene]: atlas.genes[gene] for gene in members}
+    return Family(id, row["hourglass_free"], row["reconcilable"], row["tree"], genes)
 
 
 def family_part(store: Store, family: str) -> Snapshot:
     """The part of the store around a family whose labels are up to date."""
-    part = store.around([family])
-    gene = part.genes["family"].index_of(family)
-    if gene is None:
+    atlas = Atlas(store.around([family]))
+    if family not in atlas.members:
         raise unknown(store, "family", family)
-    require_arcs(part)
-    require_labels(part, survey(part), gene)
-    return part
+    atlas.require_labels(atlas.members[family][0])
+    return atlas.snapshot
 
 
-def labels_of(part: Snapshot, a: int, b: int) -> dict[str, Any]:
+def labels_of(atlas: Atlas, a: int, b: int) -> dict[str, Any]:
     """The pair's row of `verdicts`, or what can be said of a pair that has none."""
-    if pair := only_row(verdicts(part), source=min(a, b), target=max(a, b)):
+    if pair := atlas.pairs.get(min(a, b), max(a, b)):
         return pair
-    if len(part.arcs.filter(between(a, b))):
+    if atlas.arcs.get(a, b) or atlas.arcs.get(b, a):
         return {"verdict": "one-way"}
-    if len(hits := part.overruled.filter(between(a, b))):
-        return {"verdict": "overruled", "confidence": hits["confidence"][0], "basis": "estimated"}
+    if hit := atlas.hits.get(min(a, b), max(a, b)) or atlas.hits.get(max(a, b), min(a, b)):
+        return {"verdict": "overruled", "confidence": hit["confidence"], "basis": "estimated"}
     return {"verdict": "unrelated"}
 
 
-def support(part: Snapshot, a: int, b: int) -> float | None:
-    shares = [table.filter(between(a, b))["support"] for table in (part.arcs, part.overruled)]
-    both = pl.concat(shares).to_list()
-    return None if None in both else max(both, default=None)
+def support(atlas: Atlas, a: int, b: int) -> float | None:
+    rows = (links.get(*ends) for links in (atlas.arcs, atlas.hits) for ends in ((a, b), (b, a)))
+    shares = [row["support"] for row in rows if row]
+    return None if None in shares else max(shares, default=None)
 
 
-def decision(part: Snapshot, found: Survey, keys: list[str]) -> Decision | None:
-    decided = replace(part, curated=part.curated.filter(source=keys[0], target=keys[1]))
-    return next((Decision(*row) for row in decision_table(decided, found).rows()), None)
-
-
-def between(a: int, b: int) -> pl.Expr:
-    return pl.col("source").is_in([a, b]) & (pl.col("source") + pl.col("target") == a + b)
-
-
-def find_gene(store: Store, part: Snapshot, name: str) -> int:
-    """The row of the gene with this key, or else of the only one with this ID."""
-    rows = (part.genes["key"] == name).arg_true().to_list() or (part.genes["id"] == name).arg_true().to_list()
-    if not rows:
-        raise unknown(store, "gene", name)
-    only_one(name, part.genes[rows]["key", "species"].rows())
-    return int(rows[0])
-
-
-def require_labels(part: Snapshot, found: Survey, gene: int) -> None:
-    family, name = int(found.family[gene]), part.genes["id"][gene]
-    if found.families["pending"][family] if family >= 0 else part.genes["family"][gene]:
-        raise StoreError(f"the family of {name} is new, or has changed; run `ufp annotate` first")
-
-
-def side(part: Snapshot, genes: list[Gene], a: int, b: int) -> Side:
-    arc, hit = (only_row(table, source=a, target=b) for table in (part.arcs, part.overruled))
-    matches = [genes[row] for row in part.arcs.filter(source=a)["target"]]
+def side(atlas: Atlas, a: int, b: int) -> Side:
+    arc, hit = atlas.arcs.get(a, b), atlas.hits.get(a, b)
+    matches = (atlas.genes[row] for row in atlas.arcs.targets[atlas.arcs.leaving(a)].tolist())
     return Side(
-        gene=genes[a],
-        family=part.genes["family"][a],
+        gene=atlas.genes[a],
+        family=atlas.family_of(a),
         best_match=bool(arc),
         best_hit=True if hit else arc.get("best_hit"),
         bitscore=(hit or arc).get("bitscore"),
-        best_matches=[gene for gene in matches if gene.species == genes[b].species],
+        best_matches=[gene for gene in matches if gene.species == atlas.genes[b].species],
     )
-
-
-def only_row(table: pl.DataFrame, **values: Any) -> dict[str, Any]:
-    """The row with these values, or an empty dict."""
-    chosen = (pl.col(name).eq_missing(value) for name, value in values.items())
-    return next(table.filter(*chosen).iter_rows(named=True), {})

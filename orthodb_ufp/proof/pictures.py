@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, pairwise
 
 from orthodb_ufp import newick
+from orthodb_ufp.atlas import Gene
 from orthodb_ufp.proof.claims import hourglasses, tails
-from orthodb_ufp.proof.explain import Family, Gene
+from orthodb_ufp.proof.explain import Family
 from orthodb_ufp.query.formats import table_lines
 
 GENES_IN_TREE = 12

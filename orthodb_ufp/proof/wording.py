@@ -66,31 +66,50 @@ def in_words(it: Explanation) -> str:
 
 def paragraphs(it: Explanation) -> Iterator[str]:
     a, b = it.a.gene, it.b.gene
-    yield f"{labelled(a)} and {labelled(b)}: {'u-fp' if it.verdict == 'ufp' else it.verdict}"
+    yield f"{labelled(a)} and {labelled(b)}: {term(it.verdict)}"
     if it.decision:
         yield wrapped(decided(it.decision))
-    if a.species == b.species:
-        yield wrapped(VERDICTS["same species"])
-    else:
-        taken_apart = it.verdict == "overruled" and it.a.best_match and it.b.best_match
-        yield wrapped(VERDICTS["repaired" if taken_apart else it.verdict])
+    yield wrapped(sentence(it))
+    if a.species != b.species:
         yield indented([standing(it.a, it.b), standing(it.b, it.a)])
-    if it.reason and fits(it.reason, len(it.witness)):
-        yield wrapped(REASONS[it.reason])
-        yield indented(draw_witness(it.reason, it.witness, {a, b}))
+    if reason := motif(it):
+        yield wrapped(REASONS[reason])
+        yield indented(draw_witness(reason, it.witness, {a, b}))
     if it.flaw:
-        advice = "It holds in the repair." if it.basis == "repaired" else "Run `ufp verify`."
-        yield wrapped(f"In the stored arcs the witness fails: {it.flaw}. {advice}")
+        yield wrapped(flawed(it))
     if it.basis:
         yield wrapped(f"Basis: {it.basis}. {BASES[it.basis]}")
     if it.confidence:
         yield wrapped(f"Confidence: {it.confidence}. {grounds(it)}")
     if it.family:
-        yield wrapped(about(it.family))
+        legend = "Its tree around the pair, with D for a duplication and S for a speciation:"
+        yield wrapped(f"{about(it.family)} {legend}")
         marks = dict.fromkeys(it.witness, "witness") | {a: "◀", b: "◀"}
         yield indented(draw_tree(it.family, marks))
     else:
         yield "They are not in one family."
+
+
+def term(value: str) -> str:
+    """A verdict or a reason, as it reads in a sentence."""
+    return "u-fp" if value == "ufp" else value.replace("_", " ")
+
+
+def sentence(it: Explanation) -> str:
+    if it.a.gene.species == it.b.gene.species:
+        return VERDICTS["same species"]
+    taken_apart = it.verdict == "overruled" and it.a.best_match and it.b.best_match
+    return VERDICTS["repaired" if taken_apart else it.verdict]
+
+
+def motif(it: Explanation) -> str | None:
+    """The reason, unless someone has edited the witness so that it cannot be drawn."""
+    return it.reason if it.reason and fits(it.reason, len(it.witness)) else None
+
+
+def flawed(it: Explanation) -> str:
+    advice = "It holds in the repair." if it.basis == "repaired" else "Run `ufp verify`."
+    return f"In the stored arcs the witness fails: {it.flaw}. {advice}"
 
 
 def decided(it: Decision) -> str:
@@ -136,7 +155,7 @@ def about(family: Family) -> str:
         text += " No binary tree explains it."
     if not family.reconcilable:
         text += " Its speciations conflict with the species tree, so ufp may be missing false pairs in it."
-    return f"{text} Its tree around the pair, with D for a duplication and S for a speciation:"
+    return text
 
 
 def wrapped(text: str) -> str:

@@ -10,12 +10,19 @@ from orthodb_ufp.query.library import Query
 from orthodb_ufp.store.syntax import bare_code, without_comments
 
 KEYWORD = r"(?<![\w.$])(?:\d\w*?)?"  # what precedes one: no property's dot, but perhaps a number
+BUILT_IN = r"(?:date|(?:local)?(?:date)?time|duration|point|vector|coll|string)\."
 RULES = {
+    r"(\\\w*)": "write the character itself in place of {}",  # as Neo4j could read it as a space
     rf"{KEYWORD}(?<!:)(?<!AS )(CREATE|MERGE|SET|DELETE|REMOVE|INSERT|FOREACH|DROP|ALTER)\b(?!\s*:)": (
         "{} writes, and ufp's queries only read"
     ),
     rf"{KEYWORD}(LOAD\W+(?:CSV|FROM|WITH|EXTENSION))\b": "{} reads from outside the store, which is refused",
     rf"{KEYWORD}(CALL)\b(?!\s*[{{(:,)])(?!\s*$)": "{} of a procedure is refused",
+    rf"{KEYWORD}(USE|SHOW|TERMINATE)\b(?!\s*[:,)])(?!\s*$)": "{} reaches beyond the graph, which is refused",
+    rf"(?<![\w'])(?<!\w\.)(?!{BUILT_IN})([\w']++(?:\s*+\.\s*+[\w']++)++)\s*\(": (
+        "{} is a plugin's function, which is refused, as it could read files or call procedures"
+    ),
+    r"(?<!')('++)\s*\(": "write the function {} without backticks",
     r";\s*(\S+)": "give one statement at a time; {} starts a second",
     r"^\s*(?:(?:EXPLAIN|PROFILE)\s+)?+(?!(?:MATCH|OPTIONAL|WITH|UNWIND|RETURN|CALL)\b)(\S+)": (
         "a query starts with MATCH, OPTIONAL MATCH, WITH, UNWIND or RETURN, not with {}"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.files import bundled
-from orthodb_ufp.hits.text import read_text
+from orthodb_ufp.hits.text import read_text, read_whole
 from orthodb_ufp.spelling import nearest
 
 CATALOGUE_COLUMNS = ["name", "finds", "parameters"]
@@ -23,7 +23,7 @@ TYPES: dict[str, tuple[type, ...]] = {
 }
 DECLARATION = re.compile(
     rf"^// *\$(?P<name>\w+) +(?P<type>{'|'.join(TYPES)}|\w+(?:\|\w+)+)"
-    r"(?: = (?P<default>\S+))?(?: {2}.*)?$",
+    r"(?: = (?P<default>\S+))?(?: {2,}(?P<help>.*))?$",
     re.MULTILINE,
 )
 
@@ -31,6 +31,7 @@ DECLARATION = re.compile(
 class Parameter(NamedTuple):
     type: str  # its name, or the words to choose from, as in `high|low`
     default: str | None  # as it is written in the header; None if the parameter is required
+    help: str | None = None
 
 
 class Query(NamedTuple):
@@ -52,22 +53,25 @@ class Query(NamedTuple):
     @property
     def declared(self) -> dict[str, Parameter]:
         """The parameters that header lines such as `// $least  integer = 3  what it means` declare."""
-        return {it["name"]: Parameter(it["type"], it["default"]) for it in DECLARATION.finditer(self.text)}
+        return {
+            it["name"]: Parameter(*it.group("type", "default", "help"))
+            for it in DECLARATION.finditer(self.text)
+        }
 
     @property
     def in_library(self) -> bool:
-        return any(self.text == query.text for query in library().values())
+        return any(self.text.split() == query.text.split() for query in library().values())
 
 
 @cache
 def library() -> dict[str, Query]:
-    return {path.stem: Query(read_text(path)) for path in sorted(bundled("cypher").glob("*.cypher"))}
+    return {path.stem: Query(read_whole(path).strip()) for path in sorted(bundled("cypher").glob("*.cypher"))}
 
 
 def catalogue() -> Iterator[tuple[str, str, str]]:
     """A row for each query of the library. Optional parameters stand in brackets."""
     for name, query in library().items():
-        parameters = (it if default is None else f"[{it}]" for it, (_, default) in query.declared.items())
+        parameters = (key if it.default is None else f"[{key}]" for key, it in query.declared.items())
         yield name, query.summary, " ".join(parameters)
 
 

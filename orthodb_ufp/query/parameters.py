@@ -77,7 +77,7 @@ def bind(query: Query, given: Mapping[str, Any], *, partly: bool = False) -> dic
         raise InputError(f"the query has no ${name}; it takes {', '.join(used) or 'no parameters'}")
     values = {}
     for name in used:
-        kind, default = declared.get(name, (None, None))
+        kind, default, _ = declared.get(name, (None, None, None))
         if name not in given and default is None:
             if partly:
                 continue

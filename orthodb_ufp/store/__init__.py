@@ -27,6 +27,15 @@ class Store(Protocol):
 
     def read_run(self) -> Run | None: ...
 
+    def read_decisions(self) -> pl.DataFrame:
+        """The `curated` table alone."""
+
+    def stamp(self) -> object:
+        """An instant answer that is another after any write, even one that is none of ufp's business."""
+
+    def fingerprint(self) -> object:
+        """A slower one, that follows only the genes, arcs, labels and run."""
+
     def around(self, names: Sequence[str]) -> Snapshot:
         """A part with these genes or families, by ID or key, and all arcs and decisions that touch them."""
 

@@ -44,6 +44,16 @@ class EmbeddedStore:
     def read_run(self) -> Run | None:
         return self.read().run
 
+    def read_decisions(self) -> pl.DataFrame:
+        return self.read().curated
+
+    def stamp(self) -> object:
+        return read_manifest(self.folder)
+
+    def fingerprint(self) -> object:
+        current = self.current()
+        return current and (current.snapshot.run, current.manifest.get("checksums", {}) | {"curated": None})
+
     def around(self, names: Sequence[str]) -> Snapshot:
         return part_around(self.read(), names)
 

@@ -14,6 +14,8 @@ from typing import Any
 import ladybug
 
 ROWS_AT_ONCE = 1000
+GRACE_SECONDS = 1
+"""Ladybug does not look at the clock within a function, so an alarm ends the process this much later."""
 
 Block = list[tuple[Any, ...]]
 
@@ -56,13 +58,16 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     database = None
     while sys.stdin.buffer.peek():  # type: ignore[union-attr]
-        path, sizes, *query = pickle.load(sys.stdin.buffer)
+        path, sizes, text, values, timeout = pickle.load(sys.stdin.buffer)
         try:
             database = database or ladybug.Database(path, read_only=True, **sizes)
-            for block in blocks(database, *query):
+            signal.setitimer(signal.ITIMER_REAL, timeout and timeout + GRACE_SECONDS)
+            for block in blocks(database, text, values, timeout):
+                signal.setitimer(signal.ITIMER_REAL, 0)
                 send(block)
             send(None)
         except RuntimeError as error:
+            signal.setitimer(signal.ITIMER_REAL, 0)
             send(str(error))
 
 

@@ -45,6 +45,18 @@ class Neo4jStore:
     def read_run(self) -> Run | None:
         return self.connection.transact(self.read_run_in)
 
+    def read_decisions(self) -> pl.DataFrame:
+        return self.reading(lambda reader, _: reader.decisions(None))
+
+    def stamp(self) -> object:
+        """A bookmark names the database's last commit. This does not wait for a server that is away."""
+        with self.connection.session() as session:
+            session.run(statements.READ_RUN).consume()
+            return session.last_bookmarks().raw_values
+
+    def fingerprint(self) -> object:
+        return self.reading(lambda reader, run: (run, reader.fingerprint()))
+
     def around(self, names: Sequence[str]) -> Snapshot:
         def read(reader: Reader, run: Run | None) -> Snapshot:
             handles = reader.run(statements.around_statement(reader.attach), names=list(names)).value()

@@ -2,6 +2,7 @@
 
 import pickle
 import re
+import signal
 import subprocess
 import sys
 import weakref
@@ -76,6 +77,8 @@ class Workers:
                 yield message
         except BaseException as error:
             stop([worker])
+            if worker.returncode == -signal.SIGALRM:
+                raise out_of_time(timeout) from None
             if isinstance(error, EOFError | OSError | pickle.UnpicklingError):
                 raise RuntimeError(
                     "Ladybug crashed on it. The store is unharmed; ask in another way"

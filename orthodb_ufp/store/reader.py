@@ -22,7 +22,7 @@ from orthodb_ufp.store.snapshot import (
     one_each,
     with_numbers,
 )
-from orthodb_ufp.store.statements import handle, is_current, nodes_statement, read_statement
+from orthodb_ufp.store.statements import handle, is_current, nodes_statement, read_statement, sum_statement
 
 GENE_NODES = pl.Schema(dict.fromkeys(["handle", "id", "species", "mark", "family"], pl.String()))
 
@@ -50,6 +50,12 @@ class Reader(NamedTuple):
             genes[GENES.names()], arcs, overruled, families.sort("id"), self.decisions(handles), run
         )
         return found, nodes.filter(~is_gene)
+
+    def fingerprint(self) -> object:
+        """The server sums up the relationships, as it would take far longer to send them."""
+        nodes = self.nodes(is_current(self.attach), None), self.table("families", None)
+        sums = [self.run(sum_statement(table)).value() for table in ("arcs", "overruled")]
+        return [table.hash_rows().sum() for table in nodes], sums
 
     def nodes(self, condition: str, chosen: Sequence[str] | None = None) -> pl.DataFrame:
         """`GENE_NODES` and `key`. `mark` is the key on the node, which lags when a gene is renamed."""

@@ -20,6 +20,7 @@ CASTS = {
     pl.List: "CASE WHEN {0} IS :: LIST<STRING NOT NULL> THEN {0} END",
 }
 
+PRIME = 2**31 - 1
 READ_RUN = "MATCH (run:UfpRun) RETURN properties(run)"
 WRITE_RUN = "MERGE (run:UfpRun) SET run += $run"
 HAS_ARC = "EXISTS { (x)-[:BEST_MATCH]-(:Gene) }"
@@ -105,6 +106,16 @@ def read_statement(table: str, attach: Attach | None, *, narrowed: bool) -> str:
     chosen = f"WHERE {a} IN $chosen" if narrowed else ""
     rows = f"[{pattern(table)} | [{a}, {b}, {values}]]"
     return f"MATCH (a:Gene) {chosen} WITH {rows} AS rows WHERE size(rows) > 0 RETURN rows"
+
+
+def sum_statement(table: str) -> str:
+    """Returns a checksum of which genes these relationships join, and of what their labels say."""
+    labels = "CASE WHEN x.basis IS NULL THEN 1 WHEN x.ortholog THEN 2 WHEN x.ufp THEN 3 ELSE 0 END"
+    return f"""
+        MATCH (a:Gene)-[x:{RELATIONSHIPS[table]}]->(b:Gene)
+        WITH (id(a) * 1000003 + id(b) * 37 + {labels}) % {PRIME} AS code
+        RETURN [count(*), sum(code * code % {PRIME} * code % {PRIME})]
+    """
 
 
 def distinct_statement(column: str, *, narrowed: bool) -> str:

@@ -47,6 +47,13 @@ def test_writes_are_refused_by_the_guard_and_without_it_by_the_store(database, s
         ("PROFILE INSTALL json", "not with INSTALL"),
         ("EXPORT DATABASE 'x'", "not with EXPORT"),
         (r"RETURN 'a\u0027'", "write the character itself"),
+        (r"WITH 1 AS x\u00a0LOAD CSV FROM 'file:///x' AS row RETURN row", "write the character itself"),
+        ("ATTACH 'x.db' AS x (dbtype sqlite)", "not with ATTACH"),
+        ("WITH 1 AS as TERMINATE TRANSACTIONS 'x' YIELD message RETURN message", "TERMINATE reaches beyond"),
+        ("RETURN 1 AS x UNION USE system RETURN 1 AS x", "USE reaches beyond"),
+        ("RETURN apoc.cypher.runFirstColumnMany('CALL db.labels()', {})", "a plugin's function"),
+        ("RETURN [1][0..`apoc` . util.md5 ([1])]", "a plugin's function"),
+        ("RETURN `apoc.version`()", "without backticks"),
         ("// nothing\n;", "is empty"),
     ],
 )
@@ -61,6 +68,7 @@ def test_what_the_guard_refuses(text, message):
         "MATCH (g:Gene {id: 'CREATE; it\\'s // fine'}) RETURN g.set AS delete, {merge: 1} AS `drop it`;",
         "  explain MATCH (g:Set) CALL (g) { RETURN 1 AS one } RETURN $create, g.call AS call",
         r"RETURN '\u00e9'",
+        "RETURN vector.similarity.cosine([1], [1.5]), date.truncate('day', date()), 1 AS show",
     ],
 )
 def test_what_the_guard_lets_through(text):

@@ -1,0 +1,82 @@
+"""A family's tree in few enough rows to read, with clades folded."""
+
+import heapq
+from bisect import bisect_left
+from collections.abc import Collection
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from orthodb_ufp import newick
+from orthodb_ufp.atlas import Gene
+from orthodb_ufp.proof.explain import Family
+from orthodb_ufp.proof.pictures import nearest_leaves
+
+PIECES = 6
+"""Into how many rows to part siblings that are too many for one each."""
+
+parsed = lru_cache(maxsize=256)(newick.parse)
+
+
+class Row(NamedTuple):
+    """One gene, or a folded clade, or several folded siblings."""
+
+    genes: list[Gene]
+    start: int  # the place of the first in the order of the whole tree
+
+
+class Folded(NamedTuple):
+    tree: newick.Tree  # with a leaf for each row, and D or S at its other nodes
+    rows: list[Row]
+
+
+def fold(family: Family, most: int, marked: Collection[Gene] = (), within: slice = slice(None)) -> Folded:
+    """The genes `within` the tree's order, in about `most` rows. Marked ones get rows of their own."""
+    whole = parsed(family.tree)
+    leaves = whole.leaves()
+    genes = {leaf: family.genes[whole.label[leaf]] for leaf in leaves}
+    place = {gene: i for i, gene in enumerate(genes.values())}
+
+    def showing(shown: list[int]) -> Folded:
+        hidden = set(leaves) - set(shown)
+        labels = {node: label for node, label in enumerate(whole.label) if node not in hidden}
+        order = [genes[leaf] for leaf in sorted(shown)]
+        special = [i for i, gene in enumerate(order) if gene in marked]
+        tree, spans = folded(whole.restricted(labels) if hidden else whole, most, special)
+        return Folded(tree, [Row(order[start:stop], place[order[start]]) for start, stop in spans])
+
+    found = showing(leaves[within])
+    if len(found.rows) > 2 * most:  # as the marked genes lie deep in a ladder
+        return showing(nearest_leaves(whole, [leaf for leaf in leaves if genes[leaf] in marked]))
+    return found
+
+
+def folded(tree: newick.Tree, most: int, marked: list[int]) -> tuple[newick.Tree, list[tuple[int, int]]]:
+    """Open the rows with `marked` leaves, and then the largest. Each row is a span of the leaves."""
+    children, spans, count = tree.children(), list[tuple[int, int]](), 0
+    for below in children:
+        spans.append((spans[below[0]][0], spans[below[-1]][1]) if below else (count, count + 1))
+        count += not below
+
+    def entry(siblings: list[int]) -> tuple[bool, int, list[int]]:
+        start, stop = spans[siblings[0]][0], spans[siblings[-1]][1]
+        return bisect_left(marked, start) == bisect_left(marked, stop), start - stop, siblings
+
+    waiting, rows, opened = [entry([len(children) - 1])], list[list[int]](), set[int]()
+    while waiting:
+        is_plain, _, siblings = heapq.heappop(waiting)
+        members = siblings if len(siblings) > 1 else children[siblings[0]]
+        room = max(most - len(waiting) - len(rows), 0 if is_plain else 2)
+        if not members or room < 2:
+            rows.append(siblings)
+            continue
+        opened.add(tree.parent[members[0]])
+        pieces = len(members) if len(members) <= room else min(room, PIECES)
+        for start, stop in pairwise(len(members) * i // pieces for i in range(pieces + 1)):
+            heapq.heappush(waiting, entry(members[start:stop]))
+
+    result, number = newick.Tree([], []), dict[int, int]()
+    for node in sorted(opened | {siblings[0] for siblings in rows}):
+        below = [number[child] for child in children[node] if child in number]
+        number[node] = result.add(below, tree.label[node])
+    return result, sorted((spans[siblings[0]][0], spans[siblings[-1]][1]) for siblings in rows)

@@ -1,0 +1,161 @@
+"""A witness in the paper's style: genes are discs in their species' colours, edges lines, and arcs arrows."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
+
+from orthodb_ufp.atlas import Gene
+from orthodb_ufp.drawing import svg
+from orthodb_ufp.drawing.svg import Figure, Markup, Point
+from orthodb_ufp.proof.claims import MOTIFS
+from orthodb_ufp.proof.explain import Explanation
+from orthodb_ufp.proof.wording import motif
+
+RADIUS, TOP, RISE = 17, 62, 130
+SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+PRIME = "\N{PRIME}"
+
+
+class Place(NamedTuple):
+    role: str
+    column: int
+    row: int  # 0 or 1
+
+
+class Stroke(NamedTuple):
+    meaning: str
+    colour: str
+    width: float
+    dashes: str | None = None
+    arrow: bool = False
+
+
+REJECTED = Stroke("the rejected pair", svg.RED, 5)
+PAIR = Stroke("the pair", svg.BLUE, 5)
+EDGE = Stroke("best matches both ways", svg.INK, 1.6)
+ARC = Stroke("best match one way", svg.INK, 1.6, arrow=True)
+HIT = Stroke("top hit, but no best match", svg.AMBER, 2, "7 4", arrow=True)
+MISSING = Stroke("needed, but not stored", svg.RED, 1.6, "2 4", arrow=True)
+
+
+def cast(it: Explanation) -> dict[Gene, Place]:
+    """The witness. A pair that has none is shown with the genes that are nearer to either."""
+    reason, witness = motif(it), it.witness
+    if reason == "good_quartet":
+        places = [Place("z", 0, 1), Place("x", 0, 0), Place("y", 1, 0), Place(f"z{PRIME}", 1, 1)]
+    elif reason == "ugly_quartet":
+        places = [Place("x", 0, 0), Place("y", 1, 0), Place(f"x{PRIME}", 0, 1), Place("z", 1, 1)]
+    elif reason:
+        return chain(witness)
+    else:
+        found = {it.a.gene: Place("x", 0, 0), it.b.gene: Place("y", 1, 0)}
+        for column, (side, role) in enumerate([(it.a, "y"), (it.b, "x")]):
+            if side.best_matches and not side.best_match:
+                found[side.best_matches[0]] = Place(role + PRIME, column, 1)
+        return found
+    return dict(zip(witness, places, strict=True))
+
+
+def chain(witness: list[Gene]) -> dict[Gene, Place]:
+    """Neighbouring hourglasses share two genes, so every other one is upside down."""
+    last, shift = len(witness) // 2 - 2, int(witness[0] != witness[1])
+    found = {}
+    for column in range(last + 1):
+        number = str(max(column, 1)).translate(SUBSCRIPTS) * (last > 1)
+        roles = [f"y{PRIME}", "y"] if column else ["x", f"x{PRIME}"]
+        for i, role in enumerate(roles):
+            found[witness[1 + 2 * column + i]] = Place(role + number, shift + column, (column + i) % 2)
+    found.setdefault(witness[0], Place("z", 0, 0))
+    found.setdefault(witness[-1], Place("z" + PRIME * shift, shift + last + 1, (last + 1) % 2))
+    return found
+
+
+def strokes(it: Explanation, genes: list[Gene]) -> Iterator[tuple[Gene, Gene, Stroke]]:
+    """The stored arcs between the genes that the witness speaks of together, and those that it misses."""
+    arcs, reason, pair = set(it.arcs), motif(it), {it.a.gene, it.b.gene}
+    claims = list(MOTIFS[reason][0](*(str(genes.index(gene)) for gene in it.witness))) if reason else []
+    said = {(genes[int(claim.a)], genes[int(claim.b)], claim.kind) for claim in claims}
+    spoken_of = {frozenset(ends) for *ends, _ in said}
+    for a in genes:
+        for b in genes:
+            if (a, b) not in arcs:
+                if (a, b, "arc") in said:
+                    yield a, b, MISSING
+            elif reason and frozenset((a, b)) not in spoken_of:
+                continue
+            elif (b, a) not in arcs:
+                yield a, b, ARC
+            elif genes.index(a) < genes.index(b):
+                yield a, b, EDGE if {a, b} != pair else PAIR if it.verdict == "ortholog" else REJECTED
+    for side, other in ((it.a, it.b), (it.b, it.a)):
+        if side.best_hit and not side.best_match:
+            yield side.gene, other.gene, HIT
+
+
+def draw_witness(
+    it: Explanation, colours: Mapping[str, str], link: Callable[[Gene], str | None] = lambda _: None
+) -> Figure:
+    places = cast(it)
+    names = [svg.short(name) for gene in places for name in (gene.id, gene.species)]
+    columns = 1 + max(place.column for place in places.values())
+    step = max(220 if columns == 2 else 130, *(svg.width_of(name, 14) + 20 for name in names))
+    point = {gene: (step * (place.column + 0.5), TOP + RISE * place.row) for gene, place in places.items()}
+    drawn = list(strokes(it, list(places)))
+    ends = [(a, b) for a, b, _ in drawn]
+    parts = []
+    for a, b, stroke in drawn:
+        passed = abs(places[a].column - places[b].column) - 1
+        if (b, a) in ends:  # so that the two do not cover each other
+            bow = 30.0
+        elif passed > 0 and places[a].row == places[b].row:
+            inwards = (places[a].column < places[b].column) == (places[a].row == 0)
+            bow = min(70 + 20 * passed, 1.4 * RISE) * (1 if inwards else -1)
+        else:
+            bow = 0
+        parts.append(line(point[a], point[b], stroke, bow, RADIUS + 2))
+    for gene, place in places.items():
+        (x, y), is_pair = point[gene], gene in (it.a.gene, it.b.gene)
+        first = y + (RADIUS + 14 if place.row else -RADIUS - 32)
+        disc = svg.element(
+            "circle",
+            cx=x,
+            cy=y,
+            r=RADIUS,
+            fill=colours[gene.species],
+            stroke=svg.INK,
+            stroke_width=1 + is_pair,
+        )
+        labels = svg.element(
+            "g",
+            svg.text(x, y, place.role, font_style="italic", font_size=16, font_family="serif"),
+            svg.text(x, first, svg.short(gene.id), font_weight="bold" if is_pair else None),
+            svg.text(x, first + 17, svg.short(gene.species), fill=svg.GREY, font_size=12),
+            text_anchor="middle",
+        )
+        parts.append(svg.linked(link(gene), f"{gene.id} ({gene.species})", disc, labels))
+    graph = Figure(
+        svg.joined(parts), step * columns, 2 * TOP + RISE if len(places) > 2 else TOP + RADIUS + 10
+    )
+    used = sorted({stroke for *_, stroke in drawn}, key=lambda stroke: (-stroke.width, stroke.meaning))
+    key = svg.legend(((line((-14, 0), (14, 0), stroke), stroke.meaning) for stroke in used), graph.width)
+    return svg.stacked(graph, key)
+
+
+def line(start: Point, end: Point, stroke: Stroke, bow: float = 0, margin: float = 0) -> Markup:
+    """It stops `margin` short of its ends, and bends towards a point `bow` to the right of its middle."""
+    a, b = complex(*start), complex(*end)
+    bend = (a + b) / 2 + unit(b - a) * 1j * bow
+    a, b, heading = a + unit(bend - a) * margin, b - unit(b - bend) * margin, unit(b - bend)
+    stop = b - heading * 8 * stroke.arrow
+    shaft = svg.path(f"M{at(a)}Q{at(bend)} {at(stop)}", stroke.colour, stroke.width, stroke.dashes)
+    if not stroke.arrow:
+        return shaft
+    corners = " ".join(at(b - heading * corner) for corner in (0, 12 + 5j, 12 - 5j))
+    return svg.joined([shaft, svg.element("polygon", points=corners, fill=stroke.colour)])
+
+
+def unit(vector: complex) -> complex:
+    return vector / (abs(vector) or 1)
+
+
+def at(point: complex) -> str:
+    return f"{point.real:.1f},{point.imag:.1f}"

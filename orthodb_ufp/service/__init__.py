@@ -1,0 +1,1 @@
+"""What `ufp serve` knows and does, with no word of HTTP."""

@@ -1,0 +1,102 @@
+"""An atlas of a whole store, with the tables that browsing needs worked out ahead."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import polars as pl
+
+from orthodb_ufp.atlas import Atlas, Gene, Links
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.spelling import shown
+from orthodb_ufp.status import Status, status_from
+from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot
+from orthodb_ufp.verdicts import named_ends
+
+Item = TypeVar("Item")
+
+
+class NotFoundError(InputError):
+    def __init__(self, kind: str, name: str) -> None:
+        self.kind, self.name = kind, name
+        super().__init__(f"there is no {kind} {shown(name)}")
+
+
+@dataclass(frozen=True)
+class Page(Generic[Item]):
+    """`items` are at most `limit` of the `total`, from `offset` on."""
+
+    items: list[Item]
+    total: int
+    offset: int
+    limit: int
+
+
+@dataclass(frozen=True)
+class Paging:
+    offset: int = 0
+    limit: int = 50
+
+    def of(self, items: Sequence[Item]) -> Page[Item]:
+        return Page(list(items[self.offset : self.offset + self.limit]), len(items), self.offset, self.limit)
+
+    def of_table(self, table: pl.DataFrame, items: Callable[[pl.DataFrame], Iterable[Item]]) -> Page[Item]:
+        return Page(list(items(table.slice(self.offset, self.limit))), len(table), self.offset, self.limit)
+
+
+class Catalogue(Atlas):
+    """Its tables leave out the pairs of families that need labels, so that no stale verdict is shown."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        super().__init__(snapshot)
+        stale, pairs = pl.Series(self.is_stale), self.pairs.table
+        pairs = pairs.filter(~(stale[pairs["source"]] | stale[pairs["target"]])).drop("witness")
+        scored = pl.concat(
+            it.select(*ENDS, "bitscore", "support") for it in (snapshot.arcs, snapshot.overruled)
+        )
+        scores = scored.select(*ENDS, "bitscore").unique(ENDS, keep="last")
+        both_ways = pl.concat([pairs, pairs.with_columns(source="target", target="source")])
+        self.partners = Links(both_ways.drop("family").join(scores, on=ENDS, how="left"))
+        pairs = named_ends(pairs, snapshot.genes)
+        self.rejections = surest_first(pairs.filter(pl.col("verdict") != "ortholog"), scored)
+        counts = pairs.group_by("species_a", "species_b").agg(
+            (pl.col("verdict") != "ortholog").sum(), pl.len()
+        )
+        self.counts = {frozenset((a, b)): (rejected, total) for a, b, rejected, total in counts.rows()}
+        self.species = snapshot.species
+        self.lower_ids = snapshot.genes["id"].str.to_lowercase()
+
+    def _take_decisions(self) -> None:
+        super()._take_decisions()
+        vars(self).pop("status", None)
+
+    @cached_property
+    def status(self) -> Status:
+        return status_from(self.snapshot, self.found, self.pairs.table)
+
+    def gene(self, name: str) -> int:
+        if (row := self.find(name)) is None:
+            raise NotFoundError("gene", name)
+        return row
+
+    def link_name(self, id: str, species: str) -> str | None:
+        """None for a gene that is gone."""
+        return self.name(gene) if (gene := Gene(id, species)) in self.row else None
+
+
+def surest_first(rejections: pl.DataFrame, scored: pl.DataFrame) -> pl.DataFrame:
+    """By confidence, then by how far the theorem carries, then by the sampled trees that disagree."""
+    support = pl.col("support")
+    supports = (
+        scored.with_columns(**AS_PAIR)
+        .join(rejections, on=ENDS, how="semi")
+        .group_by(ENDS)
+        .agg(pl.when(~support.has_nulls()).then(support.max()))
+    )
+    return (
+        rejections.join(supports, on=ENDS, how="left")
+        .sort("confidence", "basis", "support", "reason", "family", *ENDS, nulls_last=True)
+        .with_columns(pl.col("reason").cast(pl.String).fill_null("overruled"))
+        .cast({pl.Enum: pl.String})
+    )

@@ -1,0 +1,83 @@
+"""A family's facts and arcs."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import polars as pl
+
+from orthodb_ufp.atlas import Gene
+from orthodb_ufp.drawing.family import Cells
+from orthodb_ufp.drawing.folding import Row
+from orthodb_ufp.proof.explain import Family, family_named
+from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Page, Paging
+from orthodb_ufp.store.snapshot import ENDS
+from orthodb_ufp.verdicts import arc_verdict
+
+
+@dataclass(frozen=True, kw_only=True)
+class FamilyFacts(Family):
+    """`tree` is Newick, with D at duplications and S at speciations. `genes` go by their names in it."""
+
+    basis: str
+    species: int
+    rejections: int
+
+
+@dataclass(frozen=True)
+class Arc:
+    """`target` is a best match of `source`. `verdict` is `ortholog`, `ufp`, `overruled` or `one-way`."""
+
+    source: Gene
+    target: Gene
+    verdict: str | None
+    bitscore: float | None
+    best_hit: bool | None
+
+
+def members(catalogue: Catalogue, id: str) -> list[int]:
+    if id not in catalogue.members or id not in catalogue.families:
+        raise NotFoundError("family", id)
+    for gene in catalogue.members[id]:
+        catalogue.require_labels(gene)
+    return catalogue.members[id]
+
+
+def member(catalogue: Catalogue, id: str, part: str) -> Gene:
+    """The family's gene with this name, or else the first whose ID holds it."""
+    rows = catalogue.members[id]
+    named = [row for row in catalogue.named.get(part, []) if row in rows]
+    for row in named or (row for row in rows if part.strip().lower() in catalogue.genes[row].id.lower()):
+        return catalogue.genes[row]
+    raise NotFoundError("gene in this family like", part)
+
+
+def facts(catalogue: Catalogue, id: str) -> FamilyFacts:
+    species = {catalogue.genes[row].species for row in members(catalogue, id)}
+    return FamilyFacts(
+        **vars(family_named(catalogue, id)),
+        basis=catalogue.families[id]["basis"],
+        species=len(species),
+        rejections=len(catalogue.rejections.filter(family=id)),
+    )
+
+
+def arcs(catalogue: Catalogue, id: str, paging: Paging) -> Page[Arc]:
+    table = catalogue.arcs.table.filter(pl.col("source").is_in(members(catalogue, id)))
+    genes = catalogue.genes
+    return paging.of_table(
+        table.select(*ENDS, arc_verdict(), "bitscore", "best_hit"),
+        lambda rows: (Arc(genes[a], genes[b], *rest) for a, b, *rest in rows.rows()),
+    )
+
+
+def cells(catalogue: Catalogue, rows: list[Row]) -> Cells:
+    """The verdicts on the arcs and the overruled pairs from each row of a folded tree to each."""
+    number = {catalogue.row[gene]: i for i, row in enumerate(rows) for gene in row.genes}
+    within = pl.all_horizontal(pl.col(ENDS).is_in(list(number)))
+    pairs = catalogue.partners.table.filter(within).select(*ENDS, "verdict")
+    one_way = catalogue.arcs.table.filter(within).join(pairs, on=ENDS, how="anti")
+    links = pl.concat([pairs, one_way.select(*ENDS, verdict=pl.lit("one-way"))])
+    found: dict[tuple[int, int], Counter[str]] = {}
+    for i, j, verdict, count in links.group_by(pl.col(ENDS).replace_strict(number), "verdict").len().rows():
+        found.setdefault((i, j), Counter())[verdict] = count
+    return found

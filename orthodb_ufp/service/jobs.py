@@ -1,0 +1,70 @@
+"""Annotations that were asked for, and how they went."""
+
+import uuid
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from threading import Lock
+from typing import Literal
+
+from orthodb_ufp.service.catalogue import NotFoundError
+from orthodb_ufp.status import Counts
+
+KEPT = 100
+
+
+def now() -> str:
+    return f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}"
+
+
+@dataclass
+class Job:
+    """While it runs, `done` of `total` tells how far `step` is. In the end it has `counts`, or an `error`."""
+
+    cause: Literal["request", "watch"]
+    force: bool
+    id: str = field(default_factory=lambda: uuid.uuid4().hex)
+    state: Literal["queued", "running", "done", "failed"] = "queued"
+    created: str = field(default_factory=now)
+    ended: str | None = None
+    step: str | None = None
+    done: int = 0
+    total: int = 0
+    counts: Counts | None = None
+    error: str | None = None
+
+    def progress(self, step: str, done: int, total: int) -> None:
+        self.step, self.done, self.total = step, done, total
+
+    def end(self, outcome: Counts | str) -> None:
+        self.ended, self.step = now(), None
+        if isinstance(outcome, str):
+            self.error, self.state = outcome, "failed"
+        else:
+            self.counts, self.state = outcome, "done"
+
+
+class Jobs:
+    def __init__(self) -> None:
+        self.latest: list[Job] = []  # newest first
+        self.lock = Lock()
+
+    def add(self, cause: Literal["request", "watch"], *, force: bool = False) -> Job:
+        """At most one waits, as it serves all who ask before it starts."""
+        with self.lock:
+            if not (self.latest and self.latest[0].state == "queued"):
+                self.latest = [Job(cause, force), *self.latest[: KEPT - 1]]
+            self.latest[0].force |= force
+            return self.latest[0]
+
+    def start(self) -> Job | None:
+        with self.lock:
+            if not (self.latest and self.latest[0].state == "queued"):
+                return None
+            self.latest[0].state = "running"
+            return self.latest[0]
+
+    def get(self, id: str) -> Job:
+        for job in self.latest:
+            if job.id == id:
+                return job
+        raise NotFoundError("job", id)

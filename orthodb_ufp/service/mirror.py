@@ -1,0 +1,205 @@
+"""The store as the service holds it in memory, and the thread that keeps it up to date."""
+
+import io
+import logging
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from threading import Event, Lock, Semaphore, Thread
+from typing import Any, Literal
+
+from orthodb_ufp import export, pipeline
+from orthodb_ufp.config import Config
+from orthodb_ufp.curation.recording import Request, record
+from orthodb_ufp.errors import StoreError, UfpError
+from orthodb_ufp.export.selection import Selection
+from orthodb_ufp.progress import silent
+from orthodb_ufp.query.library import Query
+from orthodb_ufp.service import asking
+from orthodb_ufp.service.apart import annotating, apart, reading
+from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Paging
+from orthodb_ufp.service.jobs import Job, Jobs
+from orthodb_ufp.store import open_store
+from orthodb_ufp.store.snapshot import VERSION, Snapshot
+
+log = logging.getLogger(__name__)
+
+POLL_SECONDS = 1
+QUICK_READ_SECONDS = 1
+"""A read that takes longer is worth a process of its own."""
+RETRY_SECONDS = 15
+WRITE_WAIT_SECONDS = 60
+
+
+class UnavailableError(StoreError):
+    """The store cannot be read at present."""
+
+
+@dataclass(frozen=True)
+class Health:
+    """`activity` is `reading` or `annotating` if the service is at that, and `writing` if another ufp is.
+
+    Until that ends, and while there is a `problem`, answers come from the store as it was last read.
+    """
+
+    status: Literal["ok", "unavailable"]
+    version: str
+    watch: bool
+    activity: Literal["reading", "annotating", "writing"] | None
+    pending_families: int
+    problem: str | None
+
+
+class Mirror:
+    """`catalogue` is replaced whole, and never changed, so a request that holds one sees one state."""
+
+    def __init__(self, config: Config, *, watch: bool = False) -> None:
+        self.config, self.watch, self.store = config, watch, open_store(config, silent)
+        self.catalogue, self.jobs = Catalogue(Snapshot()), Jobs()
+        self.activity: Literal["reading", "annotating", "writing"] | None = None
+        self.problem: str | None = None
+        self.stamp = self.fingerprint = object()
+        self.is_slow, self.is_interrupted, self.next_try = False, False, 0.0
+        self.woken, self.stopped = Event(), Event()
+        self.adopting, self.writing = Lock(), Lock()
+        self.queries, self.exports = Semaphore(2), Semaphore(1)
+
+    @contextmanager
+    def following(self) -> Iterator[None]:
+        with closing(self.store):
+            (thread := Thread(target=self.follow, daemon=True)).start()
+            try:
+                yield
+            finally:
+                self.stopped.set()
+                self.woken.set()
+                thread.join(2)
+
+    def follow(self) -> None:
+        pause = 0.0
+        while not self.stopped.is_set():
+            self.woken.wait(pause)
+            self.woken.clear()
+            pause = POLL_SECONDS
+            try:
+                if job := self.jobs.start():
+                    self.annotate(job)
+                else:
+                    pause = max(
+                        pause, 3 * self.refresh()
+                    )  # so that a busy database is not scanned without end
+                    self.problem = None
+                    if self.watch and self.needs_labels() and time.monotonic() > self.next_try:
+                        self.request_labels("watch")
+            except Exception as error:  # the thread must go on
+                if str(error) != self.problem and not self.stopped.is_set():
+                    log.warning(
+                        "Cannot follow the store: %s", error, exc_info=not isinstance(error, UfpError)
+                    )
+                self.problem, self.activity = str(error), None
+
+    def refresh(self) -> float:
+        """Take up what has changed. If it was none of the arcs, returns the seconds spent to learn that."""
+        start = time.monotonic()
+        if (stamp := self.store.stamp()) == self.stamp:
+            return 0
+        run = self.store.read_run()
+        if run and run.state != "complete" and self.catalogue.genes:
+            self.activity, self.stamp = "writing", stamp
+            self.is_interrupted = run.state == "annotating"
+            self.take_decisions()
+            return 0
+        if is_same := (fingerprint := self.store.fingerprint()) == self.fingerprint:
+            self.take_decisions()
+        else:
+            self.activity, start = "reading", time.monotonic()
+            snapshot = (
+                apart(reading, self.config, silent, self.stopped.is_set)
+                if self.is_slow
+                else self.store.read()
+            )
+            self.is_slow |= time.monotonic() - start > QUICK_READ_SECONDS
+            self.take_decisions(Catalogue(snapshot))
+        self.stamp, self.fingerprint, self.activity = stamp, fingerprint, None
+        self.is_interrupted = bool(run and run.state == "annotating")
+        return time.monotonic() - start if is_same else 0
+
+    def take_decisions(self, new: Catalogue | None = None) -> None:
+        """They are read last, as a curator may have made one while all the rest was being read."""
+        with self.adopting:
+            self.catalogue = (new or self.catalogue).decided(self.store.read_decisions())
+
+    def needs_labels(self) -> bool:
+        """Also after an annotation that has not finished. If its writer is alive, the lock refuses ours."""
+        is_due = self.catalogue.status.state == "loaded" and self.activity is None
+        return is_due or self.is_interrupted
+
+    def request_labels(self, cause: Literal["request", "watch"], *, force: bool = False) -> Job:
+        job = self.jobs.add(cause, force=force)
+        self.woken.set()
+        return job
+
+    def annotate(self, job: Job) -> None:
+        self.activity, outcome = "annotating", "it failed unexpectedly; see the service's log"
+        try:
+            with self.writing:
+                work = partial(annotating, force=job.force)
+                snapshot = apart(work, self.config, job.progress, self.stopped.is_set)
+            self.take_decisions(Catalogue(snapshot))
+            job.end(self.catalogue.status.total)
+            log.info("Annotated the store (%s).", job.cause)
+        except UfpError as error:
+            outcome = str(error)
+            log.warning("The annotation failed: %s", error)
+        finally:
+            self.activity, self.stamp, self.fingerprint = None, object(), object()
+            if job.state == "running":
+                job.end(outcome)
+                self.next_try = time.monotonic() + RETRY_SECONDS
+
+    def health(self) -> Health:
+        pending = int(self.catalogue.found.families["pending"].sum())
+        status: Literal["ok", "unavailable"] = "unavailable" if self.problem else "ok"
+        return Health(status, VERSION, self.watch, self.activity, pending, self.problem)
+
+    def require_store(self) -> None:
+        if self.problem:
+            raise UnavailableError(self.problem)
+
+    def decide(self, request: Request) -> bool:
+        """It waits for the service's own annotation, but not for another writer's."""
+        self.require_store()
+        if request.decision != "clear":  # which may name a gene that is gone
+            for name in (request.a, request.b):
+                self.catalogue.gene(name)
+        if not self.writing.acquire(timeout=WRITE_WAIT_SECONDS):
+            raise StoreError("an annotation is running; try again when that is done")
+        try:
+            changed = bool(record(self.store, [request]))
+        finally:
+            self.writing.release()
+        self.take_decisions()
+        return changed
+
+    def ask(
+        self, query: Query, parameters: Mapping[str, Any], paging: Paging, seconds: float
+    ) -> asking.Answer:
+        self.require_store()
+        with asking.turn(self.queries, "queries"):
+            return asking.ask(self.store, query, parameters, paging, seconds)
+
+    def export(self, format: str, species: Sequence[str], families: Sequence[str]) -> bytes:
+        catalogue, output = self.catalogue, io.BytesIO()
+        export.require_possible(format, output, narrowed=bool(species or families))
+        for kind, names, known in (
+            ("species", species, catalogue.species),
+            ("family", families, catalogue.members),
+        ):
+            for name in sorted(set(names) - set(known)):
+                raise NotFoundError(kind, name)
+        with asking.turn(self.exports, "exports"):
+            pipeline.require_labels(catalogue.snapshot)
+            export.export(format, Selection(catalogue.snapshot, species, families), output)
+        return output.getvalue()

@@ -1,0 +1,60 @@
+"""Where in the store the rejections are."""
+
+from dataclasses import dataclass
+from itertools import starmap
+
+import polars as pl
+
+from orthodb_ufp import newick
+from orthodb_ufp.service.catalogue import Catalogue, Page, Paging
+
+SPECIES_IN_MAP = 30
+
+
+@dataclass(frozen=True)
+class SpeciesPair:
+    """`pairs` counts the reciprocal best matches and the overruled reciprocal best hits."""
+
+    species_a: str
+    species_b: str
+    rejections: int
+    pairs: int
+
+
+@dataclass(frozen=True)
+class FamilyEntry:
+    id: str
+    rejections: int
+    genes: int
+    species: int
+    basis: str
+
+
+def species_pairs(catalogue: Catalogue) -> list[SpeciesPair]:
+    rows = sorted((min(pair), max(pair), *counts) for pair, counts in catalogue.counts.items())
+    return [SpeciesPair(*row) for row in rows]
+
+
+def mapped_species(catalogue: Catalogue) -> list[str]:
+    """Those with the most rejections, in the order of the species tree if there is one."""
+    rejected = dict.fromkeys(catalogue.species, 0)
+    for pair, (count, _) in catalogue.counts.items():
+        for species in pair:
+            rejected[species] += count
+    run = catalogue.snapshot.run
+    text = run and (run.species_tree or run.inferred_species_tree)
+    place = {name: i for i, name in enumerate(newick.parse(text).label)} if text else {}
+    most = sorted(rejected, key=lambda name: -rejected[name])[:SPECIES_IN_MAP]
+    return sorted(most, key=lambda name: (place.get(name, -1), name))
+
+
+def families(catalogue: Catalogue, paging: Paging) -> Page[FamilyEntry]:
+    """Those whose labels are up to date, with the most rejections first."""
+    current = catalogue.found.families.filter(~pl.col("pending"))
+    table = (
+        catalogue.snapshot.families.join(current, on="id", how="semi")
+        .join(catalogue.rejections.group_by(id="family").len("rejections"), on="id", how="left")
+        .select("id", pl.col("rejections").fill_null(0), "genes", "species", "basis")
+        .sort("rejections", "id", descending=[True, False])
+    )
+    return paging.of_table(table, lambda rows: starmap(FamilyEntry, rows.rows()))

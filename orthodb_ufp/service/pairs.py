@@ -1,0 +1,52 @@
+"""A pair's explanation, with the query that finds its motif."""
+
+from dataclasses import dataclass
+from functools import cache
+
+from orthodb_ufp.config import Attach
+from orthodb_ufp.proof.claims import hourglasses, tails
+from orthodb_ufp.proof.explain import Explanation, explain_pair
+from orthodb_ufp.proof.wording import motif, sentence
+from orthodb_ufp.query.library import library
+from orthodb_ufp.query.parameters import bind
+from orthodb_ufp.service.catalogue import Catalogue
+from orthodb_ufp.store.mapping import mapped
+from orthodb_ufp.store.syntax import with_values
+
+CHAINS = {(1, 0): "hourglasses", (1, 2): "two_tailed_hourglasses", (2, 0): "chains_of_two"}
+"""The query for a chain of so many hourglasses and tails. One with one tail holds an ugly quartet."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pair(Explanation):
+    """The fields of `ufp explain --json`, and the verdict in a `sentence`.
+
+    `query` names the library's query that finds the same motif, or else the verdict, and `cypher` is its text
+    for these two genes.
+    """
+
+    sentence: str
+    query: str
+    cypher: str
+
+
+def pair(catalogue: Catalogue, a: str, b: str, attach: Attach | None) -> Pair:
+    it = explain_pair(catalogue, catalogue.gene(a), catalogue.gene(b))
+    name = query_for(it)
+    text, defaults = template(name, attach)
+    values = defaults | {"a": catalogue.name(it.a.gene), "b": catalogue.name(it.b.gene)}
+    return Pair(**vars(it), sentence=sentence(it), query=name, cypher=with_values(text, values))
+
+
+def query_for(it: Explanation) -> str:
+    reason = motif(it)
+    if reason == "hourglass_chain":
+        return CHAINS.get((len(hourglasses(it.witness)), len(tails(it.witness))), "hourglass_chains")
+    return f"{reason}s" if reason else "verdict"
+
+
+@cache
+def template(name: str, attach: Attach | None) -> tuple[str, dict[str, object]]:
+    query = library()[name]
+    code = "\n".join(line for line in query.text.splitlines() if not line.startswith("//"))
+    return mapped(code, attach), bind(query, {}, partly=True)

@@ -1,0 +1,212 @@
+"""Version 1 of the JSON API. Routes that answer at once are `async`, and the rest get a thread."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Body, Depends, Query, Response
+from pydantic import BaseModel, ConfigDict, Field
+
+from orthodb_ufp.curation.recording import Request
+from orthodb_ufp.curation.standing import Decision
+from orthodb_ufp.drawing.pair import pair_picture
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.limits import LONGEST_NOTE
+from orthodb_ufp.service import asking, families, genes, overview, pairs, review
+from orthodb_ufp.service.catalogue import Page, Paging
+from orthodb_ufp.service.jobs import Job
+from orthodb_ufp.service.mirror import Health
+from orthodb_ufp.status import Status
+from orthodb_ufp.web.faults import Fault
+from orthodb_ufp.web.shared import NEEDS_TOKEN, Current, GeneName, Paged, Service, attachment
+
+router = APIRouter(prefix="/api/v1", responses={"4XX": {"model": Fault}})
+
+EXPORTS = {
+    **dict.fromkeys(["pairs", "edges"], "tsv"),
+    **{name: name for name in ["parquet", "xlsx", "orthoxml", "nhx", "graphml"]},
+    "chado": "sql",
+    "species-tree": "nwk",
+}
+"""The formats that are one file, with their suffixes."""
+
+Filters = Annotated[review.Filters, Depends()]
+Text = Annotated[str, Field(max_length=LONGEST_NOTE)]
+
+
+def file_of(kind: str) -> dict[str, Any]:
+    return {"response_class": Response, "responses": {200: {"content": {kind: {}}}}}
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class NewDecision(Strict):
+    """`paralog` says that they are no orthologs, and `clear` withdraws a decision."""
+
+    a: Text
+    b: Text
+    decision: Literal["ortholog", "paralog", "clear"]
+    note: Text = ""
+    curator: Text | None = None
+
+
+class Question(Strict):
+    """Either `name`, of a query in the library, or `cypher`. `timeout` is in seconds."""
+
+    name: Text | None = None
+    cypher: Annotated[str, Field(max_length=asking.LONGEST_QUERY)] | None = None
+    parameters: dict[Text, Any] = {}
+    offset: int = Field(0, ge=0, lt=asking.MOST_ROWS)
+    limit: int = Field(1000, ge=1, le=asking.MOST_ROWS)
+    timeout: float = Field(asking.SECONDS, gt=0, le=asking.MOST_SECONDS)
+
+
+class Annotation(Strict):
+    force: bool = False
+
+
+@dataclass(frozen=True)
+class Recorded:
+    changed: bool
+
+
+@router.get("/health", responses={503: {"model": Health}})
+async def health(service: Service, response: Response) -> Health:
+    """Whether the service can follow its store. If not, the status is 503."""
+    found = service.health()
+    response.status_code = 503 if found.problem else 200
+    return found
+
+
+@router.get("/status")
+def status(catalogue: Current) -> Status:
+    """Counts and settings, as from `ufp status --json`."""
+    return catalogue.status
+
+
+@router.get("/species-pairs")
+def species_pairs(catalogue: Current, paging: Paged) -> Page[overview.SpeciesPair]:
+    """The rejections between each two species."""
+    return paging.of(overview.species_pairs(catalogue))
+
+
+@router.get("/genes")
+def search(catalogue: Current, paging: Paged, q: str = "") -> Page[genes.GeneEntry]:
+    """The genes whose ID holds `q`, in any case."""
+    return genes.search(catalogue, q, paging)
+
+
+@router.get("/gene")
+async def gene(catalogue: Current, id: GeneName) -> genes.GeneEntry:
+    """A gene's species, key and family."""
+    return genes.entry(catalogue, catalogue.gene(id))
+
+
+@router.get("/gene/partners")
+async def partners(catalogue: Current, id: GeneName, paging: Paged) -> Page[genes.Partner]:
+    """A gene's orthologs and rejected partners, by species."""
+    return paging.of(genes.partners(catalogue, catalogue.gene(id)))
+
+
+@router.get("/pair")
+async def pair(service: Service, a: GeneName, b: GeneName) -> pairs.Pair:
+    """The verdict on any two genes, and why."""
+    return pairs.pair(service.catalogue, a, b, service.store.attach)
+
+
+@router.get("/pair/svg", **file_of("image/svg+xml"))
+async def picture(service: Service, a: GeneName, b: GeneName) -> Response:
+    """The picture of `ufp explain --svg`."""
+    return Response(pair_picture(await pair(service, a, b)), media_type="image/svg+xml")
+
+
+@router.get("/rejections")
+def rejections(catalogue: Current, filters: Filters, paging: Paged) -> Page[review.Rejection]:
+    """The review queue, surest first. `gene` is part of an ID, and `decision=none` leaves the undecided."""
+    return review.page(catalogue, filters, paging)
+
+
+@router.get("/rejections/download", **file_of("application/octet-stream"))
+def download(service: Service, filters: Filters, format: Literal["tsv", "xlsx"] = "tsv") -> Response:
+    """The whole queue, for a spreadsheet."""
+    with asking.turn(service.exports, "downloads"):
+        return attachment(review.download(service.catalogue, filters, format), f"rejections.{format}")
+
+
+@router.get("/families")
+def family_list(catalogue: Current, paging: Paged) -> Page[overview.FamilyEntry]:
+    """The families, with the most rejections first."""
+    return overview.families(catalogue, paging)
+
+
+@router.get("/family")
+def family(catalogue: Current, id: str) -> families.FamilyFacts:
+    """A family's genes and tree."""
+    return families.facts(catalogue, id)
+
+
+@router.get("/family/arcs")
+def arcs(catalogue: Current, id: str, paging: Paged) -> Page[families.Arc]:
+    """A family's best matches."""
+    return families.arcs(catalogue, id, paging)
+
+
+@router.get("/queries")
+def queries() -> list[asking.LibraryQuery]:
+    """The library. A parameter whose `default` is null must be given."""
+    return asking.listing()
+
+
+@router.post("/query")
+def query(service: Service, question: Question) -> asking.Answer:
+    """Run a query of the library, or read-only Cypher."""
+    chosen, paging = asking.chosen(question.name, question.cypher), Paging(question.offset, question.limit)
+    return service.ask(chosen, question.parameters, paging, question.timeout)
+
+
+@router.get("/decisions")
+def decisions(catalogue: Current, paging: Paged) -> Page[Decision]:
+    """The curators' decisions."""
+    return paging.of(catalogue.decisions)
+
+
+@router.post("/decisions", dependencies=NEEDS_TOKEN)
+def decide(service: Service, new: NewDecision) -> Recorded:
+    """Record or withdraw a decision, as `ufp curate` does."""
+    return Recorded(service.decide(Request(**new.model_dump())))
+
+
+@router.post("/annotations", dependencies=NEEDS_TOKEN, status_code=202)
+async def annotate(
+    service: Service, response: Response, options: Annotated[Annotation | None, Body()] = None
+) -> Job:
+    """Label the families that changed, or with `force` all. Poll the job at the reply's `Location`."""
+    job = service.request_labels("request", force=bool(options and options.force))
+    response.headers["Location"] = f"jobs/{job.id}"
+    return job
+
+
+@router.get("/jobs")
+async def jobs(service: Service, paging: Paged) -> Page[Job]:
+    """The last hundred annotations since the service started, newest first."""
+    return paging.of(service.jobs.latest)
+
+
+@router.get("/jobs/{id}")
+async def job(service: Service, id: str) -> Job:
+    """An annotation, which has ended when its `state` is `done` or `failed`."""
+    return service.jobs.get(id)
+
+
+@router.get("/export", **file_of("application/octet-stream"))
+def export(
+    service: Service,
+    format: Annotated[str, Query(json_schema_extra={"enum": list(EXPORTS)})],
+    species: Annotated[list[str], Query(default_factory=list)],
+    family: Annotated[list[str], Query(default_factory=list)],
+) -> Response:
+    """The same bytes as `ufp export`, with the curators' decisions applied."""
+    if format not in EXPORTS:
+        raise InputError(f"the service has no format {format!r}; choose from {', '.join(EXPORTS)}")
+    return attachment(service.export(format, species, family), f"ufp-{format}.{EXPORTS[format]}")

@@ -1,0 +1,105 @@
+"""The application, and the server around it."""
+
+import gc
+import ipaddress
+import logging
+import os
+import re
+import secrets
+import socket
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+import uvicorn
+from fastapi import FastAPI
+from fastapi.staticfiles import StaticFiles
+
+from orthodb_ufp.config import Config
+from orthodb_ufp.errors import InputError, UfpError
+from orthodb_ufp.service.mirror import Mirror
+from orthodb_ufp.web import api, faults, forms, pages
+from orthodb_ufp.web.access import Access, Gate, host_name
+
+log = logging.getLogger(__name__)
+
+TOKEN = re.compile(r"[!-~]{16,}")
+
+
+def application(mirror: Mirror, access: Access) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        with mirror.following():
+            yield
+
+    app = FastAPI(
+        title="ufp",
+        summary="Orthology calls that best matches refute, with their proofs.",
+        version="1",
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        lifespan=lifespan,
+        exception_handlers=dict.fromkeys(faults.HANDLED, faults.refusal),
+    )
+    app.state.mirror, app.state.access = mirror, access
+    app.add_middleware(Gate, access=access)
+    for module in (pages, forms, api):
+        app.include_router(module.router)
+    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    return app
+
+
+def serve(config: Config, host: str, port: int, names: Sequence[str], *, watch: bool) -> None:
+    if (given := os.environ.get("UFP_TOKEN")) and not TOKEN.fullmatch(given):
+        raise InputError("UFP_TOKEN needs 16 characters or more, in ASCII and without spaces")
+    for name in names:
+        if not host_name(name.lower()):
+            raise InputError(f"--allow-host takes a name such as genes.example.org, not {name!r}")
+    with listening(host, port) as listener:
+        address, port = listener.getsockname()[:2]
+        own = {host_name(name.lower()) for name in (host, *names)} - {""}
+        access = Access(
+            given or secrets.token_urlsafe(24), ipaddress.ip_address(address).is_loopback, frozenset(own)
+        )
+        log.info("Reading the store.")
+        mirror = Mirror(config, watch=watch)
+        mirror.refresh()
+        if not mirror.catalogue.genes:
+            log.warning("The store %s is empty; run `ufp load`, or give --store.", mirror.store.name)
+        gc.freeze()  # or each full collection would walk all that is imported, and stall the answers
+        url = url_of(address, port)
+        if not given:
+            log.info("To record decisions, sign in at %slogin#token=%s", url, access.token)
+        if not access.is_loopback:
+            log.warning(
+                "Other machines can connect. Every request needs the token, which travels unencrypted."
+            )
+        print(f"Serving {mirror.store.name} at {url}", flush=True)
+        settings = uvicorn.Config(
+            application(mirror, access),
+            log_level="warning",
+            ws="none",
+            server_header=False,
+            timeout_graceful_shutdown=5,
+        )
+        uvicorn.Server(settings).run([listener])
+
+
+def listening(host: str, port: int) -> socket.socket:
+    try:
+        family, *_, address = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)[0]
+        listener = socket.create_server(address, family=family)
+    except (OSError, UnicodeError) as error:
+        cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
+        raise UfpError(
+            f"cannot listen on {host}, port {port}: {cause}; give another --host or --port"
+        ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def url_of(address: str, port: int) -> str:
+    host = "localhost" if ipaddress.ip_address(address).is_unspecified else address
+    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"

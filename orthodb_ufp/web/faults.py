@@ -1,0 +1,63 @@
+"""Every fault as a status and a sentence: in JSON for the API, and as a page elsewhere."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from http import HTTPStatus
+
+from fastapi.exceptions import RequestValidationError
+from pydantic import ValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+
+from orthodb_ufp.errors import InputError, StoreError, UfpError
+from orthodb_ufp.service.asking import OverloadError
+from orthodb_ufp.service.catalogue import NotFoundError
+from orthodb_ufp.service.mirror import UnavailableError
+from orthodb_ufp.web.rendering import render, this_address
+
+STATUSES = {
+    NotFoundError: 404,
+    InputError: 400,
+    UnavailableError: 503,
+    StoreError: 409,
+    OverloadError: 429,
+    UfpError: 422,
+}
+TITLES = {409: "Not possible at present", 422: "Bad request"}
+HANDLED = [UfpError, HTTPException, RequestValidationError, ValidationError, Exception]
+
+
+@dataclass(frozen=True)
+class Fault:
+    """What went wrong, and what to do next."""
+
+    detail: str
+
+
+def described(error: Exception) -> tuple[int, str]:
+    if isinstance(error, HTTPException):
+        return error.status_code, error.detail
+    if isinstance(error, RequestValidationError | ValidationError):
+        fault = error.errors()[0]
+        return 422, f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}"
+    for kind, status in STATUSES.items():
+        if isinstance(error, kind):
+            return status, str(error)
+    return 500, "ufp has a fault of its own here; the service's log has the details"
+
+
+async def refusal(request: Request, error: Exception) -> Response:
+    status, cause = described(error)
+    cause = cause.encode(errors="replace").decode()
+    headers: Mapping[str, str] = getattr(error, "headers", None) or {}
+    if request.scope["path"].startswith(("/api/", "/openapi.json")):
+        return JSONResponse({"detail": cause}, status, headers)
+    if status == 401:
+        response = render(request, "login", status, next=this_address(request))
+    else:
+        missing = error if isinstance(error, NotFoundError) else None
+        title = TITLES.get(status, HTTPStatus(status).phrase.capitalize())
+        response = render(request, "fault", status, title=title, cause=cause, missing=missing)
+    response.headers.update(headers)
+    return response

@@ -1,0 +1,78 @@
+"""What the pages post: signing in and out, decisions, and a request for labels."""
+
+import re
+from typing import Annotated
+from urllib.parse import parse_qsl, quote
+
+from fastapi import APIRouter, Depends, Request, Response
+from fastapi.responses import RedirectResponse
+
+from orthodb_ufp.curation import recording
+from orthodb_ufp.errors import UfpError
+from orthodb_ufp.web.faults import described
+from orthodb_ufp.web.rendering import CURATOR_COOKIE, curator, render
+from orthodb_ufp.web.shared import NEEDS_TOKEN, Service
+
+router = APIRouter(include_in_schema=False)
+
+OWN_VIEW = re.compile(r"(search|gene|pair|review|family|query|api)(\?[!-~]*)?")
+LONGEST_NAME = 100
+
+
+async def form(request: Request) -> dict[str, str]:
+    return dict(parse_qsl((await request.body()).decode(errors="replace")))
+
+
+Form = Annotated[dict[str, str], Depends(form)]
+
+
+def onwards(form: Form) -> Response:
+    """To the form's `next`, which can be no other site."""
+    target = form.get("next", "")
+    target = target if OWN_VIEW.fullmatch(target.partition("#")[0]) else "."
+    return RedirectResponse(target, 303)
+
+
+@router.get("/login")
+async def login(request: Request, next: str = "") -> Response:
+    return render(request, "login", next=next)
+
+
+@router.post("/login")
+async def sign_in(request: Request, form: Form) -> Response:
+    access, response = request.app.state.access, onwards(form)
+    if not access.is_token(form.get("token", "")):
+        return render(request, "login", 401, next=form.get("next", ""), is_wrong=True)
+    name = quote(form.get("curator", "").strip()[:LONGEST_NAME])
+    for key, value in (access.cookie, (CURATOR_COOKIE, name)):
+        response.set_cookie(
+            key, value, httponly=True, samesite="lax", secure=request.scope["scheme"] == "https"
+        )
+    return response
+
+
+@router.post("/logout")
+async def sign_out(request: Request, form: Form) -> Response:
+    response = onwards(form)
+    response.delete_cookie(request.app.state.access.cookie[0])
+    return response
+
+
+@router.post("/decide")
+def decide(request: Request, service: Service, form: Form) -> Response:
+    """A refusal shows the note again, so that it is not lost."""
+    a, b, decision, note = (form.get(name, "") for name in ("a", "b", "decision", "note"))
+    if not request.app.state.access.has_token(request):
+        return render(request, "login", 401, next=form.get("next", ""), note=note)
+    try:
+        service.decide(recording.Request(a, b, decision, note.replace("\r\n", "\n"), curator(request)))
+    except UfpError as error:
+        status, cause = described(error)
+        return render(request, "fault", status, title="Not recorded", cause=cause, missing=None, again=form)
+    return onwards(form)
+
+
+@router.post("/annotate", dependencies=NEEDS_TOKEN)
+async def annotate(service: Service, form: Form) -> Response:
+    service.request_labels("request")
+    return onwards(form)

@@ -1,0 +1,47 @@
+"""What both the routes of the API and the pages take from a request."""
+
+from typing import Annotated
+
+from fastapi import Depends, Query, Request, Response
+from fastapi.security import HTTPBearer
+
+from orthodb_ufp.service.catalogue import Catalogue, Paging
+from orthodb_ufp.service.mirror import Mirror
+
+LARGEST_PAGE = 1000
+BEARER = HTTPBearer(
+    auto_error=False, description="The token that `ufp serve` prints, or takes from UFP_TOKEN."
+)
+
+
+# These are `async` only because FastAPI would otherwise send each to a thread.
+async def mirror(request: Request) -> Mirror:
+    found: Mirror = request.app.state.mirror
+    return found
+
+
+async def catalogue(request: Request) -> Catalogue:
+    return (await mirror(request)).catalogue
+
+
+async def paging(
+    offset: Annotated[int, Query(ge=0, lt=2**31)] = 0,
+    limit: Annotated[int, Query(ge=1, le=LARGEST_PAGE)] = 50,
+) -> Paging:
+    return Paging(offset, limit)
+
+
+async def require_token(request: Request, _: Annotated[object, Depends(BEARER)]) -> None:
+    request.app.state.access.require_token(request)
+
+
+def attachment(content: bytes, name: str) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(content, media_type="application/octet-stream", headers=headers)
+
+
+Service = Annotated[Mirror, Depends(mirror)]
+Current = Annotated[Catalogue, Depends(catalogue)]
+Paged = Annotated[Paging, Depends(paging)]
+GeneName = Annotated[str, Query(description="A gene's ID, or its key `species|ID`.")]
+NEEDS_TOKEN = [Depends(require_token)]

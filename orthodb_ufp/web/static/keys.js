@@ -1,0 +1,66 @@
+// The keyboard, and the review queue's preview. Every page also works without this.
+// A key presses or enters the element that names it in data-key; in the queue, that of the chosen row.
+"use strict";
+
+const rows = [...document.querySelectorAll(".queue > li")];
+const preview = document.querySelector("#preview");
+let chosen = null;
+let isLeaving = false;
+
+function choose(row) {
+  if (row === chosen) return;
+  chosen?.removeAttribute("aria-current");
+  chosen = row;
+  row.setAttribute("aria-current", "true");
+  preview.src = row.dataset.picture;
+}
+
+function moveTo(index) {
+  const row = rows[Math.max(0, Math.min(index, rows.length - 1))];
+  choose(row);
+  row.focus({ preventScroll: true });
+  row.scrollIntoView({ block: "nearest" });
+}
+
+function pressed(event) {
+  const { key, target } = event;
+  if (target.matches("input, textarea, select")) {
+    if (key === "Escape") target.closest("li") ? target.closest("li").focus() : target.blur();
+    if (key === "Enter" && event.ctrlKey && target.matches(".code")) target.form.requestSubmit();
+    return;
+  }
+  if (event.ctrlKey || event.metaKey || event.altKey || isLeaving) return;
+  if (key === "Enter" && target.matches("a, button, summary")) return;
+  const step = { j: 1, k: -1, ...(target === chosen && { ArrowDown: 1, ArrowUp: -1 }) }[key];
+  const control = [...document.querySelectorAll("[data-key]")].find(
+    (it) => it.dataset.key === key && [null, chosen].includes(it.closest(".queue > li")),
+  );
+  if (step && chosen) moveTo(rows.indexOf(chosen) + step);
+  else if (!control || event.repeat) return;
+  else if (control.matches("input, textarea")) control.focus();
+  else control.click();
+  event.preventDefault();
+}
+
+document.addEventListener("keydown", pressed);
+// A key that is typed while a decision is on its way was meant for the next row.
+document.addEventListener("submit", () => (isLeaving = true));
+window.addEventListener("pageshow", () => (isLeaving = false));
+
+if (rows.length) {
+  document.body.classList.add("scripted");
+  preview.parentElement.hidden = false;
+  for (const row of rows) {
+    row.addEventListener("focusin", () => choose(row));
+    row.querySelector("[data-key=Enter]").addEventListener("click", () => history.replaceState(null, "", `#${row.id}`));
+  }
+  const number = location.hash.match(/^#row-(\d+)$/)?.[1];
+  number ? moveTo(number - 1) : choose(rows[0]);
+}
+
+// The link that `ufp serve` prints has the token after the #, which reaches no server and no log.
+const token = new URLSearchParams(location.hash.slice(1)).get("token");
+if (token && document.querySelector("#token")) {
+  document.querySelector("#token").value = token;
+  history.replaceState(null, "", location.pathname + location.search);
+}

@@ -1,0 +1,69 @@
+"""The service for tests: as the real command, on a free loopback port."""
+
+import os
+import subprocess
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import httpx
+from inputs import GOOD_QUARTET, HOURGLASS, TRIO, UFP, write
+
+TOKEN = "a-token-of-some-length"
+BEARER = {"Authorization": f"Bearer {TOKEN}"}
+SCRIPT, MARKS, FORMULA = "<script>alert(1)</script>", "sp|P1/a#b?c&d=%41+é", '=HYPERLINK("x")'
+AWKWARD = {"x1": SCRIPT, "y1": MARKS, "x3": FORMULA, "z1": "<img src=x onerror=alert(2)>'\""}
+
+
+@contextmanager
+def serving(store, *flags, token=TOKEN):
+    """Yields a client without the token. In the end, the log must hold no traceback."""
+    command = [UFP, "serve", "--store", store, "--port", "0", *flags]
+    log = Path("serve.log").absolute()
+    with (
+        log.open("w") as errors,
+        subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=errors, text=True, env={**os.environ, "UFP_TOKEN": token}
+        ) as process,
+    ):
+        try:
+            line = process.stdout.readline()
+            assert line.startswith("Serving"), log.read_text()
+            with httpx.Client(base_url=line.split()[-1], timeout=120, trust_env=False) as client:
+                yield client
+        finally:
+            process.terminate()
+    assert "Traceback" not in log.read_text(), log.read_text()
+
+
+def api(client, route, **parameters):
+    reply = client.get(f"/api/v1/{route}", params=parameters)
+    assert reply.status_code == 200, reply.text
+    return reply.json()
+
+
+def decide(client, a, b, decision, **more):
+    return client.post(
+        "/api/v1/decisions", json={"a": a, "b": b, "decision": decision, **more}, headers=BEARER
+    )
+
+
+def soon(condition):
+    """Its first true value. The limit leaves time to compile."""
+    deadline = time.monotonic() + 180
+    while not (value := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    return value
+
+
+def load_awkward(database):
+    """A good quartet on SCRIPT and MARKS, an hourglass on FORMULA and y3, and three plain orthologs."""
+    arcs = sorted(GOOD_QUARTET | HOURGLASS | TRIO)
+    genes = sorted({gene for arc in arcs for gene in arc} | {"x9"})
+    species = {"x": "<i>X</i> x", "y": "Y&y", "z": "z"}
+    database.load(
+        arcs=write("arcs.tsv", [[AWKWARD.get(gene, gene) for gene in arc] for arc in arcs]),
+        species=write("species.tsv", [(AWKWARD.get(gene, gene), species[gene[0]]) for gene in genes]),
+    )
+    database.annotate()
