@@ -5,7 +5,7 @@ COPY pyproject.toml README.md LICENSE /src/
 COPY orthodb_ufp /src/orthodb_ufp
 COPY cypher /src/cypher
 COPY examples /src/examples
-RUN pip install --no-cache-dir /src && rm -r /src
+RUN pip install --no-cache-dir '/src[web]' && rm -r /src
 
 # The demo fills the cache of compiled code, which any user may then add to.
 ENV NUMBA_CACHE_DIR=/var/cache/ufp

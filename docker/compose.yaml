@@ -26,19 +26,32 @@ services:
     restart: unless-stopped
 
   ufp:
-    build:
+    build: &image
       context: ..
       dockerfile: docker/Dockerfile
     profiles: [tools]
-    depends_on:
+    depends_on: &neo4j
       neo4j:
         condition: service_healthy
-    environment:
+    environment: &store
       UFP_STORE: bolt://neo4j:7687
       NEO4J_USERNAME: neo4j
       NEO4J_PASSWORD: ${NEO4J_PASSWORD:?set NEO4J_PASSWORD}
     volumes:
       - ${UFP_DATA:-..}:/data
+
+  web:
+    build: *image
+    depends_on: *neo4j
+    command: [serve, --host, 0.0.0.0, --watch]
+    environment:
+      <<: *store
+      UFP_TOKEN: ${UFP_TOKEN:-}
+    ports:
+      - 127.0.0.1:8000:8000
+    volumes:
+      - ${UFP_DATA:-..}:/data:ro
+    restart: unless-stopped
 
 volumes:
   neo4j-data:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import yaml
 from inputs import EXAMPLE, REPOSITORY
+from serving import api, serving
 
 
 def test_the_example_is_what_its_script_writes():
@@ -23,6 +24,14 @@ def test_compose_keeps_neo4j_on_loopback_and_its_password_out_of_the_file():
     assert all(port.startswith("127.0.0.1:") for port in ports)
     assert services["neo4j"]["environment"]["NEO4J_AUTH"].startswith("neo4j/${NEO4J_PASSWORD:?")
     assert services["ufp"]["depends_on"] == {"neo4j": {"condition": "service_healthy"}}
+
+
+def test_the_service_starts_with_the_command_in_the_compose_file():
+    web = yaml.safe_load((REPOSITORY / "docker/compose.yaml").read_text())["services"]["web"]
+    assert web["command"][0] == "serve"
+    assert web["environment"].keys() >= {"UFP_STORE", "UFP_TOKEN", "NEO4J_PASSWORD"}
+    with serving("store", *web["command"][1:], "--host", "127.0.0.1") as client:
+        assert api(client, "health")["watch"]
 
 
 def test_the_dockerfile_copies_all_that_the_wheel_needs():

@@ -5,15 +5,18 @@ to in pickles. To start quickly, it imports nothing from ufp.
 """
 
 import pickle
+import resource
 import signal
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
 import ladybug
 
 ROWS_AT_ONCE = 1000
+SPARE_BYTES = 1 << 30
 GRACE_SECONDS = 1
 """Ladybug does not look at the clock within a function, so an alarm ends the process this much later."""
 
@@ -48,6 +51,14 @@ def plain(value: Any) -> Any:
     return value
 
 
+def confined(path: str, sizes: dict[str, Any]) -> ladybug.Database:
+    """Lists and text grow outside the buffer pool, without end. They get as much room again."""
+    most = sizes["max_db_size"] + 2 * sizes["buffer_pool_size"] + SPARE_BYTES
+    with suppress(ValueError):  # where the limit is lower already
+        resource.setrlimit(resource.RLIMIT_DATA, (most, most))
+    return ladybug.Database(path, read_only=True, **sizes)
+
+
 def serve() -> None:
     """Answer each request with its blocks, and then with None or with the text of an error."""
 
@@ -60,15 +71,16 @@ def serve() -> None:
     while sys.stdin.buffer.peek():  # type: ignore[union-attr]
         path, sizes, text, values, timeout = pickle.load(sys.stdin.buffer)
         try:
-            database = database or ladybug.Database(path, read_only=True, **sizes)
+            database = database or confined(path, sizes)
             signal.setitimer(signal.ITIMER_REAL, timeout and timeout + GRACE_SECONDS)
             for block in blocks(database, text, values, timeout):
                 signal.setitimer(signal.ITIMER_REAL, 0)
                 send(block)
             send(None)
-        except RuntimeError as error:
+        except (RuntimeError, MemoryError) as error:
             signal.setitimer(signal.ITIMER_REAL, 0)
-            send(str(error))
+            is_memory = isinstance(error, MemoryError) or "bad_alloc" in str(error)
+            send("It needs too much memory; narrow it" if is_memory else str(error))
 
 
 if __name__ == "__main__":

@@ -33,7 +33,7 @@ def curator(request: Request) -> str | None:
 
 def prose(text: str) -> Markup:
     """One of ufp's sentences, with what it has in backticks as code."""
-    return Markup(re.sub(r"`([^`\n]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub(r"`([^`\n]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 TEMPLATES = Environment(

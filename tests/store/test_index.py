@@ -2,15 +2,17 @@
 
 import random
 import signal
+import sys
 from collections import defaultdict
 from pathlib import Path
 
 import naive
 import pytest
 from graphs import random_tree
-from inputs import GOOD_QUARTET, TRIO, annotated, ask
+from inputs import GOOD_QUARTET, TRIO, annotated, ask, load_arcs
 
 from orthodb_ufp import Database, InputError, StoreError
+from orthodb_ufp.store import index
 
 COUNT = "MATCH (g:Gene) RETURN count(*) AS genes"
 
@@ -122,3 +124,13 @@ def test_the_query_that_ladybug_0_21_and_0_22_answer_wrongly():
         ]
         assert {row for it in families for row in database.query(text, {"family": it}).rows} == expected
     assert len(expected) > 20
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce the limit")
+def test_a_query_cannot_take_all_the_memory(monkeypatch):
+    monkeypatch.setattr(index, "sizes", lambda _: {"buffer_pool_size": 1 << 26, "max_db_size": 1 << 27})
+    with Database("store") as database:
+        load_arcs(database, TRIO)
+        with pytest.raises(StoreError, match="too much memory"):
+            database.query("RETURN size(range(1, 1000000000))", timeout=60)
+        assert list(database.query("MATCH (g:Gene) RETURN count(*)").rows) == [(3,)]

@@ -200,3 +200,7 @@ def test_every_gene_of_a_thousand_is_a_few_folds_away(open_client):
         reached |= {it for it in rows if it.startswith("gene")}
         places += [(it, clicks + 1) for it in rows if it.startswith("family")]
     assert len(reached) == 1001
+
+
+def test_commands_in_sentences_are_set_as_code(client):
+    assert "ufp status --json" in lxml.html.fromstring(client.get("/api").text).xpath("//td/code/text()")

@@ -44,12 +44,13 @@ def test_watch_corrects_the_flags_after_a_witness_arc_is_deleted(neo4j):
 def test_watch_in_a_genome_database(bare_neo4j, open_client):
     AWKWARD.seed(bare_neo4j, {gene for arc in GOOD_QUARTET for gene in arc})
     AWKWARD.configure()
+    a, b = map(AWKWARD.name, ["x1", "y1"])
     with Database(bare_neo4j.uri) as database:
         client = open_client(bare_neo4j.uri, watch=True)
-        database.load(arcs=write("arcs.tsv", sorted(GOOD_QUARTET)))
-        soon(lambda: verdict(client, "x1", "y1") == "ufp")
-    assert len(bare_neo4j.run(api(client, "pair", a="x1", b="y1")["cypher"])) == 1
-    assert decide(client, "x1", "y1", "paralog").json() == {"changed": True}
+        database.load(arcs=write("arcs.tsv", sorted(AWKWARD.names(GOOD_QUARTET))))
+        soon(lambda: verdict(client, a, b) == "ufp")
+    assert len(bare_neo4j.run(api(client, "pair", a=a, b=b)["cypher"])) == 1
+    assert decide(client, a, b, "paralog").json() == {"changed": True}
 
 
 @pytest.mark.usefixtures("three_families")

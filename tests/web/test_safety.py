@@ -122,7 +122,7 @@ def test_limits_on_requests(client):
         ("/gene", 422, "id: Field required"),
         ("/pair?a=x1&b=x1", 400, "same gene"),
         ("/family?id=F0", 404, "new ID"),
-        ("/review?confidence=some", 422, "confidence: Input should be"),
+        ("/review?confidence=some", 422, "Confidence: Input should be"),
         ("/review?species_a=q", 404, "no species"),
         ("/review?offset=-1", 422, "offset"),
         ("/query?name=../../etc/passwd", 404, "no query"),
