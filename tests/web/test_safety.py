@@ -128,7 +128,7 @@ def test_limits_on_requests(client):
         ("/query?name=../../etc/passwd", 404, "no query"),
         ("/query?name=orthologs&run=1", 400, "needs a value for $gene"),
         ("/query?cypher=RETURN+(", 400, "cannot run this query"),
-        ("/static/%00", 404, "Not Found"),
+        ("/static/%00", 404, "Not found"),
         ("/no/such/page", 404, '"../../static/style.css"'),
         ("/api/v1/export?format=kgx", 400, "choose from"),
         ("/api/v1/jobs/1", 404, "no job"),
