@@ -105,6 +105,8 @@ class Mirror:
         start = time.monotonic()
         if (stamp := self.store.stamp()) == self.stamp:
             return 0
+        if stamp is None and self.catalogue.genes:
+            raise StoreError(f"the store at {self.store.name} is gone; put it back, or load it again")
         run = self.store.read_run()
         if run and run.state != "complete" and self.catalogue.genes:
             self.activity, self.stamp = "writing", stamp

@@ -31,7 +31,10 @@ class Store(Protocol):
         """The `curated` table alone."""
 
     def stamp(self) -> object:
-        """An instant answer that is another after any write, even one that is none of ufp's business."""
+        """An instant answer that is another after any write, even one that is none of ufp's business.
+
+        It is None if there is no store.
+        """
 
     def fingerprint(self) -> object:
         """A slower one, that follows only the genes, arcs, labels and run."""

@@ -76,7 +76,7 @@ def build(path: Path | None, snapshot: Snapshot, text: str | None = None) -> lad
     if snapshot.run:
         tables.append(("UfpRun", pl.DataFrame([snapshot.run.properties()]), ["format"]))
     try:
-        database = ladybug.Database(path, **sizes(snapshot))
+        database = ladybug.Database(path, compression=False, **sizes(snapshot))  # three times as fast
         with (
             ladybug.Connection(database) as connection,
             tempfile.TemporaryDirectory(prefix="ufp-") as scratch,

@@ -17,9 +17,19 @@ from orthodb_ufp.service.jobs import Job
 from orthodb_ufp.service.mirror import Health
 from orthodb_ufp.status import Status
 from orthodb_ufp.web.faults import Fault
-from orthodb_ufp.web.shared import NEEDS_TOKEN, Current, GeneName, Paged, Service, attachment
+from orthodb_ufp.web.shared import (
+    NEEDS_TOKEN,
+    Current,
+    GeneName,
+    Paged,
+    Service,
+    attachment,
+    require_known_parameters,
+)
 
-router = APIRouter(prefix="/api/v1", responses={"4XX": {"model": Fault}})
+router = APIRouter(
+    prefix="/api/v1", dependencies=[Depends(require_known_parameters)], responses={"4XX": {"model": Fault}}
+)
 
 EXPORTS = {
     **dict.fromkeys(["pairs", "edges"], "tsv"),

@@ -40,6 +40,8 @@ def described(error: Exception) -> tuple[int, str]:
         return error.status_code, error.detail
     if isinstance(error, RequestValidationError | ValidationError):
         fault = error.errors()[0]
+        if isinstance(fault.get("input"), bytes):
+            return 422, "send the body as JSON, with `Content-Type: application/json`"
         return 422, f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}"
     for kind, status in STATUSES.items():
         if isinstance(error, kind):

@@ -5,8 +5,10 @@ from typing import Annotated
 from fastapi import Depends, Query, Request, Response
 from fastapi.security import HTTPBearer
 
+from orthodb_ufp.errors import InputError
 from orthodb_ufp.service.catalogue import Catalogue, Paging
 from orthodb_ufp.service.mirror import Mirror
+from orthodb_ufp.spelling import shown
 
 LARGEST_PAGE = 1000
 BEARER = HTTPBearer(
@@ -33,6 +35,17 @@ async def paging(
 
 async def require_token(request: Request, _: Annotated[object, Depends(BEARER)]) -> None:
     request.app.state.access.require_token(request)
+
+
+async def require_known_parameters(request: Request) -> None:
+    """A filter that is misspelled would otherwise leave a list whole."""
+    route = request.app.openapi()["paths"][request.scope["route"].path][request.method.lower()]
+    known = [it["name"] for it in route.get("parameters", []) if it["in"] == "query"]
+    for name in request.query_params:
+        if name not in known:
+            raise InputError(
+                f"this route has no parameter {shown(name)}; it takes {', '.join(known) or 'none'}"
+            )
 
 
 def attachment(content: bytes, name: str) -> Response:

@@ -134,14 +134,15 @@ def test_an_empty_store_is_served_until_it_is_loaded(open_client):
     soon(lambda: verdict(client, "x1", "y1") == "ufp")
 
 
-def test_a_damaged_folder_fails_the_health_check_until_it_is_restored(open_client):
+@pytest.mark.parametrize("lost", ["ufp-store/ufp.json", "ufp-store"])
+def test_a_damaged_folder_fails_the_health_check_until_it_is_restored(open_client, lost):
     annotated(Database(), GOOD_QUARTET)
     client = open_client()
-    shutil.move("ufp-store/ufp.json", "saved")
+    shutil.move(lost, "saved")
     soon(lambda: client.get("/api/v1/health").status_code == 503)
     assert "out of reach" in client.get("/pair?a=x1&b=y1").text
     assert decide(client, "x1", "y1", "paralog").status_code == 503
-    Path("saved").rename("ufp-store/ufp.json")
+    Path("saved").rename(lost)
     soon(lambda: client.get("/api/v1/health").status_code == 200)
 
 

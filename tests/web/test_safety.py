@@ -131,12 +131,17 @@ def test_limits_on_requests(client):
         ("/static/%00", 404, "Not found"),
         ("/no/such/page", 404, '"../../static/style.css"'),
         ("/api/v1/export?format=kgx", 400, "choose from"),
+        ("/api/v1/rejections?species=ash", 400, "no parameter 'species'; it takes gene, species_a"),
         ("/api/v1/jobs/1", 404, "no job"),
     ],
 )
 def test_faults_say_what_is_wrong(client, place, status, words):
     reply = client.get(place)
     assert (reply.status_code, words in reply.text) == (status, True), reply.text
+
+
+def test_a_body_that_is_not_sent_as_json(client):
+    assert "Content-Type" in client.post("/api/v1/query", data={"cypher": "RETURN 1"}).json()["detail"]
 
 
 def test_free_cypher_only_reads_the_graph(database, store, open_client):

@@ -22,6 +22,11 @@ function moveTo(index) {
   row.scrollIntoView({ block: "nearest" });
 }
 
+function writeOn(field) {
+  field.focus();
+  field.setSelectionRange(field.value.length, field.value.length);
+}
+
 function pressed(event) {
   const { key, target } = event;
   if (target.matches("input, textarea, select")) {
@@ -37,7 +42,7 @@ function pressed(event) {
   );
   if (step && chosen) moveTo(rows.indexOf(chosen) + step);
   else if (!control || event.repeat) return;
-  else if (control.matches("input, textarea")) control.focus();
+  else if (control.matches("input, textarea")) writeOn(control);
   else control.click();
   event.preventDefault();
 }
