@@ -129,7 +129,7 @@ def arguments(database):
         "family": family,
     }
     for name, query in library().items():
-        required = {it: given[it] for it, (_, default) in query.declared.items() if default is None}
+        required = {it: given[it] for it, parameter in query.declared.items() if parameter.default is None}
         yield name, (REPOSITORY / "cypher" / f"{name}.cypher").read_text(), bind(query, required)
 
 

@@ -96,7 +96,7 @@ def test_the_library_follows_the_mapping_and_prints_what_it_runs(database, their
         family = embedded.explain(x1, y1).family.id
         values = {"a": x1, "b": y1, "gene": x1, "species_a": "x", "species_b": "z", "family": family}
         for name, query in library().items():
-            needed = {it: values[it] for it, (_, default) in query.declared.items() if default is None}
+            needed = {it: values[it] for it, parameter in query.declared.items() if parameter.default is None}
             rows = sorted(embedded.query(name, needed).rows, key=str)
             assert sorted(database.query(name, needed).rows, key=str) == rows, name
             assert sorted(theirs.run(database.cypher(name, needed)), key=str) == rows, name
