@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 UFP = Path(sys.executable).with_name("ufp")
@@ -47,6 +48,20 @@ def export(format: str, store: object) -> bytes:
 def check(claim: str, holds: bool) -> bool:
     print(f"    {claim}: {'yes' if holds else 'NO'}")
     return holds
+
+
+def on_each_store(description: str, measure: Callable[[Path, str], bool]) -> None:
+    """The command line of a benchmark that takes one data set. It exits 1 if a check fails on a store."""
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--neo4j", metavar="URI")
+    options, results = parser.parse_args(), []
+    with tempfile.TemporaryDirectory() as scratch:
+        for title, store in [("embedded", scratch), ("Neo4j", options.neo4j)]:
+            if store:
+                print(title)
+                results.append(measure(options.folder, store))
+    sys.exit(not all(results))
 
 
 def from_hits(data: Path, scratch: Path, neo4j: str | None) -> bool:

@@ -6,18 +6,15 @@ FOLDER holds `hits.tsv.gz` and `species.tsv`. With --neo4j, all is also run in t
 replaces. Exits 1 if the quartets differ from the labels, or if a narrowed query scans all genes.
 """
 
-import argparse
 import random
 import statistics
-import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from main_job import check
+from main_job import check, on_each_store
 
 from orthodb_ufp import Database
 from orthodb_ufp.query.library import library
@@ -110,18 +107,5 @@ def measure(folder: Path, store: str) -> bool:
         return quartets_match_labels(database) & ("://" not in store or plans_seek(database, found))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--neo4j", metavar="URI")
-    options, results = parser.parse_args(), []
-    with tempfile.TemporaryDirectory() as scratch:
-        for title, store in [("embedded", scratch), ("Neo4j", options.neo4j)]:
-            if store:
-                print(title)
-                results.append(measure(options.folder, store))
-    sys.exit(not all(results))
-
-
 if __name__ == "__main__":
-    main()
+    on_each_store(__doc__, measure)

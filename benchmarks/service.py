@@ -6,15 +6,12 @@ FOLDER holds `hits.tsv.gz` and `species.tsv`. With --neo4j, all is also run in t
 replaces, and an arc of a witness is deleted there, to time --watch. Exits 1 if a check fails.
 """
 
-import argparse
 import json
 import os
 import random
 import secrets
 import statistics
 import subprocess
-import sys
-import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -27,7 +24,7 @@ from threading import Event
 from typing import Any
 from urllib.parse import urlencode, urlsplit
 
-from main_job import UFP, check, job
+from main_job import UFP, check, job, on_each_store
 from neo4j import GraphDatabase
 
 CLIENTS, SECONDS, LIMIT = 16, 20, 0.2
@@ -120,29 +117,19 @@ def correction(host: str, uri: str) -> bool:
     return check("ufp verify passes", verified.returncode == 0)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--neo4j", metavar="URI")
-    options, results = parser.parse_args(), []
-    with tempfile.TemporaryDirectory() as scratch:
-        for title, store in {"embedded": f"{scratch}/store", "Neo4j": options.neo4j}.items():
-            if not store:
-                continue
-            hits = options.folder / "hits.tsv.gz", "--species", options.folder / "species.tsv"
-            rows = [
-                line.split("\t") for line in job(title, store, *hits, "--force").decode().splitlines()[1:]
-            ]
-            rejected = [row for row in rows if row[5] != "ortholog"]
-            chosen = rejected + random.Random(0).sample(rows, len(rejected))
-            pairs = [{"a": row[0], "b": row[2]} for row in chosen]
-            with serving(store) as host:
-                results.append(under_load("at rest", host, pairs, lambda: not time.sleep(SECONDS)))
-                results.append(under_load("while annotating", host, pairs, partial(annotation, host)))
-                if store == options.neo4j:
-                    results.append(correction(host, store))
-    sys.exit(not all(results))
+def measure(data: Path, store: str) -> bool:
+    edges = job("from hits", store, data / "hits.tsv.gz", "--species", data / "species.tsv", "--force")
+    rows = [line.split("\t") for line in edges.decode().splitlines()[1:]]
+    rejected = [row for row in rows if row[5] != "ortholog"]
+    pairs = [{"a": row[0], "b": row[2]} for row in rejected + random.Random(0).sample(rows, len(rejected))]
+    with serving(store) as host:
+        results = [
+            under_load("at rest", host, pairs, lambda: not time.sleep(SECONDS)),
+            under_load("while annotating", host, pairs, partial(annotation, host)),
+            "://" not in store or correction(host, store),
+        ]
+    return all(results)
 
 
 if __name__ == "__main__":
-    main()
+    on_each_store(__doc__, measure)
