@@ -27,8 +27,9 @@ from orthodb_ufp.query.library import Query, find_query
 from orthodb_ufp.query.run import Result, pasteable, run_query
 from orthodb_ufp.status import Status, status_of
 from orthodb_ufp.store.snapshot import Activity, Snapshot, Update
-from orthodb_ufp.survey import survey
+from orthodb_ufp.survey import as_labelled, survey
 from orthodb_ufp.verdicts import verdicts
+from orthodb_ufp.work.workers import Workers, hired, local
 
 if TYPE_CHECKING:
     import py2neo
@@ -60,9 +61,14 @@ class Database:
         *,
         config: AnyPath | None = None,
         threads: int | None = None,
+        memory: int | str | None = None,
+        scratch: AnyPath | None = None,
+        scheduler: str | None = None,
         progress: Progress = silent,
     ) -> None:
-        self._config = read_config(None if config is None else Path(config)).overridden(threads=threads)
+        self._config = read_config(None if config is None else Path(config)).overridden(
+            threads=threads, memory=memory, scratch=scratch, scheduler=scheduler
+        )
         self._progress = progress
         self._store = adapters.as_store(store, self._config, progress)
 
@@ -113,14 +119,17 @@ class Database:
             )
         if arcs is not None and any(value is not None for value in for_hits.values()):
             raise InputError("--method, --tolerance, --columns and --isoforms apply to hits, not to --arcs")
-        with self._changing("loading", config, dry_run, changes) as update:
+        with (
+            hired(config, self._progress) as workers,
+            self._changing("loading", config, dry_run, changes) as update,
+        ):
             theirs = self._store.before_load()
             if arcs is None:
-                new = pipeline.from_hits([Path(path) for path in hits], config, self._progress, theirs)
+                new = pipeline.from_hits([Path(path) for path in hits], config, workers, theirs)
             else:
-                new = pipeline.from_arcs(Path(arcs), config, theirs)
-            stored = update(lambda old: pipeline.load(old, new, force=force))
-        return status_of(stored)
+                new = pipeline.from_arcs(Path(arcs), config, workers, theirs)
+            stored = update(lambda old: pipeline.load(old, new, workers, force=force))
+            return status_of(stored, workers)
 
     def annotate(
         self,
@@ -132,12 +141,15 @@ class Database:
     ) -> Status:
         """Label every family whose arcs changed, or with `force` every family."""
         config = self._config.overridden(species_tree=species_tree)
-        with self._changing("annotating", config, dry_run, changes) as update:
-            stored = update(lambda old: pipeline.annotate(old, config, self._progress, force=force))
-        return status_of(stored)
+        with (
+            hired(config, self._progress) as workers,
+            self._changing("annotating", config, dry_run, changes) as update,
+        ):
+            stored = update(lambda old: pipeline.annotate(old, config, workers, force=force))
+            return status_of(stored, workers, as_labelled(stored))
 
     def status(self) -> Status:
-        return status_of(self._store.read())
+        return status_of(self._store.read(), self._local())
 
     def explain(self, a: str, b: str, *, svg: AnyPath | BinaryIO | None = None) -> Explanation:
         """The verdict on any two genes, and why. Each is given by its ID, or by its key `species|ID`.
@@ -153,7 +165,7 @@ class Database:
 
     def verify(self) -> Verification:
         """Check the stored labels against their witnesses, the motifs that Cypher finds, and the trees."""
-        return verify(self._store, self._config.threads, self._progress)
+        return verify(self._store, self._local())
 
     def query(
         self, query: AnyPath | Query, parameters: Mapping[str, Any] | None = None, *, timeout: float = 300
@@ -219,7 +231,7 @@ class Database:
         with closing(target), target.writing("copying") as update:
             target.before_load()
             stored = update(lambda old: pipeline.copy(old, source, force=force))
-        return status_of(stored)
+        return status_of(stored, self._local())
 
     def remove(self, *, decisions: bool = False) -> None:
         """Take away all that ufp added to the store, but the curators' decisions only with `decisions`."""
@@ -233,6 +245,9 @@ class Database:
         else:
             log.info("Removed all that ufp added.")
 
+    def _local(self) -> Workers:
+        return local(self._config, self._progress)
+
     @contextmanager
     def _changing(
         self, activity: Activity, config: Config, dry_run: bool, path: AnyPath | None
@@ -240,11 +255,11 @@ class Database:
         """The table of changes is written first, so that a fault there leaves the store as it was."""
 
         def labelled(new: Snapshot) -> Snapshot:
-            return pipeline.annotate(new, config, self._progress, force=False, report=log.debug)
+            return pipeline.annotate(new, config, self._local(), force=False, report=log.debug)
 
         def noted(change: Callable[[Snapshot], Snapshot], old: Snapshot) -> Snapshot:
             new = change(old)
-            self.changes = Changes(old, new, labelled)
+            self.changes = Changes(old, new, labelled, self._local())
             if path is not None:
                 self.changes.save(path)
             return new
@@ -256,10 +271,10 @@ class Database:
                 yield lambda change: update(partial(noted, change))
 
     def _selection(self, species: Names, family: Names) -> Selection:
-        snapshot = self._store.read()
-        pipeline.require_labels(snapshot)
+        snapshot, workers = self._store.read(), self._local()
+        pipeline.require_labels(snapshot, workers)
         chosen = [[names] if isinstance(names, str) else list(names) for names in (species, family)]
         for kind, names in zip(("species", "family"), chosen, strict=True):
             for name in sorted(set(names) - set(snapshot.genes[kind].unique())):
                 raise unknown(self._store, kind, name)
-        return Selection(snapshot, *chosen)
+        return Selection(snapshot, chosen[0], chosen[1], workers)

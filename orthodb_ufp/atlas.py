@@ -13,7 +13,7 @@ from orthodb_ufp.lookup import only_one
 from orthodb_ufp.pipeline import require_arcs
 from orthodb_ufp.proof.evidence import Evidence
 from orthodb_ufp.store.snapshot import ENDS, Snapshot
-from orthodb_ufp.survey import survey
+from orthodb_ufp.survey import arc_graph, survey
 from orthodb_ufp.verdicts import verdicts
 
 
@@ -45,7 +45,7 @@ class Atlas:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot, self.found = snapshot, survey(snapshot)
-        self.evidence = Evidence(snapshot.genes, self.found.graph)
+        self.evidence = Evidence(snapshot.genes, arc_graph(snapshot))
         self.genes = [Gene(*row) for row in snapshot.genes.select("id", "species").rows()]
         self.keys: list[str] = snapshot.genes["key"].to_list()
         self.labels: list[str] = self.found.names.to_list()  # in trees
@@ -58,9 +58,8 @@ class Atlas:
         self.named |= {key: [row] for row, key in enumerate(self.keys)}
         self.families = {it["id"]: it for it in snapshot.families.iter_rows(named=True)}
         self.arcs, self.hits, self.pairs = map(Links, (snapshot.arcs, snapshot.overruled, verdicts(snapshot)))
-        pending = np.append(self.found.families["pending"].to_numpy(), False)[self.found.family]
         has_left = (self.found.family < 0) & snapshot.genes["family"].is_not_null().to_numpy()
-        self.is_stale = pending | has_left
+        self.is_stale = self.found.is_pending() | has_left
         self._take_decisions()
 
     def decided(self, curated: pl.DataFrame) -> Self:

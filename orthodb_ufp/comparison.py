@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import chain, starmap
 from os import PathLike
 from typing import TYPE_CHECKING
 
@@ -10,9 +11,11 @@ import polars as pl
 from orthodb_ufp.curation.standing import WORD, numbered
 from orthodb_ufp.export import opened, require_spare
 from orthodb_ufp.export.text import write_tsv
-from orthodb_ufp.store.changes import KEYS, changes_between, keyed
+from orthodb_ufp.store.changes import KEYS, NODES, PAIRS, changes_in
+from orthodb_ufp.store.pieces import side_by_side
 from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot
 from orthodb_ufp.verdicts import named_ends, verdicts
+from orthodb_ufp.work.workers import Workers
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -24,8 +27,10 @@ ACTIONS = {"add": "added", "set": "changed", "remove": "removed"}
 class Changes:
     """The difference that one `load` or `annotate` made. Each part is worked out when first asked for."""
 
-    def __init__(self, old: Snapshot, new: Snapshot, labelled: Callable[[Snapshot], Snapshot]) -> None:
-        self._old, self._new, self._labelled = old, new, labelled
+    def __init__(
+        self, old: Snapshot, new: Snapshot, labelled: Callable[[Snapshot], Snapshot], workers: Workers
+    ) -> None:
+        self._old, self._new, self._labelled, self._workers = old, new, labelled, workers
 
     @property
     def is_first(self) -> bool:
@@ -36,8 +41,10 @@ class Changes:
     def counts(self) -> dict[str, dict[str, int]]:
         """How many `genes`, `arcs`, `overruled` hits and `families` were `added`, `changed` and `removed`."""
         found = {table: dict.fromkeys(ACTIONS.values(), 0) for table in KEYS}
-        for change in changes_between(keyed(self._old), keyed(self._new)):
-            found[change.table][ACTIONS[change.action]] = len(change.rows)
+        pieces = side_by_side(self._old, self._new, self._workers)
+        of_pairs = (change for piece in pieces for change in changes_in(PAIRS, *piece))
+        for change in chain(changes_in(NODES, self._old, self._new), of_pairs):
+            found[change.table][ACTIONS[change.action]] += len(change.rows)
         return found
 
     @property
@@ -56,7 +63,10 @@ class Changes:
         if self._new is self._old:
             return changed_verdicts(Snapshot(), Snapshot())
         has_labels = self._new.run and self._new.run.annotated
-        return changed_verdicts(self._old, self._new if has_labels else self._labelled(self._new))
+        pieces = side_by_side(
+            self._old, self._new if has_labels else self._labelled(self._new), self._workers
+        )
+        return pl.concat(starmap(changed_verdicts, pieces))
 
 
 def stored_verdicts(snapshot: Snapshot) -> pl.DataFrame:
@@ -67,14 +77,17 @@ def stored_verdicts(snapshot: Snapshot) -> pl.DataFrame:
 
 
 def changed_verdicts(old: Snapshot, new: Snapshot) -> pl.DataFrame:
-    before, after = named_ends(stored_verdicts(old), old.genes), named_ends(verdicts(new), new.genes)
-    decided = numbered(new).select(*PAIR, WORD)
-    return (
-        after.join(before, on=PAIR, how="full", coalesce=True, suffix="_old")
+    """Of two snapshots with the same genes."""
+    changed = (
+        verdicts(new)
+        .join(stored_verdicts(old), on=ENDS, how="full", coalesce=True, suffix="_old")
         .filter(pl.col("verdict").ne_missing(pl.col("verdict_old")))
         .remove(pl.col("verdict").is_null(), verdict_old="unlabelled")
-        .join(decided, on=PAIR, how="left")
-        .sort(PAIR)
+        .sort(ENDS)
+    )
+    return (
+        named_ends(changed, new.genes)
+        .join(numbered(new).select(*PAIR, WORD), on=PAIR, how="left", maintain_order="left")
         .select(
             "gene_a",
             "species_a",

@@ -1,9 +1,7 @@
-"""What all compiled code shares: array types, the decorator, and a way to spread families over threads."""
+"""What all compiled code shares: array types and the decorators."""
 
 import logging
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,9 +15,7 @@ BoolArray = NDArray[np.bool_]
 FloatArray = NDArray[np.float64]
 
 Function = TypeVar("Function", bound=Callable[..., object])
-Result = TypeVar("Result")
 
-BATCHES = 64
 OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 LEAN: dict[str, Any] = OPTIONS | {"_nrt": False, "forceinline": True}
 
@@ -66,25 +62,3 @@ def lean(function: Function) -> Function:
 def summing(function: Function) -> Function:
     """Like `lean`, for a sum that the processor may add up in any order, several terms at a time."""
     return cast(Function, numba.njit(fastmath={"reassoc"}, **LEAN)(function))
-
-
-def in_batches(
-    work: Callable[[IntArray], Result],
-    bounds: IntArray,
-    threads: int,
-    progress: Callable[[int, int], None],
-) -> Iterator[Result]:
-    """Yield `work` on successive runs of families, each run holding a similar number of genes.
-
-    Family i has the genes `bounds[i]:bounds[i + 1]`, and `work` gets the bounds of its own run.
-    """
-    cuts = np.unique(np.searchsorted(bounds, np.linspace(0, bounds[-1], BATCHES + 1)))
-    batches = [bounds[first : last + 1] for first, last in pairwise(cuts)]
-    progress(0, len(batches))
-    pool = ThreadPoolExecutor(threads)
-    try:
-        for done, result in enumerate(pool.map(work, batches), 1):
-            progress(done, len(batches))
-            yield result
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C need not wait for a large family

@@ -6,19 +6,30 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import yaml
-from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ByteSize,
+    ConfigDict,
+    Field,
+    SecretStr,
+    ValidationError,
+    model_validator,
+)
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.text import read_whole
 from orthodb_ufp.spelling import nearest, shown
 
 DEFAULT_FILE = Path("config.yaml")
+LEAST_MEMORY = 50_000_000
 ENVIRONMENT = {
     "UFP_STORE": ("store",),
     "NEO4J_USERNAME": ("neo4j", "username"),
     "NEO4J_PASSWORD": ("neo4j", "password"),
 }
 PROBLEMS = {
+    **dict.fromkeys(["byte_size", "byte_size_unit"], "must be a size, such as 4GB or 500MB"),
     "missing": "must be given",
     "string_pattern_mismatch": "can hold no backslash and no control character",
 }
@@ -62,6 +73,17 @@ class Attach(Section):
         return self
 
 
+def cores() -> int:
+    """Those that this process may use, which under a batch system are not all."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def enough(memory: int) -> int:
+    if memory < LEAST_MEMORY:
+        raise ValueError(f"must be {LEAST_MEMORY // 10**6}MB or more, and have a unit, as in 4GB")
+    return memory
+
+
 class Config(Section):
     store: str = Field(default="ufp-store", min_length=1)
     species: Path | None = None
@@ -72,7 +94,10 @@ class Config(Section):
     skip_unmatched: bool = False
     method: Literal["tree", "best-hit"] = "tree"
     tolerance: float = Field(default=0.95, gt=0, le=1)
-    threads: int = Field(default_factory=lambda: os.cpu_count() or 1, ge=1)
+    threads: int = Field(default_factory=cores, ge=1)
+    memory: Annotated[ByteSize, AfterValidator(enough)] | None = None
+    scratch: Path | None = None
+    scheduler: str | None = None
     neo4j: Neo4jConfig = Neo4jConfig()
     attach: Attach | None = None
 
@@ -102,7 +127,7 @@ def read_file(path: Path) -> Config:
     values = as_text(root, (), lines, path) if root and not is_null(root) else {}
     if not isinstance(values, dict):
         raise InputError("must hold lines of the form `name: value`", path, 1)
-    for name in ("store", "species", "species_tree", "isoforms"):
+    for name in ("store", "species", "species_tree", "isoforms", "scratch"):
         if isinstance(values.get(name), str) and "://" not in values[name]:
             values[name] = str(path.parent / os.path.expanduser(values[name]))  # noqa: PTH111
     return validate(values, path, lines)

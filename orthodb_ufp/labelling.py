@@ -1,49 +1,54 @@
 """The labels of chosen families, as columns of the store's tables."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import polars as pl
 
 from orthodb_ufp import newick
-from orthodb_ufp.bmg.graph import split
 from orthodb_ufp.bmg.labels import NO_SPECIES_TREE, ONE_WAY, ORTHOLOG, UFP, Labels, label
 from orthodb_ufp.compiled import BoolArray, IntArray
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.matches.reconcile import ancestry
 from orthodb_ufp.store.snapshot import ENDS, FAMILIES, LABELS, Basis, Reason, Snapshot, conform
-from orthodb_ufp.survey import Survey, origin
+from orthodb_ufp.survey import Lot, Survey, digests, family_ids, lots, origin
 from orthodb_ufp.verdicts import confidence
+from orthodb_ufp.work.pairs import updated
+from orthodb_ufp.work.parts import Part, whole_part
+from orthodb_ufp.work.scratch import Scratch
+from orthodb_ufp.work.workers import Workers
 
 
-class Labelled(NamedTuple):
-    rows: IntArray  # where the arcs stand in the snapshot
-    arcs: pl.DataFrame  # their `LABELS`
-    families: pl.DataFrame
-
-
-def label_chosen(
-    snapshot: Snapshot, found: Survey, chosen: BoolArray, threads: int, progress: Callable[[int, int], None]
-) -> Labelled:
-    """`chosen` marks rows of `found.families`."""
-    families = split(found.graph, np.where(np.append(chosen, False)[found.family], found.family, -1))
-    labels = label(families, threads, progress, species_depths(snapshot))
-    names = found.names[families.genes]
-    basis = pl.Series([origin(snapshot) if it.is_bmg else "repaired" for it in labels.families], dtype=Basis)
-    arcs_each = np.diff(families.graph.offsets[families.bounds])
-    arcs = snapshot.arcs.select(*ENDS, "support")[families.arcs].with_columns(
-        verdict=labels.verdict, basis=basis.gather(np.repeat(np.arange(len(basis)), arcs_each))
+def labelled(snapshot: Snapshot, found: Survey, chosen: BoolArray, workers: Workers, step: str) -> Snapshot:
+    """With new labels for the `chosen` rows of `found.families`."""
+    work = partial(label_lot, origin(snapshot), species_depths(snapshot), workers.scratch)
+    fresh = list(workers.map(work, lots(snapshot, found, chosen, workers), step))
+    kept = snapshot.families.join(found.families.filter(~chosen), on="id", how="semi")
+    return replace(
+        snapshot,
+        genes=snapshot.genes.with_columns(family=family_ids(found.families, found.family)),
+        arc_parts=updated(snapshot.arc_parts, whole_part, [arcs for arcs, _ in fresh], workers),
+        families=pl.concat([kept, *(families for _, families in fresh)]).sort("id"),
     )
-    arcs = verdict_columns(arcs.with_row_index("arc"))
-    arcs = arcs.join(proofs(labels, names), on="arc", how="left", maintain_order="left")
-    table = found.families.filter(chosen).with_columns(
+
+
+def label_lot(origin: str, depth: IntArray, scratch: Scratch, lot: Lot) -> tuple[Part, pl.DataFrame]:
+    """The ends and `LABELS` of its arcs, and its rows of the table of families."""
+    families, arcs = lot.opened()
+    labels, (graph, bounds) = label(families, depth), families
+    basis = pl.Series([origin if it.is_bmg else "repaired" for it in labels.families], dtype=Basis)
+    table = lot.families.with_columns(
         basis=basis,
         hourglass_free=pl.Series([it.hourglass_free for it in labels.families], dtype=pl.Boolean),
         reconcilable=pl.Series([it.reconcilable for it in labels.families], dtype=pl.Boolean),
-        tree=pl.Series(trees(labels, names.to_list(), families.bounds.tolist()), dtype=pl.String),
+        tree=pl.Series(trees(labels, lot.names.to_list(), bounds.tolist()), dtype=pl.String),
+        digest=pl.Series(digests(lot, families, arcs)),
     )
-    return Labelled(families.arcs, arcs.select(LABELS), conform(table, FAMILIES))
+    basis = basis.gather(np.repeat(np.arange(len(basis)), np.diff(graph.offsets[bounds])))
+    arcs = verdict_columns(arcs.with_columns(verdict=labels.verdict, basis=basis).with_row_index("arc"))
+    arcs = arcs.join(proofs(labels, lot.names), on="arc", how="left", maintain_order="left")
+    return scratch.keep(arcs[*ENDS, *LABELS]), conform(table, FAMILIES)
 
 
 def species_depths(snapshot: Snapshot) -> IntArray:

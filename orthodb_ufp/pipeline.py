@@ -11,19 +11,19 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp import newick
-from orthodb_ufp.bmg.graph import components
+from orthodb_ufp.bmg.graph import components_of_blocks
 from orthodb_ufp.compiled import IntArray
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import STANDARD_INPUT, InputError, StoreError, empty_store
 from orthodb_ufp.files import printable
 from orthodb_ufp.hits.reading import Input, read_arcs, read_hits
 from orthodb_ufp.hits.species_tree import read_species_tree
-from orthodb_ufp.labelling import label_chosen, species_depths
+from orthodb_ufp.labelling import labelled, species_depths
 from orthodb_ufp.limits import LARGEST_LABELLED
-from orthodb_ufp.matches.estimate import estimate_best_matches
-from orthodb_ufp.matches.families import LARGEST_FAMILY
-from orthodb_ufp.matches.scores import Hits, top_hits
-from orthodb_ufp.progress import Progress
+from orthodb_ufp.matches.estimate import estimate_best_matches, with_top
+from orthodb_ufp.matches.families import LARGEST_FAMILY, Top
+from orthodb_ufp.matches.scores import AllHits, top_hits
+from orthodb_ufp.numbering import ends_of, row_in
 from orthodb_ufp.store.snapshot import (
     ARCS,
     ENDS,
@@ -36,49 +36,58 @@ from orthodb_ufp.store.snapshot import (
     conform,
     gene_key,
     one_each,
-    with_keys,
-    with_numbers,
 )
 from orthodb_ufp.store.writer import COMMANDS
-from orthodb_ufp.survey import arc_graph, family_ids, survey
+from orthodb_ufp.survey import species_numbers, survey
 from orthodb_ufp.verdicts import confidence
+from orthodb_ufp.work.pairs import in_order, renumbered_blocks, updated
+from orthodb_ufp.work.parts import Part, Table
+from orthodb_ufp.work.scratch import Scratch
+from orthodb_ufp.work.workers import Workers
 
 log = logging.getLogger(__name__)
 
+ROWS_AT_ONCE = 1 << 19
 
-def from_arcs(path: Path, config: Config, theirs: pl.DataFrame | None) -> Snapshot:
+
+def from_arcs(path: Path, config: Config, workers: Workers, theirs: pl.DataFrame | None) -> Snapshot:
     """The unlabelled content for best matches that are known already."""
     given = read_arcs(path, config, theirs)
-    return with_arcs(genes_alone(given, config, method="arcs"), given.pairs, OVERRULED.to_frame())
+    content = genes_alone(given, config, method="arcs").with_arcs(unlabelled(given.pairs.whole))
+    return finished(content, workers)
 
 
 def from_hits(
-    paths: Sequence[Path], config: Config, progress: Progress, theirs: pl.DataFrame | None
+    paths: Sequence[Path], config: Config, workers: Workers, theirs: pl.DataFrame | None
 ) -> Snapshot:
     """The unlabelled content for an aligner's hits."""
-    given = read_hits(paths, config, progress, theirs)
-    content, table = genes_alone(given, config, method=config.method, tolerance=config.tolerance), given.pairs
-    hits = Hits(arc_graph(content.genes, table), table["bitscore"].to_numpy())
-    top = top_hits(hits, config.tolerance)
-    table = table.with_columns(best_hit=top)
+    given = read_hits(paths, config, workers, theirs)
+    content = genes_alone(given, config, method=config.method, tolerance=config.tolerance)
+    hits = AllHits(species_numbers(content.genes), given.pairs, workers)
     if config.method == "best-hit":
-        return with_arcs(content, table.filter("best_hit"), OVERRULED.to_frame())
+        work = partial(best_hits, partial(top_hits, hits.species, config.tolerance), workers.scratch)
+        return finished(replace(content, arc_parts=Table(*workers.map(work, hits.table.parts))), workers)
 
-    found = estimate_best_matches(hits, top, species_depths(content), config.threads, progress)
+    found = estimate_best_matches(hits, config.tolerance, species_depths(content))
     if not config.species_tree:
         names = pl.Series(content.species)[found.species].to_list()
         inferred = newick.Tree(found.species_tree.tolist(), names + [""] * (len(names) - 1))
         content = with_run(content, inferred_species_tree=newick.write(inferred))
-    arcs = found.arcs.join(table, on=ENDS, how="left").with_columns(pl.col("best_hit").fill_null(False))
-    best_hits = table.with_columns(support=pl.Series(found.support, nan_to_null=True)).filter("best_hit")
-    if cut := best_hits["support"].null_count():
+    overruled = conform(found.overruled, OVERRULED).with_columns(confidence=confidence(pl.lit("estimated")))
+    if cut := overruled["support"].null_count():
         log.warning(
             "%s top hits are overruled only to keep families to %s genes.", f"{cut:,}", f"{LARGEST_FAMILY:,}"
         )
-    overruled = best_hits.join(arcs, on=ENDS, how="anti", maintain_order="left")
-    return with_arcs(
-        content, arcs.sort(ENDS), overruled.with_columns(confidence=confidence(pl.lit("estimated")))
-    )
+    arcs = in_order(found.arcs, workers, unlabelled) if found.arcs else content.arc_parts
+    return finished(replace(content, arc_parts=arcs, overruled=overruled), workers)
+
+
+def best_hits(top: Top, scratch: Scratch, part: Part) -> Part:
+    return scratch.keep(unlabelled(with_top(top, part)[0].filter("best_hit")))
+
+
+def unlabelled(arcs: pl.DataFrame) -> pl.DataFrame:
+    return conform(arcs, ARCS)
 
 
 def genes_alone(given: Input, config: Config, **settings: str | float) -> Snapshot:
@@ -88,22 +97,23 @@ def genes_alone(given: Input, config: Config, **settings: str | float) -> Snapsh
     return with_species_tree(Snapshot(genes, run=run), config.species_tree)
 
 
-def with_arcs(content: Snapshot, arcs: pl.DataFrame, overruled: pl.DataFrame) -> Snapshot:
-    content = replace(content, arcs=conform(arcs, ARCS), overruled=conform(overruled, OVERRULED))
-    ends = (content.arcs[end].to_numpy(writable=True) for end in ENDS)
-    require_bounded(content, components(len(content.genes), *ends))
+def finished(content: Snapshot, workers: Workers) -> Snapshot:
+    arcs = map(ends_of, content.arc_parts.blocks(workers.rows, ENDS))
+    require_bounded(content, components_of_blocks(len(content.genes), arcs))
     return with_run(content, digest=digest(content))
 
 
 def digest(snapshot: Snapshot) -> str:
     """A hash of all that a load writes."""
-    hasher = blake2b(digest_size=16)
-    for table in (snapshot.genes.drop("family"), snapshot.arcs.drop(LABELS), snapshot.overruled):
-        hasher.update(table.write_csv().encode())
+    hasher, loaded = blake2b(digest_size=16), [name for name in ARCS if name not in LABELS]
+    hasher.update(snapshot.genes.drop("family").write_csv().encode())
+    for number, block in enumerate(snapshot.arc_parts.blocks(ROWS_AT_ONCE, loaded)):
+        hasher.update(block.write_csv(include_header=not number).encode())
+    hasher.update(snapshot.overruled.write_csv().encode())
     return hasher.hexdigest()
 
 
-def load(old: Snapshot, new: Snapshot, *, force: bool) -> Snapshot:
+def load(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snapshot:
     """`new`, with the labels that `old` has for the same genes and arcs, so that annotate can keep them."""
     assert new.run is not None
     if not old.genes.is_empty() and old.run and not old.run.is_partial:
@@ -121,12 +131,14 @@ def load(old: Snapshot, new: Snapshot, *, force: bool) -> Snapshot:
             return with_run(old, species_tree=new.run.species_tree, annotated=False)
         if edited:
             log.warning("This load undoes the edits that were made to genes and arcs since the last one.")
-    labels = with_numbers(with_keys(old.arcs, old.genes), new.genes).select(*ENDS, *LABELS)
+    number = old.genes.select(row_in(new.genes["key"], pl.col("key"))).to_series()
+    labels = partial(renumbered_blocks, number, [*ENDS, *LABELS])
+    parts = old.arc_parts.cut(workers.rows) if old.arc_parts else []
     families = old.genes.select("key", "family")
     return replace(
         new,
         genes=new.genes.drop("family").join(families, on="key", how="left", maintain_order="left"),
-        arcs=new.arcs.drop(LABELS).join(labels, on=ENDS, how="left", maintain_order="left"),
+        arc_parts=updated(new.arc_parts, labels, parts, workers),
         families=old.families,
         curated=old.curated,
     )
@@ -161,7 +173,7 @@ def with_run(snapshot: Snapshot, **values: object) -> Snapshot:
 def annotate(
     old: Snapshot,
     config: Config,
-    progress: Progress,
+    workers: Workers,
     *,
     force: bool,
     report: Callable[[str], None] = log.info,
@@ -169,23 +181,15 @@ def annotate(
     """Label the families whose arcs changed, or all with `force`."""
     require_arcs(old)
     new = with_run(with_species_tree(old, config.species_tree), state="complete", annotated=True, writer=None)
-    found = survey(new)
+    found = survey(new, workers)
     require_bounded(new, found.family)
     if found.is_current and not force:
         report("No family has changed.")
         return new
     pending = found.families["pending"].to_numpy() | force
-    fresh = label_chosen(new, found, pending, config.threads, partial(progress, "Labelling families"))
-    row = np.arange(len(old.arcs))
-    row[fresh.rows] = len(old.arcs) + np.arange(len(fresh.rows))
-    kept = old.families.join(found.families.filter(~pending), on="id", how="semi")
-    report(f"Labelled {len(fresh.families):,} of {len(pending):,} families.")
-    return replace(
-        new,
-        genes=old.genes.with_columns(family=family_ids(found.families, found.family)),
-        arcs=old.arcs.with_columns(pl.concat([old.arcs.select(LABELS), fresh.arcs])[row]),
-        families=pl.concat([kept, fresh.families]).sort("id"),
-    )
+    new = labelled(new, found, pending, workers, "Labelling families")
+    report(f"Labelled {pending.sum():,} of {len(pending):,} families.")
+    return new
 
 
 def unfinished(run: Run, command: str) -> StoreError:
@@ -216,11 +220,11 @@ def require_arcs(snapshot: Snapshot) -> None:
         raise empty_store()
 
 
-def require_labels(snapshot: Snapshot) -> None:
+def require_labels(snapshot: Snapshot, workers: Workers) -> None:
     require_arcs(snapshot)
     if snapshot.run and snapshot.run.state == "annotating":
         raise unfinished(snapshot.run, "`ufp annotate`")
-    if not survey(snapshot).is_current:
+    if not survey(snapshot, workers).is_current:
         raise StoreError(
             "some families are new, or have changed since they were labelled; run `ufp annotate` first"
         )

@@ -1,13 +1,17 @@
 """What a store holds, in numbers."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import polars as pl
 
-from orthodb_ufp.curation.standing import Decision, decision_table
-from orthodb_ufp.store.snapshot import Basis, Snapshot
+from orthodb_ufp.curation.standing import Decision, decision_table, numbered
+from orthodb_ufp.store.pieces import by_pair
+from orthodb_ufp.store.snapshot import ENDS, Basis, Snapshot
 from orthodb_ufp.survey import Survey, survey
 from orthodb_ufp.verdicts import verdicts
+from orthodb_ufp.work.workers import Workers
 
 
 @dataclass(frozen=True)
@@ -45,35 +49,47 @@ class Status:
     open_decisions: list[Decision] = field(default_factory=list)  # whose `state` is `disagrees` or `gone`
 
 
-def status_of(snapshot: Snapshot) -> Status:
-    return status_from(snapshot, survey(snapshot), verdicts(snapshot))
+def status_of(snapshot: Snapshot, workers: Workers, found: Survey | None = None) -> Status:
+    found = found or survey(snapshot, workers)
+    pieces = [Snapshot()] if found.families["pending"].all() else by_pair(snapshot, workers)
+    return status_from(snapshot, found, map(verdicts, pieces))
 
 
-def status_from(snapshot: Snapshot, found: Survey, pairs: pl.DataFrame) -> Status:
-    """`pairs` are the snapshot's `verdicts`, which count only in families whose labels are up to date."""
+def status_from(snapshot: Snapshot, found: Survey, blocks: Iterable[pl.DataFrame]) -> Status:
+    """`blocks` hold the snapshot's `verdicts`, which count only in families whose labels are up to date."""
     run = snapshot.run
     if run and run.state != "complete":
         state: str = run.state
     else:
         state = "empty" if snapshot.genes.is_empty() else "annotated" if found.is_current else "loaded"
     families = snapshot.families.join(found.families.filter(~pl.col("pending")), on="id", how="semi")
-    decisions = decision_table(snapshot, found, pairs).filter(pl.col("state").is_in(["disagrees", "gone"]))
-    if not found.is_current:
-        pairs = pairs.join(families, left_on="family", right_on="id", how="semi")
+    decided = numbered(snapshot)[ENDS] if len(snapshot.curated) else snapshot.overruled[ENDS].clear()
+    tally, on_decided = Counter[tuple[str, str]](), []
+    for pairs in blocks:
+        on_decided.append(pairs.join(decided, on=ENDS, how="semi"))
+        if not found.is_current:
+            pairs = pairs.join(families, left_on="family", right_on="id", how="semi")
+        tally.update(
+            {(basis, verdict): n for basis, verdict, n in pairs.group_by("basis", "verdict").len().rows()}
+        )
+    decisions = decision_table(snapshot, found, pl.concat(on_decided))
+    decisions = decisions.filter(pl.col("state").is_in(["disagrees", "gone"]))
+
+    def count(*bases: str) -> Counts:
+        pairs = (sum(tally[basis, it] for basis in bases) for it in ("ortholog", "ufp", "overruled"))
+        return Counts(len(families.filter(pl.col("basis").is_in(bases))), *pairs)
+
     return Status(
         state=state,
         genes=len(snapshot.genes),
         species=snapshot.genes["species"].n_unique(),
-        arcs=len(snapshot.arcs),
+        arcs=len(snapshot.arc_parts),
         overruled_hits=len(snapshot.overruled),
         families=len(found.families),
         pending_families=int(found.families["pending"].sum()),
         unreconcilable_families=len(families.filter(reconcilable=False)),
-        total=count(families, pairs),
-        by_basis={
-            basis: count(families.filter(basis=basis), pairs.filter(basis=basis))
-            for basis in Basis.categories
-        },
+        total=count(*Basis.categories),
+        by_basis={basis: count(basis) for basis in Basis.categories},
         settings=dict(run.settings) if run else {},
         inputs=list(run.inputs) if run else [],
         species_tree=run.species_tree if run else None,
@@ -82,8 +98,3 @@ def status_from(snapshot: Snapshot, found: Survey, pairs: pl.DataFrame) -> Statu
         decisions=len(snapshot.curated),
         open_decisions=[Decision(*row) for row in decisions.rows()],
     )
-
-
-def count(families: pl.DataFrame, pairs: pl.DataFrame) -> Counts:
-    found = dict(pairs["verdict"].value_counts().rows())
-    return Counts(len(families), *(found.get(verdict, 0) for verdict in ("ortholog", "ufp", "overruled")))

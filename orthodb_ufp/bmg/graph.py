@@ -1,10 +1,11 @@
 """Digraphs of genes coloured by species, and their families."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from orthodb_ufp.bmg.arrays import group, indices, number_sets, take, unite
+from orthodb_ufp.bmg.arrays import indices, number_sets, take, unite
 from orthodb_ufp.compiled import IntArray, compiled
 
 
@@ -20,12 +21,10 @@ class Graph(NamedTuple):
 
 
 class Families(NamedTuple):
-    """A graph renumbered so that family i has the genes `bounds[i]:bounds[i + 1]`."""
+    """A graph in which family i has the genes `bounds[i]:bounds[i + 1]`."""
 
     graph: Graph
     bounds: IntArray
-    genes: IntArray  # the former number of each gene
-    arcs: IntArray  # the former position of each arc
 
 
 def graph_of(species: IntArray, sources: IntArray, targets: IntArray) -> Graph:
@@ -38,13 +37,30 @@ def sources_of(graph: Graph) -> IntArray:
     return np.repeat(np.arange(len(graph.species), dtype=np.int32), np.diff(graph.offsets))
 
 
-@compiled
 def components(size: int, sources: IntArray, targets: IntArray) -> IntArray:
     """Each vertex's weakly connected component, numbered in order of first appearance."""
+    return components_of_blocks(size, [(sources, targets)])
+
+
+def components_of_blocks(size: int, arcs: Iterable[tuple[IntArray, IntArray]]) -> IntArray:
     leader = indices(size)
+    for sources, targets in arcs:
+        unite_all(leader, sources, targets)
+    return number_sets(leader)
+
+
+def forest(size: int, sources: IntArray, targets: IntArray) -> tuple[IntArray, IntArray]:
+    """Fewer arcs than vertices, with the same components."""
+    leader = indices(size)
+    unite_all(leader, sources, targets)
+    led = np.flatnonzero(leader != indices(size)).astype(np.int32)
+    return led, leader[led]
+
+
+@compiled
+def unite_all(leader: IntArray, sources: IntArray, targets: IntArray) -> None:
     for arc in range(len(sources)):
         unite(leader, sources[arc], targets[arc])
-    return number_sets(leader)
 
 
 @compiled
@@ -89,19 +105,3 @@ def induced(graph: Graph, genes: IntArray) -> Graph:
                 count += 1
         offsets[i + 1] = count
     return Graph(from_zero(take(graph.species, genes)), offsets, targets[:count])
-
-
-def split(graph: Graph, family: IntArray) -> Families:
-    """Keep the genes whose `family` is not negative, and the arcs that stay within a family."""
-    kept = np.flatnonzero(family >= 0).astype(np.int32)
-    order, bounds = group(np.unique(family[kept], return_inverse=True)[1].astype(np.int32))
-    genes = kept[order]
-    number = np.full(len(family), -1, np.int32)
-    number[genes] = np.arange(len(genes))
-    sources = sources_of(graph)
-    arcs = np.flatnonzero((family[sources] == family[graph.targets]) & (family[sources] >= 0)).astype(
-        np.int32
-    )
-    arcs = arcs[group(number[sources[arcs]])[0]]
-    inside = graph_of(graph.species[genes], number[sources[arcs]], number[graph.targets[arcs]])
-    return Families(inside, bounds, genes, arcs)

@@ -1,7 +1,5 @@
 """The verdict on each arc, its proof, and each family's tree."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +11,7 @@ from orthodb_ufp.bmg.lrt import build, contract_redundant_edges
 from orthodb_ufp.bmg.repair import repair
 from orthodb_ufp.bmg.tree import Matches, best_matches, explains, gene_tree, is_reciprocal
 from orthodb_ufp.bmg.witnesses import witnesses
-from orthodb_ufp.compiled import BoolArray, IntArray, compiled, in_batches, inlined
+from orthodb_ufp.compiled import BoolArray, IntArray, compiled, inlined
 
 ONE_WAY, ORTHOLOG, UFP, OVERRULED = range(4)
 """The verdicts. `OVERRULED` is a reciprocal pair of a family that is no BMG, which the repair took apart."""
@@ -41,27 +39,17 @@ class Labels(NamedTuple):
     families: list[History]
 
 
-def label(
-    families: Families,
-    threads: int,
-    progress: Callable[[int, int], None],
-    depth: IntArray = NO_SPECIES_TREE,
-) -> Labels:
+def label(families: Families, depth: IntArray = NO_SPECIES_TREE) -> Labels:
     """`depth[r, s]` is that of the last common ancestor of two species, if their tree is known."""
-    verdict = np.full(len(families.graph.targets), ONE_WAY, np.int32)
-    work = partial(label_or_repair, families.graph, depth, verdict)
-    found = [family for batch in in_batches(work, families.bounds, threads, progress) for family in batch]
-    rows = np.concatenate([np.empty((0, 4), np.int32), *(its_rows for _, its_rows in found)])
-    return Labels(verdict, rows, [History(*history) for history, _ in found])
-
-
-def label_or_repair(graph: Graph, depth: IntArray, verdict: IntArray, bounds: IntArray) -> list[Found]:
+    graph, bounds = families
+    verdict = np.full(len(graph.targets), ONE_WAY, np.int32)
     found = label_families(graph, depth, verdict, NO_REPAIR, bounds)
     for i, ((is_bmg, *_), _) in enumerate(found):
         if not is_bmg:
             tree = repair(induced(graph, np.arange(bounds[i], bounds[i + 1], dtype=np.int32)))
             (found[i],) = label_families(graph, depth, verdict, tree, bounds[i : i + 2])
-    return found
+    rows = np.concatenate([np.empty((0, 4), np.int32), *(its_rows for _, its_rows in found)])
+    return Labels(verdict, rows, [History(*history) for history, _ in found])
 
 
 @compiled

@@ -1,6 +1,7 @@
 """A tree for a family that is no BMG: the likeliest one to have lost some best matches, and gained others."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -9,7 +10,7 @@ from orthodb_ufp.bmg.events import augment, duplications
 from orthodb_ufp.bmg.graph import Graph, graph_of, sources_of
 from orthodb_ufp.bmg.lrt import build, contract_redundant_edges
 from orthodb_ufp.bmg.polish import Scoring, polish
-from orthodb_ufp.bmg.signatures import signatures, species_order
+from orthodb_ufp.bmg.signatures import arc_hashes, signatures, species_order
 from orthodb_ufp.bmg.tree import GeneTree, Matches, best_matches, count_arcs, count_shared
 from orthodb_ufp.compiled import FloatArray, IntArray
 
@@ -32,7 +33,8 @@ MOST_WORK = 10**9
 
 def repair(graph: Graph) -> IntArray:
     """Each node's parent, as in `GeneTree`. It does not depend on how genes and species are numbered."""
-    signature = signatures(graph, np.ones(len(graph.targets), np.uint64))
+    marks = np.ones(len(graph.targets), np.uint64)
+    signature = signatures(graph.species, partial(arc_hashes, sources_of(graph), graph.targets, marks))
     species = np.argsort(species_order(graph.species, signature)).astype(np.int32)[graph.species]
     order = np.lexsort((signature, species))
     number, size = np.argsort(order), len(order)

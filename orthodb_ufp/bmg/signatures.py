@@ -1,9 +1,10 @@
 """Hashes that tell genes and species apart by their arcs alone, so that ties need not be broken by name."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
-from orthodb_ufp.bmg.graph import Graph
 from orthodb_ufp.compiled import IntArray, compiled
 
 Hashes = NDArray[np.uint64]
@@ -11,11 +12,12 @@ Hashes = NDArray[np.uint64]
 ROUNDS = 3
 
 
-def signatures(graph: Graph, marks: Hashes) -> Hashes:
-    """For each gene, a hash of all that lies within a few arcs of it. `marks` tells the arcs apart."""
-    signature = np.zeros(len(graph.species), np.uint64)
+def signatures(species: IntArray, of_arcs: Callable[[Hashes], Hashes]) -> Hashes:
+    """For each gene, a hash of all that lies within a few arcs of it. `of_arcs` sums up the `arc_hashes`."""
+    signature = np.zeros(len(species), np.uint64)
     for _ in range(ROUNDS):
-        signature = refine(graph, marks, signature + totals(graph.species, signature + 1)[graph.species])
+        signature = signature + totals(species, signature + 1)[species]
+        signature = signature + of_arcs(signature)
     return signature
 
 
@@ -30,15 +32,15 @@ def species_order(species: IntArray, signature: Hashes) -> IntArray:
 
 
 @compiled
-def refine(graph: Graph, marks: Hashes, signature: Hashes) -> Hashes:
-    refined = signature.copy()
-    for a in range(len(signature)):
-        for arc in range(graph.offsets[a], graph.offsets[a + 1]):
-            b = graph.targets[arc]
-            whole = scramble(scramble(scramble(marks[arc]) + signature[a]) + signature[b])
-            refined[a] += whole
-            refined[b] += scramble(whole)
-    return refined
+def arc_hashes(sources: IntArray, targets: IntArray, marks: Hashes, signature: Hashes) -> Hashes:
+    """For each gene, the sum of a hash of each of its arcs. `marks` tells the arcs apart."""
+    total = np.zeros(len(signature), np.uint64)
+    for arc in range(len(sources)):
+        a, b = sources[arc], targets[arc]
+        whole = scramble(scramble(scramble(marks[arc]) + signature[a]) + signature[b])
+        total[a] += whole
+        total[b] += scramble(whole)
+    return total
 
 
 @compiled

@@ -10,6 +10,9 @@ from typer import Argument, Option
 from orthodb_ufp.cli import terminal
 from orthodb_ufp.cli.shared import (
     Config,
+    Memory,
+    Scheduler,
+    Scratch,
     SpeciesTree,
     Store,
     Threads,
@@ -99,11 +102,14 @@ def load(
     dry_run: DryRun = False,
     changes: ChangesFile = None,
     threads: Threads = None,
+    memory: Memory = None,
+    scratch: Scratch = None,
+    scheduler: Scheduler = None,
     store: Store = None,
     config: Config = None,
 ) -> None:
     """Turn hits into best matches, which replace those in the store."""
-    with database(store, config, threads) as opened:
+    with database(store, config, threads, memory=memory, scratch=scratch, scheduler=scheduler) as opened:
         result = opened.load(
             *hits or [],
             species=species,
@@ -130,11 +136,14 @@ def annotate(
     dry_run: DryRun = False,
     changes: ChangesFile = None,
     threads: Threads = None,
+    memory: Memory = None,
+    scratch: Scratch = None,
+    scheduler: Scheduler = None,
     store: Store = None,
     config: Config = None,
 ) -> None:
     """Label the edges of every family whose arcs changed."""
-    with database(store, config, threads) as opened:
+    with database(store, config, threads, memory=memory, scratch=scratch, scheduler=scheduler) as opened:
         result = opened.annotate(species_tree=species_tree, force=force, dry_run=dry_run, changes=changes)
         lines = list(terminal.change_lines(opened.changes, dry_run=dry_run))
     terminal.print_outcome(result, lines, dry_run=dry_run)

@@ -1,11 +1,12 @@
 """The options that several commands take, and how a command opens its store."""
 
+import os
 import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -34,6 +35,24 @@ SpeciesTree = Annotated[
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 GeneName = Annotated[str, Argument(help="A gene's ID, or 'species|ID' where the ID is in several species.")]
 Threads = Annotated[int | None, Option(metavar="N", help="How many threads to use. [default: all cores]")]
+Memory = Annotated[
+    str | None,
+    Option(
+        metavar="SIZE",
+        help="For hits and arcs, such as 4GB. The rest waits on disk. [default: 500MB a thread]",
+    ),
+]
+Scratch = Annotated[
+    Path | None,
+    Option(
+        metavar="FOLDER",
+        help="Where that is. [default: the system's temporary folder, or with --scheduler this one]",
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    Option(metavar="ADDRESS|FILE", help="Run on this Dask cluster, whose workers see the same files."),
+]
 
 
 @contextmanager
@@ -54,8 +73,15 @@ def working() -> Iterator[Progress]:
 
 
 @contextmanager
-def database(store: str | None, config: Path | None, threads: int | None = None) -> Iterator["Database"]:
+def database(
+    store: str | None, config: Path | None, threads: int | None = None, **options: Any
+) -> Iterator["Database"]:
+    if threads and threads > 0:
+        os.environ.setdefault("POLARS_MAX_THREADS", str(threads))  # which it reads when it is imported
     from orthodb_ufp.api import Database
 
-    with working() as progress, Database(store, config=config, threads=threads, progress=progress) as opened:
+    with (
+        working() as progress,
+        Database(store, config=config, threads=threads, progress=progress, **options) as opened,
+    ):
         yield opened

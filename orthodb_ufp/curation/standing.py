@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 
 from orthodb_ufp.numbering import row_in
@@ -57,7 +56,7 @@ def decision_table(snapshot: Snapshot, found: Survey, pairs: pl.DataFrame) -> pl
     if snapshot.curated.is_empty():
         return pl.DataFrame(schema=dict.fromkeys(Decision.__annotations__, pl.String))
     table = numbered(snapshot).join(pairs.select(*ENDS, "verdict"), on=ENDS, how="left")
-    pending = pl.Series(np.append(found.families["pending"].to_numpy(), False)[found.family])
+    pending = pl.Series(found.is_pending())
     unknown = (
         pl.when(pl.any_horizontal(pl.col(ENDS).is_null()))
         .then(pl.lit("gone"))

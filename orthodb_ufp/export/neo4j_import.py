@@ -1,14 +1,15 @@
 """The whole store as files for `neo4j-admin database import`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import BinaryIO
 
 import polars as pl
 
+from orthodb_ufp.curation.standing import final_verdicts
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import ROWS_AT_ONCE, write_lines
 from orthodb_ufp.pipeline import as_loaded
-from orthodb_ufp.store.changes import keyed
+from orthodb_ufp.store.pieces import by_pair
 from orthodb_ufp.store.snapshot import ENDS, Snapshot, all_ends, genes_of_keys, with_keys
 from orthodb_ufp.store.statements import NODES, RELATIONSHIPS
 
@@ -18,16 +19,23 @@ BETWEEN_ITEMS = "\x1f"  # which no ID holds
 
 
 def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
-    snapshot = as_loaded(selection.snapshot)
+    """Arcs and orthologs are written a part at a time, so a store of any size will do."""
+    snapshot, workers = as_loaded(selection.snapshot), selection.workers
     assert snapshot.run is not None
-    tables = keyed(snapshot) | {
-        "genes": with_retired(snapshot),
-        "curated": snapshot.curated,
-        "run": pl.DataFrame([snapshot.run.properties()]),
-        "orthologs": with_keys(selection.orthologs, snapshot.genes).select(*ENDS, "basis"),
+    orthologs = (
+        final_verdicts(it).filter(verdict="ortholog")[*ENDS, "basis"] for it in by_pair(snapshot, workers)
+    )
+    tables: dict[str, Iterable[pl.DataFrame]] = {
+        "genes": [with_retired(snapshot)],
+        "arcs": (with_keys(block, snapshot.genes) for block in snapshot.arc_parts.blocks(workers.rows)),
+        "overruled": [with_keys(snapshot.overruled, snapshot.genes)],
+        "families": [snapshot.families],
+        "curated": [snapshot.curated],
+        "run": [pl.DataFrame([snapshot.run.properties()])],
+        "orthologs": (with_keys(block, snapshot.genes) for block in orthologs),
     }
-    for name, table in tables.items():
-        write_csv(table, create(f"{name}.csv"))
+    for name, blocks in tables.items():
+        write_csv(blocks, create(f"{name}.csv"))
     arguments = [
         *(f"--nodes={label}=./{name}.csv" for name, label in (NODES | {"run": "UfpRun"}).items()),
         *(f"--relationships={label}=./{name}.csv" for name, label in RELATIONSHIPS.items()),
@@ -44,10 +52,14 @@ def with_retired(snapshot: Snapshot) -> pl.DataFrame:
     return pl.concat([snapshot.genes, gone.with_columns(ufp_retired=True)], how="diagonal")
 
 
-def write_csv(table: pl.DataFrame, output: BinaryIO) -> None:
+def write_csv(blocks: Iterable[pl.DataFrame], output: BinaryIO) -> None:
     """An empty field is an absent property, and `""` an empty text."""
-    heading = (HEADINGS.get(name, name + TYPES.get(it.base_type(), "")) for name, it in table.schema.items())
-    write_lines([",".join(heading)], output)
     lists = pl.selectors.list().cast(pl.List(pl.String)).list.join(BETWEEN_ITEMS)
-    for rows in table.with_columns(lists).iter_slices(ROWS_AT_ONCE):
-        output.write(rows.write_csv(include_header=False, quote_style="necessary").encode())
+    for number, block in enumerate(blocks):
+        if not number:
+            heading = (
+                HEADINGS.get(name, name + TYPES.get(it.base_type(), "")) for name, it in block.schema.items()
+            )
+            write_lines([",".join(heading)], output)
+        for rows in block.with_columns(lists).iter_slices(ROWS_AT_ONCE):
+            output.write(rows.write_csv(include_header=False, quote_style="necessary").encode())

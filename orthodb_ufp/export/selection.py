@@ -1,7 +1,7 @@
 """The part of a store that an export is to hold, with the curators' decisions applied."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import polars as pl
@@ -9,6 +9,7 @@ import polars as pl
 from orthodb_ufp.curation.standing import final_verdicts
 from orthodb_ufp.store.snapshot import ENDS, Snapshot, all_ends, gene_name
 from orthodb_ufp.verdicts import named_ends
+from orthodb_ufp.work.workers import Workers
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,7 @@ class Selection:
     snapshot: Snapshot
     species: Sequence[str] = ()
     families: Sequence[str] = ()
+    workers: Workers = field(default_factory=Workers)
 
     @cached_property
     def all_pairs(self) -> pl.DataFrame:

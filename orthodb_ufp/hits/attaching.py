@@ -6,7 +6,6 @@ import polars as pl
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.names import candidates, unfound
-from orthodb_ufp.numbering import ENDS
 from orthodb_ufp.spelling import shown
 
 log = logging.getLogger(__name__)
@@ -23,10 +22,8 @@ def in_use(listing: pl.DataFrame, names: pl.Series) -> pl.DataFrame:
     return pl.concat([listing[found["gene"].unique()], unknown], how="diagonal")
 
 
-def attached(
-    genes: pl.DataFrame, rows: pl.DataFrame, theirs: pl.DataFrame, *, skip: bool
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The genes that are one node each in `theirs`, with the species it names, and the `rows` among them."""
+def attached(genes: pl.DataFrame, theirs: pl.DataFrame, *, skip: bool) -> tuple[pl.DataFrame, pl.Series]:
+    """The genes that are one node each in `theirs`, with the species it names, and each gene's new number."""
     names = species_names(genes, theirs)
     genes = genes.with_columns(pl.col("species").replace(names)).with_row_index("row")
     nodes = theirs.group_by("id", "species").len("nodes")
@@ -38,8 +35,7 @@ def attached(
     if kept["species"].n_unique() < 2:
         raise InputError("fewer than two species are left once the unmatched and ambiguous IDs are skipped")
     number = pl.repeat(None, len(genes), dtype=pl.Int32, eager=True).scatter(kept["row"], range(len(kept)))
-    rows = rows.with_columns(number.gather(rows[end]).alias(end) for end in ENDS)
-    return kept["id", "species"], rows.drop_nulls(ENDS).sort(ENDS)
+    return kept["id", "species"], number
 
 
 def species_names(genes: pl.DataFrame, theirs: pl.DataFrame) -> dict[str, str]:

@@ -1,13 +1,19 @@
 """Whether a search left hits out. Quartets rest on absent arcs, so a lost hit can make a false label."""
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial, reduce
+from itertools import product
 
 import numpy as np
 import polars as pl
 
+from orthodb_ufp.compiled import IntArray, WideArray
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.numbering import ENDS, ends_of
 from orthodb_ufp.query.formats import table_lines
+from orthodb_ufp.work.parts import Part, Table, read
+from orthodb_ufp.work.workers import Workers
 
 log = logging.getLogger(__name__)
 
@@ -20,12 +26,13 @@ CAPS = {25: "DIAMOND's -k0", 300: "MMseqs2's --max-seqs 100000", 500: "BLAST's -
 Counts = Mapping[tuple[str, str], int]
 
 
-def check_coverage(genes: pl.DataFrame, hits: pl.DataFrame, *, allow_incomplete: bool) -> None:
+def check_coverage(genes: pl.DataFrame, hits: Table, workers: Workers, *, allow_incomplete: bool) -> None:
     """`hits` has each pair of genes once."""
     species, number = genes["species"].unique(maintain_order=True).to_list(), genes["species"].rle_id()
-    others = hits.filter(pl.col("source") != pl.col("target"))
-    pairs = pl.DataFrame({end: number.gather(others[end]) for end in ("source", "target")})
-    counts = {(species[a], species[b]): n for a, b, n in pairs.group_by(pl.all()).len().sort(pl.all()).rows()}
+    between = np.zeros(len(species) ** 2, np.int64)
+    for more in workers.map(partial(count_between, number.to_numpy()), hits.parts):
+        between += more
+    counts = {pair: n for pair, n in zip(product(species, species), between.tolist(), strict=True) if n}
     if all(a == b for a, b in counts):
         raise InputError("no hit joins two species; search each species against all the others")
     if gaps := list(missing_pairs(species, counts)):
@@ -40,12 +47,18 @@ def check_coverage(genes: pl.DataFrame, hits: pl.DataFrame, *, allow_incomplete:
         if count >= LOPSIDED_FROM and 0 < (back := counts.get((b, a), 0)) < count / 2:
             message = "%s has %s hits in %s, but there are only %s the other way. Was that search cut short?"
             log.warning(message, a, f"{count:,}", b, f"{back:,}")
-    if len(others) == len(hits):
+    if between.sum() == len(hits):
         log.warning(
             "There are no self-hits, so verdicts are less accurate. Search each species against itself."
         )
     if not any(a == b for a, b in counts) and len(genes) > len(species):
         log.warning("There are no hits between genes of one species, so verdicts are less accurate.")
+
+
+def count_between(species: IntArray, part: Part) -> WideArray:
+    """For each two species, the hits that are no self-hits."""
+    (source, target), count = ends_of(read(part, ENDS)), int(species[-1]) + 1
+    return np.bincount((species[source] * count + species[target])[source != target], minlength=count**2)
 
 
 def missing_pairs(species: Sequence[str], counts: Counts) -> Iterable[str]:
@@ -71,15 +84,19 @@ def coverage_table(species: Sequence[str], counts: Counts) -> list[str]:
     return ["", *(f"  {line}" for line in table_lines(heading, rows))]
 
 
-def check_cap(hits: pl.DataFrame) -> None:
+def count_ends(genes: int, part: Part) -> WideArray:
+    return np.array([np.bincount(it, minlength=genes) for it in ends_of(read(part, ENDS))])
+
+
+def check_cap(genes: int, hits: Table, workers: Workers, is_pooled: Callable[[], bool]) -> None:
     """For a search of all species at once, where a cap on targets drops the distant ones.
 
     A family of n genes gives n queries n targets each. So does a cap, but it favours some targets.
     """
-    targets, queries = (np.bincount(hits[end].to_numpy()) for end in ("source", "target"))
+    targets, queries = reduce(np.add, workers.map(partial(count_ends, genes), hits.parts))
     most = int(targets.max())
     capped = np.count_nonzero(targets == most)
-    if most in CAPS or (capped > most and queries.max() > most):
+    if (most in CAPS or (capped > most and queries.max() > most)) and is_pooled():
         flags = CAPS.get(most) or "no cap: " + ", ".join(CAPS.values())
         message = "%s queries have %s targets, and none has more. If that is the aligner's cap, hits are "
         log.warning(f"{message}missing; search again with %s.", f"{capped:,}", f"{most:,}", flags)

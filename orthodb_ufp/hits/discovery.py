@@ -9,9 +9,9 @@ import polars as pl
 
 from orthodb_ufp.errors import STANDARD_INPUT, InputError
 from orthodb_ufp.hits.folders import SPECIES_TABLE, HitFile
-from orthodb_ufp.hits.names import DATABASES, Named, candidates
+from orthodb_ufp.hits.names import DATABASES, Named, candidates, uses
 from orthodb_ufp.hits.species import list_genes, listing_of
-from orthodb_ufp.numbering import ENDS
+from orthodb_ufp.numbering import ENDS, renumbered
 
 log = logging.getLogger(__name__)
 
@@ -72,7 +72,8 @@ def follows(named: Named, listing: pl.DataFrame) -> bool:
     if len(fitting) < len(named.names):
         return False
     species = fitting["species"].rank("dense")
-    return 4 * pl.DataFrame({end: species.gather(named.rows[end]) for end in ENDS}).n_unique() >= count**2
+    pairs = pl.concat(renumbered(species, rows[ENDS]).unique() for rows in named.rows())
+    return 4 * pairs.n_unique() >= count**2
 
 
 def from_file_names(named: Named) -> pl.DataFrame | None:
@@ -80,9 +81,7 @@ def from_file_names(named: Named) -> pl.DataFrame | None:
     pairs = [file.pair(species) for file in named.files]
     if not all(".alignment_hits" in file.path.name for file in named.files) or not all(map(all, pairs)):
         return None
-    used = pl.concat(
-        named.rows.select("file", name=end).unique().with_columns(side=side) for side, end in enumerate(ENDS)
-    )
+    used = pl.concat(it.with_columns(side=side) for side, it in enumerate(uses(named.rows())))
     names = pl.Series([name for pair in pairs for name in pair])
     rows = used.select(
         id=named.names.gather(used["name"]), species=names.gather(2 * used["file"] + used["side"]), line=None

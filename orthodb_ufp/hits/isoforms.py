@@ -10,7 +10,6 @@ from orthodb_ufp.hits.mappings import Column, read_mapping, require_filled
 from orthodb_ufp.hits.names import candidates, unfound
 from orthodb_ufp.hits.species import genes_of, listing_of
 from orthodb_ufp.hits.tables import refuse
-from orthodb_ufp.numbering import ENDS
 from orthodb_ufp.spelling import shown
 
 log = logging.getLogger(__name__)
@@ -45,10 +44,8 @@ def with_isoforms(listing: pl.DataFrame, isoforms: pl.DataFrame) -> pl.DataFrame
     return pl.concat([listing, added.with_columns(id="isoform").select(listing.columns)])
 
 
-def collapse(
-    proteins: pl.DataFrame, hits: pl.DataFrame, isoforms: pl.DataFrame, path: Path
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The genes, and the same hits between them. A protein that is no listed isoform is its own gene."""
+def collapse(proteins: pl.DataFrame, isoforms: pl.DataFrame, path: Path) -> tuple[pl.DataFrame, pl.Series]:
+    """The genes, and the number of each protein's. A protein that is no listed isoform is its own gene."""
     found = candidates(isoforms["isoform"], proteins).filter(pl.col("id").n_unique().over("name") == 1)
     if found.is_empty():
         cause = f"none of its isoforms, such as {shown(isoforms['isoform'][0])}, is among the IDs"
@@ -65,4 +62,4 @@ def collapse(
     genes = genes_of(listing_of(renamed, pl.col("species"), path))
     number = renamed.join(genes.with_row_index("gene"), ["id", "species"], maintain_order="left")["gene"]
     log.info("Collapsed isoforms: %s IDs are %s genes.", f"{len(proteins):,}", f"{len(genes):,}")
-    return genes, hits.with_columns(number.cast(pl.Int32).gather(hits[end]).alias(end) for end in ENDS)
+    return genes, number.cast(pl.Int32)

@@ -1,15 +1,17 @@
 """From the IDs in files of hits or arcs to the genes that they mean."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import polars as pl
 
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.hits.bundles import Bundle
 from orthodb_ufp.hits.folders import HitFile
 from orthodb_ufp.numbering import ENDS
 from orthodb_ufp.spelling import near_matches, shown, some
+from orthodb_ufp.work.parts import read
 
 log = logging.getLogger(__name__)
 
@@ -18,31 +20,45 @@ DATABASES = "sp|tr|gi|ref|gb|emb|dbj|pdb|pir|prf|gnl|lcl|tpg|tpe|tpd|jgi"
 
 
 class Named(NamedTuple):
-    """`rows` has `file`, a place in `files`, and `line`. Its `source` and `target` are places in `names`."""
+    """All that was read. A row's `file` is a place in `files`."""
 
-    rows: pl.DataFrame
+    bundles: list[Bundle]
     names: pl.Series
     files: Sequence[HitFile]
+
+    def total(self) -> int:
+        return sum(len(block) for bundle in self.bundles for block in bundle.blocks)
+
+    def rows(self) -> Iterator[pl.DataFrame]:
+        """Blocks whose `source` and `target` are places in `names`."""
+        return (block for bundle in self.bundles for block in bundle.rows(self.names))
 
     def fault(self, cause: str, row: pl.DataFrame) -> InputError:
         return InputError(cause, self.files[row["file"][0]].path, row["line"][0])
 
     def first_use(self, marked: pl.Series) -> tuple[str, pl.DataFrame]:
         """The first of the `marked` names to occur, and its row."""
-        row = self.rows.filter(marked.gather(self.rows["source"]) | marked.gather(self.rows["target"]))[0]
+        used = (it.filter(marked.gather(it["source"]) | marked.gather(it["target"])) for it in self.rows())
+        row = next(it for it in used if len(it))[0]
         return self.names[next(it for it in row[ENDS].row(0) if marked[it])], row
 
 
-def name_rows(blocks: Iterable[pl.DataFrame], files: Sequence[HitFile]) -> Named | None:
-    """Keep each ID once, however many of the blocks' rows hold it. None if there are no rows."""
-    categories = pl.Categories.random()
-    tables = [
-        block.with_columns(pl.col(ENDS).cast(pl.Categorical(categories))) for block in blocks if len(block)
-    ]
-    if not tables:
-        return None
-    rows = pl.concat(tables).with_columns(pl.col(ENDS).to_physical())
-    return Named(rows, categories.to_series().rename("text"), files)
+def name_rows(bundles: list[Bundle], files: Sequence[HitFile]) -> Named:
+    names = pl.Series("text", dtype=pl.String)
+    for bundle in bundles:
+        names = pl.concat([names, read(bundle.names)["text"]]).unique(maintain_order=True)
+    return Named(bundles, names, files)
+
+
+def uses(blocks: Iterable[pl.DataFrame]) -> list[pl.DataFrame]:
+    """For sources and then targets, each `file` with each `name` that it has there."""
+    found = [pl.DataFrame(schema={"file": pl.UInt32, "name": pl.Int32})] * 2
+    for block in blocks:
+        found = [
+            pl.concat([it, block.select("file", name=end)]).unique()
+            for it, end in zip(found, ENDS, strict=True)
+        ]
+    return found
 
 
 def candidates(names: pl.Series, genes: pl.DataFrame) -> pl.DataFrame:
@@ -88,34 +104,47 @@ def shortened(id: pl.Expr, species: pl.Expr) -> list[pl.Expr]:
     ]
 
 
-def with_genes(named: Named, genes: pl.DataFrame, *, per_pair: bool) -> pl.DataFrame:
-    """The rows, with gene numbers for `source` and `target`.
+class Meanings(NamedTuple):
+    """With `per_pair`, an ID that fits several genes means the one in the species of its whole column."""
 
-    With `per_pair`, an ID that fits several genes means the one in the species of its whole column.
-    """
-    found = candidates(named.names, genes)
+    named: Named
+    found: pl.DataFrame  # the candidates
+    sole: pl.Series  # each name's gene, if it has only one
+    per_pair: bool
+
+    def rows(self, bundle: Bundle, columns: Sequence[str] = (*ENDS, "bitscore")) -> Iterator[pl.DataFrame]:
+        """Blocks with gene numbers for `source` and `target`."""
+        names, files, chosen = self.named.names, self.named.files, None
+        for rows in bundle.rows(names):
+            for side, end in enumerate(ENDS):
+                numbers = self.sole.gather(rows[end])
+                if numbers.has_nulls() and self.per_pair:
+                    chosen = chosen or [
+                        within_species(used, self.found, files, i)
+                        for i, used in enumerate(uses(bundle.rows(names)))
+                    ]
+                    meant = rows.select("file", name=end).join(
+                        chosen[side], ["file", "name"], "left", maintain_order="left"
+                    )
+                    numbers = numbers.fill_null(meant["gene"])
+                if numbers.has_nulls():
+                    raise ambiguous(
+                        self.named, rows.filter(numbers.is_null()).rename({end: "name"}), self.found
+                    )
+                rows = rows.with_columns(numbers.alias(end))
+            yield rows[list(columns)]
+
+
+def meanings(named: Named, genes: pl.DataFrame, *, per_pair: bool) -> Meanings:
+    found = candidates(named.names, genes).cast({"name": pl.Int32})
     require_listed(named, found, genes)
-    sole = (
-        found.group_by("name").agg(pl.when(pl.len() == 1).then(pl.col("gene").first())).sort("name")["gene"]
-    )
-    rows = named.rows
-    for side, end in enumerate(ENDS):
-        numbers = sole.gather(rows[end])
-        if numbers.has_nulls() and per_pair:
-            used = rows.select("file", name=end)
-            chosen = within_species(used.unique(), found, named.files, side)
-            numbers = numbers.fill_null(
-                used.join(chosen, ["file", "name"], "left", maintain_order="left")["gene"]
-            )
-        if numbers.has_nulls():
-            raise ambiguous(named, rows.filter(numbers.is_null()).rename({end: "name"}), found)
-        rows = rows.with_columns(numbers.alias(end))
+    sole = found.group_by("name").agg(pl.when(pl.len() == 1).then(pl.col("gene").first())).sort("name")
     if len(inexact := found.filter(exact=False)):
         inexact = inexact.with_columns(text=named.names.gather(inexact["name"]))
         text, gene = inexact.sort("text", "id")["text", "id"].row(0)
         count = f"{inexact['name'].n_unique():,}"
         log.warning("IDs matched in another form, such as %s to %s: %s.", shown(text), shown(gene), count)
-    return rows
+    return Meanings(named, found, sole["gene"], per_pair)
 
 
 def within_species(

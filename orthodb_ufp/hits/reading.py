@@ -1,31 +1,34 @@
 """All that a load reads, as checked tables of gene numbers."""
 
 import logging
-from collections.abc import Collection, Iterator, Sequence
-from itertools import chain
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from orthodb_ufp.config import Config
-from orthodb_ufp.errors import InputError, NoHitsError
-from orthodb_ufp.hits import blast_xml
+from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.attaching import attached, in_use
-from orthodb_ufp.hits.columns import Layout, parse_columns
+from orthodb_ufp.hits.bundles import bundle
+from orthodb_ufp.hits.columns import parse_columns
 from orthodb_ufp.hits.coverage import check_cap, check_coverage
 from orthodb_ufp.hits.discovery import beside, from_names
 from orthodb_ufp.hits.folders import HitFile, hit_files
 from orthodb_ufp.hits.isoforms import collapse, read_isoforms, with_isoforms
 from orthodb_ufp.hits.mappings import Column, read_mapping, require_filled
-from orthodb_ufp.hits.names import Named, name_rows, require_real_ids, with_genes
+from orthodb_ufp.hits.names import Meanings, Named, meanings, name_rows, require_real_ids
+from orthodb_ufp.hits.parsing import parse_files
 from orthodb_ufp.hits.species import genes_of, list_genes, listing_of, without_headings
 from orthodb_ufp.hits.tables import refuse
-from orthodb_ufp.hits.tabular import tabular_hits
-from orthodb_ufp.hits.text import read_pieces
-from orthodb_ufp.numbering import ENDS
-from orthodb_ufp.progress import Progress, silent
-from orthodb_ufp.spelling import shown
+from orthodb_ufp.numbering import ENDS, pair_codes, renumbered
+from orthodb_ufp.work.pairs import in_order, pile_by_source, renumbered_blocks
+from orthodb_ufp.work.parts import Table
+from orthodb_ufp.work.scratch import Scratch
+from orthodb_ufp.work.workers import Item, Workers
 
 log = logging.getLogger(__name__)
 
@@ -35,12 +38,12 @@ TARGET = Column("target", r"target|to|subject|sseqid|(best)?match|gene[b2]|(targ
 
 class Input(NamedTuple):
     genes: pl.DataFrame  # id and species, sorted by species and ID
-    pairs: pl.DataFrame  # source, target and for hits the highest bitscore; each pair once, and sorted
+    pairs: Table  # source, target and for hits the highest bitscore; each pair once, and sorted
     paths: list[Path]  # as the user gave them, and then where the species came from
 
 
 def read_hits(
-    paths: Sequence[Path], config: Config, progress: Progress = silent, theirs: pl.DataFrame | None = None
+    paths: Sequence[Path], config: Config, workers: Workers, theirs: pl.DataFrame | None = None
 ) -> Input:
     """`theirs` has the `id` and `species` of each gene in the database that ufp is attached to."""
     layout = None if config.columns is None else parse_columns(config.columns)
@@ -50,21 +53,19 @@ def read_hits(
     if listing is not None and isoforms is not None:
         listing = with_isoforms(listing, isoforms)
     known = set(listing["id"]) if listing is not None and listing["id"].str.contains(",").any() else set()
-    named = name_rows(all_blocks(files, layout, known, progress), files)
-    if named is None:
+    named = name_rows(parse_files(files, layout, known, workers), files)
+    if not named.total():
         raise InputError("holds no hits", paths[0])
     require_real_ids(named)
     genes = genes_for(named, listing, source, paths)
-    rows = with_genes(named, genes, per_pair=True)
-    hits = highest(rows, len(genes))
-    if is_pooled(rows, genes):
-        check_cap(hits)
+    meant = meanings(named, genes, per_pair=True)
+    hits = highest(meant.rows, named.bundles, named.total(), len(genes), workers)
+    check_cap(len(genes), hits, workers, partial(is_pooled, meant, genes))
     if config.isoforms and isoforms is not None:
-        genes, rows = collapse(genes, hits, isoforms, config.isoforms)
-        hits = highest(rows, len(genes))
+        genes, hits = among(*collapse(genes, isoforms, config.isoforms), hits, workers)
     if theirs is not None:
-        genes, hits = attached(genes, hits, theirs, skip=config.skip_unmatched)
-    check_coverage(genes, hits, allow_incomplete=config.allow_incomplete)
+        genes, hits = among(*attached(genes, theirs, skip=config.skip_unmatched), hits, workers)
+    check_coverage(genes, hits, workers, allow_incomplete=config.allow_incomplete)
     return Input(genes, hits, [*paths, *filter(None, [source, config.isoforms])])
 
 
@@ -73,13 +74,15 @@ def read_arcs(path: Path, config: Config, theirs: pl.DataFrame | None = None) ->
     listing, source = listed([path], files, config, theirs)
     table = read_mapping(path, SOURCE, TARGET, many_to_one=False)
     require_filled(table, [SOURCE, TARGET], path)
-    named = name_rows([table.select("line", *ENDS, file=pl.lit(0, pl.UInt32))], files)
-    if named is None:
+    if table.is_empty():
         raise InputError("holds no arcs", path)
+    rows = table.select("line", *ENDS, file=pl.lit(0, pl.UInt32))
+    named = name_rows([bundle([rows], len(rows), Scratch(None, sys.maxsize))], files)
     genes = genes_for(named, listing, source, ["--arcs", path])
-    arcs = with_genes(named, genes, per_pair=False)
+    [arcs] = meanings(named, genes, per_pair=False).rows(named.bundles[0], ["line", *ENDS])
     if theirs is not None:
-        genes, arcs = attached(genes, arcs, theirs, skip=config.skip_unmatched)
+        genes, number = attached(genes, theirs, skip=config.skip_unmatched)
+        arcs = renumbered(number, arcs)
     a, b = genes[arcs["source"]], genes[arcs["target"]]
     refuse(
         arcs.with_columns(a=a["id"], b=b["id"], species=a["species"], other=b["species"]),
@@ -90,7 +93,7 @@ def read_arcs(path: Path, config: Config, theirs: pl.DataFrame | None = None) ->
             "but a best match is in another species"
         ),
     )
-    return Input(genes, arcs.select(ENDS).unique().sort(ENDS), [path, *filter(None, [source])])
+    return Input(genes, Table(arcs.select(ENDS).unique().sort(ENDS)), [path, *filter(None, [source])])
 
 
 def listed(
@@ -113,58 +116,39 @@ def genes_for(
     return genes_of(without_headings(listing, named.names) if source else in_use(listing, named.names))
 
 
-def all_blocks(
-    files: Sequence[HitFile], layout: Layout | None, known: Collection[str], progress: Progress
-) -> Iterator[pl.DataFrame]:
-    for index, file in enumerate(files):
-        progress("Reading hits", index if len(files) > 1 else 0, len(files) if len(files) > 1 else 0)
-        started = False
-        try:
-            for block in file_blocks(file, layout, known, progress if len(files) == 1 else silent):
-                started = True
-                yield block.with_columns(file=pl.lit(index, pl.UInt32))
-        except NoHitsError as error:
-            if file.named or started or len(files) == 1:
-                raise
-            log.warning("Passed over %s", error)
+def highest(
+    blocks: Callable[[Item], Iterable[pl.DataFrame]],
+    items: Sequence[Item],
+    rows: int,
+    genes: int,
+    workers: Workers,
+) -> Table:
+    """Each pair in the `blocks` of all items once, in order, with its highest score."""
+    piles = workers.tasks_for(rows, 2)
+    return in_order(
+        workers.shuffle(blocks, items, partial(pile_by_source, genes, piles), piles), workers, once_each
+    )
 
 
-def file_blocks(
-    file: HitFile, layout: Layout | None, known: Collection[str], progress: Progress
-) -> Iterator[pl.DataFrame]:
-    pieces = read_pieces(file.path, lambda _, done, total: progress("Reading hits", done, total))
-    first = next((piece for piece in pieces if piece.text.strip()), None)
-    if first is None:
-        return
-    if blast_xml.START.match(first.text):
-        blocks = blast_xml.xml_hits(file.path, chain([first], pieces))
-    else:
-        blocks = tabular_hits(file.path, chain([first], pieces), layout, known)
-    for block in blocks:
-        yield with_own_ids(block, file.numbers.ids, file.path) if file.numbers else block
+def once_each(rows: pl.DataFrame) -> pl.DataFrame:
+    starts = np.flatnonzero(np.diff(pair_codes(rows), prepend=-1))
+    if len(starts) == len(rows):
+        return rows
+    return rows[starts].with_columns(bitscore=np.maximum.reduceat(rows["bitscore"].to_numpy(), starts))
 
 
-def with_own_ids(block: pl.DataFrame, ids: dict[str, str], path: Path) -> pl.DataFrame:
-    for end in ENDS:
-        used = {key: ids.get(key) for key in block[end].unique()}
-        unknown = pl.col(end).is_in([key for key, name in used.items() if name is None])
-        refuse(
-            block.with_columns(key=end),
-            unknown,
-            path,
-            lambda row: f"{shown(row['key'])} is not in SequenceIDs.txt",
-        )
-        block = block.with_columns(pl.col(end).replace_strict(used, return_dtype=pl.String))
-    return block
+def among(
+    genes: pl.DataFrame, number: pl.Series, hits: Table, workers: Workers
+) -> tuple[pl.DataFrame, Table]:
+    """These genes, and the hits among them. `number` gives each former gene's row in `genes`."""
+    return genes, highest(
+        partial(renumbered_blocks, number, None), hits.parts, len(hits), len(genes), workers
+    )
 
 
-def highest(rows: pl.DataFrame, genes: int) -> pl.DataFrame:
-    pair = pl.col("source").cast(pl.Int64) * genes + pl.col("target")
-    best = rows.group_by(pair.alias("pair")).agg(pl.col(ENDS).first(), pl.col("bitscore").max())
-    return best.sort("pair").drop("pair")
-
-
-def is_pooled(rows: pl.DataFrame, genes: pl.DataFrame) -> bool:
-    """Whether some file has subjects in several species. Genes are sorted by species."""
-    span = rows.group_by("file").agg(low=pl.col("target").min(), high=pl.col("target").max())
-    return bool((genes["species"].gather(span["low"]) != genes["species"].gather(span["high"])).any())
+def is_pooled(meant: Meanings, genes: pl.DataFrame) -> bool:
+    """Whether some file has subjects in several species."""
+    species = genes["species"].rle_id()
+    blocks = (rows for bundle in meant.named.bundles for rows in meant.rows(bundle, ["file", "target"]))
+    found = pl.concat(rows.select("file", species.gather(rows["target"])).unique() for rows in blocks)
+    return found.n_unique() > found["file"].n_unique()

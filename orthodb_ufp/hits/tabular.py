@@ -7,6 +7,7 @@ from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from orthodb_ufp.errors import InputError, NoHitsError, place
@@ -31,6 +32,7 @@ from orthodb_ufp.hits.tables import (
     refuse,
 )
 from orthodb_ufp.hits.text import Piece
+from orthodb_ufp.numbering import ENDS
 from orthodb_ufp.spelling import shown
 
 log = logging.getLogger(__name__)
@@ -46,22 +48,30 @@ OTHER_FORMATS = {
 NUMBER = r"^ *[-+]?[0-9]+([.,][0-9]*)?([eE][-+]?[0-9]+)? *$"
 SCORE_AT_LEAST = 1
 MOST_COMMAS = 20
+TOP_CHARACTERS = 1 << 14
 
 
 def tabular_hits(
     path: Path, pieces: Iterator[Piece], given: Layout | None, known: Collection[str]
 ) -> Iterator[pl.DataFrame]:
     """Blocks of `line`, `source`, `target` and `bitscore`. The `known` IDs tell their commas from others."""
-    blocks = lines_of(pieces)
-    first, dialect = opening(blocks)
+    pieces = with_short_first(pieces)
+    first, dialect = opening(lines_of(pieces))
     if first.is_empty():
         return
     for pattern, cause in OTHER_FORMATS.items():
         if re.match(pattern, first["text"][0]):
             raise NoHitsError(cause, path)
     layout = given or (REVOLUTIONHTL if ".alignment_hits" in path.name else None)
-    last_line, last_rows = "", list[pl.DataFrame]()
-    for block in chain([without_titles(first, dialect, path)], blocks):
+    last_line, last_rows, last_plain = "", list[pl.DataFrame](), None
+    for piece in chain([None], pieces):
+        if piece and layout and dialect.separator == "\t" and (hits := plain_hits(piece, layout)) is not None:
+            last_line, last_plain = "", piece
+            yield hits
+            continue
+        block = next(lines_of([piece])) if piece else without_titles(first, dialect, path)
+        if last_plain and len(block):
+            last_rows, last_plain = [dialect.split(next(lines_of([last_plain])).tail(SAMPLE))], None
         last_line = block["text"][-1] if len(block) else last_line
         for names, lines in sections(block, dialect):
             if names:
@@ -79,9 +89,41 @@ def tabular_hits(
                 last_rows = [*last_rows[-1:], rows.tail(SAMPLE)]
                 yield hits
     if layout and last_rows and not last_rows[-1]["end"][-1]:
-        check_open_end(pl.concat(last_rows), layout, path)
+        check_open_end(pl.concat(last_rows, how="diagonal"), layout, path)
     if first["text"][0].startswith("# BLAST") and not last_line.startswith("# BLAST processed"):
         log.warning("%s lacks BLAST's closing line. If the search was cut short, hits are missing.", path)
+
+
+def with_short_first(pieces: Iterator[Piece]) -> Iterator[Piece]:
+    """The top of a file gets the most care, which is slow."""
+    line, text = next(pieces)
+    end = text.find("\n", TOP_CHARACTERS) + 1 or len(text)
+    yield Piece(line, text[:end])
+    yield from (it for it in chain([Piece(line + text.count("\n", 0, end), text[end:])], pieces) if it.text)
+
+
+def plain_hits(piece: Piece, layout: Layout) -> pl.DataFrame | None:
+    """A quick way for lines as aligners write them: all hits, between tabs, with no spaces or quotes."""
+    line, text = piece
+    if not (text.endswith("\n") and text.isascii()) or " " in text or '"' in text:
+        return None
+    content, names = (
+        text.encode(),
+        {layout.query: "source", layout.subject: "target", layout.score: "bitscore"},
+    )
+    schema = {
+        names.get(i, str(i)): pl.Float64 if i == layout.score else pl.String for i in range(layout.width)
+    }
+    try:
+        rows = pl.scan_csv(content, has_header=False, separator="\t", quote_char=None, schema=schema)
+        hits = rows.select(*dict.fromkeys([*ENDS, "bitscore", list(schema)[-1]])).collect()
+    except pl.exceptions.PolarsError:
+        return None
+    tabs = np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\t"))
+    is_whole = tabs == len(hits) * (layout.width - 1) and not any(it.has_nulls() for it in hits)
+    if not is_whole or not hits["bitscore"].is_between(SCORE_AT_LEAST, 1e9).all():
+        return None
+    return hits[*ENDS, "bitscore"].with_row_index("line", line)
 
 
 def without_titles(lines: pl.DataFrame, dialect: Dialect, path: Path) -> pl.DataFrame:

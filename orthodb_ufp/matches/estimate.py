@@ -6,20 +6,27 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.bmg.graph import from_zero
+from orthodb_ufp.bmg.arrays import group
+from orthodb_ufp.bmg.graph import from_zero, graph_of
 from orthodb_ufp.bmg.tree import best_matches, gene_tree, list_arcs
-from orthodb_ufp.compiled import BoolArray, FloatArray, IntArray, compiled, in_batches
+from orthodb_ufp.compiled import FloatArray, IntArray, compiled
 from orthodb_ufp.matches import species_tree
 from orthodb_ufp.matches.distances import Measurements, by_tree, measured
-from orthodb_ufp.matches.families import gather
-from orthodb_ufp.matches.leaves import number_leaves
+from orthodb_ufp.matches.families import Top, gather
+from orthodb_ufp.matches.leaves import Leaves, number_leaves
 from orthodb_ufp.matches.likelihood import leaf_profiles
 from orthodb_ufp.matches.reconcile import Prices, has_copies, prices
 from orthodb_ufp.matches.regraft import Model
-from orthodb_ufp.matches.scores import Hits, hit_distances, own_scores
+from orthodb_ufp.matches.scores import AllHits, hit_distances, hits_of, own_scores, top_hits
 from orthodb_ufp.matches.search import SAMPLES, search
-from orthodb_ufp.matches.sketches import Sketches, blank_sketches, draw, sketch_of, weights
-from orthodb_ufp.progress import Progress
+from orthodb_ufp.matches.sketches import Sketches, sketch, sketch_of, usual_misfit, weights
+from orthodb_ufp.matches.species_tree import Sketched
+from orthodb_ufp.numbering import ENDS
+from orthodb_ufp.work.batches import Batch, pile_within, plan
+from orthodb_ufp.work.pairs import pile_by_source
+from orthodb_ufp.work.parts import Part, joined, read
+from orthodb_ufp.work.scratch import Scratch
+from orthodb_ufp.work.workers import stacked
 
 DUPLICATION_PRICE = 4.5
 LOSS_PRICE = 2.5
@@ -29,50 +36,110 @@ LOSS_PRICE = 2.5
 class Estimate(NamedTuple):
     """Support is the share of the sampled trees in which two genes are orthologs."""
 
-    arcs: pl.DataFrame  # source, target, support
-    support: FloatArray  # for each hit; NaN where its genes are not in one tree
+    arcs: list[list[Part]]  # in piles by source, with `bitscore`, `best_hit` and `support`
+    overruled: pl.DataFrame  # the other top hits, with no support where their genes are not in one tree
     species_tree: IntArray  # each node's parent
     species: IntArray  # at its leaves
 
 
-def estimate_best_matches(
-    hits: Hits, top: BoolArray, known: IntArray, threads: int, progress: Progress
-) -> Estimate:
-    """`top` marks the top hits, of which there are some. `known` is as for `species_tree.infer`."""
-    own = own_scores(hits)
-    distance = hit_distances(hits, own)
-    leaves = number_leaves(hits)
-    graph, bounds, kept, inside = gather(hits.graph, top, distance, leaves)
-    own_of_leaf = np.zeros(len(leaves.species))
-    np.maximum.at(own_of_leaf, leaves.of_gene, own)
-    data = Measurements(graph, distance[inside], own_of_leaf[kept])
+class Ground(NamedTuple):
+    """What every batch needs to know of the genes."""
 
-    sketches = blank_sketches(data, bounds)
-    list(
-        in_batches(partial(draw, data, sketches), bounds, threads, partial(progress, "Sketching gene trees"))
+    leaves: Leaves
+    own: FloatArray  # each gene's score against itself
+    batch: IntArray  # of each gene
+    place: IntArray  # of each gene's leaf in its batch
+
+
+def estimate_best_matches(hits: AllHits, tolerance: float, known: IntArray) -> Estimate:
+    """`known` is as for `species_tree.infer`."""
+    workers, top = hits.workers, partial(top_hits, hits.species, tolerance)
+    self_hit, own = own_scores(hits)
+    leaves = number_leaves(hits, self_hit)
+    leaf, order = leaves.of_gene, leaves.former_species
+    family = gather(hits, top, own, leaf)
+    pairs = np.bincount(family[leaf][family[leaf] >= 0]) ** 2  # which bounds both its hits and its arcs
+    batches, batch, place = plan(family, pairs, workers)
+    ground = Ground(leaves, own, batch[leaf], place[leaf])
+    pile = partial(pile_of_hits, family[leaf], ground.batch, len(batches))
+    *piles, cut = workers.shuffle(partial(with_top, top), hits.table.parts, pile, len(batches) + 1)
+
+    sketched = list(
+        workers.map(
+            partial(sketch_batch, ground), [*zip(batches, piles, strict=True)], "Sketching gene trees"
+        )
     )
-    order = leaves.former_species
     tree = species_tree.infer(
-        sketches, graph.species, bounds, len(order), known[np.ix_(order, order)] if len(known) else known
+        sketched, len(order), known[np.ix_(order, order)] if len(known) else known, workers
     )
-
-    votes, support = np.empty(len(inside), np.int32), np.full(len(distance), np.nan)
-    costs = weights(sketches, bounds), prices(tree, DUPLICATION_PRICE, LOSS_PRICE)
-    work = partial(arcs_of_families, data, sketches, *costs, votes)
-    batches = in_batches(work, bounds, threads, partial(progress, "Improving gene trees"))
-    rows = np.concatenate([np.empty((0, 3), np.int32), *(rows for batch in batches for rows in batch)])
-    support[inside] = votes / SAMPLES
-    arcs = pl.DataFrame({"a": kept[rows[:, 0]], "b": kept[rows[:, 1]], "support": rows[:, 2] / SAMPLES})
-    return Estimate(between_genes(arcs, leaves.of_gene), support, tree.parent, order)
+    usual = usual_misfit((it.sketches, it.bounds) for it in sketched)
+    costs = usual, prices(tree, DUPLICATION_PRICE, LOSS_PRICE)
+    work = partial(improve_batch, ground, *costs, workers.scratch, workers.tasks_for(int(pairs.sum())))
+    items = [*zip(batches, piles, sketched, strict=True)]
+    found = list(workers.map(work, items, "Improving gene trees"))
+    overruled = pl.concat([*(rows for _, rows in found), joined(cut)], how="diagonal").sort(ENDS)
+    return Estimate(stacked(dealt for dealt, _ in found), overruled, tree.parent, order)
 
 
-def between_genes(arcs: pl.DataFrame, leaf_of_gene: IntArray) -> pl.DataFrame:
-    members = pl.DataFrame({"leaf": leaf_of_gene}).with_columns(gene=pl.int_range(pl.len(), dtype=pl.Int32))
-    return (
-        arcs.join(members.select(a="leaf", source="gene"), on="a")
+def with_top(top: Top, part: Part) -> list[pl.DataFrame]:
+    rows = read(part)
+    return [rows.with_columns(best_hit=top(hits_of(rows)))]
+
+
+def pile_of_hits(family: IntArray, batch: IntArray, last: int, rows: pl.DataFrame) -> IntArray:
+    """Top hits between two families go on the `last` pile."""
+    pile = pile_within(family, batch, rows)
+    pile[(pile < 0) & rows["best_hit"].to_numpy()] = last
+    return pile
+
+
+def measurements(ground: Ground, batch: Batch, rows: pl.DataFrame) -> tuple[Measurements, IntArray]:
+    """With the row that each of their hits comes from."""
+    hits = hits_of(rows)
+    order = group(queries := ground.place[hits.queries])[0]
+    graph = graph_of(ground.leaves.species[batch.members], queries[order], ground.place[hits.subjects[order]])
+    genes, own = genes_in(ground, batch), np.zeros(len(batch.members))
+    np.maximum.at(own, ground.place[genes], ground.own[genes])
+    return Measurements(graph, hit_distances(ground.own, hits)[order], own), order
+
+
+def genes_in(ground: Ground, batch: Batch) -> IntArray:
+    return np.flatnonzero(ground.batch == batch.number).astype(np.int32)
+
+
+def sketch_batch(ground: Ground, item: tuple[Batch, list[Part]]) -> Sketched:
+    batch, pile = item
+    data, _ = measurements(ground, batch, joined(pile))
+    return Sketched(sketch(data, batch.bounds), data.graph.species, batch.bounds)
+
+
+def improve_batch(
+    ground: Ground,
+    usual: float,
+    prices: Prices,
+    scratch: Scratch,
+    piles: int,
+    item: tuple[Batch, list[Part], Sketched],
+) -> tuple[list[Part], pl.DataFrame]:
+    """The batch's arcs, dealt by source, and its overruled hits."""
+    batch, pile, (sketches, _, bounds) = item
+    data, order = measurements(ground, batch, hits := joined(pile))
+    votes, support = np.empty(len(order), np.int32), np.empty(len(order))
+    rows = np.concatenate(
+        arcs_of_families(data, sketches, weights(sketches, bounds, usual), prices, votes, bounds)
+    )
+    support[order] = votes / SAMPLES
+    genes = genes_in(ground, batch)
+    members = pl.DataFrame({"leaf": ground.place[genes], "gene": genes})
+    arcs = (
+        pl.DataFrame({"a": rows[:, 0], "b": rows[:, 1], "support": rows[:, 2] / SAMPLES})
+        .join(members.select(a="leaf", source="gene"), on="a")
         .join(members.select(b="leaf", target="gene"), on="b")
-        .select("source", "target", "support")
+        .join(hits, on=ENDS, how="left")
+        .select(*ENDS, "bitscore", pl.col("best_hit").fill_null(False), "support")
     )
+    overruled = hits.with_columns(support=support).filter("best_hit").join(arcs, on=ENDS, how="anti")
+    return scratch.deal(arcs, pile_by_source(len(ground.own), piles, arcs), piles), overruled
 
 
 @compiled

@@ -1,13 +1,14 @@
 """The genes as the leaves of trees, in an order that follows from their scores and not from their names."""
 
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from orthodb_ufp.bmg.graph import components, sources_of
-from orthodb_ufp.bmg.signatures import signatures, species_order, totals
-from orthodb_ufp.compiled import IntArray
-from orthodb_ufp.matches.scores import Hits, self_hits
+from orthodb_ufp.bmg.graph import components_of_blocks
+from orthodb_ufp.bmg.signatures import Hashes, arc_hashes, signatures, species_order, totals
+from orthodb_ufp.compiled import FloatArray, IntArray
+from orthodb_ufp.matches.scores import AllHits, Hits
 
 
 class Leaves(NamedTuple):
@@ -18,15 +19,23 @@ class Leaves(NamedTuple):
     former_species: IntArray  # the former number of each species
 
 
-def number_leaves(hits: Hits) -> Leaves:
-    species, queries, subjects = hits.graph.species, sources_of(hits.graph), hits.graph.targets
-    signature = signatures(hits.graph, hits.score.view(np.uint64))
+def number_leaves(hits: AllHits, self_hit: FloatArray) -> Leaves:
+    species = hits.species
+    signature = signatures(species, lambda known: reduce(np.add, hits.map(partial(hit_hashes, known))))
     former = species_order(species, signature)
-
-    itself = self_hits(hits)
-    identical = np.flatnonzero(hits.score >= np.maximum(itself[queries], itself[subjects]))
-    identical = identical[species[queries[identical]] == species[subjects[identical]]]
-    twins = components(len(species), queries[identical], subjects[identical])
+    twins = components_of_blocks(len(species), hits.map(partial(identical, species, self_hit)))
     home = np.argsort(former)[species[np.unique(twins, return_index=True)[1]]]
     order = np.lexsort((totals(twins, signature), home))
     return Leaves(np.argsort(order).astype(np.int32)[twins], home[order].astype(np.int32), former)
+
+
+def hit_hashes(signature: Hashes, hits: Hits) -> Hashes:
+    return arc_hashes(hits.queries, hits.subjects, hits.score.view(np.uint64), signature)
+
+
+def identical(species: IntArray, self_hit: FloatArray, hits: Hits) -> tuple[IntArray, IntArray]:
+    """The pairs in one species that score as high as each gene does against itself."""
+    high = np.flatnonzero(hits.score >= self_hit[hits.queries])
+    a, b = hits.queries[high], hits.subjects[high]
+    same = (hits.score[high] >= self_hit[b]) & (species[a] == species[b])
+    return a[same], b[same]

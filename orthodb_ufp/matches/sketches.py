@@ -1,5 +1,6 @@
 """A first, unrooted tree for each family, from its distances alone."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -27,11 +28,13 @@ class Sketches(NamedTuple):
     own_score: FloatArray
 
 
-def blank_sketches(data: Measurements, bounds: IntArray) -> Sketches:
+def sketch(data: Measurements, bounds: IntArray) -> Sketches:
     leaves, family = len(data.own), np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
     own_score = np.zeros(leaves)
     own_score[bounds[:-1]] = data.own[np.lexsort((data.own, family))][(bounds[:-1] + bounds[1:]) // 2]
-    return Sketches(np.empty(2 * leaves, np.int32), np.empty(2 * leaves), np.zeros(leaves), own_score)
+    sketches = Sketches(np.zeros(2 * leaves, np.int32), np.zeros(2 * leaves), np.zeros(leaves), own_score)
+    draw(data, sketches, bounds)
+    return sketches
 
 
 @compiled
@@ -55,17 +58,29 @@ def draw(data: Measurements, sketches: Sketches, bounds: IntArray) -> None:
         sketches.misfit[first] = misfit(leaf_profiles(by_tree(matrix, tree), sketches.own_score[first]), tree)
 
 
-def weights(sketches: Sketches, bounds: IntArray) -> FloatArray:
+def usual_misfit(every: Iterable[tuple[Sketches, IntArray]]) -> float:
+    """That of a branch in the median family. Each of the sketches comes with its bounds."""
+    excess, branches = np.concatenate([np.empty((2, 0)), *(misfits(*it) for it in every)], axis=1)
+    telling = branches > 0
+    return max(float(np.median(excess[telling] / branches[telling])), LEAST_MISFIT) if telling.any() else 1.0
+
+
+def misfits(sketches: Sketches, bounds: IntArray) -> FloatArray:
+    """Two rows: the misfit of each family, in bits, and the number of its inner branches."""
+    firsts = bounds[:-1]
+    return np.array(
+        [sketches.misfit[firsts] * sketches.own_score[firsts], np.maximum(np.diff(bounds) - 3, 0)]
+    )
+
+
+def weights(sketches: Sketches, bounds: IntArray, usual: float) -> FloatArray:
     """What each family's distances are worth against duplications and losses, at its first leaf.
 
     Long proteins count for more, and distances that fit no tree for much less. A family's own misfit is
     pooled with that of the median family, as a small one has too few branches to show it.
     """
-    firsts, branches = bounds[:-1], np.maximum(np.diff(bounds) - 3, 0)
-    own = sketches.own_score[firsts]
-    excess, telling = sketches.misfit[firsts] * own, branches > 0
-    usual = max(np.median(excess[telling] / branches[telling]), LEAST_MISFIT) if telling.any() else 1.0
+    firsts, (excess, branches) = bounds[:-1], misfits(sketches, bounds)
     pooled = (excess + POOLED_BRANCHES * usual) / (branches + POOLED_BRANCHES)
     weight = np.zeros(len(sketches.misfit))
-    weight[firsts] = TRUST * own / pooled**STERNNESS
+    weight[firsts] = TRUST * sketches.own_score[firsts] / pooled**STERNNESS
     return weight

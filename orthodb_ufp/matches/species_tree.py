@@ -1,5 +1,9 @@
 """The species tree, from the sketches of all gene trees."""
 
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from orthodb_ufp.compiled import FloatArray, IntArray, WideArray, compiled
@@ -13,6 +17,7 @@ from orthodb_ufp.matches.phylogeny import (
 )
 from orthodb_ufp.matches.reconcile import Prices, has_copies, prices, rooting_costs
 from orthodb_ufp.matches.sketches import Sketches, sketch_of
+from orthodb_ufp.work.workers import Workers
 
 FULL_STEP = 10.0
 """In bits. A shorter branch counts as part of a step, as it may well be chance."""
@@ -23,35 +28,55 @@ PARTS = 1024
 OVERRIDING = 1e4
 
 
-def infer(sketches: Sketches, species: IntArray, bounds: IntArray, count: int, known: IntArray) -> Phylogeny:
+class Sketched(NamedTuple):
+    """A batch of families."""
+
+    sketches: Sketches
+    species: IntArray
+    bounds: IntArray
+
+
+def infer(batches: Sequence[Sketched], count: int, known: IntArray, workers: Workers) -> Phylogeny:
     """A binary tree of `count` species, rooted where the gene trees need the fewest duplications.
 
     `known[r, s]` is the depth at which two species part in a given tree, if there is one. That tree stands,
     and the gene trees only resolve its polytomies.
     """
-    steps = mean_steps(sketches, species, bounds, count)
+    steps = mean_steps(batches, count, workers)
     if len(known):
         steps += OVERRIDING * (known.max() - known)
     np.fill_diagonal(steps, 0)
     tree = neighbour_joining(steps)
-    branches = np.arange(len(tree.parent) - 1)
+    branches = range(len(tree.parent) - 1)
     if len(known):
         return reroot(tree, np.zeros(len(branches)))
-    rootings = (reroot(tree, (branches != branch).astype(np.float64)) for branch in branches)
-    needed = [least_cost(sketches, species, bounds, prices(each, duplication=1, loss=0)) for each in rootings]
-    return reroot(tree, np.array(needed))
+    return reroot(tree, np.array(list(workers.map(partial(duplications_needed, batches, tree), branches))))
 
 
-def mean_steps(sketches: Sketches, species: IntArray, bounds: IntArray, count: int) -> FloatArray:
+def duplications_needed(batches: Sequence[Sketched], tree: Phylogeny, branch: int) -> float:
+    """If the species tree is rooted on this branch."""
+    rooted = reroot(tree, (np.arange(len(tree.parent) - 1) != branch).astype(np.float64))
+    only_duplications = prices(rooted, duplication=1, loss=0)
+    return sum((least_cost(*batch, only_duplications) for batch in batches), 0.0)
+
+
+def mean_steps(batches: Sequence[Sketched], count: int, workers: Workers) -> FloatArray:
     """The number of branches between the nearest genes of two species, as a mean over the families.
 
     Unlike a distance, it does not depend on how fast a species evolves.
     """
-    total, families = np.zeros((2, count, count), np.int64)
-    add_steps(sketches, species, bounds, total, families)
+    total, families = sum(
+        workers.map(partial(steps_in, count), batches), np.zeros((2, count, count), np.int64)
+    )
     mean: FloatArray = total / np.maximum(families, 1) / PARTS
     mean[families == 0] = mean.max() + 1
     return mean
+
+
+def steps_in(count: int, batch: Sketched) -> WideArray:
+    sums = np.zeros((2, count, count), np.int64)
+    add_steps(*batch, sums[0], sums[1])
+    return sums
 
 
 @compiled

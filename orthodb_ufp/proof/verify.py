@@ -1,14 +1,13 @@
 """Three independent checks of the stored labels: by their witnesses, by Cypher, and by labelling afresh."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import polars as pl
 
 from orthodb_ufp.bmg.graph import Graph
 from orthodb_ufp.errors import StoreError
-from orthodb_ufp.labelling import label_chosen
+from orthodb_ufp.labelling import labelled
 from orthodb_ufp.pipeline import require_arcs
 from orthodb_ufp.progress import Progress
 from orthodb_ufp.proof.evidence import Evidence
@@ -18,8 +17,9 @@ from orthodb_ufp.query.parameters import bind
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.mapping import mapped
 from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Reason, Snapshot, with_keys, with_numbers
-from orthodb_ufp.survey import family_ids, survey
+from orthodb_ufp.survey import arc_graph, survey
 from orthodb_ufp.verdicts import arc_verdict
+from orthodb_ufp.work.workers import Workers
 
 MOTIFS = {
     "good_quartets": ("good_quartet", "RETURN DISTINCT x.key, y.key"),
@@ -58,23 +58,25 @@ class Verification:
     repaired_differences: list[Difference]
 
 
-def verify(store: Store, threads: int, progress: Progress) -> Verification:
+def verify(store: Store, workers: Workers) -> Verification:
     snapshot = store.read()
     require_arcs(snapshot)
     if snapshot.families.is_empty():
         raise StoreError("the store has no labels to verify; run `ufp annotate` first")
-    found = survey(snapshot)
+    found = survey(snapshot, workers)
     everything = np.ones(len(found.families), np.bool_)
-    fresh = label_chosen(snapshot, found, everything, threads, partial(progress, "Labelling afresh"))
-    motifs = motif_edges(store, snapshot, progress)
-    genes = snapshot.genes.with_columns(family=family_ids(found.families, found.family))
+    fresh = labelled(snapshot, found, everything, workers, "Labelling afresh")
+    motifs = motif_edges(store, snapshot, workers.progress)
+    genes = fresh.genes
 
     pending = found.families.filter("pending")["id"]
     gone = snapshot.families.join(found.families, on="id", how="anti")["id"]
     repaired = fresh.families.filter(~pl.col("id").is_in(pending.implode()), basis="repaired")["id"]
-    unproved = pl.concat([failed_witnesses(snapshot, found.graph), against_motifs(snapshot.arcs, motifs)])
+    unproved = pl.concat(
+        [failed_witnesses(snapshot, arc_graph(snapshot)), against_motifs(snapshot.arcs, motifs)]
+    )
     apart = genes["family"][unproved["source"]].is_in(repaired.implode())
-    differences = pl.concat([against_fresh(snapshot.arcs[fresh.rows], fresh.arcs), unproved.filter(~apart)])
+    differences = pl.concat([against_fresh(snapshot.arcs, fresh.arcs), unproved.filter(~apart)])
     changed = sorted([*pending, *gone])
     return Verification(
         ok=differences.is_empty() and not changed,

@@ -14,6 +14,7 @@ from orthodb_ufp.errors import StoreError, UfpError
 from orthodb_ufp.progress import Progress
 from orthodb_ufp.store import Store, open_store
 from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.work.workers import local
 
 Work = Callable[[Store, Config, Progress], Snapshot]
 
@@ -24,7 +25,7 @@ def reading(store: Store, config: Config, progress: Progress) -> Snapshot:
 
 def annotating(store: Store, config: Config, progress: Progress, *, force: bool) -> Snapshot:
     with store.writing("annotating") as update:
-        return update(partial(pipeline.annotate, config=config, progress=progress, force=force))
+        return update(partial(pipeline.annotate, config=config, workers=local(config, progress), force=force))
 
 
 def apart(work: Work, config: Config, progress: Progress, cancelled: Callable[[], bool]) -> Snapshot:

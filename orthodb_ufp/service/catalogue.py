@@ -73,7 +73,7 @@ class Catalogue(Atlas):
 
     @cached_property
     def status(self) -> Status:
-        return status_from(self.snapshot, self.found, self.pairs.table)
+        return status_from(self.snapshot, self.found, [self.pairs.table])
 
     def gene(self, name: str) -> int:
         if (row := self.find(name)) is None:

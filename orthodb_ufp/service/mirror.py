@@ -202,6 +202,6 @@ class Mirror:
             for name in sorted(set(names) - set(known)):
                 raise NotFoundError(kind, name)
         with asking.turn(self.exports, "exports"):
-            pipeline.require_labels(catalogue.snapshot)
+            pipeline.require_labels(catalogue.snapshot, Workers())
             export.export(format, Selection(catalogue.snapshot, species, families), output)
         return output.getvalue()

@@ -14,8 +14,10 @@ from filelock import FileLock, Timeout
 
 from orthodb_ufp.errors import InputError, StoreError
 from orthodb_ufp.files import checksum, replacing, sync
-from orthodb_ufp.store.snapshot import FORMAT, SCHEMAS, Snapshot, conform, parse_run
+from orthodb_ufp.store import parquet
+from orthodb_ufp.store.snapshot import FORMAT, SCHEMAS, Snapshot, parse_run
 from orthodb_ufp.store.writer import busy
+from orthodb_ufp.work.parts import Table
 
 MANIFEST, LOCK, WRITER = "ufp.json", "ufp.lock", "ufp.writer"
 SNAPSHOT = re.compile(r"snapshot-[0-9a-f]{32}")
@@ -70,7 +72,7 @@ def read_snapshot(folder: Path, manifest: Manifest) -> Snapshot:
     )
     if not SNAPSHOT.fullmatch(name):
         raise damaged(folder, f"{MANIFEST} names no snapshot")
-    tables = {}
+    tables: dict[str, Any] = {}
     for table, schema in SCHEMAS.items():
         path = Path(name, f"{table}.parquet")
         if table == "curated" and not (isinstance(sums, dict) and table in sums):
@@ -78,13 +80,13 @@ def read_snapshot(folder: Path, manifest: Manifest) -> Snapshot:
         try:
             if isinstance(sums, dict) and sums.get(table) != checksum(folder / path):
                 raise damaged(folder, f"{path} is not as it was written")
-            with (folder / path).open("rb") as file:
-                tables[table] = conform(pl.read_parquet(file), schema).rechunk()
+            part = parquet.stored(folder / path, schema)
+            tables[table] = Table(part) if table == "arcs" else part.read(None)
         except PermissionError as error:
             raise StoreError(f"cannot read {folder / path}: {error.strerror}") from None
         except (OSError, pl.exceptions.PolarsError):
             raise damaged(folder, f"{path} is missing or unreadable") from None
-    return Snapshot(**tables, run=run)
+    return Snapshot(arc_parts=tables.pop("arcs"), **tables, run=run)
 
 
 def publish(folder: Path, snapshot: Snapshot) -> None:
@@ -95,11 +97,12 @@ def publish(folder: Path, snapshot: Snapshot) -> None:
             write_manifest(folder, EMPTY)
         (tables := folder / f"snapshot-{uuid.uuid4().hex}").mkdir()
         sums = {}
-        for name, table in snapshot.tables.items():
-            if name == "curated" and table.is_empty():
+        for name, schema in SCHEMAS.items():
+            table = snapshot.arc_parts if name == "arcs" else Table(getattr(snapshot, name))
+            if name == "curated" and not table:
                 continue
             with replacing(path := tables / f"{name}.parquet") as file:
-                table.write_parquet(file)
+                parquet.write(table, schema, file)
             sums[name] = checksum(path)
         sync(folder)
         write_manifest(folder, {**snapshot.run.model_dump(), "snapshot": tables.name, "checksums": sums})

@@ -17,8 +17,8 @@ import polars as pl
 
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.files import checksum
-from orthodb_ufp.store.changes import KEYS, keyed
-from orthodb_ufp.store.snapshot import ENDS, Snapshot
+from orthodb_ufp.store.changes import KEYS, PAIRS
+from orthodb_ufp.store.snapshot import ENDS, Snapshot, with_keys
 from orthodb_ufp.store.statements import NODES, RELATIONSHIPS
 
 TYPES = {pl.Boolean: "BOOLEAN", pl.Float64: "DOUBLE", pl.Int64: "INT64", pl.List: "STRING[]"}
@@ -71,7 +71,8 @@ def sizes(snapshot: Snapshot) -> dict[str, Any]:
 
 def build(path: Path | None, snapshot: Snapshot, text: str | None = None) -> ladybug.Database:
     has_genes = pl.all_horizontal(pl.col(ENDS).is_in(snapshot.genes["key"].implode()))
-    rows = keyed(snapshot) | {"curated": snapshot.curated.filter(has_genes)}
+    rows = snapshot.tables | {"curated": snapshot.curated.filter(has_genes)}
+    rows |= {table: with_keys(rows[table], snapshot.genes) for table in PAIRS}
     tables = [(label, rows[table], KEYS.get(table, ENDS)) for table, label in (NODES | RELATIONSHIPS).items()]
     if snapshot.run:
         tables.append(("UfpRun", pl.DataFrame([snapshot.run.properties()]), ["format"]))

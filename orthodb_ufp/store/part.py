@@ -8,6 +8,7 @@ import polars as pl
 
 from orthodb_ufp.compiled import BoolArray
 from orthodb_ufp.store.snapshot import ENDS, Snapshot
+from orthodb_ufp.work.parts import Table
 
 
 def part_around(snapshot: Snapshot, names: Sequence[str]) -> Snapshot:
@@ -32,7 +33,7 @@ def part_around(snapshot: Snapshot, names: Sequence[str]) -> Snapshot:
     return replace(
         snapshot,
         genes=genes,
-        arcs=arcs,
+        arc_parts=Table(arcs),
         overruled=overruled,
         families=snapshot.families.filter(pl.col("id").is_in(families)),
         curated=snapshot.curated.filter(pl.any_horizontal(pl.col(ENDS).is_in(genes["key"].implode()))),

@@ -23,6 +23,7 @@ from orthodb_ufp.store.snapshot import (
     with_numbers,
 )
 from orthodb_ufp.store.statements import handle, is_current, nodes_statement, read_statement, sum_statement
+from orthodb_ufp.work.parts import Table
 
 GENE_NODES = pl.Schema(dict.fromkeys(["handle", "id", "species", "mark", "family"], pl.String()))
 
@@ -47,7 +48,7 @@ class Reader(NamedTuple):
         )
         families = self.table("families", None if handles is None else genes["family"].unique().to_list())
         found = Snapshot(
-            genes[GENES.names()], arcs, overruled, families.sort("id"), self.decisions(handles), run
+            genes[GENES.names()], Table(arcs), overruled, families.sort("id"), self.decisions(handles), run
         )
         return found, nodes.filter(~is_gene)
 

@@ -2,9 +2,9 @@
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import polars as pl
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -12,10 +12,12 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.numbering import ENDS as ENDS
 from orthodb_ufp.numbering import row_in
+from orthodb_ufp.work.parts import Table
 
 FORMAT = 1
 VERSION = version("orthodb-ufp")
 
+Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 Activity = Literal["loading", "annotating", "copying", "removing"]
 Basis = pl.Enum(["exact", "estimated", "repaired"])
 Confidence = pl.Enum(["high", "low"])
@@ -118,11 +120,19 @@ class Snapshot:
     """
 
     genes: pl.DataFrame = field(default_factory=GENES.to_frame)
-    arcs: pl.DataFrame = field(default_factory=ARCS.to_frame)
+    arc_parts: Table = field(default_factory=lambda: Table(ARCS.to_frame()))
     overruled: pl.DataFrame = field(default_factory=OVERRULED.to_frame)
     families: pl.DataFrame = field(default_factory=FAMILIES.to_frame)
     curated: pl.DataFrame = field(default_factory=CURATED.to_frame)
     run: Run | None = None
+
+    @property
+    def arcs(self) -> pl.DataFrame:
+        """All in memory. What must work on a store of any size takes `arc_parts` instead."""
+        return self.arc_parts.whole
+
+    def with_arcs(self, arcs: pl.DataFrame) -> "Snapshot":
+        return replace(self, arc_parts=Table(arcs))
 
     @property
     def tables(self) -> dict[str, pl.DataFrame]:
@@ -137,10 +147,11 @@ Update = Callable[[Callable[[Snapshot], Snapshot]], Snapshot]
 """Stores and returns a change of the content. One that raises, or returns its input, writes nothing."""
 
 
-def conform(table: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
+def conform(table: Frame, schema: pl.Schema) -> Frame:
     """The schema's columns in its order and types, with nulls for those that `table` lacks."""
+    present = table.collect_schema()
     return table.select(
-        (pl.col(name) if name in table else pl.repeat(None, pl.len())).cast(dtype).alias(name)
+        (pl.col(name) if name in present else pl.repeat(None, pl.len())).cast(dtype).alias(name)
         for name, dtype in schema.items()
     )
 

@@ -1,0 +1,52 @@
+"""A table's parts to and from one Parquet file."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import polars as pl
+from polars.io.plugins import register_io_source
+
+from orthodb_ufp.store.snapshot import conform
+from orthodb_ufp.work.parts import Table
+
+ROW_GROUP = 1 << 17
+
+
+@dataclass(frozen=True)
+class Stored:
+    """`source` holds the file open, as a writer may replace it. Another process goes by its `path`."""
+
+    path: Path
+    source: pl.LazyFrame
+    schema: pl.Schema
+    rows: range
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return stored, (self.path, self.schema, self.rows)
+
+    def read(self, columns: Sequence[str] | None) -> pl.DataFrame:
+        return self.source.slice(self.rows.start, len(self)).select(columns or pl.all()).collect().rechunk()
+
+    def slice(self, offset: int, length: int) -> "Stored":
+        return replace(self, rows=self.rows[offset : offset + length])
+
+
+def stored(path: Path, schema: pl.Schema, rows: range | None = None) -> Stored:
+    with path.open("rb") as file:
+        source = pl.scan_parquet(file)
+    rows = range(source.select(pl.len()).collect().item()) if rows is None else rows
+    return Stored(path.absolute(), conform(source, schema), schema, rows)
+
+
+def write(table: Table, schema: pl.Schema, file: BinaryIO) -> None:
+    def blocks(*_: object) -> Iterator[pl.DataFrame]:
+        return table.blocks(8 * ROW_GROUP)
+
+    register_io_source(blocks, schema=schema).sink_parquet(
+        file, row_group_size=ROW_GROUP, compression_level=1
+    )

@@ -1,0 +1,54 @@
+"""Families in batches, largest first, so that no worker is left alone with a large one at the end."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from orthodb_ufp.bmg.arrays import group
+from orthodb_ufp.compiled import IntArray, WideArray
+from orthodb_ufp.work.workers import Workers
+
+BATCHES_A_THREAD = 8
+
+
+class Batch(NamedTuple):
+    """Family i has the `members[bounds[i]:bounds[i + 1]]`, which ascend."""
+
+    number: int
+    members: IntArray
+    bounds: IntArray
+
+
+class Plan(NamedTuple):
+    batches: list[Batch]
+    batch: IntArray  # of each member, or -1
+    place: IntArray  # of each member in its batch
+
+
+def plan(family: IntArray, rows: WideArray, workers: Workers) -> Plan:
+    """`family` is -1 for members to leave out. A family with too many `rows` for a batch is alone in one."""
+    chosen = np.flatnonzero(family >= 0).astype(np.int32)
+    used = np.flatnonzero(np.bincount(family[chosen]))
+    ranked = used[np.argsort(-rows[used], kind="stable")]
+    rank = np.zeros(len(rows), np.int32)
+    rank[ranked] = np.arange(len(ranked))
+    order, bounds = group(rank[family[chosen]])
+
+    before = np.concatenate([[0], np.cumsum(rows[ranked])])
+    most, cuts = -(-before[-1] // workers.tasks_for(int(before[-1]), BATCHES_A_THREAD)), [0]
+    while cuts[-1] < len(ranked):
+        cuts.append(max(cuts[-1] + 1, int(np.searchsorted(before, before[cuts[-1]] + most, "right")) - 1))
+    found = Plan([], *np.full((2, len(family)), -1, np.int32))
+    for number, (first, end) in enumerate(pairwise(cuts)):
+        members = chosen[order[bounds[first] : bounds[end]]]
+        found.batches.append(Batch(number, members, bounds[first : end + 1] - bounds[first]))
+        found.batch[members], found.place[members] = number, np.arange(len(members))
+    return found
+
+
+def pile_within(family: IntArray, batch: IntArray, rows: pl.DataFrame) -> IntArray:
+    """The batch of each row whose ends are in one family, and otherwise -1."""
+    source, target = rows["source"].to_numpy(), rows["target"].to_numpy()
+    return np.where(family[source] == family[target], batch[source], -1)

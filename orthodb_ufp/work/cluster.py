@@ -1,0 +1,82 @@
+"""The same work on a Dask cluster. Tasks and their rows travel as files, on a file system that all share."""
+
+import logging
+import pickle
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import distributed
+
+from orthodb_ufp.config import Config
+from orthodb_ufp.errors import UfpError
+from orthodb_ufp.progress import Progress
+from orthodb_ufp.work.scratch import File, disk_errors
+from orthodb_ufp.work.workers import THREAD_BYTES, Item, Result, Workers
+
+log = logging.getLogger(__name__)
+
+CONNECT_SECONDS = 10
+VERSION = metadata.version("orthodb-ufp")
+
+
+class Cluster(Workers):
+    """`memory` is that of each thread of each worker."""
+
+    def __init__(self, client: distributed.Client, config: Config, progress: Progress) -> None:
+        threads = sum(client.nthreads().values())
+        super().__init__(
+            threads, threads * (config.memory or THREAD_BYTES), config.scratch or Path(), progress
+        )
+        self.client, self.scratch.room = client, 0
+
+    def reachable(self, path: Path) -> Path:
+        return path.absolute()
+
+    def results(self, work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        """Dask repeats the tasks of a worker that dies. In a file, `work` is not lost with that worker."""
+        file = self.scratch.new_file()
+        with disk_errors(file.path.parent):
+            file.path.write_bytes(pickle.dumps(work))
+        futures = [
+            self.client.submit(task, VERSION, file, pickle.dumps(item), pure=False, priority=-number)
+            for number, item in enumerate(items)
+        ][::-1]
+        try:
+            while futures:
+                yield futures.pop().result()
+        except distributed.KilledWorker:
+            raise UfpError(
+                "workers keep dying on one task; give them more memory, or lower --memory"
+            ) from None
+        except (distributed.CancelledError, OSError) as error:
+            raise UfpError(f"lost the Dask scheduler ({error}); when it is back, run this again") from None
+        finally:
+            for future in futures:
+                future.release()
+
+
+def task(version: str, work: File, item: bytes) -> Any:
+    if version != VERSION:
+        raise UfpError(f"a worker has ufp {VERSION}, but this is {version}; install the same on all")
+    with disk_errors(work.path.parent):
+        function = pickle.loads(work.path.read_bytes())
+    return function(pickle.loads(item))
+
+
+@contextmanager
+def cluster(config: Config, progress: Progress) -> Iterator[Cluster]:
+    address = str(config.scheduler)
+    place = {"scheduler_file" if Path(address).is_file() else "address": address}
+    try:
+        client = distributed.Client(**place, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        cause = f"cannot reach a Dask scheduler at {address} ({error}); start one with `dask scheduler`"
+        raise UfpError(cause) from None
+    with client:
+        if not client.nthreads():
+            log.info("Waiting for the first worker of %s.", address)
+            client.wait_for_workers(1)
+        yield Cluster(client, config, progress)

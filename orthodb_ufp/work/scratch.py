@@ -1,0 +1,128 @@
+"""Where parts wait between two steps: in memory while there is room, and then on disk."""
+
+import shutil
+import tempfile
+import uuid
+import weakref
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from threading import Lock
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from orthodb_ufp.bmg.arrays import group
+from orthodb_ufp.compiled import IntArray
+from orthodb_ufp.errors import UfpError
+from orthodb_ufp.work.parts import Part
+
+FOLDERS = weakref.WeakValueDictionary[Path, "Folder"]()
+FILES = weakref.WeakValueDictionary[Path, "File"]()
+
+
+class Folder:
+    def __init__(self, parent: Path | None) -> None:
+        self.path = Path(tempfile.mkdtemp(prefix="ufp-scratch-", dir=parent)).absolute()
+        self.delete = weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
+        FOLDERS[self.path] = self
+
+
+class File:
+    """The process that made its folder deletes it once no part needs it, and the folder after the last."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.folder = path, FOLDERS.get(path.parent)
+        if self.folder:
+            weakref.finalize(self, path.unlink, missing_ok=True)
+            FILES[path] = self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return file_at, (self.path,)
+
+
+def file_at(path: Path) -> File:
+    return FILES.get(path) or File(path)
+
+
+@dataclass(frozen=True, slots=True)
+class Spilled:
+    file: File
+    start: int
+    size: int
+    rows: range
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def read(self, columns: Sequence[str] | None) -> pl.DataFrame:
+        with disk_errors(self.file.path.parent), self.file.path.open("rb") as file:
+            file.seek(self.start)
+            content = file.read(self.size)
+        return pl.read_ipc_stream(content, columns=list(columns or []) or None).slice(
+            self.rows.start, len(self)
+        )
+
+    def slice(self, offset: int, length: int) -> "Spilled":
+        return replace(self, rows=self.rows[offset : offset + length])
+
+
+class Scratch:
+    """The first `room` bytes stay in memory. A copy in another process puts all on disk."""
+
+    def __init__(self, parent: Path | None, room: int, path: Path | None = None) -> None:
+        self.parent, self.room, self.path, self.lock = parent, room, path, Lock()
+        self.owned: Folder | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Scratch, (None, 0, self.folder())
+
+    def folder(self) -> Path:
+        with self.lock, disk_errors(self.parent or Path(tempfile.gettempdir())):
+            if self.path is None:
+                self.owned = Folder(self.parent)
+                self.path = self.owned.path
+        return self.path
+
+    def new_file(self) -> File:
+        return File(self.folder() / uuid.uuid4().hex)
+
+    def clear(self) -> None:
+        if self.owned:
+            self.owned.delete()
+
+    def keep(self, rows: pl.DataFrame) -> Part:
+        return self.keep_all([rows])[0]
+
+    def keep_all(self, frames: list[pl.DataFrame]) -> list[Part]:
+        with self.lock:
+            self.room -= int(sum(frame.estimated_size() for frame in frames))
+            if self.room > 0:
+                return [*frames]
+        file, parts = self.new_file(), list[Part]()
+        with disk_errors(file.path.parent), file.path.open("wb") as output:
+            for frame in frames:
+                content = frame.write_ipc_stream(None).getbuffer()
+                parts.append(Spilled(file, output.tell(), output.write(content), range(len(frame))))
+        return parts
+
+    def deal(self, rows: pl.DataFrame, pile: IntArray, piles: int) -> list[Part]:
+        """A part for each pile, with its rows in their order. A row whose `pile` is -1 is dropped."""
+        order, bounds = group(pile.astype(np.int32) + 1)
+        ends = np.full(piles + 2, len(order))
+        ends[: len(bounds)] = bounds
+        rows, starts = rows[order[ends[1] :]], (ends[1:] - ends[1]).tolist()
+        return self.keep_all([rows.slice(starts[i], starts[i + 1] - starts[i]) for i in range(piles)])
+
+
+@contextmanager
+def disk_errors(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise UfpError(
+            f"cannot use {folder} for scratch files: {error.strerror}; give --scratch a folder that has "
+            "room, and that every worker sees"
+        ) from None
