@@ -12,13 +12,13 @@ OPTIONAL MATCH (b)-[back:BEST_MATCH]->(a)
 OPTIONAL MATCH (a)-[hit:OVERRULED_HIT]->(b)
 OPTIONAL MATCH (b)-[hit_back:OVERRULED_HIT]->(a)
 WITH a, b, r, back, hit, hit_back, CASE
-    WHEN r IS NOT NULL AND r.basis IS NULL OR back IS NOT NULL AND back.basis IS NULL THEN 'unlabelled'
+    WHEN r IS NOT NULL AND r.ortholog IS NULL OR back IS NOT NULL AND back.ortholog IS NULL THEN 'unlabelled'
     WHEN r.ortholog THEN 'ortholog'
     WHEN r.ufp THEN 'ufp'
     WHEN r.reciprocal THEN 'overruled'
     WHEN (r.best_hit OR hit.confidence IS NOT NULL) AND (back.best_hit OR hit_back.confidence IS NOT NULL)
       THEN 'overruled'
-    WHEN r.basis IS NOT NULL OR back.basis IS NOT NULL THEN 'one-way'
+    WHEN r.ortholog IS NOT NULL OR back.ortholog IS NOT NULL THEN 'one-way'
     WHEN hit.confidence IS NOT NULL OR hit_back.confidence IS NOT NULL THEN 'overruled'
     ELSE 'unrelated'
   END AS verdict

@@ -1,5 +1,6 @@
 """The process around the `ufp` command: how it ends on Ctrl-C, a closed pipe, or a lack of disk or memory."""
 
+import gc
 import io
 import os
 import signal
@@ -28,11 +29,14 @@ def main() -> None:
     sys.unraisablehook = unraisable
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")  # IDs are UTF-8 in any locale
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # whose idle threads would only take time
+    gc.set_threshold(200_000)  # imports make many objects, and no garbage
     try:
         run()
     finally:
         if interrupted:
             end_by(signal.SIGINT)
+        gc.freeze()
 
 
 def run() -> None:

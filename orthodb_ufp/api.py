@@ -26,7 +26,7 @@ from orthodb_ufp.proof.verify import Verification, verify
 from orthodb_ufp.query.library import Query, find_query
 from orthodb_ufp.query.run import Result, pasteable, run_query
 from orthodb_ufp.status import Status, status_of
-from orthodb_ufp.store.snapshot import Activity, Snapshot, Update
+from orthodb_ufp.store.snapshot import Activity, Focus, Snapshot, Update
 from orthodb_ufp.survey import as_labelled, survey
 from orthodb_ufp.verdicts import verdicts
 from orthodb_ufp.work.workers import Workers, hired, local
@@ -141,11 +141,10 @@ class Database:
     ) -> Status:
         """Label every family whose arcs changed, or with `force` every family."""
         config = self._config.overridden(species_tree=species_tree)
-        with (
-            hired(config, self._progress) as workers,
-            self._changing("annotating", config, dry_run, changes) as update,
-        ):
-            stored = update(lambda old: pipeline.annotate(old, config, workers, force=force))
+        with hired(config, self._progress) as workers:
+            focus = None if force else lambda outline: survey(outline, workers).is_pending()
+            with self._changing("annotating", config, dry_run, changes, focus) as update:
+                stored = update(lambda old: pipeline.annotate(old, config, workers, force=force))
             return status_of(stored, workers, as_labelled(stored))
 
     def status(self) -> Status:
@@ -250,7 +249,12 @@ class Database:
 
     @contextmanager
     def _changing(
-        self, activity: Activity, config: Config, dry_run: bool, path: AnyPath | None
+        self,
+        activity: Activity,
+        config: Config,
+        dry_run: bool,
+        path: AnyPath | None,
+        focus: Focus | None = None,
     ) -> Iterator[Update]:
         """The table of changes is written first, so that a fault there leaves the store as it was."""
 
@@ -267,7 +271,7 @@ class Database:
         if dry_run:
             yield lambda change: noted(change, self._store.read())
         else:
-            with self._store.writing(activity) as update:
+            with self._store.writing(activity, focus) as update:
                 yield lambda change: update(partial(noted, change))
 
     def _selection(self, species: Names, family: Names) -> Selection:

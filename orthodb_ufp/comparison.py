@@ -71,7 +71,7 @@ class Changes:
 
 def stored_verdicts(snapshot: Snapshot) -> pl.DataFrame:
     """A pair with an arc that has no labels yet is `unlabelled`."""
-    bare = snapshot.arcs.filter(pl.col("basis").is_null()).select(**AS_PAIR).unique()
+    bare = snapshot.arcs.filter(pl.col("ortholog").is_null()).select(**AS_PAIR).unique()
     known = verdicts(snapshot).join(bare, on=ENDS, how="anti")
     return pl.concat([known, bare.with_columns(verdict=pl.lit("unlabelled"))], how="diagonal")
 

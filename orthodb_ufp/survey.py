@@ -57,10 +57,10 @@ def survey(snapshot: Snapshot, workers: Workers | None = None) -> Survey:
     degree, is_bare = np.zeros(len(genes), np.int64), np.zeros(len(genes), np.bool_)
 
     def arcs() -> Iterator[tuple[IntArray, IntArray]]:
-        for block in snapshot.arc_parts.blocks(workers.rows, [*ENDS, "basis"]):
+        for block in snapshot.arc_parts.blocks(workers.rows, [*ENDS, "ortholog"]):
             sources, targets = ends_of(block)
             degree[:] += np.bincount(sources, minlength=len(genes))
-            is_bare[sources[block["basis"].is_null().to_numpy()]] = True
+            is_bare[sources[block["ortholog"].is_null().to_numpy()]] = True
             yield sources, targets
 
     component = components_of_blocks(len(genes), arcs())

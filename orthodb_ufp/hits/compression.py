@@ -7,10 +7,11 @@ import bz2
 import lzma
 import re
 import sys
-import zlib
 from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any, NamedTuple
+
+from isal import isal_zlib
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -29,7 +30,7 @@ class Codec(NamedTuple):
 
 
 CODECS = [
-    Codec("gzip", rb"\x1f\x8b", lambda: zlib.decompressobj(wbits=31)),
+    Codec("gzip", rb"\x1f\x8b", lambda: isal_zlib.decompressobj(wbits=31)),
     Codec("bzip2", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.BZ2Decompressor),
     Codec("xz", rb"\xfd7zXZ\0", lambda: lzma.LZMADecompressor(memlimit=1 << 30)),
     Codec("zstd", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", zstd.ZstdDecompressor),
@@ -37,7 +38,7 @@ CODECS = [
 
 
 class DamageError(Exception):
-    pass
+    lines = 0  # that were whole, but not yet handed on
 
 
 def uncompressed(chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -54,7 +55,7 @@ def streams(data: bytes, chunks: Iterator[bytes]) -> Iterator[bytes]:
         while not decompressor.eof:
             try:
                 content = decompressor.decompress(data, MOST_AT_ONCE)
-            except (OSError, zlib.error, lzma.LZMAError, zstd.ZstdError) as error:
+            except (OSError, isal_zlib.error, lzma.LZMAError, zstd.ZstdError) as error:  # type: ignore[misc]
                 raise DamageError(f"the {codec.name} data is damaged ({error})") from None
             data = getattr(decompressor, "unconsumed_tail", b"")
             if content:

@@ -15,7 +15,7 @@ from orthodb_ufp.limits import FREE_EXPANSION, LARGEST_EXPANSION, LONGEST_LINE
 from orthodb_ufp.progress import Progress, silent
 
 CHUNK_BYTES = 1 << 16
-BLOCK_BYTES = 1 << 23
+BLOCK_BYTES = 1 << 22
 """Less than the longest line, so that only a block's first line can be too long."""
 
 ENCODINGS = {
@@ -53,6 +53,8 @@ def read_pieces(path: Path, progress: Progress = silent) -> Iterator[Piece]:
         before = rest + error.object[: error.start].decode(error.encoding, "replace")
         cause = f"not {error.encoding.upper()} text (byte {error.object[error.start]:#x}); save it as UTF-8"
         raise InputError(cause, path, line + unix(before).count("\n")) from None
+    except DamageError as error:
+        raise InputError(str(error), path, line + error.lines) from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from None
     yield Piece(line, unix(rest))
@@ -75,7 +77,7 @@ def read_text(path: Path) -> str:
 
 def read_blocks(file: BinaryIO, path: Path, progress: Progress) -> Iterator[bytes]:
     """The uncompressed content."""
-    size, taken, given, line = os.fstat(file.fileno()).st_size, 0, 0, 1
+    size, taken, given = os.fstat(file.fileno()).st_size, 0, 0
 
     def chunks() -> Iterator[bytes]:
         nonlocal taken
@@ -93,11 +95,11 @@ def read_blocks(file: BinaryIO, path: Path, progress: Progress) -> Iterator[byte
                 raise InputError(cause, path)
             if len(block) >= BLOCK_BYTES:
                 progress(f"Reading {path.name}", taken if size else 0, size)
-                line += block.count(b"\n")
                 yield bytes(block)
                 block.clear()
     except DamageError as error:
-        raise InputError(str(error), path, line + block.count(b"\n")) from None
+        error.lines = block.count(b"\n")
+        raise
     yield bytes(block)
 
 

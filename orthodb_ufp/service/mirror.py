@@ -23,6 +23,7 @@ from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Paging
 from orthodb_ufp.service.jobs import Job, Jobs
 from orthodb_ufp.store import open_store
 from orthodb_ufp.store.snapshot import VERSION, Snapshot
+from orthodb_ufp.work.workers import Workers
 
 log = logging.getLogger(__name__)
 

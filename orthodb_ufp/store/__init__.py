@@ -11,7 +11,7 @@ import polars as pl
 from orthodb_ufp.config import Attach, Config
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.progress import Progress
-from orthodb_ufp.store.snapshot import Activity, Run, Snapshot, Update
+from orthodb_ufp.store.snapshot import Activity, Focus, Run, Snapshot, Update
 
 if TYPE_CHECKING:
     from neo4j import Driver
@@ -54,7 +54,7 @@ class Store(Protocol):
         families of these gene IDs, keys or family IDs, with their overruled hits.
         """
 
-    def writing(self, activity: Activity) -> AbstractContextManager[Update]:
+    def writing(self, activity: Activity, focus: Focus | None = None) -> AbstractContextManager[Update]:
         """Hold the store as its one writer, or say who does. Readers go on."""
 
     def before_load(self) -> pl.DataFrame | None:

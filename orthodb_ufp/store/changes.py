@@ -13,7 +13,7 @@ from orthodb_ufp.store.pieces import aligned
 from orthodb_ufp.store.snapshot import Snapshot, with_keys
 from orthodb_ufp.work.workers import Workers
 
-BATCH_ROWS = 20_000
+BATCH_ROWS = 5_000
 KEYS = {"genes": ["key"], "arcs": ENDS, "overruled": ENDS, "families": ["id"]}
 NODES, PAIRS = ["genes", "families"], ["arcs", "overruled"]
 

@@ -88,7 +88,7 @@ class Connection:
             yield session
 
     def transact(self, work: Callable[[Transaction], Result], timeout: float | None = None) -> Result:
-        """Commit `work`, which must be safe to repeat.
+        """Commit `work`, unless it rolls back. It must be safe to repeat.
 
         The driver's own retries give up on a commit whose answer was lost, and on a server that shuts down.
         """

@@ -12,7 +12,7 @@ from orthodb_ufp.config import Attach
 from orthodb_ufp.errors import StoreError, empty_store
 from orthodb_ufp.store.folder import erase, locked, publish, read_manifest, read_snapshot, require_store
 from orthodb_ufp.store.part import part_around
-from orthodb_ufp.store.snapshot import VERSION, Activity, Run, Snapshot, Update, one_each
+from orthodb_ufp.store.snapshot import VERSION, Activity, Focus, Run, Snapshot, Update, one_each
 from orthodb_ufp.store.writer import this_writer
 
 if TYPE_CHECKING:
@@ -93,7 +93,9 @@ class EmbeddedStore:
         return None
 
     @contextmanager
-    def writing(self, activity: Activity | Literal["curating"]) -> Iterator[Update]:
+    def writing(
+        self, activity: Activity | Literal["curating"], focus: Focus | None = None
+    ) -> Iterator[Update]:
         if not self.folder.exists() and activity not in ("loading", "copying"):
             raise StoreError(f"there is no store at {self.folder}; run `ufp load` first, or give --store")
         self.read()  # to refuse a damaged store before anything in it is touched

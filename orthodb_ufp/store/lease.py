@@ -24,6 +24,7 @@ LAPSE_SECONDS = 30
 MINE = "(lock:UfpLock {token: $token})"
 TAKE = f"MERGE {MINE} SET lock += $lock, lock.renewed = timestamp()"
 RENEW = f"MATCH {MINE} SET lock.renewed = timestamp()"
+NOTE = f"MATCH {MINE} WITH lock, lock.write AS last SET lock.write = $write RETURN last"
 RELEASE = f"MATCH {MINE} DELETE lock"
 OTHERS = """
     MATCH (lock:UfpLock) WHERE lock.token <> $token
@@ -82,14 +83,20 @@ class Lease:
         with suppress(StoreError), self.connection.session() as session:
             session.run(statement, token=self.token).consume()
 
-    def confirm(self, transaction: Transaction) -> None:
-        """End each write with this. Nobody can take the lock between it and the commit."""
+    def confirm(self, transaction: Transaction, write: str) -> None:
+        """End each write with this. Nobody can take the lock between it and the commit.
+
+        The lock notes the last `write`, so one that is repeated as its answer was lost is not done twice.
+        """
         transaction.run(RENEW, token=self.token).consume()
-        if not transaction.run(f"MATCH {MINE} RETURN 1", token=self.token).value():
+        last = transaction.run(NOTE, token=self.token, write=write).value()
+        if not last:
             raise StoreError(
                 f"another ufp took over {self.connection.uri} while this one was silent; "
                 "when that is done, run this command again"
             )
+        if last == [write]:
+            transaction.rollback()
 
 
 def has_ended(lock: Record) -> bool:

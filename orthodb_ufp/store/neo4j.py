@@ -21,6 +21,7 @@ from orthodb_ufp.store.mapping import chosen_mapping
 from orthodb_ufp.store.reader import Reader
 from orthodb_ufp.store.snapshot import (
     Activity,
+    Focus,
     Run,
     Snapshot,
     Update,
@@ -38,9 +39,9 @@ class Neo4jStore:
     def close(self) -> None:
         self.connection.close()
 
-    def read(self) -> Snapshot:
+    def read(self, focus: Focus | None = None) -> Snapshot:
         self.progress("Reading from Neo4j", 0, 0)
-        return self.reading(self.read_snapshot)
+        return self.reading(partial(self.read_snapshot, focus=focus))
 
     def read_run(self) -> Run | None:
         return self.connection.transact(self.read_run_in)
@@ -111,10 +112,12 @@ class Neo4jStore:
         self.attach = self.configured
         return None
 
-    def read_snapshot(self, reader: Reader, run: Run | None, handles: list[str] | None = None) -> Snapshot:
+    def read_snapshot(
+        self, reader: Reader, run: Run | None, handles: list[str] | None = None, focus: Focus | None = None
+    ) -> Snapshot:
         """A transaction sees what others commit meanwhile, so it reads again if a write began or ended."""
         while True:
-            snapshot, keyless = reader.snapshot(run, handles)
+            snapshot, keyless = reader.snapshot(run, handles, focus)
             collision = foreign.collision(reader, run, self.name) if handles is None else None
             earlier, run = run, self.read_run_in(reader.transaction)
             if run == earlier:
@@ -145,12 +148,14 @@ class Neo4jStore:
             yield Writes(self.connection, lease, self.attach, self.progress)
 
     @contextmanager
-    def writing(self, activity: Activity) -> Iterator[Update]:
+    def writing(self, activity: Activity, focus: Focus | None = None) -> Iterator[Update]:
         with self.locked(activity) as writes:
-            yield partial(self.update, writes, activity)
+            yield partial(self.update, writes, activity, focus)
 
-    def update(self, writes: Writes, activity: Activity, change: Callable[[Snapshot], Snapshot]) -> Snapshot:
-        old = self.read()
+    def update(
+        self, writes: Writes, activity: Activity, focus: Focus | None, change: Callable[[Snapshot], Snapshot]
+    ) -> Snapshot:
+        old = self.read(focus)
         new = change(old)
         if new is old:
             writes.make_indexes()  # which a store lacks if it was imported

@@ -1,31 +1,44 @@
 """ufp's part of a Neo4j database, read into tables."""
 
-from collections.abc import Sequence
-from itertools import islice
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
+import numpy as np
 import polars as pl
 from neo4j import Result, Transaction
 
 from orthodb_ufp.config import Attach
-from orthodb_ufp.store.connection import RECORDS_AT_ONCE
+from orthodb_ufp.numbering import pair_codes
 from orthodb_ufp.store.mapping import mapped
 from orthodb_ufp.store.snapshot import (
     ENDS,
+    FAMILIES,
     GENES,
     LABELS,
     SCHEMAS,
+    Focus,
     Run,
     Snapshot,
     all_ends,
+    conform,
     gene_key,
     one_each,
-    with_numbers,
 )
-from orthodb_ufp.store.statements import handle, is_current, nodes_statement, read_statement, sum_statement
-from orthodb_ufp.work.parts import Table
+from orthodb_ufp.store.statements import (
+    families_statement,
+    handle,
+    is_current,
+    links_statement,
+    nodes_statement,
+    sum_statement,
+)
 
-GENE_NODES = pl.Schema(dict.fromkeys(["handle", "id", "species", "mark", "family"], pl.String()))
+GENE_NODES = pl.Schema(
+    {"number": pl.Int64()} | dict.fromkeys(["handle", "id", "species", "mark", "family"], pl.String())
+)
+NODES_A_RECORD = 200
+RECORDS_A_BLOCK = 25
 
 
 class Reader(NamedTuple):
@@ -35,61 +48,126 @@ class Reader(NamedTuple):
     def run(self, text: str, **parameters: Any) -> Result:
         return self.transaction.run(mapped(text, self.attach), parameters)
 
-    def snapshot(self, run: Run | None, handles: list[str] | None) -> tuple[Snapshot, pl.DataFrame]:
+    def snapshot(
+        self, run: Run | None, handles: list[str] | None, focus: Focus | None
+    ) -> tuple[Snapshot, pl.DataFrame]:
         """All genes or those with these handles, and the nodes passed over for want of a unique key."""
         chosen = "" if handles is None else f"{handle('x', self.attach)} IN $chosen AND "
         nodes = self.nodes(chosen + is_current(self.attach), handles).sort("species", "id", "key")
         is_gene = pl.all_horizontal(pl.col("key", "id", "species").is_not_null()) & pl.col("key").is_unique()
         genes = nodes.filter(is_gene)
-        by_handle = genes.select(key="handle")
-        arcs, overruled = (
-            merge_parallel(with_numbers(self.table(name, handles), by_handle))
-            for name in ("arcs", "overruled")
-        )
-        families = self.table("families", None if handles is None else genes["family"].unique().to_list())
+        numbers = genes["number"]
+        families = self.families(None if handles is None else genes["family"].unique().to_list())
         found = Snapshot(
-            genes[GENES.names()], Table(arcs), overruled, families.sort("id"), self.decisions(handles), run
+            genes[GENES.names()],
+            overruled=among(numbers, self.links("overruled", numbers)),
+            families=families.sort("id"),
+            curated=self.decisions(None if handles is None else numbers),
+            run=run,
         )
-        return found, nodes.filter(~is_gene)
+        arcs = self.outline(found, numbers, focus) if focus else among(numbers, self.links("arcs", numbers))
+        return found.with_arcs(arcs), nodes.filter(~is_gene)
+
+    def outline(self, rest: Snapshot, numbers: pl.Series, focus: Focus) -> pl.DataFrame:
+        """The arcs. Outside the `focus`, orthologs with support have the usual labels and no other values."""
+        schema = numbered_schema("arcs")
+        blocks, ends = [schema.to_frame()], [pl.DataFrame(schema=dict.fromkeys(ENDS, pl.Int64))]
+        for rows, *lists in self.lists(links_statement("arcs", outline=True), numbers):
+            blocks.append(frame(rows, schema))
+            ends.append(pl.DataFrame(lists, ends[0].schema, orient="col"))
+        whole, plain = pl.concat(blocks), pl.concat(ends)
+        basis = rest.genes["family"].replace_strict(rest.families["id"], rest.families["basis"], default=None)
+        usual = plain.with_columns(
+            reciprocal=True,
+            ortholog=True,
+            ufp=False,
+            basis=pl.col("source").replace_strict(numbers, basis, default=None),
+        )
+        arcs = among(numbers, pl.concat([whole, conform(usual, schema)]))
+        wanted = numbers.filter(focus(rest.with_arcs(arcs)))
+        again = plain["source"].filter(plain["source"].is_in(wanted.implode())).unique()
+        if again.is_empty():
+            return arcs
+        exact = among(numbers, self.links("arcs", again))
+        return arcs.join(exact, on="source", how="anti").merge_sorted(exact, "source")
 
     def fingerprint(self) -> object:
         """The server sums up the relationships, as it would take far longer to send them."""
-        nodes = self.nodes(is_current(self.attach), None), self.table("families", None)
+        nodes = self.nodes(is_current(self.attach)), self.families(None)
         sums = [self.run(sum_statement(table)).value() for table in ("arcs", "overruled")]
         return [table.hash_rows().sum() for table in nodes], sums
 
-    def nodes(self, condition: str, chosen: Sequence[str] | None = None) -> pl.DataFrame:
+    def numbers(self, pattern: str, chosen: Sequence[object] | None = None, node: str = "x") -> pl.Series:
+        """Those that Neo4j has given the nodes that match."""
+        [found] = self.run(f"MATCH {pattern} RETURN collect(id({node}))", chosen=chosen).value()
+        return pl.Series(found, dtype=pl.Int64)
+
+    def nodes(self, condition: str, chosen: Sequence[object] | None = None) -> pl.DataFrame:
         """`GENE_NODES` and `key`. `mark` is the key on the node, which lags when a gene is renamed."""
-        nodes = self.rows(nodes_statement(condition, self.attach), GENE_NODES, chosen)
+        nodes = self.rows(
+            nodes_statement(self.attach), GENE_NODES, self.numbers(f"(x:Gene) WHERE {condition}", chosen)
+        )
         if self.attach is None:
             return nodes.with_columns(key="mark")
         return nodes.with_columns(key=pl.when(~gene_key().str.contains(r"\p{Cc}")).then(gene_key()))
 
-    def decisions(self, handles: list[str] | None) -> pl.DataFrame:
-        found = self.table("curated", handles).drop_nulls("ortholog")
-        ends = all_ends(found).drop_nulls().to_list()
-        nodes = self.nodes(f"{handle('x', self.attach)} IN $chosen", ends).unique("handle").drop_nulls("key")
-        keys = pl.col(ENDS).replace_strict(nodes["handle"], nodes["key"], default=None)
-        return one_each(found.with_columns(keys).drop_nulls(ENDS).sort("date", "ortholog", "note", "curator"))
-
-    def table(self, name: str, chosen: list[str] | None) -> pl.DataFrame:
-        schema = {column: pl.String() if column in ENDS else it for column, it in SCHEMAS[name].items()}
+    def families(self, ids: list[str] | None) -> pl.DataFrame:
+        chosen = "" if ids is None else "f.id IN $chosen AND"
         return self.rows(
-            read_statement(name, self.attach, narrowed=chosen is not None), pl.Schema(schema), chosen
+            families_statement(),
+            FAMILIES,
+            self.numbers(f"(f:UfpFamily) WHERE {chosen} f.ufp_retired IS NULL", ids, "f"),
         )
 
-    def rows(self, statement: str, schema: pl.Schema, chosen: Sequence[str] | None) -> pl.DataFrame:
-        """A value that its column does not allow reads as null."""
-        wire = {name: pl.String() if isinstance(dtype, pl.Enum) else dtype for name, dtype in schema.items()}
-        records, blocks = iter(self.run(statement, chosen=chosen)), [schema.to_frame()]
-        while some := list(islice(records, RECORDS_AT_ONCE)):
-            rows = [row for record in some for row in record[0]]
-            blocks.append(pl.DataFrame(rows, wire, orient="row").cast(schema, strict=False))
-        return pl.concat(blocks)
+    def decisions(self, numbers: pl.Series | None) -> pl.DataFrame:
+        """Those on these genes, or all."""
+        numbers = self.numbers("(x:Gene)-[:CURATED]->()").unique() if numbers is None else numbers
+        found = self.links("curated", numbers).drop_nulls("ortholog")
+        nodes = self.nodes("id(x) IN $chosen", all_ends(found).to_list()).unique("number").drop_nulls("key")
+        keys = pl.col(ENDS).replace_strict(
+            nodes["number"], nodes["key"], default=None, return_dtype=pl.String
+        )
+        return one_each(found.with_columns(keys).drop_nulls(ENDS).sort("date", "ortholog", "note", "curator"))
+
+    def links(self, table: str, numbers: pl.Series) -> pl.DataFrame:
+        return self.rows(links_statement(table), numbered_schema(table), numbers)
+
+    def rows(self, statement: str, schema: pl.Schema, numbers: pl.Series) -> pl.DataFrame:
+        return pl.concat(
+            [schema.to_frame(), *(frame(rows, schema) for [rows] in self.lists(statement, numbers))]
+        )
+
+    def lists(self, statement: str, numbers: pl.Series) -> Iterator[list[list[Any]]]:
+        """The lists of a statement `in_chunks`, those of several records joined."""
+        ordered = numbers.sort().to_list()
+        chunks = [ordered[i : i + NODES_A_RECORD] for i in range(0, len(ordered), NODES_A_RECORD)]
+        records = iter(self.run(statement, chunks=chunks) if chunks else ())
+        while some := list(islice(records, RECORDS_A_BLOCK)):
+            yield [list(chain(*lists)) for lists in zip(*some, strict=True)]
+
+
+def numbered_schema(table: str) -> pl.Schema:
+    return pl.Schema(SCHEMAS[table] | dict.fromkeys(ENDS, pl.Int64()))
+
+
+def frame(rows: list[Any], schema: pl.Schema) -> pl.DataFrame:
+    """A value that its column does not allow reads as null."""
+    wire = {name: pl.String() if isinstance(dtype, pl.Enum) else dtype for name, dtype in schema.items()}
+    return pl.DataFrame(rows, wire, orient="row").cast(schema, strict=False)
+
+
+def among(numbers: pl.Series, links: pl.DataFrame) -> pl.DataFrame:
+    """With the places in `numbers` for ends."""
+    places = pl.col(ENDS).replace_strict(
+        numbers, pl.int_range(len(numbers), dtype=pl.Int32, eager=True), default=None
+    )
+    return merge_parallel(links.with_columns(places.cast(pl.Int32)).drop_nulls(ENDS).sort(ENDS))
 
 
 def merge_parallel(arcs: pl.DataFrame) -> pl.DataFrame:
     """Relationships with the same ends are one arc, which counts as labelled only if all of them are."""
+    if np.diff(pair_codes(arcs)).all():
+        return arcs
     merged = (
         pl.col(name).sort(nulls_last=name not in LABELS).first() for name in arcs.columns if name not in ENDS
     )

@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeVar
 import polars as pl
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from orthodb_ufp.compiled import BoolArray
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.numbering import ENDS as ENDS
 from orthodb_ufp.numbering import row_in
@@ -142,6 +143,9 @@ class Snapshot:
     def species(self) -> list[str]:
         return self.genes["species"].unique(maintain_order=True).to_list()
 
+
+Focus = Callable[[Snapshot], BoolArray]
+"""Marks the genes whose arcs a change reads in full. Elsewhere it needs only what verdicts depend on."""
 
 Update = Callable[[Callable[[Snapshot], Snapshot]], Snapshot]
 """Stores and returns a change of the content. One that raises, or returns its input, writes nothing."""

@@ -6,7 +6,6 @@ Of a user's text, only the names in `attach` go into it, and those in backticks.
 import polars as pl
 
 from orthodb_ufp.config import Attach
-from orthodb_ufp.store.changes import KEYS, Change
 from orthodb_ufp.store.mapping import quoted
 from orthodb_ufp.store.snapshot import ENDS, SCHEMAS
 
@@ -81,36 +80,55 @@ def around_statement(attach: Attach | None) -> str:
     """
 
 
-def nodes_statement(condition: str, attach: Attach | None) -> str:
-    """Returns lists of one row: a gene's handle, ID and species, and the key and family on its node."""
-    values = [handle("x", attach), *identity(attach), "x.key", "x.family"]
-    return (
-        f"MATCH (x:Gene) WHERE {condition} RETURN [[{', '.join(map('toStringOrNull({})'.format, values))}]]"
-    )
+def in_chunks(pattern: str, node: str, *lists: str, given: str = "") -> str:
+    """Returns a record for each of `$chunks`, with these lists over the nodes whose numbers it holds.
 
-
-def read_statement(table: str, attach: Attach | None, *, narrowed: bool) -> str:
-    """Returns lists of families or relationships, each with the table's columns, and with handles for ends.
-
-    If `narrowed`, only the families or the genes in `$chosen` count.
+    The driver takes far longer over a record than over an item of a list.
     """
-    values = ", ".join(
-        CASTS.get(dtype.base_type(), "toStringOrNull({0})").format(f"{variable(table)}.{name}")
+    collected = ", ".join(f"collect({it}) AS list{i}" for i, it in enumerate(lists))
+    return f"""
+        UNWIND $chunks AS chunk
+        CALL (chunk) {{
+            UNWIND chunk AS number MATCH {pattern} WHERE id({node}) = number {given} RETURN {collected}
+        }}
+        RETURN {", ".join(f"list{i}" for i in range(len(lists)))}
+    """
+
+
+def nodes_statement(attach: Attach | None) -> str:
+    """Rows of a gene's number, handle, ID and species, and the key and family on its node."""
+    values = [handle("x", attach), *identity(attach), "x.key", "x.family"]
+    return in_chunks("(x)", "x", f"[id(x), {', '.join(map('toStringOrNull({})'.format, values))}]")
+
+
+def families_statement() -> str:
+    return in_chunks("(f)", "f", row_of("families"))
+
+
+def links_statement(table: str, *, outline: bool = False) -> str:
+    """Rows with numbers for ends. An `outline` has, of orthologs with support, only sources and targets."""
+    row, link = row_of(table, "id(a)", "id(b)"), pattern(table).replace(":Gene", "")
+    if not outline:
+        return in_chunks(link, "a", row)
+    given = "WITH number, a, x, b, x.ortholog = true AND coalesce(x.support, 1) <> 0 AS plain"
+    ends = "CASE WHEN plain THEN number END", "CASE WHEN plain THEN id(b) END"
+    return in_chunks(link, "a", f"CASE WHEN plain THEN null ELSE {row} END", *ends, given=given)
+
+
+def row_of(table: str, *first: str) -> str:
+    """The table's columns but its ends. To read all properties at once is quicker than one by one."""
+    x = variable(table)
+    values = (
+        CASTS.get(dtype.base_type(), "toStringOrNull({0})").format(f"{x}.{name}")
         for name, dtype in SCHEMAS[table].items()
         if name not in ENDS
     )
-    if table == "families":
-        chosen = "f.id IN $chosen AND" if narrowed else ""
-        return f"MATCH (f:UfpFamily) WHERE {chosen} f.ufp_retired IS NULL RETURN [[{values}]]"
-    a, b = handle("a", attach), handle("b", attach)
-    chosen = f"WHERE {a} IN $chosen" if narrowed else ""
-    rows = f"[{pattern(table)} | [{a}, {b}, {values}]]"
-    return f"MATCH (a:Gene) {chosen} WITH {rows} AS rows WHERE size(rows) > 0 RETURN rows"
+    return f"[{x} IN [properties({x})] | [{', '.join([*first, *values])}]][0]"
 
 
 def sum_statement(table: str) -> str:
     """Returns a checksum of which genes these relationships join, and of what their labels say."""
-    labels = "CASE WHEN x.basis IS NULL THEN 1 WHEN x.ortholog THEN 2 WHEN x.ufp THEN 3 ELSE 0 END"
+    labels = "CASE WHEN x.ortholog IS NULL THEN 1 WHEN x.ortholog THEN 2 WHEN x.ufp THEN 3 ELSE 0 END"
     return f"""
         MATCH (a:Gene)-[x:{RELATIONSHIPS[table]}]->(b:Gene)
         WITH (id(a) * 1000003 + id(b) * 37 + {labels}) % {PRIME} AS code
@@ -132,29 +150,6 @@ def mark_statement(attach: Attach) -> str:
         UNWIND $rows AS row MATCH (x:Gene) WHERE elementId(x) = row[0] AND {identity(attach)[0]} = row[2]
         SET x.key = row[1], x.id = row[2], x.species = row[3]
     """
-
-
-def write_statement(change: Change, attach: Attach | None) -> str:
-    """Applies `$rows`. It is safe to repeat, as the driver does when a commit's outcome is unknown.
-
-    The ends of an arc are keys, and those of a decision are handles, as its genes may bear no key.
-    """
-    table, x = change.table, variable(change.table)
-    keys, is_theirs = KEYS.get(table, ENDS), attach is not None and table == "genes"
-    values = [f"{x}.{name} = row[{i}]" for i, name in enumerate(change.rows.columns) if name not in keys]
-    if table in NODES:
-        ends, target = "", f"({x}:{NODES[table]} {{{keys[0]}: row[0]}})"
-        values += [] if is_theirs else [f"{x}.ufp_retired = null"]
-    else:
-        a, b = (handle(end, attach if table == "curated" else None) for end in "ab")
-        ends = f"MATCH (a:Gene) WHERE {a} = row[0] MATCH (b:Gene) WHERE {b} = row[1] WITH a, b, row"
-        target = pattern(table).replace(":Gene", "")
-    if change.action == "remove":
-        effect = UNMARK if is_theirs else retire_or_delete(table) if table in NODES else f"DELETE {x}"
-    else:
-        effect = f"SET {', '.join(values)}" if values else ""
-    verb = "MERGE" if change.action == "add" and not is_theirs else "MATCH"
-    return f"UNWIND $rows AS row {ends} {verb} {target} {effect}"
 
 
 def variable(table: str) -> str:

@@ -1,7 +1,9 @@
 """What the one writer of a Neo4j store does while it holds the lease."""
 
 import time
+import uuid
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import polars as pl
@@ -10,15 +12,17 @@ from neo4j import Transaction
 from orthodb_ufp.config import Attach
 from orthodb_ufp.progress import Progress
 from orthodb_ufp.store import attached, removal, statements
+from orthodb_ufp.store.applying import Statement, applying, for_each
 from orthodb_ufp.store.changes import BATCH_ROWS, Change, batches
 from orthodb_ufp.store.connection import Connection
 from orthodb_ufp.store.lease import Lease
 from orthodb_ufp.store.mapping import mapped
 from orthodb_ufp.store.reader import Reader
 from orthodb_ufp.store.snapshot import ENDS, VERSION, Activity, Run, Snapshot, all_ends, genes_of_keys
+from orthodb_ufp.work.workers import ahead
 
-Batch = Sequence[tuple[str, pl.DataFrame]]
-"""The statements of one transaction, each with its `$rows`."""
+Batch = Sequence[Statement]
+"""Those of one transaction."""
 
 POPULATING = "SHOW INDEXES YIELD name, state WHERE name STARTS WITH 'ufp_' AND state = 'POPULATING'"
 WRITE_SECONDS = 1800
@@ -35,16 +39,14 @@ class Writes(NamedTuple):
         """Write what differs. Decisions are only ever added or changed here."""
         assert new.run is not None
         decided = new.curated.join(old.curated, on=new.curated.columns, how="anti", nulls_equal=True)
-        work = [
-            *self.marks(new.genes["key"]),
-            *([self.applying(change) for change in batch] for batch in batches(old, new)),
-            *([self.decisions(decided)] if len(decided) else []),
-        ]
+        marks, changes = self.marks(new.genes["key"]), batches(old, new)
+        last = [self.decisions(decided)] if len(decided) else []
+        work = chain(marks, ([applying(it, self.attach) for it in batch] for batch in changes), last)
         self.begin(new.run, activity)
         self.make_indexes()
-        for done, batch in enumerate(work, 1):
+        for done, batch in enumerate(ahead(work), 1):
             self.commit(batch)
-            self.progress("Writing to Neo4j", done, len(work))
+            self.progress("Writing to Neo4j", done, len(marks) + len(changes) + len(last))
         self.commit(run=new.run)
 
     def remove(self, run: Run, *, decisions: bool) -> int:
@@ -65,7 +67,9 @@ class Writes(NamedTuple):
         if self.attach is None:
             return []
         due = self.nodes(attached.due_marks, keys)
-        return [[(statements.mark_statement(self.attach), rows)] for rows in due.iter_slices(BATCH_ROWS)]
+        return [
+            [for_each(rows, statements.mark_statement(self.attach))] for rows in due.iter_slices(BATCH_ROWS)
+        ]
 
     def decisions(self, decisions: pl.DataFrame) -> Batch:
         """In ufp's own graph, a retired node stands in for a gene that is gone."""
@@ -74,19 +78,18 @@ class Writes(NamedTuple):
             nodes = self.nodes(attached.nodes_for, keys)
             decisions = decisions.with_columns(pl.col(ENDS).replace_strict(nodes["key"], nodes["handle"]))
         batch = [
-            self.applying(Change("curated", "add", decisions.drop_nulls("ortholog"))),
-            self.applying(Change("curated", "remove", decisions.filter(pl.col("ortholog").is_null())[ENDS])),
+            applying(Change("curated", "add", decisions.drop_nulls("ortholog")), self.attach),
+            applying(
+                Change("curated", "remove", decisions.filter(pl.col("ortholog").is_null())[ENDS]), self.attach
+            ),
         ]
         if self.attach:
             return batch
         genes = genes_of_keys(keys)
-        return [(statements.ADD_RETIRED, genes), *batch, (statements.DROP_RETIRED, genes)]
+        return [for_each(genes, statements.ADD_RETIRED), *batch, for_each(genes, statements.DROP_RETIRED)]
 
     def nodes(self, find: Callable[[Reader, pl.Series], pl.DataFrame], keys: pl.Series) -> pl.DataFrame:
         return self.connection.transact(lambda transaction: find(Reader(transaction, self.attach), keys))
-
-    def applying(self, change: Change) -> tuple[str, pl.DataFrame]:
-        return statements.write_statement(change, self.attach), change.rows
 
     def make_indexes(self) -> None:
         for (kind, name), definition in statements.schema(self.attach).items():
@@ -99,11 +102,12 @@ class Writes(NamedTuple):
 
     def commit(self, batch: Batch = (), run: Run | None = None) -> None:
         def work(transaction: Transaction) -> None:
-            for statement, rows in batch:
-                transaction.run(mapped(statement, self.attach), rows=rows.rows()).consume()
+            for text, parameters in batch:
+                transaction.run(mapped(text, self.attach), parameters).consume()
             if run:
                 properties = run.properties() | {"attach": self.attach and self.attach.model_dump_json()}
                 transaction.run(statements.WRITE_RUN, run=properties).consume()
-            self.lease.confirm(transaction)
+            self.lease.confirm(transaction, name)
 
+        name = uuid.uuid4().hex
         self.connection.transact(work, WRITE_SECONDS)

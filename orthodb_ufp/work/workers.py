@@ -7,10 +7,12 @@ from functools import partial
 from importlib.util import find_spec
 from itertools import chain
 from pathlib import Path
+from threading import Thread
 from typing import TypeVar
 
 import polars as pl
 
+from orthodb_ufp.bmg.arrays import indices
 from orthodb_ufp.compiled import IntArray
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import UfpError
@@ -94,6 +96,7 @@ def hired(config: Config, progress: Progress) -> Iterator[Workers]:
         raise UfpError(
             "--scheduler needs the extra `cluster`; install it with: pip install 'orthodb-ufp[cluster]'"
         )
+    Thread(target=indices, args=[0]).start()  # numba takes a while to wake, which the first input can hide
     with ExitStack() as stack:
         workers = local(config, progress)
         if config.scheduler:
