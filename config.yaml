@@ -31,8 +31,17 @@ method: tree
 # A top hit scores at least this share of its query's best hit in the same species.
 tolerance: 0.95
 
-# The threads that work on families. Default: one for each core.
+# The threads that work on hits and families. Default: one for each core.
 # threads: 8
+
+# The memory for hits and arcs; the rest waits on disk. Default: 500MB for each thread. See docs/scale.md.
+# memory: 4GB
+
+# Where it waits. Default: the system's temporary folder, or with a scheduler the working folder.
+# scratch: /scratch
+
+# The address, or the scheduler file, of a Dask cluster on which load and annotate run.
+# scheduler: tcp://head:8786
 
 neo4j:
   # Environment: NEO4J_USERNAME.

@@ -30,7 +30,7 @@ from orthodb_ufp import Database, StoreError
 from orthodb_ufp.config import read_config
 from orthodb_ufp.progress import silent
 from orthodb_ufp.store import Store, open_store
-from orthodb_ufp.store.changes import keyed
+from orthodb_ufp.store.snapshot import with_keys
 
 UFP = [Path(sys.executable).with_name("ufp")]
 POLL_SECONDS = 0.001
@@ -53,11 +53,11 @@ class Subject(NamedTuple):
 
     def content(self) -> dict[str, set]:
         """For each gene's key, all that is stored of it, its arcs and its family."""
-        tables = keyed(self.store.read())
+        tables = self.store.read().tables
         families = {row[0]: row for row in tables["families"].rows()}
         found = {row[0]: {("gene", *row, families.get(row[3]))} for row in tables["genes"].rows()}
         for table in ("arcs", "overruled"):
-            for source, target, *values in tables[table].rows():
+            for source, target, *values in with_keys(tables[table], tables["genes"]).rows():
                 found[source].add((table, target, repr(values)))
         return found
 

@@ -58,7 +58,13 @@ def parse(parser: str, data: bytes) -> None:
     """Give `data` to a parser, through files in the working folder. A NUL parts its two inputs."""
     from orthodb_ufp.config import Config, read_config
     from orthodb_ufp.errors import UfpError
-    from orthodb_ufp.hits.reading import read_arcs, read_hits
+    from orthodb_ufp.hits import reading
+    from orthodb_ufp.hits.reading import read_arcs
+    from orthodb_ufp.work.workers import Workers
+
+    def read_hits(paths, config):
+        return reading.read_hits(paths, config, Workers())
+
     from orthodb_ufp.hits.species_tree import read_species_tree
     from orthodb_ufp.hits.text import read_text
     from orthodb_ufp.query.guard import checked

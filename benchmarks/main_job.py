@@ -19,11 +19,11 @@ from pathlib import Path
 UFP = Path(sys.executable).with_name("ufp")
 
 
-def measure(*arguments: object) -> tuple[float, float]:
-    """The seconds and the peak gigabytes of one command."""
+def measure(*arguments: object, program: Path = UFP) -> tuple[float, float]:
+    """The seconds of one command, and the peak gigabytes of its largest process."""
     start = time.perf_counter()
     with subprocess.Popen(
-        [UFP, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+        [program, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
     ) as run:
         messages = run.stderr.read().decode()
         _, status, usage = os.wait4(run.pid, 0)

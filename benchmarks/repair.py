@@ -20,7 +20,8 @@ import networkx as nx
 import numpy as np
 from bmgedit.BMGEditing import BMGEditor
 
-from orthodb_ufp.bmg.graph import components, graph_of, split
+from orthodb_ufp.bmg.arrays import group
+from orthodb_ufp.bmg.graph import Families, components, graph_of
 from orthodb_ufp.bmg.labels import ORTHOLOG, label
 
 SHARES = [0.02, 0.05, 0.10]
@@ -56,9 +57,10 @@ def orthologs(arcs: nx.DiGraph, family: nx.DiGraph) -> set[tuple[int, int]]:
     """By ufp, which repairs the arcs if they are no BMG."""
     ends = np.array(sorted(arcs.edges), np.int32)
     species = np.unique([colour for _, colour in family.nodes(data="color")], return_inverse=True)[1]
-    parts = split(graph_of(species, *ends.T), components(len(species), *ends.T.copy()))
-    verdict = label(parts, 1, lambda done, total: None).verdict
-    return {(a, b) for a, b in ends[parts.arcs[verdict == ORTHOLOG]].tolist() if a < b}
+    order, bounds = group(components(len(species), *ends.T.copy()))
+    ends = np.unique(np.argsort(order)[ends], axis=0)
+    verdict = label(Families(graph_of(species[order], *ends.T), bounds)).verdict
+    return {(a, b) for a, b in order[ends[verdict == ORTHOLOG]].tolist() if a < b}
 
 
 def by_bmgedit(graph: nx.DiGraph):

@@ -19,15 +19,15 @@ from asymmetree.analysis.best_matches import bmg_from_tree
 from asymmetree.utils.phylogenetic_trees import random_ultrametric_timing
 from matplotlib.figure import Figure
 
-from orthodb_ufp.bmg.graph import graph_of, split
+from orthodb_ufp.bmg.graph import Families, graph_of
 from orthodb_ufp.bmg.labels import ONE_WAY, label
 
 POLYTOMY = [0.0, 0.5, 1.0, 1.5, 2.0]
 REASONS = {"good quartet": "#0072b2", "ugly quartet": "#56b4e9", "hourglass chain": "#e69f00"}
 
 
-def scenario(polytomy: float, seed: int) -> list[int]:
-    """The numbers of edges: all, false, wrongly rejected, and rejected for each reason."""
+def gene_tree(polytomy: float, seed: int):
+    """A family of the paper's mix."""
     random.seed(seed)
     np.random.seed(seed)
     species_tree = random_ultrametric_timing(
@@ -36,13 +36,17 @@ def scenario(polytomy: float, seed: int) -> list[int]:
         adjust_distances=True,
     )
     rates = {"dupl_rate": random.uniform(0.5, 1.5), "loss_rate": random.uniform(0.5, 1.5)}
-    tree = treeevolve.prune_losses(treeevolve.dated_gene_tree(species_tree, dupl_polytomy=polytomy, **rates))
+    return treeevolve.prune_losses(treeevolve.dated_gene_tree(species_tree, dupl_polytomy=polytomy, **rates))
 
+
+def scenario(polytomy: float, seed: int) -> list[int]:
+    """The numbers of edges: all, false, wrongly rejected, and rejected for each reason."""
+    tree = gene_tree(polytomy, seed)
     genes = sorted(tree.leaves(), key=lambda gene: gene.reconc)
     number = {gene.label: i for i, gene in enumerate(genes)}
     arcs = np.array(sorted((number[a], number[b]) for a, b in bmg_from_tree(tree).edges))
     graph = graph_of(np.unique([gene.reconc for gene in genes], return_inverse=True)[1], *arcs.T)
-    labels = label(split(graph, np.zeros(len(genes), np.int32)), 1, lambda done, total: None)
+    labels = label(Families(graph, np.array([0, len(genes)], np.int32)))
 
     paralogs, below = np.zeros((len(genes), len(genes)), np.bool_), tree.leaf_dict()
     for node in tree.preorder():  # so that each pair ends with the event of its last common ancestor

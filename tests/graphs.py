@@ -5,7 +5,7 @@ from itertools import count, permutations
 import naive
 import numpy as np
 
-from orthodb_ufp.bmg.graph import graph_of, sources_of, split
+from orthodb_ufp.bmg.graph import Families, graph_of, sources_of
 from orthodb_ufp.bmg.labels import label
 from orthodb_ufp.bmg.lrt import build, contract_redundant_edges
 from orthodb_ufp.store.snapshot import Reason
@@ -70,7 +70,7 @@ def least_resolved_tree(graph):
 
 
 def label_whole(graph, *depth):
-    return label(split(graph, np.zeros(len(graph.species), np.int32)), 1, lambda done, total: None, *depth)
+    return label(Families(graph, np.array([0, len(graph.species)], np.int32)), *depth)
 
 
 def verdicts(genes, arcs):

@@ -17,6 +17,7 @@ from Bio import Phylo
 from orthodb_ufp import InputError
 from orthodb_ufp.config import Config
 from orthodb_ufp.hits.reading import read_hits
+from orthodb_ufp.work.workers import Workers
 
 REPOSITORY = Path(__file__).parents[1]
 EXAMPLE = REPOSITORY / "examples" / "data"
@@ -97,8 +98,8 @@ def scores(rows):
 
 def read(*paths, **settings):
     """The genes, and the score of each pair of IDs, as a load reads them."""
-    genes, hits, _ = read_hits([Path(path) for path in paths], Config(**settings))
-    return genes.rows(), {(genes["id"][a], genes["id"][b]): score for a, b, score in hits.rows()}
+    genes, hits, _ = read_hits([Path(path) for path in paths], Config(**settings), Workers())
+    return genes.rows(), {(genes["id"][a], genes["id"][b]): score for a, b, score in hits.whole.rows()}
 
 
 def failure(function, *arguments, **options):

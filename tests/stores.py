@@ -1,6 +1,5 @@
 """Each store as its users reach it behind ufp's back."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -24,7 +23,7 @@ class Embedded:
             for a, b in delete:
                 arcs = arcs.remove(source=old.genes["id"].index_of(a), target=old.genes["id"].index_of(b))
             added = pl.DataFrame([[*map(old.genes["id"].index_of, arc)] for arc in add], ENDS, orient="row")
-            return replace(old, arcs=pl.concat([arcs, conform(added, ARCS)]).sort(ENDS))
+            return old.with_arcs(pl.concat([arcs, conform(added, ARCS)]).sort(ENDS))
 
         self.update(change)
 
@@ -35,7 +34,7 @@ class Embedded:
             columns = {
                 name: chosen.then(pl.lit(value, ARCS[name])).otherwise(name) for name, value in labels.items()
             }
-            return replace(old, arcs=old.arcs.with_columns(**columns))
+            return old.with_arcs(old.arcs.with_columns(**columns))
 
         self.update(change)
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
+from threading import get_ident
 from typing import Any
 
 import distributed
@@ -46,7 +47,10 @@ class Cluster(Workers):
         ][::-1]
         try:
             while futures:
-                yield futures.pop().result()
+                result, notes = futures.pop().result()
+                for note in notes:
+                    log.warning("%s", note)
+                yield result
         except distributed.KilledWorker:
             raise UfpError(
                 "workers keep dying on one task; give them more memory, or lower --memory"
@@ -58,12 +62,29 @@ class Cluster(Workers):
                 future.release()
 
 
-def task(version: str, work: File, item: bytes) -> Any:
+class Notes(logging.Handler):
+    """What ufp logs in this thread."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.thread, self.taken = get_ident(), list[str]()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.thread == self.thread:
+            self.taken.append(record.getMessage())
+
+
+def task(version: str, work: File, item: bytes) -> tuple[Any, list[str]]:
+    """The result, and the warnings, which the user would not see in a worker's log."""
     if version != VERSION:
         raise UfpError(f"a worker has ufp {VERSION}, but this is {version}; install the same on all")
     with disk_errors(work.path.parent):
         function = pickle.loads(work.path.read_bytes())
-    return function(pickle.loads(item))
+    (ours := logging.getLogger("orthodb_ufp")).addHandler(notes := Notes())
+    try:
+        return function(pickle.loads(item)), notes.taken
+    finally:
+        ours.removeHandler(notes)
 
 
 @contextmanager

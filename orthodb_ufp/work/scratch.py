@@ -19,6 +19,9 @@ from orthodb_ufp.compiled import IntArray
 from orthodb_ufp.errors import UfpError
 from orthodb_ufp.work.parts import Part
 
+PLAIN_TEXT = pl.CompatLevel.oldest()
+"""In the newer layout, a few strings would take along all those that they were picked from."""
+
 FOLDERS = weakref.WeakValueDictionary[Path, "Folder"]()
 FILES = weakref.WeakValueDictionary[Path, "File"]()
 
@@ -104,7 +107,7 @@ class Scratch:
         file, parts = self.new_file(), list[Part]()
         with disk_errors(file.path.parent), file.path.open("wb") as output:
             for frame in frames:
-                content = frame.write_ipc_stream(None).getbuffer()
+                content = frame.write_ipc_stream(None, compat_level=PLAIN_TEXT).getbuffer()
                 parts.append(Spilled(file, output.tell(), output.write(content), range(len(frame))))
         return parts
 

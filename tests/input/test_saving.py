@@ -89,7 +89,7 @@ def test_any_way_of_saving_gives_the_same_tables(how):
     )
     assert read(saved("hits", HITS, how), species=species, isoforms=isoforms) == (GENES, scores(HITS))
     arcs = saved("arcs", [("a1", "b1é"), ("b1é", "a2")], how)
-    assert read_arcs(arcs, Config(species=species)).pairs.rows() == [(0, 2), (2, 1)]
+    assert read_arcs(arcs, Config(species=species)).pairs.whole.rows() == [(0, 2), (2, 1)]
 
 
 @pytest.mark.parametrize(

@@ -175,7 +175,9 @@ def test_one_accession_in_two_species(names, extra):
 
 def test_arcs_name_a_shared_accession_by_its_key():
     config = Config(species=write("listed", [("g", "a"), ("g", "b")]))
-    assert read_arcs(write("arcs", [("Gene", "Best match"), ("b|g", "a|g")]), config).pairs.rows() == [(1, 0)]
+    assert read_arcs(write("arcs", [("Gene", "Best match"), ("b|g", "a|g")]), config).pairs.whole.rows() == [
+        (1, 0)
+    ]
     assert "is in several species" in failure(read_arcs, write("arcs", [("g", "a|g")]), config)
 
 

@@ -8,8 +8,9 @@ from graphs import to_graph
 from inputs import EXAMPLE, edges, exported, hit, load_example, species_table, with_verdict, write
 
 from orthodb_ufp import Database
+from orthodb_ufp.bmg.graph import sources_of
 from orthodb_ufp.matches.distances import Measurements, by_detours, measured
-from orthodb_ufp.matches.scores import Hits, hit_distances, own_scores, top_hits
+from orthodb_ufp.matches.scores import Hits, highest_scores, hit_distances, top_hits
 
 
 def rows(name):
@@ -29,6 +30,11 @@ def naive_top_hits(scores, tolerance):
     }
 
 
+def as_hits(genes, scores):
+    graph = to_graph(genes, scores)[1]
+    return graph, Hits(sources_of(graph), graph.targets, np.array([*scores.values()], float))
+
+
 def annotated(hits, species, store="store", threads=None, **options):
     with Database(store, threads=threads) as database:
         database.load(write("hits.tsv", hits), species=species, **options)
@@ -40,7 +46,8 @@ def annotated(hits, species, store="store", threads=None, **options):
 def test_top_hits_equal_the_naive_ones(tolerance):
     rng, genes = random.Random(1), [f"{s}{i}" for s in "abcd" for i in range(5)]
     scores = {pair: rng.randint(40, 60) for pair in product(genes, repeat=2) if rng.random() < 0.6}
-    top = top_hits(Hits(to_graph(genes, scores)[1], np.array([*scores.values()], float)), tolerance)
+    graph, hits = as_hits(genes, scores)
+    top = top_hits(graph.species, tolerance, hits)
     assert {pair for pair, is_top in zip(scores, top, strict=True) if is_top} == naive_top_hits(
         scores, tolerance
     )
@@ -49,9 +56,9 @@ def test_top_hits_equal_the_naive_ones(tolerance):
 def test_distances_average_both_directions_and_fill_in_missing_hits():
     scores = {(gene, gene): 1000 for gene in "abcd"} | {("a", "b"): 500, ("b", "a"): 250, ("b", "c"): 500}
     scores = dict(sorted((scores | {("c", "d"): 50}).items()))
-    hits = Hits(to_graph("abcd", scores)[1], np.array([*scores.values()], float))
-    own = own_scores(hits)
-    matrix = measured(Measurements(hits.graph, hit_distances(hits, own), own), 0, 4)
+    graph, hits = as_hits("abcd", scores)
+    own = highest_scores(4, hits)[1]
+    matrix = measured(Measurements(graph, hit_distances(own, hits), own), 0, 4)
     ab, bc, cd, chance = np.log([8**0.5, 2, 20, 1000 / 35])
     assert matrix[0].tolist() == pytest.approx([0, ab, np.inf, np.inf])
     assert by_detours(matrix, own)[[0, 3]] == pytest.approx(

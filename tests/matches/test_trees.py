@@ -59,5 +59,5 @@ def test_species_tree_finds_last_common_ancestors(seed):
 
 def test_an_oversized_family_is_cut_at_its_weakest_hits():
     hits = np.array([*combinations(range(3), 2), *combinations(range(3, 6), 2), (0, 5)], np.int32).T.copy()
-    assert bounded_components(np.ones(6, np.int32), *hits, 6).tolist() == [0, 0, 0, 0, 0, 0]
-    assert bounded_components(np.ones(6, np.int32), *hits, 5).tolist() == [0, 0, 0, 1, 1, 1]
+    assert bounded_components(np.ones(6, np.int32), [hits], 6).tolist() == [0, 0, 0, 0, 0, 0]
+    assert bounded_components(np.ones(6, np.int32), [hits], 5).tolist() == [0, 0, 0, 1, 1, 1]

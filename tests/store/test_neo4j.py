@@ -5,6 +5,7 @@ from inputs import GOOD_QUARTET, HOURGLASS, TRIO, exported, load_arcs, load_exam
 
 from orthodb_ufp import Database, StoreError
 from orthodb_ufp.store import changes
+from orthodb_ufp.store.connection import Connection
 
 pytestmark = pytest.mark.neo4j
 
@@ -186,4 +187,29 @@ def test_a_damaged_or_newer_store_is_refused_and_left_untouched(database, neo4j,
     before = neo4j.dump()
     with pytest.raises(StoreError, match=f"{neo4j.uri} {message}"):
         load_arcs(database, TRIO)
+    assert neo4j.dump() == before
+
+
+def test_a_write_whose_answer_was_lost_is_not_done_twice(database, neo4j, monkeypatch):
+    def twice(self, work, timeout=None):
+        if timeout:
+            transact(self, work, timeout)
+        return transact(self, work, timeout)
+
+    transact = Connection.transact
+    monkeypatch.setattr(Connection, "transact", twice)
+    load_arcs(database, GOOD_QUARTET)
+    assert neo4j.run("MATCH ()-[r:BEST_MATCH]->() RETURN count(r)") == [(len(GOOD_QUARTET),)]
+
+
+def test_annotate_reads_a_changed_family_in_full_and_counts_all_others(database, neo4j):
+    load_example(database)
+    database.annotate()
+    before = neo4j.dump()
+    neo4j.run(
+        "MATCH (a)-[r:BEST_MATCH {ortholog: true}]->(b), (b)-[back:BEST_MATCH]->(a) WHERE r.support > 0 "
+        "WITH * LIMIT 1 SET r.reason = 'good_quartet', back.ortholog = null"
+    )
+    assert database.annotate() == database.status()
+    assert database.changes.counts["arcs"] == {"added": 0, "changed": 2, "removed": 0}
     assert neo4j.dump() == before
