@@ -49,7 +49,7 @@ class Database:
     `store` is a folder, a Neo4j URI, a `neo4j.Driver`, which stays open, or a `py2neo.Graph`. Whatever is
     left out comes from the environment, then from `config` (by default `./config.yaml`), then from the
     defaults. `progress` is called with a step's name, the amount done and the total, which is 0 where it is
-    unknown.
+    unknown. `memory` is in bytes, or text such as `4GB`.
     """
 
     changes: Changes | None = None

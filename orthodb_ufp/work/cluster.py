@@ -1,9 +1,12 @@
 """The same work on a Dask cluster. Tasks and their rows travel as files, on a file system that all share."""
 
+import json
 import logging
 import pickle
+import re
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from importlib import metadata
 from pathlib import Path
 from threading import get_ident
@@ -12,7 +15,8 @@ from typing import Any
 import distributed
 
 from orthodb_ufp.config import Config
-from orthodb_ufp.errors import UfpError
+from orthodb_ufp.errors import InputError, UfpError
+from orthodb_ufp.hits.text import read_whole
 from orthodb_ufp.progress import Progress
 from orthodb_ufp.work.scratch import File, disk_errors
 from orthodb_ufp.work.workers import THREAD_BYTES, Item, Result, Workers
@@ -41,22 +45,24 @@ class Cluster(Workers):
         file = self.scratch.new_file()
         with disk_errors(file.path.parent):
             file.path.write_bytes(pickle.dumps(work))
-        futures = [
-            self.client.submit(task, VERSION, file, pickle.dumps(item), pure=False, priority=-number)
-            for number, item in enumerate(items)
-        ][::-1]
+        futures = deque[distributed.Future]()
         try:
+            for number, item in enumerate(items):
+                futures.append(
+                    self.client.submit(task, VERSION, file, pickle.dumps(item), pure=False, priority=-number)
+                )
             while futures:
-                result, notes = futures.pop().result()
+                result, notes = futures.popleft().result()
                 for note in notes:
                     log.warning("%s", note)
                 yield result
         except distributed.KilledWorker:
-            raise UfpError(
-                "workers keep dying on one task; give them more memory, or lower --memory"
-            ) from None
-        except (distributed.CancelledError, OSError) as error:
-            raise UfpError(f"lost the Dask scheduler ({error}); when it is back, run this again") from None
+            cause = "workers keep dying on one task; give them more memory, or lower --memory"
+            raise UfpError(cause) from None
+        except Exception as error:
+            if self.client.status == "running" and not isinstance(error, distributed.CancelledError):
+                raise
+            raise UfpError("lost the Dask scheduler; when it is back, run this again") from None
         finally:
             for future in futures:
                 future.release()
@@ -87,17 +93,30 @@ def task(version: str, work: File, item: bytes) -> tuple[Any, list[str]]:
         ours.removeHandler(notes)
 
 
+def address_in(path: Path) -> str:
+    """Dask would wait without end for a scheduler file to appear."""
+    try:
+        return str(json.loads(read_whole(path))["address"])
+    except (KeyError, TypeError, ValueError):
+        raise InputError(
+            "names no address; give the file that `dask scheduler --scheduler-file` wrote", path
+        ) from None
+
+
 @contextmanager
 def cluster(config: Config, progress: Progress) -> Iterator[Cluster]:
-    address = str(config.scheduler)
-    place = {"scheduler_file" if Path(address).is_file() else "address": address}
-    try:
-        client = distributed.Client(**place, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        cause = f"cannot reach a Dask scheduler at {address} ({error}); start one with `dask scheduler`"
-        raise UfpError(cause) from None
-    with client:
-        if not client.nthreads():
-            log.info("Waiting for the first worker of %s.", address)
-            client.wait_for_workers(1)
-        yield Cluster(client, config, progress)
+    given = str(config.scheduler)
+    address = given if re.search(r":\d+$", given) else address_in(Path(given))
+    with ExitStack() as stack:
+        try:
+            client = stack.enter_context(
+                distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            )
+            if not client.nthreads():
+                log.info("Waiting for the first worker of %s.", address)
+                client.wait_for_workers(1)
+            workers = Cluster(client, config, progress)
+        except (OSError, ValueError) as error:
+            cause = f"cannot reach a Dask scheduler at {address} ({error}); start one with `dask scheduler`"
+            raise UfpError(cause) from None
+        yield workers

@@ -25,7 +25,7 @@ class Dask:
 
     def __init__(self, home, stack):
         self.home, self.stack, self.file = home, stack, home / "scheduler.json"
-        self.start("scheduler", "--port", "0")
+        self.scheduler = self.start("scheduler", "--port", "0")
         self.client = stack.enter_context(Client(scheduler_file=self.file, set_as_default=False, timeout=60))
         self.address = json.loads(self.file.read_text())["address"]
         self.workers = {}
@@ -126,4 +126,23 @@ def test_a_scheduler_that_is_away(hit_folder, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
     with pytest.raises(UfpError, match="cannot reach a Dask scheduler"):
         Database(scheduler=f"tcp://127.0.0.1:{free_port()}").load(hit_folder)
+    assert not Path("ufp-store").exists()
+
+
+def test_a_file_that_is_no_scheduler_file(hit_folder):
+    Path("dask.json").write_text("{}")
+    assert "dask.json: names no address" in failure(Database(scheduler="dask.json").load, hit_folder)
+
+
+def test_a_scheduler_that_dies_leaves_the_store_as_it_was(dask, hit_folder, monkeypatch):
+    """This ends the cluster, so it comes last."""
+
+    def progress(step, *_):
+        if step == "Improving gene trees":
+            dask.scheduler.kill()
+
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2)
+    dask.client.close()
+    with pytest.raises(UfpError, match="lost the Dask scheduler"):
+        Database(scheduler=dask.address, progress=progress).load(hit_folder)
     assert not Path("ufp-store").exists()
