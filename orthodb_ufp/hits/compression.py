@@ -7,6 +7,7 @@ import bz2
 import lzma
 import re
 import sys
+import zlib
 from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any, NamedTuple
@@ -20,6 +21,7 @@ else:
 
 MOST_AT_ONCE = 1 << 20
 MAGIC_BYTES = 10
+FAULTS: tuple[Any, ...] = OSError, isal_zlib.error, zlib.error, lzma.LZMAError, zstd.ZstdError
 LAYERS = 2  # a download can be compressed once more on its way
 
 
@@ -30,7 +32,9 @@ class Codec(NamedTuple):
 
 
 CODECS = [
-    Codec("gzip", rb"\x1f\x8b", lambda: isal_zlib.decompressobj(wbits=31)),
+    # ISA-L is much faster, but fails where a header of several optional fields spans two chunks.
+    Codec("gzip", rb"\x1f\x8b\x08[\0\x04\x08]", lambda: isal_zlib.decompressobj(wbits=31)),
+    Codec("gzip", rb"\x1f\x8b", lambda: zlib.decompressobj(wbits=31)),
     Codec("bzip2", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.BZ2Decompressor),
     Codec("xz", rb"\xfd7zXZ\0", lambda: lzma.LZMADecompressor(memlimit=1 << 30)),
     Codec("zstd", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", zstd.ZstdDecompressor),
@@ -55,7 +59,7 @@ def streams(data: bytes, chunks: Iterator[bytes]) -> Iterator[bytes]:
         while not decompressor.eof:
             try:
                 content = decompressor.decompress(data, MOST_AT_ONCE)
-            except (OSError, isal_zlib.error, lzma.LZMAError, zstd.ZstdError) as error:  # type: ignore[misc]
+            except FAULTS as error:
                 raise DamageError(f"the {codec.name} data is damaged ({error})") from None
             data = getattr(decompressor, "unconsumed_tail", b"")
             if content:

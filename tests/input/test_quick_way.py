@@ -1,5 +1,6 @@
 """Past the top of a file, plain lines take a quicker way. It must give what the careful one does."""
 
+import gzip
 import random
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from inputs import all_hits, read, species_table
 
 from orthodb_ufp import InputError
 from orthodb_ufp.hits import tabular, text
+from orthodb_ufp.hits.compression import uncompressed
 
 GENES = [f"{species}{i}" for species in "abc" for i in range(7)]
 LINES = ["\t".join(map(str, row)) for row in all_hits(GENES)]
@@ -56,3 +58,13 @@ def test_both_ways_agree(oddity, monkeypatch):
     assert any(hits is not None for hits in taken)
     monkeypatch.setattr(tabular, "plain_hits", lambda *_: None)
     assert found == outcome()
+
+
+@pytest.mark.parametrize(
+    ("flags", "fields"), [(0, b""), (8, b"name\0"), (4, b"\2\0ab"), (28, b"\2\0abname\0note\0")]
+)
+def test_a_gzip_header_that_spans_two_chunks(flags, fields):
+    plain = gzip.compress(b"text")
+    data = plain[:3] + bytes([flags]) + plain[4:10] + fields + plain[10:]
+    for cut in range(1, len(data)):
+        assert b"".join(uncompressed(iter([data[:cut], data[cut:]]))) == b"text"
