@@ -11,7 +11,7 @@ test: .venv/installed-dev .venv/compiled
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest
+	$(BIN)/pytest $(if $(UFP_TEST_NEO4J),,--numprocesses 2)
 
 clean:
 	rm -rf .venv .neo4j .mypy_cache .pytest_cache .ruff_cache ufp-demo

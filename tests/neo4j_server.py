@@ -10,6 +10,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+from filelock import FileLock
 from neo4j import GraphDatabase
 from neo4j.exceptions import DriverError, Neo4jError
 
@@ -44,9 +45,9 @@ if IS_CALENDAR:  # which would announce itself on the local network
 def class_path(artifact, version=LTS):
     """The jars of `neo4j` or `cypher-shell`, which are fetched once."""
     folder = JARS / f"{artifact}-{version}"
-    if not folder.exists():
-        JARS.mkdir(exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=JARS) as scratch:
+    JARS.mkdir(exist_ok=True)
+    with FileLock(JARS / "lock"), tempfile.TemporaryDirectory(dir=JARS) as scratch:
+        if not folder.exists():
             Path(scratch, "pom.xml").write_text(POM.format(artifact, version))
             goal = ["dependency:copy-dependencies", "-DincludeScope=runtime", "-DoutputDirectory=lib"]
             subprocess.run(["mvn", "-B", "-q", *goal], cwd=scratch, check=True)

@@ -45,7 +45,7 @@ class Cluster(Workers):
         file = self.scratch.new_file()
         with disk_errors(file.path.parent):
             file.path.write_bytes(pickle.dumps(work))
-        futures = deque[distributed.Future]()
+        futures = deque[Any]()
         try:
             for number, item in enumerate(items):
                 futures.append(
