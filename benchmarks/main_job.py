@@ -12,24 +12,28 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 
 UFP = Path(sys.executable).with_name("ufp")
+TIMER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+"""A small process, as a child's peak memory starts at that of its parent."""
 
 
 def measure(*arguments: object, program: Path = UFP) -> tuple[float, float]:
     """The seconds of one command, and the peak gigabytes of its largest process."""
-    start = time.perf_counter()
-    with subprocess.Popen(
-        [program, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
-    ) as run:
-        messages = run.stderr.read().decode()
-        _, status, usage = os.wait4(run.pid, 0)
-    if status:
-        sys.exit(messages)
-    return time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    run = subprocess.run(
+        [sys.executable, "-Sc", TIMER, program, *map(str, arguments)], capture_output=True, text=True
+    )
+    if run.returncode:
+        sys.exit(run.stderr)
+    seconds, peak = map(float, run.stdout.split())
+    return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
 def job(title: str, store: object, *load: object) -> bytes:

@@ -158,12 +158,13 @@ def growth(bench: Bench) -> None:
         "by genes": speed_inputs.grown_by_genes(bench.data, bench.scratch / "genes"),
         "by species": speed_inputs.grown_by_species(bench.data, bench.scratch / "species"),
     }
-    contestants = {name: partial(bench.job, data) for name, data in sets.items()}
-    times = bench.in_turn(
-        contestants | {"by species, in 200MB": partial(bench.job, sets["by species"], "--memory", "200MB")}
-    )
+    times = bench.in_turn({name: partial(bench.job, data) for name, data in sets.items()})
+    for flag in (["--threads", 1], ["--memory", "200MB"]):
+        title = "by species, once with {} {}".format(*flag)
+        times[title] = report(title, [bench.job(sets["by species"], *flag)])
     ratio(times, "by genes", "as it is")
     ratio(times, "by species", "as it is")
+    ratio(times, "by species, once with --threads 1", "by species")
 
 
 PARTS = {it.__name__: it for it in (start_up, whole_job, labels, writing, threads, growth)}

@@ -12,13 +12,14 @@ from simulation import POLYTOMY, gene_tree
 from orthodb_ufp.bmg.graph import Families, graph_of, sources_of
 from orthodb_ufp.bmg.labels import ORTHOLOG, label
 
-MIXED_FAMILIES = 500
+MIXED_FAMILIES, LARGEST_MIXED = 200, 500
 LARGE = range(850, 950)
 
 
 def papers_mix() -> list[nx.DiGraph]:
+    """Less its few huge families, on which AsymmeTree takes minutes each."""
     trees = (gene_tree(POLYTOMY[seed % len(POLYTOMY)], seed) for seed in range(MIXED_FAMILIES))
-    return [asymmetree.bmg_from_tree(tree) for tree in trees]
+    return [asymmetree.bmg_from_tree(tree) for tree in trees if len([*tree.leaves()]) <= LARGEST_MIXED]
 
 
 def one_large() -> list[nx.DiGraph]:

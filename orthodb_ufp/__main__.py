@@ -30,6 +30,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")  # IDs are UTF-8 in any locale
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # whose idle threads would only take time
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]  # which numba would import, for nothing
     gc.set_threshold(200_000)  # imports make many objects, and no garbage
     try:
         run()
