@@ -66,12 +66,12 @@ def parse(parser: str, data: bytes) -> None:
         return reading.read_hits(paths, config, Workers())
 
     from orthodb_ufp.hits.species_tree import read_species_tree
-    from orthodb_ufp.hits.text import read_text
     from orthodb_ufp.query.guard import checked
     from orthodb_ufp.query.library import Query
     from orthodb_ufp.query.parameters import bind, parse_assignments
     from orthodb_ufp.searching.proteomes import prepare
     from orthodb_ufp.store.syntax import projections, with_values
+    from orthodb_ufp.text.pieces import read_text
 
     def file(name: str, content: str | bytes) -> Path:
         (path := Path(name)).parent.mkdir(exist_ok=True)

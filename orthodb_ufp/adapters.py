@@ -4,12 +4,11 @@ from os import PathLike, fspath
 from typing import TYPE_CHECKING, Any
 
 from orthodb_ufp.config import Config, Neo4jConfig
-from orthodb_ufp.errors import InputError, UfpError
+from orthodb_ufp.errors import InputError, require_extra
 from orthodb_ufp.export.nhx import Tagged
 from orthodb_ufp.progress import Progress
 from orthodb_ufp.store import Store, open_store
-from orthodb_ufp.store.snapshot import ENDS, Snapshot
-from orthodb_ufp.store.statements import RELATIONSHIPS
+from orthodb_ufp.store.snapshot import ENDS, RELATIONSHIPS, Snapshot
 
 if TYPE_CHECKING:
     from Bio.Phylo.Newick import Tree
@@ -28,12 +27,8 @@ def phylo_tree(tagged: Tagged, name: str) -> "Tree":
 
 def py2neo_subgraph(part: Snapshot, family: str) -> Any:
     """A family's genes and the relationships among them, bound to no graph."""
-    try:
-        from py2neo import Node, Relationship, Subgraph
-    except ImportError:
-        raise UfpError(
-            "a subgraph needs py2neo; install it with: pip install 'orthodb-ufp[py2neo]'"
-        ) from None
+    require_extra("py2neo", "a subgraph", "py2neo")
+    from py2neo import Node, Relationship, Subgraph
 
     genes = [
         (row, gene) for row, gene in enumerate(part.genes.iter_rows(named=True)) if gene["family"] == family

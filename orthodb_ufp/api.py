@@ -9,7 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self
 
 from orthodb_ufp import adapters, export, pipeline
-from orthodb_ufp.comparison import Changes
+from orthodb_ufp.annotation.readiness import require_whole
+from orthodb_ufp.annotation.survey import as_labelled, survey
+from orthodb_ufp.annotation.verdicts import verdicts
+from orthodb_ufp.comparison import Changes, save
 from orthodb_ufp.config import Config, read_config
 from orthodb_ufp.curation.recording import Request, record
 from orthodb_ufp.curation.standing import decision_table
@@ -18,18 +21,17 @@ from orthodb_ufp.drawing.pair import pair_picture
 from orthodb_ufp.errors import InputError, empty_store
 from orthodb_ufp.export.edges import edge_table
 from orthodb_ufp.export.nhx import tagged_trees
-from orthodb_ufp.export.selection import Selection
-from orthodb_ufp.lookup import unknown
+from orthodb_ufp.export.selection import Selection, select
 from orthodb_ufp.progress import Progress, silent
 from orthodb_ufp.proof.explain import Explanation, explain, family_part
 from orthodb_ufp.proof.verify import Verification, verify
 from orthodb_ufp.query.library import Query, find_query
 from orthodb_ufp.query.run import Result, pasteable, run_query
 from orthodb_ufp.status import Status, status_of
+from orthodb_ufp.store.lookup import unknown
 from orthodb_ufp.store.snapshot import Activity, Focus, Snapshot, Update
-from orthodb_ufp.survey import as_labelled, survey
-from orthodb_ufp.verdicts import verdicts
-from orthodb_ufp.work.workers import Workers, hired, local
+from orthodb_ufp.work.hiring import hired, local
+from orthodb_ufp.work.workers import Workers
 
 if TYPE_CHECKING:
     import py2neo
@@ -118,7 +120,9 @@ class Database:
                 "give either files of hits or --arcs, as in: ufp load hits.tsv --species species.tsv"
             )
         if arcs is not None and any(value is not None for value in for_hits.values()):
-            raise InputError("--method, --tolerance, --columns and --isoforms apply to hits, not to --arcs")
+            raise InputError(
+                "--method, --tolerance, --columns and --isoforms apply to hits, not to --arcs; leave them out"
+            )
         with (
             hired(config, self._progress) as workers,
             self._changing("loading", config, dry_run, changes) as update,
@@ -223,7 +227,7 @@ class Database:
     def copy(self, to: "AnyPath | Driver | py2neo.Graph", *, force: bool = False) -> Status:
         """Make another store hold all that this one does. Only with `force` may it replace other arcs."""
         source = self._store.read()
-        pipeline.require_whole(source.run)
+        require_whole(source.run)
         if source.genes.is_empty() and source.curated.is_empty():
             raise empty_store()
         target = adapters.as_store(to, self._config, self._progress)
@@ -265,7 +269,7 @@ class Database:
             new = change(old)
             self.changes = Changes(old, new, labelled, self._local())
             if path is not None:
-                self.changes.save(path)
+                save(self.changes, path)
             return new
 
         if dry_run:
@@ -275,10 +279,5 @@ class Database:
                 yield lambda change: update(partial(noted, change))
 
     def _selection(self, species: Names, family: Names) -> Selection:
-        snapshot, workers = self._store.read(), self._local()
-        pipeline.require_labels(snapshot, workers)
-        chosen = [[names] if isinstance(names, str) else list(names) for names in (species, family)]
-        for kind, names in zip(("species", "family"), chosen, strict=True):
-            for name in sorted(set(names) - set(snapshot.genes[kind].unique())):
-                raise unknown(self._store, kind, name)
-        return Selection(snapshot, chosen[0], chosen[1], workers)
+        species, family = ([names] if isinstance(names, str) else list(names) for names in (species, family))
+        return select(self._store.read(), species, family, self._local(), partial(unknown, self._store))

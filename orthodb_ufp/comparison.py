@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
+from orthodb_ufp.annotation.verdicts import named_ends, verdicts
 from orthodb_ufp.curation.standing import WORD, numbered
 from orthodb_ufp.export import opened, require_spare
 from orthodb_ufp.export.text import write_tsv
-from orthodb_ufp.store.changes import KEYS, NODES, PAIRS, changes_in
+from orthodb_ufp.store.changes import KEYS, PAIRS, changes_in
 from orthodb_ufp.store.pieces import side_by_side
-from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot
-from orthodb_ufp.verdicts import named_ends, verdicts
+from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, NODES, Snapshot
 from orthodb_ufp.work.workers import Workers
 
 if TYPE_CHECKING:
@@ -32,11 +32,6 @@ class Changes:
     ) -> None:
         self._old, self._new, self._labelled, self._workers = old, new, labelled, workers
 
-    @property
-    def is_first(self) -> bool:
-        """Whether the store had no verdicts before."""
-        return self._old.families.is_empty()
-
     @cached_property
     def counts(self) -> dict[str, dict[str, int]]:
         """How many `genes`, `arcs`, `overruled` hits and `families` were `added`, `changed` and `removed`."""
@@ -52,12 +47,6 @@ class Changes:
         """The pairs whose computed verdict changed. After a load, `after` is what `annotate` will say."""
         return self._verdicts.to_arrow()
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write `verdicts` as tab-separated text."""
-        require_spare(path, self._old.run, self._new.run)
-        with opened(path) as file:
-            write_tsv(self._verdicts, file, header=True)
-
     @cached_property
     def _verdicts(self) -> pl.DataFrame:
         if self._new is self._old:
@@ -67,6 +56,18 @@ class Changes:
             self._old, self._new if has_labels else self._labelled(self._new), self._workers
         )
         return pl.concat(starmap(changed_verdicts, pieces))
+
+
+def is_first(changes: Changes) -> bool:
+    """Whether the store had no verdicts before."""
+    return changes._old.families.is_empty()
+
+
+def save(changes: Changes, path: str | PathLike[str]) -> None:
+    """Write the `verdicts` as tab-separated text."""
+    require_spare(path, changes._old.run, changes._new.run)
+    with opened(path) as file:
+        write_tsv(changes._verdicts, file, header=True)
 
 
 def stored_verdicts(snapshot: Snapshot) -> pl.DataFrame:

@@ -18,8 +18,8 @@ from pydantic import (
 )
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.hits.text import read_whole
-from orthodb_ufp.spelling import nearest, shown
+from orthodb_ufp.text.pieces import read_whole
+from orthodb_ufp.text.spelling import nearest, shown
 
 DEFAULT_FILE = Path("config.yaml")
 LEAST_MEMORY = 50_000_000
@@ -145,9 +145,15 @@ def parse_yaml(text: str, path: Path) -> yaml.Node | None:
         hint = "indent with spaces, and put a value with special characters in 'single quotes'"
         raise InputError(f"is not valid YAML: {problem}; {hint}", path, line) from None
     except yaml.reader.ReaderError as error:
-        raise InputError("holds a control character", path, text.count("\n", 0, error.position) + 1) from None
+        raise InputError(
+            "holds a control character; delete it", path, text.count("\n", 0, error.position) + 1
+        ) from None
     except (OverflowError, RecursionError, ValueError):
-        raise InputError("is not valid YAML: it is nested too deeply, or has a bad escape", path) from None
+        raise InputError(
+            "is not valid YAML: it is nested too deeply, or has a bad escape; "
+            "put such a value in 'single quotes'",
+            path,
+        ) from None
     return root
 
 
@@ -163,7 +169,7 @@ def as_text(node: yaml.Node, place: tuple[str, ...], lines: dict[tuple[str, ...]
         if name not in SECTIONS[place].model_fields:
             raise InputError(unknown_setting(".".join([*place, name])), path, line)
         if (*place, name) in lines:
-            raise InputError(f"{name} is set twice", path, line)
+            raise InputError(f"{name} is set twice; keep one", path, line)
         lines[*place, name] = line
         if not is_null(value):
             values[name] = as_text(value, (*place, name), lines, path)

@@ -1,5 +1,6 @@
 """The errors that ufp raises on purpose."""
 
+from importlib.util import find_spec
 from pathlib import Path
 
 STANDARD_INPUT = Path("-")
@@ -23,6 +24,13 @@ class NoHitsError(InputError):
 
 class StoreError(UfpError):
     """The store cannot be reached, or is in no state to do what was asked."""
+
+
+def require_extra(extra: str, purpose: str, *modules: str) -> None:
+    if not all(map(find_spec, modules)):
+        raise UfpError(
+            f"{purpose} needs the extra `{extra}`; install it with: pip install 'orthodb-ufp[{extra}]'"
+        )
 
 
 def place(path: Path, line: int | None = None) -> str:

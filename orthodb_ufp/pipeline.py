@@ -4,26 +4,28 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from hashlib import blake2b
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from orthodb_ufp import newick
-from orthodb_ufp.bmg.graph import components_of_blocks
+from orthodb_ufp.annotation.labelling import labelled, species_depths
+from orthodb_ufp.annotation.readiness import require_arcs
+from orthodb_ufp.annotation.survey import species_numbers, survey
+from orthodb_ufp.annotation.verdicts import confidence
+from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.compiled import IntArray
 from orthodb_ufp.config import Config
-from orthodb_ufp.errors import STANDARD_INPUT, InputError, StoreError, empty_store
+from orthodb_ufp.errors import STANDARD_INPUT, InputError, StoreError
 from orthodb_ufp.files import printable
 from orthodb_ufp.hits.reading import Input, read_arcs, read_hits
 from orthodb_ufp.hits.species_tree import read_species_tree
-from orthodb_ufp.labelling import labelled, species_depths
 from orthodb_ufp.limits import LARGEST_LABELLED
 from orthodb_ufp.matches.estimate import estimate_best_matches, with_top
 from orthodb_ufp.matches.families import LARGEST_FAMILY, Top
 from orthodb_ufp.matches.scores import AllHits, top_hits
 from orthodb_ufp.numbering import ends_of, row_in
+from orthodb_ufp.store.provenance import as_loaded, digest, with_run
 from orthodb_ufp.store.snapshot import (
     ARCS,
     ENDS,
@@ -37,17 +39,13 @@ from orthodb_ufp.store.snapshot import (
     gene_key,
     one_each,
 )
-from orthodb_ufp.store.writer import COMMANDS
-from orthodb_ufp.survey import species_numbers, survey
-from orthodb_ufp.verdicts import confidence
+from orthodb_ufp.text import newick
 from orthodb_ufp.work.pairs import in_order, renumbered_blocks, updated
 from orthodb_ufp.work.parts import Part, Table
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Workers
 
 log = logging.getLogger(__name__)
-
-ROWS_AT_ONCE = 1 << 19
 
 
 def from_arcs(path: Path, config: Config, workers: Workers, theirs: pl.DataFrame | None) -> Snapshot:
@@ -99,18 +97,8 @@ def genes_alone(given: Input, config: Config, **settings: str | float) -> Snapsh
 
 def finished(content: Snapshot, workers: Workers) -> Snapshot:
     arcs = map(ends_of, content.arc_parts.blocks(workers.rows, ENDS))
-    require_bounded(content, components_of_blocks(len(content.genes), arcs))
+    require_bounded(content, components(len(content.genes), arcs))
     return with_run(content, digest=digest(content))
-
-
-def digest(snapshot: Snapshot) -> str:
-    """A hash of all that a load writes."""
-    hasher, loaded = blake2b(digest_size=16), [name for name in ARCS if name not in LABELS]
-    hasher.update(snapshot.genes.drop("family").write_csv().encode())
-    for number, block in enumerate(snapshot.arc_parts.blocks(ROWS_AT_ONCE, loaded)):
-        hasher.update(block.write_csv(include_header=not number).encode())
-    hasher.update(snapshot.overruled.write_csv().encode())
-    return hasher.hexdigest()
 
 
 def load(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snapshot:
@@ -153,21 +141,10 @@ def copy(old: Snapshot, source: Snapshot, *, force: bool) -> Snapshot:
     return replace(as_loaded(source), curated=one_each(decisions))
 
 
-def as_loaded(snapshot: Snapshot) -> Snapshot:
-    """In a copy, even arcs that another pipeline wrote are ufp's own."""
-    return with_run(snapshot, digest=(snapshot.run and snapshot.run.digest) or digest(snapshot))
-
-
 def with_species_tree(snapshot: Snapshot, path: Path | None) -> Snapshot:
     if path is None:
         return snapshot
     return with_run(snapshot, species_tree=read_species_tree(path, snapshot.species))
-
-
-def with_run(snapshot: Snapshot, **values: object) -> Snapshot:
-    """`snapshot` itself if its run has these values already, so that nothing is written."""
-    run = (snapshot.run or Run(version=VERSION)).model_copy(update=values)
-    return snapshot if run == snapshot.run else replace(snapshot, run=run)
 
 
 def annotate(
@@ -192,12 +169,6 @@ def annotate(
     return new
 
 
-def unfinished(run: Run, command: str) -> StoreError:
-    return StoreError(
-        f"{run.writer or 'a write'} has not finished; if it was interrupted, run {command} again"
-    )
-
-
 def require_bounded(snapshot: Snapshot, family: IntArray) -> None:
     """`family` has a number for each gene, or -1."""
     sizes = np.bincount(family[family >= 0], minlength=1)
@@ -206,25 +177,4 @@ def require_bounded(snapshot: Snapshot, family: IntArray) -> None:
         raise InputError(
             f"arcs join {sizes.max():,} genes, such as {gene!r}, into one family, and the limit is "
             f"{LARGEST_LABELLED:,}; leave out the weakest arcs, or load hits with --method tree"
-        )
-
-
-def require_whole(run: Run | None) -> None:
-    if run and run.is_partial:
-        raise unfinished(run, f"the same `ufp {COMMANDS[run.state]}`")
-
-
-def require_arcs(snapshot: Snapshot) -> None:
-    require_whole(snapshot.run)
-    if snapshot.genes.is_empty():
-        raise empty_store()
-
-
-def require_labels(snapshot: Snapshot, workers: Workers) -> None:
-    require_arcs(snapshot)
-    if snapshot.run and snapshot.run.state == "annotating":
-        raise unfinished(snapshot.run, "`ufp annotate`")
-    if not survey(snapshot, workers).is_current:
-        raise StoreError(
-            "some families are new, or have changed since they were labelled; run `ufp annotate` first"
         )

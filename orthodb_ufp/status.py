@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from orthodb_ufp.annotation.survey import Survey, survey
+from orthodb_ufp.annotation.verdicts import verdicts
 from orthodb_ufp.curation.standing import Decision, decision_table, numbered
 from orthodb_ufp.store.pieces import by_pair
 from orthodb_ufp.store.snapshot import ENDS, Basis, Snapshot
-from orthodb_ufp.survey import Survey, survey
-from orthodb_ufp.verdicts import verdicts
 from orthodb_ufp.work.workers import Workers
 
 

@@ -22,6 +22,7 @@ MAIN = "org.neo4j.server." + ("Neo4jCommunity" if IS_CALENDAR else "CommunityEnt
 JARS = Path(__file__).parents[1] / ".neo4j"
 STARTUP_SECONDS = 180
 OPENS = [f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in ("java.nio", "java.io", "sun.nio.ch")]
+TUNING = ["-Xmx2g", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]  # for short work on few cores
 POM = """<project>
   <modelVersion>4.0.0</modelVersion>
   <groupId>ufp</groupId><artifactId>tests</artifactId><version>0</version>
@@ -65,7 +66,7 @@ class Server:
     def __init__(self, home):
         port, self.home, self.process = free_port(), home, None
         self.uri, self.auth = f"bolt://127.0.0.1:{port}", ("neo4j", secrets.token_hex(8))
-        self.java = [JAVA, *OPENS, "-Xmx2g", "-cp", class_path("neo4j", VERSION)]
+        self.java = [JAVA, *OPENS, *TUNING, "-cp", class_path("neo4j", VERSION)]
         (home / "conf").mkdir()
         (home / "conf/neo4j.conf").write_text(SETTINGS.format(port=port))
         self.admin("dbms", "set-initial-password", self.auth[1])

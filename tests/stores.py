@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
-from orthodb_ufp.store.embedded import EmbeddedStore
+from orthodb_ufp.store.embedded.store import EmbeddedStore
 from orthodb_ufp.store.snapshot import ARCS, ENDS, conform
 
 

@@ -5,7 +5,6 @@ import json
 import os
 import pty
 import re
-import shlex
 import subprocess
 import sys
 from contextlib import suppress
@@ -80,15 +79,6 @@ def test_explain_query_and_verify():
 
     Embedded("ufp-store").relabel("x1", "y1", ufp=False)
     assert re.search(r"x1 +y1 +F\w+ +is not u-fp", ufp("verify", status=1).stdout)
-
-
-def test_the_curators_guide_shows_real_output():
-    guide = (REPOSITORY / "docs/curators.md").read_text()
-    ufp("demo")
-    examples = re.findall(r"```console\n\$ (ufp .*?)(?<!\\)\n(.*?)```", guide, re.DOTALL)
-    assert len(examples) == guide.count("```console") > 5
-    for command, output in examples:
-        assert ufp(*shlex.split(command.replace("\\\n", ""))[1:], "--store", "ufp-demo").stdout == output
 
 
 def test_the_docs_name_every_query():

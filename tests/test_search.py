@@ -99,3 +99,9 @@ def test_a_missing_or_failing_aligner(folder, monkeypatch):
     with pytest.raises(UfpError, match="blastp failed with status 3: out of memory"):
         steps(folder)
     assert not list(Path("hits").glob("*.gz"))
+
+
+def test_diamond_takes_a_protein_that_has_only_the_letters_of_dna(folder):
+    proteomes(folder, c_fa=">low\nGAGAGAGAGGAGAG\n")
+    search(folder, "hits")
+    assert Path("hits/c.vs.c.tsv.gz").exists()

@@ -10,8 +10,9 @@ from Bio import Phylo
 from graphs import random_tree
 from inputs import TRIO, ask, load_arcs
 
-from orthodb_ufp import Database, InputError, newick
+from orthodb_ufp import Database, InputError
 from orthodb_ufp.hits.species_tree import read_species_tree
+from orthodb_ufp.text import newick
 
 SPECIES = ["Homo sapiens", "b", "c"]
 XY_Z = naive.bmg(((("x6", "y6"), ("x7", "y7")), "z6"))

@@ -37,12 +37,8 @@ def sources_of(graph: Graph) -> IntArray:
     return np.repeat(np.arange(len(graph.species), dtype=np.int32), np.diff(graph.offsets))
 
 
-def components(size: int, sources: IntArray, targets: IntArray) -> IntArray:
+def components(size: int, arcs: Iterable[tuple[IntArray, IntArray]]) -> IntArray:
     """Each vertex's weakly connected component, numbered in order of first appearance."""
-    return components_of_blocks(size, [(sources, targets)])
-
-
-def components_of_blocks(size: int, arcs: Iterable[tuple[IntArray, IntArray]]) -> IntArray:
     leader = indices(size)
     for sources, targets in arcs:
         unite_all(leader, sources, targets)

@@ -1,16 +1,37 @@
 """The `ufp` command."""
 
+from typing import Annotated
+
 import typer
 
 from orthodb_ufp.cli import asking, building, keeping, serving
 
 app = typer.Typer(
-    help="Find the reciprocal best hits that cannot be orthologs. Start with: ufp demo",
+    help="Find the reciprocal best hits that cannot be orthologs.",
+    epilog="Example: ufp demo",
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"]},
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+
+def print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print("ufp", version("orthodb-ufp"))
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
 
 for commands in (building, asking, keeping, serving):
     app.add_typer(commands.app)

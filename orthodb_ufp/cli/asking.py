@@ -11,7 +11,7 @@ from typer import Argument, Option
 from orthodb_ufp.cli import terminal
 from orthodb_ufp.cli.shared import AsJson, Config, GeneName, Store, Threads, database, plain_errors
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.query.formats import FORMATS
+from orthodb_ufp.text.printing import FORMATS
 
 app = typer.Typer()
 

@@ -1,13 +1,12 @@
 """The command that runs the service."""
 
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 from typer import Option
 
 from orthodb_ufp.cli.shared import Config, Store, Threads, working
-from orthodb_ufp.errors import UfpError
+from orthodb_ufp.errors import require_extra
 
 app = typer.Typer()
 
@@ -31,10 +30,7 @@ def serve(
     from orthodb_ufp.config import read_config
 
     with working():
-        if not all(map(find_spec, ["fastapi", "jinja2", "uvicorn"])):
-            raise UfpError(
-                "the service needs the extra `web`; install it with: pip install 'orthodb-ufp[web]'"
-            )
+        require_extra("web", "the service", "fastapi", "jinja2", "uvicorn")
         from orthodb_ufp.web.app import serve
 
         settings = read_config(config).overridden(store=store, threads=threads)

@@ -14,7 +14,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from orthodb_ufp.progress import Progress
-from orthodb_ufp.query.formats import Rows, table_lines
+from orthodb_ufp.text.printing import Rows, table_lines
 
 if TYPE_CHECKING:
     from orthodb_ufp.comparison import Changes
@@ -100,11 +100,13 @@ def print_summary(status: "Status", *, advise: bool = True) -> None:
 
 def change_lines(changes: "Changes | None", *, dry_run: bool) -> Iterator[str]:
     """What a dry run would write, and how verdicts changed if there were any before."""
+    from orthodb_ufp.comparison import is_first
+
     assert changes is not None
     if dry_run:
         rows = [[table, *counts.values()] for table, counts in changes.counts.items()]
         yield from ["", *table_lines(["would be", "added", "changed", "removed"], rows)]
-    if not changes.is_first:
+    if not is_first(changes):
         table = changes.verdicts
         moves = Counter(zip(table["before"].to_pylist(), table["after"].to_pylist(), strict=True))
         yield f"\nVerdicts that {'would change' if dry_run else 'change'}: {len(table):,}"

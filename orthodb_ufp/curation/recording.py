@@ -3,20 +3,20 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
 
+from orthodb_ufp.annotation.readiness import require_whole
 from orthodb_ufp.errors import InputError, empty_store
 from orthodb_ufp.limits import LONGEST_NOTE
-from orthodb_ufp.lookup import only_one, unknown
-from orthodb_ufp.pipeline import require_whole
-from orthodb_ufp.spelling import shown
 from orthodb_ufp.store import Store
+from orthodb_ufp.store.lookup import only_one, unknown
 from orthodb_ufp.store.snapshot import CURATED, Snapshot, all_ends, genes_of_keys
-from orthodb_ufp.store.writer import this_user
+from orthodb_ufp.store.writer import now, this_user
+from orthodb_ufp.text.spelling import shown
 
 DECISIONS = {"ortholog": True, "paralog": False, "clear": None}
 UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -54,14 +54,18 @@ def record(store: Store, requests: Sequence[Request], path: Path | None = None) 
             check(it)
             pair = pair_of(store, names, it)
             if not (pair in stored or it.gone or it.decision == "clear") and (gone := set(pair) - present):
-                raise InputError(f"the gene {min(gone)!r} is gone from the store")
+                raise InputError(
+                    f"the gene {min(gone)!r} is gone from the store; load it again, or leave it out"
+                )
             if asked.setdefault(pair, it).decision != it.decision:
-                raise InputError(f"line {asked[pair].line} decides otherwise on the same pair")
+                raise InputError(
+                    f"line {asked[pair].line} decides otherwise on the same pair; keep one of the two"
+                )
         except InputError as error:
             raise InputError(error.cause, path, it.line) from None
-    now, user = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}", this_user()
+    date, user = now(), this_user()
     rows = [
-        (*pair, DECISIONS[it.decision], it.note, it.curator or user, it.date or now)
+        (*pair, DECISIONS[it.decision], it.note, it.curator or user, it.date or date)
         for pair, it in asked.items()
         if changes(stored.get(pair), it, user)
     ]
@@ -82,9 +86,11 @@ def check(request: Request) -> None:
         raise InputError(f"a decision is one of {', '.join(DECISIONS)}, not {shown(request.decision)}")
     for what, text in (("note", request.note), ("curator", request.curator or "")):
         if len(text) > LONGEST_NOTE:
-            raise InputError(f"the {what} is longer than the limit of {LONGEST_NOTE:,} characters")
+            raise InputError(
+                f"the {what} is longer than the limit of {LONGEST_NOTE:,} characters; shorten it"
+            )
         if UNPRINTABLE.search(text):
-            raise InputError(f"the {what} holds a control character, or is no UTF-8")
+            raise InputError(f"the {what} holds a control character, or is no UTF-8; type it as plain text")
     if request.date is not None and not is_date(request.date):
         raise InputError(f"write a date as 2024-05-31 or 2024-05-31T14:30:00Z, not {shown(request.date)}")
 
@@ -117,6 +123,7 @@ def pair_of(store: Store, names: Names, request: Request) -> tuple[str, str]:
     (a, species), (b, other) = (only_one(name, sorted(names[name])) for name in (request.a, request.b))
     if species == other and request.decision != "clear":
         raise InputError(
-            f"{request.a!r} and {request.b!r} are both in {species}, but orthologs are in two species"
+            f"{request.a!r} and {request.b!r} are both in {species}, but orthologs are in two species; "
+            "check the IDs"
         )
     return min(a, b), max(a, b)

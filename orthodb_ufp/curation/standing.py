@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from orthodb_ufp.annotation.survey import Survey
+from orthodb_ufp.annotation.verdicts import verdicts
 from orthodb_ufp.numbering import row_in
 from orthodb_ufp.store.snapshot import ENDS, Snapshot, genes_of_keys
-from orthodb_ufp.survey import Survey
-from orthodb_ufp.verdicts import verdicts
 
 WORD = pl.when("ortholog").then(pl.lit("ortholog")).otherwise(pl.lit("paralog")).alias("decision")
 

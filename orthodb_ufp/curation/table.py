@@ -11,10 +11,10 @@ import polars as pl
 
 from orthodb_ufp.curation.recording import DECISIONS, Request
 from orthodb_ufp.errors import InputError, place
-from orthodb_ufp.hits.mappings import Column, place_of, require_filled
-from orthodb_ufp.hits.tables import PADDING, SAMPLE, dialect_of
-from orthodb_ufp.hits.text import read_pieces
 from orthodb_ufp.store.snapshot import gene_key
+from orthodb_ufp.text.mappings import Column, place_of, require_filled
+from orthodb_ufp.text.pieces import read_pieces
+from orthodb_ufp.text.tables import PADDING, SAMPLE, dialect_of
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +42,7 @@ def read_requests(path: Path) -> list[Request]:
     table = read_table(path)
     decided = table.filter(pl.col("decision") != "")
     if decided.is_empty():
-        raise InputError("holds no decisions", path)
+        raise InputError("holds no decisions; fill in ortholog, paralog or clear", path)
     if len(blank := table.filter(decision="")):
         where = place(path, blank["line"][0])
         log.warning("%s: passed over this and other rows with no decision: %s.", where, f"{len(blank):,}")
@@ -79,7 +79,12 @@ def read_table(path: Path) -> pl.DataFrame:
     rows = []
     for line, cells in islice(records(lines, start, separator, path), 1, None):
         if any(cells[len(heading) :]):
-            raise InputError(f"expected {len(heading)} columns, but found {len(cells)}", path, line)
+            raise InputError(
+                f"expected {len(heading)} columns, but found {len(cells)}; "
+                "quote a note that holds a separator",
+                path,
+                line,
+            )
         if any(cells) and cells != heading:
             cells += [""] * (len(heading) + 1)
             rows.append([line, *(cells[i] for i in places.values())])
@@ -95,7 +100,11 @@ def records(lines: list[str], start: int, separator: str, path: Path) -> Iterato
             yield line, [cell.strip(PADDING) for cell in cells]
             line = start + reader.line_num + 1
     except csv.Error:
-        raise InputError("a cell opens with a quote, but does not end with one", path, line) from None
+        raise InputError(
+            "a cell opens with a quote, but does not end with one; close it, and double any quote inside",
+            path,
+            line,
+        ) from None
 
 
 def no_heading(path: Path, line: int) -> InputError:

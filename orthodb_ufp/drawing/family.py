@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 
-from orthodb_ufp.atlas import Gene
 from orthodb_ufp.drawing import svg
 from orthodb_ufp.drawing.folding import Folded, Row
 from orthodb_ufp.drawing.svg import Figure
 from orthodb_ufp.drawing.tree import LINE, draw_tree, labels, tip, tree_legend
+from orthodb_ufp.proof.atlas import Gene
 
 ROWS, CELL, HEAD = 32, 19, 22
 

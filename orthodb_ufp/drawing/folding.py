@@ -7,10 +7,10 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from orthodb_ufp import newick
-from orthodb_ufp.atlas import Gene
+from orthodb_ufp.proof.atlas import Gene
 from orthodb_ufp.proof.explain import Family
 from orthodb_ufp.proof.pictures import nearest_leaves
+from orthodb_ufp.text import newick
 
 PIECES = 6
 """Into how many rows to part siblings that are too many for one each."""

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from orthodb_ufp.atlas import Gene
 from orthodb_ufp.drawing import svg
 from orthodb_ufp.drawing.svg import Figure, Markup, Point
+from orthodb_ufp.proof.atlas import Gene
 from orthodb_ufp.proof.claims import MOTIFS
 from orthodb_ufp.proof.explain import Explanation
 from orthodb_ufp.proof.wording import motif

@@ -22,7 +22,7 @@ from orthodb_ufp.export import (
 )
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.files import replacing
-from orthodb_ufp.store.folder import is_store_file
+from orthodb_ufp.store.embedded.folder import is_store_file
 from orthodb_ufp.store.snapshot import Run
 
 Output = str | PathLike[str] | BinaryIO
@@ -97,4 +97,4 @@ def write_errors(output: Output) -> Iterator[None]:
         raise
     except OSError as error:
         name = fspath(output) if isinstance(output, str | PathLike) else "the export"
-        raise UfpError(f"cannot write {name}: {error.strerror}") from None
+        raise UfpError(f"cannot write {name}: {error.strerror}; make room, or give another -o") from None

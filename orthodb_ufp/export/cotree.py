@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from orthodb_ufp.newick import Tree
+from orthodb_ufp.text.newick import Tree
 
 
 def cotree(genes: Sequence[int], pairs: Iterable[tuple[int, int]]) -> Tree | None:

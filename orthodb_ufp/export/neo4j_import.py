@@ -8,10 +8,17 @@ import polars as pl
 from orthodb_ufp.curation.standing import final_verdicts
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import ROWS_AT_ONCE, write_lines
-from orthodb_ufp.pipeline import as_loaded
 from orthodb_ufp.store.pieces import by_pair
-from orthodb_ufp.store.snapshot import ENDS, Snapshot, all_ends, genes_of_keys, with_keys
-from orthodb_ufp.store.statements import NODES, RELATIONSHIPS
+from orthodb_ufp.store.provenance import as_loaded
+from orthodb_ufp.store.snapshot import (
+    ENDS,
+    NODES,
+    RELATIONSHIPS,
+    Snapshot,
+    all_ends,
+    genes_of_keys,
+    with_keys,
+)
 
 TYPES = {pl.Boolean: ":boolean", pl.Float64: ":double", pl.Int64: ":long", pl.List: ":string[]"}
 HEADINGS = {"key": "key:ID(Gene)", "source": ":START_ID(Gene)", "target": ":END_ID(Gene)"}

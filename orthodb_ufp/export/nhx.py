@@ -8,12 +8,12 @@ from urllib.parse import quote
 
 import polars as pl
 
-from orthodb_ufp import newick
 from orthodb_ufp.curation.standing import numbered
 from orthodb_ufp.export.cotree import cotree
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_lines
 from orthodb_ufp.store.snapshot import ENDS, gene_name
+from orthodb_ufp.text import newick
 
 
 class Tagged(NamedTuple):

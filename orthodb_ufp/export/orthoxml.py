@@ -11,8 +11,9 @@ from orthodb_ufp.errors import UfpError
 from orthodb_ufp.export.cotree import cotree
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_lines, xml
-from orthodb_ufp.newick import Tree
-from orthodb_ufp.store.snapshot import ENDS, VERSION
+from orthodb_ufp.numbering import ENDS, ends_of
+from orthodb_ufp.store.snapshot import VERSION
+from orthodb_ufp.text.newick import Tree
 
 GROUPS = {"S": "orthologGroup", "D": "paralogGroup"}
 DEEPEST_INDENT = 30
@@ -20,7 +21,10 @@ DEEPEST_INDENT = 30
 
 def write(selection: Selection, output: BinaryIO) -> None:
     if selection.orthologs.is_empty():
-        raise UfpError("there are no orthologs to export, and OrthoXML needs at least one group")
+        raise UfpError(
+            "there are no orthologs to export, and OrthoXML needs at least one group; "
+            "choose more, or another format"
+        )
     opening = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         f'<orthoXML xmlns="http://orthoXML.org/2011/" version="0.5" origin="ufp" originVersion="{VERSION}">',
@@ -42,8 +46,8 @@ def species(genes: pl.DataFrame) -> Iterator[str]:
 def groups(selection: Selection) -> Iterator[str]:
     """One for each connected set of orthologs, or, where no tree gives its pairs, one for each pair."""
     pairs, number = selection.orthologs, 0
-    source, target = (pairs[end].to_numpy(writable=True) for end in ENDS)
-    linked = pl.Series("set", components(len(selection.snapshot.genes), source, target)[source])
+    source, target = ends_of(pairs)
+    linked = pl.Series("set", components(len(selection.snapshot.genes), [(source, target)])[source])
     sets = pairs.group_by(linked, maintain_order=True).agg(pl.col(ENDS) + 1, pl.col("family").first())
     for _, sources, targets, family in sets.iter_rows():
         links = list(zip(sources, targets, strict=True))

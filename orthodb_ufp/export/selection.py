@@ -1,14 +1,16 @@
 """The part of a store that an export is to hold, with the curators' decisions applied."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import polars as pl
 
+from orthodb_ufp.annotation.readiness import require_labels
+from orthodb_ufp.annotation.verdicts import named_ends
 from orthodb_ufp.curation.standing import final_verdicts
+from orthodb_ufp.errors import UfpError
 from orthodb_ufp.store.snapshot import ENDS, Snapshot, all_ends, gene_name
-from orthodb_ufp.verdicts import named_ends
 from orthodb_ufp.work.workers import Workers
 
 
@@ -48,6 +50,21 @@ class Selection:
     def genes(self, rows: pl.DataFrame) -> pl.DataFrame:
         """The ends of these pairs or arcs, with `row` and `name`: the ID, or the key if that is shared."""
         return self.snapshot.genes.with_columns(gene_name(within=())).with_row_index("row")[all_ends(rows)]
+
+
+def select(
+    snapshot: Snapshot,
+    species: Sequence[str],
+    families: Sequence[str],
+    workers: Workers,
+    unknown: Callable[[str, str], UfpError],
+) -> Selection:
+    """Of a store whose labels are up to date. `unknown` makes the error for a kind of name, and a name."""
+    require_labels(snapshot, workers)
+    for kind, names in (("species", species), ("family", families)):
+        for name in sorted(set(names) - set(snapshot.genes[kind].unique())):
+            raise unknown(kind, name)
+    return Selection(snapshot, species, families, workers)
 
 
 def relation() -> pl.Expr:

@@ -6,7 +6,7 @@ import polars as pl
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.names import candidates, unfound
-from orthodb_ufp.spelling import shown
+from orthodb_ufp.text.spelling import shown
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +33,10 @@ def attached(genes: pl.DataFrame, theirs: pl.DataFrame, *, skip: bool) -> tuple[
         report(faults, theirs, len(genes), skip=skip)
     kept = genes.filter(is_matched).sort("species", "id")
     if kept["species"].n_unique() < 2:
-        raise InputError("fewer than two species are left once the unmatched and ambiguous IDs are skipped")
+        raise InputError(
+            "fewer than two species are left once the unmatched and ambiguous IDs are skipped; "
+            "check `attach` in config.yaml"
+        )
     number = pl.repeat(None, len(genes), dtype=pl.Int32, eager=True).scatter(kept["row"], range(len(kept)))
     return kept["id", "species"], number
 

@@ -13,9 +13,9 @@ import polars as pl
 
 from orthodb_ufp.errors import InputError, NoHitsError
 from orthodb_ufp.hits.tabular import with_bitscore
-from orthodb_ufp.hits.text import Piece
 from orthodb_ufp.limits import DEEPEST_XML, LONGEST_LINE
-from orthodb_ufp.spelling import shown
+from orthodb_ufp.text.pieces import Piece
+from orthodb_ufp.text.spelling import shown
 
 START = re.compile(r"[\s\ufeff]*<(\?xml|!DOCTYPE|!--|BlastOutput)")
 PROLOGUE = re.compile(r"<\?xml [^<>]*\?>|<!DOCTYPE [^<>\[]*>")
@@ -40,15 +40,21 @@ def xml_hits(path: Path, pieces: Iterator[Piece]) -> Iterator[pl.DataFrame]:
             text = PROLOGUE.sub(lambda found: "\n" * found[0].count("\n"), text)
             if declared := re.search("<!(DOCTYPE|ENTITY)", text):
                 at = line + text.count("\n", 0, declared.start())
-                raise InputError("declares XML entities or types, which ufp never expands", path, at)
+                raise InputError(
+                    "declares XML entities or types, which ufp never expands; give BLAST's own output",
+                    path,
+                    at,
+                )
             reader.parser.Parse(MISPLACED.sub("", text).replace("<Hit>", "<Hit/>"))
             yield with_bitscore(pl.DataFrame(reader.rows, ROWS, orient="row"), path)
             reader.rows.clear()
         if reader.depth > 1:
-            raise reader.fault("the XML is cut short")
+            raise reader.fault("the XML is cut short; copy it again, or search again")
         reader.parser.Parse("</documents>", True)
     except expat.ExpatError as error:
-        raise InputError(f"the XML is damaged: {expat.ErrorString(error.code)}", path, error.lineno) from None
+        raise InputError(
+            f"the XML is damaged: {expat.ErrorString(error.code)}; copy it again", path, error.lineno
+        ) from None
 
 
 class Reader:
@@ -63,10 +69,12 @@ class Reader:
     def start(self, tag: str, _: object) -> None:
         self.depth += 1
         if self.depth == 2 and tag != "BlastOutput":
-            cause = f"is XML with the root {shown(tag)}, not BLAST's -outfmt 5"
+            cause = f"is XML with the root {shown(tag)}, not BLAST's -outfmt 5; give the hits themselves"
             raise NoHitsError(cause, self.path, self.parser.CurrentLineNumber)
         if self.depth > DEEPEST_XML + 1:
-            raise self.fault(f"XML nested deeper than the limit of {DEEPEST_XML} levels")
+            raise self.fault(
+                f"XML nested deeper than the limit of {DEEPEST_XML} levels; give BLAST's own output"
+            )
         if tag in WANTED:
             self.text, self.parser.CharacterDataHandler = "", self.collect
         for name in NAMES.get(tag, ()):
@@ -75,7 +83,9 @@ class Reader:
     def collect(self, text: str) -> None:
         self.text += text
         if len(self.text) > LONGEST_LINE:
-            raise self.fault(f"a value longer than the limit of {LONGEST_LINE:,} characters")
+            raise self.fault(
+                f"a value longer than the limit of {LONGEST_LINE:,} characters; give BLAST's own output"
+            )
 
     def end(self, tag: str) -> None:
         self.depth -= 1
@@ -89,7 +99,7 @@ class Reader:
         given, description = (self.values.get(name, "") for name in NAMES[tag])
         if name := description.partition(" ")[0] if MADE_UP.fullmatch(given) else given:
             return name
-        raise self.fault(f"a hit without {' or '.join(NAMES[tag])}")
+        raise self.fault(f"a hit without {' or '.join(NAMES[tag])}; search again with -outfmt 6")
 
     def fault(self, cause: str) -> InputError:
         return InputError(cause, self.path, self.parser.CurrentLineNumber)

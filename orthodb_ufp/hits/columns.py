@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.hits.tables import plain
+from orthodb_ufp.text.tables import plain
 
 STANDARD_NAMES = "qseqid sseqid pident length mismatch gapopen qstart qend sstart send evalue bitscore"
 REVOLUTIONHTL_NAMES = "qseqid sseqid qlen slen length bitscore evalue"
@@ -39,7 +39,11 @@ def layout_of(names: Sequence[str], path: Path | None = None, line: int | None =
     def require(choices: list[str], what: str) -> int:
         if (index := find(choices)) is None:
             source = "the header" if path else "--columns"
-            raise InputError(f"{source} has no column for {what}, which ufp needs", path, line)
+            raise InputError(
+                f"{source} has no column for {what}, which ufp needs; name it, or search again with it",
+                path,
+                line,
+            )
         return index
 
     return Layout(
@@ -53,7 +57,7 @@ def layout_of(names: Sequence[str], path: Path | None = None, line: int | None =
 
 def parse_columns(text: str) -> Layout:
     """What the user gave the aligner: `6 std qlen` for BLAST, or `query,target,bits` for MMseqs2."""
-    names = re.sub(r"^\s*(6|7|10)\b", "", text)
+    names = re.sub(r"^\s*(6|7|10)\b|\bdelim=\S*", "", text)
     return layout_of(re.sub(r"\bstd\b", STANDARD_NAMES, names).replace(",", " ").split())
 
 

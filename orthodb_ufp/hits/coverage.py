@@ -11,7 +11,7 @@ import polars as pl
 from orthodb_ufp.compiled import IntArray, WideArray
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.numbering import ENDS, ends_of
-from orthodb_ufp.query.formats import table_lines
+from orthodb_ufp.text.printing import table_lines
 from orthodb_ufp.work.parts import Part, Table, read
 from orthodb_ufp.work.workers import Workers
 
@@ -40,7 +40,8 @@ def check_coverage(genes: pl.DataFrame, hits: Table, workers: Workers, *, allow_
         if not allow_incomplete:
             raise InputError(
                 "some pairs of species have no hits, or have them one way only, which would make false "
-                f"labels. Search them, or go on with --allow-incomplete.\n{report}"
+                f"labels. Search them (in OrthoFinder, without -1), or go on with "
+                f"--allow-incomplete.\n{report}"
             )
         log.warning("Going on without the hits of some pairs of species. Labels may be false.\n%s", report)
     for (a, b), count in counts.items():

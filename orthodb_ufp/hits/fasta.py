@@ -7,9 +7,9 @@ from pathlib import Path
 import polars as pl
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.hits.tables import IS_COMMENT, TEXT, lines_of, refuse
-from orthodb_ufp.hits.text import read_pieces
-from orthodb_ufp.spelling import shown, some
+from orthodb_ufp.text.pieces import read_pieces
+from orthodb_ufp.text.spelling import shown, some
+from orthodb_ufp.text.tables import IS_COMMENT, TEXT, lines_of, refuse
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +24,7 @@ def files_in(folder: Path) -> list[Path]:
     try:
         return sorted(path for path in folder.iterdir() if not (path.name.startswith(".") or path.is_dir()))
     except OSError as error:
-        raise InputError(f"cannot be read as a folder: {error.strerror}", folder) from None
+        raise InputError(f"cannot be read as a folder: {error.strerror}; check the path", folder) from None
 
 
 def species_of(name: str) -> str:
@@ -38,11 +38,13 @@ def proteomes_in(folder: Path) -> dict[str, Path]:
     for path in files_in(folder):
         species = species_of(path.name)
         if not path.name.isprintable():
-            raise InputError(f"has a file whose name is not plain UTF-8 text: {shown(path.name)}", folder)
+            raise InputError(
+                f"has a file whose name is not plain UTF-8 text: {shown(path.name)}; rename it", folder
+            )
         if species == path.name:
             others += [] if INDEX_NAME.fullmatch(path.name) else [path.name]
         elif files.setdefault(species, path) != path:
-            raise InputError(f"is a second file of {species}, beside {files[species].name}", path)
+            raise InputError(f"is a second file of {species}, beside {files[species].name}; keep one", path)
     if not files:
         raise InputError(
             f"holds no FASTA file of proteins (.{', .'.join(SUFFIXES)}; compressed or not)", folder
@@ -57,21 +59,23 @@ def read_fasta(path: Path) -> pl.DataFrame:
     lines = pl.concat(lines_of(read_pieces(path))).with_columns(TEXT.str.strip_chars("\t "))
     lines = lines.filter(~IS_COMMENT, ~TEXT.str.starts_with(";"))
     if lines.is_empty():
-        raise InputError("holds no sequences", path)
+        raise InputError("holds no sequences; fill it, or take it away", path)
     is_header = TEXT.str.starts_with(">")
     refuse(lines.head(1), ~is_header, path, lambda _: "is not FASTA: the first line must start with '>'")
     refuse(
         lines,
         ~is_header & TEXT.str.contains(">", literal=True),
         path,
-        lambda _: "a '>' inside a sequence, as if files were joined without a line end",
+        lambda _: "a '>' inside a sequence, as if files were joined without a line end; add one before it",
     )
     records = lines.group_by(is_header.cum_sum().alias("record"), maintain_order=True).agg(
         pl.col("line").first(),
         id=TEXT.first().str.extract(r"^>[ \t]*([^ \t]+)"),
         sequence=TEXT.slice(1).str.join(),
     )
-    refuse(records, pl.col("id").is_null(), path, lambda _: "a FASTA header without an ID")
+    refuse(records, pl.col("id").is_null(), path, lambda _: "a FASTA header without an ID; give it one")
     repeated = ~pl.col("id").is_first_distinct()
-    refuse(records, repeated, path, lambda row: f"a second record named {shown(row['id'])}")
+    refuse(
+        records, repeated, path, lambda row: f"a second record named {shown(row['id'])}; rename or delete one"
+    )
     return records.drop("record")

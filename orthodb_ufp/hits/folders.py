@@ -53,7 +53,7 @@ def hit_files(paths: Sequence[Path], others: Collection[Path]) -> list[HitFile]:
                 continue
         found.setdefault(file.path, file)
     if not found:
-        raise InputError("holds no files of hits", paths[0])
+        raise InputError("holds no files of hits; `ufp search` makes them from FASTA files", paths[0])
     return list(found.values())
 
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import polars as pl
 
 from orthodb_ufp.errors import InputError, place
-from orthodb_ufp.hits.mappings import Column, read_mapping, require_filled
 from orthodb_ufp.hits.names import candidates, unfound
 from orthodb_ufp.hits.species import genes_of, listing_of
-from orthodb_ufp.hits.tables import refuse
-from orthodb_ufp.spelling import shown
+from orthodb_ufp.text.mappings import Column, read_mapping, require_filled
+from orthodb_ufp.text.spelling import shown
+from orthodb_ufp.text.tables import refuse
 
 log = logging.getLogger(__name__)
 
@@ -25,13 +25,14 @@ def read_isoforms(path: Path) -> pl.DataFrame:
     require_filled(table, [GENE], path)
     table = table.unique(["isoform", "gene"], keep="first", maintain_order=True)
     if table.is_empty():
-        raise InputError("lists no isoforms", path)
+        raise InputError("lists no isoforms; give an isoform and its gene on each line", path)
     refuse(
         table.with_columns(first=pl.col("gene").first().over("isoform")),
         ~pl.col("isoform").is_first_distinct(),
         path,
         lambda row: (
-            f"isoform {shown(row['isoform'])} is in {shown(row['first'])} and in {shown(row['gene'])}"
+            f"isoform {shown(row['isoform'])} is in {shown(row['first'])} and in {shown(row['gene'])}; "
+            "keep one"
         ),
     )
     return table.select("isoform", "gene", "line")

@@ -10,7 +10,7 @@ from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.bundles import Bundle
 from orthodb_ufp.hits.folders import HitFile
 from orthodb_ufp.numbering import ENDS
-from orthodb_ufp.spelling import near_matches, shown, some
+from orthodb_ufp.text.spelling import near_matches, shown, some
 from orthodb_ufp.work.parts import read
 
 log = logging.getLogger(__name__)
@@ -168,7 +168,7 @@ def require_listed(named: Named, found: pl.DataFrame, genes: pl.DataFrame) -> No
         return
     name, row = named.first_use(unknown)
     if not name:
-        raise named.fault("the row lacks a gene's ID", row)
+        raise named.fault("the row lacks a gene's ID; fill it in, or delete the row", row)
     if name in genes["species"]:
         raise named.fault(
             f"{shown(name)} is listed as a species; the species table needs the gene ID first", row
@@ -176,7 +176,9 @@ def require_listed(named: Named, found: pl.DataFrame, genes: pl.DataFrame) -> No
     near = near_matches(name[:100], genes["id"].to_list())
     like = f"the most similar is {shown(near[0])}" if near else f"they look like {shown(genes['id'][0])}"
     cause = f"gene {shown(name)} has no species, as it is not among the listed IDs; {like}"
-    raise named.fault(f"{cause} (IDs not listed: {unknown.sum():,} of {len(unknown):,})", row)
+    raise named.fault(
+        f"{cause} (IDs not listed: {unknown.sum():,} of {len(unknown):,}); check --species", row
+    )
 
 
 def require_real_ids(named: Named) -> None:
@@ -194,7 +196,9 @@ def ambiguous(named: Named, rows: pl.DataFrame, found: pl.DataFrame) -> InputErr
     name, fitting = named.names[rows["name"][0]], found.filter(name=rows["name"][0])
     if fitting["id"].n_unique() > 1:
         return named.fault(
-            f"{shown(name)} could be short for any of {some(fitting['id'].unique().sort())}", rows
+            f"{shown(name)} could be short for any of {some(fitting['id'].unique().sort())}; "
+            "write it in full",
+            rows,
         )
     names = named.names.gather(rows["name"].unique()).sort()
     return named.fault(

@@ -9,9 +9,9 @@ import polars as pl
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.fasta import COMPRESSED, files_in, species_of
 from orthodb_ufp.hits.species import listing_of
-from orthodb_ufp.hits.tables import TEXT, lines_of, refuse
-from orthodb_ufp.hits.text import read_pieces
-from orthodb_ufp.spelling import shown
+from orthodb_ufp.text.pieces import read_pieces
+from orthodb_ufp.text.spelling import shown
+from orthodb_ufp.text.tables import TEXT, lines_of, refuse
 
 HITS_NAME = re.compile(rf"Blast(\d+)_(\d+)\.txt{COMPRESSED}")
 SEQUENCES, SPECIES = "SequenceIDs.txt", "SpeciesIDs.txt"
@@ -32,8 +32,13 @@ def read_numbers(folder: Path) -> Numbers:
     path = list_path(folder, SEQUENCES)
     rows = read_list(path, r"\d+_\d+").with_columns(number=pl.col("key").str.extract(r"^(\d+)"))
     unlisted = ~pl.col("number").is_in(list(species))
-    refuse(rows, unlisted, path, lambda row: f"species {row['number']} is not in {SPECIES}")
-    # Like OrthoFinder, take whole headers where their first words are not unique.
+    refuse(
+        rows,
+        unlisted,
+        path,
+        lambda row: f"species {row['number']} is not in {SPECIES}; give both lists of one run",
+    )
+    # Take whole headers in a species where their first words are not unique.
     word = pl.col("name").str.extract(r"^([^ \t]+)")
     whole = pl.col("name").str.replace_all("\t", " ", literal=True)
     rows = rows.with_columns(
@@ -41,9 +46,14 @@ def read_numbers(folder: Path) -> Numbers:
         species=pl.col("number").replace_strict(species, default=None, return_dtype=pl.String),
     ).drop_nulls("species")
     if rows.is_empty():
-        raise InputError("lists no genes", path)
+        raise InputError("lists no genes; give OrthoFinder's own file", path)
     repeated = ~pl.struct("species", "id").is_first_distinct()
-    refuse(rows, repeated, path, lambda row: f"a second record named {shown(row['id'])} in {row['species']}")
+    refuse(
+        rows,
+        repeated,
+        path,
+        lambda row: f"a second record named {shown(row['id'])} in {row['species']}; rename one",
+    )
     return Numbers(species, listing_of(rows, pl.col("species"), path), dict(rows["key", "id"].rows()))
 
 
@@ -55,7 +65,9 @@ def list_path(folder: Path, name: str) -> Path:
     for path in files_in(folder):
         if re.fullmatch(re.escape(name) + COMPRESSED, path.name):
             return path
-    raise InputError(f"lacks OrthoFinder's {name}, which gives the numbered IDs their names", folder)
+    raise InputError(
+        f"lacks OrthoFinder's {name}, which gives the numbered IDs their names; copy it from that run", folder
+    )
 
 
 def read_list(path: Path, key: str) -> pl.DataFrame:
@@ -63,6 +75,13 @@ def read_list(path: Path, key: str) -> pl.DataFrame:
     rows = (
         pl.concat(lines_of(read_pieces(path))).with_columns(TEXT.str.extract_groups(pattern)).unnest("text")
     )
-    refuse(rows, pl.col("key").is_null(), path, lambda _: "expected a number, a colon and a name")
-    refuse(rows, ~pl.col("key").is_first_distinct(), path, lambda row: f"{row['key']} is listed twice")
+    refuse(
+        rows,
+        pl.col("key").is_null(),
+        path,
+        lambda _: "expected a number, a colon and a name; give OrthoFinder's own file",
+    )
+    refuse(
+        rows, ~pl.col("key").is_first_distinct(), path, lambda row: f"{row['key']} is listed twice; keep one"
+    )
     return rows

@@ -14,12 +14,12 @@ from orthodb_ufp.hits import blast_xml
 from orthodb_ufp.hits.bundles import Bundle, bundle
 from orthodb_ufp.hits.columns import Layout
 from orthodb_ufp.hits.folders import HitFile
-from orthodb_ufp.hits.tables import refuse
 from orthodb_ufp.hits.tabular import tabular_hits
-from orthodb_ufp.hits.text import Piece, read_pieces
 from orthodb_ufp.numbering import ENDS
 from orthodb_ufp.progress import Progress, silent
-from orthodb_ufp.spelling import shown
+from orthodb_ufp.text.pieces import Piece, read_pieces
+from orthodb_ufp.text.spelling import shown
+from orthodb_ufp.text.tables import refuse
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Workers, ahead
 
@@ -89,7 +89,7 @@ def with_own_ids(block: pl.DataFrame, ids: dict[str, str], path: Path) -> pl.Dat
             block.with_columns(key=end),
             unknown,
             path,
-            lambda row: f"{shown(row['key'])} is not in SequenceIDs.txt",
+            lambda row: f"{shown(row['key'])} is not in SequenceIDs.txt; give the hits and lists of one run",
         )
         block = block.with_columns(pl.col(end).replace_strict(used, return_dtype=pl.String))
     return block

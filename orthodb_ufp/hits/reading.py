@@ -19,12 +19,12 @@ from orthodb_ufp.hits.coverage import check_cap, check_coverage
 from orthodb_ufp.hits.discovery import beside, from_names
 from orthodb_ufp.hits.folders import HitFile, hit_files
 from orthodb_ufp.hits.isoforms import collapse, read_isoforms, with_isoforms
-from orthodb_ufp.hits.mappings import Column, read_mapping, require_filled
 from orthodb_ufp.hits.names import Meanings, Named, meanings, name_rows, require_real_ids
 from orthodb_ufp.hits.parsing import parse_files
 from orthodb_ufp.hits.species import genes_of, list_genes, listing_of, without_headings
-from orthodb_ufp.hits.tables import refuse
 from orthodb_ufp.numbering import ENDS, pair_codes, renumbered
+from orthodb_ufp.text.mappings import Column, read_mapping, require_filled
+from orthodb_ufp.text.tables import refuse
 from orthodb_ufp.work.pairs import in_order, pile_by_source, renumbered_blocks
 from orthodb_ufp.work.parts import Table
 from orthodb_ufp.work.scratch import Scratch
@@ -55,7 +55,7 @@ def read_hits(
     known = set(listing["id"]) if listing is not None and listing["id"].str.contains(",").any() else set()
     named = name_rows(parse_files(files, layout, known, workers), files)
     if not named.total():
-        raise InputError("holds no hits", paths[0])
+        raise InputError("holds no hits; check that the search finished", paths[0])
     require_real_ids(named)
     genes = genes_for(named, listing, source, paths)
     meant = meanings(named, genes, per_pair=True)
@@ -75,7 +75,7 @@ def read_arcs(path: Path, config: Config, theirs: pl.DataFrame | None = None) ->
     table = read_mapping(path, SOURCE, TARGET, many_to_one=False)
     require_filled(table, [SOURCE, TARGET], path)
     if table.is_empty():
-        raise InputError("holds no arcs", path)
+        raise InputError("holds no arcs; give two gene IDs on each line", path)
     rows = table.select("line", *ENDS, file=pl.lit(0, pl.UInt32))
     named = name_rows([bundle([rows], len(rows), Scratch(None, sys.maxsize))], files)
     genes = genes_for(named, listing, source, ["--arcs", path])
@@ -90,7 +90,7 @@ def read_arcs(path: Path, config: Config, theirs: pl.DataFrame | None = None) ->
         path,
         lambda row: (
             f"{row['a']!r} and {row['b']!r} are both in {row['species']}, "
-            "but a best match is in another species"
+            "but a best match is in another species; delete the row"
         ),
     )
     return Input(genes, Table(arcs.select(ENDS).unique().sort(ENDS)), [path, *filter(None, [source])])

@@ -7,10 +7,10 @@ import polars as pl
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.files import printable
 from orthodb_ufp.hits.fasta import proteomes_in, read_fasta
-from orthodb_ufp.hits.mappings import Column, read_mapping, require_filled
-from orthodb_ufp.hits.tables import note_titles
 from orthodb_ufp.limits import LONGEST_NAME
-from orthodb_ufp.spelling import shown, spelling
+from orthodb_ufp.text.mappings import Column, read_mapping, require_filled
+from orthodb_ufp.text.spelling import shown, spelling
+from orthodb_ufp.text.tables import note_titles
 
 GENE = Column("gene", r"(gene|protein|seq|sequence|locus)(stable)?(s|id|name|accession|tag)?|id|accession")
 SPECIES = Column("species", r"(species|organism|taxon|genome|proteome)(name|id)?|taxid")
@@ -27,7 +27,7 @@ def list_genes(path: Path) -> pl.DataFrame:
     table = read_mapping(path, GENE, SPECIES, many_to_one=True)
     require_filled(table, [GENE, SPECIES], path)
     if table.is_empty():
-        raise InputError("lists no genes", path)
+        raise InputError("lists no genes; give an ID and its species on each line", path)
     return listing_of(table.rename({"gene": "id"}), pl.col("species"), path)
 
 
@@ -58,7 +58,7 @@ def genes_of(listing: pl.DataFrame) -> pl.DataFrame:
         }
         for cause, wrong in faults.items():
             for text, path, line in listing.filter(wrong).head(1)[column, "file", "line"].rows():
-                raise InputError(f"the {what} {shown(text)} {cause}", Path(path), line)
+                raise InputError(f"the {what} {shown(text)} {cause}; rename it", Path(path), line)
     species, composed = pl.col("species"), pl.col("species").str.normalize("NFC")  # as macOS may not have it
     listing = listing.with_columns(
         pl.when(composed.is_in(species.implode())).then(composed).otherwise(species)

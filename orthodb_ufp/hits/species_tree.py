@@ -4,11 +4,11 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from orthodb_ufp import newick
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.hits.text import read_text
 from orthodb_ufp.limits import DEEPEST_TREE
-from orthodb_ufp.spelling import nearest, shown, spelling
+from orthodb_ufp.text import newick
+from orthodb_ufp.text.pieces import read_text
+from orthodb_ufp.text.spelling import nearest, shown, spelling
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +26,7 @@ def read_species_tree(path: Path, species: Sequence[str]) -> str:
             similar = tree.label[leaves[nearest(spelling(name), leaves)][0]]
             raise InputError(f"lacks the species {name!r}; the most similar name is {shown(similar)}", path)
         if len(found) > 1:
-            raise InputError(f"has {len(found)} leaves for the species {name!r}", path)
+            raise InputError(f"has {len(found)} leaves for the species {name!r}; keep one", path)
         names[found[0]] = name
     if tree.parent.count(len(tree.parent) - 1) > 2:
         log.warning("%s has more than two branches at its root. If it is unrooted, root it first.", path)

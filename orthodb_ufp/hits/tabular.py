@@ -19,7 +19,10 @@ from orthodb_ufp.hits.columns import (
     header_names,
     layout_of,
 )
-from orthodb_ufp.hits.tables import (
+from orthodb_ufp.numbering import ENDS
+from orthodb_ufp.text.pieces import Piece
+from orthodb_ufp.text.spelling import shown
+from orthodb_ufp.text.tables import (
     FIELDS,
     IS_COMMENT,
     SAMPLE,
@@ -31,9 +34,6 @@ from orthodb_ufp.hits.tables import (
     opening,
     refuse,
 )
-from orthodb_ufp.hits.text import Piece
-from orthodb_ufp.numbering import ENDS
-from orthodb_ufp.spelling import shown
 
 log = logging.getLogger(__name__)
 
@@ -139,7 +139,11 @@ def without_titles(lines: pl.DataFrame, dialect: Dialect, path: Path) -> pl.Data
 
     start = next((i for i, row in enumerate(rows) if is_sure(*row)), None)
     if start is None:
-        raise NoHitsError(f"is no table of hits; it starts with {shown(rows[0][0])}", path, top["line"][0])
+        raise NoHitsError(
+            f"is no table of hits; it starts with {shown(rows[0][0])}; give an aligner's table",
+            path,
+            top["line"][0],
+        )
     text, _, width = rows[start]
     while start and rows[start - 1][2] == width and not header_names(text, dialect.separator):
         start -= 1  # a hit whose numbers are bad
@@ -201,7 +205,7 @@ def checked(rows: pl.DataFrame, layout: Layout, dialect: Dialect, path: Path) ->
     hits = rows.select(
         "line", source=field(layout.query), target=field(layout.subject), score=field(layout.score)
     )
-    return with_bitscore(hits, path)
+    return with_bitscore(hits.remove(target="*", score="-1"), path)  # DIAMOND's row for a query without hits
 
 
 def with_bitscore(hits: pl.DataFrame, path: Path) -> pl.DataFrame:
@@ -215,7 +219,10 @@ def with_bitscore(hits: pl.DataFrame, path: Path) -> pl.DataFrame:
         hits,
         ~bitscore.is_between(SCORE_AT_LEAST, 1e9).fill_null(False),
         path,
-        lambda row: f"the bit score {shown(row['score'])} is not a plain number from 1 to a billion",
+        lambda row: (
+            f"the bit score {shown(row['score'])} is not a plain number from 1 to a billion; "
+            "check the row, or --columns"
+        ),
     )
     return hits.drop("score")
 
@@ -230,5 +237,7 @@ def check_open_end(rows: pl.DataFrame, layout: Layout, path: Path) -> None:
     if layout.evalue is not None and layout.score == layout.width - 1:
         score, evalue = number(field(layout.score)), number(field(layout.evalue))
         if rows.select(((evalue > evalue.last()) & (score > 3 * score.last())).any()).item():
-            raise InputError("the file is cut short in this line's bit score", path, line)
+            raise InputError(
+                "the file is cut short in this line's bit score; copy it again, or search again", path, line
+            )
     log.warning("%s has no line end. If the file was cut short there, hits are missing.", place(path, line))

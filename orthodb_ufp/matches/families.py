@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.bmg.arrays import find, indices, number_sets, unite
-from orthodb_ufp.bmg.graph import components_of_blocks, forest
+from orthodb_ufp.bmg.graph import components, forest
 from orthodb_ufp.compiled import BoolArray, FloatArray, IntArray, compiled
 from orthodb_ufp.matches.scores import AllHits, Hits, hit_distances, hits_of
 from orthodb_ufp.numbering import ends_of
@@ -24,7 +24,7 @@ Top = Callable[[Hits], BoolArray]
 def gather(hits: AllHits, top: Top, own: FloatArray, leaf: IntArray) -> IntArray:
     """Each leaf's component of the `top` hits, or -1 if it is alone. Those that are too large are cut."""
     sizes = np.bincount(leaf).astype(np.int32)
-    family = components_of_blocks(len(sizes), hits.map(partial(top_forest, top, leaf, len(sizes))))
+    family = components(len(sizes), hits.map(partial(top_forest, top, leaf, len(sizes))))
     is_large = np.bincount(family, sizes)[family] > LARGEST_FAMILY
     if is_large.any():
         links = nearest_first(hits, partial(top_links, top, own, leaf, is_large))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthodb_ufp.bmg.graph import components_of_blocks
+from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.bmg.signatures import Hashes, arc_hashes, signatures, species_order, totals
 from orthodb_ufp.compiled import FloatArray, IntArray
 from orthodb_ufp.matches.scores import AllHits, Hits
@@ -23,7 +23,7 @@ def number_leaves(hits: AllHits, self_hit: FloatArray) -> Leaves:
     species = hits.species
     signature = signatures(species, lambda known: reduce(np.add, hits.map(partial(hit_hashes, known))))
     former = species_order(species, signature)
-    twins = components_of_blocks(len(species), hits.map(partial(identical, species, self_hit)))
+    twins = components(len(species), hits.map(partial(identical, species, self_hit)))
     home = np.argsort(former)[species[np.unique(twins, return_index=True)[1]]]
     order = np.lexsort((totals(twins, signature), home))
     return Leaves(np.argsort(order).astype(np.int32)[twins], home[order].astype(np.int32), former)

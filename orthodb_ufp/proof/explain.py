@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from orthodb_ufp.atlas import Atlas, Gene
 from orthodb_ufp.curation.standing import Decision
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.lookup import unknown
+from orthodb_ufp.proof.atlas import Atlas, Gene
+from orthodb_ufp.proof.wording import in_words
 from orthodb_ufp.store import Store
+from orthodb_ufp.store.lookup import unknown
 from orthodb_ufp.store.snapshot import Snapshot
 
 
@@ -56,8 +57,6 @@ class Explanation:
     arcs: list[tuple[Gene, Gene]] = field(default_factory=list)
 
     def __str__(self) -> str:
-        from orthodb_ufp.proof.wording import in_words
-
         return in_words(self)
 
 

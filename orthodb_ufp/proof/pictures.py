@@ -1,13 +1,18 @@
 """Witnesses and trees, drawn as text."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, pairwise
+from typing import TYPE_CHECKING
 
-from orthodb_ufp import newick
-from orthodb_ufp.atlas import Gene
+from orthodb_ufp.proof.atlas import Gene
 from orthodb_ufp.proof.claims import hourglasses, tails
-from orthodb_ufp.proof.explain import Family
-from orthodb_ufp.query.formats import table_lines
+from orthodb_ufp.text import newick
+from orthodb_ufp.text.printing import table_lines
+
+if TYPE_CHECKING:
+    from orthodb_ufp.proof.explain import Family
 
 GENES_IN_TREE = 12
 

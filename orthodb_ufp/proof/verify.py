@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from orthodb_ufp.annotation.labelling import labelled
+from orthodb_ufp.annotation.readiness import require_arcs
+from orthodb_ufp.annotation.survey import arc_graph, survey
+from orthodb_ufp.annotation.verdicts import arc_verdict
 from orthodb_ufp.bmg.graph import Graph
 from orthodb_ufp.errors import StoreError
-from orthodb_ufp.labelling import labelled
-from orthodb_ufp.pipeline import require_arcs
 from orthodb_ufp.progress import Progress
 from orthodb_ufp.proof.evidence import Evidence
 from orthodb_ufp.query.guard import checked
@@ -17,8 +19,6 @@ from orthodb_ufp.query.parameters import bind
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.mapping import mapped
 from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Reason, Snapshot, with_keys, with_numbers
-from orthodb_ufp.survey import arc_graph, survey
-from orthodb_ufp.verdicts import arc_verdict
 from orthodb_ufp.work.workers import Workers
 
 MOTIFS = {

@@ -1,13 +1,18 @@
 """An explanation in plain words, which claim no more than is proved."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 from orthodb_ufp.curation.standing import Decision
 from orthodb_ufp.matches.search import SAMPLES
 from orthodb_ufp.proof.claims import fits
-from orthodb_ufp.proof.explain import Explanation, Family, Side
 from orthodb_ufp.proof.pictures import draw_tree, draw_witness, labelled
+
+if TYPE_CHECKING:
+    from orthodb_ufp.proof.explain import Explanation, Family, Side
 
 WIDTH = 96
 LISTED = 5

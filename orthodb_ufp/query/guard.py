@@ -23,6 +23,7 @@ RULES = {
         "{} is a plugin's function, which is refused, as it could read files or call procedures"
     ),
     r"(?<!')('++)\s*\(": "write the function {} without backticks",
+    r"\b(?:\d\w*?)?(s'++)": "{} can hold code, which ufp cannot check; join texts with +",  # Cypher 25
     r";\s*(\S+)": "give one statement at a time; {} starts a second",
     r"^\s*(?:(?:EXPLAIN|PROFILE)\s+)?+(?!(?:MATCH|OPTIONAL|WITH|UNWIND|RETURN|CALL)\b)(\S+)": (
         "a query starts with MATCH, OPTIONAL MATCH, WITH, UNWIND or RETURN, not with {}"

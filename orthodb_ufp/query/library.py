@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.files import bundled
-from orthodb_ufp.hits.text import read_text, read_whole
-from orthodb_ufp.spelling import nearest
+from orthodb_ufp.text.pieces import read_text, read_whole
+from orthodb_ufp.text.spelling import nearest
 
 CATALOGUE_COLUMNS = ["name", "finds", "parameters"]
 TYPES: dict[str, tuple[type, ...]] = {

@@ -22,7 +22,7 @@ def parse_assignments(query: Query, assignments: Iterable[str]) -> dict[str, Any
             raise InputError(f"write a parameter as name=value or name:type=value, not {assignment!r}")
         name, kind, text = found.groups()
         if name in values:
-            raise InputError(f"${name} is given twice")
+            raise InputError(f"${name} is given twice; keep one")
         if kind:
             values[name] = converted(name, kind, text)
         elif declared := query.declared.get(name):

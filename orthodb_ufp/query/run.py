@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from orthodb_ufp.config import Attach
 from orthodb_ufp.errors import InputError, UfpError, empty_store
-from orthodb_ufp.lookup import COLUMNS, require_known
 from orthodb_ufp.query.guard import checked
 from orthodb_ufp.query.library import Query
 from orthodb_ufp.query.parameters import bind
 from orthodb_ufp.store import Store
+from orthodb_ufp.store.lookup import COLUMNS, require_known
 from orthodb_ufp.store.mapping import mapped
 from orthodb_ufp.store.syntax import with_values
 
@@ -36,7 +36,8 @@ class Result(NamedTuple):
             return pa.Table.from_arrays([pa.array(column) for column in values], self.columns)
         except pa.ArrowException as error:
             raise UfpError(
-                f"the rows fit no Arrow table, as a column has no single plain type: {error}"
+                f"the rows fit no Arrow table, as a column has no single plain type: {error}; "
+                "read `rows` instead"
             ) from None
 
 

@@ -8,8 +8,8 @@ import polars as pl
 
 from orthodb_ufp.hits.fasta import read_fasta
 from orthodb_ufp.hits.species import listing_of
-from orthodb_ufp.hits.tables import refuse
-from orthodb_ufp.spelling import shown
+from orthodb_ufp.text.spelling import shown
+from orthodb_ufp.text.tables import refuse
 
 SEQUENCE = pl.col("sequence")
 
@@ -27,13 +27,14 @@ def prepare(species: str, path: Path, copy: Path) -> Proteome:
         SEQUENCE.str.replace_all(r"[\s\d.-]", "").str.strip_chars_end("*").str.to_uppercase()
     )
     faults = {
-        "has no sequence": SEQUENCE == "",
-        "has a character that is no amino acid": SEQUENCE.str.contains("[^A-Z*]"),
+        "has no sequence; delete it": SEQUENCE == "",
+        "has a character that is no amino acid; put X in its place": SEQUENCE.str.contains("[^A-Z*]"),
         "is nucleotides; ufp searches proteins, so translate it": is_nucleotide(),
     }
     for cause, wrong in faults.items():
         refuse(records.sort("line"), wrong, path, lambda row: f"record {shown(row['id'])} {cause}")  # noqa: B023
-    text = records.select(pl.format(">p{}\n{}\n", pl.int_range(pl.len()), SEQUENCE).str.join()).item()
+    protein = SEQUENCE.str.replace("^[ACGTN]+$", "${0}X")  # or DIAMOND would refuse it as DNA
+    text = records.select(pl.format(">p{}\n{}\n", pl.int_range(pl.len()), protein).str.join()).item()
     copy.write_text(text, encoding="ascii")
     digest = blake2b("\n".join([text, *records["id"]]).encode(), digest_size=16).hexdigest()
     return Proteome(species, listing_of(records, pl.lit(species), path), digest)

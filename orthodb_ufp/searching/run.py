@@ -166,6 +166,10 @@ def workplace(folder: Path) -> Iterator[Path]:
             with tempfile.TemporaryDirectory(prefix="work-", dir=ours, ignore_cleanup_errors=True) as scratch:
                 yield Path(scratch)
     except Timeout:
-        raise UfpError(f"another `ufp search` is writing to {folder}") from None
+        raise UfpError(
+            f"another `ufp search` is writing to {folder}; wait for it, or give another -o"
+        ) from None
     except OSError as error:
-        raise UfpError(f"cannot write to {folder}: {error.strerror or error}") from None
+        raise UfpError(
+            f"cannot write to {folder}: {error.strerror or error}; make room, or give another -o"
+        ) from None

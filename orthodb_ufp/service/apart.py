@@ -14,7 +14,7 @@ from orthodb_ufp.errors import StoreError, UfpError
 from orthodb_ufp.progress import Progress
 from orthodb_ufp.store import Store, open_store
 from orthodb_ufp.store.snapshot import Snapshot
-from orthodb_ufp.work.workers import local
+from orthodb_ufp.work.hiring import local
 
 Work = Callable[[Store, Config, Progress], Snapshot]
 
@@ -43,9 +43,11 @@ def apart(work: Work, config: Config, progress: Progress, cancelled: Callable[[]
                 raise StoreError(message)
             if message:
                 progress(*message)
-        raise StoreError("the service was stopped")
+        raise StoreError("the service was stopped; start it again")
     except (EOFError, OSError):
-        raise StoreError("the working process died, perhaps for lack of memory") from None
+        raise StoreError(
+            "the working process died, perhaps for lack of memory; free some, and try again"
+        ) from None
     finally:
         process.kill()  # which a store survives at any point
         process.join()

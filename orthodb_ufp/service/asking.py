@@ -10,12 +10,12 @@ from threading import Semaphore
 from typing import Any
 
 from orthodb_ufp.errors import InputError, UfpError
-from orthodb_ufp.query.formats import as_json
 from orthodb_ufp.query.library import Parameter, Query, library
 from orthodb_ufp.query.run import run_query
 from orthodb_ufp.service.catalogue import NotFoundError, Paging
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.syntax import parameter_names
+from orthodb_ufp.text.printing import as_json
 
 SECONDS, MOST_SECONDS = 10, 60
 MOST_ROWS = 10_000

@@ -7,12 +7,12 @@ from typing import Generic, TypeVar
 
 import polars as pl
 
-from orthodb_ufp.atlas import Atlas, Gene, Links
+from orthodb_ufp.annotation.verdicts import named_ends
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.spelling import shown
+from orthodb_ufp.proof.atlas import Atlas, Gene, Links
 from orthodb_ufp.status import Status, status_from
 from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot
-from orthodb_ufp.verdicts import named_ends
+from orthodb_ufp.text.spelling import shown
 
 Item = TypeVar("Item")
 

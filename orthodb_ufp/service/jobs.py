@@ -2,18 +2,14 @@
 
 import uuid
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from threading import Lock
 from typing import Literal
 
 from orthodb_ufp.service.catalogue import NotFoundError
 from orthodb_ufp.status import Counts
+from orthodb_ufp.store.writer import now
 
 KEPT = 100
-
-
-def now() -> str:
-    return f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}"
 
 
 @dataclass

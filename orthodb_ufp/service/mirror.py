@@ -10,11 +10,11 @@ from functools import partial
 from threading import Event, Lock, Semaphore, Thread
 from typing import Any, Literal
 
-from orthodb_ufp import export, pipeline
+from orthodb_ufp import export
 from orthodb_ufp.config import Config
 from orthodb_ufp.curation.recording import Request, record
 from orthodb_ufp.errors import StoreError, UfpError
-from orthodb_ufp.export.selection import Selection
+from orthodb_ufp.export.selection import select
 from orthodb_ufp.progress import silent
 from orthodb_ufp.query.library import Query
 from orthodb_ufp.service import asking
@@ -23,7 +23,7 @@ from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Paging
 from orthodb_ufp.service.jobs import Job, Jobs
 from orthodb_ufp.store import open_store
 from orthodb_ufp.store.snapshot import VERSION, Snapshot
-from orthodb_ufp.work.workers import Workers
+from orthodb_ufp.work.hiring import local
 
 log = logging.getLogger(__name__)
 
@@ -194,15 +194,9 @@ class Mirror:
             return asking.ask(self.store, query, parameters, paging, seconds)
 
     def export(self, format: str, species: Sequence[str], families: Sequence[str]) -> bytes:
-        catalogue, output = self.catalogue, io.BytesIO()
+        snapshot, output = self.catalogue.snapshot, io.BytesIO()
         export.require_possible(format, output, narrowed=bool(species or families))
-        for kind, names, known in (
-            ("species", species, catalogue.species),
-            ("family", families, catalogue.members),
-        ):
-            for name in sorted(set(names) - set(known)):
-                raise NotFoundError(kind, name)
         with asking.turn(self.exports, "exports"):
-            pipeline.require_labels(catalogue.snapshot, Workers())
-            export.export(format, Selection(catalogue.snapshot, species, families), output)
+            workers = local(self.config, silent)
+            export.export(format, select(snapshot, species, families, workers, NotFoundError), output)
         return output.getvalue()

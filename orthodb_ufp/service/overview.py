@@ -5,8 +5,8 @@ from itertools import starmap
 
 import polars as pl
 
-from orthodb_ufp import newick
 from orthodb_ufp.service.catalogue import Catalogue, Page, Paging
+from orthodb_ufp.text import newick
 
 SPECIES_IN_MAP = 30
 

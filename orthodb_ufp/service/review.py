@@ -9,8 +9,8 @@ from typing import Any, Literal
 import polars as pl
 
 from orthodb_ufp.export.xlsx import write_table
-from orthodb_ufp.query.formats import tsv_lines
 from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Page, Paging
+from orthodb_ufp.text.printing import tsv_lines
 
 NAMES = ["gene_a", "species_a", "gene_b", "species_b"]
 DECIDED = ["decision", "note", "curator", "date"]

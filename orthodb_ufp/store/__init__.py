@@ -71,11 +71,11 @@ class Store(Protocol):
 
 def open_store(config: Config, progress: Progress, driver: "Driver | None" = None) -> Store:
     if driver or re.search(r"://|^[^/]*:.*@|^(bolt|neo4j)[+\w]*:", config.store):
-        from orthodb_ufp.store.neo4j import Neo4jStore
+        from orthodb_ufp.store.neo4j.store import Neo4jStore
 
         return Neo4jStore(driver or config.store, config, progress)
     if re.fullmatch(r"[\w.-]+:\d+", config.store):
         raise InputError(f"for a server write bolt://{config.store}, and for a folder ./{config.store}")
-    from orthodb_ufp.store.embedded import EmbeddedStore
+    from orthodb_ufp.store.embedded.store import EmbeddedStore
 
     return EmbeddedStore(Path(config.store))

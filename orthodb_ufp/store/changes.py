@@ -1,21 +1,21 @@
 """What differs between two snapshots, in batches that never part a family."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.bmg.graph import components_of_blocks
+from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.compiled import IntArray
 from orthodb_ufp.numbering import ENDS, ends_of, row_in
 from orthodb_ufp.store.pieces import aligned
-from orthodb_ufp.store.snapshot import Snapshot, with_keys
+from orthodb_ufp.store.snapshot import NODES, Snapshot, with_keys
 from orthodb_ufp.work.workers import Workers
 
 BATCH_ROWS = 5_000
 KEYS = {"genes": ["key"], "arcs": ENDS, "overruled": ENDS, "families": ["id"]}
-NODES, PAIRS = ["genes", "families"], ["arcs", "overruled"]
+PAIRS = ["arcs", "overruled"]
 
 Action = Literal["add", "set", "remove"]
 
@@ -48,7 +48,7 @@ def batches(old: Snapshot, new: Snapshot) -> list[list[Change]]:
     return [found[number] for number in sorted(found)]
 
 
-def changes_in(tables: list[str], old: Snapshot, new: Snapshot) -> Iterator[Change]:
+def changes_in(tables: Iterable[str], old: Snapshot, new: Snapshot) -> Iterator[Change]:
     """For `PAIRS`, the snapshots must be `aligned`."""
     for table in tables:
         if (before := getattr(old, table)) is not (after := getattr(new, table)):
@@ -79,7 +79,7 @@ def linked(old: Snapshot, new: Snapshot) -> tuple[pl.Series, IntArray]:
         for state in (old, new)
         for it in (state.arcs, state.overruled, state.genes.select(**member).drop_nulls())
     )
-    return names, components_of_blocks(len(names), map(ends_of, links))
+    return names, components(len(names), map(ends_of, links))
 
 
 def numbers(change: Change, names: pl.Series) -> IntArray:

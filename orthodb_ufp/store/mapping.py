@@ -23,7 +23,7 @@ def chosen_mapping(stored: Any, configured: Attach | None, run: Run, store: str)
     try:
         attach = None if stored is None else Attach.model_validate_json(stored)
     except ValidationError:
-        raise StoreError(f"{store} is damaged: its run has a bad attach") from None
+        raise StoreError(f"{store} is damaged: its run has a bad attach; restore it from a backup") from None
     if configured in (None, attach):
         return attach
     finds_decisions = (

@@ -69,6 +69,8 @@ CURATED = pl.Schema(
     }
 )
 SCHEMAS = {"genes": GENES, "arcs": ARCS, "overruled": OVERRULED, "families": FAMILIES, "curated": CURATED}
+NODES = {"genes": "Gene", "families": "UfpFamily"}
+RELATIONSHIPS = {"arcs": "BEST_MATCH", "overruled": "OVERRULED_HIT", "curated": "CURATED"}
 
 
 class Run(BaseModel):
@@ -104,13 +106,15 @@ class Run(BaseModel):
 
 def parse_run(record: dict[str, Any], store: str) -> Run:
     if type(found := record.get("format")) is not int or found < 1:
-        raise StoreError(f"{store} is damaged: its run has a bad format")
+        raise StoreError(f"{store} is damaged: its run has a bad format; restore it from a backup")
     if found > FORMAT:
         raise StoreError(f"{store} has format {found}, but this ufp reads format {FORMAT}; upgrade ufp")
     try:
         return Run.model_validate(record)
     except ValidationError as error:
-        raise StoreError(f"{store} is damaged: its run has a bad {error.errors()[0]['loc'][0]}") from None
+        raise StoreError(
+            f"{store} is damaged: its run has a bad {error.errors()[0]['loc'][0]}; restore it from a backup"
+        ) from None
 
 
 @dataclass(frozen=True, eq=False)

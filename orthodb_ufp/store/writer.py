@@ -23,6 +23,10 @@ def this_user() -> str:
         return f"user {os.getuid()}"
 
 
+def now() -> str:
+    return f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}"
+
+
 def this_writer(activity: str) -> str:
     start = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC"
     process = f"process {os.getpid()}, started {start}"

@@ -73,9 +73,13 @@ class Access:
             authority = re.sub("^https?://", "", origin.lower())
             is_proxy = host_name(authority) in self.names and host_name(authority) != host_name(host)
             if authority != host and not is_proxy:
-                raise HTTPException(403, "requests from another Origin are refused")
+                raise HTTPException(
+                    403, "requests from another Origin are refused; open the service's own page"
+                )
         if len(request.scope["path"]) + len(request.scope["query_string"]) > LONGEST_ADDRESS:
-            raise HTTPException(414, f"the address is longer than the limit of {LONGEST_ADDRESS:,} bytes")
+            raise HTTPException(
+                414, f"the address is longer than the limit of {LONGEST_ADDRESS:,} bytes; shorten it"
+            )
         if not (self.is_loopback or OPEN.fullmatch(request.scope["path"])):
             self.require_token(request)
 
@@ -112,7 +116,9 @@ async def whole_body(receive: Receive) -> Message:
     while True:
         message = await receive()
         if len(body := body + message.get("body", b"")) > LARGEST_BODY:
-            raise HTTPException(413, f"the request is larger than the limit of {LARGEST_BODY:,} bytes")
+            raise HTTPException(
+                413, f"the request is larger than the limit of {LARGEST_BODY:,} bytes; send less"
+            )
         if not message.get("more_body"):
             return {**message, "body": body}
 

@@ -23,6 +23,7 @@ from orthodb_ufp.web.access import Access, Gate, host_name
 
 log = logging.getLogger(__name__)
 
+TOKEN_VARIABLE = "UFP_TOKEN"
 TOKEN = re.compile(r"[!-~]{16,}")
 
 
@@ -52,8 +53,8 @@ def application(mirror: Mirror, access: Access) -> FastAPI:
 
 
 def serve(config: Config, host: str, port: int, names: Sequence[str], *, watch: bool) -> None:
-    if (given := os.environ.get("UFP_TOKEN")) and not TOKEN.fullmatch(given):
-        raise InputError("UFP_TOKEN needs 16 characters or more, in ASCII and without spaces")
+    if (given := os.environ.get(TOKEN_VARIABLE)) and not TOKEN.fullmatch(given):
+        raise InputError(f"{TOKEN_VARIABLE} needs 16 characters or more, in ASCII and without spaces")
     for name in names:
         if not host_name(name.lower()):
             raise InputError(f"--allow-host takes a name such as genes.example.org, not {name!r}")

@@ -10,13 +10,13 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
 from pydantic import TypeAdapter
 
-from orthodb_ufp.atlas import Gene
 from orthodb_ufp.drawing import family as family_drawing
 from orthodb_ufp.drawing.folding import Row, fold
 from orthodb_ufp.drawing.heat_map import draw_heat_map
 from orthodb_ufp.drawing.pair import draw_pair
 from orthodb_ufp.drawing.svg import colours
 from orthodb_ufp.errors import InputError, UfpError
+from orthodb_ufp.proof.atlas import Gene
 from orthodb_ufp.query.library import library
 from orthodb_ufp.query.parameters import parse_assignments
 from orthodb_ufp.service import asking, families, genes, overview, pairs, review
@@ -116,7 +116,7 @@ def family(
     facts = families.facts(catalogue, id)
     picked = [families.member(catalogue, id, name) for name in (a, b) if name]
     if not range(len(facts.genes))[start:stop]:
-        raise InputError(f"the family has no genes from {start} to {stop}")
+        raise InputError(f"the family has no genes from {start} to {stop}; leave out start and stop")
     folded = fold(facts, family_drawing.ROWS, picked, slice(start, stop))
     figure = family_drawing.draw_family(
         folded,

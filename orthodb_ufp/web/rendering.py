@@ -11,8 +11,8 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
 from orthodb_ufp.proof import wording
-from orthodb_ufp.query.formats import as_json
 from orthodb_ufp.store.snapshot import VERSION
+from orthodb_ufp.text.printing import as_json
 
 CURATOR_COOKIE = "ufp-curator"
 

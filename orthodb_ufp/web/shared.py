@@ -8,7 +8,7 @@ from fastapi.security import HTTPBearer
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.service.catalogue import Catalogue, Paging
 from orthodb_ufp.service.mirror import Mirror
-from orthodb_ufp.spelling import shown
+from orthodb_ufp.text.spelling import shown
 
 LARGEST_PAGE = 1000
 BEARER = HTTPBearer(

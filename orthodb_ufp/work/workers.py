@@ -2,20 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
 from functools import partial
-from importlib.util import find_spec
 from itertools import chain
 from pathlib import Path
-from threading import Thread
 from typing import TypeVar
 
 import polars as pl
 
-from orthodb_ufp.bmg.arrays import indices
 from orthodb_ufp.compiled import IntArray
-from orthodb_ufp.config import Config
-from orthodb_ufp.errors import UfpError
 from orthodb_ufp.progress import Progress, silent
 from orthodb_ufp.work.parts import Part
 from orthodb_ufp.work.scratch import Scratch
@@ -83,31 +77,6 @@ class Workers:
         """The rows in the `blocks` of all items, in their order, each on its `pile`, or with -1 on none."""
         dealt = self.map(partial(deal_blocks, self.scratch, blocks, pile, piles), items)
         return stacked(chain.from_iterable(dealt))
-
-
-def local(config: Config, progress: Progress) -> Workers:
-    return Workers(config.threads, config.memory, config.scratch, progress)
-
-
-@contextmanager
-def hired(config: Config, progress: Progress) -> Iterator[Workers]:
-    """Those of the cluster, if there is one. A run that fails leaves no scratch files."""
-    if config.scheduler and not find_spec("distributed"):
-        raise UfpError(
-            "--scheduler needs the extra `cluster`; install it with: pip install 'orthodb-ufp[cluster]'"
-        )
-    Thread(target=indices, args=[0]).start()  # numba takes a while to wake, which the first input can hide
-    with ExitStack() as stack:
-        workers = local(config, progress)
-        if config.scheduler:
-            from orthodb_ufp.work.cluster import cluster
-
-            workers = stack.enter_context(cluster(config, progress))
-        try:
-            yield workers
-        except BaseException:
-            workers.scratch.clear()
-            raise
 
 
 def ahead(items: Iterator[Item]) -> Iterator[Item]:

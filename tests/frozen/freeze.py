@@ -18,7 +18,8 @@ from inputs import EXAMPLE, TRIO, annotated, exported, load_example
 from neo4j import GraphDatabase
 from neo4j_server import running_server
 
-from orthodb_ufp import Database, pipeline
+from orthodb_ufp import Database
+from orthodb_ufp.store.provenance import with_run
 from orthodb_ufp.store.snapshot import FORMAT
 
 
@@ -29,7 +30,7 @@ def fill(database):
     database.annotate()
     database.curate("birch12", "cedar16", "ortholog", note="gene order", curator="curator")
     with database._store.writing("loading") as update:
-        update(lambda old: pipeline.with_run(old, inputs=["hits.tsv", "species.tsv"]))
+        update(lambda old: with_run(old, inputs=["hits.tsv", "species.tsv"]))
 
 
 def graph(neo4j):

@@ -4,7 +4,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from inputs import all_hits, failure, hit, read, related_proteins, scores, write
+from inputs import all_hits, failure, hit, read, related_proteins, scores, species_table, write
 
 from orthodb_ufp import Database
 
@@ -133,7 +133,7 @@ def test_commas_that_split_in_two_ways_are_refused():
 def test_a_file_that_is_cut_short(caplog):
     content = write("hits", [*HITS, (*hit("a1", "b1", 0)[:10], 1e-90, 314)]).read_text()
     Path("hits").write_text(content[:-2])
-    assert failure(read, "hits") == "hits, line 10: the file is cut short in this line's bit score"
+    assert failure(read, "hits").startswith("hits, line 10: the file is cut short in this line's bit score;")
     Path("hits").write_text("# BLASTP 2.12.0+\n" + content[:-1])
     assert read("hits")[1]["a1", "b1"] == 314
     assert "hits, line 11 has no line end" in caplog.text
@@ -235,4 +235,16 @@ def test_orthofinder_under_the_users_own_ids(working_directory):
 )
 def test_a_bad_list_of_orthofinders(working_directory, content, message):
     (working_directory / "SequenceIDs.txt").write_text(content)
-    assert failure(read, working_directory).endswith(message)
+    assert f"{message}; " in failure(read, working_directory)
+
+
+def test_diamonds_rows_for_queries_without_hits_are_no_hits():
+    rows = all_hits(["a1", "b1"])
+    path = write("hits.tsv", [("a2", "*", *[-1] * 10), *rows])
+    assert read(path, species=species_table(["a1", "a2", "b1"]))[1] == scores(rows)
+
+
+def test_blasts_delimiter_is_no_column():
+    Path("hits.csv").write_text("a1;b1;50\nb1;a1;60\n")
+    found = read("hits.csv", species=species_table(["a1", "b1"]), columns="10 delim=; qseqid sseqid bitscore")
+    assert found[1] == {("a1", "b1"): 50, ("b1", "a1"): 60}

@@ -8,8 +8,9 @@ import pytest
 from inputs import all_hits, read, species_table
 
 from orthodb_ufp import InputError
-from orthodb_ufp.hits import tabular, text
-from orthodb_ufp.hits.compression import uncompressed
+from orthodb_ufp.hits import tabular
+from orthodb_ufp.text import pieces
+from orthodb_ufp.text.compression import uncompressed
 
 GENES = [f"{species}{i}" for species in "abc" for i in range(7)]
 LINES = ["\t".join(map(str, row)) for row in all_hits(GENES)]
@@ -51,8 +52,8 @@ def test_both_ways_agree(oddity, monkeypatch):
     lines[at] = ODDITIES[oddity](lines[at])
     Path("hits.tsv").write_text("\n".join([*lines, ""]))
     quick, taken = tabular.plain_hits, []
-    monkeypatch.setattr(text, "CHUNK_BYTES", 4000)
-    monkeypatch.setattr(text, "BLOCK_BYTES", 4000)
+    monkeypatch.setattr(pieces, "CHUNK_BYTES", 4000)
+    monkeypatch.setattr(pieces, "BLOCK_BYTES", 4000)
     monkeypatch.setattr(tabular, "plain_hits", spied)
     found = outcome()
     assert any(hits is not None for hits in taken)

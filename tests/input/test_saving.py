@@ -13,9 +13,9 @@ import pytest
 from inputs import all_hits, failure, hit, read, scores, write
 
 from orthodb_ufp.config import Config
-from orthodb_ufp.hits import text
-from orthodb_ufp.hits.compression import zstd
 from orthodb_ufp.hits.reading import read_arcs
+from orthodb_ufp.text import pieces
+from orthodb_ufp.text.compression import zstd
 
 GENES = [("a1", "a"), ("a2", "a"), ("b1é", "b")]
 HITS = [*all_hits(["a1", "a2", "b1é"])[1:], hit("a1", "a1", 300.5)]
@@ -70,8 +70,8 @@ SAVED_AS = {
 @pytest.fixture(params=[7, None], ids=["tiny blocks", "one block"], autouse=True)
 def _block_size(request, monkeypatch):
     if request.param:
-        monkeypatch.setattr(text, "BLOCK_BYTES", request.param)
-        monkeypatch.setattr(text, "CHUNK_BYTES", request.param)
+        monkeypatch.setattr(pieces, "BLOCK_BYTES", request.param)
+        monkeypatch.setattr(pieces, "CHUNK_BYTES", request.param)
     write("species.tsv", GENES)
 
 

@@ -149,7 +149,9 @@ def test_an_id_in_another_form_is_matched_and_reported(listed, short, caplog):
 def test_a_short_id_that_fits_two_genes_shows_both_forms():
     species = write("listed", [("sp|P1|X", "a"), ("tr|P1|Y", "a"), ("b1", "b")])
     message = failure(read, write("hits.tsv", all_hits(["b1", "P1"])), species=species)
-    assert message == "hits.tsv, line 3: 'P1' could be short for any of 'sp|P1|X', 'tr|P1|Y'"
+    assert (
+        message == "hits.tsv, line 3: 'P1' could be short for any of 'sp|P1|X', 'tr|P1|Y'; write it in full"
+    )
 
 
 @pytest.mark.parametrize(("names", "extra"), [("{}.vs.{}.tsv", []), ("chunk{}{}", ["1"])])

@@ -8,8 +8,9 @@ import pytest
 from graphs import parse
 from inputs import EXAMPLE, edges, exported, hit, hits_along, species_table, with_verdict, write
 
-from orthodb_ufp import Database, InputError, newick
+from orthodb_ufp import Database, InputError
 from orthodb_ufp.matches import families
+from orthodb_ufp.text import newick
 
 # The outgroup o is slow and c is fast, so the midpoint of the species tree is not its root.
 ONE_COPY = "(((a{0}:.1,b{0}:.1):.1,c{0}:.9):.05,o{0}:.1)"

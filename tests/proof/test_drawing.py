@@ -11,12 +11,13 @@ import pytest
 from graphs import bushy_tree, random_tree
 from inputs import GOOD_QUARTET, annotated, failure, load_example
 
-from orthodb_ufp import Database, newick
-from orthodb_ufp.atlas import Atlas, Gene
+from orthodb_ufp import Database
 from orthodb_ufp.drawing import witness
 from orthodb_ufp.drawing.folding import fold
 from orthodb_ufp.drawing.pair import pair_picture
+from orthodb_ufp.proof.atlas import Atlas, Gene
 from orthodb_ufp.proof.explain import Family, explain_pair
+from orthodb_ufp.text import newick
 
 
 def strokes(it):

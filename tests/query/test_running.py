@@ -7,10 +7,10 @@ import pytest
 from inputs import GOOD_QUARTET, TRIO, annotated, ask, load_arcs, load_example, write
 
 from orthodb_ufp import InputError, StoreError, UfpError
-from orthodb_ufp.query.formats import FORMATS
 from orthodb_ufp.query.guard import checked
 from orthodb_ufp.query.library import Query, find_query
 from orthodb_ufp.query.parameters import bind, parse_assignments
+from orthodb_ufp.text.printing import FORMATS
 
 WRITES = [
     "CREATE (:Gene {key: 'new'})",
@@ -54,6 +54,8 @@ def test_writes_are_refused_by_the_guard_and_without_it_by_the_store(database, s
         ("RETURN apoc.cypher.runFirstColumnMany('CALL db.labels()', {})", "a plugin's function"),
         ("RETURN [1][0..`apoc` . util.md5 ([1])]", "a plugin's function"),
         ("RETURN `apoc.version`()", "without backticks"),
+        ('RETURN s"{apoc.version()}"', "can hold code"),
+        ("RETURN [1][0..S'{apoc.version()}']", "can hold code"),
         ("// nothing\n;", "is empty"),
     ],
 )
@@ -68,6 +70,7 @@ def test_what_the_guard_refuses(text, message):
         "MATCH (g:Gene {id: 'CREATE; it\\'s // fine'}) RETURN g.set AS delete, {merge: 1} AS `drop it`;",
         "  explain MATCH (g:Set) CALL (g) { RETURN 1 AS one } RETURN $create, g.call AS call",
         r"RETURN '\u00e9'",
+        """WITH 'genes' AS s RETURN s CONTAINS"s'{x}'", s""",
         "RETURN vector.similarity.cosine([1], [1.5]), date.truncate('day', date()), 1 AS show",
     ],
 )

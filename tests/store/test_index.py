@@ -12,7 +12,7 @@ from graphs import random_tree
 from inputs import GOOD_QUARTET, TRIO, annotated, ask, load_arcs
 
 from orthodb_ufp import Database, InputError, StoreError
-from orthodb_ufp.store import index
+from orthodb_ufp.store.embedded import index
 
 COUNT = "MATCH (g:Gene) RETURN count(*) AS genes"
 
@@ -65,12 +65,12 @@ def test_one_that_cannot_be_saved_is_kept_elsewhere(monkeypatch):
 def test_a_crash_in_ladybug_spares_the_caller():
     with Database() as database:
         ask(annotated(database, TRIO), COUNT)
-        [worker] = database._store.last.workers.idle
+        [worker] = database._store.last.engines.idle
         worker.send_signal(signal.SIGSEGV)
         with pytest.raises(StoreError, match="Ladybug crashed"):
             ask(database, COUNT)
         assert ask(database, COUNT) == [{"genes": 3}]
-        [worker] = database._store.last.workers.idle
+        [worker] = database._store.last.engines.idle
     assert worker.poll() is not None
 
 

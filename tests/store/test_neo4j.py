@@ -5,7 +5,7 @@ from inputs import GOOD_QUARTET, HOURGLASS, TRIO, exported, load_arcs, load_exam
 
 from orthodb_ufp import Database, StoreError
 from orthodb_ufp.store import changes
-from orthodb_ufp.store.connection import Connection
+from orthodb_ufp.store.neo4j.connection import Connection
 
 pytestmark = pytest.mark.neo4j
 
@@ -213,3 +213,13 @@ def test_annotate_reads_a_changed_family_in_full_and_counts_all_others(database,
     assert database.annotate() == database.status()
     assert database.changes.counts["arcs"] == {"added": 0, "changed": 2, "removed": 0}
     assert neo4j.dump() == before
+
+
+def test_an_index_in_the_way_leaves_the_store_as_it_was(database, bare_neo4j):
+    bare_neo4j.run("CREATE INDEX theirs FOR (g:Gene) ON (g.key)")
+    before = bare_neo4j.schema()
+    with pytest.raises(StoreError, match="already exists an index"):
+        load_arcs(database, TRIO)
+    assert database.status().state == "empty"
+    database.remove()
+    assert bare_neo4j.schema() == before

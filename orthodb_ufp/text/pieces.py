@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from orthodb_ufp.errors import STANDARD_INPUT, InputError
-from orthodb_ufp.hits.compression import DamageError, uncompressed
 from orthodb_ufp.limits import FREE_EXPANSION, LARGEST_EXPANSION, LONGEST_LINE
 from orthodb_ufp.progress import Progress, silent
+from orthodb_ufp.text.compression import DamageError, uncompressed
 
 CHUNK_BYTES = 1 << 16
 BLOCK_BYTES = 1 << 22
@@ -40,10 +40,16 @@ def read_pieces(path: Path, progress: Progress = silent) -> Iterator[Piece]:
                 text = rest + more
                 if "\0" in more:
                     at = line + unix(text[: text.index("\0")]).count("\n")
-                    raise InputError("a NUL byte: the file is damaged, or is not text", path, at)
+                    raise InputError(
+                        "a NUL byte: the file is damaged, or is not text; copy it again, or save it as text",
+                        path,
+                        at,
+                    )
                 if len(text) > LONGEST_LINE and all(text.find(it, 0, LONGEST_LINE + 1) < 0 for it in "\n\r"):
                     raise InputError(
-                        f"a line longer than the limit of {LONGEST_LINE:,} characters", path, line
+                        f"a line longer than the limit of {LONGEST_LINE:,} characters; is it the right file?",
+                        path,
+                        line,
                     )
                 end = max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1  # a last CR may be half of a CRLF
                 piece, rest = Piece(line, unix(text[:end])), text[end:]
@@ -54,9 +60,9 @@ def read_pieces(path: Path, progress: Progress = silent) -> Iterator[Piece]:
         cause = f"not {error.encoding.upper()} text (byte {error.object[error.start]:#x}); save it as UTF-8"
         raise InputError(cause, path, line + unix(before).count("\n")) from None
     except DamageError as error:
-        raise InputError(str(error), path, line + error.lines) from None
+        raise InputError(f"{error}; copy or download it again", path, line + error.lines) from None
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", path) from None
+        raise InputError(f"cannot be read: {error.strerror}; check the path", path) from None
     yield Piece(line, unix(rest))
 
 
@@ -65,7 +71,9 @@ def read_whole(path: Path) -> str:
     for piece in read_pieces(path):
         text += piece.text
         if len(text) > LONGEST_LINE:
-            raise InputError(f"is longer than the limit of {LONGEST_LINE:,} characters", path)
+            raise InputError(
+                f"is longer than the limit of {LONGEST_LINE:,} characters; is it the right file?", path
+            )
     return text
 
 

@@ -6,10 +6,10 @@ import re
 import polars as pl
 
 from orthodb_ufp.errors import StoreError
-from orthodb_ufp.spelling import some
-from orthodb_ufp.store.reader import Reader
+from orthodb_ufp.store.neo4j.reader import Reader
+from orthodb_ufp.store.neo4j.statements import is_current
 from orthodb_ufp.store.snapshot import GENES, LABELS, Run
-from orthodb_ufp.store.statements import is_current
+from orthodb_ufp.text.spelling import some
 
 SPECIES = "(?i).*(species|organism|taxon).*"
 SAMPLE = f"""

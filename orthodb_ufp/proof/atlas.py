@@ -4,17 +4,17 @@ from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-import numpy as np
 import polars as pl
 
+from orthodb_ufp.annotation.readiness import require_arcs
+from orthodb_ufp.annotation.survey import arc_graph, survey
+from orthodb_ufp.annotation.verdicts import verdicts
 from orthodb_ufp.curation.standing import Decision, decision_table
 from orthodb_ufp.errors import StoreError
-from orthodb_ufp.lookup import only_one
-from orthodb_ufp.pipeline import require_arcs
+from orthodb_ufp.numbering import pair_codes
 from orthodb_ufp.proof.evidence import Evidence
+from orthodb_ufp.store.lookup import only_one
 from orthodb_ufp.store.snapshot import ENDS, Snapshot
-from orthodb_ufp.survey import arc_graph, survey
-from orthodb_ufp.verdicts import verdicts
 
 
 @dataclass(frozen=True)
@@ -28,8 +28,7 @@ class Links:
 
     def __init__(self, table: pl.DataFrame) -> None:
         self.table = table.sort(ENDS).rechunk()
-        source, self.targets = (self.table[end].to_numpy() for end in ENDS)
-        self.codes = source.astype(np.int64) << 32 | self.targets
+        self.targets, self.codes = self.table["target"].to_numpy(), pair_codes(self.table)
 
     def leaving(self, source: int) -> slice:
         return slice(*self.codes.searchsorted([source << 32, source + 1 << 32]).tolist())

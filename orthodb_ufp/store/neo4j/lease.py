@@ -13,7 +13,7 @@ from threading import Event, Thread
 from neo4j import Record, Transaction
 
 from orthodb_ufp.errors import StoreError
-from orthodb_ufp.store.connection import Connection
+from orthodb_ufp.store.neo4j.connection import Connection
 from orthodb_ufp.store.writer import busy
 
 log = logging.getLogger(__name__)

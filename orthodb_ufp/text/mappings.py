@@ -10,7 +10,9 @@ from typing import NamedTuple
 import polars as pl
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.hits.tables import (
+from orthodb_ufp.text.pieces import read_pieces
+from orthodb_ufp.text.spelling import some
+from orthodb_ufp.text.tables import (
     IS_COMMENT,
     SAMPLE,
     field,
@@ -20,8 +22,6 @@ from orthodb_ufp.hits.tables import (
     plain,
     refuse,
 )
-from orthodb_ufp.hits.text import read_pieces
-from orthodb_ufp.spelling import some
 
 log = logging.getLogger(__name__)
 
@@ -84,7 +84,7 @@ def require_filled(table: pl.DataFrame, columns: Sequence[Column], path: Path) -
     for name, _ in columns:
         empty = table.filter(pl.col(name) == "")
         if not empty.is_empty():
-            raise InputError(f"the row has no {name}", path, empty["line"][0])
+            raise InputError(f"the row has no {name}; fill it in, or delete the row", path, empty["line"][0])
 
 
 def place_of(column: Column, fields: Sequence[str], path: Path) -> int:

@@ -10,20 +10,27 @@ import polars as pl
 
 from orthodb_ufp.config import Attach
 from orthodb_ufp.errors import StoreError, empty_store
-from orthodb_ufp.store.folder import erase, locked, publish, read_manifest, read_snapshot, require_store
-from orthodb_ufp.store.part import part_around
+from orthodb_ufp.store.embedded.folder import (
+    erase,
+    locked,
+    publish,
+    read_manifest,
+    read_snapshot,
+    require_store,
+)
+from orthodb_ufp.store.embedded.part import part_around
 from orthodb_ufp.store.snapshot import VERSION, Activity, Focus, Run, Snapshot, Update, one_each
 from orthodb_ufp.store.writer import this_writer
 
 if TYPE_CHECKING:
-    from orthodb_ufp.store.querying import Workers
+    from orthodb_ufp.store.embedded.querying import Engines
 
 
 @dataclass
 class Published:
     manifest: dict[str, Any]
     snapshot: Snapshot
-    workers: "Workers | None" = None
+    engines: "Engines | None" = None
 
 
 class EmbeddedStore:
@@ -65,7 +72,7 @@ class EmbeddedStore:
         self, text: str, parameters: Mapping[str, Any], timeout: float, scope: Sequence[str] = ()
     ) -> Iterator[tuple[Any, ...]]:
         """Ladybug scans whole tables, so it is quicker to build an index of just the scope."""
-        from orthodb_ufp.store.querying import Workers, answer, in_this_process
+        from orthodb_ufp.store.embedded.querying import Engines, answer, in_this_process
 
         current = self.current()
         if current is None:
@@ -74,9 +81,9 @@ class EmbeddedStore:
             return answer(
                 in_this_process(part_around(current.snapshot, scope), text), text, parameters, timeout
             )
-        if current.workers is None:
-            current.workers = Workers(current.snapshot, self.folder / current.manifest["snapshot"])
-        return answer(current.workers, text, parameters, timeout)
+        if current.engines is None:
+            current.engines = Engines(current.snapshot, self.folder / current.manifest["snapshot"])
+        return answer(current.engines, text, parameters, timeout)
 
     def current(self) -> Published | None:
         """The tables are read once for each snapshot."""

@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 
 from orthodb_ufp.errors import InputError, StoreError
 from orthodb_ufp.files import checksum, replacing, sync
-from orthodb_ufp.store import parquet
+from orthodb_ufp.store.embedded import parquet
 from orthodb_ufp.store.snapshot import FORMAT, SCHEMAS, Snapshot, parse_run
 from orthodb_ufp.store.writer import busy
 from orthodb_ufp.work.parts import Table
@@ -56,7 +56,9 @@ def read_manifest(folder: Path) -> Manifest | None:
             raise damaged(folder, f"{MANIFEST} is missing") from None
         return None
     except OSError as error:
-        raise StoreError(f"cannot read {folder / MANIFEST}: {error.strerror}") from None
+        raise StoreError(
+            f"cannot read {folder / MANIFEST}: {error.strerror}; check its permissions"
+        ) from None
     except (RecursionError, ValueError):
         manifest = None
     if not isinstance(manifest, dict):
@@ -83,7 +85,9 @@ def read_snapshot(folder: Path, manifest: Manifest) -> Snapshot:
             part = parquet.stored(folder / path, schema)
             tables[table] = Table(part) if table == "arcs" else part.read(None)
         except PermissionError as error:
-            raise StoreError(f"cannot read {folder / path}: {error.strerror}") from None
+            raise StoreError(
+                f"cannot read {folder / path}: {error.strerror}; check its permissions"
+            ) from None
         except (OSError, pl.exceptions.PolarsError):
             raise damaged(folder, f"{path} is missing or unreadable") from None
     return Snapshot(arc_parts=tables.pop("arcs"), **tables, run=run)
@@ -164,4 +168,4 @@ def write_errors(folder: Path) -> Iterator[None]:
         yield
     except (OSError, pl.exceptions.ComputeError) as error:
         cause = getattr(error, "strerror", None) or str(error).rpartition("IO error: ")[2]
-        raise StoreError(f"cannot write to {folder}: {cause}") from None
+        raise StoreError(f"cannot write to {folder}: {cause}; make room, or give another --store") from None

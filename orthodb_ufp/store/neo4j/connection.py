@@ -53,7 +53,10 @@ class Connection:
             raise self.unsupported(agent)
 
     def unsupported(self, server: str) -> StoreError:
-        return StoreError(f"{self.uri} is {server}, but ufp needs Neo4j {OLDEST[0]}.{OLDEST[1]} or later")
+        return StoreError(
+            f"{self.uri} is {server}, but ufp needs Neo4j {OLDEST[0]}.{OLDEST[1]} or later; "
+            "upgrade it, or use a folder"
+        )
 
     def close(self) -> None:
         if self.owns_driver:
@@ -68,11 +71,15 @@ class Connection:
                 f"{self.uri} refused the login; check NEO4J_USERNAME and NEO4J_PASSWORD"
             ) from None
         except Neo4jError as error:
-            raise StoreError(f"{self.uri} answered: {first_line(error.message)}") from error
+            raise StoreError(
+                f"{self.uri} answered: {first_line(error.message)}; mend that, and run this again"
+            ) from error
         except (DriverError, OverflowError, ValueError) as error:
             if isinstance(error, ConfigurationError) and (old := re.search(r"Neo4j/[\d.]+|Bolt", str(error))):
                 raise self.unsupported(old[0] if "/" in old[0] else "an old server") from None
-            raise StoreError(f"cannot reach Neo4j at {self.uri}: {first_line(str(error))}") from error
+            raise StoreError(
+                f"cannot reach Neo4j at {self.uri}: {first_line(str(error))}; start it, or check --store"
+            ) from error
 
     @contextmanager
     def session(self, mode: str = WRITE_ACCESS) -> Iterator[Session]:
@@ -82,6 +89,7 @@ class Connection:
                 database=self.database,
                 default_access_mode=mode,
                 fetch_size=RECORDS_AT_ONCE,
+                bookmark_manager=self.driver.execute_query_bookmark_manager,  # or a replica may lag
                 notifications_min_severity="OFF",
             ) as session,
         ):
@@ -104,7 +112,7 @@ class Connection:
                     deadline = time.monotonic() + RETRY_SECONDS
                     log.warning("Trying again for up to %s s: %s", RETRY_SECONDS, error)
                 elif time.monotonic() > deadline:
-                    raise StoreError(f"{error}; when it is back, run the same command again") from None
+                    raise StoreError(f"{error}. The same command then goes on where this stopped") from None
                 time.sleep(1)
 
     def run(self, text: str, **parameters: Any) -> list[Record]:

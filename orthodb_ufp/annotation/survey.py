@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.bmg.arrays import group
-from orthodb_ufp.bmg.graph import Families, Graph, components_of_blocks, graph_of
+from orthodb_ufp.bmg.graph import Families, Graph, components, graph_of
 from orthodb_ufp.compiled import BoolArray, IntArray
 from orthodb_ufp.numbering import ENDS, ends_of, row_in
 from orthodb_ufp.store.snapshot import Snapshot, gene_name
@@ -63,7 +63,7 @@ def survey(snapshot: Snapshot, workers: Workers | None = None) -> Survey:
             is_bare[sources[block["ortholog"].is_null().to_numpy()]] = True
             yield sources, targets
 
-    component = components_of_blocks(len(genes), arcs())
+    component = components(len(genes), arcs())
     size = np.bincount(component, degree).astype(np.int64)
     family = np.where(size > 0, np.cumsum(size > 0) - 1, -1).astype(np.int32)[component]
     table = describe(genes, family).with_columns(arcs=size[size > 0])

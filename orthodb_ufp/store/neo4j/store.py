@@ -14,11 +14,12 @@ from neo4j.exceptions import Neo4jError
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, StoreError, out_of_time
 from orthodb_ufp.progress import Progress
-from orthodb_ufp.store import attached, foreign, statements
-from orthodb_ufp.store.connection import Connection, Result
-from orthodb_ufp.store.lease import Lease
 from orthodb_ufp.store.mapping import chosen_mapping
-from orthodb_ufp.store.reader import Reader
+from orthodb_ufp.store.neo4j import attached, foreign, statements
+from orthodb_ufp.store.neo4j.connection import Connection, Result
+from orthodb_ufp.store.neo4j.lease import Lease
+from orthodb_ufp.store.neo4j.reader import Reader
+from orthodb_ufp.store.neo4j.writes import Writes
 from orthodb_ufp.store.snapshot import (
     Activity,
     Focus,
@@ -28,7 +29,6 @@ from orthodb_ufp.store.snapshot import (
     parse_run,
 )
 from orthodb_ufp.store.writer import this_writer
-from orthodb_ufp.store.writes import Writes
 
 
 class Neo4jStore:
@@ -101,7 +101,8 @@ class Neo4jStore:
         records = transaction.run(statements.READ_RUN).value()
         if len(records) > 1:
             raise StoreError(
-                f"{self.name} is damaged: it has {len(records)} UfpRun nodes, and ufp writes one"
+                f"{self.name} is damaged: it has {len(records)} UfpRun nodes, and ufp writes one; "
+                "delete the others"
             )
         for record in records:
             with suppress(KeyError, TypeError, ValueError):  # what is no JSON is left for the check below
@@ -165,15 +166,17 @@ class Neo4jStore:
 
     def curate(self, decisions: pl.DataFrame) -> None:
         with self.locked("curating") as writes:
-            writes.commit(writes.decisions(decisions))
+            writes.commit(decisions=decisions)
 
     def remove(self, *, decisions: bool) -> int | None:
         """Under the stored mapping, whatever config.yaml says by now."""
         configured, self.configured = self.configured, None
         try:
             with self.locked("removing") as writes:
-                run = self.read_run()
-                return writes.remove(run, decisions=decisions) if run else None
+                if run := self.read_run():
+                    return writes.remove(run, decisions=decisions)
+                writes.drop_indexes(configured)  # which a first write makes before its run
+                return None
         finally:
             self.configured = configured
 

@@ -7,10 +7,7 @@ import polars as pl
 
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.mapping import quoted
-from orthodb_ufp.store.snapshot import ENDS, SCHEMAS
-
-NODES = {"genes": "Gene", "families": "UfpFamily"}
-RELATIONSHIPS = {"arcs": "BEST_MATCH", "overruled": "OVERRULED_HIT", "curated": "CURATED"}
+from orthodb_ufp.store.snapshot import ENDS, RELATIONSHIPS, SCHEMAS
 
 CASTS = {
     pl.Boolean: "toBooleanOrNull({0})",
@@ -147,7 +144,8 @@ def distinct_statement(column: str, *, narrowed: bool) -> str:
 def mark_statement(attach: Attach) -> str:
     """Notes on attached nodes which genes they are. It checks, as Neo4j reuses a deleted node's handle."""
     return f"""
-        UNWIND $rows AS row MATCH (x:Gene) WHERE elementId(x) = row[0] AND {identity(attach)[0]} = row[2]
+        UNWIND $rows AS row MATCH (x:Gene) WHERE elementId(x) = row[0]
+        WITH x, row WHERE [{", ".join(identity(attach))}] = row[2..]
         SET x.key = row[1], x.id = row[2], x.species = row[3]
     """
 

@@ -11,6 +11,14 @@ from neo4j import Result, Transaction
 from orthodb_ufp.config import Attach
 from orthodb_ufp.numbering import pair_codes
 from orthodb_ufp.store.mapping import mapped
+from orthodb_ufp.store.neo4j.statements import (
+    families_statement,
+    handle,
+    is_current,
+    links_statement,
+    nodes_statement,
+    sum_statement,
+)
 from orthodb_ufp.store.snapshot import (
     ENDS,
     FAMILIES,
@@ -24,14 +32,6 @@ from orthodb_ufp.store.snapshot import (
     conform,
     gene_key,
     one_each,
-)
-from orthodb_ufp.store.statements import (
-    families_statement,
-    handle,
-    is_current,
-    links_statement,
-    nodes_statement,
-    sum_statement,
 )
 
 GENE_NODES = pl.Schema(

@@ -18,8 +18,7 @@ import polars as pl
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.files import checksum
 from orthodb_ufp.store.changes import KEYS, PAIRS
-from orthodb_ufp.store.snapshot import ENDS, Snapshot, with_keys
-from orthodb_ufp.store.statements import NODES, RELATIONSHIPS
+from orthodb_ufp.store.snapshot import ENDS, NODES, RELATIONSHIPS, Snapshot, with_keys
 
 TYPES = {pl.Boolean: "BOOLEAN", pl.Float64: "DOUBLE", pl.Int64: "INT64", pl.List: "STRING[]"}
 MEMORY_SHARE = 4  # Ladybug may use one part in so many of the machine's memory
@@ -87,7 +86,7 @@ def build(path: Path | None, snapshot: Snapshot, text: str | None = None) -> lad
                     needed = [name for name in table.columns if text is None or name in keys or name in text]
                     copy(connection, label, table.select(needed), keys, scratch)
     except (OSError, RuntimeError) as error:
-        raise StoreError(f"cannot build the index for Cypher: {error}") from None
+        raise StoreError(f"cannot build the index for Cypher: {error}; free some disk or memory") from None
     return database
 
 

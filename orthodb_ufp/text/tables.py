@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from orthodb_ufp.errors import InputError, place
-from orthodb_ufp.hits.text import Piece
-from orthodb_ufp.spelling import shown
+from orthodb_ufp.text.pieces import Piece
+from orthodb_ufp.text.spelling import shown
 
 log = logging.getLogger(__name__)
 

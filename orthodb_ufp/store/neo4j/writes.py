@@ -11,13 +11,13 @@ from neo4j import Transaction
 
 from orthodb_ufp.config import Attach
 from orthodb_ufp.progress import Progress
-from orthodb_ufp.store import attached, removal, statements
-from orthodb_ufp.store.applying import Statement, applying, for_each
 from orthodb_ufp.store.changes import BATCH_ROWS, Change, batches
-from orthodb_ufp.store.connection import Connection
-from orthodb_ufp.store.lease import Lease
 from orthodb_ufp.store.mapping import mapped
-from orthodb_ufp.store.reader import Reader
+from orthodb_ufp.store.neo4j import attached, removal, statements
+from orthodb_ufp.store.neo4j.applying import Statement, applying, for_each
+from orthodb_ufp.store.neo4j.connection import Connection
+from orthodb_ufp.store.neo4j.lease import Lease
+from orthodb_ufp.store.neo4j.reader import Reader
 from orthodb_ufp.store.snapshot import ENDS, VERSION, Activity, Run, Snapshot, all_ends, genes_of_keys
 from orthodb_ufp.work.workers import ahead
 
@@ -39,22 +39,25 @@ class Writes(NamedTuple):
         """Write what differs. Decisions are only ever added or changed here."""
         assert new.run is not None
         decided = new.curated.join(old.curated, on=new.curated.columns, how="anti", nulls_equal=True)
+        if self.attach and len(decided):
+            self.nodes(attached.nodes_for, all_ends(decided))  # to refuse before anything is written
         marks, changes = self.marks(new.genes["key"]), batches(old, new)
-        last = [self.decisions(decided)] if len(decided) else []
-        work = chain(marks, ([applying(it, self.attach) for it in batch] for batch in changes), last)
-        self.begin(new.run, activity)
+        work = chain(marks, ([applying(it, self.attach) for it in batch] for batch in changes))
         self.make_indexes()
+        self.begin(new.run, activity)
         for done, batch in enumerate(ahead(work), 1):
             self.commit(batch)
-            self.progress("Writing to Neo4j", done, len(marks) + len(changes) + len(last))
-        self.commit(run=new.run)
+            self.progress("Writing to Neo4j", done, len(marks) + len(changes))
+        self.commit(run=new.run, decisions=decided)
 
     def remove(self, run: Run, *, decisions: bool) -> int:
         self.begin(run, "removing")
         self.progress("Removing from Neo4j", 0, 0)
         for statement in removal.removals(self.attach, loaded=bool(run.digest), decisions=decisions):
+            self.commit()  # which fails if the lock is lost
             with self.connection.session() as session:
                 session.run(mapped(statement, self.attach)).consume()
+        self.drop_indexes(self.attach)
         kept: int = self.connection.run(mapped(removal.COUNT_DECISIONS, self.attach))[0][0]
         if kept:
             self.commit(run=Run(version=VERSION))
@@ -71,11 +74,14 @@ class Writes(NamedTuple):
             [for_each(rows, statements.mark_statement(self.attach))] for rows in due.iter_slices(BATCH_ROWS)
         ]
 
-    def decisions(self, decisions: pl.DataFrame) -> Batch:
-        """In ufp's own graph, a retired node stands in for a gene that is gone."""
+    def decisions(self, reader: Reader, decisions: pl.DataFrame) -> Batch:
+        """In ufp's own graph, a retired node stands in for a gene that is gone.
+
+        An attached node's handle holds only within the transaction that read it.
+        """
         keys = all_ends(decisions)
         if self.attach:
-            nodes = self.nodes(attached.nodes_for, keys)
+            nodes = attached.nodes_for(reader, keys)
             decisions = decisions.with_columns(pl.col(ENDS).replace_strict(nodes["key"], nodes["handle"]))
         batch = [
             applying(Change("curated", "add", decisions.drop_nulls("ortholog")), self.attach),
@@ -97,13 +103,21 @@ class Writes(NamedTuple):
         while self.connection.run(POPULATING):
             time.sleep(0.05)
 
+    def drop_indexes(self, attach: Attach | None) -> None:
+        for kind, name in statements.schema(attach):
+            self.connection.run(f"DROP {kind} {name} IF EXISTS")
+
     def begin(self, run: Run, activity: Activity) -> None:
         self.commit(run=run.model_copy(update={"state": activity, "writer": self.lease.writer}))
 
-    def commit(self, batch: Batch = (), run: Run | None = None) -> None:
+    def commit(
+        self, batch: Batch = (), run: Run | None = None, decisions: pl.DataFrame | None = None
+    ) -> None:
         def work(transaction: Transaction) -> None:
-            for text, parameters in batch:
-                transaction.run(mapped(text, self.attach), parameters).consume()
+            reader = Reader(transaction, self.attach)
+            decided = [] if decisions is None or decisions.is_empty() else self.decisions(reader, decisions)
+            for text, parameters in [*batch, *decided]:
+                reader.run(text, **parameters).consume()
             if run:
                 properties = run.properties() | {"attach": self.attach and self.attach.model_dump_json()}
                 transaction.run(statements.WRITE_RUN, run=properties).consume()

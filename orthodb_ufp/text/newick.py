@@ -73,7 +73,9 @@ def parse(text: str, path: Path | None = None, deepest: float = math.inf) -> Tre
 
     def fault(cause: str, position: int) -> InputError:
         line, column = text.count("\n", 0, position) + 1, position - text.rfind("\n", 0, position)
-        return InputError(f"is not a Newick tree: {cause}, at character {column}", path, line)
+        return InputError(
+            f"is not a Newick tree: {cause}, at character {column}; write it as in ((a,b),c);", path, line
+        )
 
     tree, clades = Tree([], []), list[list[int]]()
     last, end = "(", 0  # the last token that counts: a mark, or the kind of a word

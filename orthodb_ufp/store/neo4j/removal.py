@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.changes import BATCH_ROWS
+from orthodb_ufp.store.neo4j.statements import UNMARK, retire_or_delete
 from orthodb_ufp.store.snapshot import LABELS
-from orthodb_ufp.store.statements import UNMARK, retire_or_delete, schema
 
 IS_DECISION = "toBooleanOrNull(d.ortholog) IS NOT NULL"
 COUNT_DECISIONS = f"MATCH (:Gene)-[d:CURATED]->(:Gene) WHERE {IS_DECISION} RETURN count(d)"
@@ -32,8 +32,6 @@ def removals(attach: Attach | None, *, loaded: bool, decisions: bool) -> Iterato
         ours = "x.key IS NOT NULL" if loaded else "x.ufp_retired"
         yield in_batches(f"(x:Gene) WHERE {ours}", retire_or_delete("genes"))
     yield in_batches("(f:UfpFamily)", retire_or_delete("families"), "f")
-    for kind, name in schema(attach):
-        yield f"DROP {kind} {name} IF EXISTS"
 
 
 def is_ours(node: str, attach: Attach | None) -> str:

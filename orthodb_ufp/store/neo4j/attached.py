@@ -3,9 +3,9 @@
 import polars as pl
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.spelling import some
-from orthodb_ufp.store.reader import Reader
-from orthodb_ufp.store.statements import is_current
+from orthodb_ufp.store.neo4j.reader import Reader
+from orthodb_ufp.store.neo4j.statements import is_current
+from orthodb_ufp.text.spelling import some
 
 
 def their_genes(reader: Reader) -> pl.DataFrame:
@@ -21,7 +21,9 @@ def nodes_for(reader: Reader, keys: pl.Series) -> pl.DataFrame:
         found = pl.concat([found, their_genes(reader).filter(pl.col("key").is_in(others.implode()))])
     sole = found.filter(pl.col("key").is_unique())
     if len(lacking := keys.filter(~keys.is_in(sole["key"].implode())).sort()):
-        raise InputError(f"the attached database has no node, or several, for {some(lacking)}")
+        raise InputError(
+            f"the attached database has no node, or several, for {some(lacking)}; give each one node"
+        )
     return sole
 
 

@@ -7,16 +7,14 @@ import polars as pl
 from orthodb_ufp.config import Attach
 from orthodb_ufp.numbering import ENDS, row_in
 from orthodb_ufp.store.changes import Change
-from orthodb_ufp.store.snapshot import all_ends
-from orthodb_ufp.store.statements import (
-    NODES,
-    RELATIONSHIPS,
+from orthodb_ufp.store.neo4j.statements import (
     UNMARK,
     handle,
     pattern,
     retire_or_delete,
     variable,
 )
+from orthodb_ufp.store.snapshot import NODES, RELATIONSHIPS, all_ends
 
 
 class Statement(NamedTuple):

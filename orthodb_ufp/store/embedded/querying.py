@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from orthodb_ufp.errors import InputError, StoreError, out_of_time
-from orthodb_ufp.store import engine, index
+from orthodb_ufp.store.embedded import engine, index
 from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.store.syntax import projections, with_values
 
@@ -52,7 +52,7 @@ def in_this_process(part: Snapshot, text: str) -> Blocks:
     return partial(engine.blocks, index.in_memory(part, text))
 
 
-class Workers:
+class Engines:
     """Processes that answer any query on a whole snapshot: one for each query that is being read."""
 
     def __init__(self, snapshot: Snapshot, folder: Path) -> None:
@@ -89,7 +89,7 @@ class Workers:
             raise RuntimeError(message)
 
 
-def stop(workers: list[subprocess.Popen[bytes]]) -> None:
-    for worker in workers:
+def stop(engines: list[subprocess.Popen[bytes]]) -> None:
+    for worker in engines:
         with suppress(OSError), worker:
             worker.kill()

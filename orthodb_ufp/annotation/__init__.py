@@ -1,0 +1,1 @@
+"""A snapshot's families, their labels, and the verdicts that follow."""

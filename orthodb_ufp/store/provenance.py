@@ -1,0 +1,29 @@
+"""What a snapshot's run says of where its content came from."""
+
+from dataclasses import replace
+from hashlib import blake2b
+
+from orthodb_ufp.store.snapshot import ARCS, LABELS, VERSION, Run, Snapshot
+
+ROWS_AT_ONCE = 1 << 19
+
+
+def digest(snapshot: Snapshot) -> str:
+    """A hash of all that a load writes."""
+    hasher, loaded = blake2b(digest_size=16), [name for name in ARCS if name not in LABELS]
+    hasher.update(snapshot.genes.drop("family").write_csv().encode())
+    for number, block in enumerate(snapshot.arc_parts.blocks(ROWS_AT_ONCE, loaded)):
+        hasher.update(block.write_csv(include_header=not number).encode())
+    hasher.update(snapshot.overruled.write_csv().encode())
+    return hasher.hexdigest()
+
+
+def as_loaded(snapshot: Snapshot) -> Snapshot:
+    """In a copy, even arcs that another pipeline wrote are ufp's own."""
+    return with_run(snapshot, digest=(snapshot.run and snapshot.run.digest) or digest(snapshot))
+
+
+def with_run(snapshot: Snapshot, **values: object) -> Snapshot:
+    """`snapshot` itself if its run has these values already, so that nothing is written."""
+    run = (snapshot.run or Run(version=VERSION)).model_copy(update=values)
+    return snapshot if run == snapshot.run else replace(snapshot, run=run)
