@@ -11,6 +11,8 @@ test: .venv/installed-dev .venv/compiled
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/python -m compileall -q orthodb_ufp
 	$(BIN)/pytest $(if $(UFP_TEST_NEO4J),,--numprocesses 2)
 
 clean:
