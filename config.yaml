@@ -51,7 +51,7 @@ neo4j:
   # Default: the user's home database.
   # database: neo4j
 
-# Put ufp's arcs between the gene nodes that a Neo4j database has already: see docs/attach.md.
+# Put ufp's arcs between the gene nodes that a Neo4j database has already: see docs/integration.md#attach-mode.
 # An embedded store passes over this section.
 # attach:
 #   # These three must be given: the genes' label, and the properties with the ID and the species.
