@@ -13,7 +13,7 @@ test: .venv/installed-dev .venv/compiled
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/python -m compileall -q orthodb_ufp
-	$(BIN)/pytest $(if $(UFP_TEST_NEO4J),,--numprocesses 2)
+	$(BIN)/pytest --numprocesses 2
 
 clean:
 	rm -rf .venv .neo4j .mypy_cache .pytest_cache .ruff_cache ufp-demo

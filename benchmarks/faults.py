@@ -34,6 +34,7 @@ from orthodb_ufp.store.snapshot import with_keys
 
 UFP = [Path(sys.executable).with_name("ufp")]
 POLL_SECONDS = 0.001
+POLL_SHARE = 0.2  # of a core, so that asking Neo4j does not slow the command down
 
 
 class Step(NamedTuple):
@@ -96,9 +97,11 @@ def start(command: Sequence) -> subprocess.Popen:
 
 
 def wait_for(condition: Callable[[], bool], process: subprocess.Popen) -> float:
-    while process.poll() is None and not condition():
-        time.sleep(POLL_SECONDS)
-    return time.monotonic()
+    while True:
+        asked = time.monotonic()
+        if process.poll() is not None or condition():
+            return time.monotonic()
+        time.sleep(max(POLL_SECONDS, (time.monotonic() - asked) * (1 / POLL_SHARE - 1)))
 
 
 def finish(process: subprocess.Popen) -> None:

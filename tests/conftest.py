@@ -12,6 +12,15 @@ from orthodb_ufp import Database
 LOGIN = os.environ.get("NEO4J_USERNAME", "neo4j"), os.environ.get("NEO4J_PASSWORD", "")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A new server takes a minute to warm up. So one worker has all its tests, and restarts come last."""
+    items.sort(key=lambda it: "own_server" in it.fixturenames)
+    for item in items:
+        if item.get_closest_marker("neo4j"):
+            item.add_marker(pytest.mark.xdist_group("neo4j"))
+
+
 @pytest.fixture(autouse=True)
 def _isolated(tmp_path, monkeypatch):
     """No test sees the developer's store, login or config.yaml."""

@@ -71,11 +71,13 @@ def test_a_restart_in_mid_run(own_server, monkeypatch, caplog):
     def crash(step, *_):
         if step == "Writing to Neo4j" and not restarts:
             own_server.stop()
-            with monkeypatch.context() as patch:
-                patch.setattr(connection, "RETRY_SECONDS", 0)
-                with pytest.raises(StoreError, match="run the same command again"):
-                    impatient.annotate()
-            restarts.append(pool.submit(own_server.start))
+            try:
+                with monkeypatch.context() as patch:
+                    patch.setattr(connection, "RETRY_SECONDS", 0)
+                    with pytest.raises(StoreError, match="run the same command again"):
+                        impatient.annotate()
+            finally:
+                restarts.append(pool.submit(own_server.start))
 
     arcs, restarts = GOOD_QUARTET | HOURGLASS | TRIO, []
     monkeypatch.setenv("NEO4J_PASSWORD", own_server.auth[1])

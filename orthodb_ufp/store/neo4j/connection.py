@@ -112,7 +112,7 @@ class Connection:
                     deadline = time.monotonic() + RETRY_SECONDS
                     log.warning("Trying again for up to %s s: %s", RETRY_SECONDS, error)
                 elif time.monotonic() > deadline:
-                    raise StoreError(f"{error}. The same command then goes on where this stopped") from None
+                    raise StoreError(f"{error}. Then run the same command again") from None
                 time.sleep(1)
 
     def run(self, text: str, **parameters: Any) -> list[Record]:
@@ -143,4 +143,4 @@ def may_pass(error: BaseException | None) -> bool:
 
 
 def first_line(text: str) -> str:
-    return text.strip().partition("\n")[0]
+    return text.strip().partition("\n")[0].rstrip(":.")
