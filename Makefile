@@ -1,19 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test clean
+.PHONY: demo test lint warm-up clean
 
 demo: .venv/installed .venv/compiled
 	$(BIN)/ufp demo
 
 test: .venv/installed-dev .venv/compiled
 	@.ci/require java maven diamond blastp mmseqs postgresql chromium
+	@$(MAKE) --no-print-directory --jobs 2 lint warm-up
+	$(BIN)/pytest --numprocesses 2
+
+lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
-	$(BIN)/python -m compileall -q orthodb_ufp
-	$(BIN)/pytest --numprocesses 2
+
+# Or each of pytest's workers would compile the same code.
+warm-up: .venv/installed-dev .venv/compiled
+	@$(BIN)/python -m compileall -q orthodb_ufp
+	@rm -rf .venv/demo && $(BIN)/ufp demo --store .venv/demo >/dev/null
 
 clean:
 	rm -rf .venv .neo4j .mypy_cache .pytest_cache .ruff_cache ufp-demo

@@ -17,7 +17,7 @@ def pytest_collection_modifyitems(items):
     """A new server takes a minute to warm up. So one worker has all its tests, and restarts come last."""
     items.sort(key=lambda it: "own_server" in it.fixturenames)
     for item in items:
-        if item.get_closest_marker("neo4j"):
+        if item.get_closest_marker("neo4j") and not item.get_closest_marker("xdist_group"):
             item.add_marker(pytest.mark.xdist_group("neo4j"))
 
 

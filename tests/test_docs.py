@@ -60,16 +60,19 @@ def with_proteomes():
         (numbered / f"Blast{a}_{b}.txt").write_text(f"{a}_0\t{b}_0\t90\t9\t0\t0\t1\t9\t1\t9\t1e-9\t80\n")
 
 
-@pytest.mark.neo4j
+def marked(page):
+    return pytest.param(page, marks=[pytest.mark.neo4j] * ("bolt://" in "".join(runnable(page))))
+
+
 @pytest.mark.usefixtures("_users_files")
-@pytest.mark.parametrize("page", [it for it in PAGES if runnable(it)])
-def test_the_commands_run(page, neo4j):
+@pytest.mark.parametrize("page", [marked(it) for it in PAGES if runnable(it)])
+def test_the_commands_run(page, request):
     scripts = runnable(page)
     if any("ufp search" in it for it in scripts):
         with_proteomes()
     for script in scripts:
         script = re.sub(r"(?m)^\. \.venv/bin/activate.*", "", script)
-        shell(re.sub(r"bolt://localhost(:7687)?", neo4j.uri, script))
+        shell(re.sub(r"bolt://localhost(:7687)?", lambda _: request.getfixturevalue("neo4j").uri, script))
 
 
 def test_every_command_parses():

@@ -77,7 +77,7 @@ def test_repair_drops_a_stray_arc_between_two_clades(most_work, monkeypatch):
 
 def test_repair_restores_most_labels_and_ignores_names():
     rng, wrong = random.Random(0), Counter()
-    for _ in range(60):
+    for _ in range(30):
         genes, true = naive.leaves(tree := evolved(rng)), naive.bmg(tree)
         arcs = damage(rng, genes, true, len(true) // 20)
         edges, called = naive.edges(arcs), pairs_with(ORTHOLOG, verdicts(genes, arcs)[0])

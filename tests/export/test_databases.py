@@ -54,7 +54,8 @@ def test_the_chado_script_runs_twice(database, awkward):
 
 
 @pytest.mark.neo4j
-def test_an_imported_database_equals_a_loaded_one(database, neo4j):
+@pytest.mark.xdist_group("import")  # as it starts a server of its own
+def test_an_imported_database_equals_a_loaded_one(database):
     def content(driver):
         nodes = "MATCH (n) RETURN labels(n), properties(n) ORDER BY labels(n), n.key, n.id"
         links = (
@@ -66,7 +67,6 @@ def test_an_imported_database_equals_a_loaded_one(database, neo4j):
     load_example(database)
     database.annotate()
     database.curate("birch12", "cedar16", "ortholog")
-    database.copy(neo4j.driver)
     database.export("neo4j-import", "files")
     assert Path("files/orthologs.csv").read_text().count("birch|birch12,cedar|cedar16,curated\n") == 1
 
@@ -76,9 +76,12 @@ def test_an_imported_database_equals_a_loaded_one(database, neo4j):
     try:
         server.start()
         with GraphDatabase.driver(server.uri, auth=server.auth) as driver, Database(driver) as imported:
-            assert content(driver) == content(neo4j.driver)
+            from_files = content(driver)
             assert imported.annotate() == database.status()
             assert exported(imported) == exported(database)
             assert len(driver.execute_query("SHOW INDEXES WHERE name STARTS WITH 'ufp_'").records) == 4
+            driver.execute_query("MATCH (n) DETACH DELETE n")
+            database.copy(driver)
+            assert content(driver) == from_files
     finally:
         server.stop()

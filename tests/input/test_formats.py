@@ -14,7 +14,7 @@ HITS = all_hits(["a1", "a2", "b1"])
 HEADER = "qseqid sseqid pident length mismatch gapopen qstart qend sstart send evalue bitscore"
 BLAST = "blastp -query all.faa -db blast -out out -outfmt"
 DIAMOND = "diamond blastp -q all.faa -d diamond --quiet -p1 --algo ctg -o out"
-MMSEQS = "mmseqs easy-search all.faa all.faa out scratch -v 0 --threads 1 -s 1"
+MMSEQS = "mmseqs easy-search all.faa all.faa out scratch -v 0 --threads 1 -s 1 -k 5"
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,7 @@ import ladybug
 import naive
 import pytest
 from inputs import GOOD_QUARTET, HOURGLASS, REPOSITORY, annotated, ask, edges, load_example
-from neo4j_server import class_path
+from neo4j_server import TUNING, class_path
 
 from orthodb_ufp import Database
 from orthodb_ufp.query.library import library
@@ -151,16 +151,8 @@ def test_the_files_run_unchanged_in_cypher_shell(neo4j):
             script += "".join(f":param {it} => {json.dumps(value)}\n" for it, value in values.items())
             script += f"RETURN 0 AS next_query;\n{text}"
             expected.append(len(ask(database, name, **values)))
-    shell = [
-        "java",
-        "-cp",
-        class_path("cypher-shell"),
-        "org.neo4j.shell.Main",
-        "-a",
-        neo4j.uri,
-        "--format",
-        "plain",
-    ]
+    shell = ["java", *TUNING, "-cp", class_path("cypher-shell"), "org.neo4j.shell.Main"]
+    shell += ["-a", neo4j.uri, "--format", "plain"]
     done = subprocess.run(shell, input=script, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr
     outputs = done.stdout.split("next_query\n0\n")[1:]

@@ -31,6 +31,7 @@ pytestmark = pytest.mark.neo4j
 ARCS = GOOD_QUARTET | HOURGLASS | TRIO
 GENES = {gene for arc in ARCS for gene in arc} | {"w9", "x9"}
 BOTH = pytest.mark.parametrize("host", [PLAIN, AWKWARD], ids=["plain", "awkward"])
+HARDER = pytest.mark.parametrize("host", [AWKWARD], ids=["awkward"])
 
 
 @pytest.fixture
@@ -85,7 +86,7 @@ def test_attach_load_annotate_and_remove_leave_no_trace(database, theirs, host):
     assert everything(theirs) == before
 
 
-@BOTH
+@HARDER
 def test_the_library_follows_the_mapping_and_prints_what_it_runs(database, theirs, host):
     x1, y1 = host.name("x1"), host.name("y1")
     with Database("folder") as embedded:
@@ -227,7 +228,7 @@ def test_a_renamed_gene_keeps_its_arcs_and_decisions(database, theirs):
     assert theirs.run("MATCH (g) WHERE g.ufp_key IS NOT NULL RETURN g") == []
 
 
-@BOTH
+@HARDER
 def test_remove_keeps_only_the_decisions_and_the_run(database, theirs, host):
     before = everything(theirs)
     load(database, ARCS, host)

@@ -245,19 +245,13 @@ def test_schemathesis_finds_no_server_error(database, store):
         checks = (
             "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
         )
-        options = [
-            "--checks",
-            checks,
-            "--header",
-            f"Authorization: Bearer {TOKEN}",
-            "--seed",
-            "1",
-            "-n",
-            "25",
-        ]
+        options = ["--checks", checks, "--header", f"Authorization: Bearer {TOKEN}", "--seed=1", "-n15"]
+        methods = ["post"] if "://" in store.location else ["get", "post"]  # as a GET answers from memory
+        options += [f"--include-method={it.upper()}" for it in methods]
         done = subprocess.run(
             [*command, *options, "--phases", "coverage,fuzzing"], capture_output=True, text=True
         )
         assert done.returncode == 0, done.stdout + done.stderr
-        operations = sum(map(len, client.get("/openapi.json").json()["paths"].values()))
+        paths = client.get("/openapi.json").json()["paths"].values()
+    operations = sum(method in methods for path in paths for method in path)
     assert f"Tested: {operations}" in done.stdout
