@@ -5,6 +5,7 @@ BIN := .venv/bin
 
 demo: .venv/installed .venv/compiled
 	$(BIN)/ufp demo
+	@echo 'Before you type ufp: . $(BIN)/activate' >&2
 
 test: .venv/installed-dev .venv/compiled
 	@.ci/require java maven diamond blastp mmseqs postgresql chromium

@@ -229,7 +229,7 @@ class Database:
         source = self._store.read()
         require_whole(source.run)
         if source.genes.is_empty() and source.curated.is_empty():
-            raise empty_store()
+            raise empty_store(str(self))
         target = adapters.as_store(to, self._config, self._progress)
         with closing(target), target.writing("copying") as update:
             target.before_load()
@@ -243,7 +243,9 @@ class Database:
             log.info("The store holds nothing of ufp's.")
         elif kept:
             log.info(
-                "Removed all but the curators' decisions (%s). The next load takes them up.", f"{kept:,}"
+                "Removed all but the curators' decisions (%s). The next load takes them up, and "
+                "`ufp remove --decisions` removes them too.",
+                f"{kept:,}",
             )
         else:
             log.info("Removed all that ufp added.")
@@ -280,4 +282,6 @@ class Database:
 
     def _selection(self, species: Names, family: Names) -> Selection:
         species, family = ([names] if isinstance(names, str) else list(names) for names in (species, family))
-        return select(self._store.read(), species, family, self._local(), partial(unknown, self._store))
+        if (snapshot := self._store.read()).run is None and snapshot.genes.is_empty():
+            raise empty_store(str(self))
+        return select(snapshot, species, family, self._local(), partial(unknown, self._store))

@@ -42,5 +42,6 @@ def out_of_time(seconds: float) -> UfpError:
     return UfpError(f"the query took more than {seconds:g} s; narrow it, or raise the timeout")
 
 
-def empty_store() -> StoreError:
-    return StoreError("the store is empty; run `ufp load` first, or give --store")
+def empty_store(name: str = "") -> StoreError:
+    store = f"the store {name}".rstrip()
+    return StoreError(f"{store} is empty, or not there; run `ufp load` first, or give another --store")

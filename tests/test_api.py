@@ -9,6 +9,13 @@ from inputs import GOOD_QUARTET, TRIO, annotated, failure, load_arcs
 from orthodb_ufp import Database, StoreError, UfpError
 
 
+def test_a_store_that_is_not_there_is_named():
+    database = Database("tpyo")
+    for step in (database.annotate, database.edges, lambda: database.explain("a", "b")):
+        with pytest.raises(StoreError, match="the store tpyo is empty, or not there"):
+            step()
+
+
 def test_a_query_as_an_arrow_table(database, three_families):
     table = database.query("rejections").to_arrow()
     assert table["witness"].to_pylist()[0] == ["z1", "x1", "y1", "z2"]

@@ -14,6 +14,7 @@ from inputs import GOOD_QUARTET, REPOSITORY, annotated, exported
 import orthodb_ufp
 from orthodb_ufp import config, export
 from orthodb_ufp.cli import app
+from orthodb_ufp.cli.asking import ExportFormat
 from orthodb_ufp.query.library import library
 from orthodb_ufp.web.access import Access
 from orthodb_ufp.web.app import TOKEN_VARIABLE, application
@@ -65,10 +66,9 @@ def commands():
         hints = typing.get_type_hints(command.callback)
         for it in command.params:
             flags = it.opts if it.param_type_name == "option" else [it.name.upper()]
-            choices = [word for word in typing.get_args(hints.get(it.name)) if isinstance(word, str)]
+            choices = re.findall(r"'(.*?)'", str(hints.get(it.name)).partition("Literal")[2])
             for flag, choice in itertools.product(flags, choices or [""]):
                 yield " ".join(filter(None, ["ufp", name, flag, choice]))
-    yield from (f"export {it}" for it in export.FILES | export.FOLDERS)
     header = exported(annotated(orthodb_ufp.Database(), GOOD_QUARTET)).decode().partition("\n")[0]
     yield from (f"export edges {place}:{it}" for place, it in enumerate(header.split()))
 
@@ -107,6 +107,10 @@ def test_the_surface_is_as_listed():
     assert sorted(set(found) - set(listed)) == [], (
         f"these would be promised; see {Path('surface.txt').absolute()}"
     )
+
+
+def test_the_command_offers_every_export():
+    assert set(typing.get_args(ExportFormat)) == {*export.FILES, *export.FOLDERS}
 
 
 def test_every_help_has_an_example_that_parses():

@@ -15,13 +15,27 @@ from orthodb_ufp.text.printing import FORMATS
 
 app = typer.Typer()
 
+ExportFormat = Literal[
+    "pairs", "edges", "parquet", "xlsx", "orthoxml", "nhx", "graphml", "chado",
+    "species-tree", "kgx", "neo4j-import"
+]  # fmt: skip
+
+
+def query_names() -> list[str]:
+    from orthodb_ufp.query.library import library
+
+    return list(library())
+
 
 @app.command(epilog="Example: ufp status --json")
 def status(as_json: AsJson = False, store: Store = None, config: Config = None) -> None:
     """Show the store's counts, settings and unfinished work."""
     with database(store, config) as opened:
         result = opened.status()
-    (terminal.print_json if as_json else terminal.print_status)(result)
+    if as_json:
+        return terminal.print_json(result)
+    print(f"store: {opened}")
+    return terminal.print_status(result)
 
 
 @app.command(epilog="Example: ufp explain birch12 cedar16 --store ufp-demo")
@@ -44,7 +58,12 @@ def explain(
 @app.command(epilog="Example: ufp query orthologs --param gene=birch12 --store ufp-demo")
 def query(
     source: Annotated[
-        str | None, Argument(metavar="NAME|FILE|CYPHER", help="A query of the library, a file, or Cypher.")
+        str | None,
+        Argument(
+            metavar="NAME|FILE|CYPHER",
+            help="A query of the library, a file, or Cypher.",
+            autocompletion=query_names,
+        ),
     ] = None,
     parameters: Annotated[
         list[str] | None,
@@ -95,7 +114,7 @@ def verify(
 @app.command(epilog="Example: ufp export --format pairs -o orthologs.tsv")
 def export(
     format: Annotated[
-        str,
+        ExportFormat,
         Option(
             metavar="NAME",
             help="pairs (orthologs only), edges (every pair with its verdict), parquet, xlsx, orthoxml, nhx, "
@@ -123,7 +142,7 @@ def export(
     store: Store = None,
     config: Config = None,
 ) -> None:
-    """Write the verdicts for other programs, with the curators' decisions applied."""
+    """Write the verdicts for other programs. Curators' decisions override them."""
     with database(store, config) as opened, terminal.while_read():
         if output is None and format in ("parquet", "xlsx") and sys.stdout.isatty():
             raise InputError(f"{format} is no text; name a file with -o")

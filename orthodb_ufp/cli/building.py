@@ -1,6 +1,7 @@
 """The commands that fill a store."""
 
 import shlex
+import sys
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -54,7 +55,8 @@ def load(
     hits: Annotated[
         list[Path] | None,
         Argument(
-            help="Files or folders of BLAST, DIAMOND or MMseqs2 output, compressed or not, or - for a pipe."
+            help="Files or folders of BLAST, DIAMOND or MMseqs2 output, compressed or not; OrthoFinder's "
+            "Results folder; or - for a pipe."
         ),
     ] = None,
     species: Annotated[
@@ -83,7 +85,7 @@ def load(
         Path | None, Option(metavar="FILE", help="Instead of hits: known best matches, two gene IDs a line.")
     ] = None,
     method: Annotated[
-        str | None,
+        Literal["tree", "best-hit"] | None,
         Option(
             metavar="tree|best-hit",
             help="Read best matches off gene trees, or take the top hits. [default: tree]",
@@ -147,6 +149,8 @@ def annotate(
         result = opened.annotate(species_tree=species_tree, force=force, dry_run=dry_run, changes=changes)
         lines = list(terminal.change_lines(opened.changes, dry_run=dry_run))
     terminal.print_outcome(result, lines, dry_run=dry_run)
+    if not dry_run:
+        print("\nNext: ufp query rejections, or ufp export --format pairs", file=sys.stderr)
 
 
 @app.command(epilog="Example: ufp demo")

@@ -33,7 +33,7 @@ def curate(
     store: Store = None,
     config: Config = None,
 ) -> None:
-    """Record a curator's decision, which overrides the computed verdict in every export."""
+    """Record a curator's decision. It overrides the computed verdict in every export."""
     flags: dict[Literal["ortholog", "paralog", "clear"], bool] = {
         "ortholog": ortholog,
         "paralog": paralog,
@@ -67,7 +67,7 @@ def copy(
     store: Store = None,
     config: Config = None,
 ) -> None:
-    """Copy the whole store, decisions included, to a folder or to Neo4j."""
+    """Copy the whole store to a folder or to Neo4j. Decisions go with it."""
     with database(store, config) as opened:
         result = opened.copy(to, force=force)
     terminal.print_summary(result)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 REPAIRED_SHOWN = 10
 
 NEXT_STEP = {
-    "empty": "The store is empty. Next: ufp load HITS --species FILE",
+    "empty": "The store is empty, or not there. Next: ufp load HITS, or give another --store",
     "loading": "A load has not finished. If it was interrupted, run the same `ufp load` again.",
     "annotating": "An annotation has not finished. If it was interrupted, run `ufp annotate` again.",
     "copying": "A copy has not finished. If it was interrupted, run the same `ufp copy` again.",
@@ -92,7 +92,7 @@ def print_summary(status: "Status", *, advise: bool = True) -> None:
         states = Counter(it.state for it in status.open_decisions)
         print(
             f"\ndecisions: {status.decisions:,}  against the evidence: {states['disagrees']:,}  "
-            f"on a gene that is gone: {states['gone']:,}"
+            f"on a gene that is not loaded: {states['gone']:,}"
         )
     if advise and status.state in NEXT_STEP:
         print(NEXT_STEP[status.state].format(pending=status.pending_families))

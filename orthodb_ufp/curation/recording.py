@@ -42,7 +42,7 @@ def record(store: Store, requests: Sequence[Request], path: Path | None = None) 
     part = store.around(sorted(asked_for))
     require_whole(part.run)
     if part.run is None:
-        raise empty_store()
+        raise empty_store(store.name)
     if not asked_for <= (names := names_in(part)).keys():
         names = names_in(part := store.read())  # a gene that is gone is known by its decisions alone
     known_by_key = pl.Series([name for it in requests if it.gone for name in (it.a, it.b)], dtype=pl.String)

@@ -43,6 +43,11 @@ FOLDERS: dict[str, Callable[[Selection, Callable[[str], BinaryIO]], None]] = {
     "neo4j-import": neo4j_import.write,
 }
 WHOLE = ["species-tree", "neo4j-import"]
+REMEDIES: dict[type[OSError], str] = {
+    FileNotFoundError: "make its folder",
+    PermissionError: "check its permissions",
+    **dict.fromkeys([FileExistsError, IsADirectoryError, NotADirectoryError], "move what is in the way"),
+}
 
 
 def require_possible(format: str, output: Output, *, narrowed: bool) -> None:
@@ -97,4 +102,5 @@ def write_errors(output: Output) -> Iterator[None]:
         raise
     except OSError as error:
         name = fspath(output) if isinstance(output, str | PathLike) else "the export"
-        raise UfpError(f"cannot write {name}: {error.strerror}; make room, or give another -o") from None
+        remedy = REMEDIES.get(type(error), "make room")
+        raise UfpError(f"cannot write {name}: {error.strerror}; {remedy}, or give another name") from None

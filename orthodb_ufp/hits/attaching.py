@@ -45,14 +45,9 @@ def species_names(genes: pl.DataFrame, theirs: pl.DataFrame) -> dict[str, str]:
     """For each species that the database calls otherwise, the one there that has the most of its IDs."""
     shared = genes.join(theirs.unique(), on="id").group_by("species", "species_right").len()
     if shared.is_empty():
-        known = (
-            f"such as {shown(theirs['id'][0])}"
-            if len(theirs)
-            else "as no node has that label, ID and species"
-        )
         raise InputError(
-            f"none of the IDs, such as {shown(genes['id'][0])}, is among the database's, {known}; "
-            "check `attach` in config.yaml"
+            f"none of the IDs, such as {shown(genes['id'][0])}, is among the database's, such as "
+            f"{shown(theirs['id'][0])}; check `id` under `attach` in config.yaml"
         )
     best = shared.sort("species", -pl.col("len").cast(pl.Int64), "species_right").unique(
         "species", keep="first"

@@ -1,6 +1,7 @@
 """From the paths that a user gives to the files of hits, and what their names say."""
 
 import re
+import shlex
 from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 from pathlib import Path
@@ -53,8 +54,15 @@ def hit_files(paths: Sequence[Path], others: Collection[Path]) -> list[HitFile]:
                 continue
         found.setdefault(file.path, file)
     if not found:
-        raise InputError("holds no files of hits; `ufp search` makes them from FASTA files", paths[0])
+        raise no_hits(paths[0], "`ufp search` makes them from FASTA files")
     return list(found.values())
+
+
+def no_hits(path: Path, advice: str) -> InputError:
+    """An OrthoFinder run close by is likely what was meant."""
+    if runs := orthofinder.runs_near(path):
+        advice = "for OrthoFinder's, type:" + "".join(f"\n  ufp load {shlex.quote(str(it))}" for it in runs)
+    return InputError(f"holds no hits; {advice}", path)
 
 
 def files_at(path: Path, others: Collection[Path]) -> Iterator[HitFile]:

@@ -85,3 +85,10 @@ def read_list(path: Path, key: str) -> pl.DataFrame:
         rows, ~pl.col("key").is_first_distinct(), path, lambda row: f"{row['key']} is listed twice; keep one"
     )
     return rows
+
+
+def runs_near(path: Path) -> list[Path]:
+    """The results folders with hits that lie just below `path`, or that hold it."""
+    above = [] if is_working_directory(path) else [path.parent]
+    folders = [*path.glob("Results_*"), *path.glob("OrthoFinder/Results_*"), *above]
+    return sorted(it for it in folders if any(it.glob("WorkingDirectory/Blast*_*.txt*")))

@@ -17,7 +17,7 @@ from orthodb_ufp.hits.bundles import bundle
 from orthodb_ufp.hits.columns import parse_columns
 from orthodb_ufp.hits.coverage import check_cap, check_coverage
 from orthodb_ufp.hits.discovery import beside, from_names
-from orthodb_ufp.hits.folders import HitFile, hit_files
+from orthodb_ufp.hits.folders import HitFile, hit_files, no_hits
 from orthodb_ufp.hits.isoforms import collapse, read_isoforms, with_isoforms
 from orthodb_ufp.hits.names import Meanings, Named, meanings, name_rows, require_real_ids
 from orthodb_ufp.hits.parsing import parse_files
@@ -55,7 +55,7 @@ def read_hits(
     known = set(listing["id"]) if listing is not None and listing["id"].str.contains(",").any() else set()
     named = name_rows(parse_files(files, layout, known, workers), files)
     if not named.total():
-        raise InputError("holds no hits; check that the search finished", paths[0])
+        raise no_hits(paths[0], "check that the search finished")
     require_real_ids(named)
     genes = genes_for(named, listing, source, paths)
     meant = meanings(named, genes, per_pair=True)

@@ -54,7 +54,7 @@ def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout
     text, values = checked(query), bind(query, parameters)
     run = store.read_run()
     if run is None and not store.distinct("species"):
-        raise empty_store()
+        raise empty_store(store.name)
     if run and not (run.annotated and run.state == "complete"):
         log.warning("Labels may be missing or out of date since the last load; run `ufp annotate`.")
     names = [
@@ -69,4 +69,9 @@ def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout
     if not first:
         for kind, value in names:
             require_known(store, kind, value)
+        if store.attach and not query.in_library and (renamed := mapped(text, store.attach)) != text:
+            log.warning(
+                "Nothing matched. With the names that ufp has in this database, that reads:\n%s",
+                renamed.strip(),
+            )
     return Result(columns, chain(first, rows))

@@ -27,7 +27,9 @@ def unknown(store: Store, kind: str, name: str) -> UfpError:
     known = store.distinct(COLUMNS[kind][0])
     if not known:
         return (
-            StoreError("the store has no families; run `ufp annotate`") if kind == "family" else empty_store()
+            StoreError("the store has no families; run `ufp annotate`")
+            if kind == "family"
+            else empty_store(store.name)
         )
     if name in known:
         return StoreError(f"the {kind} {name!r} has changed in the database; run `ufp annotate` first")

@@ -41,7 +41,7 @@ def test_bad_arguments(database):
     annotated(database, GOOD_QUARTET)
     with pytest.raises(InputError, match="choose from pairs, edges"):
         database.export("csv", "out.csv")
-    with pytest.raises(UfpError, match=r"cannot write absent/out\.tsv"):
+    with pytest.raises(UfpError, match=r"cannot write absent/out\.tsv: .*; make its folder"):
         database.export("pairs", "absent/out.tsv")
     with Path("/dev/full").open("wb", buffering=0) as full, pytest.raises(UfpError, match="No space left"):
         database.export("pairs", full)

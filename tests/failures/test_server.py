@@ -20,6 +20,12 @@ def test_a_wrong_password(neo4j, monkeypatch):
     assert ufp("status", "--store", neo4j.uri, status=1).stderr == line
 
 
+def test_no_password(neo4j, monkeypatch):
+    monkeypatch.delenv("NEO4J_PASSWORD")
+    with pytest.raises(StoreError, match="wants a login; set NEO4J_PASSWORD"):
+        Database(neo4j.uri)
+
+
 @pytest.mark.parametrize("scheme", ["bolt", "neo4j"])
 def test_an_unreachable_server(scheme):
     [line] = ufp("status", "--store", f"{scheme}://127.0.0.1:{free_port()}", status=1).stderr.splitlines()

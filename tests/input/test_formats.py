@@ -212,6 +212,13 @@ def working_directory():
     return folder
 
 
+@pytest.mark.parametrize("given", ["p", "p/OrthoFinder", "p/OrthoFinder/Results_May01/Orthologues"])
+def test_a_folder_near_orthofinders_hits_points_to_them(working_directory, given):
+    Path("p/OrthoFinder/Results_Apr30/WorkingDirectory").mkdir(parents=True)
+    (working_directory.parent.rename("p/OrthoFinder/Results_May01") / "Orthologues").mkdir()
+    assert failure(read, given).endswith("type:\n  ufp load p/OrthoFinder/Results_May01")
+
+
 def test_orthofinder_under_the_users_own_ids(working_directory):
     genes = [("WP_1.1", "E. coli"), ("gi|2|x", "E. coli"), ("WP_1.1", "yeast.v2")]
     assert read("Results")[0] == read(*working_directory.glob("Blast*"))[0] == genes

@@ -200,6 +200,20 @@ def test_unmatched_and_ambiguous_ids_are_listed_before_anything_is_written(datab
     assert "none of the IDs, such as 'a1'" in failure(load, database, {("a1", "b1")})
 
 
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        ({"label": "gene"}, "no node has the label 'gene'; check `label`"),
+        ({"id": "accession"}, "no Gene has the property 'accession'; check `id`"),
+        ({"species_via": "IN"}, "no Gene has, through IN, one 'taxon'; check `species` and `species_via`"),
+    ],
+)
+def test_a_mapping_that_finds_no_gene_names_the_setting(theirs, mistake, message):
+    PLAIN.configure(**mistake)
+    with Database(theirs.uri) as database:
+        assert message in failure(load, database, TRIO)
+
+
 def test_species_take_the_databases_names(database, theirs, caplog):
     theirs.run(
         "MATCH (g:Gene) SET g.taxon = CASE g.taxon WHEN 'x' THEN 9606 WHEN 'y' THEN 7955 ELSE g.taxon END"
@@ -247,11 +261,13 @@ def test_remove_keeps_only_the_decisions_and_the_run(database, theirs, host):
     assert everything(theirs) == before
 
 
-def test_the_store_remembers_its_mapping(database, theirs):
+def test_the_store_remembers_its_mapping(database, theirs, caplog):
     load(database, ARCS)
     Path("config.yaml").unlink()
     with Database(theirs.uri) as unconfigured:
         assert unconfigured.annotate().total.ufp == 2
+        assert not ask(unconfigured, "MATCH (g:Gene) WHERE g.id = 'x1' RETURN g.species")
+        assert caplog.messages[-1].endswith("\nMATCH (g:Gene) WHERE g.ufp_id = 'x1' RETURN g.ufp_species")
     PLAIN.configure(prefix="other_")
     with (
         Database(theirs.uri) as other,

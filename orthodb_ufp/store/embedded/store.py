@@ -76,7 +76,7 @@ class EmbeddedStore:
 
         current = self.current()
         if current is None:
-            raise empty_store()
+            raise empty_store(self.name)
         if scope:
             return answer(
                 in_this_process(part_around(current.snapshot, scope), text), text, parameters, timeout
@@ -104,7 +104,7 @@ class EmbeddedStore:
         self, activity: Activity | Literal["curating"], focus: Focus | None = None
     ) -> Iterator[Update]:
         if not self.folder.exists() and activity not in ("loading", "copying"):
-            raise StoreError(f"there is no store at {self.folder}; run `ufp load` first, or give --store")
+            raise empty_store(self.name)
         self.read()  # to refuse a damaged store before anything in it is touched
         with locked(self.folder, this_writer(activity)):
             yield self.update

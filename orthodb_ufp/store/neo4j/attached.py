@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from orthodb_ufp.config import Attach
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.store.neo4j.reader import Reader
 from orthodb_ufp.store.neo4j.statements import is_current
@@ -11,6 +12,21 @@ from orthodb_ufp.text.spelling import some
 def their_genes(reader: Reader) -> pl.DataFrame:
     """Every node with an ID and one species, whether or not ufp has marked it."""
     return reader.nodes("true").drop_nulls("key")
+
+
+def genes_to_load_onto(reader: Reader, attach: Attach) -> pl.DataFrame:
+    """The `id` and `species` of `their_genes`. If there are none, the error names the setting to blame."""
+    nodes = reader.nodes("true")
+    if len(genes := nodes.drop_nulls("key")):
+        return genes["id", "species"]
+    if nodes.is_empty():
+        setting, lacking = "`label`", f"no node has the label {attach.label!r}"
+    elif nodes["id"].is_null().all():
+        setting, lacking = "`id`", f"no {attach.label} has the property {attach.id!r}"
+    else:
+        via = f", through {attach.species_via}," if attach.species_via else ""
+        setting, lacking = "`species` and `species_via`", f"no {attach.label} has{via} one {attach.species!r}"
+    raise InputError(f"in the database, {lacking}; check {setting} under `attach` in config.yaml")
 
 
 def nodes_for(reader: Reader, keys: pl.Series) -> pl.DataFrame:

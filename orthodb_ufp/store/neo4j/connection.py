@@ -37,6 +37,9 @@ class Connection:
         """`server` is a URI, or a driver that stays the caller's."""
         self.uri = server if isinstance(server, str) else "the given driver's database"
         self.database, self.owns_driver = config.database, isinstance(server, str)
+        self.refusal = "refused the login; check NEO4J_USERNAME and NEO4J_PASSWORD"
+        if self.owns_driver and not config.password:
+            self.refusal = "wants a login; set NEO4J_PASSWORD, and NEO4J_USERNAME unless that is neo4j"
         with self.plain_errors():
             self.driver = new_driver(server, config) if isinstance(server, str) else server
         try:
@@ -67,9 +70,7 @@ class Connection:
         try:
             yield
         except AuthError:
-            raise StoreError(
-                f"{self.uri} refused the login; check NEO4J_USERNAME and NEO4J_PASSWORD"
-            ) from None
+            raise StoreError(f"{self.uri} {self.refusal}") from None
         except Neo4jError as error:
             raise StoreError(
                 f"{self.uri} answered: {first_line(error.message)}; mend that, and run this again"

@@ -136,7 +136,7 @@ class Neo4jStore:
             foreign.require_replaceable(reader, run, self.name)
             if collision := foreign.collision(reader, run, self.name):
                 raise collision
-            return attached.their_genes(reader)["id", "species"] if reader.attach else None
+            return attached.genes_to_load_onto(reader, reader.attach) if reader.attach else None
 
         return self.reading(read)
 
