@@ -66,7 +66,7 @@ def reporting() -> Iterator[Progress]:
     try:
         yield progress
     finally:
-        if display.tasks:
+        if display.tasks and not display.disable:
             display.stop()
         log.removeHandler(notes)
 

@@ -25,7 +25,7 @@ def page():
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
         page = browser.new_page()
         page.on("dialog", lambda it: (alarms.append(it.message), it.dismiss()))
-        page.on("pageerror", alarms.append)
+        page.on("pageerror", lambda it: alarms.append(it))
         page.on("console", lambda it: "Content Security Policy" in it.text and alarms.append(it.text))
         page.on("request", lambda it: it.url.startswith("http://127.0.0.1:") or alarms.append(it.url))
         yield page
