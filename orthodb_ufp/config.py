@@ -29,6 +29,7 @@ ENVIRONMENT = {
     "NEO4J_PASSWORD": ("neo4j", "password"),
 }
 PROBLEMS = {
+    "model_type": "must hold indented lines of the form `name: value`",
     **dict.fromkeys(["byte_size", "byte_size_unit"], "must be a size, such as 4GB or 500MB"),
     "missing": "must be given",
     "string_pattern_mismatch": "can hold no backslash and no control character",

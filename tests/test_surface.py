@@ -36,7 +36,7 @@ def members(kind):
     """Of a class, and of the classes that its fields hold."""
     bases = (it for it in kind.__mro__[1:] if issubclass(it, Exception | tuple))
     yield from (f"python {kind.__name__} is {it.__name__}" for it in bases)
-    names = {*vars(kind), *vars(kind).get("__annotations__", ())} - {"_"}
+    names = {*vars(kind), *inspect.get_annotations(kind)}
     for name in (it for it in names if not it.startswith("_")):
         member = inspect.getattr_static(kind, name, None)
         if inspect.isfunction(member):

@@ -24,7 +24,11 @@ def read_species_tree(path: Path, species: Sequence[str]) -> str:
         found = leaves.get(spelling(name), [])
         if not found:
             similar = tree.label[leaves[nearest(spelling(name), leaves)][0]]
-            raise InputError(f"lacks the species {name!r}; the most similar name is {shown(similar)}", path)
+            raise InputError(
+                f"lacks the species {name!r}; the most similar name is {shown(similar)}; "
+                "rename a leaf, or add one",
+                path,
+            )
         if len(found) > 1:
             raise InputError(f"has {len(found)} leaves for the species {name!r}; keep one", path)
         names[found[0]] = name

@@ -197,7 +197,7 @@ def checked(rows: pl.DataFrame, layout: Layout, dialect: Dialect, path: Path) ->
         if row["width"] > layout.width and dialect.separator == ",":
             cause += "; IDs with commas must be listed in --species, and split in one way only"
         if rows["width"].n_unique() > 1:
-            return cause
+            return f"{cause}; mend that line, or search again"
         example = REVOLUTIONHTL_NAMES if row["width"] == REVOLUTIONHTL.width else "std qlen slen"
         return f'{cause}; if the columns are your own choice, name them, as in --columns "{example}"'
 

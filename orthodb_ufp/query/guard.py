@@ -11,16 +11,17 @@ from orthodb_ufp.store.syntax import bare_code, without_comments
 
 KEYWORD = r"(?<![\w.$])(?:\d\w*?)?"  # what precedes one: no property's dot, but perhaps a number
 BUILT_IN = r"(?:date|(?:local)?(?:date)?time|duration|point|vector|coll|string)\."
+ELSEWHERE = "; leave that out, or use cypher-shell"
 RULES = {
     r"(\\\w*)": "write the character itself in place of {}",  # as Neo4j could read it as a space
     rf"{KEYWORD}(?<!:)(?<!AS )(CREATE|MERGE|SET|DELETE|REMOVE|INSERT|FOREACH|DROP|ALTER)\b(?!\s*:)": (
-        "{} writes, and ufp's queries only read"
+        "{} writes, and ufp's queries only read; use `ufp curate`, or cypher-shell"
     ),
-    rf"{KEYWORD}(LOAD\W+(?:CSV|FROM|WITH|EXTENSION))\b": "{} reads from outside the store, which is refused",
-    rf"{KEYWORD}(CALL)\b(?!\s*[{{(:,)])(?!\s*$)": "{} of a procedure is refused",
-    rf"{KEYWORD}(USE|SHOW|TERMINATE)\b(?!\s*[:,)])(?!\s*$)": "{} reaches beyond the graph, which is refused",
+    rf"{KEYWORD}(LOAD\W+(?:CSV|FROM|WITH|EXTENSION))\b": "{} reads from outside the store" + ELSEWHERE,
+    rf"{KEYWORD}(CALL)\b(?!\s*[{{(:,)])(?!\s*$)": "{} of a procedure is refused" + ELSEWHERE,
+    rf"{KEYWORD}(USE|SHOW|TERMINATE)\b(?!\s*[:,)])(?!\s*$)": "{} reaches beyond the graph" + ELSEWHERE,
     rf"(?<![\w'])(?<!\w\.)(?!{BUILT_IN})([\w']++(?:\s*+\.\s*+[\w']++)++)\s*\(": (
-        "{} is a plugin's function, which is refused, as it could read files or call procedures"
+        "{} is a plugin's function, which could read files or call procedures" + ELSEWHERE
     ),
     r"(?<!')('++)\s*\(": "write the function {} without backticks",
     r"\b(?:\d\w*?)?(s'++)": "{} can hold code, which ufp cannot check; join texts with +",  # Cypher 25
@@ -41,7 +42,7 @@ def checked(query: Query) -> str:
 
     text = without_comments(query.text)
     if not text.strip("; \t\r\n"):
-        raise refusal("the query is empty", 0)
+        raise refusal("the query is empty; `ufp query --list` names some", 0)
     if found := ASCII_ESCAPE.search(text):
         raise refusal(f"write the character itself in place of {found[0]}", found.start())
     code = bare_code(text)

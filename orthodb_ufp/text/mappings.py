@@ -56,7 +56,7 @@ def read_mapping(path: Path, key: Column, value: Column, *, many_to_one: bool) -
         titles = titles.clear()
     note_titles(titles, path)
 
-    found = []
+    found, names = [], f"{key.name} and {value.name}"
     for block in chain([first], blocks):
         rows = dialect.split(block.filter(~IS_COMMENT, pl.col("line") > (titles["line"].max() or 0)))
         refuse(
@@ -65,7 +65,7 @@ def read_mapping(path: Path, key: Column, value: Column, *, many_to_one: bool) -
             path,
             lambda row: (
                 f"expected {dialect.columns(width)}, but found {row['width']}"
-                + ("" if heading else f"; keep only {key.name} and {value.name}, or name them in a heading")
+                + ("; mend that row" if heading else f"; keep only {names}, or name them in a heading")
             ),
         )
         found.append(
