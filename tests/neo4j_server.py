@@ -22,7 +22,8 @@ MAIN = "org.neo4j.server." + ("Neo4jCommunity" if IS_CALENDAR else "CommunityEnt
 JARS = Path(__file__).parents[1] / ".neo4j"
 STARTUP_SECONDS = 180
 OPENS = [f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in ("java.nio", "java.io", "sun.nio.ch")]
-TUNING = ["-Xmx2g", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]  # for short work on few cores
+# For short work on few cores. With only the quick compiler, Java would keep too little of what it compiled.
+TUNING = ["-Xmx2g", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:ReservedCodeCacheSize=240m"]
 POM = """<project>
   <modelVersion>4.0.0</modelVersion>
   <groupId>ufp</groupId><artifactId>tests</artifactId><version>0</version>
