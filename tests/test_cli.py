@@ -74,6 +74,7 @@ def test_explain_query_and_verify():
     )
     rows = json.loads(ufp("query", "mine.cypher", "--param", "n=2", "--format", "json").stdout)
     assert rows == [{"id": "x1"}, {"id": "y1"}]
+    assert "--param name=value" in ufp("query", "orthologs", "gene=x1", status=2).stderr
     assert "only read" in ufp("query", "MATCH (g) DELETE g", status=2).stderr
     assert "z ── x ── y ── z2" in ufp("query", "--list", "good_quartets").stdout
 

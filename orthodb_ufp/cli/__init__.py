@@ -7,7 +7,7 @@ import typer
 from orthodb_ufp.cli import asking, building, keeping, serving
 
 app = typer.Typer(
-    help="Find the reciprocal best hits that cannot be orthologs.",
+    help="Find the reciprocal best hits that cannot be orthologs. Put --store after the command.",
     epilog="Example: ufp demo",
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"]},

@@ -55,8 +55,12 @@ def explain(
     (terminal.print_json if as_json else print)(result)
 
 
-@app.command(epilog="Example: ufp query orthologs --param gene=birch12 --store ufp-demo")
+@app.command(
+    epilog="Example: ufp query orthologs --param gene=birch12 --store ufp-demo",
+    context_settings={"allow_extra_args": True},
+)
 def query(
+    context: typer.Context,
     source: Annotated[
         str | None,
         Argument(
@@ -85,6 +89,8 @@ def query(
     from orthodb_ufp.query.parameters import parse_assignments
 
     with plain_errors():
+        if context.args:
+            raise InputError("put Cypher in quotes, and write each parameter as --param name=value")
         if source is None and not listing:
             raise InputError("give a query's name, a file or Cypher; `ufp query --list` names the library")
         if source is None:

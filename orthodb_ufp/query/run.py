@@ -64,7 +64,8 @@ def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout
     ]
     # The library's queries look no further than the genes and families that they name.
     scope = [value for kind, value in names if kind != "species" and query.in_library]
-    rows = store.query(mapped(text, store.attach) if query.in_library else text, values, timeout, scope)
+    sent = mapped(text, store.attach) if query.in_library else text
+    rows = store.query(sent, values, timeout, scope, is_users=not query.in_library)
     columns, first = list(next(rows)), list(islice(rows, 1))
     if not first:
         for kind, value in names:

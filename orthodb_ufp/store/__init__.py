@@ -46,12 +46,19 @@ class Store(Protocol):
         """The values that genes have in `column`: all of them, or only `value`."""
 
     def query(
-        self, text: str, parameters: Mapping[str, Any], timeout: float, scope: Sequence[str] = ()
+        self,
+        text: str,
+        parameters: Mapping[str, Any],
+        timeout: float,
+        scope: Sequence[str] = (),
+        *,
+        is_users: bool = False,
     ) -> Iterator[tuple[Any, ...]]:
         """Run Cypher read-only, and yield the names of the columns and then the rows.
 
         A `scope` promises that the query names each label and property that it uses, and needs only the
-        families of these gene IDs, keys or family IDs, with their overruled hits.
+        families of these gene IDs, keys or family IDs, with their overruled hits. A name that the store
+        lacks is taken for a slip if the query `is_users`.
         """
 
     def writing(self, activity: Activity, focus: Focus | None = None) -> AbstractContextManager[Update]:

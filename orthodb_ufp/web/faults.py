@@ -24,6 +24,13 @@ STATUSES = {
     OverloadError: 429,
     UfpError: 422,
 }
+LISTS = {
+    "gene": "genes?q=",
+    "family": "families",
+    "species": "species-pairs",
+    "query": "queries",
+    "job": "jobs",
+}
 TITLES = {409: "Not possible at present", 422: "Bad request"}
 HANDLED = [UfpError, HTTPException, RequestValidationError, ValidationError, Exception]
 
@@ -54,6 +61,8 @@ async def refusal(request: Request, error: Exception) -> Response:
     cause = cause.encode(errors="replace").decode()
     headers: Mapping[str, str] = getattr(error, "headers", None) or {}
     if request.scope["path"].startswith(("/api/", "/openapi.json")):
+        if isinstance(error, NotFoundError):
+            cause += f"; look for it in /api/v1/{LISTS[error.kind.split()[0]]}"
         return JSONResponse({"detail": cause}, status, headers)
     if status == 401:
         response = render(request, "login", status, next=this_address(request))

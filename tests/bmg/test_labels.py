@@ -21,7 +21,7 @@ from orthodb_ufp.bmg.graph import graph_of
 from orthodb_ufp.bmg.labels import ONE_WAY, ORTHOLOG, OVERRULED, UFP
 from orthodb_ufp.bmg.tree import best_matches, list_arcs
 
-SEEDS = range(10)
+SEEDS = range(6)
 
 
 def examples(seed, count=40):

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from inputs import GOOD_QUARTET, TRIO, annotated, ask, load_arcs, load_example, write
 
-from orthodb_ufp import InputError, StoreError, UfpError
+from orthodb_ufp import Database, InputError, StoreError, UfpError
 from orthodb_ufp.query.guard import checked
 from orthodb_ufp.query.library import Query, find_query
 from orthodb_ufp.query.parameters import bind, parse_assignments
@@ -136,6 +136,14 @@ def test_parameters_get_their_types(text, assignment, value):
 def test_bad_parameters(name, assignments, message):
     with pytest.raises(InputError, match=message):
         bind(find_query(name), parse_assignments(find_query(name), assignments))
+
+
+@pytest.mark.neo4j
+def test_neo4j_warns_of_a_name_that_it_lacks(neo4j, caplog):
+    with Database(neo4j.uri) as database:
+        annotated(database, GOOD_QUARTET)
+        assert ask(database, "MATCH (g:Gen)-[:BESTMATCH]->() RETURN count(g.idd) AS n") == [{"n": 0}]
+        assert all(f"`{name}`" in caplog.text for name in ("Gen", "BESTMATCH", "idd"))
 
 
 def test_both_stores_give_the_same_values(database):

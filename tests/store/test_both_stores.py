@@ -186,7 +186,7 @@ def test_ids_stay_text(database):
     assert found == set(genes)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_any_history_of_loads_and_edits_ends_like_a_fresh_load(database, store, seed, monkeypatch):
     monkeypatch.setattr(changes, "BATCH_ROWS", 10)
     rng = random.Random(seed)

@@ -69,7 +69,13 @@ class EmbeddedStore:
         return (values if value is None else values.filter(values == value)).unique().to_list()
 
     def query(
-        self, text: str, parameters: Mapping[str, Any], timeout: float, scope: Sequence[str] = ()
+        self,
+        text: str,
+        parameters: Mapping[str, Any],
+        timeout: float,
+        scope: Sequence[str] = (),
+        *,
+        is_users: bool = False,
     ) -> Iterator[tuple[Any, ...]]:
         """Ladybug scans whole tables, so it is quicker to build an index of just the scope."""
         from orthodb_ufp.store.embedded.querying import Engines, answer, in_this_process

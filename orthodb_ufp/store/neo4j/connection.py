@@ -83,7 +83,7 @@ class Connection:
             ) from error
 
     @contextmanager
-    def session(self, mode: str = WRITE_ACCESS) -> Iterator[Session]:
+    def session(self, mode: str = WRITE_ACCESS, *, warnings: bool = False) -> Iterator[Session]:
         with (
             self.plain_errors(),
             self.driver.session(
@@ -91,7 +91,7 @@ class Connection:
                 default_access_mode=mode,
                 fetch_size=RECORDS_AT_ONCE,
                 bookmark_manager=self.driver.execute_query_bookmark_manager,  # or a replica may lag
-                notifications_min_severity="OFF",
+                notifications_min_severity="WARNING" if warnings else "OFF",
             ) as session,
         ):
             yield session

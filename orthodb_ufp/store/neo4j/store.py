@@ -1,6 +1,7 @@
 """The Neo4j store. It shares its database with the user's data, and writes only what differs."""
 
 import json
+import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from functools import partial
@@ -29,6 +30,10 @@ from orthodb_ufp.store.snapshot import (
     parse_run,
 )
 from orthodb_ufp.store.writer import this_writer
+
+log = logging.getLogger(__name__)
+
+UNKNOWN_NAMES = {"01N50", "01N51", "01N52"}  # of a label, a relationship type, and a property
 
 
 class Neo4jStore:
@@ -70,11 +75,17 @@ class Neo4jStore:
         return self.reading(lambda reader, _: reader.run(statement, value=value).value())
 
     def query(
-        self, text: str, parameters: Mapping[str, Any], timeout: float, scope: Sequence[str] = ()
+        self,
+        text: str,
+        parameters: Mapping[str, Any],
+        timeout: float,
+        scope: Sequence[str] = (),
+        *,
+        is_users: bool = False,
     ) -> Iterator[tuple[Any, ...]]:
         """The server refuses to write in a session for reading, and the transaction is never committed."""
         with (
-            self.connection.session(READ_ACCESS) as session,
+            self.connection.session(READ_ACCESS, warnings=is_users) as session,
             closing(session.begin_transaction(timeout=timeout)) as transaction,
         ):
             try:
@@ -82,6 +93,9 @@ class Neo4jStore:
                 yield tuple(result.keys())
                 for record in result:
                     yield tuple(map(plain, record))
+                for status in result.consume().gql_status_objects:
+                    if status.gql_status in UNKNOWN_NAMES:
+                        log.warning("Neo4j: %s", status.status_description.partition(". ")[2])
             except Neo4jError as error:
                 if "TransactionTimedOut" in error.code:
                     raise out_of_time(timeout) from None
