@@ -140,6 +140,12 @@ def test_faults_say_what_is_wrong(client, place, status, words):
     assert (reply.status_code, words in reply.text) == (status, True), reply.text
 
 
+@pytest.mark.parametrize("place", ["gene?id=q", "family?id=q", "rejections?species_a=q", "jobs/1"])
+def test_a_missing_name_points_to_a_list_that_answers(client, place):
+    _, listing = client.get(f"/api/v1/{place}").json()["detail"].split("look for it in ")
+    assert client.get(listing).status_code == 200
+
+
 def test_a_body_that_is_not_sent_as_json(client):
     assert "Content-Type" in client.post("/api/v1/query", data={"cypher": "RETURN 1"}).json()["detail"]
 
