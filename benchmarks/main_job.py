@@ -38,7 +38,8 @@ def measure(*arguments: object, program: Path = UFP) -> tuple[float, float]:
 
 def job(title: str, store: object, *load: object) -> bytes:
     """Load, annotate, and return the `edges` export."""
-    loading, annotating = measure("load", *load, "--store", store), measure("annotate", "--store", store)
+    loading = measure("load", *load, "--force", "--store", store)  # another benchmark may have left edits
+    annotating = measure("annotate", "--store", store)
     peak = max(loading[1], annotating[1])
     print(f"  {title}: load {loading[0]:.1f} s, annotate {annotating[0]:.1f} s, peak {peak:.2f} GB")
     return export("edges", store)

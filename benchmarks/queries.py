@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from main_job import check, on_each_store
+from speed_neo4j import opened
 
 from orthodb_ufp import Database
 from orthodb_ufp.query.library import library
@@ -81,30 +82,31 @@ def scans(plan: list[dict[str, Any]]) -> bool:
     )
 
 
-def plans_seek(database: Database, found: dict[str, list[Case]]) -> bool:
-    def profile(name: str, case: Case) -> list[dict[str, Any]]:
-        query = library()[name]
-        with database._store.session() as session:
-            return steps(session.run(f"PROFILE {query.text}", bind(query, case)).consume().profile)
+def profile(uri: str, name: str, case: Case) -> list[dict[str, Any]]:
+    query = library()[name]
+    with opened(uri) as store, store.connection.session() as session:
+        return steps(session.run(f"PROFILE {query.text}", bind(query, case)).consume().profile)
 
-    plans = [profile(name, its_cases[0]) for _, name, its_cases in narrowed(found)]
+
+def plans_seek(uri: str, found: dict[str, list[Case]]) -> bool:
+    plans = [profile(uri, name, its_cases[0]) for _, name, its_cases in narrowed(found)]
     hits = statistics.median(sum(step["dbHits"] for step in plan) for plan in plans)
     print(f"  median database hits of a narrowed query: {hits:,.0f}")
     return check(f"none of the {len(plans)} narrowed queries scans", not any(map(scans, plans))) & check(
-        "one that is not narrowed does", scans(profile("hourglass_chains", {}))
+        "one that is not narrowed does", scans(profile(uri, "hourglass_chains", {}))
     )
 
 
 def measure(folder: Path, store: str) -> bool:
     with Database(store) as database:
-        database.load(folder / "hits.tsv.gz", species=folder / "species.tsv")
+        database.load(folder / "hits.tsv.gz", species=folder / "species.tsv", force=True)
         database.annotate()
     with Database(store) as database:
         found = cases(database)
         for kind, name, its_cases in narrowed(found):
             report(kind, name, lambda case, name=name: list(database.query(name, case).rows), its_cases)
         report("pair", "ufp explain", lambda case: str(database.explain(**case)), found["pair"])
-        return quartets_match_labels(database) & ("://" not in store or plans_seek(database, found))
+        return quartets_match_labels(database) & ("://" not in store or plans_seek(store, found))
 
 
 if __name__ == "__main__":

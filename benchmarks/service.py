@@ -118,7 +118,7 @@ def correction(host: str, uri: str) -> bool:
 
 
 def measure(data: Path, store: str) -> bool:
-    edges = job("from hits", store, data / "hits.tsv.gz", "--species", data / "species.tsv", "--force")
+    edges = job("from hits", store, data / "hits.tsv.gz", "--species", data / "species.tsv")
     rows = [line.split("\t") for line in edges.decode().splitlines()[1:]]
     rejected = [row for row in rows if row[5] != "ortholog"]
     pairs = [{"a": row[0], "b": row[2]} for row in rejected + random.Random(0).sample(rows, len(rejected))]
