@@ -132,7 +132,7 @@ def fuzz(parser: str, folder: Path, seconds: int) -> None:
     for number, seed in enumerate(seeds(parser)):
         (corpus / f"seed-{number}").write_bytes(seed)
     logging.disable()
-    with atheris.instrument_imports(include=["orthodb_ufp", "yaml"], exclude=["orthodb_ufp.bmg"]):
+    with atheris.instrument_imports(include=["orthodb_ufp", "yaml"]):
         parse(parser, b"")
     limits = [f"-max_total_time={seconds}", "-timeout=20", "-max_len=2048", "-print_final_stats=1"]
     atheris.Setup(
@@ -144,7 +144,8 @@ def fuzz(parser: str, folder: Path, seconds: int) -> None:
 def run(parser: str, folder: Path, seconds: int) -> bool:
     command = [sys.executable, Path(__file__).resolve(), folder, parser, f"--seconds={seconds}", "--inner"]
     with tempfile.TemporaryDirectory() as scratch, (log := folder / f"{parser}.log").open("w") as output:
-        environment = os.environ | {"POLARS_MAX_THREADS": "1"}
+        # Numba cannot compile what atheris has instrumented.
+        environment = os.environ | {"POLARS_MAX_THREADS": "1", "NUMBA_DISABLE_JIT": "1"}
         status = subprocess.run(
             command, stdout=output, stderr=output, cwd=scratch, env=environment
         ).returncode

@@ -76,10 +76,8 @@ def steps(plan: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def scans(plan: list[dict[str, Any]]) -> bool:
-    """A query that is not narrowed reads all genes by a range of keys, so that counts too if it gave rows."""
-    return any(
-        "Scan" in it["operatorType"] or ("ByRange" in it["operatorType"] and it["rows"]) for it in plan
-    )
+    """Also by a range of keys. One without rows is free: Neo4j picks one if there are no decisions."""
+    return any(it["rows"] for it in plan if "Scan" in it["operatorType"] or "ByRange" in it["operatorType"])
 
 
 def profile(uri: str, name: str, case: Case) -> list[dict[str, Any]]:
