@@ -27,8 +27,8 @@ import networkx as nx
 import polars as pl
 
 from orthodb_ufp import Database, StoreError
+from orthodb_ufp.common.progress import silent
 from orthodb_ufp.config import read_config
-from orthodb_ufp.progress import silent
 from orthodb_ufp.store import Store, open_store
 from orthodb_ufp.store.snapshot import with_keys
 

@@ -69,9 +69,9 @@ def parse(parser: str, data: bytes) -> None:
     from orthodb_ufp.query.guard import checked
     from orthodb_ufp.query.library import Query
     from orthodb_ufp.query.parameters import bind, parse_assignments
-    from orthodb_ufp.searching.proteomes import prepare
-    from orthodb_ufp.store.syntax import projections, with_values
-    from orthodb_ufp.text.pieces import read_text
+    from orthodb_ufp.sequence_search.proteomes import prepare
+    from orthodb_ufp.store.cypher_syntax import projections, with_values
+    from orthodb_ufp.text.reading import read_text
 
     def file(name: str, content: str | bytes) -> Path:
         (path := Path(name)).parent.mkdir(exist_ok=True)

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 from orthodb_ufp.errors import InputError, StoreError, UfpError
 
 if TYPE_CHECKING:
-    from orthodb_ufp.api import Database
-    from orthodb_ufp.comparison import Changes
-    from orthodb_ufp.curation.standing import Decision
-    from orthodb_ufp.proof.explain import Explanation
+    from orthodb_ufp.api.database import Database
+    from orthodb_ufp.curation.overrides import Decision
     from orthodb_ufp.proof.verify import Verification
     from orthodb_ufp.query.run import Result
-    from orthodb_ufp.searching.run import search
-    from orthodb_ufp.status import Counts, Status
+    from orthodb_ufp.reports.changes import Changes
+    from orthodb_ufp.reports.explanation import Explanation
+    from orthodb_ufp.reports.status import Counts, Status
+    from orthodb_ufp.sequence_search.all_vs_all import search
 
 __all__ = [
     "Changes",
@@ -31,15 +31,15 @@ __all__ = [
 ]
 
 _LATE = {
-    "Changes": "comparison",
-    "Counts": "status",
-    "Database": "api",
-    "Decision": "curation.standing",
-    "Explanation": "proof.explain",
+    "Changes": "reports.changes",
+    "Counts": "reports.status",
+    "Database": "api.database",
+    "Decision": "curation.overrides",
+    "Explanation": "reports.explanation",
     "Result": "query.run",
-    "Status": "status",
+    "Status": "reports.status",
     "Verification": "proof.verify",
-    "search": "searching.run",
+    "search": "sequence_search.all_vs_all",
 }
 
 

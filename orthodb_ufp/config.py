@@ -18,7 +18,7 @@ from pydantic import (
 )
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.text.pieces import read_whole
+from orthodb_ufp.text.reading import read_whole
 from orthodb_ufp.text.spelling import nearest, shown
 
 DEFAULT_FILE = Path("config.yaml")

@@ -3,7 +3,7 @@ import tempfile
 
 import pytest
 
-from orthodb_ufp.compiled import private_folder
+from orthodb_ufp.common.compiled import private_folder
 
 
 def test_compiled_code_is_kept_only_where_nobody_else_can_write(tmp_path, monkeypatch):

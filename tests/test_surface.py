@@ -14,7 +14,7 @@ from inputs import GOOD_QUARTET, REPOSITORY, annotated, exported
 import orthodb_ufp
 from orthodb_ufp import config, export
 from orthodb_ufp.cli import app
-from orthodb_ufp.cli.asking import ExportFormat
+from orthodb_ufp.cli.export import ExportFormat
 from orthodb_ufp.query.library import library
 from orthodb_ufp.web.access import Access
 from orthodb_ufp.web.app import TOKEN_VARIABLE, application
@@ -36,7 +36,7 @@ def members(kind):
     """Of a class, and of the classes that its fields hold."""
     bases = (it for it in kind.__mro__[1:] if issubclass(it, Exception | tuple))
     yield from (f"python {kind.__name__} is {it.__name__}" for it in bases)
-    names = {*vars(kind), *inspect.get_annotations(kind)}
+    names = {*vars(kind), *inspect.get_annotations(kind), *getattr(kind, "__dataclass_fields__", ())}
     for name in (it for it in names if not it.startswith("_")):
         member = inspect.getattr_static(kind, name, None)
         if inspect.isfunction(member):

@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.annotation.survey import Lot, Survey, digests, family_ids, lots, origin
+from orthodb_ufp.annotation.families import Lot, Survey, digests, family_ids, lots, origin
 from orthodb_ufp.annotation.verdicts import confidence
 from orthodb_ufp.bmg.labels import NO_SPECIES_TREE, ONE_WAY, ORTHOLOG, UFP, Labels, label
-from orthodb_ufp.compiled import BoolArray, IntArray
+from orthodb_ufp.common.compiled import BoolArray, IntArray
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.matches.reconcile import ancestry
 from orthodb_ufp.store.snapshot import ENDS, FAMILIES, LABELS, Basis, Reason, Snapshot, conform
 from orthodb_ufp.text import newick
-from orthodb_ufp.work.pairs import updated
-from orthodb_ufp.work.parts import Part, whole_part
+from orthodb_ufp.work.chunks import Part, whole_part
+from orthodb_ufp.work.pair_tables import updated
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Workers
 

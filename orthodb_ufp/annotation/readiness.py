@@ -1,6 +1,6 @@
 """Whether a store is ready for a step, and if not, what to run first."""
 
-from orthodb_ufp.annotation.survey import survey
+from orthodb_ufp.annotation.families import survey
 from orthodb_ufp.errors import StoreError, empty_store
 from orthodb_ufp.store.snapshot import Run, Snapshot
 from orthodb_ufp.store.writer import COMMANDS

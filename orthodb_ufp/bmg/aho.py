@@ -9,7 +9,7 @@ import numpy as np
 
 from orthodb_ufp.bmg.arrays import group, indices, number_sets, unite
 from orthodb_ufp.bmg.graph import Graph
-from orthodb_ufp.compiled import IntArray, compiled
+from orthodb_ufp.common.compiled import IntArray, compiled
 
 
 @compiled

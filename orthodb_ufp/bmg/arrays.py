@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orthodb_ufp.compiled import IntArray, compiled
+from orthodb_ufp.common.compiled import IntArray, compiled
 
 
 @compiled

@@ -4,7 +4,7 @@ import numpy as np
 
 from orthodb_ufp.bmg.arrays import group, indices, number_sets, unite
 from orthodb_ufp.bmg.tree import GeneTree, gene_tree
-from orthodb_ufp.compiled import BoolArray, IntArray, compiled
+from orthodb_ufp.common.compiled import BoolArray, IntArray, compiled
 
 
 @compiled

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orthodb_ufp.bmg.arrays import indices, number_sets, take, unite
-from orthodb_ufp.compiled import IntArray, compiled
+from orthodb_ufp.common.compiled import IntArray, compiled
 
 
 class Graph(NamedTuple):

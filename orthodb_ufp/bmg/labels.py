@@ -11,7 +11,7 @@ from orthodb_ufp.bmg.lrt import build, contract_redundant_edges
 from orthodb_ufp.bmg.repair import repair
 from orthodb_ufp.bmg.tree import Matches, best_matches, explains, gene_tree, is_reciprocal
 from orthodb_ufp.bmg.witnesses import witnesses
-from orthodb_ufp.compiled import BoolArray, IntArray, compiled, inlined
+from orthodb_ufp.common.compiled import BoolArray, IntArray, compiled, inlined
 
 ONE_WAY, ORTHOLOG, UFP, OVERRULED = range(4)
 """The verdicts. `OVERRULED` is a reciprocal pair of a family that is no BMG, which the repair took apart."""

@@ -4,10 +4,10 @@ import numpy as np
 
 from orthodb_ufp.bmg.aho import aho_components, spanning_links
 from orthodb_ufp.bmg.arrays import group, indices, take
-from orthodb_ufp.bmg.cut import cut
 from orthodb_ufp.bmg.graph import Graph, induced
+from orthodb_ufp.bmg.spectral_cut import cut
 from orthodb_ufp.bmg.tree import GeneTree, gene_tree
-from orthodb_ufp.compiled import IntArray, compiled, inlined
+from orthodb_ufp.common.compiled import IntArray, compiled, inlined
 
 
 @compiled

@@ -9,10 +9,10 @@ import numpy as np
 from orthodb_ufp.bmg.events import augment, duplications
 from orthodb_ufp.bmg.graph import Graph, graph_of, sources_of
 from orthodb_ufp.bmg.lrt import build, contract_redundant_edges
-from orthodb_ufp.bmg.polish import Scoring, polish
 from orthodb_ufp.bmg.signatures import arc_hashes, signatures, species_order
+from orthodb_ufp.bmg.spr import Scoring, polish
 from orthodb_ufp.bmg.tree import GeneTree, Matches, best_matches, count_arcs, count_shared
-from orthodb_ufp.compiled import FloatArray, IntArray
+from orthodb_ufp.common.compiled import FloatArray, IntArray
 
 STARTS = [(2.0, 2.0), (1.0, 4.0), (4.0, 1.0)]
 """Log odds for a best match that is an arc, and against one that is not: as if the damage had gone both

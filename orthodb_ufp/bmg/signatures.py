@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from orthodb_ufp.compiled import IntArray, compiled
+from orthodb_ufp.common.compiled import IntArray, compiled
 
 Hashes = NDArray[np.uint64]
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orthodb_ufp.bmg.graph import Graph
-from orthodb_ufp.compiled import IntArray, compiled
+from orthodb_ufp.common.compiled import IntArray, compiled
 
 
 class GeneTree(NamedTuple):

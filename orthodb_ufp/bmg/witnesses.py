@@ -4,7 +4,7 @@ import numpy as np
 
 from orthodb_ufp.bmg.arrays import group
 from orthodb_ufp.bmg.tree import Matches, genes_below, is_below, is_reciprocal
-from orthodb_ufp.compiled import IntArray, compiled, inlined
+from orthodb_ufp.common.compiled import IntArray, compiled, inlined
 
 GOOD_QUARTET, UGLY_QUARTET, HOURGLASS_CHAIN = range(3)
 

@@ -4,7 +4,21 @@ from typing import Annotated
 
 import typer
 
-from orthodb_ufp.cli import asking, building, keeping, serving
+from orthodb_ufp.cli import (
+    annotate,
+    copy,
+    curate,
+    demo,
+    explain,
+    export,
+    load,
+    query,
+    remove,
+    search,
+    serve,
+    status,
+    verify,
+)
 
 app = typer.Typer(
     help="Find the reciprocal best hits that cannot be orthologs. Put --store after the command.",
@@ -33,5 +47,19 @@ def options(
     pass
 
 
-for commands in (building, asking, keeping, serving):
-    app.add_typer(commands.app)
+for command in (
+    search,
+    load,
+    annotate,
+    demo,
+    status,
+    explain,
+    query,
+    verify,
+    export,
+    curate,
+    copy,
+    remove,
+    serve,
+):
+    app.add_typer(command.app)

@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING, Any
 from rich import progress as bars
 from rich.console import Console
 
-from orthodb_ufp.progress import Progress
+from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.text.printing import Rows, table_lines
 
 if TYPE_CHECKING:
-    from orthodb_ufp.comparison import Changes
     from orthodb_ufp.proof.verify import Difference, Verification
-    from orthodb_ufp.status import Status
+    from orthodb_ufp.reports.changes import Changes
+    from orthodb_ufp.reports.status import Status
 
 REPAIRED_SHOWN = 10
 
@@ -100,7 +100,7 @@ def print_summary(status: "Status", *, advise: bool = True) -> None:
 
 def change_lines(changes: "Changes | None", *, dry_run: bool) -> Iterator[str]:
     """What a dry run would write, and how verdicts changed if there were any before."""
-    from orthodb_ufp.comparison import is_first
+    from orthodb_ufp.reports.changes import is_first
 
     assert changes is not None
     if dry_run:

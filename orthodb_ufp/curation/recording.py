@@ -10,8 +10,8 @@ from typing import NamedTuple
 import polars as pl
 
 from orthodb_ufp.annotation.readiness import require_whole
+from orthodb_ufp.common.limits import LONGEST_NOTE
 from orthodb_ufp.errors import InputError, empty_store
-from orthodb_ufp.limits import LONGEST_NOTE
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.lookup import only_one, unknown
 from orthodb_ufp.store.snapshot import CURATED, Snapshot, all_ends, genes_of_keys

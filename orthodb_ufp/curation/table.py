@@ -13,7 +13,7 @@ from orthodb_ufp.curation.recording import DECISIONS, Request
 from orthodb_ufp.errors import InputError, place
 from orthodb_ufp.store.snapshot import gene_key
 from orthodb_ufp.text.mappings import Column, place_of, require_filled
-from orthodb_ufp.text.pieces import read_pieces
+from orthodb_ufp.text.reading import read_pieces
 from orthodb_ufp.text.tables import PADDING, SAMPLE, dialect_of
 
 log = logging.getLogger(__name__)

@@ -7,7 +7,7 @@ from orthodb_ufp.drawing import svg
 from orthodb_ufp.drawing.folding import Folded, Row
 from orthodb_ufp.drawing.svg import Figure
 from orthodb_ufp.drawing.tree import LINE, draw_tree, labels, tip, tree_legend
-from orthodb_ufp.proof.atlas import Gene
+from orthodb_ufp.proof.facts import Gene
 
 ROWS, CELL, HEAD = 32, 19, 22
 

@@ -7,12 +7,11 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from orthodb_ufp.proof.atlas import Gene
-from orthodb_ufp.proof.explain import Family
-from orthodb_ufp.proof.pictures import nearest_leaves
+from orthodb_ufp.proof.facts import Family, Gene
 from orthodb_ufp.text import newick
 
-PIECES = 6
+NEAREST_GENES = 12
+SIBLING_ROWS = 6
 """Into how many rows to part siblings that are too many for one each."""
 
 parsed = lru_cache(maxsize=256)(newick.parse)
@@ -71,7 +70,7 @@ def folded(tree: newick.Tree, most: int, marked: list[int]) -> tuple[newick.Tree
             rows.append(siblings)
             continue
         opened.add(tree.parent[members[0]])
-        pieces = len(members) if len(members) <= room else min(room, PIECES)
+        pieces = len(members) if len(members) <= room else min(room, SIBLING_ROWS)
         for start, stop in pairwise(len(members) * i // pieces for i in range(pieces + 1)):
             heapq.heappush(waiting, entry(members[start:stop]))
 
@@ -80,3 +79,14 @@ def folded(tree: newick.Tree, most: int, marked: list[int]) -> tuple[newick.Tree
         below = [number[child] for child in children[node] if child in number]
         number[node] = result.add(below, tree.label[node])
     return result, sorted((spans[siblings[0]][0], spans[siblings[-1]][1]) for siblings in rows)
+
+
+def nearest_leaves(tree: newick.Tree, marked: list[int]) -> list[int]:
+    """`marked`, and then the leaves with the fewest branches between them and one of those."""
+    children, reached = tree.children(), list(marked)
+    seen = {*marked, -1}
+    for node in reached:
+        neighbours = [other for other in (*children[node], tree.parent[node]) if other not in seen]
+        seen.update(neighbours)
+        reached += neighbours
+    return [node for node in reached if not children[node]][: max(NEAREST_GENES, len(marked))]

@@ -10,7 +10,7 @@ from orthodb_ufp.drawing.svg import Figure
 from orthodb_ufp.drawing.tree import draw_tree, tree_legend
 from orthodb_ufp.drawing.witness import cast, draw_witness
 from orthodb_ufp.proof import wording
-from orthodb_ufp.proof.explain import Explanation
+from orthodb_ufp.proof.facts import PairFacts
 
 ROWS, MARGIN = 16, 16
 
@@ -20,7 +20,7 @@ class PairFigures(NamedTuple):
     tree: Figure | None
 
 
-def draw_pair(it: Explanation, link: Callable[[Row], str | None] = lambda _: None) -> PairFigures:
+def draw_pair(it: PairFacts, link: Callable[[Row], str | None] = lambda _: None) -> PairFigures:
     roles = {gene: place.role for gene, place in cast(it).items()}
     pair = [it.a.gene, it.b.gene]
     folded = fold(it.family, ROWS, roles) if it.family else None
@@ -37,17 +37,17 @@ def draw_pair(it: Explanation, link: Callable[[Row], str | None] = lambda _: Non
     )
 
 
-def pair_picture(it: Explanation) -> str:
+def pair_picture(it: PairFacts) -> str:
     """A document that stands alone."""
     witness, tree = draw_pair(it)
     width = max(witness.width, tree.width if tree else 0)
     title = f"{svg.short(it.a.gene.id)} and {svg.short(it.b.gene.id)}: {wording.term(it.verdict)}"
-    reason = wording.motif(it)
+    reason = wording.drawable_motif(it)
     sentences = [
-        it.decision and wording.decided(it.decision),
-        wording.sentence(it),
+        it.decision and wording.describe_decision(it.decision),
+        wording.describe_verdict(it),
         reason and wording.REASONS[reason],
-        it.flaw and wording.flawed(it),
+        it.flaw and wording.describe_flaw(it),
     ]
     figures = [
         Figure(svg.text(0, 10, title, font_size=16, font_weight="bold"), svg.width_of(title, 17), 20),
@@ -55,7 +55,7 @@ def pair_picture(it: Explanation) -> str:
         witness,
     ]
     if it.family and tree:
-        figures += [words(wording.about(it.family), width), tree]
+        figures += [words(wording.describe_family(it.family), width), tree]
     if it.basis:
         figures.append(
             words(f"Basis: {it.basis}." + f" Confidence: {it.confidence}." * bool(it.confidence), width)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from orthodb_ufp.drawing import svg
 from orthodb_ufp.drawing.folding import Folded, Row
 from orthodb_ufp.drawing.svg import Figure, Markup
-from orthodb_ufp.proof.atlas import Gene
+from orthodb_ufp.proof.facts import Gene
 
 LINE = 20
 WIDEST, STEP = 210, 24

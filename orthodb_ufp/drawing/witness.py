@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 from orthodb_ufp.drawing import svg
 from orthodb_ufp.drawing.svg import Figure, Markup, Point
-from orthodb_ufp.proof.atlas import Gene
 from orthodb_ufp.proof.claims import MOTIFS
-from orthodb_ufp.proof.explain import Explanation
-from orthodb_ufp.proof.wording import motif
+from orthodb_ufp.proof.facts import Gene, PairFacts
+from orthodb_ufp.proof.wording import drawable_motif
 
 RADIUS, TOP, RISE = 17, 62, 130
 SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
@@ -37,9 +36,9 @@ HIT = Stroke("top hit, but no best match", svg.AMBER, 2, "7 4", arrow=True)
 MISSING = Stroke("needed, but not stored", svg.RED, 1.6, "2 4", arrow=True)
 
 
-def cast(it: Explanation) -> dict[Gene, Place]:
+def cast(it: PairFacts) -> dict[Gene, Place]:
     """The witness. A pair that has none is shown with the genes that are nearer to either."""
-    reason, witness = motif(it), it.witness
+    reason, witness = drawable_motif(it), it.witness
     if reason == "good_quartet":
         places = [Place("z", 0, 1), Place("x", 0, 0), Place("y", 1, 0), Place(f"z{PRIME}", 1, 1)]
     elif reason == "ugly_quartet":
@@ -69,9 +68,9 @@ def chain(witness: list[Gene]) -> dict[Gene, Place]:
     return found
 
 
-def strokes(it: Explanation, genes: list[Gene]) -> Iterator[tuple[Gene, Gene, Stroke]]:
+def strokes(it: PairFacts, genes: list[Gene]) -> Iterator[tuple[Gene, Gene, Stroke]]:
     """The stored arcs between the genes that the witness speaks of together, and those that it misses."""
-    arcs, reason, pair = set(it.arcs), motif(it), {it.a.gene, it.b.gene}
+    arcs, reason, pair = set(it.arcs), drawable_motif(it), {it.a.gene, it.b.gene}
     claims = list(MOTIFS[reason][0](*(str(genes.index(gene)) for gene in it.witness))) if reason else []
     said = {(genes[int(claim.a)], genes[int(claim.b)], claim.kind) for claim in claims}
     spoken_of = {frozenset(ends) for *ends, _ in said}
@@ -92,7 +91,7 @@ def strokes(it: Explanation, genes: list[Gene]) -> Iterator[tuple[Gene, Gene, St
 
 
 def draw_witness(
-    it: Explanation, colours: Mapping[str, str], link: Callable[[Gene], str | None] = lambda _: None
+    it: PairFacts, colours: Mapping[str, str], link: Callable[[Gene], str | None] = lambda _: None
 ) -> Figure:
     places = cast(it)
     names = [svg.short(name) for gene in places for name in (gene.id, gene.species)]

@@ -7,6 +7,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import BinaryIO, cast
 
+from orthodb_ufp.common.files import replacing
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.export import (
     chado,
@@ -21,7 +22,6 @@ from orthodb_ufp.export import (
     xlsx,
 )
 from orthodb_ufp.export.selection import Selection
-from orthodb_ufp.files import replacing
 from orthodb_ufp.store.embedded.folder import is_store_file
 from orthodb_ufp.store.snapshot import Run
 

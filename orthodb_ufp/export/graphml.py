@@ -5,7 +5,7 @@ from typing import Any, BinaryIO
 
 import polars as pl
 
-from orthodb_ufp.curation.standing import numbered
+from orthodb_ufp.curation.overrides import numbered
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_lines, xml
 from orthodb_ufp.store.snapshot import ENDS

@@ -5,10 +5,10 @@ from typing import BinaryIO
 
 import polars as pl
 
-from orthodb_ufp.curation.standing import final_verdicts
+from orthodb_ufp.curation.overrides import final_verdicts
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import ROWS_AT_ONCE, write_lines
-from orthodb_ufp.store.pieces import by_pair
+from orthodb_ufp.store.partitions import by_pair
 from orthodb_ufp.store.provenance import as_loaded
 from orthodb_ufp.store.snapshot import (
     ENDS,

@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 import polars as pl
 
-from orthodb_ufp.curation.standing import numbered
+from orthodb_ufp.curation.overrides import numbered
 from orthodb_ufp.export.cotree import cotree
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_lines

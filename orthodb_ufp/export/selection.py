@@ -8,7 +8,7 @@ import polars as pl
 
 from orthodb_ufp.annotation.readiness import require_labels
 from orthodb_ufp.annotation.verdicts import named_ends
-from orthodb_ufp.curation.standing import final_verdicts
+from orthodb_ufp.curation.overrides import final_verdicts
 from orthodb_ufp.errors import UfpError
 from orthodb_ufp.store.snapshot import ENDS, Snapshot, all_ends, gene_name
 from orthodb_ufp.work.workers import Workers

@@ -11,10 +11,10 @@ from xml.parsers import expat
 
 import polars as pl
 
+from orthodb_ufp.common.limits import DEEPEST_XML, LONGEST_LINE
 from orthodb_ufp.errors import InputError, NoHitsError
 from orthodb_ufp.hits.tabular import with_bitscore
-from orthodb_ufp.limits import DEEPEST_XML, LONGEST_LINE
-from orthodb_ufp.text.pieces import Piece
+from orthodb_ufp.text.reading import Piece
 from orthodb_ufp.text.spelling import shown
 
 START = re.compile(r"[\s\ufeff]*<(\?xml|!DOCTYPE|!--|BlastOutput)")

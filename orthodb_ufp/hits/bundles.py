@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from orthodb_ufp.numbering import ENDS, renumbered, row_in
-from orthodb_ufp.work.parts import Part, read
+from orthodb_ufp.common.numbering import ENDS, renumbered, row_in
+from orthodb_ufp.work.chunks import Part, read
 from orthodb_ufp.work.scratch import Scratch
 
 

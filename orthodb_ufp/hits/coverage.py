@@ -8,11 +8,11 @@ from itertools import product
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.compiled import IntArray, WideArray
+from orthodb_ufp.common.compiled import IntArray, WideArray
+from orthodb_ufp.common.numbering import ENDS, ends_of
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.numbering import ENDS, ends_of
 from orthodb_ufp.text.printing import table_lines
-from orthodb_ufp.work.parts import Part, Table, read
+from orthodb_ufp.work.chunks import Part, Table, read
 from orthodb_ufp.work.workers import Workers
 
 log = logging.getLogger(__name__)

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS, renumbered
 from orthodb_ufp.errors import STANDARD_INPUT, InputError
 from orthodb_ufp.hits.folders import SPECIES_TABLE, HitFile
 from orthodb_ufp.hits.names import DATABASES, Named, candidates, uses
 from orthodb_ufp.hits.species import list_genes, listing_of
-from orthodb_ufp.numbering import ENDS, renumbered
 
 log = logging.getLogger(__name__)
 

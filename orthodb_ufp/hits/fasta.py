@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.text.pieces import read_pieces
+from orthodb_ufp.text.reading import read_pieces
 from orthodb_ufp.text.spelling import shown, some
 from orthodb_ufp.text.tables import IS_COMMENT, TEXT, lines_of, refuse
 

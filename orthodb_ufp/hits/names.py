@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.bundles import Bundle
 from orthodb_ufp.hits.folders import HitFile
-from orthodb_ufp.numbering import ENDS
 from orthodb_ufp.text.spelling import near_matches, shown, some
-from orthodb_ufp.work.parts import read
+from orthodb_ufp.work.chunks import read
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ import polars as pl
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.fasta import COMPRESSED, files_in, species_of
 from orthodb_ufp.hits.species import listing_of
-from orthodb_ufp.text.pieces import read_pieces
+from orthodb_ufp.text.reading import read_pieces
 from orthodb_ufp.text.spelling import shown
 from orthodb_ufp.text.tables import TEXT, lines_of, refuse
 

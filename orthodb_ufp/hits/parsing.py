@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS
+from orthodb_ufp.common.progress import Progress, silent
 from orthodb_ufp.errors import STANDARD_INPUT, NoHitsError
 from orthodb_ufp.hits import blast_xml
 from orthodb_ufp.hits.bundles import Bundle, bundle
 from orthodb_ufp.hits.columns import Layout
 from orthodb_ufp.hits.folders import HitFile
 from orthodb_ufp.hits.tabular import tabular_hits
-from orthodb_ufp.numbering import ENDS
-from orthodb_ufp.progress import Progress, silent
-from orthodb_ufp.text.pieces import Piece, read_pieces
+from orthodb_ufp.text.reading import Piece, read_pieces
 from orthodb_ufp.text.spelling import shown
 from orthodb_ufp.text.tables import refuse
 from orthodb_ufp.work.scratch import Scratch

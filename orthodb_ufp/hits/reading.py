@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS, pair_codes, renumbered
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.attaching import attached, in_use
@@ -22,11 +23,10 @@ from orthodb_ufp.hits.isoforms import collapse, read_isoforms, with_isoforms
 from orthodb_ufp.hits.names import Meanings, Named, meanings, name_rows, require_real_ids
 from orthodb_ufp.hits.parsing import parse_files
 from orthodb_ufp.hits.species import genes_of, list_genes, listing_of, without_headings
-from orthodb_ufp.numbering import ENDS, pair_codes, renumbered
 from orthodb_ufp.text.mappings import Column, read_mapping, require_filled
 from orthodb_ufp.text.tables import refuse
-from orthodb_ufp.work.pairs import in_order, pile_by_source, renumbered_blocks
-from orthodb_ufp.work.parts import Table
+from orthodb_ufp.work.chunks import Table
+from orthodb_ufp.work.pair_tables import in_order, pile_by_source, renumbered_blocks
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Item, Workers
 

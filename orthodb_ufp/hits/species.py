@@ -4,10 +4,10 @@ from pathlib import Path
 
 import polars as pl
 
+from orthodb_ufp.common.files import printable
+from orthodb_ufp.common.limits import LONGEST_NAME
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.files import printable
 from orthodb_ufp.hits.fasta import proteomes_in, read_fasta
-from orthodb_ufp.limits import LONGEST_NAME
 from orthodb_ufp.text.mappings import Column, read_mapping, require_filled
 from orthodb_ufp.text.spelling import shown, spelling
 from orthodb_ufp.text.tables import note_titles

@@ -4,10 +4,10 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+from orthodb_ufp.common.limits import DEEPEST_TREE
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.limits import DEEPEST_TREE
 from orthodb_ufp.text import newick
-from orthodb_ufp.text.pieces import read_text
+from orthodb_ufp.text.reading import read_text
 from orthodb_ufp.text.spelling import nearest, shown, spelling
 
 log = logging.getLogger(__name__)

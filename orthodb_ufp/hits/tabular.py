@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.errors import InputError, NoHitsError, place
 from orthodb_ufp.hits.columns import (
     REVOLUTIONHTL,
@@ -19,8 +20,7 @@ from orthodb_ufp.hits.columns import (
     header_names,
     layout_of,
 )
-from orthodb_ufp.numbering import ENDS
-from orthodb_ufp.text.pieces import Piece
+from orthodb_ufp.text.reading import Piece
 from orthodb_ufp.text.spelling import shown
 from orthodb_ufp.text.tables import (
     FIELDS,

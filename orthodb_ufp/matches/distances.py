@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orthodb_ufp.bmg.graph import Graph
-from orthodb_ufp.compiled import FloatArray, compiled
+from orthodb_ufp.common.compiled import FloatArray, compiled
 from orthodb_ufp.matches.phylogeny import Phylogeny, path_lengths
 
 CHANCE_SCORE = 35.0

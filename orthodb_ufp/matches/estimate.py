@@ -9,7 +9,8 @@ import polars as pl
 from orthodb_ufp.bmg.arrays import group
 from orthodb_ufp.bmg.graph import from_zero, graph_of
 from orthodb_ufp.bmg.tree import best_matches, gene_tree, list_arcs
-from orthodb_ufp.compiled import FloatArray, IntArray, compiled
+from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.matches import species_tree
 from orthodb_ufp.matches.distances import Measurements, by_tree, measured
 from orthodb_ufp.matches.families import Top, gather
@@ -21,10 +22,9 @@ from orthodb_ufp.matches.scores import AllHits, hit_distances, hits_of, own_scor
 from orthodb_ufp.matches.search import SAMPLES, search
 from orthodb_ufp.matches.sketches import Sketches, sketch, sketch_of, usual_misfit, weights
 from orthodb_ufp.matches.species_tree import Sketched
-from orthodb_ufp.numbering import ENDS
 from orthodb_ufp.work.batches import Batch, pile_within, plan
-from orthodb_ufp.work.pairs import pile_by_source
-from orthodb_ufp.work.parts import Part, joined, read
+from orthodb_ufp.work.chunks import Part, joined, read
+from orthodb_ufp.work.pair_tables import pile_by_source
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import stacked
 

@@ -8,10 +8,10 @@ import polars as pl
 
 from orthodb_ufp.bmg.arrays import find, indices, number_sets, unite
 from orthodb_ufp.bmg.graph import components, forest
-from orthodb_ufp.compiled import BoolArray, FloatArray, IntArray, compiled
+from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
+from orthodb_ufp.common.numbering import ends_of
 from orthodb_ufp.matches.scores import AllHits, Hits, hit_distances, hits_of
-from orthodb_ufp.numbering import ends_of
-from orthodb_ufp.work.parts import Part, joined, read
+from orthodb_ufp.work.chunks import Part, joined, read
 
 LARGEST_FAMILY = 2000
 """In genes. A tree takes cubic time and quadratic memory, and one shared domain can chain a proteome."""

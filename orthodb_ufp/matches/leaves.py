@@ -7,7 +7,7 @@ import numpy as np
 
 from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.bmg.signatures import Hashes, arc_hashes, signatures, species_order, totals
-from orthodb_ufp.compiled import FloatArray, IntArray
+from orthodb_ufp.common.compiled import FloatArray, IntArray
 from orthodb_ufp.matches.scores import AllHits, Hits
 
 

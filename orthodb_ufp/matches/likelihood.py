@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from orthodb_ufp.compiled import FloatArray, IntArray, compiled, lean, summing
+from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, lean, summing
 from orthodb_ufp.matches.phylogeny import Phylogeny, children_of, sibling_of
 
 BLUR = 4.0

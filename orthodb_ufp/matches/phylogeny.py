@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orthodb_ufp.bmg.arrays import indices
-from orthodb_ufp.compiled import FloatArray, IntArray, compiled, lean
+from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, lean
 
 
 class Phylogeny(NamedTuple):

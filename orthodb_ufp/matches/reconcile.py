@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthodb_ufp.compiled import FloatArray, IntArray, compiled
+from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled
 from orthodb_ufp.matches.phylogeny import Phylogeny, children_of, sibling_of
 
 

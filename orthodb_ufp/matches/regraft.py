@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthodb_ufp.compiled import FloatArray, IntArray, compiled, lean
+from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, lean
 from orthodb_ufp.matches.likelihood import Placement, Profiles, gap, look_outward, merge, placement, surprise
 from orthodb_ufp.matches.phylogeny import Phylogeny, children_of, renumber, sibling_of
 from orthodb_ufp.matches.reconcile import Prices, reconcile

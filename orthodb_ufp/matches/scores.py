@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.compiled import BoolArray, FloatArray, IntArray, compiled
-from orthodb_ufp.numbering import ends_of
-from orthodb_ufp.work.parts import Part, Table, read
+from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
+from orthodb_ufp.common.numbering import ends_of
+from orthodb_ufp.work.chunks import Part, Table, read
 from orthodb_ufp.work.workers import Result, Workers
 
 SELF_OVER_BEST = 1.2

@@ -5,7 +5,7 @@ import numpy as np
 from orthodb_ufp.bmg.events import duplications
 from orthodb_ufp.bmg.graph import from_zero
 from orthodb_ufp.bmg.tree import best_matches, gene_tree, genes_below
-from orthodb_ufp.compiled import IntArray, compiled, inlined
+from orthodb_ufp.common.compiled import IntArray, compiled, inlined
 from orthodb_ufp.matches.likelihood import surprise
 from orthodb_ufp.matches.phylogeny import Phylogeny, children_of, reroot
 from orthodb_ufp.matches.reconcile import reconcile, rooting_costs

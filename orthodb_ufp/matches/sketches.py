@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthodb_ufp.compiled import FloatArray, IntArray, compiled
+from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled
 from orthodb_ufp.matches.distances import Measurements, by_detours, by_tree, has_gaps, measured
 from orthodb_ufp.matches.likelihood import leaf_profiles, misfit
 from orthodb_ufp.matches.phylogeny import Phylogeny, neighbour_joining

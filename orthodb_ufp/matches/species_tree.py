@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthodb_ufp.compiled import FloatArray, IntArray, WideArray, compiled
+from orthodb_ufp.common.compiled import FloatArray, IntArray, WideArray, compiled
 from orthodb_ufp.matches.phylogeny import (
     Phylogeny,
     children_of,

@@ -1,66 +1,16 @@
 """All that a store knows of one pair of genes."""
 
-from dataclasses import dataclass, field
 from typing import Any
 
-from orthodb_ufp.curation.standing import Decision
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.proof.atlas import Atlas, Gene
-from orthodb_ufp.proof.wording import in_words
+from orthodb_ufp.proof.facts import Family, PairFacts, Side
+from orthodb_ufp.proof.index import Atlas
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.lookup import unknown
 from orthodb_ufp.store.snapshot import Snapshot
 
 
-@dataclass(frozen=True)
-class Side:
-    """One gene of the pair, and how it stands to the other."""
-
-    gene: Gene
-    family: str | None
-    best_match: bool  # the other gene is a best match of this one
-    best_hit: bool | None  # the other gene is a top hit of this one; None where that is not stored
-    bitscore: float | None
-    best_matches: list[Gene]  # all of this gene's, in the other's species
-
-
-@dataclass(frozen=True)
-class Family:
-    id: str
-    hourglass_free: bool
-    reconcilable: bool
-    tree: str
-    genes: dict[str, Gene]  # by their names in the tree
-
-
-@dataclass(frozen=True)
-class Explanation:
-    """`verdict` is `ortholog`, `ufp`, `overruled`, `one-way` or `unrelated`. `str` gives it in plain words.
-
-    `flaw` says why the witness does not hold in the stored arcs, which can be so in a repaired family.
-    `family` is None unless both genes are in it. `support` is the share of the sampled gene trees in which
-    they are orthologs, where it is stored. `decision` is a curator's, which leaves `verdict` as it is.
-    `arcs` has the stored arcs among the pair, the witness, and the first of each side's `best_matches`.
-    """
-
-    verdict: str
-    a: Side
-    b: Side
-    reason: str | None
-    witness: list[Gene]
-    flaw: str | None
-    confidence: str | None
-    basis: str | None
-    family: Family | None
-    support: float | None
-    decision: Decision | None = None
-    arcs: list[tuple[Gene, Gene]] = field(default_factory=list)
-
-    def __str__(self) -> str:
-        return in_words(self)
-
-
-def explain(store: Store, first: str, second: str) -> Explanation:
+def explain(store: Store, first: str, second: str) -> PairFacts:
     atlas = Atlas(store.around([first, second]))
     a, b = atlas.find(first), atlas.find(second)
     if a is None or b is None:
@@ -68,7 +18,7 @@ def explain(store: Store, first: str, second: str) -> Explanation:
     return explain_pair(atlas, a, b)
 
 
-def explain_pair(atlas: Atlas, a: int, b: int) -> Explanation:
+def explain_pair(atlas: Atlas, a: int, b: int) -> PairFacts:
     keys, genes, evidence = atlas.keys, atlas.genes, atlas.evidence
     if a == b:
         raise InputError(f"{genes[a].id!r} and {genes[b].id!r} are the same gene; give two")
@@ -79,7 +29,7 @@ def explain_pair(atlas: Atlas, a: int, b: int) -> Explanation:
     witness = [evidence.row[key] for key in claimed if key in evidence.row]
     cast = sorted({a, b, *witness, *(atlas.row[gene] for it in sides for gene in it.best_matches[:1])})
     family = atlas.families.get(atlas.family_of(a), {}) if atlas.family_of(a) == atlas.family_of(b) else {}
-    return Explanation(
+    return PairFacts(
         pair["verdict"],
         *sides,
         reason=pair.get("reason"),

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from orthodb_ufp.annotation.families import arc_graph, survey
 from orthodb_ufp.annotation.labelling import labelled
 from orthodb_ufp.annotation.readiness import require_arcs
-from orthodb_ufp.annotation.survey import arc_graph, survey
 from orthodb_ufp.annotation.verdicts import arc_verdict
 from orthodb_ufp.bmg.graph import Graph
+from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.errors import StoreError
-from orthodb_ufp.progress import Progress
-from orthodb_ufp.proof.evidence import Evidence
+from orthodb_ufp.proof.stored_arcs import Evidence
 from orthodb_ufp.query.guard import checked
 from orthodb_ufp.query.library import library
 from orthodb_ufp.query.parameters import bind

@@ -1,20 +1,10 @@
 """An explanation in plain words, which claim no more than is proved."""
 
-from __future__ import annotations
-
-import textwrap
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
-
-from orthodb_ufp.curation.standing import Decision
+from orthodb_ufp.curation.overrides import Decision
 from orthodb_ufp.matches.search import SAMPLES
 from orthodb_ufp.proof.claims import fits
-from orthodb_ufp.proof.pictures import draw_tree, draw_witness, labelled
+from orthodb_ufp.proof.facts import Family, Gene, PairFacts, Side
 
-if TYPE_CHECKING:
-    from orthodb_ufp.proof.explain import Explanation, Family, Side
-
-WIDTH = 96
 LISTED = 5
 
 VERDICTS = {
@@ -65,34 +55,8 @@ BASES = {
 }
 
 
-def in_words(it: Explanation) -> str:
-    return "\n\n".join(paragraphs(it))
-
-
-def paragraphs(it: Explanation) -> Iterator[str]:
-    a, b = it.a.gene, it.b.gene
-    yield f"{labelled(a)} and {labelled(b)}: {term(it.verdict)}"
-    if it.decision:
-        yield wrapped(decided(it.decision))
-    yield wrapped(sentence(it))
-    if a.species != b.species:
-        yield indented([standing(it.a, it.b), standing(it.b, it.a)])
-    if reason := motif(it):
-        yield wrapped(REASONS[reason])
-        yield indented(draw_witness(reason, it.witness, {a, b}))
-    if it.flaw:
-        yield wrapped(flawed(it))
-    if it.basis:
-        yield wrapped(f"Basis: {it.basis}. {BASES[it.basis]}")
-    if it.confidence:
-        yield wrapped(f"Confidence: {it.confidence}. {grounds(it)}")
-    if it.family:
-        legend = "Its tree around the pair, with D for a duplication and S for a speciation:"
-        yield wrapped(f"{about(it.family)} {legend}")
-        marks = dict.fromkeys(it.witness, "witness") | {a: "◀", b: "◀"}
-        yield indented(draw_tree(it.family, marks))
-    else:
-        yield "They are not in one family."
+def gene_label(gene: Gene) -> str:
+    return f"{gene.id} ({gene.species})"
 
 
 def term(value: str) -> str:
@@ -100,24 +64,24 @@ def term(value: str) -> str:
     return "u-fp" if value == "ufp" else value.replace("_", " ")
 
 
-def sentence(it: Explanation) -> str:
+def describe_verdict(it: PairFacts) -> str:
     if it.a.gene.species == it.b.gene.species:
         return VERDICTS["same species"]
     taken_apart = it.verdict == "overruled" and it.a.best_match and it.b.best_match
     return VERDICTS["repaired" if taken_apart else it.verdict]
 
 
-def motif(it: Explanation) -> str | None:
+def drawable_motif(it: PairFacts) -> str | None:
     """The reason, unless someone has edited the witness so that it cannot be drawn."""
     return it.reason if it.reason and fits(it.reason, len(it.witness)) else None
 
 
-def flawed(it: Explanation) -> str:
+def describe_flaw(it: PairFacts) -> str:
     advice = "It holds in the repair." if it.basis == "repaired" else "Run `ufp verify`."
     return f"In the stored arcs the witness fails: {it.flaw}. {advice}"
 
 
-def decided(it: Decision) -> str:
+def describe_decision(it: Decision) -> str:
     who = " ".join(filter(None, [it.curator or "A curator", it.date and f"({it.date})"]))
     effect = "agrees with the verdict" if it.state == "agrees" else "overrides the verdict in every export"
     return f"{who} decided that they are {it.decision}s, which {effect}." + (
@@ -125,7 +89,7 @@ def decided(it: Decision) -> str:
     )
 
 
-def grounds(it: Explanation) -> str:
+def describe_confidence(it: PairFacts) -> str:
     """What made the confidence high or low."""
     if it.basis == "exact":
         return "It follows from the given best matches alone."
@@ -139,7 +103,7 @@ def grounds(it: Explanation) -> str:
     )
 
 
-def standing(side: Side, other: Side) -> str:
+def describe_side(side: Side, other: Side) -> str:
     facts = ["best match" if side.best_match else "no best match"]
     if side.best_hit is not None:
         facts.append("top hit" if side.best_hit else "no top hit")
@@ -153,7 +117,7 @@ def standing(side: Side, other: Side) -> str:
     return f"{line}; nearer in {other.gene.species}: {closer}{more}"
 
 
-def about(family: Family) -> str:
+def describe_family(family: Family) -> str:
     species = len({gene.species for gene in family.genes.values()})
     text = f"Family {family.id} has {len(family.genes):,} genes in {species} species."
     if not family.hourglass_free:
@@ -161,11 +125,3 @@ def about(family: Family) -> str:
     if not family.reconcilable:
         text += " Its speciations conflict with the species tree, so ufp may be missing false pairs in it."
     return text
-
-
-def wrapped(text: str) -> str:
-    return textwrap.fill(text, WIDTH, break_long_words=False, break_on_hyphens=False)
-
-
-def indented(lines: Iterable[str]) -> str:
-    return textwrap.indent("\n".join(lines), "  ")

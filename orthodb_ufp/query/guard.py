@@ -7,7 +7,7 @@ import re
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.query.library import Query
-from orthodb_ufp.store.syntax import bare_code, without_comments
+from orthodb_ufp.store.cypher_syntax import bare_code, without_comments
 
 KEYWORD = r"(?<![\w.$])(?:\d\w*?)?"  # what precedes one: no property's dot, but perhaps a number
 BUILT_IN = r"(?:date|(?:local)?(?:date)?time|duration|point|vector|coll|string)\."

@@ -8,9 +8,9 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
+from orthodb_ufp.common.files import bundled
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.files import bundled
-from orthodb_ufp.text.pieces import read_text, read_whole
+from orthodb_ufp.text.reading import read_text, read_whole
 from orthodb_ufp.text.spelling import nearest
 
 CATALOGUE_COLUMNS = ["name", "finds", "parameters"]

@@ -7,7 +7,7 @@ from typing import Any
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.query.library import TYPES, Query
-from orthodb_ufp.store.syntax import parameter_names
+from orthodb_ufp.store.cypher_syntax import parameter_names
 
 ASSIGNMENT = re.compile(r"\$?(?P<name>\w+)(?::(?P<type>\w+))?=(?P<value>.*)", re.DOTALL)
 PLAIN_JSON = re.compile(r"true|false|null|-?(0|[1-9]\d{0,17})(\.\d+)?|\[.*\]", re.DOTALL)

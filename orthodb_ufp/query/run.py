@@ -11,9 +11,9 @@ from orthodb_ufp.query.guard import checked
 from orthodb_ufp.query.library import Query
 from orthodb_ufp.query.parameters import bind
 from orthodb_ufp.store import Store
+from orthodb_ufp.store.cypher_syntax import with_values
 from orthodb_ufp.store.lookup import COLUMNS, require_known
 from orthodb_ufp.store.mapping import mapped
-from orthodb_ufp.store.syntax import with_values
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -9,8 +9,9 @@ import polars as pl
 
 from orthodb_ufp.annotation.verdicts import named_ends
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.proof.atlas import Atlas, Gene, Links
-from orthodb_ufp.status import Status, status_from
+from orthodb_ufp.proof.facts import Gene
+from orthodb_ufp.proof.index import Atlas, Links
+from orthodb_ufp.reports.status import Status, status_from
 from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot
 from orthodb_ufp.text.spelling import shown
 

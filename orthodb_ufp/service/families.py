@@ -8,8 +8,8 @@ import polars as pl
 from orthodb_ufp.annotation.verdicts import arc_verdict
 from orthodb_ufp.drawing.family import Cells
 from orthodb_ufp.drawing.folding import Row
-from orthodb_ufp.proof.atlas import Gene
-from orthodb_ufp.proof.explain import Family, family_named
+from orthodb_ufp.proof.explain import family_named
+from orthodb_ufp.proof.facts import Family, Gene
 from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Page, Paging
 from orthodb_ufp.store.snapshot import ENDS
 

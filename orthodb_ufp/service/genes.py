@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from orthodb_ufp.curation.standing import Decision
+from orthodb_ufp.curation.overrides import Decision
 from orthodb_ufp.service.catalogue import Catalogue, Page, Paging
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from threading import Lock
 from typing import Literal
 
+from orthodb_ufp.reports.status import Counts
 from orthodb_ufp.service.catalogue import NotFoundError
-from orthodb_ufp.status import Counts
 from orthodb_ufp.store.writer import now
 
 KEPT = 100

@@ -11,19 +11,19 @@ from threading import Event, Lock, Semaphore, Thread
 from typing import Any, Literal
 
 from orthodb_ufp import export
+from orthodb_ufp.common.progress import silent
 from orthodb_ufp.config import Config
 from orthodb_ufp.curation.recording import Request, record
 from orthodb_ufp.errors import StoreError, UfpError
 from orthodb_ufp.export.selection import select
-from orthodb_ufp.progress import silent
 from orthodb_ufp.query.library import Query
-from orthodb_ufp.service import asking
-from orthodb_ufp.service.apart import annotating, apart, reading
+from orthodb_ufp.service import queries
 from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Paging
+from orthodb_ufp.service.child_process import annotating, apart, reading
 from orthodb_ufp.service.jobs import Job, Jobs
 from orthodb_ufp.store import open_store
 from orthodb_ufp.store.snapshot import VERSION, Snapshot
-from orthodb_ufp.work.hiring import local
+from orthodb_ufp.work.pool import local
 
 log = logging.getLogger(__name__)
 
@@ -65,7 +65,7 @@ class Mirror:
         self.is_slow, self.is_interrupted, self.next_try = False, False, 0.0
         self.woken, self.stopped = Event(), Event()
         self.adopting, self.writing = Lock(), Lock()
-        self.queries, self.exports = Semaphore(2), Semaphore(1)
+        self.query_slots, self.export_slots = Semaphore(2), Semaphore(1)
 
     @contextmanager
     def following(self) -> Iterator[None]:
@@ -188,15 +188,15 @@ class Mirror:
 
     def ask(
         self, query: Query, parameters: Mapping[str, Any], paging: Paging, seconds: float
-    ) -> asking.Answer:
+    ) -> queries.Answer:
         self.require_store()
-        with asking.turn(self.queries, "queries"):
-            return asking.ask(self.store, query, parameters, paging, seconds)
+        with queries.turn(self.query_slots, "queries"):
+            return queries.ask(self.store, query, parameters, paging, seconds)
 
     def export(self, format: str, species: Sequence[str], families: Sequence[str]) -> bytes:
         snapshot, output = self.catalogue.snapshot, io.BytesIO()
         export.require_possible(format, output, narrowed=bool(species or families))
-        with asking.turn(self.exports, "exports"):
+        with queries.turn(self.export_slots, "exports"):
             workers = local(self.config, silent)
             export.export(format, select(snapshot, species, families, workers, NotFoundError), output)
         return output.getvalue()

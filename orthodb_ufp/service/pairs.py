@@ -5,20 +5,21 @@ from functools import cache
 
 from orthodb_ufp.config import Attach
 from orthodb_ufp.proof.claims import hourglasses, tails
-from orthodb_ufp.proof.explain import Explanation, explain_pair
-from orthodb_ufp.proof.wording import motif, sentence
+from orthodb_ufp.proof.explain import explain_pair
+from orthodb_ufp.proof.facts import PairFacts
+from orthodb_ufp.proof.wording import describe_verdict, drawable_motif
 from orthodb_ufp.query.library import library
 from orthodb_ufp.query.parameters import bind
 from orthodb_ufp.service.catalogue import Catalogue
+from orthodb_ufp.store.cypher_syntax import with_values
 from orthodb_ufp.store.mapping import mapped
-from orthodb_ufp.store.syntax import with_values
 
 CHAINS = {(1, 0): "hourglasses", (1, 2): "two_tailed_hourglasses", (2, 0): "chains_of_two"}
 """The query for a chain of so many hourglasses and tails. One with one tail holds an ugly quartet."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Pair(Explanation):
+class Pair(PairFacts):
     """The fields of `ufp explain --json`, and the verdict in a `sentence`.
 
     `query` names the library's query that finds the same motif, or else the verdict, and `cypher` is its text
@@ -35,11 +36,11 @@ def pair(catalogue: Catalogue, a: str, b: str, attach: Attach | None) -> Pair:
     name = query_for(it)
     text, defaults = template(name, attach)
     values = defaults | {"a": catalogue.name(it.a.gene), "b": catalogue.name(it.b.gene)}
-    return Pair(**vars(it), sentence=sentence(it), query=name, cypher=with_values(text, values))
+    return Pair(**vars(it), sentence=describe_verdict(it), query=name, cypher=with_values(text, values))
 
 
-def query_for(it: Explanation) -> str:
-    reason = motif(it)
+def query_for(it: PairFacts) -> str:
+    reason = drawable_motif(it)
     if reason == "hourglass_chain":
         return CHAINS.get((len(hourglasses(it.witness)), len(tails(it.witness))), "hourglass_chains")
     return f"{reason}s" if reason else "verdict"

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import polars as pl
 
+from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Attach, Config
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.progress import Progress
 from orthodb_ufp.store.snapshot import Activity, Focus, Run, Snapshot, Update
 
 if TYPE_CHECKING:

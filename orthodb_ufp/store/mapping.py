@@ -7,8 +7,8 @@ from pydantic import ValidationError
 
 from orthodb_ufp.config import Attach
 from orthodb_ufp.errors import StoreError
+from orthodb_ufp.store.cypher_syntax import LITERAL
 from orthodb_ufp.store.snapshot import GENES, LABELS, Run
-from orthodb_ufp.store.syntax import LITERAL
 
 # In ufp's own Cypher, `f` is always a family and `d` a decision, whose properties keep their names.
 NAME = re.compile(

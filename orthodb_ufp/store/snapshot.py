@@ -9,11 +9,11 @@ from typing import Any, Literal, TypeVar
 import polars as pl
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from orthodb_ufp.compiled import BoolArray
+from orthodb_ufp.common.compiled import BoolArray
+from orthodb_ufp.common.numbering import ENDS as ENDS
+from orthodb_ufp.common.numbering import row_in
 from orthodb_ufp.errors import StoreError
-from orthodb_ufp.numbering import ENDS as ENDS
-from orthodb_ufp.numbering import row_in
-from orthodb_ufp.work.parts import Table
+from orthodb_ufp.work.chunks import Table
 
 FORMAT = 1
 VERSION = version("orthodb-ufp")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import polars as pl
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.text.pieces import read_pieces
+from orthodb_ufp.text.reading import read_pieces
 from orthodb_ufp.text.spelling import some
 from orthodb_ufp.text.tables import (
     IS_COMMENT,

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from orthodb_ufp.errors import InputError, place
-from orthodb_ufp.text.pieces import Piece
+from orthodb_ufp.text.reading import Piece
 from orthodb_ufp.text.spelling import shown
 
 log = logging.getLogger(__name__)

@@ -6,16 +6,16 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Body, Depends, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
+from orthodb_ufp.common.limits import LONGEST_NOTE
+from orthodb_ufp.curation.overrides import Decision
 from orthodb_ufp.curation.recording import Request
-from orthodb_ufp.curation.standing import Decision
 from orthodb_ufp.drawing.pair import pair_picture
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.limits import LONGEST_NOTE
-from orthodb_ufp.service import asking, families, genes, overview, pairs, review
+from orthodb_ufp.reports.status import Status
+from orthodb_ufp.service import families, genes, overview, pairs, queries, review
 from orthodb_ufp.service.catalogue import Page, Paging
 from orthodb_ufp.service.jobs import Job
 from orthodb_ufp.service.mirror import Health
-from orthodb_ufp.status import Status
 from orthodb_ufp.web.faults import Fault
 from orthodb_ufp.web.shared import (
     NEEDS_TOKEN,
@@ -65,11 +65,11 @@ class Question(Strict):
     """Either `name`, of a query in the library, or `cypher`. `timeout` is in seconds."""
 
     name: Text | None = None
-    cypher: Annotated[str, Field(max_length=asking.LONGEST_QUERY)] | None = None
+    cypher: Annotated[str, Field(max_length=queries.LONGEST_QUERY)] | None = None
     parameters: dict[Text, Any] = {}
-    offset: int = Field(0, ge=0, lt=asking.MOST_ROWS)
-    limit: int = Field(1000, ge=1, le=asking.MOST_ROWS)
-    timeout: float = Field(asking.SECONDS, gt=0, le=asking.MOST_SECONDS)
+    offset: int = Field(0, ge=0, lt=queries.MOST_ROWS)
+    limit: int = Field(1000, ge=1, le=queries.MOST_ROWS)
+    timeout: float = Field(queries.SECONDS, gt=0, le=queries.MOST_SECONDS)
 
 
 class Annotation(Strict):
@@ -140,7 +140,7 @@ def rejections(catalogue: Current, filters: Filters, paging: Paged) -> Page[revi
 @router.get("/rejections/download", **file_of("application/octet-stream"))
 def download(service: Service, filters: Filters, format: Literal["tsv", "xlsx"] = "tsv") -> Response:
     """The whole queue, for a spreadsheet."""
-    with asking.turn(service.exports, "downloads"):
+    with queries.turn(service.export_slots, "downloads"):
         return attachment(review.download(service.catalogue, filters, format), f"rejections.{format}")
 
 
@@ -162,16 +162,16 @@ def arcs(catalogue: Current, id: str, paging: Paged) -> Page[families.Arc]:
     return families.arcs(catalogue, id, paging)
 
 
-@router.get("/queries")
-def queries() -> list[asking.LibraryQuery]:
+@router.get("/queries", name="queries")
+def library_queries() -> list[queries.LibraryQuery]:
     """The library. A parameter whose `default` is null must be given."""
-    return asking.listing()
+    return queries.listing()
 
 
 @router.post("/query")
-def query(service: Service, question: Question) -> asking.Answer:
+def query(service: Service, question: Question) -> queries.Answer:
     """Run a query of the library, or read-only Cypher."""
-    chosen, paging = asking.chosen(question.name, question.cypher), Paging(question.offset, question.limit)
+    chosen, paging = queries.chosen(question.name, question.cypher), Paging(question.offset, question.limit)
     return service.ask(chosen, question.parameters, paging, question.timeout)
 
 

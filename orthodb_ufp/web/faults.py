@@ -11,9 +11,9 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
 from orthodb_ufp.errors import InputError, StoreError, UfpError
-from orthodb_ufp.service.asking import OverloadError
 from orthodb_ufp.service.catalogue import NotFoundError
 from orthodb_ufp.service.mirror import UnavailableError
+from orthodb_ufp.service.queries import OverloadError
 from orthodb_ufp.web.rendering import render, this_address
 
 STATUSES = {

@@ -16,10 +16,10 @@ from orthodb_ufp.drawing.heat_map import draw_heat_map
 from orthodb_ufp.drawing.pair import draw_pair
 from orthodb_ufp.drawing.svg import colours
 from orthodb_ufp.errors import InputError, UfpError
-from orthodb_ufp.proof.atlas import Gene
+from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.query.library import library
 from orthodb_ufp.query.parameters import parse_assignments
-from orthodb_ufp.service import asking, families, genes, overview, pairs, review
+from orthodb_ufp.service import families, genes, overview, pairs, queries, review
 from orthodb_ufp.service.catalogue import Catalogue, Paging
 from orthodb_ufp.store.mapping import mapped
 from orthodb_ufp.web.faults import described
@@ -30,7 +30,7 @@ router = APIRouter(include_in_schema=False)
 
 FILTERS = TypeAdapter(review.Filters)
 Place = Annotated[int | None, Query(ge=0)]
-Cypher = Annotated[str | None, Query(max_length=asking.LONGEST_QUERY)]
+Cypher = Annotated[str | None, Query(max_length=queries.LONGEST_QUERY)]
 
 
 def row_link(catalogue: Catalogue, family: str | None) -> Callable[[Row], str]:
@@ -144,17 +144,17 @@ def query(
 ) -> Response:
     """The library's parameters come as `$name`, and those of free Cypher as lines of `name=value`."""
     fields = {key[1:]: value for key, value in request.query_params.items() if key[:1] == "$" and value}
-    chosen = asking.chosen(name, None if name else cypher or "")
+    chosen = queries.chosen(name, None if name else cypher or "")
     answer, status, cause = None, 200, None
     if cypher or fields or "run" in request.query_params:
         try:
             assignments = [*map("=".join, fields.items()), *filter(str.strip, parameters.splitlines())]
-            rows = paging if format == "html" else Paging(limit=asking.MOST_ROWS)
-            answer = service.ask(chosen, parse_assignments(chosen, assignments), rows, asking.SECONDS)
+            rows = paging if format == "html" else Paging(limit=queries.MOST_ROWS)
+            answer = service.ask(chosen, parse_assignments(chosen, assignments), rows, queries.SECONDS)
         except UfpError as error:
             status, cause = described(error)
     if answer and format == "tsv":
-        title = (name or "query") + f"-first-{asking.MOST_ROWS}" * answer.more
+        title = (name or "query") + f"-first-{queries.MOST_ROWS}" * answer.more
         return attachment(review.for_spreadsheets(answer.columns, answer.rows), f"{title}.tsv")
     return render(
         request,
@@ -169,8 +169,8 @@ def query(
         cause=cause,
         species=service.catalogue.species,
         link=partial(cell_link, service.catalogue),
-        limits=asking,
-        example=mapped(asking.EXAMPLE, service.store.attach),
+        limits=queries,
+        example=mapped(queries.EXAMPLE, service.store.attach),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.bmg.arrays import group
-from orthodb_ufp.compiled import IntArray, WideArray
+from orthodb_ufp.common.compiled import IntArray, WideArray
 from orthodb_ufp.work.workers import Workers
 
 BATCHES_A_THREAD = 8

@@ -14,10 +14,10 @@ from typing import Any
 
 import distributed
 
+from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, UfpError
-from orthodb_ufp.progress import Progress
-from orthodb_ufp.text.pieces import read_whole
+from orthodb_ufp.text.reading import read_whole
 from orthodb_ufp.work.scratch import File, disk_errors
 from orthodb_ufp.work.workers import THREAD_BYTES, Item, Result, Workers
 

@@ -15,9 +15,9 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.bmg.arrays import group
-from orthodb_ufp.compiled import IntArray
+from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.errors import UfpError
-from orthodb_ufp.work.parts import Part
+from orthodb_ufp.work.chunks import Part
 
 PLAIN_TEXT = pl.CompatLevel.oldest()
 """In the newer layout, a few strings would take along all those that they were picked from."""

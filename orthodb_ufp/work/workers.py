@@ -9,9 +9,9 @@ from typing import TypeVar
 
 import polars as pl
 
-from orthodb_ufp.compiled import IntArray
-from orthodb_ufp.progress import Progress, silent
-from orthodb_ufp.work.parts import Part
+from orthodb_ufp.common.compiled import IntArray
+from orthodb_ufp.common.progress import Progress, silent
+from orthodb_ufp.work.chunks import Part
 from orthodb_ufp.work.scratch import Scratch
 
 Item = TypeVar("Item")

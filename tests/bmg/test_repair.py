@@ -11,7 +11,7 @@ from graphs import damage, nested, pairs_with, proofs, random_tree, to_graph, ve
 from orthodb_ufp.bmg import repair
 from orthodb_ufp.bmg.labels import ORTHOLOG, OVERRULED, UFP
 from orthodb_ufp.bmg.lrt import build
-from orthodb_ufp.bmg.polish import Scoring, grafting_gains, regrafted
+from orthodb_ufp.bmg.spr import Scoring, grafting_gains, regrafted
 from orthodb_ufp.bmg.tree import best_matches
 
 SEEDS = range(6)

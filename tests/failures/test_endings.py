@@ -15,8 +15,8 @@ from stores import Embedded
 from orthodb_ufp import Database
 
 SMALL_BATCHES = (
-    "from orthodb_ufp import __main__; from orthodb_ufp.store import changes; "
-    "changes.BATCH_ROWS = 1; __main__.main()"
+    "from orthodb_ufp import __main__; from orthodb_ufp.store import diff; "
+    "diff.BATCH_ROWS = 1; __main__.main()"
 )
 
 

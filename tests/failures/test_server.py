@@ -8,7 +8,7 @@ from inputs import EXAMPLE, GOOD_QUARTET, HOURGLASS, TRIO, annotated, exported, 
 from neo4j_server import free_port
 
 from orthodb_ufp import Database, StoreError
-from orthodb_ufp.store import changes
+from orthodb_ufp.store import diff
 from orthodb_ufp.store.neo4j import connection
 
 pytestmark = pytest.mark.neo4j
@@ -87,7 +87,7 @@ def test_a_restart_in_mid_run(own_server, monkeypatch, caplog):
 
     arcs, restarts = GOOD_QUARTET | HOURGLASS | TRIO, []
     monkeypatch.setenv("NEO4J_PASSWORD", own_server.auth[1])
-    monkeypatch.setattr(changes, "BATCH_ROWS", 1)
+    monkeypatch.setattr(diff, "BATCH_ROWS", 1)
     with (
         ThreadPoolExecutor(1) as pool,
         Database(own_server.uri) as impatient,

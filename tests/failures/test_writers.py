@@ -9,7 +9,7 @@ from faults import start
 from inputs import GOOD_QUARTET, HOURGLASS, TRIO, UFP, annotated, exported, load_arcs
 
 from orthodb_ufp import Database, StoreError
-from orthodb_ufp.store import changes
+from orthodb_ufp.store import diff
 from orthodb_ufp.store.neo4j import lease
 
 
@@ -47,7 +47,7 @@ def test_writers_that_start_together_never_overlap(database, store):
 
 
 def test_a_reader_beside_a_writer_gets_a_whole_state_or_a_refusal(database, store, monkeypatch):
-    monkeypatch.setattr(changes, "BATCH_ROWS", 1)
+    monkeypatch.setattr(diff, "BATCH_ROWS", 1)
     inputs = [GOOD_QUARTET | TRIO, HOURGLASS | TRIO]
     whole = {exported(annotated(database, arcs)) for arcs in inputs}
     with ThreadPoolExecutor(1) as pool, Database(store.location) as reader:
@@ -78,7 +78,7 @@ def test_a_writer_that_lost_its_lock_writes_no_more(neo4j, monkeypatch):
         if step == "Writing to Neo4j":
             neo4j.run("MATCH (lock:UfpLock) DELETE lock")
 
-    monkeypatch.setattr(changes, "BATCH_ROWS", 1)
+    monkeypatch.setattr(diff, "BATCH_ROWS", 1)
     with Database(neo4j.uri, progress=take_over) as database:
         with pytest.raises(StoreError, match="another ufp took over"):
             load_arcs(database, GOOD_QUARTET | HOURGLASS)

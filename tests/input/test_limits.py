@@ -10,7 +10,7 @@ import pytest
 from fuzz import SEEDS, parse, seeds
 from inputs import all_hits, read, species_table, ufp, write
 
-from orthodb_ufp import limits
+from orthodb_ufp.common import limits
 
 LAUGHS = "".join(f'<!ENTITY e{i + 1} "{f"&e{i};" * 10}">' for i in range(12))
 ALIASES = "".join(f"  - &a{i + 1} [{f'*a{i}, ' * 10}]\n" for i in range(12))

@@ -9,7 +9,7 @@ from inputs import all_hits, read, species_table
 
 from orthodb_ufp import InputError
 from orthodb_ufp.hits import tabular
-from orthodb_ufp.text import pieces
+from orthodb_ufp.text import reading
 from orthodb_ufp.text.compression import uncompressed
 
 GENES = [f"{species}{i}" for species in "abc" for i in range(7)]
@@ -52,8 +52,8 @@ def test_both_ways_agree(oddity, monkeypatch):
     lines[at] = ODDITIES[oddity](lines[at])
     Path("hits.tsv").write_text("\n".join([*lines, ""]))
     quick, taken = tabular.plain_hits, []
-    monkeypatch.setattr(pieces, "CHUNK_BYTES", 4000)
-    monkeypatch.setattr(pieces, "BLOCK_BYTES", 4000)
+    monkeypatch.setattr(reading, "CHUNK_BYTES", 4000)
+    monkeypatch.setattr(reading, "BLOCK_BYTES", 4000)
     monkeypatch.setattr(tabular, "plain_hits", spied)
     found = outcome()
     assert any(hits is not None for hits in taken)

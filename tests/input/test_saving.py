@@ -14,7 +14,7 @@ from inputs import all_hits, failure, hit, read, scores, write
 
 from orthodb_ufp.config import Config
 from orthodb_ufp.hits.reading import read_arcs
-from orthodb_ufp.text import pieces
+from orthodb_ufp.text import reading
 from orthodb_ufp.text.compression import zstd
 
 GENES = [("a1", "a"), ("a2", "a"), ("b1é", "b")]
@@ -70,8 +70,8 @@ SAVED_AS = {
 @pytest.fixture(params=[7, None], ids=["tiny blocks", "one block"], autouse=True)
 def _block_size(request, monkeypatch):
     if request.param:
-        monkeypatch.setattr(pieces, "BLOCK_BYTES", request.param)
-        monkeypatch.setattr(pieces, "CHUNK_BYTES", request.param)
+        monkeypatch.setattr(reading, "BLOCK_BYTES", request.param)
+        monkeypatch.setattr(reading, "CHUNK_BYTES", request.param)
     write("species.tsv", GENES)
 
 

@@ -15,8 +15,9 @@ from orthodb_ufp import Database
 from orthodb_ufp.drawing import witness
 from orthodb_ufp.drawing.folding import fold
 from orthodb_ufp.drawing.pair import pair_picture
-from orthodb_ufp.proof.atlas import Atlas, Gene
-from orthodb_ufp.proof.explain import Family, explain_pair
+from orthodb_ufp.proof.explain import explain_pair
+from orthodb_ufp.proof.facts import Family, Gene
+from orthodb_ufp.proof.index import Atlas
 from orthodb_ufp.text import newick
 
 

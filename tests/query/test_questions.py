@@ -13,8 +13,8 @@ from neo4j_server import TUNING, class_path
 from orthodb_ufp import Database
 from orthodb_ufp.query.library import library
 from orthodb_ufp.query.parameters import bind
+from orthodb_ufp.store.cypher_syntax import parameter_names
 from orthodb_ufp.store.embedded.index import in_memory
-from orthodb_ufp.store.syntax import parameter_names
 
 
 def example(database, method="tree"):

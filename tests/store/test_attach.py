@@ -24,7 +24,7 @@ from inputs import (
 
 from orthodb_ufp import Database, StoreError
 from orthodb_ufp.query.library import library
-from orthodb_ufp.store import changes
+from orthodb_ufp.store import diff
 
 pytestmark = pytest.mark.neo4j
 
@@ -297,7 +297,7 @@ def test_an_interrupted_load_can_be_removed(database, theirs, monkeypatch, stop)
         if step == "Writing to Neo4j" and done == stop:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(changes, "BATCH_ROWS", 1)
+    monkeypatch.setattr(diff, "BATCH_ROWS", 1)
     before = everything(theirs)
     with Database(theirs.uri, progress=interrupt) as interrupted, pytest.raises(KeyboardInterrupt):
         load(interrupted, ARCS)

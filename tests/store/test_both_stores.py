@@ -22,7 +22,7 @@ from inputs import (
 )
 
 from orthodb_ufp import Counts, Database, InputError, StoreError
-from orthodb_ufp.store import changes
+from orthodb_ufp.store import diff
 from orthodb_ufp.store.snapshot import with_keys
 
 
@@ -188,7 +188,7 @@ def test_ids_stay_text(database):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_any_history_of_loads_and_edits_ends_like_a_fresh_load(database, store, seed, monkeypatch):
-    monkeypatch.setattr(changes, "BATCH_ROWS", 10)
+    monkeypatch.setattr(diff, "BATCH_ROWS", 10)
     rng = random.Random(seed)
     for step in range(4):
         tree = random_tree(rng, most_genes=30)

@@ -4,7 +4,7 @@ import pytest
 from inputs import GOOD_QUARTET, HOURGLASS, TRIO, exported, load_arcs, load_example, with_verdict
 
 from orthodb_ufp import Database, StoreError
-from orthodb_ufp.store import changes
+from orthodb_ufp.store import diff
 from orthodb_ufp.store.neo4j.connection import Connection
 
 pytestmark = pytest.mark.neo4j
@@ -152,7 +152,7 @@ def test_an_interrupted_write_leaves_whole_families_and_is_finished_by_a_rerun(d
         if step == "Writing to Neo4j" and done == 1:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(changes, "BATCH_ROWS", 1)
+    monkeypatch.setattr(diff, "BATCH_ROWS", 1)
     arcs = GOOD_QUARTET | HOURGLASS
     with Database(neo4j.uri, progress=interrupt) as interrupted:
         with pytest.raises(KeyboardInterrupt):

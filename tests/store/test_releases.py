@@ -20,7 +20,7 @@ from inputs import (
 )
 
 from orthodb_ufp import Database, StoreError, UfpError
-from orthodb_ufp.store import changes
+from orthodb_ufp.store import diff
 
 UNWITNESSED = naive.bmg(("x1", "y1"))
 NOTHING = {"added": 0, "changed": 0, "removed": 0}
@@ -186,7 +186,7 @@ def test_an_interrupted_copy_or_removal_is_named_and_finished_by_a_rerun(neo4j, 
             assert exported(target) == exported(source)
             target.remove()
 
-    monkeypatch.setattr(changes, "BATCH_ROWS", 1)
+    monkeypatch.setattr(diff, "BATCH_ROWS", 1)
     with pytest.raises(KeyboardInterrupt):
         run(progress=interrupt)
     with (

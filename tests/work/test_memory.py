@@ -11,8 +11,8 @@ from inputs import EXAMPLE, GOOD_QUARTET, HOURGLASS, TRIO, exported, failure, lo
 from orthodb_ufp import Database, UfpError, config
 from orthodb_ufp.matches import families
 from orthodb_ufp.work.batches import plan
-from orthodb_ufp.work.pairs import updated
-from orthodb_ufp.work.parts import Table, read, whole_part
+from orthodb_ufp.work.chunks import Table, read, whole_part
+from orthodb_ufp.work.pair_tables import updated
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import ROW_BYTES, Workers
 

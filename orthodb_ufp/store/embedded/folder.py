@@ -12,12 +12,12 @@ from typing import Any
 import polars as pl
 from filelock import FileLock, Timeout
 
+from orthodb_ufp.common.files import checksum, replacing, sync
 from orthodb_ufp.errors import InputError, StoreError
-from orthodb_ufp.files import checksum, replacing, sync
 from orthodb_ufp.store.embedded import parquet
 from orthodb_ufp.store.snapshot import FORMAT, SCHEMAS, Snapshot, parse_run
 from orthodb_ufp.store.writer import busy
-from orthodb_ufp.work.parts import Table
+from orthodb_ufp.work.chunks import Table
 
 MANIFEST, LOCK, WRITER = "ufp.json", "ufp.lock", "ufp.writer"
 SNAPSHOT = re.compile(r"snapshot-[0-9a-f]{32}")

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import ladybug
 import polars as pl
 
+from orthodb_ufp.common.files import checksum
 from orthodb_ufp.errors import StoreError
-from orthodb_ufp.files import checksum
-from orthodb_ufp.store.changes import KEYS, PAIRS
+from orthodb_ufp.store.diff import KEYS, PAIRS
 from orthodb_ufp.store.snapshot import ENDS, NODES, RELATIONSHIPS, Snapshot, with_keys
 
 TYPES = {pl.Boolean: "BOOLEAN", pl.Float64: "DOUBLE", pl.Int64: "INT64", pl.List: "STRING[]"}

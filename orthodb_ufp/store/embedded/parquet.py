@@ -9,7 +9,7 @@ import polars as pl
 from polars.io.plugins import register_io_source
 
 from orthodb_ufp.store.snapshot import conform
-from orthodb_ufp.work.parts import Table
+from orthodb_ufp.work.chunks import Table
 
 ROW_GROUP = 1 << 17
 

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from orthodb_ufp.errors import InputError, StoreError, out_of_time
+from orthodb_ufp.store.cypher_syntax import projections, with_values
 from orthodb_ufp.store.embedded import engine, index
 from orthodb_ufp.store.snapshot import Snapshot
-from orthodb_ufp.store.syntax import projections, with_values
 
 FAULTS_OF_THE_QUERY = ("Parser", "Binder", "Catalog", "Conversion", "Overflow", "Runtime exception: Divide")
 AGGREGATE = r"\b(?:count|sum|avg|min|max|collect)\s*\("

@@ -18,7 +18,7 @@ from orthodb_ufp.store.embedded.folder import (
     read_snapshot,
     require_store,
 )
-from orthodb_ufp.store.embedded.part import part_around
+from orthodb_ufp.store.embedded.subset import part_around
 from orthodb_ufp.store.snapshot import VERSION, Activity, Focus, Run, Snapshot, Update, one_each
 from orthodb_ufp.store.writer import this_writer
 

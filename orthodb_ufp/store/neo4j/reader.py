@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 from neo4j import Result, Transaction
 
+from orthodb_ufp.common.numbering import pair_codes
 from orthodb_ufp.config import Attach
-from orthodb_ufp.numbering import pair_codes
 from orthodb_ufp.store.mapping import mapped
 from orthodb_ufp.store.neo4j.statements import (
     families_statement,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from orthodb_ufp.config import Attach
-from orthodb_ufp.store.changes import BATCH_ROWS
+from orthodb_ufp.store.diff import BATCH_ROWS
 from orthodb_ufp.store.neo4j.statements import UNMARK, retire_or_delete
 from orthodb_ufp.store.snapshot import LABELS
 

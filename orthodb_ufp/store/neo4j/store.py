@@ -12,11 +12,11 @@ import polars as pl
 from neo4j import READ_ACCESS, Driver, Transaction, graph
 from neo4j.exceptions import Neo4jError
 
+from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, StoreError, out_of_time
-from orthodb_ufp.progress import Progress
 from orthodb_ufp.store.mapping import chosen_mapping
-from orthodb_ufp.store.neo4j import attached, foreign, statements
+from orthodb_ufp.store.neo4j import conflicts, host_genes, statements
 from orthodb_ufp.store.neo4j.connection import Connection, Result
 from orthodb_ufp.store.neo4j.lease import Lease
 from orthodb_ufp.store.neo4j.reader import Reader
@@ -133,24 +133,24 @@ class Neo4jStore:
         """A transaction sees what others commit meanwhile, so it reads again if a write began or ended."""
         while True:
             snapshot, keyless = reader.snapshot(run, handles, focus)
-            collision = foreign.collision(reader, run, self.name) if handles is None else None
+            collision = conflicts.collision(reader, run, self.name) if handles is None else None
             earlier, run = run, self.read_run_in(reader.transaction)
             if run == earlier:
                 break
             reader = reader._replace(attach=self.attach)
         # A gene that a writer deletes as it is read has no properties.
         if len(keyless) and not (run and run.is_partial):
-            raise foreign.keyless(reader, keyless, self.name)
+            raise conflicts.keyless(reader, keyless, self.name)
         if collision:
             raise collision
         return snapshot
 
     def before_load(self) -> pl.DataFrame | None:
         def read(reader: Reader, run: Run | None) -> pl.DataFrame | None:
-            foreign.require_replaceable(reader, run, self.name)
-            if collision := foreign.collision(reader, run, self.name):
+            conflicts.require_replaceable(reader, run, self.name)
+            if collision := conflicts.collision(reader, run, self.name):
                 raise collision
-            return attached.genes_to_load_onto(reader, reader.attach) if reader.attach else None
+            return host_genes.genes_to_load_onto(reader, reader.attach) if reader.attach else None
 
         return self.reading(read)
 

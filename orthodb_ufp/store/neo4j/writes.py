@@ -9,12 +9,12 @@ from typing import NamedTuple
 import polars as pl
 from neo4j import Transaction
 
+from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Attach
-from orthodb_ufp.progress import Progress
-from orthodb_ufp.store.changes import BATCH_ROWS, Change, batches
+from orthodb_ufp.store.diff import BATCH_ROWS, Change, batches
 from orthodb_ufp.store.mapping import mapped
-from orthodb_ufp.store.neo4j import attached, removal, statements
-from orthodb_ufp.store.neo4j.applying import Statement, applying, for_each
+from orthodb_ufp.store.neo4j import host_genes, removal, statements
+from orthodb_ufp.store.neo4j.change_statements import Statement, applying, for_each
 from orthodb_ufp.store.neo4j.connection import Connection
 from orthodb_ufp.store.neo4j.lease import Lease
 from orthodb_ufp.store.neo4j.reader import Reader
@@ -40,7 +40,7 @@ class Writes(NamedTuple):
         assert new.run is not None
         decided = new.curated.join(old.curated, on=new.curated.columns, how="anti", nulls_equal=True)
         if self.attach and len(decided):
-            self.nodes(attached.nodes_for, all_ends(decided))  # to refuse before anything is written
+            self.nodes(host_genes.nodes_for, all_ends(decided))  # to refuse before anything is written
         marks, changes = self.marks(new.genes["key"]), batches(old, new)
         work = chain(marks, ([applying(it, self.attach) for it in batch] for batch in changes))
         self.make_indexes()
@@ -69,7 +69,7 @@ class Writes(NamedTuple):
         """After these, each of the genes can be found by its key."""
         if self.attach is None:
             return []
-        due = self.nodes(attached.due_marks, keys)
+        due = self.nodes(host_genes.due_marks, keys)
         return [
             [for_each(rows, statements.mark_statement(self.attach))] for rows in due.iter_slices(BATCH_ROWS)
         ]
@@ -81,7 +81,7 @@ class Writes(NamedTuple):
         """
         keys = all_ends(decisions)
         if self.attach:
-            nodes = attached.nodes_for(reader, keys)
+            nodes = host_genes.nodes_for(reader, keys)
             decisions = decisions.with_columns(pl.col(ENDS).replace_strict(nodes["key"], nodes["handle"]))
         batch = [
             applying(Change("curated", "add", decisions.drop_nulls("ortholog")), self.attach),

@@ -1,0 +1,50 @@
+"""Set up what a command runs in: plain errors, progress on the terminal, and an open store."""
+
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from orthodb_ufp.cli import terminal
+from orthodb_ufp.common.progress import Progress
+from orthodb_ufp.errors import InputError, UfpError
+
+if TYPE_CHECKING:
+    from orthodb_ufp.api.database import Database
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except UfpError as error:
+        print(f"error: {error}", file=sys.stderr)
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+
+
+@contextmanager
+def reporting_progress() -> Iterator[Progress]:
+    """For a command that has imported polars, which sets Ctrl-C not to interrupt a wait for input."""
+    signal.siginterrupt(signal.SIGINT, True)
+    with plain_errors(), terminal.reporting() as progress:
+        yield progress
+
+
+@contextmanager
+def open_database(
+    store: str | None, config: Path | None, threads: int | None = None, **options: Any
+) -> Iterator["Database"]:
+    if threads and threads > 0:
+        os.environ.setdefault("POLARS_MAX_THREADS", str(threads))  # which it reads when it is imported
+    from orthodb_ufp.api.database import Database
+
+    with (
+        reporting_progress() as progress,
+        Database(store, config=config, threads=threads, progress=progress, **options) as opened,
+    ):
+        yield opened

@@ -1,0 +1,48 @@
+"""Define `ufp demo`."""
+
+import shlex
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from orthodb_ufp.cli import terminal
+from orthodb_ufp.cli.context import open_database
+from orthodb_ufp.cli.options import (
+    Config,
+)
+from orthodb_ufp.common.files import bundled
+from orthodb_ufp.errors import InputError
+
+if TYPE_CHECKING:
+    from orthodb_ufp import Database, Status
+
+app = typer.Typer()
+
+EXAMPLE = bundled("examples/data")
+
+
+@app.command(epilog="Example: ufp demo")
+def demo(
+    store: Annotated[str, Option(metavar="FOLDER|URI", help="Where to keep the example.")] = "ufp-demo",
+    config: Config = None,
+) -> None:
+    """Load and annotate a small simulated example."""
+    with open_database(store, config) as opened:
+        result, rejected = run_demo(opened)
+    terminal.print_summary(result)
+    print("\nRejected pairs:\n")
+    columns = ["gene_a", "gene_b", "verdict", "reason"]
+    terminal.print_table(columns, [[row[name] for name in columns] for row in rejected])
+    proved = next(row for row in rejected if row["reason"])
+    print(f"\nSee why: ufp explain {proved['gene_a']} {proved['gene_b']} --store {shlex.quote(store)}")
+
+
+def run_demo(database: "Database") -> tuple["Status", list[dict[str, Any]]]:
+    """The store's status, and the rejected rows of its `edges` export."""
+    before = database.status()
+    if before.genes and not (before.inputs and before.inputs[0].endswith("examples/data/hits.tsv")):
+        raise InputError("the store holds other data, which the demo would replace; give another --store")
+    database.load(EXAMPLE / "hits.tsv", species=EXAMPLE / "species.tsv", method="tree", tolerance=0.95)
+    status = database.annotate()
+    return status, [row for row in database.edges().to_pylist() if row["verdict"] != "ortholog"]

@@ -1,0 +1,46 @@
+"""The options that several commands take, and how a command opens its store."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+Store = Annotated[
+    str | None,
+    Option(
+        metavar="FOLDER|URI", help="A folder, or a Neo4j URI such as bolt://localhost. [default: ufp-store]"
+    ),
+]
+Config = Annotated[Path | None, Option(metavar="FILE", help="Settings. [default: config.yaml, if it exists]")]
+SpeciesTree = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE",
+        help="A rooted Newick tree. It guides load, and `reconcilable` families must fit it.",
+    ),
+]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
+GeneName = Annotated[str, Argument(help="A gene's ID, or 'species|ID' where the ID is in several species.")]
+Threads = Annotated[int | None, Option(metavar="N", help="How many threads to use. [default: all cores]")]
+Memory = Annotated[
+    str | None,
+    Option(
+        metavar="SIZE",
+        help="For hits and arcs, such as 4GB. The rest waits on disk. [default: 500MB a thread]",
+    ),
+]
+Scratch = Annotated[
+    Path | None,
+    Option(
+        metavar="FOLDER",
+        help="Where that is. [default: the system's temporary folder, or with --scheduler this one]",
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    Option(metavar="ADDRESS|FILE", help="Run on this Dask cluster, whose workers see the same files."),
+]
+DryRun = Annotated[bool, Option("--dry-run", help="Report what would change, and write nothing.")]
+ChangesFile = Annotated[
+    Path | None, Option("--changes", metavar="FILE", help="Save the verdicts that change, as a table.")
+]

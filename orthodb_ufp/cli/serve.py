@@ -1,0 +1,38 @@
+"""Define `ufp serve`."""
+
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from orthodb_ufp.cli.context import reporting_progress
+from orthodb_ufp.cli.options import Config, Store, Threads
+from orthodb_ufp.errors import require_extra
+
+app = typer.Typer()
+
+
+@app.command(epilog="Example: ufp serve --store ufp-demo")
+def serve(
+    host: Annotated[
+        str, Option(metavar="ADDRESS", help="Where to listen. Off loopback, every request needs the token.")
+    ] = "127.0.0.1",
+    port: Annotated[int, Option(metavar="N", min=0, max=65535, help="With 0, any free one.")] = 8000,
+    watch: Annotated[bool, Option("--watch", help="Label families again when their arcs change.")] = False,
+    allow_host: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A name under which browsers or a proxy reach it; may be repeated."),
+    ] = None,
+    threads: Threads = None,
+    store: Store = None,
+    config: Config = None,
+) -> None:
+    """Serve the curators' page and the JSON API. Writes need the token in UFP_TOKEN, or the one it prints."""
+    from orthodb_ufp.config import read_config
+
+    with reporting_progress():
+        require_extra("web", "the service", "fastapi", "jinja2", "uvicorn")
+        from orthodb_ufp.web.app import serve
+
+        settings = read_config(config).overridden(store=store, threads=threads)
+        serve(settings, host, port, allow_host or [], watch=watch)

@@ -1,0 +1,88 @@
+"""What all compiled code shares: array types and the decorators."""
+
+import logging
+import os
+import stat
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numpy.typing import NDArray
+
+IntArray = NDArray[np.int32]
+WideArray = NDArray[np.int64]
+BoolArray = NDArray[np.bool_]
+FloatArray = NDArray[np.float64]
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+OPTIONS: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+LEAN: dict[str, Any] = OPTIONS | {"_nrt": False, "forceinline": True}
+
+
+class CompileNotice(event.Listener):
+    """Says once why the first run is slow."""
+
+    said = False
+
+    def on_start(self, event: event.Event) -> None:
+        if not self.said and event.data["dispatcher"].py_func.__module__.startswith("orthodb_ufp"):
+            self.said = True
+            logging.getLogger(__name__).info("Compiling for this machine, which only the first run does.")
+
+    def on_end(self, event: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", CompileNotice())  # type: ignore[no-untyped-call]
+
+
+def jitted(function: Function, **options: Any) -> Function:
+    """Numba caches beside the source or in the home folder, and raises if it can write to neither."""
+    with suppress(RuntimeError):
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    with suppress(OSError, RuntimeError):
+        vars(numba.config)["CACHE_DIR"] = os.environ["NUMBA_CACHE_DIR"] = str(private_folder())
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    return cast(Function, numba.njit(**options)(function))
+
+
+def private_folder() -> Path:
+    """A temporary one. Cached code is run, so nobody else may have made it, or be able to write to it."""
+    folder = Path(tempfile.gettempdir(), f"ufp-compiled-{os.getuid()}")
+    folder.mkdir(0o700, exist_ok=True)
+    if (folder.lstat().st_uid, folder.lstat().st_mode) != (os.getuid(), stat.S_IFDIR | 0o700):
+        raise PermissionError(folder)
+    return folder
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first use, cache the machine code on disk, and run it without the GIL."""
+    return jitted(function, **OPTIONS)
+
+
+def inlined(function: Function) -> Function:
+    """Like `compiled`, for a function with one caller and large callees.
+
+    Numba optimises all of a function's callees again with it, so each level of calls that is folded into
+    its caller takes seconds off the first run.
+    """
+    return jitted(function, inline="always", **OPTIONS)
+
+
+def lean(function: Function) -> Function:
+    """Like `compiled`, for a much-called function that makes and returns no array.
+
+    It does not count references to its arguments, which would take longer than its work.
+    """
+    return jitted(function, **LEAN)
+
+
+def summing(function: Function) -> Function:
+    """Like `lean`, for a sum that the processor may add up in any order, several terms at a time."""
+    return jitted(function, fastmath={"reassoc"}, **LEAN)

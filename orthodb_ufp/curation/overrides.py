@@ -1,0 +1,94 @@
+"""How decisions stand to the computed verdicts."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from orthodb_ufp.annotation.families import Survey
+from orthodb_ufp.annotation.verdicts import verdicts
+from orthodb_ufp.common.numbering import row_in
+from orthodb_ufp.store.snapshot import ENDS, Snapshot, genes_of_keys
+
+WORD = pl.when("ortholog").then(pl.lit("ortholog")).otherwise(pl.lit("paralog")).alias("decision")
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`decision` is `ortholog` or `paralog`. `verdict` is the computed one, as in `edges`, or `none`.
+
+    `state` is `agrees` or `disagrees`; or, with no verdict, `gone` if a gene has left the store, and
+    `unlabelled` if its family needs labels.
+    """
+
+    gene_a: str
+    species_a: str
+    gene_b: str
+    species_b: str
+    decision: str
+    verdict: str | None
+    state: str
+    note: str | None
+    curator: str | None
+    date: str | None
+
+
+def numbered(snapshot: Snapshot) -> pl.DataFrame:
+    """The decisions with their genes named and in order, and with ends that are rows, or null if gone."""
+    sides = []
+    for end in ENDS:
+        keys = snapshot.curated[end]
+        parsed, rows = genes_of_keys(keys), pl.select(row_in(snapshot.genes["key"], pl.lit(keys))).to_series()
+        names = (snapshot.genes[it].gather(rows).fill_null(parsed[it]) for it in ("species", "id"))
+        sides.append(pl.DataFrame([*names, rows.rename("row")]).to_struct())
+    a, b = (pl.concat_list(map(pl.lit, sides)).list.sort().list.get(i).struct for i in (0, 1))
+    return snapshot.curated.with_columns(
+        gene_a=a["id"],
+        species_a=a["species"],
+        source=a["row"],
+        gene_b=b["id"],
+        species_b=b["species"],
+        target=b["row"],
+    )
+
+
+def decision_table(snapshot: Snapshot, found: Survey, pairs: pl.DataFrame) -> pl.DataFrame:
+    """A row for each decision, with the fields of `Decision`. `pairs` are the snapshot's `verdicts`."""
+    if snapshot.curated.is_empty():
+        return pl.DataFrame(schema=dict.fromkeys(Decision.__annotations__, pl.String))
+    table = numbered(snapshot).join(pairs.select(*ENDS, "verdict"), on=ENDS, how="left")
+    pending = pl.Series(found.is_pending())
+    unknown = (
+        pl.when(pl.any_horizontal(pl.col(ENDS).is_null()))
+        .then(pl.lit("gone"))
+        .when(pending.gather(table["source"]) | pending.gather(table["target"]))
+        .then(pl.lit("unlabelled"))
+    )
+    agrees = pl.col("verdict").eq_missing("ortholog") == pl.col("ortholog")
+    table = table.with_columns(
+        WORD,
+        verdict=pl.when(unknown.is_null()).then(pl.col("verdict").fill_null("none")),
+        state=unknown.otherwise(pl.when(agrees).then(pl.lit("agrees")).otherwise(pl.lit("disagrees"))),
+    )
+    return table.select(Decision.__annotations__.keys()).sort("species_a", "gene_a", "species_b", "gene_b")
+
+
+def final_verdicts(snapshot: Snapshot) -> pl.DataFrame:
+    """`verdicts`, with the curators' in place of the computed ones, and `curated` as their basis."""
+    pairs = verdicts(snapshot).with_columns(pl.col("basis").cast(pl.String))
+    if snapshot.curated.is_empty():
+        return pairs
+    decided = numbered(snapshot).drop_nulls(ENDS)
+    decided = decided.filter(pl.col("species_a") != pl.col("species_b")).select(*ENDS, "ortholog")
+    ortholog, verdict = pl.col("ortholog"), pl.col("verdict")
+    pairs = pairs.join(decided, on=ENDS, how="full", coalesce=True).filter(verdict.is_not_null() | ortholog)
+    return pairs.sort(ENDS).select(
+        *ENDS,
+        pl.when(ortholog.ne_missing(True)).then(pl.col("reason", "witness", "confidence")),
+        verdict=pl.when(ortholog)
+        .then(pl.lit("ortholog"))
+        .when(~ortholog, verdict == "ortholog")
+        .then(pl.lit("overruled"))
+        .otherwise(verdict),
+        family=pl.lit(snapshot.genes["family"]).gather(pl.col("source")),
+        basis=pl.when(ortholog.is_null()).then("basis").otherwise(pl.lit("curated")),
+    )

@@ -1,0 +1,62 @@
+"""Label the families of a snapshot."""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from orthodb_ufp.annotation.families import survey
+from orthodb_ufp.annotation.labelling import labelled
+from orthodb_ufp.annotation.readiness import require_arcs
+from orthodb_ufp.common.compiled import IntArray
+from orthodb_ufp.common.limits import LARGEST_LABELLED
+from orthodb_ufp.config import Config
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.hits.species_tree import read_species_tree
+from orthodb_ufp.store.provenance import with_run
+from orthodb_ufp.store.snapshot import (
+    Snapshot,
+)
+from orthodb_ufp.work.workers import Workers
+
+log = logging.getLogger(__name__)
+
+
+def annotate(
+    old: Snapshot,
+    config: Config,
+    workers: Workers,
+    *,
+    force: bool,
+    report: Callable[[str], None] = log.info,
+) -> Snapshot:
+    """Label the families whose arcs changed, or all with `force`."""
+    require_arcs(old)
+    new = with_run(with_species_tree(old, config.species_tree), state="complete", annotated=True, writer=None)
+    found = survey(new, workers)
+    require_family_sizes(new, found.family)
+    if found.is_current and not force:
+        report("No family has changed.")
+        return new
+    pending = found.families["pending"].to_numpy() | force
+    new = labelled(new, found, pending, workers, "Labelling families")
+    report(f"Labelled {pending.sum():,} of {len(pending):,} families.")
+    return new
+
+
+def with_species_tree(snapshot: Snapshot, path: Path | None) -> Snapshot:
+    if path is None:
+        return snapshot
+    return with_run(snapshot, species_tree=read_species_tree(path, snapshot.species))
+
+
+def require_family_sizes(snapshot: Snapshot, family: IntArray) -> None:
+    """`family` has a number for each gene, or -1."""
+    sizes = np.bincount(family[family >= 0], minlength=1)
+    if sizes.max() > LARGEST_LABELLED:
+        gene = snapshot.genes["id"][int(np.argmax(family == sizes.argmax()))]
+        raise InputError(
+            f"arcs join {sizes.max():,} genes, such as {gene!r}, into one family, and the limit is "
+            f"{LARGEST_LABELLED:,}; leave out the weakest arcs, or load hits with --method tree"
+        )

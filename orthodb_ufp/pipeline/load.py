@@ -1,0 +1,127 @@
+"""Load and annotate: the one place where files, mathematics and stores meet."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from orthodb_ufp.annotation.families import species_numbers
+from orthodb_ufp.annotation.labelling import species_depths
+from orthodb_ufp.annotation.verdicts import confidence
+from orthodb_ufp.bmg.graph import components
+from orthodb_ufp.common.files import printable
+from orthodb_ufp.common.numbering import ends_of, row_in
+from orthodb_ufp.config import Config
+from orthodb_ufp.errors import STANDARD_INPUT
+from orthodb_ufp.hits.reading import Input, read_arcs, read_hits
+from orthodb_ufp.matches.estimate import estimate_best_matches, with_top
+from orthodb_ufp.matches.families import LARGEST_FAMILY, Top
+from orthodb_ufp.matches.scores import AllHits, top_hits
+from orthodb_ufp.pipeline.annotate import require_family_sizes, with_species_tree
+from orthodb_ufp.store.provenance import digest, with_run
+from orthodb_ufp.store.snapshot import (
+    ARCS,
+    ENDS,
+    GENES,
+    LABELS,
+    OVERRULED,
+    VERSION,
+    Run,
+    Snapshot,
+    conform,
+    gene_key,
+)
+from orthodb_ufp.text import newick
+from orthodb_ufp.work.chunks import Part, Table
+from orthodb_ufp.work.pair_tables import in_order, renumbered_blocks, updated
+from orthodb_ufp.work.scratch import Scratch
+from orthodb_ufp.work.workers import Workers
+
+log = logging.getLogger(__name__)
+
+
+def snapshot_of_arcs(path: Path, config: Config, workers: Workers, theirs: pl.DataFrame | None) -> Snapshot:
+    """The unlabelled content for best matches that are known already."""
+    given = read_arcs(path, config, theirs)
+    content = snapshot_of_genes(given, config, method="arcs").with_arcs(unlabelled(given.pairs.whole))
+    return with_digest(content, workers)
+
+
+def snapshot_of_hits(
+    paths: Sequence[Path], config: Config, workers: Workers, theirs: pl.DataFrame | None
+) -> Snapshot:
+    """The unlabelled content for an aligner's hits."""
+    given = read_hits(paths, config, workers, theirs)
+    content = snapshot_of_genes(given, config, method=config.method, tolerance=config.tolerance)
+    hits = AllHits(species_numbers(content.genes), given.pairs, workers)
+    if config.method == "best-hit":
+        work = partial(top_hits_as_arcs, partial(top_hits, hits.species, config.tolerance), workers.scratch)
+        return with_digest(replace(content, arc_parts=Table(*workers.map(work, hits.table.parts))), workers)
+
+    found = estimate_best_matches(hits, config.tolerance, species_depths(content))
+    if not config.species_tree:
+        names = pl.Series(content.species)[found.species].to_list()
+        inferred = newick.Tree(found.species_tree.tolist(), names + [""] * (len(names) - 1))
+        content = with_run(content, inferred_species_tree=newick.write(inferred))
+    overruled = conform(found.overruled, OVERRULED).with_columns(confidence=confidence(pl.lit("estimated")))
+    if cut := overruled["support"].null_count():
+        log.warning(
+            "%s top hits are overruled only to keep families to %s genes.", f"{cut:,}", f"{LARGEST_FAMILY:,}"
+        )
+    arcs = in_order(found.arcs, workers, unlabelled) if found.arcs else content.arc_parts
+    return with_digest(replace(content, arc_parts=arcs, overruled=overruled), workers)
+
+
+def top_hits_as_arcs(top: Top, scratch: Scratch, part: Part) -> Part:
+    return scratch.keep(unlabelled(with_top(top, part)[0].filter("best_hit")))
+
+
+def unlabelled(arcs: pl.DataFrame) -> pl.DataFrame:
+    return conform(arcs, ARCS)
+
+
+def snapshot_of_genes(given: Input, config: Config, **settings: str | float) -> Snapshot:
+    genes = conform(given.genes.with_columns(key=gene_key()), GENES)
+    inputs = [printable(path if path == STANDARD_INPUT else path.absolute()) for path in given.paths]
+    run = Run(version=VERSION, settings=settings, inputs=inputs)
+    return with_species_tree(Snapshot(genes, run=run), config.species_tree)
+
+
+def with_digest(content: Snapshot, workers: Workers) -> Snapshot:
+    arcs = map(ends_of, content.arc_parts.blocks(workers.rows, ENDS))
+    require_family_sizes(content, components(len(content.genes), arcs))
+    return with_run(content, digest=digest(content))
+
+
+def load(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snapshot:
+    """`new`, with the labels that `old` has for the same genes and arcs, so that annotate can keep them."""
+    assert new.run is not None
+    if not old.genes.is_empty() and old.run and not old.run.is_partial:
+        edited = digest(old) != old.run.digest
+        same_input = (old.run.digest, old.run.settings) == (new.run.digest, new.run.settings)
+        if same_input and not (edited and force):
+            if edited:
+                log.warning(
+                    "This input was loaded before, and edited since. The edits stay; --force undoes them."
+                )
+            else:
+                log.info("This input is loaded already, so no arc changed.")
+            if new.run.species_tree == old.run.species_tree or not (new.run.species_tree or force):
+                return old
+            return with_run(old, species_tree=new.run.species_tree, annotated=False)
+        if edited:
+            log.warning("This load undoes the edits that were made to genes and arcs since the last one.")
+    number = old.genes.select(row_in(new.genes["key"], pl.col("key"))).to_series()
+    labels = partial(renumbered_blocks, number, [*ENDS, *LABELS])
+    parts = old.arc_parts.cut(workers.rows) if old.arc_parts else []
+    families = old.genes.select("key", "family")
+    return replace(
+        new,
+        genes=new.genes.drop("family").join(families, on="key", how="left", maintain_order="left"),
+        arc_parts=updated(new.arc_parts, labels, parts, workers),
+        families=old.families,
+        curated=old.curated,
+    )

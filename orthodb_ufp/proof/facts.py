@@ -1,0 +1,56 @@
+"""Define what a store knows of a pair of genes, which the words and the drawings then show."""
+
+from dataclasses import dataclass, field
+
+from orthodb_ufp.curation.overrides import Decision
+
+
+@dataclass(frozen=True)
+class Gene:
+    id: str
+    species: str
+
+
+@dataclass(frozen=True)
+class Side:
+    """One gene of the pair, and how it stands to the other."""
+
+    gene: Gene
+    family: str | None
+    best_match: bool  # the other gene is a best match of this one
+    best_hit: bool | None  # the other gene is a top hit of this one; None where that is not stored
+    bitscore: float | None
+    best_matches: list[Gene]  # all of this gene's, in the other's species
+
+
+@dataclass(frozen=True)
+class Family:
+    id: str
+    hourglass_free: bool
+    reconcilable: bool
+    tree: str
+    genes: dict[str, Gene]  # by their names in the tree
+
+
+@dataclass(frozen=True)
+class PairFacts:
+    """`verdict` is `ortholog`, `ufp`, `overruled`, `one-way` or `unrelated`. `str` gives it in plain words.
+
+    `flaw` says why the witness does not hold in the stored arcs, which can be so in a repaired family.
+    `family` is None unless both genes are in it. `support` is the share of the sampled gene trees in which
+    they are orthologs, where it is stored. `decision` is a curator's, which leaves `verdict` as it is.
+    `arcs` has the stored arcs among the pair, the witness, and the first of each side's `best_matches`.
+    """
+
+    verdict: str
+    a: Side
+    b: Side
+    reason: str | None
+    witness: list[Gene]
+    flaw: str | None
+    confidence: str | None
+    basis: str | None
+    family: Family | None
+    support: float | None
+    decision: Decision | None = None
+    arcs: list[tuple[Gene, Gene]] = field(default_factory=list)

@@ -1,0 +1,98 @@
+"""A snapshot, indexed so that a question about one gene or pair takes microseconds."""
+
+from copy import copy
+from dataclasses import replace
+from typing import Any, Self
+
+import polars as pl
+
+from orthodb_ufp.annotation.families import arc_graph, survey
+from orthodb_ufp.annotation.readiness import require_arcs
+from orthodb_ufp.annotation.verdicts import verdicts
+from orthodb_ufp.common.numbering import pair_codes
+from orthodb_ufp.curation.overrides import Decision, decision_table
+from orthodb_ufp.errors import StoreError
+from orthodb_ufp.proof.facts import Gene
+from orthodb_ufp.proof.stored_arcs import Evidence
+from orthodb_ufp.store.lookup import only_one
+from orthodb_ufp.store.snapshot import ENDS, Snapshot
+
+
+class Links:
+    """A table of arcs or pairs, whose rows are found by their ends."""
+
+    def __init__(self, table: pl.DataFrame) -> None:
+        self.table = table.sort(ENDS).rechunk()
+        self.targets, self.codes = self.table["target"].to_numpy(), pair_codes(self.table)
+
+    def leaving(self, source: int) -> slice:
+        return slice(*self.codes.searchsorted([source << 32, source + 1 << 32]).tolist())
+
+    def get(self, source: int, target: int) -> dict[str, Any]:
+        """The row, or an empty dict."""
+        row = int(self.codes.searchsorted(code := source << 32 | target))
+        return self.table.row(row, named=True) if row < len(self.codes) and self.codes[row] == code else {}
+
+
+class Atlas:
+    """Genes go by their rows in the snapshot."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot, self.found = snapshot, survey(snapshot)
+        self.evidence = Evidence(snapshot.genes, arc_graph(snapshot))
+        self.genes = [Gene(*row) for row in snapshot.genes.select("id", "species").rows()]
+        self.keys: list[str] = snapshot.genes["key"].to_list()
+        self.labels: list[str] = self.found.names.to_list()  # in trees
+        self.row = {gene: row for row, gene in enumerate(self.genes)}
+        self.named: dict[str, list[int]] = {}
+        self.members: dict[str | None, list[int]] = {}
+        for row, (id, family) in enumerate(snapshot.genes.select("id", "family").iter_rows()):
+            self.named.setdefault(id, []).append(row)
+            self.members.setdefault(family, []).append(row)
+        self.named |= {key: [row] for row, key in enumerate(self.keys)}
+        self.families = {it["id"]: it for it in snapshot.families.iter_rows(named=True)}
+        self.arcs, self.hits, self.pairs = map(Links, (snapshot.arcs, snapshot.overruled, verdicts(snapshot)))
+        has_left = (self.found.family < 0) & snapshot.genes["family"].is_not_null().to_numpy()
+        self.is_stale = self.found.is_pending() | has_left
+        self._take_decisions()
+
+    def decided(self, curated: pl.DataFrame) -> Self:
+        """The same with other decisions, which is quick."""
+        new = copy(self)
+        new.snapshot = replace(self.snapshot, curated=curated)
+        new._take_decisions()
+        return new
+
+    def _take_decisions(self) -> None:
+        self.decisions = [
+            Decision(*row) for row in decision_table(self.snapshot, self.found, self.pairs.table).rows()
+        ]
+        self.decided_on: dict[Gene, dict[Gene, Decision]] = {}
+        for it in self.decisions:
+            a, b = Gene(it.gene_a, it.species_a), Gene(it.gene_b, it.species_b)
+            self.decided_on.setdefault(a, {})[b] = self.decided_on.setdefault(b, {})[a] = it
+
+    def decision(self, a: int, b: int) -> Decision | None:
+        return self.decided_on.get(self.genes[a], {}).get(self.genes[b])
+
+    def find(self, name: str) -> int | None:
+        """The gene with this key, or else the only one with this ID."""
+        if rows := self.named.get(name):
+            only_one(name, [(self.keys[row], self.genes[row].species) for row in rows])
+        return rows[0] if rows else None
+
+    def name(self, gene: Gene) -> str:
+        """What `find` finds it by: its ID if that will do, or else its key."""
+        row = self.row[gene]
+        return gene.id if self.named[gene.id] == [row] else self.keys[row]
+
+    def family_of(self, gene: int) -> str | None:
+        family: str | None = self.evidence.family[self.keys[gene]]
+        return family
+
+    def require_labels(self, gene: int) -> None:
+        require_arcs(self.snapshot)
+        if self.is_stale[gene]:
+            raise StoreError(
+                f"the family of {self.genes[gene].id} is new, or has changed; run `ufp annotate` first"
+            )

@@ -1,0 +1,100 @@
+"""What a store holds, in numbers."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from orthodb_ufp.annotation.families import Survey, survey
+from orthodb_ufp.annotation.verdicts import verdicts
+from orthodb_ufp.curation.overrides import Decision, decision_table, numbered
+from orthodb_ufp.store.partitions import by_pair
+from orthodb_ufp.store.snapshot import ENDS, Basis, Snapshot
+from orthodb_ufp.work.workers import Workers
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Families, and pairs of genes by verdict. `ufp` and `overruled` are the rejections."""
+
+    families: int
+    orthologs: int
+    ufp: int
+    overruled: int
+
+
+@dataclass(frozen=True)
+class Status:
+    """`state` is `empty`, `loaded` or `annotated`, or, while a write has not finished, `loading`,
+    `annotating`, `copying` or `removing`. The counts are of computed verdicts.
+    """
+
+    state: str
+    genes: int
+    species: int
+    arcs: int
+    overruled_hits: int
+    families: int
+    pending_families: int
+    unreconcilable_families: int
+    total: Counts
+    by_basis: dict[str, Counts]
+    settings: dict[str, str | float]
+    inputs: list[str]
+    species_tree: str | None
+    inferred_species_tree: str | None
+    unfinished: str | None = None  # the command, user, host, process and start of that write
+    decisions: int = 0
+    open_decisions: list[Decision] = field(default_factory=list)  # whose `state` is `disagrees` or `gone`
+
+
+def status_of(snapshot: Snapshot, workers: Workers, found: Survey | None = None) -> Status:
+    found = found or survey(snapshot, workers)
+    pieces = [Snapshot()] if found.families["pending"].all() else by_pair(snapshot, workers)
+    return status_from(snapshot, found, map(verdicts, pieces))
+
+
+def status_from(snapshot: Snapshot, found: Survey, blocks: Iterable[pl.DataFrame]) -> Status:
+    """`blocks` hold the snapshot's `verdicts`, which count only in families whose labels are up to date."""
+    run = snapshot.run
+    if run and run.state != "complete":
+        state: str = run.state
+    else:
+        state = "empty" if snapshot.genes.is_empty() else "annotated" if found.is_current else "loaded"
+    families = snapshot.families.join(found.families.filter(~pl.col("pending")), on="id", how="semi")
+    decided = numbered(snapshot)[ENDS] if len(snapshot.curated) else snapshot.overruled[ENDS].clear()
+    tally, on_decided = Counter[tuple[str, str]](), []
+    for pairs in blocks:
+        on_decided.append(pairs.join(decided, on=ENDS, how="semi"))
+        if not found.is_current:
+            pairs = pairs.join(families, left_on="family", right_on="id", how="semi")
+        tally.update(
+            {(basis, verdict): n for basis, verdict, n in pairs.group_by("basis", "verdict").len().rows()}
+        )
+    decisions = decision_table(snapshot, found, pl.concat(on_decided))
+    decisions = decisions.filter(pl.col("state").is_in(["disagrees", "gone"]))
+
+    def count(*bases: str) -> Counts:
+        pairs = (sum(tally[basis, it] for basis in bases) for it in ("ortholog", "ufp", "overruled"))
+        return Counts(len(families.filter(pl.col("basis").is_in(bases))), *pairs)
+
+    return Status(
+        state=state,
+        genes=len(snapshot.genes),
+        species=snapshot.genes["species"].n_unique(),
+        arcs=len(snapshot.arc_parts),
+        overruled_hits=len(snapshot.overruled),
+        families=len(found.families),
+        pending_families=int(found.families["pending"].sum()),
+        unreconcilable_families=len(families.filter(reconcilable=False)),
+        total=count(*Basis.categories),
+        by_basis={basis: count(basis) for basis in Basis.categories},
+        settings=dict(run.settings) if run else {},
+        inputs=list(run.inputs) if run else [],
+        species_tree=run.species_tree if run else None,
+        inferred_species_tree=run.inferred_species_tree if run else None,
+        unfinished=run.writer if run else None,
+        decisions=len(snapshot.curated),
+        open_decisions=[Decision(*row) for row in decisions.rows()],
+    )

@@ -1,0 +1,70 @@
+"""Long work on a store, in a process of its own, so that it does not hold up the service's answers."""
+
+import multiprocessing
+import os
+import signal
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from multiprocessing.connection import Connection
+
+from orthodb_ufp.common.progress import Progress
+from orthodb_ufp.config import Config
+from orthodb_ufp.errors import StoreError, UfpError
+from orthodb_ufp.pipeline.annotate import annotate
+from orthodb_ufp.store import Store, open_store
+from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.work.pool import local
+
+Work = Callable[[Store, Config, Progress], Snapshot]
+
+
+def reading(store: Store, config: Config, progress: Progress) -> Snapshot:
+    return store.read()
+
+
+def annotating(store: Store, config: Config, progress: Progress, *, force: bool) -> Snapshot:
+    with store.writing("annotating") as update:
+        return update(partial(annotate, config=config, workers=local(config, progress), force=force))
+
+
+def apart(work: Work, config: Config, progress: Progress, cancelled: Callable[[], bool]) -> Snapshot:
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe(duplex=False)
+    process = context.Process(target=child, args=(work, config, theirs), daemon=True)
+    with theirs:
+        process.start()
+    try:
+        while not cancelled():
+            message = ours.recv() if ours.poll(0.1) else None
+            if isinstance(message, Snapshot):
+                return message
+            if isinstance(message, str):
+                raise StoreError(message)
+            if message:
+                progress(*message)
+        raise StoreError("the service was stopped; start it again")
+    except (EOFError, OSError):
+        raise StoreError(
+            "the working process died, perhaps for lack of memory; free some, and try again"
+        ) from None
+    finally:
+        process.kill()  # which a store survives at any point
+        process.join()
+        ours.close()
+
+
+def child(work: Work, config: Config, pipe: Connection) -> None:
+    """Sends steps of progress, and then the snapshot or the text of an error."""
+
+    def progress(step: str, done: int, total: int) -> None:
+        pipe.send((step, done, total))
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.nice(10)
+    try:
+        with closing(open_store(config, progress)) as store:
+            snapshot = work(store, config, progress)
+        pipe.send(snapshot)
+    except UfpError as error:
+        pipe.send(str(error))

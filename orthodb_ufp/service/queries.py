@@ -1,0 +1,103 @@
+"""Queries within limits."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from threading import Semaphore
+from typing import Any
+
+from orthodb_ufp.errors import InputError, UfpError
+from orthodb_ufp.query.library import Parameter, Query, library
+from orthodb_ufp.query.run import run_query
+from orthodb_ufp.service.catalogue import NotFoundError, Paging
+from orthodb_ufp.store import Store
+from orthodb_ufp.store.cypher_syntax import parameter_names
+from orthodb_ufp.text.printing import as_json
+
+SECONDS, MOST_SECONDS = 10, 60
+MOST_ROWS = 10_000
+MOST_CHARACTERS = 10_000_000
+LONGEST_QUERY = 10_000
+WAIT_SECONDS = 10
+EXAMPLE = """\
+MATCH (a:Gene)-[r:BEST_MATCH]->(b:Gene)
+WHERE r.ufp AND a.key < b.key
+RETURN a.id AS a, b.id AS b, r.reason AS reason, r.witness AS witness"""
+
+
+class OverloadError(UfpError):
+    """Too many want the same kind of work at once."""
+
+
+@dataclass(frozen=True)
+class LibraryQuery:
+    name: str
+    summary: str
+    cypher: str
+    parameters: dict[str, dict[str, str | None]]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`more` tells whether rows follow these. A node or relationship comes as an object."""
+
+    columns: list[str]
+    rows: list[list[Any]]
+    offset: int
+    limit: int
+    more: bool
+
+
+@contextmanager
+def turn(places: Semaphore, work: str) -> Iterator[None]:
+    if not places.acquire(timeout=WAIT_SECONDS):
+        raise OverloadError(f"the service is busy with other {work}; try again shortly")
+    try:
+        yield
+    finally:
+        places.release()
+
+
+def listing() -> list[LibraryQuery]:
+    def described(parameters: Mapping[str, Parameter]) -> dict[str, dict[str, str | None]]:
+        return {name: it._asdict() for name, it in parameters.items()}
+
+    return [LibraryQuery(name, it.summary, it.text, described(it.declared)) for name, it in library().items()]
+
+
+def chosen(name: str | None, cypher: str | None) -> Query:
+    """Unlike on the command line, neither can be a file."""
+    if (name is None) == (cypher is None):
+        raise InputError("give either the name of a query in the library, or Cypher")
+    if name is not None and name not in library():
+        raise NotFoundError("query", name)
+    return Query(cypher or "") if name is None else library()[name]
+
+
+def is_plain(value: object) -> bool:
+    if isinstance(value, str):
+        return not re.search("[\ud800-\udfff]", value)
+    return value is None or (isinstance(value, int | float) and abs(value) < 1 << 63)
+
+
+def ask(store: Store, query: Query, parameters: Mapping[str, Any], paging: Paging, seconds: float) -> Answer:
+    if paging.offset + paging.limit > MOST_ROWS:
+        raise InputError(
+            f"only the first {MOST_ROWS:,} rows can be had here; narrow the query, or use `ufp query`"
+        )
+    for name in parameter_names(query.text):
+        if name not in parameters and query.declared.get(name, Parameter("", None)).default is None:
+            raise InputError(f"the query needs a value for ${name}")
+    for name, value in parameters.items():
+        if not all(map(is_plain, value if isinstance(value, list) else [value])):
+            raise InputError(f"${name} must be text, a number, true, false or null, or a list of those")
+    columns, found = run_query(store, query, parameters, seconds)
+    rows, size = [], 0
+    for row in islice(found, paging.offset, paging.offset + paging.limit):
+        if (size := size + len(text := as_json(list(row)))) > MOST_CHARACTERS:
+            raise InputError(f"the rows have more than {MOST_CHARACTERS:,} characters; ask for less")
+        rows.append(json.loads(text))
+    return Answer(columns, rows, paging.offset, paging.limit, more=next(found, None) is not None)

@@ -1,0 +1,50 @@
+"""The part of a snapshot around some genes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from orthodb_ufp.common.compiled import BoolArray
+from orthodb_ufp.store.snapshot import ENDS, Snapshot
+from orthodb_ufp.work.chunks import Table
+
+
+def part_around(snapshot: Snapshot, names: Sequence[str]) -> Snapshot:
+    """The genes with these IDs, keys or families, all that arcs connect to them, and their overruled hits."""
+    genes = snapshot.genes
+    kept = among(genes["id"], names) | among(genes["key"], names) | among(genes["family"], names)
+    families = genes["family"].filter(kept).drop_nulls().unique().to_list()
+    kept |= among(genes["family"], families)
+    source, target = (snapshot.arcs[end].to_numpy() for end in ENDS)
+    while len(leaving := np.flatnonzero((inside := kept.take(source)) != kept.take(target))):
+        kept[source[leaving]] = kept[target[leaving]] = True
+    query, subject = (snapshot.overruled[end].to_numpy() for end in ENDS)
+    touching = kept[query] | kept[subject]
+    kept[query[touching]] = kept[subject[touching]] = True
+
+    number = pl.Series(np.cumsum(kept, dtype=np.int32) - 1)
+    arcs, overruled = (
+        table.with_columns(number[table[end]].alias(end) for end in ENDS)
+        for table in (snapshot.arcs[np.flatnonzero(inside)], snapshot.overruled.filter(touching))
+    )
+    genes = genes.filter(kept)
+    return replace(
+        snapshot,
+        genes=genes,
+        arc_parts=Table(arcs),
+        overruled=overruled,
+        families=snapshot.families.filter(pl.col("id").is_in(families)),
+        curated=snapshot.curated.filter(pl.any_horizontal(pl.col(ENDS).is_in(genes["key"].implode()))),
+    )
+
+
+def among(values: pl.Series, names: Sequence[str]) -> BoolArray:
+    """A few comparisons are quicker than hashing every value."""
+    if len(names) > 4:
+        return values.is_in(list(names)).fill_null(False).to_numpy(writable=True)
+    found = np.zeros(len(values), np.bool_)
+    for name in names:
+        found[(values == name).arg_true()] = True
+    return found

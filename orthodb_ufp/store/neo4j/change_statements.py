@@ -1,0 +1,96 @@
+"""The Cypher that applies a change, and its parameters."""
+
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from orthodb_ufp.common.numbering import ENDS, row_in
+from orthodb_ufp.config import Attach
+from orthodb_ufp.store.diff import Change
+from orthodb_ufp.store.neo4j.statements import (
+    UNMARK,
+    handle,
+    pattern,
+    retire_or_delete,
+    variable,
+)
+from orthodb_ufp.store.snapshot import NODES, RELATIONSHIPS, all_ends
+
+
+class Statement(NamedTuple):
+    text: str
+    parameters: dict[str, Any]
+
+
+def for_each(rows: pl.DataFrame, text: str, **parameters: Any) -> Statement:
+    return Statement(text, {"rows": rows.rows(), **parameters})
+
+
+def applying(change: Change, attach: Attach | None) -> Statement:
+    if change.table in NODES:
+        return to_nodes(change, attach)
+    if change.table == "curated":
+        return to_decisions(change, attach)
+    return new_arcs(change) if change.action == "add" else to_arcs(change)
+
+
+def assignments(x: str, columns: list[str], first: int) -> list[str]:
+    return [f"{x}.{name} = row[{i}]" for i, name in enumerate(columns)][first:]
+
+
+def setting(values: list[str]) -> str:
+    return f"SET {', '.join(values)}" if values else ""
+
+
+def to_nodes(change: Change, attach: Attach | None) -> Statement:
+    table, action, rows = change
+    x, is_theirs = variable(table), attach is not None and table == "genes"
+    if action == "remove":
+        effect = UNMARK if is_theirs else retire_or_delete(table)
+    else:
+        effect = setting(assignments(x, rows.columns, 1) + ([] if is_theirs else [f"{x}.ufp_retired = null"]))
+    verb = "MERGE" if action == "add" and not is_theirs else "MATCH"
+    return for_each(
+        rows, f"UNWIND $rows AS row {verb} ({x}:{NODES[table]} {{{rows.columns[0]}: row[0]}}) {effect}"
+    )
+
+
+def to_decisions(change: Change, attach: Attach | None) -> Statement:
+    """Their ends are handles, as the genes may bear no key."""
+    a, b = (handle(end, attach) for end in "ab")
+    ends = f"MATCH (a:Gene) WHERE {a} = row[0] MATCH (b:Gene) WHERE {b} = row[1] WITH a, b, row"
+    link = pattern("curated").replace(":Gene", "")
+    effect = f"MERGE {link} {setting(assignments('d', change.rows.columns, 2))}"
+    return for_each(
+        change.rows,
+        f"UNWIND $rows AS row {ends} {effect if change.action == 'add' else f'MATCH {link} DELETE d'}",
+    )
+
+
+def new_arcs(change: Change) -> Statement:
+    """Each gene is looked up once, and not for each of its arcs."""
+    keys = all_ends(change.rows)
+    text = f"""
+        WITH [key IN $keys | head(COLLECT {{ MATCH (g:Gene {{key: key}}) RETURN g }})] AS genes
+        UNWIND $rows AS row WITH genes[row[0]] AS a, genes[row[1]] AS b, row
+        WHERE a IS NOT NULL AND b IS NOT NULL
+        CREATE (a)-[x:{RELATIONSHIPS[change.table]}]->(b) {setting(assignments("x", change.rows.columns, 2))}
+    """
+    return for_each(change.rows.with_columns(row_in(keys, pl.col(ENDS))), text, keys=keys.to_list())
+
+
+def to_arcs(change: Change) -> Statement:
+    """Each gene's arcs are walked once. Most get the same values, which are sent once."""
+    table, action, rows = change
+    columns = rows.drop(ENDS).columns
+    first = rows.with_row_index("row").select(pl.col("row").first().over(columns or pl.lit(0))).to_series()
+    genes = rows.select(*ENDS, kind=first.rank("dense") - 1).group_by("source", maintain_order=True).all()
+    text = f"""
+        UNWIND $genes AS gene MATCH (a:Gene {{key: gene[0]}})-[x:{RELATIONSHIPS[table]}]->(b)
+        WITH x, $kinds[gene[1][coalesce(toStringOrNull(b.key), '')]] AS row WHERE row IS NOT NULL AND b:Gene
+        {"DELETE x" if action == "remove" else setting(assignments("x", columns, 0))}
+    """
+    listed = [(key, dict(zip(targets, kinds, strict=True))) for key, targets, kinds in genes.rows()]
+    return Statement(
+        text, {"genes": listed, "kinds": [row[2:] for row in rows[first.unique().sort()].rows()]}
+    )

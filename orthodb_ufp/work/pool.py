@@ -1,0 +1,33 @@
+"""The workers that the settings ask for."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from threading import Thread
+
+from orthodb_ufp.bmg.arrays import indices
+from orthodb_ufp.common.progress import Progress
+from orthodb_ufp.config import Config
+from orthodb_ufp.errors import require_extra
+from orthodb_ufp.work.workers import Workers
+
+
+def local(config: Config, progress: Progress) -> Workers:
+    return Workers(config.threads, config.memory, config.scratch, progress)
+
+
+@contextmanager
+def hired(config: Config, progress: Progress) -> Iterator[Workers]:
+    """Those of the cluster, if there is one. A run that fails leaves no scratch files."""
+    Thread(target=indices, args=[0]).start()  # numba takes a while to wake, which the first input can hide
+    with ExitStack() as stack:
+        workers = local(config, progress)
+        if config.scheduler:
+            require_extra("cluster", "--scheduler", "distributed")
+            from orthodb_ufp.work.cluster import cluster
+
+            workers = stack.enter_context(cluster(config, progress))
+        try:
+            yield workers
+        except BaseException:
+            workers.scratch.clear()
+            raise
