@@ -66,11 +66,11 @@ def parse(parser: str, data: bytes) -> None:
         return reading.read_hits(paths, config, Workers())
 
     from orthodb_ufp.hits.species_tree import read_species_tree
-    from orthodb_ufp.query.guard import checked
+    from orthodb_ufp.query.guard import read_only_text
     from orthodb_ufp.query.library import Query
     from orthodb_ufp.query.parameters import bind, parse_assignments
-    from orthodb_ufp.sequence_search.proteomes import prepare
-    from orthodb_ufp.store.cypher_syntax import projections, with_values
+    from orthodb_ufp.sequence_search.proteomes import prepare_proteome
+    from orthodb_ufp.store.cypher_syntax import inline_parameters, projections
     from orthodb_ufp.text.reading import read_text
 
     def file(name: str, content: str | bytes) -> Path:
@@ -82,7 +82,7 @@ def parse(parser: str, data: bytes) -> None:
         return Config(**{"species": file("listed.tsv", SPECIES), "allow_incomplete": True} | values)
 
     def cypher(query: Query) -> None:
-        list(projections(with_values(checked(query), dict.fromkeys(query.declared))))
+        list(projections(inline_parameters(read_only_text(query), dict.fromkeys(query.declared))))
         bind(query, parse_assignments(query, second.decode(errors="replace").split("\0") if second else []))
 
     first, parted, second = data.partition(b"\0")
@@ -100,7 +100,7 @@ def parse(parser: str, data: bytes) -> None:
             lambda: read_hits([file("hits", HITS)], config(isoforms=path)),
             lambda: read_arcs(path, config()),
         ],
-        "fasta": [lambda: prepare("a", path, Path("copy"))],
+        "fasta": [lambda: prepare_proteome("a", path, Path("copy"))],
         "orthofinder": [
             lambda: read_hits(
                 [

@@ -20,7 +20,7 @@ import networkx as nx
 import numpy as np
 from bmgedit.BMGEditing import BMGEditor
 
-from orthodb_ufp.bmg.arrays import group
+from orthodb_ufp.bmg.arrays import counting_sort
 from orthodb_ufp.bmg.graph import Families, components, graph_of
 from orthodb_ufp.bmg.labels import ORTHOLOG, label
 
@@ -57,7 +57,7 @@ def orthologs(arcs: nx.DiGraph, family: nx.DiGraph) -> set[tuple[int, int]]:
     """By ufp, which repairs the arcs if they are no BMG."""
     ends = np.array(sorted(arcs.edges), np.int32)
     species = np.unique([colour for _, colour in family.nodes(data="color")], return_inverse=True)[1]
-    order, bounds = group(components(len(species), [ends.T.copy()]))
+    order, bounds = counting_sort(components(len(species), [ends.T.copy()]))
     ends = np.unique(np.argsort(order)[ends], axis=0)
     verdict = label(Families(graph_of(species[order], *ends.T), bounds)).verdict
     return {(a, b) for a, b in order[ends[verdict == ORTHOLOG]].tolist() if a < b}

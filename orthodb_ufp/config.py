@@ -19,7 +19,7 @@ from pydantic import (
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.text.reading import read_whole
-from orthodb_ufp.text.spelling import nearest, shown
+from orthodb_ufp.text.spelling import nearest, quote
 
 DEFAULT_FILE = Path("config.yaml")
 LEAST_MEMORY = 50_000_000
@@ -189,7 +189,7 @@ def unknown_setting(name: str) -> str:
     found = nearest(name.casefold(), valid)
     section, dot, _ = found.partition(".")
     hint = f"; write it under `{section}:`, as `name: value`" if name in found and dot else ""
-    return f"unknown setting {shown(name)}; the nearest valid one is {found!r}{hint}"
+    return f"unknown setting {quote(name)}; the nearest valid one is {found!r}{hint}"
 
 
 def validate(

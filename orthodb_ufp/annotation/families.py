@@ -9,17 +9,17 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.bmg.arrays import group
+from orthodb_ufp.bmg.arrays import counting_sort
 from orthodb_ufp.bmg.graph import Families, Graph, components, graph_of
 from orthodb_ufp.common.compiled import BoolArray, IntArray
 from orthodb_ufp.common.numbering import ENDS, ends_of, row_in
 from orthodb_ufp.store.snapshot import Snapshot, gene_name
-from orthodb_ufp.work.batches import Batch, pile_within, plan
-from orthodb_ufp.work.chunks import Part, joined, read
+from orthodb_ufp.work.batches import partition_by_batch, plan_batches
+from orthodb_ufp.work.chunks import Chunk, concat_chunks, read_chunk
 from orthodb_ufp.work.workers import Workers
 
 
-class Survey(NamedTuple):
+class FamilySurvey(NamedTuple):
     family: IntArray  # for each gene its row in `families`, or -1 if it has no arc
     families: pl.DataFrame  # id, genes, species, arcs, and whether it is `pending`
     names: pl.Series  # of the genes, in witnesses and trees
@@ -31,66 +31,66 @@ class Survey(NamedTuple):
         return pending
 
 
-class Lot(NamedTuple):
+class FamilyBatch(NamedTuple):
     """A batch of families, with all that their labels depend on."""
 
-    batch: Batch
+    members: IntArray
+    bounds: IntArray  # as in `Batch`
     families: pl.DataFrame  # their rows of `Survey.families`
     names: pl.Series  # of the members
     species: IntArray
-    arcs: list[Part]  # with `support`
+    arcs: list[Chunk]  # with `support`
     setting: str
 
-    def opened(self) -> tuple[Families, pl.DataFrame]:
+    def read(self) -> tuple[Families, pl.DataFrame]:
         """The graph, and a row for each of its arcs."""
-        arcs, place = joined(self.arcs), np.empty(self.batch.members.max() + 1, np.int32)
-        place[self.batch.members] = np.arange(len(self.species))
+        arcs, place = concat_chunks(self.arcs), np.empty(self.members.max() + 1, np.int32)
+        place[self.members] = np.arange(len(self.species))
         sources, targets = (place[it] for it in ends_of(arcs))
-        order = group(sources)[0]
-        return Families(graph_of(self.species, sources[order], targets[order]), self.batch.bounds), arcs[
-            order
-        ]
+        order = counting_sort(sources)[0]
+        return Families(graph_of(self.species, sources[order], targets[order]), self.bounds), arcs[order]
 
 
-def survey(snapshot: Snapshot, workers: Workers | None = None) -> Survey:
+def survey_families(snapshot: Snapshot, workers: Workers | None = None) -> FamilySurvey:
     workers, genes = workers or Workers(), snapshot.genes
-    degree, is_bare = np.zeros(len(genes), np.int64), np.zeros(len(genes), np.bool_)
+    degree, has_no_labels = np.zeros(len(genes), np.int64), np.zeros(len(genes), np.bool_)
 
     def arcs() -> Iterator[tuple[IntArray, IntArray]]:
-        for block in snapshot.arc_parts.blocks(workers.rows, [*ENDS, "ortholog"]):
-            sources, targets = ends_of(block)
+        for chunk in snapshot.arc_chunks.frames(workers.rows, [*ENDS, "ortholog"]):
+            sources, targets = ends_of(chunk)
             degree[:] += np.bincount(sources, minlength=len(genes))
-            is_bare[sources[block["ortholog"].is_null().to_numpy()]] = True
+            has_no_labels[sources[chunk["ortholog"].is_null().to_numpy()]] = True
             yield sources, targets
 
     component = components(len(genes), arcs())
     size = np.bincount(component, degree).astype(np.int64)
     family = np.where(size > 0, np.cumsum(size > 0) - 1, -1).astype(np.int32)[component]
-    table = describe(genes, family).with_columns(arcs=size[size > 0])
+    table = family_table(genes, family).with_columns(arcs=size[size > 0])
     renamed = genes["family"].ne_missing(family_ids(table, family)).to_numpy()
     pending = np.zeros(len(table), np.bool_)
-    pending[family[(renamed | is_bare) & (family >= 0)]] = True
+    pending[family[(renamed | has_no_labels) & (family >= 0)]] = True
 
-    found = Survey(family, table, names_in(genes, family), False)
+    survey = FamilySurvey(family, table, names_in_trees(genes, family), False)
     digests = pl.Series(
-        [*chain(*workers.map(digests_in, lots(snapshot, found, ~pending, workers)))], dtype=pl.String
+        [*chain(*workers.map(batch_digests, family_batches(snapshot, survey, ~pending, workers)))],
+        dtype=pl.String,
     )
     kept = snapshot.families.filter(pl.col("digest").is_in(digests.implode()))["id"]
     pending |= ~table["id"].is_in(kept.implode()).to_numpy()
     is_current = not pending.any() and not renamed.any() and len(table) == len(snapshot.families)
-    return found._replace(families=table.with_columns(pending=pending), is_current=is_current)
+    return survey._replace(families=table.with_columns(pending=pending), is_current=is_current)
 
 
-def as_labelled(snapshot: Snapshot) -> Survey:
+def survey_after_labelling(snapshot: Snapshot) -> FamilySurvey:
     """The survey of what `annotate` has just returned, which need not look at the arcs."""
     family = snapshot.genes.select(
         row_in(snapshot.families["id"], pl.col("family")).fill_null(-1)
     ).to_series()
     families = snapshot.families.select("id", "genes", "species").with_columns(pending=False)
-    return Survey(family.to_numpy(), families, names_in(snapshot.genes, family.to_numpy()), True)
+    return FamilySurvey(family.to_numpy(), families, names_in_trees(snapshot.genes, family.to_numpy()), True)
 
 
-def names_in(genes: pl.DataFrame, family: IntArray) -> pl.Series:
+def names_in_trees(genes: pl.DataFrame, family: IntArray) -> pl.Series:
     return genes.with_columns(family=family).select(gene_name()).to_series()
 
 
@@ -102,7 +102,7 @@ def arc_graph(snapshot: Snapshot) -> Graph:
     return graph_of(species_numbers(snapshot.genes), *ends_of(snapshot.arcs))
 
 
-def origin(snapshot: Snapshot) -> str:
+def basis_of_bmgs(snapshot: Snapshot) -> str:
     """The basis of the families that are BMGs."""
     return "estimated" if snapshot.run and snapshot.run.settings.get("method", "arcs") != "arcs" else "exact"
 
@@ -112,7 +112,7 @@ def family_ids(families: pl.DataFrame, family: IntArray) -> pl.Series:
     return families["id"].extend_constant(None, 1).gather(family)
 
 
-def describe(genes: pl.DataFrame, family: IntArray) -> pl.DataFrame:
+def family_table(genes: pl.DataFrame, family: IntArray) -> pl.DataFrame:
     """A family's ID follows from its members alone."""
     members = genes.select("key", species=species_numbers(genes), family=family).filter(pl.col("family") >= 0)
     table = members.group_by("family", maintain_order=True).agg(
@@ -122,50 +122,55 @@ def describe(genes: pl.DataFrame, family: IntArray) -> pl.DataFrame:
     return table.select(pl.Series("id", ids, pl.String), pl.col("genes", "species").cast(pl.Int64))
 
 
-def lots(snapshot: Snapshot, found: Survey, chosen: BoolArray, workers: Workers) -> list[Lot]:
+def family_batches(
+    snapshot: Snapshot, survey: FamilySurvey, chosen: BoolArray, workers: Workers
+) -> list[FamilyBatch]:
     """`chosen` marks rows of `found.families`."""
     if not chosen.any():
         return []
-    family = np.where(np.append(chosen, False)[found.family], found.family, -1)
-    batches, batch, _ = plan(family, found.families["arcs"].to_numpy(), workers)
-    parts = snapshot.arc_parts.cut(workers.share_of(len(snapshot.arc_parts)))
-    piles = workers.shuffle(supported, parts, partial(pile_within, family, batch), len(batches))
+    family = np.where(np.append(chosen, False)[survey.family], survey.family, -1)
+    batches, batch, _ = plan_batches(family, survey.families["arcs"].to_numpy(), workers)
+    chunks = snapshot.arc_chunks.cut(workers.share_of(len(snapshot.arc_chunks)))
+    partitions = workers.shuffle(
+        arcs_with_support, chunks, partial(partition_by_batch, family, batch), len(batches)
+    )
     species, setting = (
         species_numbers(snapshot.genes),
-        f"{origin(snapshot)} {snapshot.run and snapshot.run.species_tree}",
+        f"{basis_of_bmgs(snapshot)} {snapshot.run and snapshot.run.species_tree}",
     )
     return [
-        Lot(
-            it,
-            found.families[family[it.members[it.bounds[:-1]]]],
-            found.names[it.members],
+        FamilyBatch(
+            it.members,
+            it.bounds,
+            survey.families[family[it.members[it.bounds[:-1]]]],
+            survey.names[it.members],
             species[it.members],
-            pile,
+            partition,
             setting,
         )
-        for it, pile in zip(batches, piles, strict=True)
+        for it, partition in zip(batches, partitions, strict=True)
     ]
 
 
-def supported(part: Part) -> list[pl.DataFrame]:
-    return [read(part, [*ENDS, "support"])]
+def arcs_with_support(chunk: Chunk) -> list[pl.DataFrame]:
+    return [read_chunk(chunk, [*ENDS, "support"])]
 
 
-def digests_in(lot: Lot) -> list[str]:
-    return digests(lot, *lot.opened())
+def batch_digests(batch: FamilyBatch) -> list[str]:
+    return family_digests(batch, *batch.read())
 
 
-def digests(lot: Lot, families: Families, arcs: pl.DataFrame) -> list[str]:
+def family_digests(batch: FamilyBatch, families: Families, arcs: pl.DataFrame) -> list[str]:
     """For each family, a hash of all that its labels depend on."""
     (species, offsets, targets), bounds = families
     first_gene, first_arc = np.repeat(bounds[:-1], np.diff(offsets[bounds])), offsets[bounds].tolist()
     boundaries, within = (species[1:] != species[:-1]).astype("<i4"), (targets - first_gene).astype("<i4")
-    unsupported, names = arcs["support"].eq_missing(0).to_numpy().astype("<i4"), lot.names.to_list()
+    unsupported, names = arcs["support"].eq_missing(0).to_numpy().astype("<i4"), batch.names.to_list()
     found = []
     for id, (first, end), (low, high) in zip(
-        lot.families["id"], pairwise(bounds.tolist()), pairwise(first_arc), strict=True
+        batch.families["id"], pairwise(bounds.tolist()), pairwise(first_arc), strict=True
     ):
-        digest = blake2b("\n".join([id, lot.setting, *names[first:end]]).encode(), digest_size=16)
+        digest = blake2b("\n".join([id, batch.setting, *names[first:end]]).encode(), digest_size=16)
         starts = (offsets[first : end + 1] - low).astype("<i4")
         for values in (boundaries[first : end - 1], starts, within[low:high], unsupported[low:high]):
             digest.update(values.data)

@@ -6,7 +6,14 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.annotation.families import Lot, Survey, digests, family_ids, lots, origin
+from orthodb_ufp.annotation.families import (
+    FamilyBatch,
+    FamilySurvey,
+    basis_of_bmgs,
+    family_batches,
+    family_digests,
+    family_ids,
+)
 from orthodb_ufp.annotation.verdicts import confidence
 from orthodb_ufp.bmg.labels import NO_SPECIES_TREE, ONE_WAY, ORTHOLOG, UFP, Labels, label
 from orthodb_ufp.common.compiled import BoolArray, IntArray
@@ -14,40 +21,44 @@ from orthodb_ufp.errors import InputError
 from orthodb_ufp.matches.reconcile import ancestry
 from orthodb_ufp.store.snapshot import ENDS, FAMILIES, LABELS, Basis, Reason, Snapshot, conform
 from orthodb_ufp.text import newick
-from orthodb_ufp.work.chunks import Part, whole_part
-from orthodb_ufp.work.pair_tables import updated
+from orthodb_ufp.work.chunks import Chunk, as_frames
+from orthodb_ufp.work.pair_tables import update_pairs
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Workers
 
 
-def labelled(snapshot: Snapshot, found: Survey, chosen: BoolArray, workers: Workers, step: str) -> Snapshot:
+def label_families(
+    snapshot: Snapshot, survey: FamilySurvey, chosen: BoolArray, workers: Workers, step: str
+) -> Snapshot:
     """With new labels for the `chosen` rows of `found.families`."""
-    work = partial(label_lot, origin(snapshot), species_depths(snapshot), workers.scratch)
-    fresh = list(workers.map(work, lots(snapshot, found, chosen, workers), step))
-    kept = snapshot.families.join(found.families.filter(~chosen), on="id", how="semi")
+    work = partial(label_batch, basis_of_bmgs(snapshot), species_depths(snapshot), workers.scratch)
+    fresh = list(workers.map(work, family_batches(snapshot, survey, chosen, workers), step))
+    kept = snapshot.families.join(survey.families.filter(~chosen), on="id", how="semi")
     return replace(
         snapshot,
-        genes=snapshot.genes.with_columns(family=family_ids(found.families, found.family)),
-        arc_parts=updated(snapshot.arc_parts, whole_part, [arcs for arcs, _ in fresh], workers),
+        genes=snapshot.genes.with_columns(family=family_ids(survey.families, survey.family)),
+        arc_chunks=update_pairs(snapshot.arc_chunks, as_frames, [arcs for arcs, _ in fresh], workers),
         families=pl.concat([kept, *(families for _, families in fresh)]).sort("id"),
     )
 
 
-def label_lot(origin: str, depth: IntArray, scratch: Scratch, lot: Lot) -> tuple[Part, pl.DataFrame]:
+def label_batch(
+    origin: str, depth: IntArray, scratch: Scratch, batch: FamilyBatch
+) -> tuple[Chunk, pl.DataFrame]:
     """The ends and `LABELS` of its arcs, and its rows of the table of families."""
-    families, arcs = lot.opened()
+    families, arcs = batch.read()
     labels, (graph, bounds) = label(families, depth), families
     basis = pl.Series([origin if it.is_bmg else "repaired" for it in labels.families], dtype=Basis)
-    table = lot.families.with_columns(
+    table = batch.families.with_columns(
         basis=basis,
         hourglass_free=pl.Series([it.hourglass_free for it in labels.families], dtype=pl.Boolean),
         reconcilable=pl.Series([it.reconcilable for it in labels.families], dtype=pl.Boolean),
-        tree=pl.Series(trees(labels, lot.names.to_list(), bounds.tolist()), dtype=pl.String),
-        digest=pl.Series(digests(lot, families, arcs)),
+        tree=pl.Series(newick_trees(labels, batch.names.to_list(), bounds.tolist()), dtype=pl.String),
+        digest=pl.Series(family_digests(batch, families, arcs)),
     )
     basis = basis.gather(np.repeat(np.arange(len(basis)), np.diff(graph.offsets[bounds])))
     arcs = verdict_columns(arcs.with_columns(verdict=labels.verdict, basis=basis).with_row_index("arc"))
-    arcs = arcs.join(proofs(labels, lot.names), on="arc", how="left", maintain_order="left")
+    arcs = arcs.join(witness_columns(labels, batch.names), on="arc", how="left", maintain_order="left")
     return scratch.keep(arcs[*ENDS, *LABELS]), conform(table, FAMILIES)
 
 
@@ -78,7 +89,7 @@ def verdict_columns(arcs: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def proofs(labels: Labels, names: pl.Series) -> pl.DataFrame:
+def witness_columns(labels: Labels, names: pl.Series) -> pl.DataFrame:
     """The `reason` and `witness` of each u-fp `arc`."""
     arc, opposite, reason, gene = labels.witnesses.T.astype(np.uint32)
     reasons = Reason.categories.cast(Reason)
@@ -90,7 +101,7 @@ def proofs(labels: Labels, names: pl.Series) -> pl.DataFrame:
     return pl.concat([edges, edges.with_columns(arc="opposite")]).drop("opposite")
 
 
-def trees(labels: Labels, names: list[str], bounds: list[int]) -> list[str]:
+def newick_trees(labels: Labels, names: list[str], bounds: list[int]) -> list[str]:
     """Each family's tree in Newick, with D at its duplications and S at its speciations."""
     found = []
     for i, history in enumerate(labels.families):

@@ -1,6 +1,6 @@
 """Whether a store is ready for a step, and if not, what to run first."""
 
-from orthodb_ufp.annotation.families import survey
+from orthodb_ufp.annotation.families import survey_families
 from orthodb_ufp.errors import StoreError, empty_store
 from orthodb_ufp.store.snapshot import Run, Snapshot
 from orthodb_ufp.store.writer import COMMANDS
@@ -28,7 +28,7 @@ def require_labels(snapshot: Snapshot, workers: Workers) -> None:
     require_arcs(snapshot)
     if snapshot.run and snapshot.run.state == "annotating":
         raise unfinished(snapshot.run, "`ufp annotate`")
-    if not survey(snapshot, workers).is_current:
+    if not survey_families(snapshot, workers).is_current:
         raise StoreError(
             "some families are new, or have changed since they were labelled; run `ufp annotate` first"
         )

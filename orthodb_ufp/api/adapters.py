@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Config, Neo4jConfig
 from orthodb_ufp.errors import InputError, require_extra
-from orthodb_ufp.export.nhx import Tagged
+from orthodb_ufp.export.nhx import TaggedTree
 from orthodb_ufp.store import Store, open_store
 from orthodb_ufp.store.snapshot import ENDS, RELATIONSHIPS, Snapshot
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from Bio.Phylo.Newick import Tree
 
 
-def phylo_tree(tagged: Tagged, name: str) -> "Tree":
+def phylo_tree(tagged: TaggedTree, name: str) -> "Tree":
     from Bio.Phylo.Newick import Clade, Tree
 
     clades: list[Clade] = []
@@ -25,19 +25,19 @@ def phylo_tree(tagged: Tagged, name: str) -> "Tree":
     return Tree(clades[-1], rooted=True, name=name)
 
 
-def py2neo_subgraph(part: Snapshot, family: str) -> Any:
+def py2neo_subgraph(subset: Snapshot, family: str) -> Any:
     """A family's genes and the relationships among them, bound to no graph."""
     require_extra("py2neo", "a subgraph", "py2neo")
     from py2neo import Node, Relationship, Subgraph
 
     genes = [
-        (row, gene) for row, gene in enumerate(part.genes.iter_rows(named=True)) if gene["family"] == family
+        (row, gene) for row, gene in enumerate(subset.genes.iter_rows(named=True)) if gene["family"] == family
     ]
     nodes = {row: Node("Gene", **gene) for row, gene in genes}
     nodes_by_end = nodes | {node["key"]: node for node in nodes.values()}
     links = []
     for table, kind in RELATIONSHIPS.items():
-        for values in part.tables[table].iter_rows(named=True):
+        for values in subset.tables[table].iter_rows(named=True):
             a, b = (nodes_by_end.get(values.pop(end)) for end in ENDS)
             if a is not None and b is not None:
                 links.append(Relationship(a, kind, b, **values))

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self
 
 from orthodb_ufp import export
-from orthodb_ufp.annotation.families import as_labelled, survey
+from orthodb_ufp.annotation.families import survey_after_labelling, survey_families
 from orthodb_ufp.annotation.readiness import require_whole
 from orthodb_ufp.annotation.verdicts import verdicts
 from orthodb_ufp.api import adapters
 from orthodb_ufp.common.progress import Progress, silent
 from orthodb_ufp.config import Config, read_config
 from orthodb_ufp.curation.overrides import decision_table
-from orthodb_ufp.curation.recording import Request, record
+from orthodb_ufp.curation.recording import Request, record_decisions
 from orthodb_ufp.curation.table import read_requests
 from orthodb_ufp.drawing.pair import pair_picture
 from orthodb_ufp.errors import InputError, empty_store
@@ -26,16 +26,16 @@ from orthodb_ufp.export.selection import Selection, select
 from orthodb_ufp.pipeline.annotate import annotate
 from orthodb_ufp.pipeline.copy import copy
 from orthodb_ufp.pipeline.load import load, snapshot_of_arcs, snapshot_of_hits
-from orthodb_ufp.proof.explain import explain, family_part
+from orthodb_ufp.proof.explain import explain, family_subset
 from orthodb_ufp.proof.verify import Verification, verify
 from orthodb_ufp.query.library import Query, find_query
-from orthodb_ufp.query.run import Result, pasteable, run_query
-from orthodb_ufp.reports.changes import Changes, save
+from orthodb_ufp.query.run import Result, pasteable_cypher, run_query
+from orthodb_ufp.reports.changes import Changes, save_verdicts
 from orthodb_ufp.reports.explanation import Explanation
 from orthodb_ufp.reports.status import Status, status_of
-from orthodb_ufp.store.lookup import unknown
+from orthodb_ufp.store.lookup import unknown_name
 from orthodb_ufp.store.snapshot import Activity, Focus, Snapshot, Update
-from orthodb_ufp.work.pool import hired, local
+from orthodb_ufp.work.pool import local_workers, worker_pool
 from orthodb_ufp.work.workers import Workers
 
 if TYPE_CHECKING:
@@ -129,14 +129,14 @@ class Database:
                 "--method, --tolerance, --columns and --isoforms apply to hits, not to --arcs; leave them out"
             )
         with (
-            hired(config, self._progress) as workers,
+            worker_pool(config, self._progress) as workers,
             self._changing("loading", config, dry_run, changes) as update,
         ):
-            theirs = self._store.before_load()
+            host_genes = self._store.before_load()
             if arcs is None:
-                new = snapshot_of_hits([Path(path) for path in hits], config, workers, theirs)
+                new = snapshot_of_hits([Path(path) for path in hits], config, workers, host_genes)
             else:
-                new = snapshot_of_arcs(Path(arcs), config, workers, theirs)
+                new = snapshot_of_arcs(Path(arcs), config, workers, host_genes)
             stored = update(lambda old: load(old, new, workers, force=force))
             return status_of(stored, workers)
 
@@ -150,11 +150,11 @@ class Database:
     ) -> Status:
         """Label every family whose arcs changed, or with `force` every family."""
         config = self._config.overridden(species_tree=species_tree)
-        with hired(config, self._progress) as workers:
-            focus = None if force else lambda outline: survey(outline, workers).is_pending()
+        with worker_pool(config, self._progress) as workers:
+            focus = None if force else lambda outline: survey_families(outline, workers).is_pending()
             with self._changing("annotating", config, dry_run, changes, focus) as update:
                 stored = update(lambda old: annotate(old, config, workers, force=force))
-            return status_of(stored, workers, as_labelled(stored))
+            return status_of(stored, workers, survey_after_labelling(stored))
 
     def status(self) -> Status:
         return status_of(self._store.read(), self._local())
@@ -166,8 +166,8 @@ class Database:
         """
         found = explain(self._store, a, b)
         if svg is not None:
-            export.require_spare(svg, self._store.read_run())
-            with export.opened(svg) as file:
+            export.require_not_input(svg, self._store.read_run())
+            with export.open_output(svg) as file:
                 file.write(pair_picture(found).encode())
         return Explanation(**vars(found))
 
@@ -184,7 +184,9 @@ class Database:
     def cypher(self, query: AnyPath | Query, parameters: Mapping[str, Any] | None = None) -> str:
         """The text to paste into Neo4j: in the attached database's names, and with the values written out."""
         self._store.read_run()
-        return pasteable(find_query(query), parameters or {}, self._store.attach or self._config.attach)
+        return pasteable_cypher(
+            find_query(query), parameters or {}, self._store.attach or self._config.attach
+        )
 
     def curate(
         self,
@@ -196,18 +198,18 @@ class Database:
         curator: str | None = None,
     ) -> bool:
         """Record a decision on two genes, or withdraw it. Returns whether that changed anything."""
-        return bool(record(self._store, [Request(a, b, decision, note, curator)]))
+        return bool(record_decisions(self._store, [Request(a, b, decision, note, curator)]))
 
     def curate_table(self, table: AnyPath, *, note: str = "", curator: str | None = None) -> int:
         """Record all of a file's decisions or none, and count the new ones. The options fill empty cells."""
         requests = read_requests(Path(table))
         filled = [it._replace(note=it.note or note, curator=it.curator or curator) for it in requests]
-        return record(self._store, filled, Path(table))
+        return record_decisions(self._store, filled, Path(table))
 
     def decisions(self) -> "pa.Table":
         """A row for each decision, with the fields of `Decision`."""
         snapshot = self._store.read()
-        return decision_table(snapshot, survey(snapshot), verdicts(snapshot)).to_arrow()
+        return decision_table(snapshot, survey_families(snapshot), verdicts(snapshot)).to_arrow()
 
     def edges(self, *, species: Names = (), family: Names = ()) -> "pa.Table":
         """The `edges` export, with each witness as a list."""
@@ -222,12 +224,12 @@ class Database:
 
     def tree(self, family: str) -> "Tree":
         """A family's tree for `Bio.Phylo`, as in the `nhx` export: each clade's `comment` has its tags."""
-        [tagged] = tagged_trees(Selection(family_part(self._store, family), families=[family]))
+        [tagged] = tagged_trees(Selection(family_subset(self._store, family), families=[family]))
         return adapters.phylo_tree(tagged, family)
 
     def subgraph(self, family: str) -> "py2neo.Subgraph":
         """A family's genes and relationships, in the names of ufp's data model."""
-        return adapters.py2neo_subgraph(family_part(self._store, family), family)
+        return adapters.py2neo_subgraph(family_subset(self._store, family), family)
 
     def copy(self, to: "AnyPath | Driver | py2neo.Graph", *, force: bool = False) -> Status:
         """Make another store hold all that this one does. Only with `force` may it replace other arcs."""
@@ -256,7 +258,7 @@ class Database:
             log.info("Removed all that ufp added.")
 
     def _local(self) -> Workers:
-        return local(self._config, self._progress)
+        return local_workers(self._config, self._progress)
 
     @contextmanager
     def _changing(
@@ -269,14 +271,14 @@ class Database:
     ) -> Iterator[Update]:
         """The table of changes is written first, so that a fault there leaves the store as it was."""
 
-        def labelled(new: Snapshot) -> Snapshot:
+        def annotated(new: Snapshot) -> Snapshot:
             return annotate(new, config, self._local(), force=False, report=log.debug)
 
         def noted(change: Callable[[Snapshot], Snapshot], old: Snapshot) -> Snapshot:
             new = change(old)
-            self.changes = Changes(old, new, labelled, self._local())
+            self.changes = Changes(old, new, annotated, self._local())
             if path is not None:
-                save(self.changes, path)
+                save_verdicts(self.changes, path)
             return new
 
         if dry_run:
@@ -289,4 +291,4 @@ class Database:
         species, family = ([names] if isinstance(names, str) else list(names) for names in (species, family))
         if (snapshot := self._store.read()).run is None and snapshot.genes.is_empty():
             raise empty_store(str(self))
-        return select(snapshot, species, family, self._local(), partial(unknown, self._store))
+        return select(snapshot, species, family, self._local(), partial(unknown_name, self._store))

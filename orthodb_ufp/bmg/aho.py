@@ -7,13 +7,13 @@ there. A *link* is a row (a, b, fan), where the fan is a's number of arcs to b's
 
 import numpy as np
 
-from orthodb_ufp.bmg.arrays import group, indices, number_sets, unite
+from orthodb_ufp.bmg.arrays import counting_sort, indices, number_sets, unite
 from orthodb_ufp.bmg.graph import Graph
 from orthodb_ufp.common.compiled import IntArray, compiled
 
 
 @compiled
-def census(species: IntArray) -> IntArray:
+def genes_per_species(species: IntArray) -> IntArray:
     """The number of genes in each species."""
     count = np.zeros(species[-1] + 1, np.int32)
     for s in species:
@@ -25,7 +25,7 @@ def census(species: IntArray) -> IntArray:
 def aho_links(graph: Graph) -> IntArray:
     """The links of all informative arcs."""
     species, offsets, targets = graph
-    count = census(species)
+    count = genes_per_species(species)
     links = np.empty((len(targets), 3), np.int32)
     row = 0
     for a in range(len(species)):
@@ -56,10 +56,10 @@ def spanning_links(graph: Graph) -> IntArray:
             leader[s, gene] = gene
     forest = np.empty((min(len(links), leader.size), 3), np.int32)
     row = 0
-    for link in group(links[:, 2].copy())[0]:
-        a, b, fan = links[link, 0], links[link, 1], links[link, 2]
+    for link in counting_sort(links[:, 2].copy())[0]:
+        a, b, out_degree = links[link, 0], links[link, 1], links[link, 2]
         if unite(leader[graph.species[b]], a, b):
-            forest[row, 0], forest[row, 1], forest[row, 2] = a, b, fan
+            forest[row, 0], forest[row, 1], forest[row, 2] = a, b, out_degree
             row += 1
     return forest[:row]
 
@@ -67,14 +67,14 @@ def spanning_links(graph: Graph) -> IntArray:
 @compiled
 def aho_components(species: IntArray, links: IntArray) -> tuple[IntArray, IntArray]:
     """Each gene's component in the Aho graph, and the links that have not lapsed."""
-    count = census(species)
+    count = genes_per_species(species)
     leader = indices(len(species))
     alive = np.empty_like(links)
     row = 0
     for link in range(len(links)):
-        a, b, fan = links[link, 0], links[link, 1], links[link, 2]
-        if fan < count[species[b]]:
+        a, b, out_degree = links[link, 0], links[link, 1], links[link, 2]
+        if out_degree < count[species[b]]:
             unite(leader, a, b)
-            alive[row, 0], alive[row, 1], alive[row, 2] = a, b, fan
+            alive[row, 0], alive[row, 1], alive[row, 2] = a, b, out_degree
             row += 1
     return number_sets(leader), alive[:row]

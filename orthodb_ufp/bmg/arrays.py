@@ -23,7 +23,7 @@ def take(values: IntArray, positions: IntArray) -> IntArray:
 
 
 @compiled
-def group(keys: IntArray) -> tuple[IntArray, IntArray]:
+def counting_sort(keys: IntArray) -> tuple[IntArray, IntArray]:
     """A stable counting sort: the items with key k are `order[bounds[k]:bounds[k + 1]]`."""
     count = 0
     for key in keys:

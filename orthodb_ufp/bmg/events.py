@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orthodb_ufp.bmg.arrays import group, indices, number_sets, unite
+from orthodb_ufp.bmg.arrays import counting_sort, indices, number_sets, unite
 from orthodb_ufp.bmg.tree import GeneTree, gene_tree
 from orthodb_ufp.common.compiled import BoolArray, IntArray, compiled
 
@@ -25,12 +25,12 @@ def ortholog_classes(tree: GeneTree, children: IntArray) -> IntArray:
 def augment(tree: GeneTree) -> GeneTree:
     """Where a node's children fall into several classes, give each class of two or more its own node."""
     genes, nodes = len(tree.species), len(tree.parent)
-    by_parent, bounds = group(tree.parent[:-1])
+    by_parent, bounds = counting_sort(tree.parent[:-1])
     number, parent = indices(nodes), np.full(2 * genes, -1, np.int32)
     count = genes
     for node in range(genes, nodes):
         children = by_parent[bounds[node] : bounds[node + 1]]
-        order, classes = group(ortholog_classes(tree, children))
+        order, classes = counting_sort(ortholog_classes(tree, children))
         tops = []
         for c in range(len(classes) - 1):
             members = [number[children[i]] for i in order[classes[c] : classes[c + 1]]]
@@ -50,7 +50,7 @@ def augment(tree: GeneTree) -> GeneTree:
 
 
 @compiled
-def duplications(tree: GeneTree) -> BoolArray:
+def extremal_duplications(tree: GeneTree) -> BoolArray:
     """The extremal event labelling: a node is a duplication iff two of its children share a species."""
     duplication = np.zeros(len(tree.parent), np.bool_)
     for child in range(len(tree.parent) - 1):

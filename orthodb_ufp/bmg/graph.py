@@ -45,7 +45,7 @@ def components(size: int, arcs: Iterable[tuple[IntArray, IntArray]]) -> IntArray
     return number_sets(leader)
 
 
-def forest(size: int, sources: IntArray, targets: IntArray) -> tuple[IntArray, IntArray]:
+def spanning_forest(size: int, sources: IntArray, targets: IntArray) -> tuple[IntArray, IntArray]:
     """Fewer arcs than vertices, with the same components."""
     leader = indices(size)
     unite_all(leader, sources, targets)
@@ -75,7 +75,7 @@ def arc_position(graph: Graph, source: int, target: int) -> int:
 
 
 @compiled
-def from_zero(species: IntArray) -> IntArray:
+def compact_species(species: IntArray) -> IntArray:
     """Ascending species numbers, renumbered without gaps."""
     number = np.zeros(len(species), np.int32)
     for i in range(1, len(species)):
@@ -84,7 +84,7 @@ def from_zero(species: IntArray) -> IntArray:
 
 
 @compiled
-def induced(graph: Graph, genes: IntArray) -> Graph:
+def induced_subgraph(graph: Graph, genes: IntArray) -> Graph:
     """The subgraph on `genes` (ascending), with genes and species renumbered from 0."""
     first, last = genes[0], genes[-1]
     position = np.full(last - first + 1, -1, np.int32)
@@ -100,4 +100,4 @@ def induced(graph: Graph, genes: IntArray) -> Graph:
                 targets[count] = position[target - first]
                 count += 1
         offsets[i + 1] = count
-    return Graph(from_zero(take(graph.species, genes)), offsets, targets[:count])
+    return Graph(compact_species(take(graph.species, genes)), offsets, targets[:count])

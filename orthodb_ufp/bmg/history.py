@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orthodb_ufp.bmg.arrays import group, indices, number_sets, unite
+from orthodb_ufp.bmg.arrays import counting_sort, indices, number_sets, unite
 from orthodb_ufp.bmg.tree import GeneTree
 from orthodb_ufp.common.compiled import BoolArray, IntArray, compiled
 
@@ -10,7 +10,7 @@ from orthodb_ufp.common.compiled import BoolArray, IntArray, compiled
 @compiled
 def is_hourglass_free(tree: GeneTree, duplication: BoolArray) -> bool:
     """No node has children that hold, of two species, only the first, both, and only the second."""
-    by_parent, bounds = group(tree.parent[:-1])
+    by_parent, bounds = counting_sort(tree.parent[:-1])
     for node in range(len(tree.species), len(tree.parent)):
         if not duplication[node] or bounds[node + 1] - bounds[node] < 3:
             continue

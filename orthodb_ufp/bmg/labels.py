@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthodb_ufp.bmg.events import augment, duplications
-from orthodb_ufp.bmg.graph import Families, Graph, arc_position, induced
+from orthodb_ufp.bmg.events import augment, extremal_duplications
+from orthodb_ufp.bmg.graph import Families, Graph, arc_position, induced_subgraph
 from orthodb_ufp.bmg.history import is_hourglass_free, triples_are_consistent, triples_are_displayed
 from orthodb_ufp.bmg.lrt import build, contract_redundant_edges
 from orthodb_ufp.bmg.repair import repair
@@ -19,7 +19,7 @@ ONE_WAY, ORTHOLOG, UFP, OVERRULED = range(4)
 NO_SPECIES_TREE = np.empty((0, 0), np.int32)
 NO_REPAIR = np.empty(0, np.int32)
 
-Found = tuple[tuple[bool, bool, bool, IntArray, BoolArray], IntArray]
+FamilyResult = tuple[tuple[bool, bool, bool, IntArray, BoolArray], IntArray]
 """A family's `History` and its witnesses, as plain tuples, which numba hands over faster."""
 
 
@@ -43,28 +43,28 @@ def label(families: Families, depth: IntArray = NO_SPECIES_TREE) -> Labels:
     """`depth[r, s]` is that of the last common ancestor of two species, if their tree is known."""
     graph, bounds = families
     verdict = np.full(len(graph.targets), ONE_WAY, np.int32)
-    found = label_families(graph, depth, verdict, NO_REPAIR, bounds)
+    found = label_each_family(graph, depth, verdict, NO_REPAIR, bounds)
     for i, ((is_bmg, *_), _) in enumerate(found):
         if not is_bmg:
-            tree = repair(induced(graph, np.arange(bounds[i], bounds[i + 1], dtype=np.int32)))
-            (found[i],) = label_families(graph, depth, verdict, tree, bounds[i : i + 2])
+            tree = repair(induced_subgraph(graph, np.arange(bounds[i], bounds[i + 1], dtype=np.int32)))
+            (found[i],) = label_each_family(graph, depth, verdict, tree, bounds[i : i + 2])
     rows = np.concatenate([np.empty((0, 4), np.int32), *(its_rows for _, its_rows in found)])
     return Labels(verdict, rows, [History(*history) for history, _ in found])
 
 
 @compiled
-def label_families(
+def label_each_family(
     graph: Graph, depth: IntArray, verdict: IntArray, repaired: IntArray, bounds: IntArray
-) -> list[Found]:
+) -> list[FamilyResult]:
     """`repaired` is the tree for a single family that is known to be no BMG, or else empty."""
     found = []
     for i in range(len(bounds) - 1):
         first, end = bounds[i], bounds[i + 1]
-        family = induced(graph, np.arange(first, end, dtype=np.int32))
+        family = induced_subgraph(graph, np.arange(first, end, dtype=np.int32))
         tree = gene_tree(family.species, repaired) if len(repaired) else build(family)
         tree = augment(contract_redundant_edges(tree))
-        duplication, matches = duplications(tree), best_matches(tree)
-        edges = judge(family, matches, duplication, verdict[graph.offsets[first] : graph.offsets[end]])
+        duplication, matches = extremal_duplications(tree), best_matches(tree)
+        edges = label_arcs(family, matches, duplication, verdict[graph.offsets[first] : graph.offsets[end]])
         if len(depth):
             reconcilable = triples_are_displayed(tree, duplication, graph.species[first:end], depth)
         else:
@@ -78,7 +78,7 @@ def label_families(
 
 
 @inlined
-def judge(graph: Graph, matches: Matches, duplication: BoolArray, verdict: IntArray) -> IntArray:
+def label_arcs(graph: Graph, matches: Matches, duplication: BoolArray, verdict: IntArray) -> IntArray:
     """Fill in the verdicts on reciprocal arcs, and return a row for each u-fp edge: its genes and its arcs.
 
     A reciprocal pair is u-fp iff it meets at a duplication of the augmented LRT.

@@ -3,9 +3,9 @@
 import numpy as np
 
 from orthodb_ufp.bmg.aho import aho_components, spanning_links
-from orthodb_ufp.bmg.arrays import group, indices, take
-from orthodb_ufp.bmg.graph import Graph, induced
-from orthodb_ufp.bmg.spectral_cut import cut
+from orthodb_ufp.bmg.arrays import counting_sort, indices, take
+from orthodb_ufp.bmg.graph import Graph, induced_subgraph
+from orthodb_ufp.bmg.spectral_cut import spectral_cut
 from orthodb_ufp.bmg.tree import GeneTree, gene_tree
 from orthodb_ufp.common.compiled import IntArray, compiled, inlined
 
@@ -41,11 +41,11 @@ def build(graph: Graph) -> GeneTree:
 def children(graph: Graph, genes: IntArray, links: IntArray) -> list[tuple[IntArray, IntArray]]:
     """One level of BUILD: the genes of each child, and its links, which count within those genes."""
     part, links = aho_components(take(graph.species, genes), links)
-    order, bounds = group(part)
+    order, bounds = counting_sort(part)
     if len(bounds) == 2:
-        order, bounds = group(cut(induced(graph, genes)))
+        order, bounds = counting_sort(spectral_cut(induced_subgraph(graph, genes)))
         sides = take(genes, order[: bounds[1]]), take(genes, order[bounds[1] :])
-        return [(side, spanning_links(induced(graph, side))) for side in sides]
+        return [(side, spanning_links(induced_subgraph(graph, side))) for side in sides]
 
     place = np.empty(len(genes), np.int32)
     for i in range(len(genes)):
@@ -58,10 +58,10 @@ def children(graph: Graph, genes: IntArray, links: IntArray) -> list[tuple[IntAr
         for p in range(len(size))
     ]
     for link in range(len(links)):
-        a, b, fan = links[link, 0], links[link, 1], links[link, 2]
+        a, b, out_degree = links[link, 0], links[link, 1], links[link, 2]
         size[part[a]] -= 1
         inside, row = parts[part[a]][1], size[part[a]]
-        inside[row, 0], inside[row, 1], inside[row, 2] = place[a], place[b], fan
+        inside[row, 0], inside[row, 1], inside[row, 2] = place[a], place[b], out_degree
     return parts
 
 

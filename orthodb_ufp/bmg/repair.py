@@ -6,25 +6,25 @@ from itertools import islice
 
 import numpy as np
 
-from orthodb_ufp.bmg.events import augment, duplications
+from orthodb_ufp.bmg.events import augment, extremal_duplications
 from orthodb_ufp.bmg.graph import Graph, graph_of, sources_of
 from orthodb_ufp.bmg.lrt import build, contract_redundant_edges
 from orthodb_ufp.bmg.signatures import arc_hashes, signatures, species_order
-from orthodb_ufp.bmg.spr import Scoring, polish
+from orthodb_ufp.bmg.spr import Scoring, spr_search
 from orthodb_ufp.bmg.tree import GeneTree, Matches, best_matches, count_arcs, count_shared
 from orthodb_ufp.common.compiled import FloatArray, IntArray
 
-STARTS = [(2.0, 2.0), (1.0, 4.0), (4.0, 1.0)]
+STARTING_LOG_ODDS = [(2.0, 2.0), (1.0, 4.0), (4.0, 1.0)]
 """Log odds for a best match that is an arc, and against one that is not: as if the damage had gone both
 ways, had mostly added arcs, or had mostly removed them."""
 
-EXPECTED = np.array([[20, 4], [1, 20]])
+PSEUDOCOUNTS = np.array([[20, 4], [1, 20]])
 """Added to a family's `confusion`, so that a small one does not suggest extreme rates."""
 
-FORK_BONUS = 3.0
-NODE_PRICE = DUPLICATION_PRICE = 2.0
-LOSS_PRICE = 0.7
-PAIR_PRICE = 1.5
+NODE_REWARD = 3.0
+NODE_COST = DUPLICATION_COST = 2.0
+LOSS_COST = 0.7
+DROPPED_PAIR_COST = 1.5
 """All in units of log-likelihood."""
 
 MOST_WORK = 10**9
@@ -45,40 +45,40 @@ def repair(graph: Graph) -> IntArray:
 
     tree = build(whole)
     affordable = islice(candidates(whole, tree), MOST_WORK // (size * (len(arcs) + tree.below.size)))
-    tree = max(affordable, key=lambda each: plausibility(whole, reciprocal, each), default=tree)
+    tree = max(affordable, key=lambda each: penalised_likelihood(whole, reciprocal, each), default=tree)
     return np.concatenate([tree.parent[number], tree.parent[size:]])
 
 
 def candidates(graph: Graph, start: GeneTree) -> Iterator[GeneTree]:
     """Polish under each first guess at the damage, and again under the rates that the result suggests."""
-    for kept, lacking in STARTS:
-        yield (tree := polish(graph, start, Scoring.of(kept, lacking, FORK_BONUS)))
-        true, false = log_rates(confusion(graph, best_matches(tree)), EXPECTED)
-        yield polish(graph, tree, Scoring.of(true[0] - false[0], false[1] - true[1], FORK_BONUS))
+    for kept, lacking in STARTING_LOG_ODDS:
+        yield (tree := spr_search(graph, start, Scoring.of(kept, lacking, NODE_REWARD)))
+        true, false = log_rates(confusion_matrix(graph, best_matches(tree)), PSEUDOCOUNTS)
+        yield spr_search(graph, tree, Scoring.of(true[0] - false[0], false[1] - true[1], NODE_REWARD))
 
 
-def plausibility(graph: Graph, reciprocal: Graph, tree: GeneTree) -> float:
+def penalised_likelihood(graph: Graph, reciprocal: Graph, tree: GeneTree) -> float:
     """The likelihood of the damage, less the prices of the history and of reciprocal arcs taken for false.
 
     Without the prices, a few missing arcs would be explained by a duplication, which rejects many pairs.
     """
     matches, resolved = best_matches(tree), contract_redundant_edges(tree)
-    counts, history = confusion(graph, matches), augment(resolved)
-    duplication, species = duplications(history), np.count_nonzero(history.below, axis=1)
+    counts, history = confusion_matrix(graph, matches), augment(resolved)
+    duplication, species = extremal_duplications(history), np.count_nonzero(history.below, axis=1)
     above = history.parent[:-1]
     losses = (species[above] - species[:-1])[duplication[above]].sum()
     dropped = len(reciprocal.targets) - count_shared(matches, reciprocal)
-    price = NODE_PRICE * len(resolved.parent) + DUPLICATION_PRICE * duplication.sum() + LOSS_PRICE * losses
-    return float((counts * log_rates(counts, 0.5)).sum() - price - PAIR_PRICE * dropped)
+    penalty = NODE_COST * len(resolved.parent) + DUPLICATION_COST * duplication.sum() + LOSS_COST * losses
+    return float((counts * log_rates(counts, 0.5)).sum() - penalty - DROPPED_PAIR_COST * dropped)
 
 
-def confusion(graph: Graph, matches: Matches) -> IntArray:
+def confusion_matrix(graph: Graph, matches: Matches) -> IntArray:
     """Ordered pairs of genes in two species. Rows: best matches of the tree or not. Columns: arcs or not."""
     kept, true, arcs = count_shared(matches, graph), count_arcs(matches), len(graph.targets)
     pairs = len(graph.species) ** 2 - (np.bincount(graph.species) ** 2).sum()
     return np.array([[kept, true - kept], [arcs - kept, max(pairs - true - arcs + kept, 0)]])
 
 
-def log_rates(counts: IntArray, expected: IntArray | float) -> FloatArray:
-    rates: FloatArray = np.log((counts + expected) / (counts + expected).sum(axis=1, keepdims=True))
+def log_rates(counts: IntArray, pseudocounts: IntArray | float) -> FloatArray:
+    rates: FloatArray = np.log((counts + pseudocounts) / (counts + pseudocounts).sum(axis=1, keepdims=True))
     return rates

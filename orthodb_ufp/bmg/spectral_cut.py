@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from orthodb_ufp.bmg.aho import aho_links, census
-from orthodb_ufp.bmg.arrays import group
+from orthodb_ufp.bmg.aho import aho_links, genes_per_species
+from orthodb_ufp.bmg.arrays import counting_sort
 from orthodb_ufp.bmg.graph import Graph
 from orthodb_ufp.common.compiled import IntArray, compiled, inlined
 
@@ -12,7 +12,7 @@ RANKS_PER_GENE = 16
 
 
 @inlined
-def cut(graph: Graph) -> IntArray:
+def spectral_cut(graph: Graph) -> IntArray:
     """Put each gene on side 0 or 1, so that few arcs must change for the sides to be sister clades."""
     order = spectral_order(len(graph.species), aho_links(graph))
     side = np.ones(len(order), np.int32)
@@ -46,7 +46,7 @@ def spectral_order(size: int, links: IntArray) -> IntArray:
     rank = np.empty(size, np.int32)
     for gene in range(size):
         rank[gene] = int(value[gene] * RANKS_PER_GENE * size)
-    return group(rank)[0]
+    return counting_sort(rank)[0]
 
 
 @compiled
@@ -55,7 +55,7 @@ def cheapest_prefix(graph: Graph, order: IntArray) -> int:
 
     A side must have no arc across to a species that it holds, and every arc across to one that it lacks.
     """
-    size, total = len(order), census(graph.species)
+    size, total = len(order), genes_per_species(graph.species)
     rank = np.empty(size, np.int32)
     for i in range(size):
         rank[order[i]] = i

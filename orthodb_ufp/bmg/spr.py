@@ -20,17 +20,17 @@ class Scoring(NamedTuple):
     `fork`, as most real trees are binary.
     """
 
-    worth: int
-    price: int
-    fork: int
+    arc_reward: int
+    match_cost: int
+    node_reward: int
 
     @staticmethod
-    def of(kept: float, lacking: float, fork: float) -> "Scoring":
-        return Scoring(round(100 * (kept + lacking)), round(100 * lacking), round(100 * fork))
+    def of(kept: float, lacking: float, node_reward: float) -> "Scoring":
+        return Scoring(round(100 * (kept + lacking)), round(100 * lacking), round(100 * node_reward))
 
 
 @compiled
-def polish(graph: Graph, tree: GeneTree, scoring: Scoring) -> GeneTree:
+def spr_search(graph: Graph, tree: GeneTree, scoring: Scoring) -> GeneTree:
     """Move each clade in turn to where the gain is highest, until none moves."""
     matches = best_matches(tree)
     for _ in range(MOST_ROUNDS):
@@ -85,14 +85,14 @@ def grafting_gains(graph: Graph, matches: Matches, clade: int, scoring: Scoring)
             total = outside[node]
             for s in range(len(held)):
                 total += 0 if held[s] else new[matches.lca[node, s], s]
-            gain[node, SISTER] = total + own[node] + scoring.fork
+            gain[node, SISTER] = total + own[node] + scoring.node_reward
             if node >= genes:
                 gain[node, CHILD] = total + children[node]
     sisters = -1
     for above in parent:
         sisters += above == parent[clade]
     if sisters == 1:  # the parent goes, unless the clade stays
-        gain[parent[clade], CHILD] += scoring.fork
+        gain[parent[clade], CHILD] += scoring.node_reward
     return gain
 
 
@@ -112,26 +112,26 @@ def gains_below(
         np.zeros((len(rest), len(held)), np.int64),
         held.copy(),
     )
-    size, worth, price = held.sum(), scoring.worth, scoring.price
+    size, arc_reward, match_cost = held.sum(), scoring.arc_reward, scoring.match_cost
     for a in range(len(species)):
         if not moving[a]:
-            new[a, species[a]] -= price * size
+            new[a, species[a]] -= match_cost * size
             for s in range(len(held)):
                 if held[s] and s != species[a]:
                     meeting[s] = matches.lca[a, s]
                     while not rest[meeting[s], s] and parent[meeting[s]] >= 0:
                         meeting[s] = parent[meeting[s]]
-                    new[a, s], old[a, s] = -price * held[s], -price * rest[meeting[s], s]
+                    new[a, s], old[a, s] = -match_cost * held[s], -match_cost * rest[meeting[s], s]
         for arc in range(graph.offsets[a], graph.offsets[a + 1]):
             b = graph.targets[arc]
             s = species[b]
             if moving[a]:
-                new[b, s] += 0 if held[s] else worth
+                new[b, s] += 0 if held[s] else arc_reward
             elif held[s] and s != species[a]:
                 if moving[b]:
-                    new[a, s] += worth
+                    new[a, s] += arc_reward
                 elif is_below(matches, b, meeting[s]):
-                    old[a, s] += worth
+                    old[a, s] += arc_reward
     for node in range(len(parent) - 1):
         if not moving[node]:
             for s in range(len(held)):
@@ -164,11 +164,11 @@ def regrafted(tree: GeneTree, clade: int, target: int, role: int) -> GeneTree:
                 number[node] = count
                 count += 1
             node = parent[node]
-    tidy = np.full(count, -1, np.int32)
+    new_parent = np.full(count, -1, np.int32)
     for node in range(joint + 1):
         if node < genes or branching[node] > 1:
             above = parent[node]
             while above >= 0 and branching[above] < 2:
                 above = parent[above]
-            tidy[number[node]] = number[above] if above >= 0 else -1
-    return gene_tree(tree.species, tidy)
+            new_parent[number[node]] = number[above] if above >= 0 else -1
+    return gene_tree(tree.species, new_parent)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orthodb_ufp.bmg.arrays import group
+from orthodb_ufp.bmg.arrays import counting_sort
 from orthodb_ufp.bmg.tree import Matches, genes_below, is_below, is_reciprocal
 from orthodb_ufp.common.compiled import IntArray, compiled, inlined
 
@@ -13,7 +13,7 @@ GOOD_QUARTET, UGLY_QUARTET, HOURGLASS_CHAIN = range(3)
 def witnesses(matches: Matches, edges: IntArray) -> IntArray:
     """Rows of edge, reason and gene: for each row (x, y) of u-fp `edges`, its witness's genes in order."""
     partner = reciprocal_partners(matches)
-    by_parent, bounds = group(matches.tree.parent[:-1])
+    by_parent, bounds = counting_sort(matches.tree.parent[:-1])
     witness = np.empty(len(matches.order) + 4, np.int32)
     found = []
     for edge in range(len(edges)):

@@ -52,7 +52,7 @@ def export(
     config: Config = None,
 ) -> None:
     """Write the verdicts for other programs. Curators' decisions override them."""
-    with open_database(store, config) as opened, terminal.while_read():
+    with open_database(store, config) as opened, terminal.allowing_closed_pipe():
         if output is None and format in ("parquet", "xlsx") and sys.stdout.isatty():
             raise InputError(f"{format} is no text; name a file with -o")
         target = output if output and str(output) != "-" else sys.stdout.buffer

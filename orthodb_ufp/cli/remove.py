@@ -23,6 +23,6 @@ def remove(
     """Take away all that ufp added to the store, and nothing else. Curators' decisions stay."""
     with open_database(store, config) as opened:
         fate = "and the curators' decisions too" if decisions else "but for the curators' decisions"
-        if not (yes or terminal.agrees(f"Remove all that ufp added to {opened}, {fate}?")):
+        if not (yes or terminal.confirm(f"Remove all that ufp added to {opened}, {fate}?")):
             raise UfpError("nothing was removed; answer y, or add --yes")
         opened.remove(decisions=decisions)

@@ -33,7 +33,7 @@ NEXT_STEP = {
 }
 
 
-class Notes(logging.Handler):
+class StderrHandler(logging.Handler):
     """Prints to whatever standard error is now, as the progress bar redirects it."""
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -43,7 +43,7 @@ class Notes(logging.Handler):
 @contextmanager
 def reporting() -> Iterator[Progress]:
     """Show ufp's notes, and a bar for the running step. A log file gets one line for each step instead."""
-    console, log, notes = Console(stderr=True), logging.getLogger("orthodb_ufp"), Notes()
+    console, log, notes = Console(stderr=True), logging.getLogger("orthodb_ufp"), StderrHandler()
     columns = bars.TextColumn("{task.description}", markup=False), bars.BarColumn(), bars.TimeElapsedColumn()
     display = bars.Progress(
         *columns, console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal
@@ -100,13 +100,13 @@ def print_summary(status: "Status", *, advise: bool = True) -> None:
 
 def change_lines(changes: "Changes | None", *, dry_run: bool) -> Iterator[str]:
     """What a dry run would write, and how verdicts changed if there were any before."""
-    from orthodb_ufp.reports.changes import is_first
+    from orthodb_ufp.reports.changes import is_first_annotation
 
     assert changes is not None
     if dry_run:
         rows = [[table, *counts.values()] for table, counts in changes.counts.items()]
         yield from ["", *table_lines(["would be", "added", "changed", "removed"], rows)]
-    if not is_first(changes):
+    if not is_first_annotation(changes):
         table = changes.verdicts
         moves = Counter(zip(table["before"].to_pylist(), table["after"].to_pylist(), strict=True))
         yield f"\nVerdicts that {'would change' if dry_run else 'change'}: {len(table):,}"
@@ -119,7 +119,7 @@ def print_outcome(status: "Status", changes: Sequence[str], *, dry_run: bool) ->
     print_lines([*changes, *["\nThis was a dry run, so nothing was written."] * dry_run])
 
 
-def agrees(question: str) -> bool:
+def confirm(question: str) -> bool:
     print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
     answer = sys.stdin.readline() if sys.stdin else ""
     if not (answer and sys.stdin.isatty()):
@@ -181,13 +181,13 @@ def print_table(header: Sequence[str], rows: Rows) -> None:
 
 
 def print_lines(lines: Iterable[str]) -> None:
-    with while_read():
+    with allowing_closed_pipe():
         for line in lines:
             print(line)
 
 
 @contextmanager
-def while_read() -> Iterator[None]:
+def allowing_closed_pipe() -> Iterator[None]:
     """For output whose reader may stop early, as `head` does, which is no failure."""
     try:
         yield

@@ -75,7 +75,7 @@ def inlined(function: Function) -> Function:
     return jitted(function, inline="always", **OPTIONS)
 
 
-def lean(function: Function) -> Function:
+def compiled_without_refcounts(function: Function) -> Function:
     """Like `compiled`, for a much-called function that makes and returns no array.
 
     It does not count references to its arguments, which would take longer than its work.
@@ -83,6 +83,6 @@ def lean(function: Function) -> Function:
     return jitted(function, **LEAN)
 
 
-def summing(function: Function) -> Function:
+def compiled_reduction(function: Function) -> Function:
     """Like `lean`, for a sum that the processor may add up in any order, several terms at a time."""
     return jitted(function, fastmath={"reassoc"}, **LEAN)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from orthodb_ufp.annotation.families import Survey
+from orthodb_ufp.annotation.families import FamilySurvey
 from orthodb_ufp.annotation.verdicts import verdicts
 from orthodb_ufp.common.numbering import row_in
 from orthodb_ufp.store.snapshot import ENDS, Snapshot, genes_of_keys
 
-WORD = pl.when("ortholog").then(pl.lit("ortholog")).otherwise(pl.lit("paralog")).alias("decision")
+DECISION_WORD = pl.when("ortholog").then(pl.lit("ortholog")).otherwise(pl.lit("paralog")).alias("decision")
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Decision:
     date: str | None
 
 
-def numbered(snapshot: Snapshot) -> pl.DataFrame:
+def numbered_decisions(snapshot: Snapshot) -> pl.DataFrame:
     """The decisions with their genes named and in order, and with ends that are rows, or null if gone."""
     sides = []
     for end in ENDS:
@@ -51,12 +51,12 @@ def numbered(snapshot: Snapshot) -> pl.DataFrame:
     )
 
 
-def decision_table(snapshot: Snapshot, found: Survey, pairs: pl.DataFrame) -> pl.DataFrame:
+def decision_table(snapshot: Snapshot, survey: FamilySurvey, pairs: pl.DataFrame) -> pl.DataFrame:
     """A row for each decision, with the fields of `Decision`. `pairs` are the snapshot's `verdicts`."""
     if snapshot.curated.is_empty():
         return pl.DataFrame(schema=dict.fromkeys(Decision.__annotations__, pl.String))
-    table = numbered(snapshot).join(pairs.select(*ENDS, "verdict"), on=ENDS, how="left")
-    pending = pl.Series(found.is_pending())
+    table = numbered_decisions(snapshot).join(pairs.select(*ENDS, "verdict"), on=ENDS, how="left")
+    pending = pl.Series(survey.is_pending())
     unknown = (
         pl.when(pl.any_horizontal(pl.col(ENDS).is_null()))
         .then(pl.lit("gone"))
@@ -65,7 +65,7 @@ def decision_table(snapshot: Snapshot, found: Survey, pairs: pl.DataFrame) -> pl
     )
     agrees = pl.col("verdict").eq_missing("ortholog") == pl.col("ortholog")
     table = table.with_columns(
-        WORD,
+        DECISION_WORD,
         verdict=pl.when(unknown.is_null()).then(pl.col("verdict").fill_null("none")),
         state=unknown.otherwise(pl.when(agrees).then(pl.lit("agrees")).otherwise(pl.lit("disagrees"))),
     )
@@ -77,7 +77,7 @@ def final_verdicts(snapshot: Snapshot) -> pl.DataFrame:
     pairs = verdicts(snapshot).with_columns(pl.col("basis").cast(pl.String))
     if snapshot.curated.is_empty():
         return pairs
-    decided = numbered(snapshot).drop_nulls(ENDS)
+    decided = numbered_decisions(snapshot).drop_nulls(ENDS)
     decided = decided.filter(pl.col("species_a") != pl.col("species_b")).select(*ENDS, "ortholog")
     ortholog, verdict = pl.col("ortholog"), pl.col("verdict")
     pairs = pairs.join(decided, on=ENDS, how="full", coalesce=True).filter(verdict.is_not_null() | ortholog)

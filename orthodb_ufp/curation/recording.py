@@ -13,10 +13,10 @@ from orthodb_ufp.annotation.readiness import require_whole
 from orthodb_ufp.common.limits import LONGEST_NOTE
 from orthodb_ufp.errors import InputError, empty_store
 from orthodb_ufp.store import Store
-from orthodb_ufp.store.lookup import only_one, unknown
+from orthodb_ufp.store.lookup import require_one_gene, unknown_name
 from orthodb_ufp.store.snapshot import CURATED, Snapshot, all_ends, genes_of_keys
 from orthodb_ufp.store.writer import now, this_user
-from orthodb_ufp.text.spelling import shown
+from orthodb_ufp.text.spelling import quote
 
 DECISIONS = {"ortholog": True, "paralog": False, "clear": None}
 UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -36,22 +36,22 @@ class Request(NamedTuple):
     gone: bool = False  # `a` and `b` are keys, of which the store may lack one
 
 
-def record(store: Store, requests: Sequence[Request], path: Path | None = None) -> int:
+def record_decisions(store: Store, requests: Sequence[Request], path: Path | None = None) -> int:
     """Store all the decisions or none, and count those that were new."""
     asked_for = {name for it in requests for name in (it.a, it.b)}
-    part = store.around(sorted(asked_for))
-    require_whole(part.run)
-    if part.run is None:
+    subset = store.around(sorted(asked_for))
+    require_whole(subset.run)
+    if subset.run is None:
         raise empty_store(store.name)
-    if not asked_for <= (names := names_in(part)).keys():
-        names = names_in(part := store.read())  # a gene that is gone is known by its decisions alone
+    if not asked_for <= (names := names_in(subset)).keys():
+        names = names_in(subset := store.read())  # a gene that is gone is known by its decisions alone
     known_by_key = pl.Series([name for it in requests if it.gone for name in (it.a, it.b)], dtype=pl.String)
     names = {key: {(key, species)} for key, _, species in genes_of_keys(known_by_key).rows()} | names
-    present, stored = set(part.genes["key"]), {row[:2]: row[2:] for row in part.curated.rows()}
+    present, stored = set(subset.genes["key"]), {row[:2]: row[2:] for row in subset.curated.rows()}
     asked: dict[tuple[str, str], Request] = {}
     for it in requests:
         try:
-            check(it)
+            check_request(it)
             pair = pair_of(store, names, it)
             if not (pair in stored or it.gone or it.decision == "clear") and (gone := set(pair) - present):
                 raise InputError(
@@ -67,23 +67,23 @@ def record(store: Store, requests: Sequence[Request], path: Path | None = None) 
     rows = [
         (*pair, DECISIONS[it.decision], it.note, it.curator or user, it.date or date)
         for pair, it in asked.items()
-        if changes(stored.get(pair), it, user)
+        if is_change(stored.get(pair), it, user)
     ]
     if rows:
         store.curate(pl.DataFrame(rows, CURATED, orient="row"))
     return len(rows)
 
 
-def changes(old: tuple[object, ...] | None, request: Request, user: str) -> bool:
+def is_change(old: tuple[object, ...] | None, request: Request, user: str) -> bool:
     """A decision that is only repeated keeps its date."""
     if old is None:
         return request.decision != "clear"
     return old != (DECISIONS[request.decision], request.note, request.curator or user, request.date or old[3])
 
 
-def check(request: Request) -> None:
+def check_request(request: Request) -> None:
     if request.decision not in DECISIONS:
-        raise InputError(f"a decision is one of {', '.join(DECISIONS)}, not {shown(request.decision)}")
+        raise InputError(f"a decision is one of {', '.join(DECISIONS)}, not {quote(request.decision)}")
     for what, text in (("note", request.note), ("curator", request.curator or "")):
         if len(text) > LONGEST_NOTE:
             raise InputError(
@@ -92,7 +92,7 @@ def check(request: Request) -> None:
         if UNPRINTABLE.search(text):
             raise InputError(f"the {what} holds a control character, or is no UTF-8; type it as plain text")
     if request.date is not None and not is_date(request.date):
-        raise InputError(f"write a date as 2024-05-31 or 2024-05-31T14:30:00Z, not {shown(request.date)}")
+        raise InputError(f"write a date as 2024-05-31 or 2024-05-31T14:30:00Z, not {quote(request.date)}")
 
 
 def is_date(text: str) -> bool:
@@ -103,11 +103,11 @@ def is_date(text: str) -> bool:
     return bool(re.match(r"\d{4}-\d\d-\d\d", text))  # so that dates sort as text
 
 
-def names_in(part: Snapshot) -> Names:
+def names_in(subset: Snapshot) -> Names:
     """A key beats an ID, and a gene of the store one that is gone."""
-    gone = genes_of_keys(all_ends(part.curated))
+    gone = genes_of_keys(all_ends(subset.curated))
     found: Names = {}
-    for genes in (gone, part.genes):
+    for genes in (gone, subset.genes):
         for column in ("id", "key"):
             layer: Names = defaultdict(set)
             for name, key, species in zip(genes[column], genes["key"], genes["species"], strict=True):
@@ -119,8 +119,10 @@ def names_in(part: Snapshot) -> Names:
 def pair_of(store: Store, names: Names, request: Request) -> tuple[str, str]:
     for name in (request.a, request.b):
         if name not in names:
-            raise unknown(store, "gene", name)
-    (a, species), (b, other) = (only_one(name, sorted(names[name])) for name in (request.a, request.b))
+            raise unknown_name(store, "gene", name)
+    (a, species), (b, other) = (
+        require_one_gene(name, sorted(names[name])) for name in (request.a, request.b)
+    )
     if species == other and request.decision != "clear":
         raise InputError(
             f"{request.a!r} and {request.b!r} are both in {species}, but orthologs are in two species; "

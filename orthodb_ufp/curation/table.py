@@ -12,8 +12,8 @@ import polars as pl
 from orthodb_ufp.curation.recording import DECISIONS, Request
 from orthodb_ufp.errors import InputError, place
 from orthodb_ufp.store.snapshot import gene_key
-from orthodb_ufp.text.mappings import Column, place_of, require_filled
-from orthodb_ufp.text.reading import read_pieces
+from orthodb_ufp.text.mappings import Column, column_index, require_filled
+from orthodb_ufp.text.reading import read_text_chunks
 from orthodb_ufp.text.tables import PADDING, SAMPLE, dialect_of
 
 log = logging.getLogger(__name__)
@@ -54,10 +54,10 @@ def read_requests(path: Path) -> list[Request]:
         "line",
     )
     gone = (pl.col("state") == "gone") & (pl.col("species_a") != "") & (pl.col("species_b") != "")
-    return [Request(*row) for row in decided.select(name("a"), name("b"), *columns, gone).rows()]
+    return [Request(*row) for row in decided.select(gene_name("a"), gene_name("b"), *columns, gone).rows()]
 
 
-def name(side: str) -> pl.Expr:
+def gene_name(side: str) -> pl.Expr:
     """The gene's key where the row gives its species, and else its ID."""
     gene, species = pl.col(f"gene_{side}"), pl.col(f"species_{side}")
     return pl.when(species == "").then(gene).otherwise(gene_key(species, gene)).alias(side)
@@ -65,7 +65,7 @@ def name(side: str) -> pl.Expr:
 
 def read_table(path: Path) -> pl.DataFrame:
     """`line` and all the columns, with empty text in those that the file lacks."""
-    lines = io.StringIO("".join(piece.text for piece in read_pieces(path))).readlines()
+    lines = io.StringIO("".join(chunk.text for chunk in read_text_chunks(path))).readlines()
     for start, text in enumerate(lines[:SAMPLE]):
         separator = dialect_of([text]).separator
         heading = [cell.strip(PADDING + '"\n') for cell in text.split(separator)]
@@ -75,7 +75,9 @@ def read_table(path: Path) -> pl.DataFrame:
             raise no_heading(path, start + 1)
     else:
         raise no_heading(path, 1)
-    places = {it.name: place_of(it, heading, path) if it.find(heading) else -1 for it in NEEDED + OPTIONAL}
+    places = {
+        it.name: column_index(it, heading, path) if it.find(heading) else -1 for it in NEEDED + OPTIONAL
+    }
     rows = []
     for line, cells in islice(records(lines, start, separator, path), 1, None):
         if any(cells[len(heading) :]):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from orthodb_ufp.drawing import svg
 from orthodb_ufp.drawing.folding import Folded, Row
 from orthodb_ufp.drawing.svg import Figure
-from orthodb_ufp.drawing.tree import LINE, draw_tree, labels, tip, tree_legend
+from orthodb_ufp.drawing.tree import LINE, draw_tree, row_labels, tooltip, tree_legend
 from orthodb_ufp.proof.facts import Gene
 
 ROWS, CELL, HEAD = 32, 19, 22
@@ -43,14 +43,16 @@ def draw_family(
         style = {"font_size": "10", "text_anchor": "middle", "fill": svg.GREY}
         parts += [
             svg.element("rect", x=CELL * i, y=LINE * i, width=CELL, height=LINE, fill="#eef1f4"),
-            svg.linked(None, tip(row), svg.element("g", *numbers, **style)),
+            svg.linked(None, tooltip(row), svg.element("g", *numbers, **style)),
         ]
     target = svg.element("rect", x=-CELL / 2, y=-LINE / 2, width=CELL, height=LINE, fill="transparent")
     for (i, j), counts in sorted(cells.items()):
         a, b, kinds = rows[i], rows[j], [kind for kind in SYMBOLS if counts[kind]]
         found = ", ".join(f"{SYMBOLS[kind][1]}: {counts[kind]:,}" for kind in kinds)
         address = link_pair(a.genes[0], b.genes[0]) if len(a.genes) == len(b.genes) == 1 else None
-        cell = svg.linked(address, f"{labels(a)[0]} → {labels(b)[0]}. {found}", target, SYMBOLS[kinds[0]][0])
+        cell = svg.linked(
+            address, f"{row_labels(a)[0]} → {row_labels(b)[0]}. {found}", target, SYMBOLS[kinds[0]][0]
+        )
         parts.append(svg.moved(CELL * (j + 0.5), LINE * (i + 0.5), cell))
     left = tree.width + 24
     body = svg.moved(0, HEAD, tree.body, svg.moved(left, 0, *parts))

@@ -41,7 +41,7 @@ def fold(family: Family, most: int, marked: Collection[Gene] = (), within: slice
         labels = {node: label for node, label in enumerate(whole.label) if node not in hidden}
         order = [genes[leaf] for leaf in sorted(shown)]
         special = [i for i, gene in enumerate(order) if gene in marked]
-        tree, spans = folded(whole.restricted(labels) if hidden else whole, most, special)
+        tree, spans = fold_tree(whole.restricted(labels) if hidden else whole, most, special)
         return Folded(tree, [Row(order[start:stop], place[order[start]]) for start, stop in spans])
 
     found = showing(leaves[within])
@@ -50,7 +50,7 @@ def fold(family: Family, most: int, marked: Collection[Gene] = (), within: slice
     return found
 
 
-def folded(tree: newick.Tree, most: int, marked: list[int]) -> tuple[newick.Tree, list[tuple[int, int]]]:
+def fold_tree(tree: newick.Tree, most: int, marked: list[int]) -> tuple[newick.Tree, list[tuple[int, int]]]:
     """Open the rows with `marked` leaves, and then the largest. Each row is a span of the leaves."""
     children, spans, count = tree.children(), list[tuple[int, int]](), 0
     for below in children:
@@ -70,8 +70,8 @@ def folded(tree: newick.Tree, most: int, marked: list[int]) -> tuple[newick.Tree
             rows.append(siblings)
             continue
         opened.add(tree.parent[members[0]])
-        pieces = len(members) if len(members) <= room else min(room, SIBLING_ROWS)
-        for start, stop in pairwise(len(members) * i // pieces for i in range(pieces + 1)):
+        groups = len(members) if len(members) <= room else min(room, SIBLING_ROWS)
+        for start, stop in pairwise(len(members) * i // groups for i in range(groups + 1)):
             heapq.heappush(waiting, entry(members[start:stop]))
 
     result, number = newick.Tree([], []), dict[int, int]()

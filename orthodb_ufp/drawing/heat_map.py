@@ -16,15 +16,15 @@ def draw_heat_map(
     link: Callable[[str, str], str | None],
 ) -> Figure:
     """`counts` has the rejected pairs and all pairs. A cell gives the first, and its shade follows that."""
-    label = max(svg.width_of(svg.short(name)) for name in species)
+    label = max(svg.width_of(svg.abbreviate(name)) for name in species)
     most = max((rejected for rejected, _ in counts.values()), default=0) or 1
     left, bottom = label + 12, HEIGHT * (len(species) - 1)
     parts = []
     for i, (name, column) in enumerate(zip(species[1:], species, strict=False)):
         y, x = HEIGHT * (i + 0.5), left + WIDTH * (i + 0.5)
-        slanted = svg.text(0, 0, svg.short(column), text_anchor="end", transform="rotate(-45)")
+        slanted = svg.text(0, 0, svg.abbreviate(column), text_anchor="end", transform="rotate(-45)")
         parts += [
-            svg.text(left - 8, y, svg.short(name), text_anchor="end"),
+            svg.text(left - 8, y, svg.abbreviate(name), text_anchor="end"),
             svg.moved(x, bottom + 10, slanted),
         ]
         for j, other in enumerate(species[: i + 1]):

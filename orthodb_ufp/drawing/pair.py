@@ -8,7 +8,7 @@ from orthodb_ufp.drawing import svg
 from orthodb_ufp.drawing.folding import Row, fold
 from orthodb_ufp.drawing.svg import Figure
 from orthodb_ufp.drawing.tree import draw_tree, tree_legend
-from orthodb_ufp.drawing.witness import cast, draw_witness
+from orthodb_ufp.drawing.witness import draw_witness, witness_layout
 from orthodb_ufp.proof import wording
 from orthodb_ufp.proof.facts import PairFacts
 
@@ -20,45 +20,48 @@ class PairFigures(NamedTuple):
     tree: Figure | None
 
 
-def draw_pair(it: PairFacts, link: Callable[[Row], str | None] = lambda _: None) -> PairFigures:
-    roles = {gene: place.role for gene, place in cast(it).items()}
-    pair = [it.a.gene, it.b.gene]
-    folded = fold(it.family, ROWS, roles) if it.family else None
+def draw_pair(facts: PairFacts, link: Callable[[Row], str | None] = lambda _: None) -> PairFigures:
+    roles = {gene: place.role for gene, place in witness_layout(facts).items()}
+    pair = [facts.a.gene, facts.b.gene]
+    folded = fold(facts.family, ROWS, roles) if facts.family else None
     single = [row.genes[0] for row in folded.rows if len(row.genes) == 1] if folded else []
     colours = svg.colours(gene.species for gene in [*pair, *roles, *single])
-    witness = draw_witness(it, colours, lambda gene: link(Row([gene], 0)))
-    if not (folded and it.family):
+    witness = draw_witness(facts, colours, lambda gene: link(Row([gene], 0)))
+    if not (folded and facts.family):
         return PairFigures(witness, None)
     tree = draw_tree(folded, colours, pair, roles, link)
-    left_out = len(it.family.genes) - sum(len(row.genes) for row in folded.rows)
-    notes = [words(f"{left_out:,} more distant genes are left out.", tree.width)] if left_out else []
+    left_out = len(facts.family.genes) - sum(len(row.genes) for row in folded.rows)
+    notes = [paragraph(f"{left_out:,} more distant genes are left out.", tree.width)] if left_out else []
     return PairFigures(
         witness, svg.stacked(tree, svg.legend(tree_legend(folded), max(tree.width, 360)), *notes)
     )
 
 
-def pair_picture(it: PairFacts) -> str:
+def pair_picture(facts: PairFacts) -> str:
     """A document that stands alone."""
-    witness, tree = draw_pair(it)
+    witness, tree = draw_pair(facts)
     width = max(witness.width, tree.width if tree else 0)
-    title = f"{svg.short(it.a.gene.id)} and {svg.short(it.b.gene.id)}: {wording.term(it.verdict)}"
-    reason = wording.drawable_motif(it)
+    a, b = svg.abbreviate(facts.a.gene.id), svg.abbreviate(facts.b.gene.id)
+    title = f"{a} and {b}: {wording.term(facts.verdict)}"
+    reason = wording.drawable_motif(facts)
     sentences = [
-        it.decision and wording.describe_decision(it.decision),
-        wording.describe_verdict(it),
+        facts.decision and wording.describe_decision(facts.decision),
+        wording.describe_verdict(facts),
         reason and wording.REASONS[reason],
-        it.flaw and wording.describe_flaw(it),
+        facts.flaw and wording.describe_flaw(facts),
     ]
     figures = [
         Figure(svg.text(0, 10, title, font_size=16, font_weight="bold"), svg.width_of(title, 17), 20),
-        *(words(sentence, width) for sentence in sentences if sentence),
+        *(paragraph(sentence, width) for sentence in sentences if sentence),
         witness,
     ]
-    if it.family and tree:
-        figures += [words(wording.describe_family(it.family), width), tree]
-    if it.basis:
+    if facts.family and tree:
+        figures += [paragraph(wording.describe_family(facts.family), width), tree]
+    if facts.basis:
         figures.append(
-            words(f"Basis: {it.basis}." + f" Confidence: {it.confidence}." * bool(it.confidence), width)
+            paragraph(
+                f"Basis: {facts.basis}." + f" Confidence: {facts.confidence}." * bool(facts.confidence), width
+            )
         )
     whole = svg.stacked(*figures)
     paper = svg.element("rect", width="100%", height="100%", fill="white")
@@ -66,7 +69,7 @@ def pair_picture(it: PairFacts) -> str:
     return Figure(body, whole.width + 2 * MARGIN, whole.height + 2 * MARGIN).svg(title) + "\n"
 
 
-def words(sentence: str, width: float) -> Figure:
+def paragraph(sentence: str, width: float) -> Figure:
     lines = textwrap.wrap(sentence, int(width / 7.1))
     body = svg.joined(svg.text(0, 9 + 18 * i, line) for i, line in enumerate(lines))
     return Figure(body, width, 18 * len(lines))

@@ -107,7 +107,7 @@ def legend(entries: Iterable[tuple[Markup, str]], width: float) -> Figure:
     return Figure(joined(parts), width, y + 11)
 
 
-def short(name: str) -> str:
+def abbreviate(name: str) -> str:
     """Long IDs often differ only at their ends, so the middle goes."""
     half = LONGEST_LABEL // 2
     return name if len(name) <= LONGEST_LABEL else f"{name[: half - 1]}…{name[-half:]}"

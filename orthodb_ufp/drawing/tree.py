@@ -47,10 +47,10 @@ def draw_tree(
         if children[node]
     ]
     left = max(x)
-    width = 40 + max(svg.width_of("  ".join(labels(row)), 13.5) for row in folded.rows)
+    width = 40 + max(svg.width_of("  ".join(row_labels(row)), 13.5) for row in folded.rows)
     marker = svg.element("rect", x=9, y=-9, width=width - 9, height=18, rx=3, fill=svg.MARKER)
     for leaf, row in rows.items():
-        gene, (name, detail) = row.genes[0], labels(row)
+        gene, (name, detail) = row.genes[0], row_labels(row)
         content = [
             *[marker] * holds[leaf],
             FOLD if len(row.genes) > 1 else dot(colours[gene.species]),
@@ -65,7 +65,7 @@ def draw_tree(
         if gene in roles:
             style = {"font_style": "italic", "font_family": "serif", "font_size": "15"}
             content.append(svg.text(width - 5, -1, roles[gene], text_anchor="end", **style))
-        parts.append(svg.moved(left, y[leaf], svg.linked(link(row), tip(row), *content)))
+        parts.append(svg.moved(left, y[leaf], svg.linked(link(row), tooltip(row), *content)))
     return Figure(svg.joined(parts), left + width + 4, LINE * len(rows))
 
 
@@ -73,13 +73,13 @@ def dot(colour: str) -> Markup:
     return svg.element("circle", r=5.5, fill=colour, stroke=svg.INK, stroke_width=0.8)
 
 
-def labels(row: Row) -> tuple[str, str]:
+def row_labels(row: Row) -> tuple[str, str]:
     species = {gene.species for gene in row.genes}
-    name = svg.short(row.genes[0].id) if len(row.genes) == 1 else f"{len(row.genes):,} genes"
-    return name, svg.short(min(species)) if len(species) == 1 else f"{len(species)} species"
+    name = svg.abbreviate(row.genes[0].id) if len(row.genes) == 1 else f"{len(row.genes):,} genes"
+    return name, svg.abbreviate(min(species)) if len(species) == 1 else f"{len(species)} species"
 
 
-def tip(row: Row) -> str:
+def tooltip(row: Row) -> str:
     first = row.genes[0]
     return f"{first.id} ({first.species})" + f" and {len(row.genes) - 1:,} more" * (len(row.genes) > 1)
 

@@ -36,25 +36,25 @@ HIT = Stroke("top hit, but no best match", svg.AMBER, 2, "7 4", arrow=True)
 MISSING = Stroke("needed, but not stored", svg.RED, 1.6, "2 4", arrow=True)
 
 
-def cast(it: PairFacts) -> dict[Gene, Place]:
+def witness_layout(facts: PairFacts) -> dict[Gene, Place]:
     """The witness. A pair that has none is shown with the genes that are nearer to either."""
-    reason, witness = drawable_motif(it), it.witness
+    reason, witness = drawable_motif(facts), facts.witness
     if reason == "good_quartet":
         places = [Place("z", 0, 1), Place("x", 0, 0), Place("y", 1, 0), Place(f"z{PRIME}", 1, 1)]
     elif reason == "ugly_quartet":
         places = [Place("x", 0, 0), Place("y", 1, 0), Place(f"x{PRIME}", 0, 1), Place("z", 1, 1)]
     elif reason:
-        return chain(witness)
+        return chain_layout(witness)
     else:
-        found = {it.a.gene: Place("x", 0, 0), it.b.gene: Place("y", 1, 0)}
-        for column, (side, role) in enumerate([(it.a, "y"), (it.b, "x")]):
+        found = {facts.a.gene: Place("x", 0, 0), facts.b.gene: Place("y", 1, 0)}
+        for column, (side, role) in enumerate([(facts.a, "y"), (facts.b, "x")]):
             if side.best_matches and not side.best_match:
                 found[side.best_matches[0]] = Place(role + PRIME, column, 1)
         return found
     return dict(zip(witness, places, strict=True))
 
 
-def chain(witness: list[Gene]) -> dict[Gene, Place]:
+def chain_layout(witness: list[Gene]) -> dict[Gene, Place]:
     """Neighbouring hourglasses share two genes, so every other one is upside down."""
     last, shift = len(witness) // 2 - 2, int(witness[0] != witness[1])
     found = {}
@@ -68,10 +68,10 @@ def chain(witness: list[Gene]) -> dict[Gene, Place]:
     return found
 
 
-def strokes(it: PairFacts, genes: list[Gene]) -> Iterator[tuple[Gene, Gene, Stroke]]:
+def strokes(facts: PairFacts, genes: list[Gene]) -> Iterator[tuple[Gene, Gene, Stroke]]:
     """The stored arcs between the genes that the witness speaks of together, and those that it misses."""
-    arcs, reason, pair = set(it.arcs), drawable_motif(it), {it.a.gene, it.b.gene}
-    claims = list(MOTIFS[reason][0](*(str(genes.index(gene)) for gene in it.witness))) if reason else []
+    arcs, reason, pair = set(facts.arcs), drawable_motif(facts), {facts.a.gene, facts.b.gene}
+    claims = list(MOTIFS[reason][0](*(str(genes.index(gene)) for gene in facts.witness))) if reason else []
     said = {(genes[int(claim.a)], genes[int(claim.b)], claim.kind) for claim in claims}
     spoken_of = {frozenset(ends) for *ends, _ in said}
     for a in genes:
@@ -84,21 +84,21 @@ def strokes(it: PairFacts, genes: list[Gene]) -> Iterator[tuple[Gene, Gene, Stro
             elif (b, a) not in arcs:
                 yield a, b, ARC
             elif genes.index(a) < genes.index(b):
-                yield a, b, EDGE if {a, b} != pair else PAIR if it.verdict == "ortholog" else REJECTED
-    for side, other in ((it.a, it.b), (it.b, it.a)):
+                yield a, b, EDGE if {a, b} != pair else PAIR if facts.verdict == "ortholog" else REJECTED
+    for side, other in ((facts.a, facts.b), (facts.b, facts.a)):
         if side.best_hit and not side.best_match:
             yield side.gene, other.gene, HIT
 
 
 def draw_witness(
-    it: PairFacts, colours: Mapping[str, str], link: Callable[[Gene], str | None] = lambda _: None
+    facts: PairFacts, colours: Mapping[str, str], link: Callable[[Gene], str | None] = lambda _: None
 ) -> Figure:
-    places = cast(it)
-    names = [svg.short(name) for gene in places for name in (gene.id, gene.species)]
+    places = witness_layout(facts)
+    names = [svg.abbreviate(name) for gene in places for name in (gene.id, gene.species)]
     columns = 1 + max(place.column for place in places.values())
     step = max(220 if columns == 2 else 130, *(svg.width_of(name, 14) + 20 for name in names))
     point = {gene: (step * (place.column + 0.5), TOP + RISE * place.row) for gene, place in places.items()}
-    drawn = list(strokes(it, list(places)))
+    drawn = list(strokes(facts, list(places)))
     ends = [(a, b) for a, b, _ in drawn]
     parts = []
     for a, b, stroke in drawn:
@@ -112,7 +112,7 @@ def draw_witness(
             bow = 0
         parts.append(line(point[a], point[b], stroke, bow, RADIUS + 2))
     for gene, place in places.items():
-        (x, y), is_pair = point[gene], gene in (it.a.gene, it.b.gene)
+        (x, y), is_pair = point[gene], gene in (facts.a.gene, facts.b.gene)
         first = y + (RADIUS + 14 if place.row else -RADIUS - 32)
         disc = svg.element(
             "circle",
@@ -126,8 +126,8 @@ def draw_witness(
         labels = svg.element(
             "g",
             svg.text(x, y, place.role, font_style="italic", font_size=16, font_family="serif"),
-            svg.text(x, first, svg.short(gene.id), font_weight="bold" if is_pair else None),
-            svg.text(x, first + 17, svg.short(gene.species), fill=svg.GREY, font_size=12),
+            svg.text(x, first, svg.abbreviate(gene.id), font_weight="bold" if is_pair else None),
+            svg.text(x, first + 17, svg.abbreviate(gene.species), fill=svg.GREY, font_size=12),
             text_anchor="middle",
         )
         parts.append(svg.linked(link(gene), f"{gene.id} ({gene.species})", disc, labels))

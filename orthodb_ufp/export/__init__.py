@@ -59,7 +59,7 @@ def require_possible(format: str, output: Output, *, narrowed: bool) -> None:
         raise InputError(f"{format} is for the whole store, so it takes no --species and no --family")
 
 
-def require_spare(output: Output, *runs: Run | None) -> None:
+def require_not_input(output: Output, *runs: Run | None) -> None:
     """A slip of the hand must not replace a store's input, or the store itself."""
     if isinstance(output, str | PathLike) and (path := Path(output).resolve()).is_file():
         inputs = (Path(name).resolve() for run in runs if run for name in run.inputs)
@@ -69,9 +69,9 @@ def require_spare(output: Output, *runs: Run | None) -> None:
 
 def export(format: str, selection: Selection, output: Output) -> None:
     """The files of a folder take their places only when all are written."""
-    require_spare(output, selection.snapshot.run)
+    require_not_input(output, selection.snapshot.run)
     if format in FILES:
-        with opened(output) as file:
+        with open_output(output) as file:
             return FILES[format](selection, file)
     assert isinstance(output, str | PathLike)
     folder = Path(output)
@@ -81,7 +81,7 @@ def export(format: str, selection: Selection, output: Output) -> None:
 
 
 @contextmanager
-def opened(output: Output) -> Iterator[BinaryIO]:
+def open_output(output: Output) -> Iterator[BinaryIO]:
     """A stream as it is, or a file that appears whole or not at all, compressed if its name ends in .gz."""
     with write_errors(output), ExitStack() as stack:
         if isinstance(output, str | PathLike):

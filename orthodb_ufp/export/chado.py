@@ -80,5 +80,5 @@ def statements(selection: Selection) -> Iterator[str]:
 
 
 def inserts(table: str, rows: pl.DataFrame) -> Iterator[str]:
-    for block in rows.select(pl.concat_str(pl.all(), separator=", ")).iter_slices(ROWS_AT_ONCE):
-        yield f"INSERT INTO {table} VALUES\n(" + "),\n(".join(block.to_series()) + ");"
+    for chunk in rows.select(pl.concat_str(pl.all(), separator=", ")).iter_slices(ROWS_AT_ONCE):
+        yield f"INSERT INTO {table} VALUES\n(" + "),\n(".join(chunk.to_series()) + ");"

@@ -5,7 +5,7 @@ from typing import Any, BinaryIO
 
 import polars as pl
 
-from orthodb_ufp.curation.overrides import numbered
+from orthodb_ufp.curation.overrides import numbered_decisions
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_lines, xml
 from orthodb_ufp.store.snapshot import ENDS
@@ -22,7 +22,7 @@ def arc_table(selection: Selection) -> pl.DataFrame:
     """Best matches, overruled hits, and both ways between curated orthologs, each with its pair's verdict."""
     snapshot = selection.snapshot
     pairs = selection.all_pairs.select(*ENDS, "verdict", "reason", "confidence", "basis")
-    decided = numbered(snapshot).drop_nulls(ENDS).filter("ortholog").select(ENDS)
+    decided = numbered_decisions(snapshot).drop_nulls(ENDS).filter("ortholog").select(ENDS)
     tables = {"BEST_MATCH": snapshot.arcs, "OVERRULED_HIT": snapshot.overruled, "CURATED": both_ways(decided)}
     arcs = pl.concat(
         (

@@ -7,17 +7,17 @@ import polars as pl
 
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_tsv
-from orthodb_ufp.store.snapshot import ENDS, without_pipes
+from orthodb_ufp.store.snapshot import ENDS, escape_pipes
 
 
 def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
     """A pipe separates the values of a list there, so it is percent-encoded."""
     genes = selection.genes(selection.orthologs)
     nodes = genes.select(
-        id=without_pipes(pl.col("name")),
+        id=escape_pipes(pl.col("name")),
         category=pl.lit("biolink:Gene"),
-        name=without_pipes(pl.col("id")),
-        in_taxon_label=without_pipes(pl.col("species")),
+        name=escape_pipes(pl.col("id")),
+        in_taxon_label=escape_pipes(pl.col("species")),
     )
     write_tsv(nodes, create("nodes.tsv"), header=True)
 

@@ -8,7 +8,7 @@ import polars as pl
 from orthodb_ufp.curation.overrides import final_verdicts
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import ROWS_AT_ONCE, write_lines
-from orthodb_ufp.store.partitions import by_pair
+from orthodb_ufp.store.partitions import split_by_pair
 from orthodb_ufp.store.provenance import as_loaded
 from orthodb_ufp.store.snapshot import (
     ENDS,
@@ -30,19 +30,20 @@ def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
     snapshot, workers = as_loaded(selection.snapshot), selection.workers
     assert snapshot.run is not None
     orthologs = (
-        final_verdicts(it).filter(verdict="ortholog")[*ENDS, "basis"] for it in by_pair(snapshot, workers)
+        final_verdicts(it).filter(verdict="ortholog")[*ENDS, "basis"]
+        for it in split_by_pair(snapshot, workers)
     )
     tables: dict[str, Iterable[pl.DataFrame]] = {
         "genes": [with_retired(snapshot)],
-        "arcs": (with_keys(block, snapshot.genes) for block in snapshot.arc_parts.blocks(workers.rows)),
+        "arcs": (with_keys(chunk, snapshot.genes) for chunk in snapshot.arc_chunks.frames(workers.rows)),
         "overruled": [with_keys(snapshot.overruled, snapshot.genes)],
         "families": [snapshot.families],
         "curated": [snapshot.curated],
         "run": [pl.DataFrame([snapshot.run.properties()])],
-        "orthologs": (with_keys(block, snapshot.genes) for block in orthologs),
+        "orthologs": (with_keys(chunk, snapshot.genes) for chunk in orthologs),
     }
-    for name, blocks in tables.items():
-        write_csv(blocks, create(f"{name}.csv"))
+    for name, chunks in tables.items():
+        write_csv(chunks, create(f"{name}.csv"))
     arguments = [
         *(f"--nodes={label}=./{name}.csv" for name, label in (NODES | {"run": "UfpRun"}).items()),
         *(f"--relationships={label}=./{name}.csv" for name, label in RELATIONSHIPS.items()),
@@ -59,14 +60,14 @@ def with_retired(snapshot: Snapshot) -> pl.DataFrame:
     return pl.concat([snapshot.genes, gone.with_columns(ufp_retired=True)], how="diagonal")
 
 
-def write_csv(blocks: Iterable[pl.DataFrame], output: BinaryIO) -> None:
+def write_csv(chunks: Iterable[pl.DataFrame], output: BinaryIO) -> None:
     """An empty field is an absent property, and `""` an empty text."""
     lists = pl.selectors.list().cast(pl.List(pl.String)).list.join(BETWEEN_ITEMS)
-    for number, block in enumerate(blocks):
+    for number, chunk in enumerate(chunks):
         if not number:
             heading = (
-                HEADINGS.get(name, name + TYPES.get(it.base_type(), "")) for name, it in block.schema.items()
+                HEADINGS.get(name, name + TYPES.get(it.base_type(), "")) for name, it in chunk.schema.items()
             )
             write_lines([",".join(heading)], output)
-        for rows in block.with_columns(lists).iter_slices(ROWS_AT_ONCE):
+        for rows in chunk.with_columns(lists).iter_slices(ROWS_AT_ONCE):
             output.write(rows.write_csv(include_header=False, quote_style="necessary").encode())

@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 import polars as pl
 
-from orthodb_ufp.curation.overrides import numbered
+from orthodb_ufp.curation.overrides import numbered_decisions
 from orthodb_ufp.export.cotree import cotree
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_lines
@@ -16,7 +16,7 @@ from orthodb_ufp.store.snapshot import ENDS, gene_name
 from orthodb_ufp.text import newick
 
 
-class Tagged(NamedTuple):
+class TaggedTree(NamedTuple):
     tree: newick.Tree
     comments: list[str]
 
@@ -25,7 +25,7 @@ def write(selection: Selection, output: BinaryIO) -> None:
     write_lines((newick.write(*it) for it in tagged_trees(selection)), output)
 
 
-def tagged_trees(selection: Selection) -> Iterator[Tagged]:
+def tagged_trees(selection: Selection) -> Iterator[TaggedTree]:
     genes = selection.snapshot.genes.with_columns(gene_name()).with_row_index("row")
     names, species, chosen = genes["name"].to_list(), genes["species"].to_list(), set(selection.species)
     partners = curated_partners(selection)
@@ -53,7 +53,7 @@ def tagged_trees(selection: Selection) -> Iterator[Tagged]:
                 tags.append({"D": ["Y" if label == "D" else "N"]})
             tree.label[node] = names[int(label)] if label.isdigit() else ""
         tags[-1] |= {"family": [family], "basis": [basis]}
-        yield Tagged(tree, [comment(it) for it in tags])
+        yield TaggedTree(tree, [comment(it) for it in tags])
 
 
 def curated_tree(selection: Selection, rows: list[int]) -> newick.Tree | None:
@@ -66,7 +66,7 @@ def curated_tree(selection: Selection, rows: list[int]) -> newick.Tree | None:
 
 def curated_partners(selection: Selection) -> dict[int, dict[str, list[str]]]:
     found: dict[int, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for it in numbered(selection.snapshot).drop_nulls(ENDS).iter_rows(named=True):
+    for it in numbered_decisions(selection.snapshot).drop_nulls(ENDS).iter_rows(named=True):
         for gene, other in (("source", "gene_b"), ("target", "gene_a")):
             found[it[gene]]["curated_orthologs" if it["ortholog"] else "curated_paralogs"].append(it[other])
     return found

@@ -24,8 +24,8 @@ def write_tsv(table: pl.DataFrame, output: BinaryIO, *, header: bool) -> None:
 
 def write_lines(lines: Iterable[str], output: BinaryIO) -> None:
     lines = iter(lines)
-    while block := list(islice(lines, 1000)):
-        output.write("\n".join([*block, ""]).encode())
+    while chunk := list(islice(lines, 1000)):
+        output.write("\n".join([*chunk, ""]).encode())
 
 
 def xml(text: str) -> str:

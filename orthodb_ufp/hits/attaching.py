@@ -6,7 +6,7 @@ import polars as pl
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.names import candidates, unfound
-from orthodb_ufp.text.spelling import shown
+from orthodb_ufp.text.spelling import quote
 
 log = logging.getLogger(__name__)
 
@@ -22,15 +22,15 @@ def in_use(listing: pl.DataFrame, names: pl.Series) -> pl.DataFrame:
     return pl.concat([listing[found["gene"].unique()], unknown], how="diagonal")
 
 
-def attached(genes: pl.DataFrame, theirs: pl.DataFrame, *, skip: bool) -> tuple[pl.DataFrame, pl.Series]:
+def attached(genes: pl.DataFrame, host_genes: pl.DataFrame, *, skip: bool) -> tuple[pl.DataFrame, pl.Series]:
     """The genes that are one node each in `theirs`, with the species it names, and each gene's new number."""
-    names = species_names(genes, theirs)
+    names = species_names(genes, host_genes)
     genes = genes.with_columns(pl.col("species").replace(names)).with_row_index("row")
-    nodes = theirs.group_by("id", "species").len("nodes")
+    nodes = host_genes.group_by("id", "species").len("nodes")
     genes = genes.join(nodes, on=["id", "species"], how="left", maintain_order="left")
     is_matched = pl.col("nodes").eq_missing(1)
     if len(faults := genes.filter(~is_matched)):
-        report(faults, theirs, len(genes), skip=skip)
+        report(faults, host_genes, len(genes), skip=skip)
     kept = genes.filter(is_matched).sort("species", "id")
     if kept["species"].n_unique() < 2:
         raise InputError(
@@ -41,13 +41,13 @@ def attached(genes: pl.DataFrame, theirs: pl.DataFrame, *, skip: bool) -> tuple[
     return kept["id", "species"], number
 
 
-def species_names(genes: pl.DataFrame, theirs: pl.DataFrame) -> dict[str, str]:
+def species_names(genes: pl.DataFrame, host_genes: pl.DataFrame) -> dict[str, str]:
     """For each species that the database calls otherwise, the one there that has the most of its IDs."""
-    shared = genes.join(theirs.unique(), on="id").group_by("species", "species_right").len()
+    shared = genes.join(host_genes.unique(), on="id").group_by("species", "species_right").len()
     if shared.is_empty():
         raise InputError(
-            f"none of the IDs, such as {shown(genes['id'][0])}, is among the database's, such as "
-            f"{shown(theirs['id'][0])}; check `id` under `attach` in config.yaml"
+            f"none of the IDs, such as {quote(genes['id'][0])}, is among the database's, such as "
+            f"{quote(host_genes['id'][0])}; check `id` under `attach` in config.yaml"
         )
     best = shared.sort("species", -pl.col("len").cast(pl.Int64), "species_right").unique(
         "species", keep="first"
@@ -60,12 +60,12 @@ def species_names(genes: pl.DataFrame, theirs: pl.DataFrame) -> dict[str, str]:
                 raise InputError(
                     f"{ours[other]!r} and {name!r} are both {other!r} in the database; give only one"
                 )
-            log.info("The species %s is %s in the database.", shown(name), shown(other))
+            log.info("The species %s is %s in the database.", quote(name), quote(other))
     return {name: other for other, name in ours.items()}
 
 
-def report(faults: pl.DataFrame, theirs: pl.DataFrame, total: int, *, skip: bool) -> None:
-    elsewhere = dict(theirs.join(faults, on="id", how="semi").sort("species").rows())
+def report(faults: pl.DataFrame, host_genes: pl.DataFrame, total: int, *, skip: bool) -> None:
+    elsewhere = dict(host_genes.join(faults, on="id", how="semi").sort("species").rows())
     for id, species, nodes in faults["id", "species", "nodes"].rows():
         gene = id if species == UNKNOWN else f"{id} ({species})"
         if nodes:

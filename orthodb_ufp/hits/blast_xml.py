@@ -14,8 +14,8 @@ import polars as pl
 from orthodb_ufp.common.limits import DEEPEST_XML, LONGEST_LINE
 from orthodb_ufp.errors import InputError, NoHitsError
 from orthodb_ufp.hits.tabular import with_bitscore
-from orthodb_ufp.text.reading import Piece
-from orthodb_ufp.text.spelling import shown
+from orthodb_ufp.text.reading import TextChunk
+from orthodb_ufp.text.spelling import quote
 
 START = re.compile(r"[\s\ufeff]*<(\?xml|!DOCTYPE|!--|BlastOutput)")
 PROLOGUE = re.compile(r"<\?xml [^<>]*\?>|<!DOCTYPE [^<>\[]*>")
@@ -31,7 +31,7 @@ WANTED = {SCORE, *NAMES["Iteration"], *NAMES["Hit"]}
 ROWS = pl.Schema({"line": pl.UInt32, "source": pl.String, "target": pl.String, "score": pl.String})
 
 
-def xml_hits(path: Path, pieces: Iterator[Piece]) -> Iterator[pl.DataFrame]:
+def xml_hits(path: Path, pieces: Iterator[TextChunk]) -> Iterator[pl.DataFrame]:
     """Blocks of `line`, `source`, `target` and `bitscore`."""
     reader = Reader(path)
     try:
@@ -69,7 +69,7 @@ class Reader:
     def start(self, tag: str, _: object) -> None:
         self.depth += 1
         if self.depth == 2 and tag != "BlastOutput":
-            cause = f"is XML with the root {shown(tag)}, not BLAST's -outfmt 5; give the hits themselves"
+            cause = f"is XML with the root {quote(tag)}, not BLAST's -outfmt 5; give the hits themselves"
             raise NoHitsError(cause, self.path, self.parser.CurrentLineNumber)
         if self.depth > DEEPEST_XML + 1:
             raise self.fault(

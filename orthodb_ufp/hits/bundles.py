@@ -6,20 +6,20 @@ from typing import NamedTuple
 import polars as pl
 
 from orthodb_ufp.common.numbering import ENDS, renumbered, row_in
-from orthodb_ufp.work.chunks import Part, read
+from orthodb_ufp.work.chunks import Chunk, read_chunk
 from orthodb_ufp.work.scratch import Scratch
 
 
 class Bundle(NamedTuple):
     """All rows of some files, with `file`, `line`, and a `source` and `target` that are places in `names`."""
 
-    names: Part
-    blocks: list[Part]
+    names: Chunk
+    blocks: list[Chunk]
 
     def rows(self, names: pl.Series) -> Iterator[pl.DataFrame]:
         """With ends that are places in these `names`."""
-        place = read(self.names).select(row_in(names, pl.col("text"))).to_series()
-        return (renumbered(place, read(block)) for block in self.blocks)
+        place = read_chunk(self.names).select(row_in(names, pl.col("text"))).to_series()
+        return (renumbered(place, read_chunk(block)) for block in self.blocks)
 
 
 def bundle(blocks: Iterable[pl.DataFrame], rows: int, scratch: Scratch) -> Bundle:

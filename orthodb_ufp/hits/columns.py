@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.text.tables import plain
+from orthodb_ufp.text.tables import normalised_heading
 
 STANDARD_NAMES = "qseqid sseqid pident length mismatch gapopen qstart qend sstart send evalue bitscore"
 REVOLUTIONHTL_NAMES = "qseqid sseqid qlen slen length bitscore evalue"
@@ -31,7 +31,7 @@ class Layout(NamedTuple):
 
 def layout_of(names: Sequence[str], path: Path | None = None, line: int | None = None) -> Layout:
     """`path` and `line` are those of a header. Without them, the names are from `--columns`."""
-    known = [plain(name) for name in names]
+    known = [normalised_heading(name) for name in names]
 
     def find(choices: list[str]) -> int | None:
         return next((known.index(name) for name in choices if name in known), None)
@@ -67,7 +67,7 @@ def header_names(text: str, separator: str) -> list[str] | None:
         return text.removeprefix("# Fields:").split(",")
     text = text.lstrip("# ").rstrip(separator + " ")
     names = text.split(separator) if separator != " " and separator in text else text.split()
-    known = set(map(plain, names))
+    known = set(map(normalised_heading, names))
     if text != "" and len(names) > 2 and known & set(QUERY) and known & set(SUBJECT):
         return names
     return None

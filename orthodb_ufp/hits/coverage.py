@@ -12,7 +12,7 @@ from orthodb_ufp.common.compiled import IntArray, WideArray
 from orthodb_ufp.common.numbering import ENDS, ends_of
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.text.printing import table_lines
-from orthodb_ufp.work.chunks import Part, Table, read
+from orthodb_ufp.work.chunks import Chunk, ChunkedTable, read_chunk
 from orthodb_ufp.work.workers import Workers
 
 log = logging.getLogger(__name__)
@@ -26,11 +26,13 @@ CAPS = {25: "DIAMOND's -k0", 300: "MMseqs2's --max-seqs 100000", 500: "BLAST's -
 Counts = Mapping[tuple[str, str], int]
 
 
-def check_coverage(genes: pl.DataFrame, hits: Table, workers: Workers, *, allow_incomplete: bool) -> None:
+def check_coverage(
+    genes: pl.DataFrame, hits: ChunkedTable, workers: Workers, *, allow_incomplete: bool
+) -> None:
     """`hits` has each pair of genes once."""
     species, number = genes["species"].unique(maintain_order=True).to_list(), genes["species"].rle_id()
     between = np.zeros(len(species) ** 2, np.int64)
-    for more in workers.map(partial(count_between, number.to_numpy()), hits.parts):
+    for more in workers.map(partial(count_between, number.to_numpy()), hits.chunks):
         between += more
     counts = {pair: n for pair, n in zip(product(species, species), between.tolist(), strict=True) if n}
     if all(a == b for a, b in counts):
@@ -56,9 +58,9 @@ def check_coverage(genes: pl.DataFrame, hits: Table, workers: Workers, *, allow_
         log.warning("There are no hits between genes of one species, so verdicts are less accurate.")
 
 
-def count_between(species: IntArray, part: Part) -> WideArray:
+def count_between(species: IntArray, chunk: Chunk) -> WideArray:
     """For each two species, the hits that are no self-hits."""
-    (source, target), count = ends_of(read(part, ENDS)), int(species[-1]) + 1
+    (source, target), count = ends_of(read_chunk(chunk, ENDS)), int(species[-1]) + 1
     return np.bincount((species[source] * count + species[target])[source != target], minlength=count**2)
 
 
@@ -85,16 +87,16 @@ def coverage_table(species: Sequence[str], counts: Counts) -> list[str]:
     return ["", *(f"  {line}" for line in table_lines(heading, rows))]
 
 
-def count_ends(genes: int, part: Part) -> WideArray:
-    return np.array([np.bincount(it, minlength=genes) for it in ends_of(read(part, ENDS))])
+def count_ends(genes: int, chunk: Chunk) -> WideArray:
+    return np.array([np.bincount(it, minlength=genes) for it in ends_of(read_chunk(chunk, ENDS))])
 
 
-def check_cap(genes: int, hits: Table, workers: Workers, is_pooled: Callable[[], bool]) -> None:
+def check_cap(genes: int, hits: ChunkedTable, workers: Workers, is_pooled: Callable[[], bool]) -> None:
     """For a search of all species at once, where a cap on targets drops the distant ones.
 
     A family of n genes gives n queries n targets each. So does a cap, but it favours some targets.
     """
-    targets, queries = reduce(np.add, workers.map(partial(count_ends, genes), hits.parts))
+    targets, queries = reduce(np.add, workers.map(partial(count_ends, genes), hits.chunks))
     most = int(targets.max())
     capped = np.count_nonzero(targets == most)
     if (most in CAPS or (capped > most and queries.max() > most)) and is_pooled():

@@ -7,9 +7,9 @@ from pathlib import Path
 import polars as pl
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.text.reading import read_pieces
-from orthodb_ufp.text.spelling import shown, some
-from orthodb_ufp.text.tables import IS_COMMENT, TEXT, lines_of, refuse
+from orthodb_ufp.text.reading import read_text_chunks
+from orthodb_ufp.text.spelling import quote, quote_some
+from orthodb_ufp.text.tables import IS_COMMENT, TEXT, lines_of, refuse_rows
 
 log = logging.getLogger(__name__)
 
@@ -39,7 +39,7 @@ def proteomes_in(folder: Path) -> dict[str, Path]:
         species = species_of(path.name)
         if not path.name.isprintable():
             raise InputError(
-                f"has a file whose name is not plain UTF-8 text: {shown(path.name)}; rename it", folder
+                f"has a file whose name is not plain UTF-8 text: {quote(path.name)}; rename it", folder
             )
         if species == path.name:
             others += [] if INDEX_NAME.fullmatch(path.name) else [path.name]
@@ -50,19 +50,21 @@ def proteomes_in(folder: Path) -> dict[str, Path]:
             f"holds no FASTA file of proteins (.{', .'.join(SUFFIXES)}; compressed or not)", folder
         )
     if others:
-        log.warning("%s: passed over, as not named like FASTA files of proteins: %s", folder, some(others))
+        log.warning(
+            "%s: passed over, as not named like FASTA files of proteins: %s", folder, quote_some(others)
+        )
     return files
 
 
 def read_fasta(path: Path) -> pl.DataFrame:
     """Each record's `line`, `id` and `sequence`. The ID is the first word, as it is for the aligners."""
-    lines = pl.concat(lines_of(read_pieces(path))).with_columns(TEXT.str.strip_chars("\t "))
+    lines = pl.concat(lines_of(read_text_chunks(path))).with_columns(TEXT.str.strip_chars("\t "))
     lines = lines.filter(~IS_COMMENT, ~TEXT.str.starts_with(";"))
     if lines.is_empty():
         raise InputError("holds no sequences; fill it, or take it away", path)
     is_header = TEXT.str.starts_with(">")
-    refuse(lines.head(1), ~is_header, path, lambda _: "is not FASTA: the first line must start with '>'")
-    refuse(
+    refuse_rows(lines.head(1), ~is_header, path, lambda _: "is not FASTA: the first line must start with '>'")
+    refuse_rows(
         lines,
         ~is_header & TEXT.str.contains(">", literal=True),
         path,
@@ -73,9 +75,9 @@ def read_fasta(path: Path) -> pl.DataFrame:
         id=TEXT.first().str.extract(r"^>[ \t]*([^ \t]+)"),
         sequence=TEXT.slice(1).str.join(),
     )
-    refuse(records, pl.col("id").is_null(), path, lambda _: "a FASTA header without an ID; give it one")
+    refuse_rows(records, pl.col("id").is_null(), path, lambda _: "a FASTA header without an ID; give it one")
     repeated = ~pl.col("id").is_first_distinct()
-    refuse(
-        records, repeated, path, lambda row: f"a second record named {shown(row['id'])}; rename or delete one"
+    refuse_rows(
+        records, repeated, path, lambda row: f"a second record named {quote(row['id'])}; rename or delete one"
     )
     return records.drop("record")

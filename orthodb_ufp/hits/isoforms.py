@@ -9,8 +9,8 @@ from orthodb_ufp.errors import InputError, place
 from orthodb_ufp.hits.names import candidates, unfound
 from orthodb_ufp.hits.species import genes_of, listing_of
 from orthodb_ufp.text.mappings import Column, read_mapping, require_filled
-from orthodb_ufp.text.spelling import shown
-from orthodb_ufp.text.tables import refuse
+from orthodb_ufp.text.spelling import quote
+from orthodb_ufp.text.tables import refuse_rows
 
 log = logging.getLogger(__name__)
 
@@ -26,12 +26,12 @@ def read_isoforms(path: Path) -> pl.DataFrame:
     table = table.unique(["isoform", "gene"], keep="first", maintain_order=True)
     if table.is_empty():
         raise InputError("lists no isoforms; give an isoform and its gene on each line", path)
-    refuse(
+    refuse_rows(
         table.with_columns(first=pl.col("gene").first().over("isoform")),
         ~pl.col("isoform").is_first_distinct(),
         path,
         lambda row: (
-            f"isoform {shown(row['isoform'])} is in {shown(row['first'])} and in {shown(row['gene'])}; "
+            f"isoform {quote(row['isoform'])} is in {quote(row['first'])} and in {quote(row['gene'])}; "
             "keep one"
         ),
     )
@@ -49,11 +49,11 @@ def collapse(proteins: pl.DataFrame, isoforms: pl.DataFrame, path: Path) -> tupl
     """The genes, and the number of each protein's. A protein that is no listed isoform is its own gene."""
     found = candidates(isoforms["isoform"], proteins).filter(pl.col("id").n_unique().over("name") == 1)
     if found.is_empty():
-        cause = f"none of its isoforms, such as {shown(isoforms['isoform'][0])}, is among the IDs"
-        raise InputError(f"{cause}, such as {shown(proteins['id'][0])}; it needs the isoform first", path)
+        cause = f"none of its isoforms, such as {quote(isoforms['isoform'][0])}, is among the IDs"
+        raise InputError(f"{cause}, such as {quote(proteins['id'][0])}; it needs the isoform first", path)
     if len(unused := isoforms.filter(unfound(isoforms["isoform"], found))):
         message = "%s: passed over isoforms that fit none of the IDs, or several, such as %s: %s."
-        log.warning(message, place(path, unused["line"][0]), shown(unused["isoform"][0]), f"{len(unused):,}")
+        log.warning(message, place(path, unused["line"][0]), quote(unused["isoform"][0]), f"{len(unused):,}")
     found = found.sort("exact", descending=True, maintain_order=True).unique("gene", keep="first")
     rows = isoforms[found["name"]]
     renamed = proteins.with_columns(

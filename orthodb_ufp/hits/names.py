@@ -10,8 +10,8 @@ from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.bundles import Bundle
 from orthodb_ufp.hits.folders import HitFile
-from orthodb_ufp.text.spelling import near_matches, shown, some
-from orthodb_ufp.work.chunks import read
+from orthodb_ufp.text.spelling import near_matches, quote, quote_some
+from orthodb_ufp.work.chunks import read_chunk
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +46,7 @@ class Named(NamedTuple):
 def name_rows(bundles: list[Bundle], files: Sequence[HitFile]) -> Named:
     names = pl.Series("text", dtype=pl.String)
     for bundle in bundles:
-        names = pl.concat([names, read(bundle.names)["text"]]).unique(maintain_order=True)
+        names = pl.concat([names, read_chunk(bundle.names)["text"]]).unique(maintain_order=True)
     return Named(bundles, names, files)
 
 
@@ -143,7 +143,7 @@ def meanings(named: Named, genes: pl.DataFrame, *, per_pair: bool) -> Meanings:
         inexact = inexact.with_columns(text=named.names.gather(inexact["name"]))
         text, gene = inexact.sort("text", "id")["text", "id"].row(0)
         count = f"{inexact['name'].n_unique():,}"
-        log.warning("IDs matched in another form, such as %s to %s: %s.", shown(text), shown(gene), count)
+        log.warning("IDs matched in another form, such as %s to %s: %s.", quote(text), quote(gene), count)
     return Meanings(named, found, sole["gene"], per_pair)
 
 
@@ -171,11 +171,11 @@ def require_listed(named: Named, found: pl.DataFrame, genes: pl.DataFrame) -> No
         raise named.fault("the row lacks a gene's ID; fill it in, or delete the row", row)
     if name in genes["species"]:
         raise named.fault(
-            f"{shown(name)} is listed as a species; the species table needs the gene ID first", row
+            f"{quote(name)} is listed as a species; the species table needs the gene ID first", row
         )
     near = near_matches(name[:100], genes["id"].to_list())
-    like = f"the most similar is {shown(near[0])}" if near else f"they look like {shown(genes['id'][0])}"
-    cause = f"gene {shown(name)} has no species, as it is not among the listed IDs; {like}"
+    like = f"the most similar is {quote(near[0])}" if near else f"they look like {quote(genes['id'][0])}"
+    cause = f"gene {quote(name)} has no species, as it is not among the listed IDs; {like}"
     raise named.fault(
         f"{cause} (IDs not listed: {unknown.sum():,} of {len(unknown):,}); check --species", row
     )
@@ -186,7 +186,7 @@ def require_real_ids(named: Named) -> None:
     if numbered.any():
         name, row = named.first_use(numbered)
         raise named.fault(
-            f"{shown(name)} is a place in BLAST's database, not a gene's ID; rebuild the database with "
+            f"{quote(name)} is a place in BLAST's database, not a gene's ID; rebuild the database with "
             "`makeblastdb -parse_seqids`, or with `diamond makedb` from the FASTA file, and search again",
             row,
         )
@@ -196,14 +196,14 @@ def ambiguous(named: Named, rows: pl.DataFrame, found: pl.DataFrame) -> InputErr
     name, fitting = named.names[rows["name"][0]], found.filter(name=rows["name"][0])
     if fitting["id"].n_unique() > 1:
         return named.fault(
-            f"{shown(name)} could be short for any of {some(fitting['id'].unique().sort())}; "
+            f"{quote(name)} could be short for any of {quote_some(fitting['id'].unique().sort())}; "
             "write it in full",
             rows,
         )
     names = named.names.gather(rows["name"].unique()).sort()
     return named.fault(
-        f"{shown(name)} is in several species ({some(fitting['species'])}), and this file does not say which "
-        "it means; give one file for each pair of species, as `ufp search` does, or write each ID as "
-        f"species|ID. Such IDs: {some(names)}",
+        f"{quote(name)} is in several species ({quote_some(fitting['species'])}), and this file does not "
+        "say which it means; give one file for each pair of species, as `ufp search` does, or write each ID as "
+        f"species|ID. Such IDs: {quote_some(names)}",
         rows,
     )

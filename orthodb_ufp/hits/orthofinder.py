@@ -9,9 +9,9 @@ import polars as pl
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.fasta import COMPRESSED, files_in, species_of
 from orthodb_ufp.hits.species import listing_of
-from orthodb_ufp.text.reading import read_pieces
-from orthodb_ufp.text.spelling import shown
-from orthodb_ufp.text.tables import TEXT, lines_of, refuse
+from orthodb_ufp.text.reading import read_text_chunks
+from orthodb_ufp.text.spelling import quote
+from orthodb_ufp.text.tables import TEXT, lines_of, refuse_rows
 
 HITS_NAME = re.compile(rf"Blast(\d+)_(\d+)\.txt{COMPRESSED}")
 SEQUENCES, SPECIES = "SequenceIDs.txt", "SpeciesIDs.txt"
@@ -32,7 +32,7 @@ def read_numbers(folder: Path) -> Numbers:
     path = list_path(folder, SEQUENCES)
     rows = read_list(path, r"\d+_\d+").with_columns(number=pl.col("key").str.extract(r"^(\d+)"))
     unlisted = ~pl.col("number").is_in(list(species))
-    refuse(
+    refuse_rows(
         rows,
         unlisted,
         path,
@@ -48,11 +48,11 @@ def read_numbers(folder: Path) -> Numbers:
     if rows.is_empty():
         raise InputError("lists no genes; give OrthoFinder's own file", path)
     repeated = ~pl.struct("species", "id").is_first_distinct()
-    refuse(
+    refuse_rows(
         rows,
         repeated,
         path,
-        lambda row: f"a second record named {shown(row['id'])} in {row['species']}; rename one",
+        lambda row: f"a second record named {quote(row['id'])} in {row['species']}; rename one",
     )
     return Numbers(species, listing_of(rows, pl.col("species"), path), dict(rows["key", "id"].rows()))
 
@@ -73,15 +73,17 @@ def list_path(folder: Path, name: str) -> Path:
 def read_list(path: Path, key: str) -> pl.DataFrame:
     pattern = rf"^(?<key>{key}):[ \t]*(?<name>[^ \t].*)$"
     rows = (
-        pl.concat(lines_of(read_pieces(path))).with_columns(TEXT.str.extract_groups(pattern)).unnest("text")
+        pl.concat(lines_of(read_text_chunks(path)))
+        .with_columns(TEXT.str.extract_groups(pattern))
+        .unnest("text")
     )
-    refuse(
+    refuse_rows(
         rows,
         pl.col("key").is_null(),
         path,
         lambda _: "expected a number, a colon and a name; give OrthoFinder's own file",
     )
-    refuse(
+    refuse_rows(
         rows, ~pl.col("key").is_first_distinct(), path, lambda row: f"{row['key']} is listed twice; keep one"
     )
     return rows

@@ -17,11 +17,11 @@ from orthodb_ufp.hits.bundles import Bundle, bundle
 from orthodb_ufp.hits.columns import Layout
 from orthodb_ufp.hits.folders import HitFile
 from orthodb_ufp.hits.tabular import tabular_hits
-from orthodb_ufp.text.reading import Piece, read_pieces
-from orthodb_ufp.text.spelling import shown
-from orthodb_ufp.text.tables import refuse
+from orthodb_ufp.text.reading import TextChunk, read_text_chunks
+from orthodb_ufp.text.spelling import quote
+from orthodb_ufp.text.tables import refuse_rows
 from orthodb_ufp.work.scratch import Scratch
-from orthodb_ufp.work.workers import Workers, ahead
+from orthodb_ufp.work.workers import Workers, prefetch
 
 log = logging.getLogger(__name__)
 
@@ -60,8 +60,8 @@ class Parser(NamedTuple):
 
     def blocks(self, index: int, progress: Progress, read_ahead: bool) -> Iterator[pl.DataFrame]:
         file, started = self.files[index], False
-        pieces = read_pieces(file.path, lambda _, done, total: progress(STEP, done, total))
-        pieces = ahead(pieces) if read_ahead else pieces
+        pieces = read_text_chunks(file.path, lambda _, done, total: progress(STEP, done, total))
+        pieces = prefetch(pieces) if read_ahead else pieces
         try:
             for block in self.hits_in(file.path, pieces):
                 started = True
@@ -72,7 +72,7 @@ class Parser(NamedTuple):
                 raise
             log.warning("Passed over %s", error)
 
-    def hits_in(self, path: Path, pieces: Iterator[Piece]) -> Iterator[pl.DataFrame]:
+    def hits_in(self, path: Path, pieces: Iterator[TextChunk]) -> Iterator[pl.DataFrame]:
         first = next((piece for piece in pieces if piece.text.strip()), None)
         if first is None:
             return iter(())
@@ -85,11 +85,11 @@ def with_own_ids(block: pl.DataFrame, ids: dict[str, str], path: Path) -> pl.Dat
     for end in ENDS:
         used = {key: ids.get(key) for key in block[end].unique()}
         unknown = pl.col(end).is_in([key for key, name in used.items() if name is None])
-        refuse(
+        refuse_rows(
             block.with_columns(key=end),
             unknown,
             path,
-            lambda row: f"{shown(row['key'])} is not in SequenceIDs.txt; give the hits and lists of one run",
+            lambda row: f"{quote(row['key'])} is not in SequenceIDs.txt; give the hits and lists of one run",
         )
         block = block.with_columns(pl.col(end).replace_strict(used, return_dtype=pl.String))
     return block

@@ -24,9 +24,9 @@ from orthodb_ufp.hits.names import Meanings, Named, meanings, name_rows, require
 from orthodb_ufp.hits.parsing import parse_files
 from orthodb_ufp.hits.species import genes_of, list_genes, listing_of, without_headings
 from orthodb_ufp.text.mappings import Column, read_mapping, require_filled
-from orthodb_ufp.text.tables import refuse
-from orthodb_ufp.work.chunks import Table
-from orthodb_ufp.work.pair_tables import in_order, pile_by_source, renumbered_blocks
+from orthodb_ufp.text.tables import refuse_rows
+from orthodb_ufp.work.chunks import ChunkedTable
+from orthodb_ufp.work.pair_tables import partition_by_source, renumbered_frames, sort_partitions
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Item, Workers
 
@@ -38,17 +38,17 @@ TARGET = Column("target", r"target|to|subject|sseqid|(best)?match|gene[b2]|(targ
 
 class Input(NamedTuple):
     genes: pl.DataFrame  # id and species, sorted by species and ID
-    pairs: Table  # source, target and for hits the highest bitscore; each pair once, and sorted
+    pairs: ChunkedTable  # source, target and for hits the highest bitscore; each pair once, and sorted
     paths: list[Path]  # as the user gave them, and then where the species came from
 
 
 def read_hits(
-    paths: Sequence[Path], config: Config, workers: Workers, theirs: pl.DataFrame | None = None
+    paths: Sequence[Path], config: Config, workers: Workers, host_genes: pl.DataFrame | None = None
 ) -> Input:
     """`theirs` has the `id` and `species` of each gene in the database that ufp is attached to."""
     layout = None if config.columns is None else parse_columns(config.columns)
     files = hit_files(paths, [it for it in (config.species, config.isoforms, config.species_tree) if it])
-    listing, source = listed(paths, files, config, theirs)
+    listing, source = listed(paths, files, config, host_genes)
     isoforms = read_isoforms(config.isoforms) if config.isoforms else None
     if listing is not None and isoforms is not None:
         listing = with_isoforms(listing, isoforms)
@@ -63,15 +63,15 @@ def read_hits(
     check_cap(len(genes), hits, workers, partial(is_pooled, meant, genes))
     if config.isoforms and isoforms is not None:
         genes, hits = among(*collapse(genes, isoforms, config.isoforms), hits, workers)
-    if theirs is not None:
-        genes, hits = among(*attached(genes, theirs, skip=config.skip_unmatched), hits, workers)
+    if host_genes is not None:
+        genes, hits = among(*attached(genes, host_genes, skip=config.skip_unmatched), hits, workers)
     check_coverage(genes, hits, workers, allow_incomplete=config.allow_incomplete)
     return Input(genes, hits, [*paths, *filter(None, [source, config.isoforms])])
 
 
-def read_arcs(path: Path, config: Config, theirs: pl.DataFrame | None = None) -> Input:
+def read_arcs(path: Path, config: Config, host_genes: pl.DataFrame | None = None) -> Input:
     files = [HitFile(path)]
-    listing, source = listed([path], files, config, theirs)
+    listing, source = listed([path], files, config, host_genes)
     table = read_mapping(path, SOURCE, TARGET, many_to_one=False)
     require_filled(table, [SOURCE, TARGET], path)
     if table.is_empty():
@@ -80,11 +80,11 @@ def read_arcs(path: Path, config: Config, theirs: pl.DataFrame | None = None) ->
     named = name_rows([bundle([rows], len(rows), Scratch(None, sys.maxsize))], files)
     genes = genes_for(named, listing, source, ["--arcs", path])
     [arcs] = meanings(named, genes, per_pair=False).rows(named.bundles[0], ["line", *ENDS])
-    if theirs is not None:
-        genes, number = attached(genes, theirs, skip=config.skip_unmatched)
+    if host_genes is not None:
+        genes, number = attached(genes, host_genes, skip=config.skip_unmatched)
         arcs = renumbered(number, arcs)
     a, b = genes[arcs["source"]], genes[arcs["target"]]
-    refuse(
+    refuse_rows(
         arcs.with_columns(a=a["id"], b=b["id"], species=a["species"], other=b["species"]),
         pl.col("species") == pl.col("other"),
         path,
@@ -93,19 +93,19 @@ def read_arcs(path: Path, config: Config, theirs: pl.DataFrame | None = None) ->
             "but a best match is in another species; delete the row"
         ),
     )
-    return Input(genes, Table(arcs.select(ENDS).unique().sort(ENDS)), [path, *filter(None, [source])])
+    return Input(genes, ChunkedTable(arcs.select(ENDS).unique().sort(ENDS)), [path, *filter(None, [source])])
 
 
 def listed(
-    paths: Sequence[Path], files: Sequence[HitFile], config: Config, theirs: pl.DataFrame | None
+    paths: Sequence[Path], files: Sequence[HitFile], config: Config, host_genes: pl.DataFrame | None
 ) -> tuple[pl.DataFrame | None, Path | None]:
     """The genes that the user's files list, and the path that does; or else those of the database."""
     if config.species:
         return list_genes(config.species), config.species
-    if (found := beside(paths, files)) or theirs is None:
+    if (found := beside(paths, files)) or host_genes is None:
         return found or (None, None)
     log.info("Species are from the database.")
-    return listing_of(theirs.with_columns(line=None), pl.col("species"), Path("the database")), None
+    return listing_of(host_genes.with_columns(line=None), pl.col("species"), Path("the database")), None
 
 
 def genes_for(
@@ -122,11 +122,13 @@ def highest(
     rows: int,
     genes: int,
     workers: Workers,
-) -> Table:
+) -> ChunkedTable:
     """Each pair in the `blocks` of all items once, in order, with its highest score."""
-    piles = workers.tasks_for(rows, 2)
-    return in_order(
-        workers.shuffle(blocks, items, partial(pile_by_source, genes, piles), piles), workers, once_each
+    partitions = workers.tasks_for(rows, 2)
+    return sort_partitions(
+        workers.shuffle(blocks, items, partial(partition_by_source, genes, partitions), partitions),
+        workers,
+        once_each,
     )
 
 
@@ -138,11 +140,11 @@ def once_each(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def among(
-    genes: pl.DataFrame, number: pl.Series, hits: Table, workers: Workers
-) -> tuple[pl.DataFrame, Table]:
+    genes: pl.DataFrame, number: pl.Series, hits: ChunkedTable, workers: Workers
+) -> tuple[pl.DataFrame, ChunkedTable]:
     """These genes, and the hits among them. `number` gives each former gene's row in `genes`."""
     return genes, highest(
-        partial(renumbered_blocks, number, None), hits.parts, len(hits), len(genes), workers
+        partial(renumbered_frames, number, None), hits.chunks, len(hits), len(genes), workers
     )
 
 

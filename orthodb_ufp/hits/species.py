@@ -9,8 +9,8 @@ from orthodb_ufp.common.limits import LONGEST_NAME
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.fasta import proteomes_in, read_fasta
 from orthodb_ufp.text.mappings import Column, read_mapping, require_filled
-from orthodb_ufp.text.spelling import shown, spelling
-from orthodb_ufp.text.tables import note_titles
+from orthodb_ufp.text.spelling import normalised_name, quote
+from orthodb_ufp.text.tables import warn_of_titles
 
 GENE = Column("gene", r"(gene|protein|seq|sequence|locus)(stable)?(s|id|name|accession|tag)?|id|accession")
 SPECIES = Column("species", r"(species|organism|taxon|genome|proteome)(name|id)?|taxid")
@@ -44,7 +44,7 @@ def without_headings(listing: pl.DataFrame, used: pl.Series) -> pl.DataFrame:
     headings = listing.filter(is_heading).with_columns(text=pl.format("{}\t{}", "id", "species"))
     if not 0 < len(headings) < len(listing):
         return listing
-    note_titles(headings, Path(headings["file"][0]))
+    warn_of_titles(headings, Path(headings["file"][0]))
     return listing.slice(len(headings))
 
 
@@ -58,7 +58,7 @@ def genes_of(listing: pl.DataFrame) -> pl.DataFrame:
         }
         for cause, wrong in faults.items():
             for text, path, line in listing.filter(wrong).head(1)[column, "file", "line"].rows():
-                raise InputError(f"the {what} {shown(text)} {cause}; rename it", Path(path), line)
+                raise InputError(f"the {what} {quote(text)} {cause}; rename it", Path(path), line)
     species, composed = pl.col("species"), pl.col("species").str.normalize("NFC")  # as macOS may not have it
     listing = listing.with_columns(
         pl.when(composed.is_in(species.implode())).then(composed).otherwise(species)
@@ -72,7 +72,7 @@ def require_one_spelling_each(listing: pl.DataFrame) -> None:
     seen: dict[str, str] = {}
     firsts = listing.filter(pl.col("species").is_first_distinct())
     for species, path, line in firsts["species", "file", "line"].rows():
-        plain = spelling(species)
+        plain = normalised_name(species)
         if seen.setdefault(plain, species) != species:
             cause = (
                 f"species {species!r} looks like another spelling of {seen[plain]!r}; use one, or rename it"

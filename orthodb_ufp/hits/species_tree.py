@@ -8,7 +8,7 @@ from orthodb_ufp.common.limits import DEEPEST_TREE
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.text import newick
 from orthodb_ufp.text.reading import read_text
-from orthodb_ufp.text.spelling import nearest, shown, spelling
+from orthodb_ufp.text.spelling import nearest, normalised_name, quote
 
 log = logging.getLogger(__name__)
 
@@ -18,14 +18,14 @@ def read_species_tree(path: Path, species: Sequence[str]) -> str:
     tree = newick.parse(read_text(path), path, DEEPEST_TREE)
     leaves: dict[str, list[int]] = {}
     for leaf in tree.leaves():
-        leaves.setdefault(spelling(tree.label[leaf].strip('"')), []).append(leaf)
+        leaves.setdefault(normalised_name(tree.label[leaf].strip('"')), []).append(leaf)
     names = {}
     for name in species:
-        found = leaves.get(spelling(name), [])
+        found = leaves.get(normalised_name(name), [])
         if not found:
-            similar = tree.label[leaves[nearest(spelling(name), leaves)][0]]
+            similar = tree.label[leaves[nearest(normalised_name(name), leaves)][0]]
             raise InputError(
-                f"lacks the species {name!r}; the most similar name is {shown(similar)}; "
+                f"lacks the species {name!r}; the most similar name is {quote(similar)}; "
                 "rename a leaf, or add one",
                 path,
             )

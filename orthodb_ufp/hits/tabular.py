@@ -20,8 +20,8 @@ from orthodb_ufp.hits.columns import (
     header_names,
     layout_of,
 )
-from orthodb_ufp.text.reading import Piece
-from orthodb_ufp.text.spelling import shown
+from orthodb_ufp.text.reading import TextChunk
+from orthodb_ufp.text.spelling import quote
 from orthodb_ufp.text.tables import (
     FIELDS,
     IS_COMMENT,
@@ -30,9 +30,9 @@ from orthodb_ufp.text.tables import (
     Dialect,
     field,
     lines_of,
-    note_titles,
-    opening,
-    refuse,
+    refuse_rows,
+    sniff_dialect,
+    warn_of_titles,
 )
 
 log = logging.getLogger(__name__)
@@ -52,11 +52,11 @@ TOP_CHARACTERS = 1 << 14
 
 
 def tabular_hits(
-    path: Path, pieces: Iterator[Piece], given: Layout | None, known: Collection[str]
+    path: Path, pieces: Iterator[TextChunk], given: Layout | None, known: Collection[str]
 ) -> Iterator[pl.DataFrame]:
     """Blocks of `line`, `source`, `target` and `bitscore`. The `known` IDs tell their commas from others."""
     pieces = with_short_first(pieces)
-    first, dialect = opening(lines_of(pieces))
+    first, dialect = sniff_dialect(lines_of(pieces))
     if first.is_empty():
         return
     for pattern, cause in OTHER_FORMATS.items():
@@ -94,15 +94,17 @@ def tabular_hits(
         log.warning("%s lacks BLAST's closing line. If the search was cut short, hits are missing.", path)
 
 
-def with_short_first(pieces: Iterator[Piece]) -> Iterator[Piece]:
+def with_short_first(pieces: Iterator[TextChunk]) -> Iterator[TextChunk]:
     """The top of a file gets the most care, which is slow."""
     line, text = next(pieces)
     end = text.find("\n", TOP_CHARACTERS) + 1 or len(text)
-    yield Piece(line, text[:end])
-    yield from (it for it in chain([Piece(line + text.count("\n", 0, end), text[end:])], pieces) if it.text)
+    yield TextChunk(line, text[:end])
+    yield from (
+        it for it in chain([TextChunk(line + text.count("\n", 0, end), text[end:])], pieces) if it.text
+    )
 
 
-def plain_hits(piece: Piece, layout: Layout) -> pl.DataFrame | None:
+def plain_hits(piece: TextChunk, layout: Layout) -> pl.DataFrame | None:
     """A quick way for lines as aligners write them: all hits, between tabs, with no spaces or quotes."""
     line, text = piece
     if not (text.endswith("\n") and text.isascii()) or " " in text or '"' in text:
@@ -140,14 +142,14 @@ def without_titles(lines: pl.DataFrame, dialect: Dialect, path: Path) -> pl.Data
     start = next((i for i, row in enumerate(rows) if is_sure(*row)), None)
     if start is None:
         raise NoHitsError(
-            f"is no table of hits; it starts with {shown(rows[0][0])}; give an aligner's table",
+            f"is no table of hits; it starts with {quote(rows[0][0])}; give an aligner's table",
             path,
             top["line"][0],
         )
     text, _, width = rows[start]
     while start and rows[start - 1][2] == width and not header_names(text, dialect.separator):
         start -= 1  # a hit whose numbers are bad
-    note_titles(titles := top.head(start), path)
+    warn_of_titles(titles := top.head(start), path)
     return lines.join(titles, on="line", how="anti", maintain_order="left") if start else lines
 
 
@@ -201,7 +203,9 @@ def checked(rows: pl.DataFrame, layout: Layout, dialect: Dialect, path: Path) ->
         example = REVOLUTIONHTL_NAMES if row["width"] == REVOLUTIONHTL.width else "std qlen slen"
         return f'{cause}; if the columns are your own choice, name them, as in --columns "{example}"'
 
-    refuse(rows, (FIELDS.list.len() < layout.width) | (pl.col("width") > layout.width), path, wrong_width)
+    refuse_rows(
+        rows, (FIELDS.list.len() < layout.width) | (pl.col("width") > layout.width), path, wrong_width
+    )
     hits = rows.select(
         "line", source=field(layout.query), target=field(layout.subject), score=field(layout.score)
     )
@@ -215,12 +219,12 @@ def with_bitscore(hits: pl.DataFrame, path: Path) -> pl.DataFrame:
     if hits["bitscore"].has_nulls():
         # A decimal comma, unless it might as well separate thousands.
         hits = hits.with_columns(bitscore=pl.when(~score.str.contains(r",\d{3}$")).then(number(score)))
-    refuse(
+    refuse_rows(
         hits,
         ~bitscore.is_between(SCORE_AT_LEAST, 1e9).fill_null(False),
         path,
         lambda row: (
-            f"the bit score {shown(row['score'])} is not a plain number from 1 to a billion; "
+            f"the bit score {quote(row['score'])} is not a plain number from 1 to a billion; "
             "check the row, or --columns"
         ),
     )

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.bmg.arrays import group
-from orthodb_ufp.bmg.graph import from_zero, graph_of
+from orthodb_ufp.bmg.arrays import counting_sort
+from orthodb_ufp.bmg.graph import compact_species, graph_of
 from orthodb_ufp.bmg.tree import best_matches, gene_tree, list_arcs
 from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled
 from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.matches import species_tree
 from orthodb_ufp.matches.distances import Measurements, by_tree, measured
-from orthodb_ufp.matches.families import Top, gather
+from orthodb_ufp.matches.families import Top, find_families
 from orthodb_ufp.matches.leaves import Leaves, number_leaves
 from orthodb_ufp.matches.likelihood import leaf_profiles
 from orthodb_ufp.matches.reconcile import Prices, has_copies, prices
@@ -22,11 +22,11 @@ from orthodb_ufp.matches.scores import AllHits, hit_distances, hits_of, own_scor
 from orthodb_ufp.matches.search import SAMPLES, search
 from orthodb_ufp.matches.sketches import Sketches, sketch, sketch_of, usual_misfit, weights
 from orthodb_ufp.matches.species_tree import Sketched
-from orthodb_ufp.work.batches import Batch, pile_within, plan
-from orthodb_ufp.work.chunks import Part, joined, read
-from orthodb_ufp.work.pair_tables import pile_by_source
+from orthodb_ufp.work.batches import Batch, partition_by_batch, plan_batches
+from orthodb_ufp.work.chunks import Chunk, concat_chunks, read_chunk
+from orthodb_ufp.work.pair_tables import partition_by_source
 from orthodb_ufp.work.scratch import Scratch
-from orthodb_ufp.work.workers import stacked
+from orthodb_ufp.work.workers import gather
 
 DUPLICATION_PRICE = 4.5
 LOSS_PRICE = 2.5
@@ -36,7 +36,7 @@ LOSS_PRICE = 2.5
 class Estimate(NamedTuple):
     """Support is the share of the sampled trees in which two genes are orthologs."""
 
-    arcs: list[list[Part]]  # in piles by source, with `bitscore`, `best_hit` and `support`
+    arcs: list[list[Chunk]]  # in piles by source, with `bitscore`, `best_hit` and `support`
     overruled: pl.DataFrame  # the other top hits, with no support where their genes are not in one tree
     species_tree: IntArray  # each node's parent
     species: IntArray  # at its leaves
@@ -57,16 +57,16 @@ def estimate_best_matches(hits: AllHits, tolerance: float, known: IntArray) -> E
     self_hit, own = own_scores(hits)
     leaves = number_leaves(hits, self_hit)
     leaf, order = leaves.of_gene, leaves.former_species
-    family = gather(hits, top, own, leaf)
+    family = find_families(hits, top, own, leaf)
     pairs = np.bincount(family[leaf][family[leaf] >= 0]) ** 2  # which bounds both its hits and its arcs
-    batches, batch, place = plan(family, pairs, workers)
+    batches, batch, place = plan_batches(family, pairs, workers)
     ground = Ground(leaves, own, batch[leaf], place[leaf])
-    pile = partial(pile_of_hits, family[leaf], ground.batch, len(batches))
-    *piles, cut = workers.shuffle(partial(with_top, top), hits.table.parts, pile, len(batches) + 1)
+    partition = partial(pile_of_hits, family[leaf], ground.batch, len(batches))
+    *partitions, cut = workers.shuffle(partial(with_top, top), hits.table.chunks, partition, len(batches) + 1)
 
     sketched = list(
         workers.map(
-            partial(sketch_batch, ground), [*zip(batches, piles, strict=True)], "Sketching gene trees"
+            partial(sketch_batch, ground), [*zip(batches, partitions, strict=True)], "Sketching gene trees"
         )
     )
     tree = species_tree.infer(
@@ -75,28 +75,28 @@ def estimate_best_matches(hits: AllHits, tolerance: float, known: IntArray) -> E
     usual = usual_misfit((it.sketches, it.bounds) for it in sketched)
     costs = usual, prices(tree, DUPLICATION_PRICE, LOSS_PRICE)
     work = partial(improve_batch, ground, *costs, workers.scratch, workers.tasks_for(int(pairs.sum())))
-    items = [*zip(batches, piles, sketched, strict=True)]
+    items = [*zip(batches, partitions, sketched, strict=True)]
     found = list(workers.map(work, items, "Improving gene trees"))
-    overruled = pl.concat([*(rows for _, rows in found), joined(cut)], how="diagonal").sort(ENDS)
-    return Estimate(stacked(dealt for dealt, _ in found), overruled, tree.parent, order)
+    overruled = pl.concat([*(rows for _, rows in found), concat_chunks(cut)], how="diagonal").sort(ENDS)
+    return Estimate(gather(scattered for scattered, _ in found), overruled, tree.parent, order)
 
 
-def with_top(top: Top, part: Part) -> list[pl.DataFrame]:
-    rows = read(part)
+def with_top(top: Top, chunk: Chunk) -> list[pl.DataFrame]:
+    rows = read_chunk(chunk)
     return [rows.with_columns(best_hit=top(hits_of(rows)))]
 
 
 def pile_of_hits(family: IntArray, batch: IntArray, last: int, rows: pl.DataFrame) -> IntArray:
     """Top hits between two families go on the `last` pile."""
-    pile = pile_within(family, batch, rows)
-    pile[(pile < 0) & rows["best_hit"].to_numpy()] = last
-    return pile
+    partition = partition_by_batch(family, batch, rows)
+    partition[(partition < 0) & rows["best_hit"].to_numpy()] = last
+    return partition
 
 
 def measurements(ground: Ground, batch: Batch, rows: pl.DataFrame) -> tuple[Measurements, IntArray]:
     """With the row that each of their hits comes from."""
     hits = hits_of(rows)
-    order = group(queries := ground.place[hits.queries])[0]
+    order = counting_sort(queries := ground.place[hits.queries])[0]
     graph = graph_of(ground.leaves.species[batch.members], queries[order], ground.place[hits.subjects[order]])
     genes, own = genes_in(ground, batch), np.zeros(len(batch.members))
     np.maximum.at(own, ground.place[genes], ground.own[genes])
@@ -107,9 +107,9 @@ def genes_in(ground: Ground, batch: Batch) -> IntArray:
     return np.flatnonzero(ground.batch == batch.number).astype(np.int32)
 
 
-def sketch_batch(ground: Ground, item: tuple[Batch, list[Part]]) -> Sketched:
-    batch, pile = item
-    data, _ = measurements(ground, batch, joined(pile))
+def sketch_batch(ground: Ground, item: tuple[Batch, list[Chunk]]) -> Sketched:
+    batch, partition = item
+    data, _ = measurements(ground, batch, concat_chunks(partition))
     return Sketched(sketch(data, batch.bounds), data.graph.species, batch.bounds)
 
 
@@ -118,12 +118,12 @@ def improve_batch(
     usual: float,
     prices: Prices,
     scratch: Scratch,
-    piles: int,
-    item: tuple[Batch, list[Part], Sketched],
-) -> tuple[list[Part], pl.DataFrame]:
+    partitions: int,
+    item: tuple[Batch, list[Chunk], Sketched],
+) -> tuple[list[Chunk], pl.DataFrame]:
     """The batch's arcs, dealt by source, and its overruled hits."""
-    batch, pile, (sketches, _, bounds) = item
-    data, order = measurements(ground, batch, hits := joined(pile))
+    batch, partition, (sketches, _, bounds) = item
+    data, order = measurements(ground, batch, hits := concat_chunks(partition))
     votes, support = np.empty(len(order), np.int32), np.empty(len(order))
     rows = np.concatenate(
         arcs_of_families(data, sketches, weights(sketches, bounds, usual), prices, votes, bounds)
@@ -139,7 +139,9 @@ def improve_batch(
         .select(*ENDS, "bitscore", pl.col("best_hit").fill_null(False), "support")
     )
     overruled = hits.with_columns(support=support).filter("best_hit").join(arcs, on=ENDS, how="anti")
-    return scratch.deal(arcs, pile_by_source(len(ground.own), piles, arcs), piles), overruled
+    return scratch.scatter(
+        arcs, partition_by_source(len(ground.own), partitions, arcs), partitions
+    ), overruled
 
 
 @compiled
@@ -163,7 +165,7 @@ def arcs_of_families(
         for a in range(first, end):
             for hit in range(data.graph.offsets[a], data.graph.offsets[a + 1]):
                 of_hit[hit] = votes[a - first, data.graph.targets[hit] - first]
-        arcs = list_arcs(best_matches(gene_tree(from_zero(species), tree.parent)))
+        arcs = list_arcs(best_matches(gene_tree(compact_species(species), tree.parent)))
         rows = np.empty((len(arcs), 3), np.int32)
         for row in range(len(arcs)):
             a, b = arcs[row, 0], arcs[row, 1]

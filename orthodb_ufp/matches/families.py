@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.bmg.arrays import find, indices, number_sets, unite
-from orthodb_ufp.bmg.graph import components, forest
+from orthodb_ufp.bmg.graph import components, spanning_forest
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
 from orthodb_ufp.common.numbering import ends_of
 from orthodb_ufp.matches.scores import AllHits, Hits, hit_distances, hits_of
-from orthodb_ufp.work.chunks import Part, joined, read
+from orthodb_ufp.work.chunks import Chunk, concat_chunks, read_chunk
 
 LARGEST_FAMILY = 2000
 """In genes. A tree takes cubic time and quadratic memory, and one shared domain can chain a proteome."""
@@ -21,7 +21,7 @@ SAMPLED = 200
 Top = Callable[[Hits], BoolArray]
 
 
-def gather(hits: AllHits, top: Top, own: FloatArray, leaf: IntArray) -> IntArray:
+def find_families(hits: AllHits, top: Top, own: FloatArray, leaf: IntArray) -> IntArray:
     """Each leaf's component of the `top` hits, or -1 if it is alone. Those that are too large are cut."""
     sizes = np.bincount(leaf).astype(np.int32)
     family = components(len(sizes), hits.map(partial(top_forest, top, leaf, len(sizes))))
@@ -35,31 +35,33 @@ def gather(hits: AllHits, top: Top, own: FloatArray, leaf: IntArray) -> IntArray
 
 def top_forest(top: Top, leaf: IntArray, leaves: int, hits: Hits) -> tuple[IntArray, IntArray]:
     rows = np.flatnonzero(top(hits))
-    return forest(leaves, leaf[hits.queries[rows]], leaf[hits.subjects[rows]])
+    return spanning_forest(leaves, leaf[hits.queries[rows]], leaf[hits.subjects[rows]])
 
 
-def top_links(top: Top, own: FloatArray, leaf: IntArray, chosen: BoolArray, part: Part) -> list[pl.DataFrame]:
+def top_links(
+    top: Top, own: FloatArray, leaf: IntArray, chosen: BoolArray, chunk: Chunk
+) -> list[pl.DataFrame]:
     """The top hits of the `chosen` leaves."""
-    hits = hits_of(rows := read(part))
+    hits = hits_of(rows := read_chunk(chunk))
     hits = hits_of(rows.filter(top(hits) & chosen[leaf[hits.queries]]))
     ends = {"source": leaf[hits.queries], "target": leaf[hits.subjects]}
     return [pl.DataFrame({"distance": hit_distances(own, hits), **ends})]
 
 
 def nearest_first(
-    hits: AllHits, links: Callable[[Part], list[pl.DataFrame]]
+    hits: AllHits, links: Callable[[Chunk], list[pl.DataFrame]]
 ) -> Iterator[tuple[IntArray, IntArray]]:
     """The ends of the `links`, in blocks, by their distance. A sample tells where to part the blocks."""
-    workers, parts = hits.workers, hits.table.parts
-    sample = np.concatenate(list(workers.map(partial(sampled, links), parts)))
-    piles = workers.tasks_for(SAMPLED * len(sample))
-    edges = np.quantile(sample, np.arange(1, piles) / piles)
-    for pile in workers.shuffle(links, parts, partial(pile_by_distance, edges), piles):
-        yield ends_of(joined(pile).sort(pl.all()))
+    workers, chunks = hits.workers, hits.table.chunks
+    sample = np.concatenate(list(workers.map(partial(sampled, links), chunks)))
+    partitions = workers.tasks_for(SAMPLED * len(sample))
+    edges = np.quantile(sample, np.arange(1, partitions) / partitions)
+    for partition in workers.shuffle(links, chunks, partial(pile_by_distance, edges), partitions):
+        yield ends_of(concat_chunks(partition).sort(pl.all()))
 
 
-def sampled(links: Callable[[Part], list[pl.DataFrame]], part: Part) -> FloatArray:
-    return links(part)[0]["distance"].gather_every(SAMPLED).to_numpy()
+def sampled(links: Callable[[Chunk], list[pl.DataFrame]], chunk: Chunk) -> FloatArray:
+    return links(chunk)[0]["distance"].gather_every(SAMPLED).to_numpy()
 
 
 def pile_by_distance(edges: FloatArray, links: pl.DataFrame) -> IntArray:

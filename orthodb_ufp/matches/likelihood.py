@@ -10,7 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, lean, summing
+from orthodb_ufp.common.compiled import (
+    FloatArray,
+    IntArray,
+    compiled,
+    compiled_reduction,
+    compiled_without_refcounts,
+)
 from orthodb_ufp.matches.phylogeny import Phylogeny, children_of, sibling_of
 
 BLUR = 4.0
@@ -41,7 +47,7 @@ def leaf_profiles(distance: FloatArray, own_score: float) -> Profiles:
     return profiles
 
 
-@summing
+@compiled_reduction
 def dot_of_differences(points: NDArray[np.float32], a: int, b: int) -> float:
     total = 0.0
     for k in range(points.shape[2]):
@@ -49,13 +55,13 @@ def dot_of_differences(points: NDArray[np.float32], a: int, b: int) -> float:
     return total
 
 
-@lean
+@compiled_without_refcounts
 def gap(profiles: Profiles, a: int, b: int) -> float:
     """The distance between two profiles, rounded so that it is the same in whatever order it was summed."""
     return max(float(np.float32(dot_of_differences(profiles.points, a, b))), SHORTEST)
 
 
-@lean
+@compiled_without_refcounts
 def merge(profiles: Profiles, row: int, a: int, length_a: float, b: int, length_b: float) -> None:
     """Make `row` the profile of the node where branches of these lengths from `a` and `b` meet."""
     points, variance = profiles
@@ -68,7 +74,7 @@ def merge(profiles: Profiles, row: int, a: int, length_a: float, b: int, length_
             )
 
 
-@lean
+@compiled_without_refcounts
 def look_outward(profiles: Profiles, tree: Phylogeny, node: int, sibling: int) -> None:
     """Sum up the genes that are not below `node`. The root's two branches count as one."""
     above = tree.parent[node]
@@ -78,7 +84,7 @@ def look_outward(profiles: Profiles, tree: Phylogeny, node: int, sibling: int) -
         merge(profiles, -1 - node, -1 - above, tree.length[above], sibling, tree.length[sibling])
 
 
-@lean
+@compiled_without_refcounts
 def surprise(profiles: Profiles, tree: Phylogeny, children: IntArray) -> float:
     """Sum up each clade, and return the tree's negative log-likelihood for one dimension of the points."""
     total = 0.0
@@ -99,7 +105,7 @@ class Placement(NamedTuple):
     stem: float
 
 
-@lean
+@compiled_without_refcounts
 def placement(profiles: Profiles, clade: int, node: int) -> Placement:
     """The likeliest point at which `clade` joins the branch above `node`."""
     inner, outer, across = (

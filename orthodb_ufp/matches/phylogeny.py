@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orthodb_ufp.bmg.arrays import indices
-from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, lean
+from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, compiled_without_refcounts
 
 
 class Phylogeny(NamedTuple):
@@ -62,7 +62,7 @@ def children_of(parent: IntArray) -> IntArray:
     return children
 
 
-@lean
+@compiled_without_refcounts
 def sibling_of(parent: IntArray, children: IntArray, node: int) -> int:
     return int(children[parent[node], 0] + children[parent[node], 1] - node)
 

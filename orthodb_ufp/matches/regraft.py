@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, lean
+from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, compiled_without_refcounts
 from orthodb_ufp.matches.likelihood import Placement, Profiles, gap, look_outward, merge, placement, surprise
 from orthodb_ufp.matches.phylogeny import Phylogeny, children_of, renumber, sibling_of
 from orthodb_ufp.matches.reconcile import Prices, reconcile
@@ -36,7 +36,7 @@ class Draft(NamedTuple):
     stack: IntArray
 
 
-@lean
+@compiled_without_refcounts
 def noise(heat: float) -> float:
     """Added to costs, it makes the lowest a draw with odds in proportion to exp(-cost / heat)."""
     return heat * np.log(-np.log(np.random.random())) if heat else 0.0
@@ -69,14 +69,14 @@ def regraft_all(start: Phylogeny, model: Model, heat: float) -> Phylogeny:
     return renumber(tree.parent, tree.length)
 
 
-@lean
+@compiled_without_refcounts
 def substitute(draft: Draft, old: int, new: int) -> None:
     above = draft.tree.parent[new] = draft.tree.parent[old]
     if above >= 0:
         draft.children[above, 0 if draft.children[above, 0] == old else 1] = new
 
 
-@lean
+@compiled_without_refcounts
 def refresh(draft: Draft, model: Model, node: int) -> int:
     """Bring the profiles and places of `node` and its ancestors up to date, and return the root."""
     while True:
@@ -89,7 +89,7 @@ def refresh(draft: Draft, model: Model, node: int) -> int:
         node = draft.tree.parent[node]
 
 
-@lean
+@compiled_without_refcounts
 def best_branch(draft: Draft, model: Model, clade: int, home: int, heat: float) -> tuple[int, Placement]:
     """The node above which the pruned `clade` costs least. It came from above `home`, which wins a tie."""
     tree, children, place, left_by, steps, toll, stack = draft
@@ -126,7 +126,7 @@ def best_branch(draft: Draft, model: Model, clade: int, home: int, heat: float) 
     return best, chosen
 
 
-@lean
+@compiled_without_refcounts
 def graft(draft: Draft, clade: int, target: int, where: Placement) -> None:
     parent, length, joint = draft.tree.parent, draft.tree.length, draft.tree.parent[clade]
     if parent[target] < 0:

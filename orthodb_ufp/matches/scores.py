@@ -9,7 +9,7 @@ import polars as pl
 
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
 from orthodb_ufp.common.numbering import ends_of
-from orthodb_ufp.work.chunks import Part, Table, read
+from orthodb_ufp.work.chunks import Chunk, ChunkedTable, read_chunk
 from orthodb_ufp.work.workers import Result, Workers
 
 SELF_OVER_BEST = 1.2
@@ -32,15 +32,15 @@ class AllHits(NamedTuple):
     """No query's hits are in two of the table's parts."""
 
     species: IntArray
-    table: Table
+    table: ChunkedTable
     workers: Workers
 
     def map(self, work: Callable[[Hits], Result]) -> Iterator[Result]:
-        return self.workers.map(partial(on_part, work), self.table.parts)
+        return self.workers.map(partial(on_part, work), self.table.chunks)
 
 
-def on_part(work: Callable[[Hits], Result], part: Part) -> Result:
-    return work(hits_of(read(part)))
+def on_part(work: Callable[[Hits], Result], chunk: Chunk) -> Result:
+    return work(hits_of(read_chunk(chunk)))
 
 
 class OwnScores(NamedTuple):

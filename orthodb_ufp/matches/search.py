@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from orthodb_ufp.bmg.events import duplications
-from orthodb_ufp.bmg.graph import from_zero
+from orthodb_ufp.bmg.events import extremal_duplications
+from orthodb_ufp.bmg.graph import compact_species
 from orthodb_ufp.bmg.tree import best_matches, gene_tree, genes_below
 from orthodb_ufp.common.compiled import IntArray, compiled, inlined
 from orthodb_ufp.matches.likelihood import surprise
@@ -67,8 +67,8 @@ def rooted(tree: Phylogeny, model: Model, heat: float) -> Phylogeny:
 @compiled
 def orthologs(tree: Phylogeny, species: IntArray) -> IntArray:
     """1 for each two leaves that `annotate` would call orthologs, given this binary tree's best matches."""
-    matches = best_matches(gene_tree(from_zero(species), tree.parent))
-    duplication, found = duplications(matches.tree), np.zeros((len(species), len(species)), np.int32)
+    matches = best_matches(gene_tree(compact_species(species), tree.parent))
+    duplication, found = extremal_duplications(matches.tree), np.zeros((len(species), len(species)), np.int32)
     for a in range(len(species)):
         for s in range(matches.lca.shape[1]):
             if s != matches.tree.species[a] and not duplication[matches.lca[a, s]]:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from orthodb_ufp.annotation.families import survey
-from orthodb_ufp.annotation.labelling import labelled
+from orthodb_ufp.annotation.families import survey_families
+from orthodb_ufp.annotation.labelling import label_families
 from orthodb_ufp.annotation.readiness import require_arcs
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.limits import LARGEST_LABELLED
@@ -34,13 +34,13 @@ def annotate(
     """Label the families whose arcs changed, or all with `force`."""
     require_arcs(old)
     new = with_run(with_species_tree(old, config.species_tree), state="complete", annotated=True, writer=None)
-    found = survey(new, workers)
-    require_family_sizes(new, found.family)
-    if found.is_current and not force:
+    survey = survey_families(new, workers)
+    require_family_sizes(new, survey.family)
+    if survey.is_current and not force:
         report("No family has changed.")
         return new
-    pending = found.families["pending"].to_numpy() | force
-    new = labelled(new, found, pending, workers, "Labelling families")
+    pending = survey.families["pending"].to_numpy() | force
+    new = label_families(new, survey, pending, workers, "Labelling families")
     report(f"Labelled {pending.sum():,} of {len(pending):,} families.")
     return new
 

@@ -21,7 +21,7 @@ from orthodb_ufp.matches.estimate import estimate_best_matches, with_top
 from orthodb_ufp.matches.families import LARGEST_FAMILY, Top
 from orthodb_ufp.matches.scores import AllHits, top_hits
 from orthodb_ufp.pipeline.annotate import require_family_sizes, with_species_tree
-from orthodb_ufp.store.provenance import digest, with_run
+from orthodb_ufp.store.provenance import content_digest, with_run
 from orthodb_ufp.store.snapshot import (
     ARCS,
     ENDS,
@@ -35,31 +35,35 @@ from orthodb_ufp.store.snapshot import (
     gene_key,
 )
 from orthodb_ufp.text import newick
-from orthodb_ufp.work.chunks import Part, Table
-from orthodb_ufp.work.pair_tables import in_order, renumbered_blocks, updated
+from orthodb_ufp.work.chunks import Chunk, ChunkedTable
+from orthodb_ufp.work.pair_tables import renumbered_frames, sort_partitions, update_pairs
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Workers
 
 log = logging.getLogger(__name__)
 
 
-def snapshot_of_arcs(path: Path, config: Config, workers: Workers, theirs: pl.DataFrame | None) -> Snapshot:
+def snapshot_of_arcs(
+    path: Path, config: Config, workers: Workers, host_genes: pl.DataFrame | None
+) -> Snapshot:
     """The unlabelled content for best matches that are known already."""
-    given = read_arcs(path, config, theirs)
+    given = read_arcs(path, config, host_genes)
     content = snapshot_of_genes(given, config, method="arcs").with_arcs(unlabelled(given.pairs.whole))
     return with_digest(content, workers)
 
 
 def snapshot_of_hits(
-    paths: Sequence[Path], config: Config, workers: Workers, theirs: pl.DataFrame | None
+    paths: Sequence[Path], config: Config, workers: Workers, host_genes: pl.DataFrame | None
 ) -> Snapshot:
     """The unlabelled content for an aligner's hits."""
-    given = read_hits(paths, config, workers, theirs)
+    given = read_hits(paths, config, workers, host_genes)
     content = snapshot_of_genes(given, config, method=config.method, tolerance=config.tolerance)
     hits = AllHits(species_numbers(content.genes), given.pairs, workers)
     if config.method == "best-hit":
         work = partial(top_hits_as_arcs, partial(top_hits, hits.species, config.tolerance), workers.scratch)
-        return with_digest(replace(content, arc_parts=Table(*workers.map(work, hits.table.parts))), workers)
+        return with_digest(
+            replace(content, arc_chunks=ChunkedTable(*workers.map(work, hits.table.chunks))), workers
+        )
 
     found = estimate_best_matches(hits, config.tolerance, species_depths(content))
     if not config.species_tree:
@@ -71,12 +75,12 @@ def snapshot_of_hits(
         log.warning(
             "%s top hits are overruled only to keep families to %s genes.", f"{cut:,}", f"{LARGEST_FAMILY:,}"
         )
-    arcs = in_order(found.arcs, workers, unlabelled) if found.arcs else content.arc_parts
-    return with_digest(replace(content, arc_parts=arcs, overruled=overruled), workers)
+    arcs = sort_partitions(found.arcs, workers, unlabelled) if found.arcs else content.arc_chunks
+    return with_digest(replace(content, arc_chunks=arcs, overruled=overruled), workers)
 
 
-def top_hits_as_arcs(top: Top, scratch: Scratch, part: Part) -> Part:
-    return scratch.keep(unlabelled(with_top(top, part)[0].filter("best_hit")))
+def top_hits_as_arcs(top: Top, scratch: Scratch, chunk: Chunk) -> Chunk:
+    return scratch.keep(unlabelled(with_top(top, chunk)[0].filter("best_hit")))
 
 
 def unlabelled(arcs: pl.DataFrame) -> pl.DataFrame:
@@ -91,16 +95,16 @@ def snapshot_of_genes(given: Input, config: Config, **settings: str | float) -> 
 
 
 def with_digest(content: Snapshot, workers: Workers) -> Snapshot:
-    arcs = map(ends_of, content.arc_parts.blocks(workers.rows, ENDS))
+    arcs = map(ends_of, content.arc_chunks.frames(workers.rows, ENDS))
     require_family_sizes(content, components(len(content.genes), arcs))
-    return with_run(content, digest=digest(content))
+    return with_run(content, digest=content_digest(content))
 
 
 def load(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snapshot:
     """`new`, with the labels that `old` has for the same genes and arcs, so that annotate can keep them."""
     assert new.run is not None
     if not old.genes.is_empty() and old.run and not old.run.is_partial:
-        edited = digest(old) != old.run.digest
+        edited = content_digest(old) != old.run.digest
         same_input = (old.run.digest, old.run.settings) == (new.run.digest, new.run.settings)
         if same_input and not (edited and force):
             if edited:
@@ -115,13 +119,13 @@ def load(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snap
         if edited:
             log.warning("This load undoes the edits that were made to genes and arcs since the last one.")
     number = old.genes.select(row_in(new.genes["key"], pl.col("key"))).to_series()
-    labels = partial(renumbered_blocks, number, [*ENDS, *LABELS])
-    parts = old.arc_parts.cut(workers.rows) if old.arc_parts else []
+    labels = partial(renumbered_frames, number, [*ENDS, *LABELS])
+    chunks = old.arc_chunks.cut(workers.rows) if old.arc_chunks else []
     families = old.genes.select("key", "family")
     return replace(
         new,
         genes=new.genes.drop("family").join(families, on="key", how="left", maintain_order="left"),
-        arc_parts=updated(new.arc_parts, labels, parts, workers),
+        arc_chunks=update_pairs(new.arc_chunks, labels, chunks, workers),
         families=old.families,
         curated=old.curated,
     )

@@ -83,12 +83,12 @@ MOTIFS: dict[str, tuple[Callable[..., Iterator[Claim]], int, int]] = {
 """For each reason, what its witness claims, and where the u-fp pair stands in it."""
 
 
-def fits(reason: str, length: int) -> bool:
+def fits_reason(reason: str, length: int) -> bool:
     """A witness that someone edited may be too short or too long for its reason."""
     return length >= 6 and length % 2 == 0 if reason == "hourglass_chain" else length == 4
 
 
-def flaw(
+def find_flaw(
     pair: tuple[str, str],
     reason: str | None,
     witness: Sequence[str],
@@ -96,7 +96,7 @@ def flaw(
     arcs: Container[tuple[str, str]],
 ) -> str | None:
     """Why `witness` does not prove that `pair` is u-fp, or None if it does."""
-    if reason is None or not fits(reason, len(witness)):
+    if reason is None or not fits_reason(reason, len(witness)):
         return "it is missing, or does not fit the reason"
     motif, x, y = MOTIFS[reason]
     if {witness[x], witness[y]} != set(pair):

@@ -4,86 +4,88 @@ from typing import Any
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.proof.facts import Family, PairFacts, Side
-from orthodb_ufp.proof.index import Atlas
+from orthodb_ufp.proof.index import StoreIndex
 from orthodb_ufp.store import Store
-from orthodb_ufp.store.lookup import unknown
+from orthodb_ufp.store.lookup import unknown_name
 from orthodb_ufp.store.snapshot import Snapshot
 
 
 def explain(store: Store, first: str, second: str) -> PairFacts:
-    atlas = Atlas(store.around([first, second]))
-    a, b = atlas.find(first), atlas.find(second)
+    index = StoreIndex(store.around([first, second]))
+    a, b = index.find(first), index.find(second)
     if a is None or b is None:
-        raise unknown(store, "gene", first if a is None else second)
-    return explain_pair(atlas, a, b)
+        raise unknown_name(store, "gene", first if a is None else second)
+    return explain_pair(index, a, b)
 
 
-def explain_pair(atlas: Atlas, a: int, b: int) -> PairFacts:
-    keys, genes, evidence = atlas.keys, atlas.genes, atlas.evidence
+def explain_pair(index: StoreIndex, a: int, b: int) -> PairFacts:
+    keys, genes, stored_arcs = index.keys, index.genes, index.stored_arcs
     if a == b:
         raise InputError(f"{genes[a].id!r} and {genes[b].id!r} are the same gene; give two")
     for gene in (a, b):
-        atlas.require_labels(gene)
-    pair, sides = labels_of(atlas, a, b), (side(atlas, a, b), side(atlas, b, a))
-    claimed = evidence.keys(pair.get("witness") or [], keys[a])
-    witness = [evidence.row[key] for key in claimed if key in evidence.row]
-    cast = sorted({a, b, *witness, *(atlas.row[gene] for it in sides for gene in it.best_matches[:1])})
-    family = atlas.families.get(atlas.family_of(a), {}) if atlas.family_of(a) == atlas.family_of(b) else {}
+        index.require_labels(gene)
+    pair, sides = labels_of(index, a, b), (side_of(index, a, b), side_of(index, b, a))
+    claimed = stored_arcs.keys(pair.get("witness") or [], keys[a])
+    witness = [stored_arcs.row[key] for key in claimed if key in stored_arcs.row]
+    shown = sorted({a, b, *witness, *(index.row[gene] for it in sides for gene in it.best_matches[:1])})
+    family = index.families.get(index.family_of(a), {}) if index.family_of(a) == index.family_of(b) else {}
     return PairFacts(
         pair["verdict"],
         *sides,
         reason=pair.get("reason"),
         witness=[genes[row] for row in witness],
-        flaw=evidence.flaw(keys[a], keys[b], pair["reason"], claimed) if pair["verdict"] == "ufp" else None,
+        flaw=stored_arcs.flaw(keys[a], keys[b], pair["reason"], claimed)
+        if pair["verdict"] == "ufp"
+        else None,
         confidence=pair.get("confidence"),
         basis=family.get("basis") or pair.get("basis"),
-        family=family_named(atlas, family["id"]) if family else None,
-        support=support(atlas, a, b),
-        decision=atlas.decision(a, b),
-        arcs=[(genes[x], genes[y]) for x in cast for y in cast if (keys[x], keys[y]) in evidence],
+        family=family_named(index, family["id"]) if family else None,
+        support=support_of(index, a, b),
+        decision=index.decision(a, b),
+        arcs=[(genes[x], genes[y]) for x in shown for y in shown if (keys[x], keys[y]) in stored_arcs],
     )
 
 
-def family_named(atlas: Atlas, id: str) -> Family:
-    row, members = atlas.families[id], atlas.members[id]
-    genes = {atlas.labels[gene]: atlas.genes[gene] for gene in members}
+def family_named(index: StoreIndex, id: str) -> Family:
+    row, members = index.families[id], index.members[id]
+    genes = {index.labels[gene]: index.genes[gene] for gene in members}
     return Family(id, row["hourglass_free"], row["reconcilable"], row["tree"], genes)
 
 
-def family_part(store: Store, family: str) -> Snapshot:
+def family_subset(store: Store, family: str) -> Snapshot:
     """The part of the store around a family whose labels are up to date."""
-    atlas = Atlas(store.around([family]))
-    if family not in atlas.members:
-        raise unknown(store, "family", family)
-    atlas.require_labels(atlas.members[family][0])
-    return atlas.snapshot
+    index = StoreIndex(store.around([family]))
+    if family not in index.members:
+        raise unknown_name(store, "family", family)
+    index.require_labels(index.members[family][0])
+    return index.snapshot
 
 
-def labels_of(atlas: Atlas, a: int, b: int) -> dict[str, Any]:
+def labels_of(index: StoreIndex, a: int, b: int) -> dict[str, Any]:
     """The pair's row of `verdicts`, or what can be said of a pair that has none."""
-    if pair := atlas.pairs.get(min(a, b), max(a, b)):
+    if pair := index.pairs.get(min(a, b), max(a, b)):
         return pair
-    if atlas.arcs.get(a, b) or atlas.arcs.get(b, a):
+    if index.arcs.get(a, b) or index.arcs.get(b, a):
         return {"verdict": "one-way"}
-    if hit := atlas.hits.get(min(a, b), max(a, b)) or atlas.hits.get(max(a, b), min(a, b)):
+    if hit := index.hits.get(min(a, b), max(a, b)) or index.hits.get(max(a, b), min(a, b)):
         return {"verdict": "overruled", "confidence": hit["confidence"], "basis": "estimated"}
     return {"verdict": "unrelated"}
 
 
-def support(atlas: Atlas, a: int, b: int) -> float | None:
-    rows = (links.get(*ends) for links in (atlas.arcs, atlas.hits) for ends in ((a, b), (b, a)))
+def support_of(index: StoreIndex, a: int, b: int) -> float | None:
+    rows = (links.get(*ends) for links in (index.arcs, index.hits) for ends in ((a, b), (b, a)))
     shares = [row["support"] for row in rows if row]
     return None if None in shares else max(shares, default=None)
 
 
-def side(atlas: Atlas, a: int, b: int) -> Side:
-    arc, hit = atlas.arcs.get(a, b), atlas.hits.get(a, b)
-    matches = (atlas.genes[row] for row in atlas.arcs.targets[atlas.arcs.leaving(a)].tolist())
+def side_of(index: StoreIndex, a: int, b: int) -> Side:
+    arc, hit = index.arcs.get(a, b), index.hits.get(a, b)
+    matches = (index.genes[row] for row in index.arcs.targets[index.arcs.leaving(a)].tolist())
     return Side(
-        gene=atlas.genes[a],
-        family=atlas.family_of(a),
+        gene=index.genes[a],
+        family=index.family_of(a),
         best_match=bool(arc),
         best_hit=True if hit else arc.get("best_hit"),
         bitscore=(hit or arc).get("bitscore"),
-        best_matches=[gene for gene in matches if gene.species == atlas.genes[b].species],
+        best_matches=[gene for gene in matches if gene.species == index.genes[b].species],
     )

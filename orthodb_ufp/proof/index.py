@@ -6,19 +6,19 @@ from typing import Any, Self
 
 import polars as pl
 
-from orthodb_ufp.annotation.families import arc_graph, survey
+from orthodb_ufp.annotation.families import arc_graph, survey_families
 from orthodb_ufp.annotation.readiness import require_arcs
 from orthodb_ufp.annotation.verdicts import verdicts
 from orthodb_ufp.common.numbering import pair_codes
 from orthodb_ufp.curation.overrides import Decision, decision_table
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.proof.facts import Gene
-from orthodb_ufp.proof.stored_arcs import Evidence
-from orthodb_ufp.store.lookup import only_one
+from orthodb_ufp.proof.stored_arcs import StoredArcs
+from orthodb_ufp.store.lookup import require_one_gene
 from orthodb_ufp.store.snapshot import ENDS, Snapshot
 
 
-class Links:
+class PairIndex:
     """A table of arcs or pairs, whose rows are found by their ends."""
 
     def __init__(self, table: pl.DataFrame) -> None:
@@ -34,15 +34,15 @@ class Links:
         return self.table.row(row, named=True) if row < len(self.codes) and self.codes[row] == code else {}
 
 
-class Atlas:
+class StoreIndex:
     """Genes go by their rows in the snapshot."""
 
     def __init__(self, snapshot: Snapshot) -> None:
-        self.snapshot, self.found = snapshot, survey(snapshot)
-        self.evidence = Evidence(snapshot.genes, arc_graph(snapshot))
+        self.snapshot, self.survey = snapshot, survey_families(snapshot)
+        self.stored_arcs = StoredArcs(snapshot.genes, arc_graph(snapshot))
         self.genes = [Gene(*row) for row in snapshot.genes.select("id", "species").rows()]
         self.keys: list[str] = snapshot.genes["key"].to_list()
-        self.labels: list[str] = self.found.names.to_list()  # in trees
+        self.labels: list[str] = self.survey.names.to_list()  # in trees
         self.row = {gene: row for row, gene in enumerate(self.genes)}
         self.named: dict[str, list[int]] = {}
         self.members: dict[str | None, list[int]] = {}
@@ -51,9 +51,11 @@ class Atlas:
             self.members.setdefault(family, []).append(row)
         self.named |= {key: [row] for row, key in enumerate(self.keys)}
         self.families = {it["id"]: it for it in snapshot.families.iter_rows(named=True)}
-        self.arcs, self.hits, self.pairs = map(Links, (snapshot.arcs, snapshot.overruled, verdicts(snapshot)))
-        has_left = (self.found.family < 0) & snapshot.genes["family"].is_not_null().to_numpy()
-        self.is_stale = self.found.is_pending() | has_left
+        self.arcs, self.hits, self.pairs = map(
+            PairIndex, (snapshot.arcs, snapshot.overruled, verdicts(snapshot))
+        )
+        has_left = (self.survey.family < 0) & snapshot.genes["family"].is_not_null().to_numpy()
+        self.is_stale = self.survey.is_pending() | has_left
         self._take_decisions()
 
     def decided(self, curated: pl.DataFrame) -> Self:
@@ -65,7 +67,7 @@ class Atlas:
 
     def _take_decisions(self) -> None:
         self.decisions = [
-            Decision(*row) for row in decision_table(self.snapshot, self.found, self.pairs.table).rows()
+            Decision(*row) for row in decision_table(self.snapshot, self.survey, self.pairs.table).rows()
         ]
         self.decided_on: dict[Gene, dict[Gene, Decision]] = {}
         for it in self.decisions:
@@ -78,7 +80,7 @@ class Atlas:
     def find(self, name: str) -> int | None:
         """The gene with this key, or else the only one with this ID."""
         if rows := self.named.get(name):
-            only_one(name, [(self.keys[row], self.genes[row].species) for row in rows])
+            require_one_gene(name, [(self.keys[row], self.genes[row].species) for row in rows])
         return rows[0] if rows else None
 
     def name(self, gene: Gene) -> str:
@@ -87,7 +89,7 @@ class Atlas:
         return gene.id if self.named[gene.id] == [row] else self.keys[row]
 
     def family_of(self, gene: int) -> str | None:
-        family: str | None = self.evidence.family[self.keys[gene]]
+        family: str | None = self.stored_arcs.family[self.keys[gene]]
         return family
 
     def require_labels(self, gene: int) -> None:

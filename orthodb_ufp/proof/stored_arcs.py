@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import polars as pl
 
 from orthodb_ufp.bmg.graph import Graph
-from orthodb_ufp.proof.claims import flaw
+from orthodb_ufp.proof.claims import find_flaw
 
 
-class Evidence:
+class StoredArcs:
     """Genes go by key. `(a, b) in evidence` tells whether that arc is stored."""
 
     def __init__(self, genes: pl.DataFrame, graph: Graph) -> None:
@@ -31,4 +31,4 @@ class Evidence:
 
     def flaw(self, a: str, b: str, reason: str | None, witness: Sequence[str] | None) -> str | None:
         """Why the stored `witness` does not prove the pair u-fp, or None if it does."""
-        return flaw((a, b), reason, self.keys(witness or [], a), self.species, self)
+        return find_flaw((a, b), reason, self.keys(witness or [], a), self.species, self)

@@ -5,19 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.annotation.families import arc_graph, survey
-from orthodb_ufp.annotation.labelling import labelled
+from orthodb_ufp.annotation.families import arc_graph, survey_families
+from orthodb_ufp.annotation.labelling import label_families
 from orthodb_ufp.annotation.readiness import require_arcs
 from orthodb_ufp.annotation.verdicts import arc_verdict
 from orthodb_ufp.bmg.graph import Graph
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.errors import StoreError
-from orthodb_ufp.proof.stored_arcs import Evidence
-from orthodb_ufp.query.guard import checked
+from orthodb_ufp.proof.stored_arcs import StoredArcs
+from orthodb_ufp.query.guard import read_only_text
 from orthodb_ufp.query.library import library
 from orthodb_ufp.query.parameters import bind
 from orthodb_ufp.store import Store
-from orthodb_ufp.store.mapping import mapped
+from orthodb_ufp.store.mapping import to_host_names
 from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Reason, Snapshot, with_keys, with_numbers
 from orthodb_ufp.work.workers import Workers
 
@@ -63,14 +63,14 @@ def verify(store: Store, workers: Workers) -> Verification:
     require_arcs(snapshot)
     if snapshot.families.is_empty():
         raise StoreError("the store has no labels to verify; run `ufp annotate` first")
-    found = survey(snapshot, workers)
-    everything = np.ones(len(found.families), np.bool_)
-    fresh = labelled(snapshot, found, everything, workers, "Labelling afresh")
+    survey = survey_families(snapshot, workers)
+    everything = np.ones(len(survey.families), np.bool_)
+    fresh = label_families(snapshot, survey, everything, workers, "Labelling afresh")
     motifs = motif_edges(store, snapshot, workers.progress)
     genes = fresh.genes
 
-    pending = found.families.filter("pending")["id"]
-    gone = snapshot.families.join(found.families, on="id", how="anti")["id"]
+    pending = survey.families.filter("pending")["id"]
+    gone = snapshot.families.join(survey.families, on="id", how="anti")["id"]
     repaired = fresh.families.filter(~pl.col("id").is_in(pending.implode()), basis="repaired")["id"]
     unproved = pl.concat(
         [failed_witnesses(snapshot, arc_graph(snapshot)), against_motifs(snapshot.arcs, motifs)]
@@ -82,10 +82,10 @@ def verify(store: Store, workers: Workers) -> Verification:
         ok=differences.is_empty() and not changed,
         witnesses=snapshot.arcs.filter("ufp").select(**AS_PAIR).n_unique(),
         motif_edges=len(motifs),
-        differences=listed(differences, genes),
+        differences=as_differences(differences, genes),
         changed_families=changed,
         repaired_families=len(repaired),
-        repaired_differences=listed(unproved.filter(apart), genes),
+        repaired_differences=as_differences(unproved.filter(apart), genes),
     )
 
 
@@ -105,9 +105,9 @@ def against_fresh(stored: pl.DataFrame, fresh: pl.DataFrame) -> pl.DataFrame:
 
 def failed_witnesses(snapshot: Snapshot, graph: Graph) -> pl.DataFrame:
     edges = snapshot.arcs.filter("ufp").select("reason", "witness", **AS_PAIR).unique()
-    evidence = Evidence(snapshot.genes, graph)
+    stored_arcs = StoredArcs(snapshot.genes, graph)
     proofs = with_keys(edges, snapshot.genes).select(*ENDS, "reason", "witness").iter_rows()
-    flaws = pl.Series([evidence.flaw(*proof) for proof in proofs], dtype=pl.String)
+    flaws = pl.Series([stored_arcs.flaw(*proof) for proof in proofs], dtype=pl.String)
     return edges.select(*ENDS, problem="the witness fails: " + flaws).drop_nulls()
 
 
@@ -117,7 +117,7 @@ def motif_edges(store: Store, snapshot: Snapshot, progress: Progress) -> pl.Data
     for done, (name, (reason, last_clause)) in enumerate(MOTIFS.items()):
         progress("Finding motifs in Cypher", done, len(MOTIFS))
         query = library()[name]
-        text = mapped(checked(query).rpartition("RETURN")[0] + last_clause, store.attach)
+        text = to_host_names(read_only_text(query).rpartition("RETURN")[0] + last_clause, store.attach)
         _, *rows = store.query(text, bind(query, {}), 0)
         edges = pl.DataFrame(rows, dict.fromkeys(ENDS, pl.String), orient="row")
         found.append(with_numbers(edges, snapshot.genes).select(**AS_PAIR, motif=pl.lit(reason, Reason)))
@@ -149,7 +149,7 @@ def against_motifs(arcs: pl.DataFrame, motifs: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def listed(differences: pl.DataFrame, genes: pl.DataFrame) -> list[Difference]:
+def as_differences(differences: pl.DataFrame, genes: pl.DataFrame) -> list[Difference]:
     rows = differences.with_columns(**AS_PAIR).unique().sort(pl.all())
     a, b = genes[rows["source"]], genes[rows["target"]]
     columns = a["id"], a["species"], b["id"], b["species"], a["family"], rows["problem"]

@@ -2,7 +2,7 @@
 
 from orthodb_ufp.curation.overrides import Decision
 from orthodb_ufp.matches.search import SAMPLES
-from orthodb_ufp.proof.claims import fits
+from orthodb_ufp.proof.claims import fits_reason
 from orthodb_ufp.proof.facts import Family, Gene, PairFacts, Side
 
 LISTED = 5
@@ -64,40 +64,42 @@ def term(value: str) -> str:
     return "u-fp" if value == "ufp" else value.replace("_", " ")
 
 
-def describe_verdict(it: PairFacts) -> str:
-    if it.a.gene.species == it.b.gene.species:
+def describe_verdict(facts: PairFacts) -> str:
+    if facts.a.gene.species == facts.b.gene.species:
         return VERDICTS["same species"]
-    taken_apart = it.verdict == "overruled" and it.a.best_match and it.b.best_match
-    return VERDICTS["repaired" if taken_apart else it.verdict]
+    taken_apart = facts.verdict == "overruled" and facts.a.best_match and facts.b.best_match
+    return VERDICTS["repaired" if taken_apart else facts.verdict]
 
 
-def drawable_motif(it: PairFacts) -> str | None:
+def drawable_motif(facts: PairFacts) -> str | None:
     """The reason, unless someone has edited the witness so that it cannot be drawn."""
-    return it.reason if it.reason and fits(it.reason, len(it.witness)) else None
+    return facts.reason if facts.reason and fits_reason(facts.reason, len(facts.witness)) else None
 
 
-def describe_flaw(it: PairFacts) -> str:
-    advice = "It holds in the repair." if it.basis == "repaired" else "Run `ufp verify`."
-    return f"In the stored arcs the witness fails: {it.flaw}. {advice}"
+def describe_flaw(facts: PairFacts) -> str:
+    advice = "It holds in the repair." if facts.basis == "repaired" else "Run `ufp verify`."
+    return f"In the stored arcs the witness fails: {facts.flaw}. {advice}"
 
 
-def describe_decision(it: Decision) -> str:
-    who = " ".join(filter(None, [it.curator or "A curator", it.date and f"({it.date})"]))
-    effect = "agrees with the verdict" if it.state == "agrees" else "overrides the verdict in every export"
-    return f"{who} decided that they are {it.decision}s, which {effect}." + (
-        f" Note: {it.note}" if it.note else ""
+def describe_decision(decision: Decision) -> str:
+    who = " ".join(filter(None, [decision.curator or "A curator", decision.date and f"({decision.date})"]))
+    effect = (
+        "agrees with the verdict" if decision.state == "agrees" else "overrides the verdict in every export"
+    )
+    return f"{who} decided that they are {decision.decision}s, which {effect}." + (
+        f" Note: {decision.note}" if decision.note else ""
     )
 
 
-def describe_confidence(it: PairFacts) -> str:
+def describe_confidence(facts: PairFacts) -> str:
     """What made the confidence high or low."""
-    if it.basis == "exact":
+    if facts.basis == "exact":
         return "It follows from the given best matches alone."
-    if it.basis == "repaired" and it.confidence == "low":
+    if facts.basis == "repaired" and facts.confidence == "low":
         return "Another repair might keep the pair."
-    if it.support is None:
+    if facts.support is None:
         return "ufp sampled no gene trees for this pair, so it cannot tell how firm the estimate is."
-    agreeing = round(it.support * SAMPLES) or "none"
+    agreeing = round(facts.support * SAMPLES) or "none"
     return (
         f"ufp sampled {SAMPLES} gene trees that fit the scores, and they are orthologs in {agreeing} of them."
     )

@@ -34,7 +34,7 @@ RULES = {
 ASCII_ESCAPE = re.compile(r"\\u+00[0-7][0-9a-f]", re.IGNORECASE)
 
 
-def checked(query: Query) -> str:
+def read_only_text(query: Query) -> str:
     """The text to send, which has blanks for comments, so that the store sees just what was checked."""
 
     def refusal(cause: str, position: int) -> InputError:

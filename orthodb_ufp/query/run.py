@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from orthodb_ufp.config import Attach
 from orthodb_ufp.errors import InputError, UfpError, empty_store
-from orthodb_ufp.query.guard import checked
+from orthodb_ufp.query.guard import read_only_text
 from orthodb_ufp.query.library import Query
 from orthodb_ufp.query.parameters import bind
 from orthodb_ufp.store import Store
-from orthodb_ufp.store.cypher_syntax import with_values
+from orthodb_ufp.store.cypher_syntax import inline_parameters
 from orthodb_ufp.store.lookup import COLUMNS, require_known
-from orthodb_ufp.store.mapping import mapped
+from orthodb_ufp.store.mapping import to_host_names
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -41,17 +41,17 @@ class Result(NamedTuple):
             ) from None
 
 
-def pasteable(query: Query, parameters: Mapping[str, Any], attach: Attach | None) -> str:
+def pasteable_cypher(query: Query, parameters: Mapping[str, Any], attach: Attach | None) -> str:
     """With values in place of the parameters, but for those that have neither a value nor a default."""
-    checked(query)
-    text = mapped(query.text, attach) if query.in_library else query.text
-    return with_values(text, bind(query, parameters, partly=True))
+    read_only_text(query)
+    text = to_host_names(query.text, attach) if query.in_library else query.text
+    return inline_parameters(text, bind(query, parameters, partly=True))
 
 
 def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout: float) -> Result:
     if not 0 <= timeout < 1e9:
         raise InputError(f"the time limit is a number of seconds, or 0 for none, not {timeout}")
-    text, values = checked(query), bind(query, parameters)
+    text, values = read_only_text(query), bind(query, parameters)
     run = store.read_run()
     if run is None and not store.distinct("species"):
         raise empty_store(store.name)
@@ -64,13 +64,13 @@ def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout
     ]
     # The library's queries look no further than the genes and families that they name.
     scope = [value for kind, value in names if kind != "species" and query.in_library]
-    sent = mapped(text, store.attach) if query.in_library else text
+    sent = to_host_names(text, store.attach) if query.in_library else text
     rows = store.query(sent, values, timeout, scope, is_users=not query.in_library)
     columns, first = list(next(rows)), list(islice(rows, 1))
     if not first:
         for kind, value in names:
             require_known(store, kind, value)
-        if store.attach and not query.in_library and (renamed := mapped(text, store.attach)) != text:
+        if store.attach and not query.in_library and (renamed := to_host_names(text, store.attach)) != text:
             log.warning(
                 "Nothing matched. With the names that ufp has in this database, that reads:\n%s",
                 renamed.strip(),

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from orthodb_ufp.annotation.verdicts import named_ends, verdicts
-from orthodb_ufp.curation.overrides import WORD, numbered
-from orthodb_ufp.export import opened, require_spare
+from orthodb_ufp.curation.overrides import DECISION_WORD, numbered_decisions
+from orthodb_ufp.export import open_output, require_not_input
 from orthodb_ufp.export.text import write_tsv
 from orthodb_ufp.store.diff import KEYS, PAIRS, changes_in
-from orthodb_ufp.store.partitions import side_by_side
+from orthodb_ufp.store.partitions import split_together
 from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, NODES, Snapshot
 from orthodb_ufp.work.workers import Workers
 
@@ -28,16 +28,16 @@ class Changes:
     """The difference that one `load` or `annotate` made. Each part is worked out when first asked for."""
 
     def __init__(
-        self, old: Snapshot, new: Snapshot, labelled: Callable[[Snapshot], Snapshot], workers: Workers
+        self, old: Snapshot, new: Snapshot, annotated: Callable[[Snapshot], Snapshot], workers: Workers
     ) -> None:
-        self._old, self._new, self._labelled, self._workers = old, new, labelled, workers
+        self._old, self._new, self._annotated, self._workers = old, new, annotated, workers
 
     @cached_property
     def counts(self) -> dict[str, dict[str, int]]:
         """How many `genes`, `arcs`, `overruled` hits and `families` were `added`, `changed` and `removed`."""
         found = {table: dict.fromkeys(ACTIONS.values(), 0) for table in KEYS}
-        pieces = side_by_side(self._old, self._new, self._workers)
-        of_pairs = (change for piece in pieces for change in changes_in(PAIRS, *piece))
+        partitions = split_together(self._old, self._new, self._workers)
+        of_pairs = (change for pair in partitions for change in changes_in(PAIRS, *pair))
         for change in chain(changes_in(NODES, self._old, self._new), of_pairs):
             found[change.table][ACTIONS[change.action]] += len(change.rows)
         return found
@@ -52,21 +52,21 @@ class Changes:
         if self._new is self._old:
             return changed_verdicts(Snapshot(), Snapshot())
         has_labels = self._new.run and self._new.run.annotated
-        pieces = side_by_side(
-            self._old, self._new if has_labels else self._labelled(self._new), self._workers
+        partitions = split_together(
+            self._old, self._new if has_labels else self._annotated(self._new), self._workers
         )
-        return pl.concat(starmap(changed_verdicts, pieces))
+        return pl.concat(starmap(changed_verdicts, partitions))
 
 
-def is_first(changes: Changes) -> bool:
+def is_first_annotation(changes: Changes) -> bool:
     """Whether the store had no verdicts before."""
     return changes._old.families.is_empty()
 
 
-def save(changes: Changes, path: str | PathLike[str]) -> None:
+def save_verdicts(changes: Changes, path: str | PathLike[str]) -> None:
     """Write the `verdicts` as tab-separated text."""
-    require_spare(path, changes._old.run, changes._new.run)
-    with opened(path) as file:
+    require_not_input(path, changes._old.run, changes._new.run)
+    with open_output(path) as file:
         write_tsv(changes._verdicts, file, header=True)
 
 
@@ -88,7 +88,9 @@ def changed_verdicts(old: Snapshot, new: Snapshot) -> pl.DataFrame:
     )
     return (
         named_ends(changed, new.genes)
-        .join(numbered(new).select(*PAIR, WORD), on=PAIR, how="left", maintain_order="left")
+        .join(
+            numbered_decisions(new).select(*PAIR, DECISION_WORD), on=PAIR, how="left", maintain_order="left"
+        )
         .select(
             "gene_a",
             "species_a",

@@ -31,28 +31,28 @@ class Explanation(PairFacts):
         return "\n\n".join(paragraphs(self))
 
 
-def paragraphs(it: PairFacts) -> Iterator[str]:
-    a, b = it.a.gene, it.b.gene
-    yield f"{gene_label(a)} and {gene_label(b)}: {term(it.verdict)}"
-    if it.decision:
-        yield wrapped(describe_decision(it.decision))
-    yield wrapped(describe_verdict(it))
+def paragraphs(facts: PairFacts) -> Iterator[str]:
+    a, b = facts.a.gene, facts.b.gene
+    yield f"{gene_label(a)} and {gene_label(b)}: {term(facts.verdict)}"
+    if facts.decision:
+        yield wrapped(describe_decision(facts.decision))
+    yield wrapped(describe_verdict(facts))
     if a.species != b.species:
-        yield indented([describe_side(it.a, it.b), describe_side(it.b, it.a)])
-    if reason := drawable_motif(it):
+        yield indented([describe_side(facts.a, facts.b), describe_side(facts.b, facts.a)])
+    if reason := drawable_motif(facts):
         yield wrapped(REASONS[reason])
-        yield indented(witness_lines(reason, it.witness, {a, b}))
-    if it.flaw:
-        yield wrapped(describe_flaw(it))
-    if it.basis:
-        yield wrapped(f"Basis: {it.basis}. {BASES[it.basis]}")
-    if it.confidence:
-        yield wrapped(f"Confidence: {it.confidence}. {describe_confidence(it)}")
-    if it.family:
+        yield indented(witness_lines(reason, facts.witness, {a, b}))
+    if facts.flaw:
+        yield wrapped(describe_flaw(facts))
+    if facts.basis:
+        yield wrapped(f"Basis: {facts.basis}. {BASES[facts.basis]}")
+    if facts.confidence:
+        yield wrapped(f"Confidence: {facts.confidence}. {describe_confidence(facts)}")
+    if facts.family:
         legend = "Its tree around the pair, with D for a duplication and S for a speciation:"
-        yield wrapped(f"{describe_family(it.family)} {legend}")
-        marks = dict.fromkeys(it.witness, "witness") | {a: "◀", b: "◀"}
-        yield indented(tree_lines(it.family, marks))
+        yield wrapped(f"{describe_family(facts.family)} {legend}")
+        marks = dict.fromkeys(facts.witness, "witness") | {a: "◀", b: "◀"}
+        yield indented(tree_lines(facts.family, marks))
     else:
         yield "They are not in one family."
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from orthodb_ufp.annotation.families import Survey, survey
+from orthodb_ufp.annotation.families import FamilySurvey, survey_families
 from orthodb_ufp.annotation.verdicts import verdicts
-from orthodb_ufp.curation.overrides import Decision, decision_table, numbered
-from orthodb_ufp.store.partitions import by_pair
+from orthodb_ufp.curation.overrides import Decision, decision_table, numbered_decisions
+from orthodb_ufp.store.partitions import split_by_pair
 from orthodb_ufp.store.snapshot import ENDS, Basis, Snapshot
 from orthodb_ufp.work.workers import Workers
 
@@ -49,30 +49,32 @@ class Status:
     open_decisions: list[Decision] = field(default_factory=list)  # whose `state` is `disagrees` or `gone`
 
 
-def status_of(snapshot: Snapshot, workers: Workers, found: Survey | None = None) -> Status:
-    found = found or survey(snapshot, workers)
-    pieces = [Snapshot()] if found.families["pending"].all() else by_pair(snapshot, workers)
-    return status_from(snapshot, found, map(verdicts, pieces))
+def status_of(snapshot: Snapshot, workers: Workers, survey: FamilySurvey | None = None) -> Status:
+    survey = survey or survey_families(snapshot, workers)
+    partitions = [Snapshot()] if survey.families["pending"].all() else split_by_pair(snapshot, workers)
+    return status_from(snapshot, survey, map(verdicts, partitions))
 
 
-def status_from(snapshot: Snapshot, found: Survey, blocks: Iterable[pl.DataFrame]) -> Status:
+def status_from(snapshot: Snapshot, survey: FamilySurvey, chunks: Iterable[pl.DataFrame]) -> Status:
     """`blocks` hold the snapshot's `verdicts`, which count only in families whose labels are up to date."""
     run = snapshot.run
     if run and run.state != "complete":
         state: str = run.state
     else:
-        state = "empty" if snapshot.genes.is_empty() else "annotated" if found.is_current else "loaded"
-    families = snapshot.families.join(found.families.filter(~pl.col("pending")), on="id", how="semi")
-    decided = numbered(snapshot)[ENDS] if len(snapshot.curated) else snapshot.overruled[ENDS].clear()
+        state = "empty" if snapshot.genes.is_empty() else "annotated" if survey.is_current else "loaded"
+    families = snapshot.families.join(survey.families.filter(~pl.col("pending")), on="id", how="semi")
+    decided = (
+        numbered_decisions(snapshot)[ENDS] if len(snapshot.curated) else snapshot.overruled[ENDS].clear()
+    )
     tally, on_decided = Counter[tuple[str, str]](), []
-    for pairs in blocks:
+    for pairs in chunks:
         on_decided.append(pairs.join(decided, on=ENDS, how="semi"))
-        if not found.is_current:
+        if not survey.is_current:
             pairs = pairs.join(families, left_on="family", right_on="id", how="semi")
         tally.update(
             {(basis, verdict): n for basis, verdict, n in pairs.group_by("basis", "verdict").len().rows()}
         )
-    decisions = decision_table(snapshot, found, pl.concat(on_decided))
+    decisions = decision_table(snapshot, survey, pl.concat(on_decided))
     decisions = decisions.filter(pl.col("state").is_in(["disagrees", "gone"]))
 
     def count(*bases: str) -> Counts:
@@ -83,10 +85,10 @@ def status_from(snapshot: Snapshot, found: Survey, blocks: Iterable[pl.DataFrame
         state=state,
         genes=len(snapshot.genes),
         species=snapshot.genes["species"].n_unique(),
-        arcs=len(snapshot.arc_parts),
+        arcs=len(snapshot.arc_chunks),
         overruled_hits=len(snapshot.overruled),
-        families=len(found.families),
-        pending_families=int(found.families["pending"].sum()),
+        families=len(survey.families),
+        pending_families=int(survey.families["pending"].sum()),
         unreconcilable_families=len(families.filter(reconcilable=False)),
         total=count(*Basis.categories),
         by_basis={basis: count(basis) for basis in Basis.categories},

@@ -45,7 +45,7 @@ ALIGNERS = {
 }
 
 
-def installed(name: str) -> Aligner:
+def find_aligner(name: str) -> Aligner:
     if name not in ALIGNERS:
         raise InputError(f"unknown aligner {name!r}; choose from {', '.join(ALIGNERS)}")
     aligner = ALIGNERS[name]

@@ -22,12 +22,12 @@ from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.hits.fasta import proteomes_in
 from orthodb_ufp.hits.folders import UNFINISHED
 from orthodb_ufp.hits.species import genes_of
-from orthodb_ufp.sequence_search.aligners import Aligner, installed
-from orthodb_ufp.sequence_search.proteomes import Proteome, prepare
+from orthodb_ufp.sequence_search.aligners import Aligner, find_aligner
+from orthodb_ufp.sequence_search.proteomes import Proteome, prepare_proteome
 
 log = logging.getLogger(__name__)
 
-OURS = ".ufp-search"
+WORK_FOLDER = ".ufp-search"
 """A folder inside the output, for the lock and the work in hand."""
 
 STAMP = b"# ufp search "
@@ -53,12 +53,12 @@ def search(
     )
     if len(files) < 2:
         raise InputError("holds only one proteome; give a FASTA file for each species", Path(proteomes))
-    program = installed(aligner)
-    with workplace(folder) as scratch:
+    program = find_aligner(aligner)
+    with locked_scratch(folder) as scratch:
         prepared = []
         for number, (species, path) in enumerate(files.items()):
             progress("Reading proteomes", number, len(files))
-            prepared.append(prepare(species, path, scratch / f"{number}.faa"))
+            prepared.append(prepare_proteome(species, path, scratch / f"{number}.faa"))
         genes = genes_of(pl.concat(proteome.listing for proteome in prepared))
         (folder / UNFINISHED).write_text("Run the same `ufp search` again to finish it.\n")
         with replacing(folder / "species.tsv") as file:
@@ -95,7 +95,7 @@ def search_pairs(
         aligner.run(aligner.search, scratch, query=i, subject=j, threads=threads)
         with replacing(path) as file, gzip.GzipFile("", "wb", 3, file, mtime=0) as packed:
             packed.write(stamp)
-            for text in under_own_ids(scratch / "hits", query, subject):
+            for text in with_gene_ids(scratch / "hits", query, subject):
                 packed.write(text)
         (scratch / "hits").unlink()
     if kept:
@@ -106,7 +106,7 @@ def pair_name(query: Proteome, subject: Proteome) -> str:
     return f"{query.species}.vs.{subject.species}.tsv.gz"
 
 
-def under_own_ids(hits: Path, query: Proteome, subject: Proteome) -> Iterator[bytes]:
+def with_gene_ids(hits: Path, query: Proteome, subject: Proteome) -> Iterator[bytes]:
     queries, subjects = ([escaped(name) for name in it.listing["id"]] for it in (query, subject))
     with hits.open("rb") as file:
         while lines := file.readlines(1 << 22):
@@ -151,9 +151,9 @@ def set_aside_others(folder: Path, wanted: set[str]) -> None:
 
 
 @contextmanager
-def workplace(folder: Path) -> Iterator[Path]:
+def locked_scratch(folder: Path) -> Iterator[Path]:
     """A new scratch folder, which an aligner that outlived a killed search does not know."""
-    ours = folder / OURS
+    ours = folder / WORK_FOLDER
     if not ours.exists() and any([*folder.glob("species.tsv"), *folder.glob(PAIR_FILES)]):
         raise InputError("has a species.tsv or hits that are not from `ufp search`; give another -o", folder)
     try:

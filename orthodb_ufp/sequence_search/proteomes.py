@@ -8,8 +8,8 @@ import polars as pl
 
 from orthodb_ufp.hits.fasta import read_fasta
 from orthodb_ufp.hits.species import listing_of
-from orthodb_ufp.text.spelling import shown
-from orthodb_ufp.text.tables import refuse
+from orthodb_ufp.text.spelling import quote
+from orthodb_ufp.text.tables import refuse_rows
 
 SEQUENCE = pl.col("sequence")
 
@@ -20,7 +20,7 @@ class Proteome(NamedTuple):
     digest: str
 
 
-def prepare(species: str, path: Path, copy: Path) -> Proteome:
+def prepare_proteome(species: str, path: Path, copy: Path) -> Proteome:
     """Check a FASTA file, and write the `copy` that the aligner reads."""
     records = read_fasta(path).sort("id")
     records = records.with_columns(
@@ -32,7 +32,7 @@ def prepare(species: str, path: Path, copy: Path) -> Proteome:
         "is nucleotides; ufp searches proteins, so translate it": is_nucleotide(),
     }
     for cause, wrong in faults.items():
-        refuse(records.sort("line"), wrong, path, lambda row: f"record {shown(row['id'])} {cause}")  # noqa: B023
+        refuse_rows(records.sort("line"), wrong, path, lambda row: f"record {quote(row['id'])} {cause}")  # noqa: B023
     protein = SEQUENCE.str.replace("^[ACGTN]+$", "${0}X")  # or DIAMOND would refuse it as DNA
     text = records.select(pl.format(">p{}\n{}\n", pl.int_range(pl.len()), protein).str.join()).item()
     copy.write_text(text, encoding="ascii")

@@ -10,10 +10,10 @@ import polars as pl
 from orthodb_ufp.annotation.verdicts import named_ends
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.proof.facts import Gene
-from orthodb_ufp.proof.index import Atlas, Links
+from orthodb_ufp.proof.index import PairIndex, StoreIndex
 from orthodb_ufp.reports.status import Status, status_from
 from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot
-from orthodb_ufp.text.spelling import shown
+from orthodb_ufp.text.spelling import quote
 
 Item = TypeVar("Item")
 
@@ -21,7 +21,7 @@ Item = TypeVar("Item")
 class NotFoundError(InputError):
     def __init__(self, kind: str, name: str) -> None:
         self.kind, self.name = kind, name
-        super().__init__(f"there is no {kind} {shown(name)}")
+        super().__init__(f"there is no {kind} {quote(name)}")
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Paging:
         return Page(list(items(table.slice(self.offset, self.limit))), len(table), self.offset, self.limit)
 
 
-class Catalogue(Atlas):
+class Catalogue(StoreIndex):
     """Its tables leave out the pairs of families that need labels, so that no stale verdict is shown."""
 
     def __init__(self, snapshot: Snapshot) -> None:
@@ -58,7 +58,7 @@ class Catalogue(Atlas):
         )
         scores = scored.select(*ENDS, "bitscore").unique(ENDS, keep="last")
         both_ways = pl.concat([pairs, pairs.with_columns(source="target", target="source")])
-        self.partners = Links(both_ways.drop("family").join(scores, on=ENDS, how="left"))
+        self.partners = PairIndex(both_ways.drop("family").join(scores, on=ENDS, how="left"))
         pairs = named_ends(pairs, snapshot.genes)
         self.rejections = surest_first(pairs.filter(pl.col("verdict") != "ortholog"), scored)
         counts = pairs.group_by("species_a", "species_b").agg(
@@ -74,7 +74,7 @@ class Catalogue(Atlas):
 
     @cached_property
     def status(self) -> Status:
-        return status_from(self.snapshot, self.found, [self.pairs.table])
+        return status_from(self.snapshot, self.survey, [self.pairs.table])
 
     def gene(self, name: str) -> int:
         if (row := self.find(name)) is None:

@@ -14,29 +14,31 @@ from orthodb_ufp.errors import StoreError, UfpError
 from orthodb_ufp.pipeline.annotate import annotate
 from orthodb_ufp.store import Store, open_store
 from orthodb_ufp.store.snapshot import Snapshot
-from orthodb_ufp.work.pool import local
+from orthodb_ufp.work.pool import local_workers
 
 Work = Callable[[Store, Config, Progress], Snapshot]
 
 
-def reading(store: Store, config: Config, progress: Progress) -> Snapshot:
+def read_store(store: Store, config: Config, progress: Progress) -> Snapshot:
     return store.read()
 
 
-def annotating(store: Store, config: Config, progress: Progress, *, force: bool) -> Snapshot:
+def annotate_store(store: Store, config: Config, progress: Progress, *, force: bool) -> Snapshot:
     with store.writing("annotating") as update:
-        return update(partial(annotate, config=config, workers=local(config, progress), force=force))
+        return update(partial(annotate, config=config, workers=local_workers(config, progress), force=force))
 
 
-def apart(work: Work, config: Config, progress: Progress, cancelled: Callable[[], bool]) -> Snapshot:
+def run_in_subprocess(
+    work: Work, config: Config, progress: Progress, cancelled: Callable[[], bool]
+) -> Snapshot:
     context = multiprocessing.get_context("spawn")
-    ours, theirs = context.Pipe(duplex=False)
-    process = context.Process(target=child, args=(work, config, theirs), daemon=True)
-    with theirs:
+    parent_end, child_end = context.Pipe(duplex=False)
+    process = context.Process(target=child_main, args=(work, config, child_end), daemon=True)
+    with child_end:
         process.start()
     try:
         while not cancelled():
-            message = ours.recv() if ours.poll(0.1) else None
+            message = parent_end.recv() if parent_end.poll(0.1) else None
             if isinstance(message, Snapshot):
                 return message
             if isinstance(message, str):
@@ -51,10 +53,10 @@ def apart(work: Work, config: Config, progress: Progress, cancelled: Callable[[]
     finally:
         process.kill()  # which a store survives at any point
         process.join()
-        ours.close()
+        parent_end.close()
 
 
-def child(work: Work, config: Config, pipe: Connection) -> None:
+def child_main(work: Work, config: Config, pipe: Connection) -> None:
     """Sends steps of progress, and then the snapshot or the text of an error."""
 
     def progress(step: str, done: int, total: int) -> None:

@@ -13,17 +13,17 @@ from typing import Any, Literal
 from orthodb_ufp import export
 from orthodb_ufp.common.progress import silent
 from orthodb_ufp.config import Config
-from orthodb_ufp.curation.recording import Request, record
+from orthodb_ufp.curation.recording import Request, record_decisions
 from orthodb_ufp.errors import StoreError, UfpError
 from orthodb_ufp.export.selection import select
 from orthodb_ufp.query.library import Query
 from orthodb_ufp.service import queries
 from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Paging
-from orthodb_ufp.service.child_process import annotating, apart, reading
+from orthodb_ufp.service.child_process import annotate_store, read_store, run_in_subprocess
 from orthodb_ufp.service.jobs import Job, Jobs
 from orthodb_ufp.store import open_store
 from orthodb_ufp.store.snapshot import VERSION, Snapshot
-from orthodb_ufp.work.pool import local
+from orthodb_ufp.work.pool import local_workers
 
 log = logging.getLogger(__name__)
 
@@ -119,7 +119,7 @@ class Mirror:
         else:
             self.activity, start = "reading", time.monotonic()
             snapshot = (
-                apart(reading, self.config, silent, self.stopped.is_set)
+                run_in_subprocess(read_store, self.config, silent, self.stopped.is_set)
                 if self.is_slow
                 else self.store.read()
             )
@@ -148,8 +148,8 @@ class Mirror:
         self.activity, outcome = "annotating", "it failed unexpectedly; see the service's log"
         try:
             with self.writing:
-                work = partial(annotating, force=job.force)
-                snapshot = apart(work, self.config, job.progress, self.stopped.is_set)
+                work = partial(annotate_store, force=job.force)
+                snapshot = run_in_subprocess(work, self.config, job.progress, self.stopped.is_set)
             self.take_decisions(Catalogue(snapshot))
             job.end(self.catalogue.status.total)
             log.info("Annotated the store (%s).", job.cause)
@@ -163,7 +163,7 @@ class Mirror:
                 self.next_try = time.monotonic() + RETRY_SECONDS
 
     def health(self) -> Health:
-        pending = int(self.catalogue.found.families["pending"].sum())
+        pending = int(self.catalogue.survey.families["pending"].sum())
         status: Literal["ok", "unavailable"] = "unavailable" if self.problem else "ok"
         return Health(status, VERSION, self.watch, self.activity, pending, self.problem)
 
@@ -180,23 +180,23 @@ class Mirror:
         if not self.writing.acquire(timeout=WRITE_WAIT_SECONDS):
             raise StoreError("an annotation is running; try again when that is done")
         try:
-            changed = bool(record(self.store, [request]))
+            changed = bool(record_decisions(self.store, [request]))
         finally:
             self.writing.release()
         self.take_decisions()
         return changed
 
-    def ask(
+    def run_query(
         self, query: Query, parameters: Mapping[str, Any], paging: Paging, seconds: float
     ) -> queries.Answer:
         self.require_store()
-        with queries.turn(self.query_slots, "queries"):
-            return queries.ask(self.store, query, parameters, paging, seconds)
+        with queries.take_slot(self.query_slots, "queries"):
+            return queries.run_limited(self.store, query, parameters, paging, seconds)
 
     def export(self, format: str, species: Sequence[str], families: Sequence[str]) -> bytes:
         snapshot, output = self.catalogue.snapshot, io.BytesIO()
         export.require_possible(format, output, narrowed=bool(species or families))
-        with queries.turn(self.export_slots, "exports"):
-            workers = local(self.config, silent)
+        with queries.take_slot(self.export_slots, "exports"):
+            workers = local_workers(self.config, silent)
             export.export(format, select(snapshot, species, families, workers, NotFoundError), output)
         return output.getvalue()

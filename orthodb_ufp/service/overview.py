@@ -35,7 +35,7 @@ def species_pairs(catalogue: Catalogue) -> list[SpeciesPair]:
     return [SpeciesPair(*row) for row in rows]
 
 
-def mapped_species(catalogue: Catalogue) -> list[str]:
+def heat_map_species(catalogue: Catalogue) -> list[str]:
     """Those with the most rejections, in the order of the species tree if there is one."""
     rejected = dict.fromkeys(catalogue.species, 0)
     for pair, (count, _) in catalogue.counts.items():
@@ -50,7 +50,7 @@ def mapped_species(catalogue: Catalogue) -> list[str]:
 
 def families(catalogue: Catalogue, paging: Paging) -> Page[FamilyEntry]:
     """Those whose labels are up to date, with the most rejections first."""
-    current = catalogue.found.families.filter(~pl.col("pending"))
+    current = catalogue.survey.families.filter(~pl.col("pending"))
     table = (
         catalogue.snapshot.families.join(current, on="id", how="semi")
         .join(catalogue.rejections.group_by(id="family").len("rejections"), on="id", how="left")

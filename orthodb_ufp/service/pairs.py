@@ -11,8 +11,8 @@ from orthodb_ufp.proof.wording import describe_verdict, drawable_motif
 from orthodb_ufp.query.library import library
 from orthodb_ufp.query.parameters import bind
 from orthodb_ufp.service.catalogue import Catalogue
-from orthodb_ufp.store.cypher_syntax import with_values
-from orthodb_ufp.store.mapping import mapped
+from orthodb_ufp.store.cypher_syntax import inline_parameters
+from orthodb_ufp.store.mapping import to_host_names
 
 CHAINS = {(1, 0): "hourglasses", (1, 2): "two_tailed_hourglasses", (2, 0): "chains_of_two"}
 """The query for a chain of so many hourglasses and tails. One with one tail holds an ugly quartet."""
@@ -32,17 +32,19 @@ class Pair(PairFacts):
 
 
 def pair(catalogue: Catalogue, a: str, b: str, attach: Attach | None) -> Pair:
-    it = explain_pair(catalogue, catalogue.gene(a), catalogue.gene(b))
-    name = query_for(it)
+    facts = explain_pair(catalogue, catalogue.gene(a), catalogue.gene(b))
+    name = query_for(facts)
     text, defaults = template(name, attach)
-    values = defaults | {"a": catalogue.name(it.a.gene), "b": catalogue.name(it.b.gene)}
-    return Pair(**vars(it), sentence=describe_verdict(it), query=name, cypher=with_values(text, values))
+    values = defaults | {"a": catalogue.name(facts.a.gene), "b": catalogue.name(facts.b.gene)}
+    return Pair(
+        **vars(facts), sentence=describe_verdict(facts), query=name, cypher=inline_parameters(text, values)
+    )
 
 
-def query_for(it: PairFacts) -> str:
-    reason = drawable_motif(it)
+def query_for(facts: PairFacts) -> str:
+    reason = drawable_motif(facts)
     if reason == "hourglass_chain":
-        return CHAINS.get((len(hourglasses(it.witness)), len(tails(it.witness))), "hourglass_chains")
+        return CHAINS.get((len(hourglasses(facts.witness)), len(tails(facts.witness))), "hourglass_chains")
     return f"{reason}s" if reason else "verdict"
 
 
@@ -50,4 +52,4 @@ def query_for(it: PairFacts) -> str:
 def template(name: str, attach: Attach | None) -> tuple[str, dict[str, object]]:
     query = library()[name]
     code = "\n".join(line for line in query.text.splitlines() if not line.startswith("//"))
-    return mapped(code, attach), bind(query, {}, partly=True)
+    return to_host_names(code, attach), bind(query, {}, partly=True)

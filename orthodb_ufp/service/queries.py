@@ -52,7 +52,7 @@ class Answer:
 
 
 @contextmanager
-def turn(places: Semaphore, work: str) -> Iterator[None]:
+def take_slot(places: Semaphore, work: str) -> Iterator[None]:
     if not places.acquire(timeout=WAIT_SECONDS):
         raise OverloadError(f"the service is busy with other {work}; try again shortly")
     try:
@@ -61,14 +61,14 @@ def turn(places: Semaphore, work: str) -> Iterator[None]:
         places.release()
 
 
-def listing() -> list[LibraryQuery]:
+def list_library() -> list[LibraryQuery]:
     def described(parameters: Mapping[str, Parameter]) -> dict[str, dict[str, str | None]]:
         return {name: it._asdict() for name, it in parameters.items()}
 
     return [LibraryQuery(name, it.summary, it.text, described(it.declared)) for name, it in library().items()]
 
 
-def chosen(name: str | None, cypher: str | None) -> Query:
+def choose_query(name: str | None, cypher: str | None) -> Query:
     """Unlike on the command line, neither can be a file."""
     if (name is None) == (cypher is None):
         raise InputError("give either the name of a query in the library, or Cypher")
@@ -83,7 +83,9 @@ def is_plain(value: object) -> bool:
     return value is None or (isinstance(value, int | float) and abs(value) < 1 << 63)
 
 
-def ask(store: Store, query: Query, parameters: Mapping[str, Any], paging: Paging, seconds: float) -> Answer:
+def run_limited(
+    store: Store, query: Query, parameters: Mapping[str, Any], paging: Paging, seconds: float
+) -> Answer:
     if paging.offset + paging.limit > MOST_ROWS:
         raise InputError(
             f"only the first {MOST_ROWS:,} rows can be had here; narrow the query, or use `ufp query`"

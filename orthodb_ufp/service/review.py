@@ -82,12 +82,12 @@ def page(catalogue: Catalogue, filters: Filters, paging: Paging) -> Page[Rejecti
 def download(catalogue: Catalogue, filters: Filters, format: str) -> bytes:
     table = queue(catalogue, filters)
     if format == "tsv":
-        return for_spreadsheets(table.columns, table.iter_rows())
+        return spreadsheet_tsv(table.columns, table.iter_rows())
     write_table(table.cast(pl.String), "rejections", output := io.BytesIO())
     return output.getvalue()
 
 
-def for_spreadsheets(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+def spreadsheet_tsv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
     """TSV, with an apostrophe before text that a spreadsheet would run as a formula, or read as a quote."""
 
     def inert(row: Sequence[Any]) -> list[Any]:

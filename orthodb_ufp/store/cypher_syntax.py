@@ -37,7 +37,7 @@ def parameter_names(text: str) -> list[str]:
     return list(dict.fromkeys(it["name"] for it in PARAMETER.finditer(text) if it["name"]))
 
 
-def with_values(text: str, values: Mapping[str, object]) -> str:
+def inline_parameters(text: str, values: Mapping[str, object]) -> str:
     """With these parameters written out."""
     return PARAMETER.sub(lambda it: literal(values[it["name"]]) if it["name"] in values else it[0], text)
 

@@ -9,7 +9,7 @@ import polars as pl
 from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.numbering import ENDS, ends_of, row_in
-from orthodb_ufp.store.partitions import aligned
+from orthodb_ufp.store.partitions import align_genes
 from orthodb_ufp.store.snapshot import NODES, Snapshot, with_keys
 from orthodb_ufp.work.workers import Workers
 
@@ -28,16 +28,16 @@ class Change(NamedTuple):
     rows: pl.DataFrame
 
 
-def batches(old: Snapshot, new: Snapshot) -> list[list[Change]]:
+def change_batches(old: Snapshot, new: Snapshot) -> list[list[Change]]:
     """With keys for ends. Within a batch, genes come before their arcs and go after them."""
-    before, after = aligned(old, new, Workers())
+    before, after = align_genes(old, new, Workers())
     changes = [*changes_in(NODES, old, new), *changes_in(PAIRS, before, after)]
     if not changes:
         return []
     changes.sort(key=lambda change: (change.table, change.action) == ("genes", "remove"))
 
-    names, group = linked(before, after)
-    groups = [group[numbers(change, names)] for change in changes]
+    names, group = linked_groups(before, after)
+    groups = [group[first_ends(change, names)] for change in changes]
     size = np.bincount(np.concatenate(groups))
     batch = (np.cumsum(size) - size) // BATCH_ROWS
     found: dict[int, list[Change]] = {}
@@ -69,7 +69,7 @@ def differences(table: str, old: pl.DataFrame, new: pl.DataFrame) -> Iterator[Ch
     yield Change(table, "set", rows.select(*keys, *(name for name in values if differs[name].any())))
 
 
-def linked(old: Snapshot, new: Snapshot) -> tuple[pl.Series, IntArray]:
+def linked_groups(old: Snapshot, new: Snapshot) -> tuple[pl.Series, IntArray]:
     """All gene keys and then family IDs, and a number that those share which either snapshot links."""
     ids = pl.concat(it for state in (old, new) for it in (state.families["id"], state.genes["family"]))
     names = pl.concat([new.genes["key"], ids.drop_nulls().unique().sort()]).unique(maintain_order=True)
@@ -82,7 +82,7 @@ def linked(old: Snapshot, new: Snapshot) -> tuple[pl.Series, IntArray]:
     return names, components(len(names), map(ends_of, links))
 
 
-def numbers(change: Change, names: pl.Series) -> IntArray:
+def first_ends(change: Change, names: pl.Series) -> IntArray:
     """The place in `names` of what each row starts with."""
     first = change.rows.to_series()
     return (

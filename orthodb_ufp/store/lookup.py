@@ -12,10 +12,10 @@ COLUMNS = {"gene": ["id", "key"], "family": ["family"], "species": ["species"]}
 
 def require_known(store: Store, kind: str, name: str) -> None:
     if not any(store.distinct(column, name) for column in COLUMNS[kind]):
-        raise unknown(store, kind, name)
+        raise unknown_name(store, kind, name)
 
 
-def only_one(name: str, genes: Sequence[tuple[str, str]]) -> tuple[str, str]:
+def require_one_gene(name: str, genes: Sequence[tuple[str, str]]) -> tuple[str, str]:
     """`genes` has the key and species of each that has this name."""
     if len(genes) > 1:
         keys, species = " or ".join(repr(key) for key, _ in genes), " and ".join(it for _, it in genes)
@@ -23,7 +23,7 @@ def only_one(name: str, genes: Sequence[tuple[str, str]]) -> tuple[str, str]:
     return genes[0]
 
 
-def unknown(store: Store, kind: str, name: str) -> UfpError:
+def unknown_name(store: Store, kind: str, name: str) -> UfpError:
     known = store.distinct(COLUMNS[kind][0])
     if not known:
         return (

@@ -40,7 +40,7 @@ def chosen_mapping(stored: Any, configured: Attach | None, run: Run, store: str)
     )
 
 
-def mapped(text: str, attach: Attach | None) -> str:
+def to_host_names(text: str, attach: Attach | None) -> str:
     """ufp's own Cypher, as it reads under `attach`. Names in backticks stay as they are."""
     if attach is None:
         return text

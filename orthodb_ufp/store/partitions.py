@@ -10,43 +10,45 @@ import polars as pl
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.numbering import ENDS, ends_of, renumbered, row_in
 from orthodb_ufp.store.snapshot import Snapshot
-from orthodb_ufp.work.chunks import Part, Table, read, whole_part
+from orthodb_ufp.work.chunks import Chunk, ChunkedTable, as_frames, read_chunk
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Workers
 
 
-def by_pair(snapshot: Snapshot, workers: Workers, count: int = 0) -> Iterator[Snapshot]:
+def split_by_pair(snapshot: Snapshot, workers: Workers, count: int = 0) -> Iterator[Snapshot]:
     """All that joins two genes, either way, is in the piece of the first. Each has all genes and families."""
-    count = count or -(-len(snapshot.arc_parts) // workers.rows)
+    count = count or -(-len(snapshot.arc_chunks) // workers.rows)
     if count <= 1:
         yield snapshot
         return
-    pile = partial(pile_by_pair, len(snapshot.genes), count)
-    piles = workers.shuffle(whole_part, snapshot.arc_parts.cut(workers.rows), pile, count)
-    of_hits = pile(snapshot.overruled)
-    of_decisions = pile(snapshot.curated.select(row_in(snapshot.genes["key"], pl.col(ENDS)).fill_null(0)))
-    for number, parts in enumerate(piles):
+    partition = partial(partition_by_pair, len(snapshot.genes), count)
+    partitions = workers.shuffle(as_frames, snapshot.arc_chunks.cut(workers.rows), partition, count)
+    of_hits = partition(snapshot.overruled)
+    of_decisions = partition(
+        snapshot.curated.select(row_in(snapshot.genes["key"], pl.col(ENDS)).fill_null(0))
+    )
+    for number, chunks in enumerate(partitions):
         overruled, curated = (
             snapshot.overruled.filter(of_hits == number),
             snapshot.curated.filter(of_decisions == number),
         )
-        yield replace(snapshot, arc_parts=Table(*parts), overruled=overruled, curated=curated)
+        yield replace(snapshot, arc_chunks=ChunkedTable(*chunks), overruled=overruled, curated=curated)
 
 
-def pile_by_pair(genes: int, piles: int, rows: pl.DataFrame) -> IntArray:
+def partition_by_pair(genes: int, partitions: int, rows: pl.DataFrame) -> IntArray:
     """An early gene is the first of more pairs, so the early piles have fewer genes."""
     later = 1 - np.minimum(*ends_of(rows)) / genes
-    return (piles * (1 - later**2)).astype(np.int32)
+    return (partitions * (1 - later**2)).astype(np.int32)
 
 
-def side_by_side(old: Snapshot, new: Snapshot, workers: Workers) -> Iterator[tuple[Snapshot, Snapshot]]:
+def split_together(old: Snapshot, new: Snapshot, workers: Workers) -> Iterator[tuple[Snapshot, Snapshot]]:
     """Pieces of both, for the same pairs, with the same numbers for the genes."""
-    count = -(-(len(old.arc_parts) + len(new.arc_parts)) // workers.rows) or 1
-    before, after = (by_pair(it, workers, count) for it in aligned(old, new, workers))
+    count = -(-(len(old.arc_chunks) + len(new.arc_chunks)) // workers.rows) or 1
+    before, after = (split_by_pair(it, workers, count) for it in align_genes(old, new, workers))
     return zip(before, after, strict=True)
 
 
-def aligned(old: Snapshot, new: Snapshot, workers: Workers) -> tuple[Snapshot, Snapshot]:
+def align_genes(old: Snapshot, new: Snapshot, workers: Workers) -> tuple[Snapshot, Snapshot]:
     """Each with the genes of both. Those that it lacked have no family."""
     if old.genes["key"].equals(new.genes["key"]):
         return old, new
@@ -61,14 +63,16 @@ def aligned(old: Snapshot, new: Snapshot, workers: Workers) -> tuple[Snapshot, S
 
 def with_genes(snapshot: Snapshot, genes: pl.DataFrame, workers: Workers) -> Snapshot:
     number = snapshot.genes.select(row_in(genes["key"], pl.col("key"))).to_series()
-    parts = workers.map(partial(renumber, number, workers.scratch), snapshot.arc_parts.cut(workers.rows))
+    chunks = workers.map(
+        partial(renumber_chunk, number, workers.scratch), snapshot.arc_chunks.cut(workers.rows)
+    )
     return replace(
         snapshot,
         genes=genes.join(snapshot.genes["key", "family"], on="key", how="left", maintain_order="left"),
-        arc_parts=Table(*parts),
+        arc_chunks=ChunkedTable(*chunks),
         overruled=renumbered(number, snapshot.overruled),
     )
 
 
-def renumber(number: pl.Series, scratch: Scratch, part: Part) -> Part:
-    return scratch.keep(renumbered(number, read(part)))
+def renumber_chunk(number: pl.Series, scratch: Scratch, chunk: Chunk) -> Chunk:
+    return scratch.keep(renumbered(number, read_chunk(chunk)))

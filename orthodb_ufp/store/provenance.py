@@ -8,19 +8,19 @@ from orthodb_ufp.store.snapshot import ARCS, LABELS, VERSION, Run, Snapshot
 ROWS_AT_ONCE = 1 << 19
 
 
-def digest(snapshot: Snapshot) -> str:
+def content_digest(snapshot: Snapshot) -> str:
     """A hash of all that a load writes."""
     hasher, loaded = blake2b(digest_size=16), [name for name in ARCS if name not in LABELS]
     hasher.update(snapshot.genes.drop("family").write_csv().encode())
-    for number, block in enumerate(snapshot.arc_parts.blocks(ROWS_AT_ONCE, loaded)):
-        hasher.update(block.write_csv(include_header=not number).encode())
+    for number, chunk in enumerate(snapshot.arc_chunks.frames(ROWS_AT_ONCE, loaded)):
+        hasher.update(chunk.write_csv(include_header=not number).encode())
     hasher.update(snapshot.overruled.write_csv().encode())
     return hasher.hexdigest()
 
 
 def as_loaded(snapshot: Snapshot) -> Snapshot:
     """In a copy, even arcs that another pipeline wrote are ufp's own."""
-    return with_run(snapshot, digest=(snapshot.run and snapshot.run.digest) or digest(snapshot))
+    return with_run(snapshot, digest=(snapshot.run and snapshot.run.digest) or content_digest(snapshot))
 
 
 def with_run(snapshot: Snapshot, **values: object) -> Snapshot:

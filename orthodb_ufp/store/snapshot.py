@@ -13,7 +13,7 @@ from orthodb_ufp.common.compiled import BoolArray
 from orthodb_ufp.common.numbering import ENDS as ENDS
 from orthodb_ufp.common.numbering import row_in
 from orthodb_ufp.errors import StoreError
-from orthodb_ufp.work.chunks import Table
+from orthodb_ufp.work.chunks import ChunkedTable
 
 FORMAT = 1
 VERSION = version("orthodb-ufp")
@@ -125,7 +125,7 @@ class Snapshot:
     """
 
     genes: pl.DataFrame = field(default_factory=GENES.to_frame)
-    arc_parts: Table = field(default_factory=lambda: Table(ARCS.to_frame()))
+    arc_chunks: ChunkedTable = field(default_factory=lambda: ChunkedTable(ARCS.to_frame()))
     overruled: pl.DataFrame = field(default_factory=OVERRULED.to_frame)
     families: pl.DataFrame = field(default_factory=FAMILIES.to_frame)
     curated: pl.DataFrame = field(default_factory=CURATED.to_frame)
@@ -134,10 +134,10 @@ class Snapshot:
     @property
     def arcs(self) -> pl.DataFrame:
         """All in memory. What must work on a store of any size takes `arc_parts` instead."""
-        return self.arc_parts.whole
+        return self.arc_chunks.whole
 
     def with_arcs(self, arcs: pl.DataFrame) -> "Snapshot":
-        return replace(self, arc_parts=Table(arcs))
+        return replace(self, arc_chunks=ChunkedTable(arcs))
 
     @property
     def tables(self) -> dict[str, pl.DataFrame]:
@@ -166,10 +166,10 @@ def conform(table: Frame, schema: pl.Schema) -> Frame:
 
 def gene_key(species: pl.Expr = SPECIES, id: pl.Expr = ID) -> pl.Expr:
     """Species and ID, joined by `|`. Escaping `|` in the species keeps any two genes' keys apart."""
-    return without_pipes(species) + "|" + id
+    return escape_pipes(species) + "|" + id
 
 
-def without_pipes(text: pl.Expr) -> pl.Expr:
+def escape_pipes(text: pl.Expr) -> pl.Expr:
     return text.str.replace_many(["%", "|"], ["%25", "%7C"])
 
 
@@ -181,7 +181,7 @@ def genes_of_keys(keys: pl.Series) -> pl.DataFrame:
     )
 
 
-def one_each(decisions: pl.DataFrame) -> pl.DataFrame:
+def latest_decisions(decisions: pl.DataFrame) -> pl.DataFrame:
     """The last row for each pair, as `curated` holds it. A null for `ortholog` withdraws the decision."""
     return decisions.with_columns(**AS_PAIR).unique(ENDS, keep="last").drop_nulls("ortholog").sort(ENDS)
 

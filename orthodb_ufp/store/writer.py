@@ -33,5 +33,5 @@ def this_writer(activity: str) -> str:
     return f"`ufp {COMMANDS[activity]}` by {this_user()} on {socket.gethostname()} ({process})"
 
 
-def busy(store: object, writer: str) -> StoreError:
+def busy_error(store: object, writer: str) -> StoreError:
     return StoreError(f"{store} is being written by {writer or 'another ufp'}; try again when that is done")

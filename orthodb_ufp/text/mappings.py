@@ -10,17 +10,17 @@ from typing import NamedTuple
 import polars as pl
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.text.reading import read_pieces
-from orthodb_ufp.text.spelling import some
+from orthodb_ufp.text.reading import read_text_chunks
+from orthodb_ufp.text.spelling import quote_some
 from orthodb_ufp.text.tables import (
     IS_COMMENT,
     SAMPLE,
     field,
     lines_of,
-    note_titles,
-    opening,
-    plain,
-    refuse,
+    normalised_heading,
+    refuse_rows,
+    sniff_dialect,
+    warn_of_titles,
 )
 
 log = logging.getLogger(__name__)
@@ -33,7 +33,7 @@ class Column(NamedTuple):
     heading: str
 
     def find(self, fields: Sequence[str]) -> list[int]:
-        return [i for i, text in enumerate(fields) if re.fullmatch(self.heading, plain(text))]
+        return [i for i, text in enumerate(fields) if re.fullmatch(self.heading, normalised_heading(text))]
 
     def is_heading(self) -> pl.Expr:
         text = pl.col(self.name).str.to_lowercase().str.replace_all(r"[\W_]", "")
@@ -42,24 +42,24 @@ class Column(NamedTuple):
 
 def read_mapping(path: Path, key: Column, value: Column, *, many_to_one: bool) -> pl.DataFrame:
     """`line`, `text` and the two columns. A heading says where they are; without one they stand alone."""
-    blocks = lines_of(read_pieces(path))
-    first, dialect = opening(blocks)
+    chunks = lines_of(read_text_chunks(path))
+    first, dialect = sniff_dialect(chunks)
     top = dialect.split(first.filter(~IS_COMMENT).head(SAMPLE))
     named = (row for row in top.rows(named=True) if key.find(row["fields"]) and value.find(row["fields"]))
     heading = next(named, None)
     places, width = (0, 1), 2
     if heading:
-        places = place_of(key, heading["fields"], path), place_of(value, heading["fields"], path)
+        places = column_index(key, heading["fields"], path), column_index(value, heading["fields"], path)
         width = heading["width"]
     titles = top.filter(is_title(top, heading["line"] if heading else None, width).cum_min())
     if len(titles) == len(top):
         titles = titles.clear()
-    note_titles(titles, path)
+    warn_of_titles(titles, path)
 
     found, names = [], f"{key.name} and {value.name}"
-    for block in chain([first], blocks):
-        rows = dialect.split(block.filter(~IS_COMMENT, pl.col("line") > (titles["line"].max() or 0)))
-        refuse(
+    for chunk in chain([first], chunks):
+        rows = dialect.split(chunk.filter(~IS_COMMENT, pl.col("line") > (titles["line"].max() or 0)))
+        refuse_rows(
             rows,
             (pl.col("width") > width) | (pl.col("width") <= min(places)),
             path,
@@ -87,10 +87,10 @@ def require_filled(table: pl.DataFrame, columns: Sequence[Column], path: Path) -
             raise InputError(f"the row has no {name}; fill it in, or delete the row", path, empty["line"][0])
 
 
-def place_of(column: Column, fields: Sequence[str], path: Path) -> int:
+def column_index(column: Column, fields: Sequence[str], path: Path) -> int:
     first, *others = column.find(fields)
     if others:
-        names = some(fields[i] for i in (first, *others))
+        names = quote_some(fields[i] for i in (first, *others))
         raise InputError(f"has several columns that could hold the {column.name} ({names}); keep one", path)
     return first
 

@@ -14,8 +14,8 @@ from orthodb_ufp.common.progress import Progress, silent
 from orthodb_ufp.errors import STANDARD_INPUT, InputError
 from orthodb_ufp.text.compression import DamageError, uncompressed
 
-CHUNK_BYTES = 1 << 16
-BLOCK_BYTES = 1 << 22
+READ_BYTES = 1 << 16
+CHUNK_BYTES = 1 << 22
 """Less than the longest line, so that only a block's first line can be too long."""
 
 ENCODINGS = {
@@ -25,21 +25,21 @@ ENCODINGS = {
 WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-class Piece(NamedTuple):
+class TextChunk(NamedTuple):
     """Whole lines with LF ends, and the number of the first. Only a file's last line can lack its end."""
 
     line: int
     text: str
 
 
-def read_pieces(path: Path, progress: Progress = silent) -> Iterator[Piece]:
+def read_text_chunks(path: Path, progress: Progress = silent) -> Iterator[TextChunk]:
     line, rest = 1, ""
     try:
         with nullcontext(sys.stdin.buffer) if path == STANDARD_INPUT else path.open("rb") as file:
-            for more in decoded(read_blocks(file, path, progress), path):
+            for more in decoded(read_byte_chunks(file, path, progress), path):
                 text = rest + more
                 if "\0" in more:
-                    at = line + unix(text[: text.index("\0")]).count("\n")
+                    at = line + with_unix_newlines(text[: text.index("\0")]).count("\n")
                     raise InputError(
                         "a NUL byte: the file is damaged, or is not text; copy it again, or save it as text",
                         path,
@@ -52,24 +52,24 @@ def read_pieces(path: Path, progress: Progress = silent) -> Iterator[Piece]:
                         line,
                     )
                 end = max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1  # a last CR may be half of a CRLF
-                piece, rest = Piece(line, unix(text[:end])), text[end:]
-                yield piece
-                line += piece.text.count("\n")
+                chunk, rest = TextChunk(line, with_unix_newlines(text[:end])), text[end:]
+                yield chunk
+                line += chunk.text.count("\n")
     except UnicodeDecodeError as error:
         before = rest + error.object[: error.start].decode(error.encoding, "replace")
         cause = f"not {error.encoding.upper()} text (byte {error.object[error.start]:#x}); save it as UTF-8"
-        raise InputError(cause, path, line + unix(before).count("\n")) from None
+        raise InputError(cause, path, line + with_unix_newlines(before).count("\n")) from None
     except DamageError as error:
         raise InputError(f"{error}; copy or download it again", path, line + error.lines) from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}; check the path", path) from None
-    yield Piece(line, unix(rest))
+    yield TextChunk(line, with_unix_newlines(rest))
 
 
 def read_whole(path: Path) -> str:
     text = ""
-    for piece in read_pieces(path):
-        text += piece.text
+    for chunk in read_text_chunks(path):
+        text += chunk.text
         if len(text) > LONGEST_LINE:
             raise InputError(
                 f"is longer than the limit of {LONGEST_LINE:,} characters; is it the right file?", path
@@ -83,45 +83,45 @@ def read_text(path: Path) -> str:
     return "\n".join("" if line[:2] in ("#", "# ") else line for line in lines).rstrip("\n")
 
 
-def read_blocks(file: BinaryIO, path: Path, progress: Progress) -> Iterator[bytes]:
+def read_byte_chunks(file: BinaryIO, path: Path, progress: Progress) -> Iterator[bytes]:
     """The uncompressed content."""
     size, taken, given = os.fstat(file.fileno()).st_size, 0, 0
 
-    def chunks() -> Iterator[bytes]:
+    def reads() -> Iterator[bytes]:
         nonlocal taken
-        while chunk := file.read(CHUNK_BYTES):
-            taken += len(chunk)
-            yield chunk
+        while data := file.read(READ_BYTES):
+            taken += len(data)
+            yield data
 
-    block = bytearray()
+    chunk = bytearray()
     try:
-        for content in uncompressed(chunks()):
-            block += content
+        for content in uncompressed(reads()):
+            chunk += content
             given += len(content)
             if given > LARGEST_EXPANSION * taken + FREE_EXPANSION:
                 cause = f"expands past the limit of {LARGEST_EXPANSION} times its size; uncompress it first"
                 raise InputError(cause, path)
-            if len(block) >= BLOCK_BYTES:
+            if len(chunk) >= CHUNK_BYTES:
                 progress(f"Reading {path.name}", taken if size else 0, size)
-                yield bytes(block)
-                block.clear()
+                yield bytes(chunk)
+                chunk.clear()
     except DamageError as error:
-        error.lines = block.count(b"\n")
+        error.lines = chunk.count(b"\n")
         raise
-    yield bytes(block)
+    yield bytes(chunk)
 
 
-def decoded(blocks: Iterator[bytes], path: Path) -> Iterator[str]:
+def decoded(chunks: Iterator[bytes], path: Path) -> Iterator[str]:
     """UTF-8, unless a byte-order mark says otherwise."""
-    first = next(blocks)
+    first = next(chunks)
     if first.startswith(WORKBOOKS):
         raise InputError("is a workbook or a zip archive; save it as tab-separated text, or unpack it", path)
     encoding = next((name for marks, name in ENCODINGS.items() if first.startswith(marks)), "utf-8")
     decoder = codecs.getincrementaldecoder(encoding)()
-    for block in chain([first], blocks):
-        yield decoder.decode(block)
+    for chunk in chain([first], chunks):
+        yield decoder.decode(chunk)
     yield decoder.decode(b"", final=True)
 
 
-def unix(text: str) -> str:
+def with_unix_newlines(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 SUGGESTIONS = 5
 
 
-def spelling(species: str) -> str:
+def normalised_name(species: str) -> str:
     """What the usual ways to write one species' name have in common."""
     return unicodedata.normalize("NFKC", species).casefold().replace("_", " ").strip(".,; ")
 
@@ -26,13 +26,13 @@ def near_matches(name: str, known: list[str]) -> list[str]:
     return [folded[other] for other in dict.fromkeys(near)][:SUGGESTIONS]
 
 
-def some(names: Iterable[str]) -> str:
+def quote_some(names: Iterable[str]) -> str:
     """The first few names, and how many more there are."""
     listed = list(names)
     more = f" and {len(listed) - SUGGESTIONS:,} more" if len(listed) > SUGGESTIONS else ""
-    return ", ".join(map(shown, listed[:SUGGESTIONS])) + more
+    return ", ".join(map(quote, listed[:SUGGESTIONS])) + more
 
 
-def shown(text: str) -> str:
+def quote(text: str) -> str:
     """A user's text, quoted, and short enough for a message."""
     return repr(text if len(text) <= 100 else text[:100] + "…")

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from orthodb_ufp.errors import InputError, place
-from orthodb_ufp.text.reading import Piece
-from orthodb_ufp.text.spelling import shown
+from orthodb_ufp.text.reading import TextChunk
+from orthodb_ufp.text.spelling import quote
 
 log = logging.getLogger(__name__)
 
@@ -56,22 +56,22 @@ class Dialect(NamedTuple):
         return f"{count} {SEPARATORS[self.separator]}-separated columns"
 
 
-def lines_of(pieces: Iterable[Piece]) -> Iterator[pl.DataFrame]:
+def lines_of(chunks: Iterable[TextChunk]) -> Iterator[pl.DataFrame]:
     """Blocks of the lines that hold more than separators: `line`, `text`, and whether it has an `end`."""
-    for line, text in pieces:
+    for line, text in chunks:
         texts = pl.Series("text", [text]).str.split("\n").explode(empty_as_null=False)
-        block = texts.str.strip_chars(PADDING).to_frame().with_row_index("line", line)
-        yield block.filter(TEXT.str.strip_chars_start(PADDING + '\t,;"') != "").with_columns(
+        chunk = texts.str.strip_chars(PADDING).to_frame().with_row_index("line", line)
+        yield chunk.filter(TEXT.str.strip_chars_start(PADDING + '\t,;"') != "").with_columns(
             end=text.endswith("\n")
         )
 
 
-def opening(blocks: Iterator[pl.DataFrame]) -> tuple[pl.DataFrame, Dialect]:
+def sniff_dialect(chunks: Iterator[pl.DataFrame]) -> tuple[pl.DataFrame, Dialect]:
     """Take blocks until they hold enough rows to show how the table was saved."""
     taken, sample = [], list[str]()
-    for block in blocks:
-        taken.append(block)
-        sample.extend(block.filter(~IS_COMMENT)["text"].head(SAMPLE - len(sample)))
+    for chunk in chunks:
+        taken.append(chunk)
+        sample.extend(chunk.filter(~IS_COMMENT)["text"].head(SAMPLE - len(sample)))
         if len(sample) == SAMPLE:
             break
     return pl.concat(taken), dialect_of(sample[len(sample) // 3 :] or [""])  # titles are at the top
@@ -90,19 +90,21 @@ def field(index: int) -> pl.Expr:
     return FIELDS.list.get(index, null_on_oob=True).str.strip_chars(PADDING).fill_null("")
 
 
-def plain(heading: str) -> str:
+def normalised_heading(heading: str) -> str:
     """What the usual ways to write a column's name have in common."""
     return re.sub(r"[\W_]", "", heading.casefold())
 
 
-def note_titles(rows: pl.DataFrame, path: Path) -> None:
+def warn_of_titles(rows: pl.DataFrame, path: Path) -> None:
     for line, text in rows["line", "text"].rows():
-        log.warning("%s: passed over as a title or heading: %s", place(path, line), shown(text))
+        log.warning("%s: passed over as a title or heading: %s", place(path, line), quote(text))
 
 
-def refuse(block: pl.DataFrame, wrong: pl.Expr, path: Path, cause: Callable[[dict[str, Any]], str]) -> None:
+def refuse_rows(
+    chunk: pl.DataFrame, wrong: pl.Expr, path: Path, cause: Callable[[dict[str, Any]], str]
+) -> None:
     """Raise an error for the first row that is `wrong`, if there is one."""
-    faults = block.filter(wrong)
+    faults = chunk.filter(wrong)
     if not faults.is_empty():
         row = faults.row(0, named=True)
         raise InputError(cause(row), path, row["line"])

@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from orthodb_ufp.web.faults import refusal
+from orthodb_ufp.web.errors import error_response
 
 LARGEST_BODY = 256 * 1024
 LONGEST_ADDRESS = 48 * 1024
@@ -106,7 +106,7 @@ class Gate:
             self.access.check(request)
             read = [await whole_body(receive)]
         except HTTPException as error:
-            return await (await refusal(request, error))(scope, receive, send_with_headers)
+            return await (await error_response(request, error))(scope, receive, send_with_headers)
         return await self.app(scope, receive_again, send_with_headers)
 
 

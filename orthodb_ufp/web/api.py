@@ -16,8 +16,7 @@ from orthodb_ufp.service import families, genes, overview, pairs, queries, revie
 from orthodb_ufp.service.catalogue import Page, Paging
 from orthodb_ufp.service.jobs import Job
 from orthodb_ufp.service.mirror import Health
-from orthodb_ufp.web.faults import Fault
-from orthodb_ufp.web.shared import (
+from orthodb_ufp.web.dependencies import (
     NEEDS_TOKEN,
     Current,
     GeneName,
@@ -26,6 +25,7 @@ from orthodb_ufp.web.shared import (
     attachment,
     require_known_parameters,
 )
+from orthodb_ufp.web.errors import Fault
 
 router = APIRouter(
     prefix="/api/v1", dependencies=[Depends(require_known_parameters)], responses={"4XX": {"model": Fault}}
@@ -140,7 +140,7 @@ def rejections(catalogue: Current, filters: Filters, paging: Paged) -> Page[revi
 @router.get("/rejections/download", **file_of("application/octet-stream"))
 def download(service: Service, filters: Filters, format: Literal["tsv", "xlsx"] = "tsv") -> Response:
     """The whole queue, for a spreadsheet."""
-    with queries.turn(service.export_slots, "downloads"):
+    with queries.take_slot(service.export_slots, "downloads"):
         return attachment(review.download(service.catalogue, filters, format), f"rejections.{format}")
 
 
@@ -165,14 +165,17 @@ def arcs(catalogue: Current, id: str, paging: Paged) -> Page[families.Arc]:
 @router.get("/queries", name="queries")
 def library_queries() -> list[queries.LibraryQuery]:
     """The library. A parameter whose `default` is null must be given."""
-    return queries.listing()
+    return queries.list_library()
 
 
 @router.post("/query")
 def query(service: Service, question: Question) -> queries.Answer:
     """Run a query of the library, or read-only Cypher."""
-    chosen, paging = queries.chosen(question.name, question.cypher), Paging(question.offset, question.limit)
-    return service.ask(chosen, question.parameters, paging, question.timeout)
+    chosen, paging = (
+        queries.choose_query(question.name, question.cypher),
+        Paging(question.offset, question.limit),
+    )
+    return service.run_query(chosen, question.parameters, paging, question.timeout)
 
 
 @router.get("/decisions")

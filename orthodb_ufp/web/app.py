@@ -18,7 +18,7 @@ from fastapi.staticfiles import StaticFiles
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.service.mirror import Mirror
-from orthodb_ufp.web import api, faults, forms, pages
+from orthodb_ufp.web import api, errors, forms, pages
 from orthodb_ufp.web.access import Access, Gate, host_name
 
 log = logging.getLogger(__name__)
@@ -42,7 +42,7 @@ def application(mirror: Mirror, access: Access) -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
         lifespan=lifespan,
-        exception_handlers=dict.fromkeys(faults.HANDLED, faults.refusal),
+        exception_handlers=dict.fromkeys(errors.HANDLED, errors.error_response),
     )
     app.state.mirror, app.state.access = mirror, access
     app.add_middleware(Gate, access=access)

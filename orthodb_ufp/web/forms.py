@@ -9,9 +9,9 @@ from fastapi.responses import RedirectResponse
 
 from orthodb_ufp.curation import recording
 from orthodb_ufp.errors import UfpError
-from orthodb_ufp.web.faults import described
+from orthodb_ufp.web.dependencies import NEEDS_TOKEN, Service
+from orthodb_ufp.web.errors import status_and_cause
 from orthodb_ufp.web.rendering import CURATOR_COOKIE, curator, render
-from orthodb_ufp.web.shared import NEEDS_TOKEN, Service
 
 router = APIRouter(include_in_schema=False)
 
@@ -26,7 +26,7 @@ async def form(request: Request) -> dict[str, str]:
 Form = Annotated[dict[str, str], Depends(form)]
 
 
-def onwards(form: Form) -> Response:
+def redirect_to_next(form: Form) -> Response:
     """To the form's `next`, which can be no other site."""
     target = form.get("next", "")
     target = target if OWN_VIEW.fullmatch(target.partition("#")[0]) else "."
@@ -40,7 +40,7 @@ async def login(request: Request, next: str = "") -> Response:
 
 @router.post("/login")
 async def sign_in(request: Request, form: Form) -> Response:
-    access, response = request.app.state.access, onwards(form)
+    access, response = request.app.state.access, redirect_to_next(form)
     if not access.is_token(form.get("token", "")):
         return render(request, "login", 401, next=form.get("next", ""), is_wrong=True)
     name = quote(form.get("curator", "").strip()[:LONGEST_NAME])
@@ -53,7 +53,7 @@ async def sign_in(request: Request, form: Form) -> Response:
 
 @router.post("/logout")
 async def sign_out(request: Request, form: Form) -> Response:
-    response = onwards(form)
+    response = redirect_to_next(form)
     response.delete_cookie(request.app.state.access.cookie[0])
     return response
 
@@ -67,12 +67,12 @@ def decide(request: Request, service: Service, form: Form) -> Response:
     try:
         service.decide(recording.Request(a, b, decision, note.replace("\r\n", "\n"), curator(request)))
     except UfpError as error:
-        status, cause = described(error)
+        status, cause = status_and_cause(error)
         return render(request, "fault", status, title="Not recorded", cause=cause, missing=None, again=form)
-    return onwards(form)
+    return redirect_to_next(form)
 
 
 @router.post("/annotate", dependencies=NEEDS_TOKEN)
 async def annotate(service: Service, form: Form) -> Response:
     service.request_labels("request")
-    return onwards(form)
+    return redirect_to_next(form)

@@ -21,10 +21,10 @@ from orthodb_ufp.query.library import library
 from orthodb_ufp.query.parameters import parse_assignments
 from orthodb_ufp.service import families, genes, overview, pairs, queries, review
 from orthodb_ufp.service.catalogue import Catalogue, Paging
-from orthodb_ufp.store.mapping import mapped
-from orthodb_ufp.web.faults import described
+from orthodb_ufp.store.mapping import to_host_names
+from orthodb_ufp.web.dependencies import Current, Paged, Service, attachment
+from orthodb_ufp.web.errors import status_and_cause
 from orthodb_ufp.web.rendering import address, render
-from orthodb_ufp.web.shared import Current, Paged, Service, attachment
 
 router = APIRouter(include_in_schema=False)
 
@@ -49,7 +49,7 @@ def home(request: Request, catalogue: Current) -> Response:
     def link(a: str, b: str) -> str:
         return address("review", species_a=a, species_b=b)
 
-    status, species = catalogue.status, overview.mapped_species(catalogue)
+    status, species = catalogue.status, overview.heat_map_species(catalogue)
     return render(
         request,
         "overview",
@@ -144,18 +144,18 @@ def query(
 ) -> Response:
     """The library's parameters come as `$name`, and those of free Cypher as lines of `name=value`."""
     fields = {key[1:]: value for key, value in request.query_params.items() if key[:1] == "$" and value}
-    chosen = queries.chosen(name, None if name else cypher or "")
+    chosen = queries.choose_query(name, None if name else cypher or "")
     answer, status, cause = None, 200, None
     if cypher or fields or "run" in request.query_params:
         try:
             assignments = [*map("=".join, fields.items()), *filter(str.strip, parameters.splitlines())]
             rows = paging if format == "html" else Paging(limit=queries.MOST_ROWS)
-            answer = service.ask(chosen, parse_assignments(chosen, assignments), rows, queries.SECONDS)
+            answer = service.run_query(chosen, parse_assignments(chosen, assignments), rows, queries.SECONDS)
         except UfpError as error:
-            status, cause = described(error)
+            status, cause = status_and_cause(error)
     if answer and format == "tsv":
         title = (name or "query") + f"-first-{queries.MOST_ROWS}" * answer.more
-        return attachment(review.for_spreadsheets(answer.columns, answer.rows), f"{title}.tsv")
+        return attachment(review.spreadsheet_tsv(answer.columns, answer.rows), f"{title}.tsv")
     return render(
         request,
         "query",
@@ -170,7 +170,7 @@ def query(
         species=service.catalogue.species,
         link=partial(cell_link, service.catalogue),
         limits=queries,
-        example=mapped(queries.EXAMPLE, service.store.attach),
+        example=to_host_names(queries.EXAMPLE, service.store.attach),
     )
 
 

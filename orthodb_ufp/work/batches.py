@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.bmg.arrays import group
+from orthodb_ufp.bmg.arrays import counting_sort
 from orthodb_ufp.common.compiled import IntArray, WideArray
 from orthodb_ufp.work.workers import Workers
 
@@ -21,26 +21,26 @@ class Batch(NamedTuple):
     bounds: IntArray
 
 
-class Plan(NamedTuple):
+class BatchPlan(NamedTuple):
     batches: list[Batch]
     batch: IntArray  # of each member, or -1
     place: IntArray  # of each member in its batch
 
 
-def plan(family: IntArray, rows: WideArray, workers: Workers) -> Plan:
+def plan_batches(family: IntArray, rows: WideArray, workers: Workers) -> BatchPlan:
     """`family` is -1 for members to leave out. A family with too many `rows` for a batch is alone in one."""
     chosen = np.flatnonzero(family >= 0).astype(np.int32)
     used = np.flatnonzero(np.bincount(family[chosen]))
     ranked = used[np.argsort(-rows[used], kind="stable")]
     rank = np.zeros(len(rows), np.int32)
     rank[ranked] = np.arange(len(ranked))
-    order, bounds = group(rank[family[chosen]])
+    order, bounds = counting_sort(rank[family[chosen]])
 
     before = np.concatenate([[0], np.cumsum(rows[ranked])])
     most, cuts = -(-before[-1] // workers.tasks_for(int(before[-1]), BATCHES_A_THREAD)), [0]
     while cuts[-1] < len(ranked):
         cuts.append(max(cuts[-1] + 1, int(np.searchsorted(before, before[cuts[-1]] + most, "right")) - 1))
-    found = Plan([], *np.full((2, len(family)), -1, np.int32))
+    found = BatchPlan([], *np.full((2, len(family)), -1, np.int32))
     for number, (first, end) in enumerate(pairwise(cuts)):
         members = chosen[order[bounds[first] : bounds[end]]]
         found.batches.append(Batch(number, members, bounds[first : end + 1] - bounds[first]))
@@ -48,7 +48,7 @@ def plan(family: IntArray, rows: WideArray, workers: Workers) -> Plan:
     return found
 
 
-def pile_within(family: IntArray, batch: IntArray, rows: pl.DataFrame) -> IntArray:
+def partition_by_batch(family: IntArray, batch: IntArray, rows: pl.DataFrame) -> IntArray:
     """The batch of each row whose ends are in one family, and otherwise -1."""
     source, target = rows["source"].to_numpy(), rows["target"].to_numpy()
     return np.where(family[source] == family[target], batch[source], -1)

@@ -7,54 +7,54 @@ from typing import Any, Protocol
 import polars as pl
 
 
-class Filed(Protocol):
+class FileChunk(Protocol):
     """Rows in a file."""
 
     def __len__(self) -> int: ...
 
     def read(self, columns: Sequence[str] | None) -> pl.DataFrame: ...
 
-    def slice(self, offset: int, length: int) -> "Filed": ...
+    def slice(self, offset: int, length: int) -> "FileChunk": ...
 
 
-Part = pl.DataFrame | Filed
+Chunk = pl.DataFrame | FileChunk
 
 
-def read(part: Part, columns: Sequence[str] | None = None) -> pl.DataFrame:
-    if isinstance(part, pl.DataFrame):
-        return part if columns is None else part[list(columns)]
-    return part.read(columns)
+def read_chunk(chunk: Chunk, columns: Sequence[str] | None = None) -> pl.DataFrame:
+    if isinstance(chunk, pl.DataFrame):
+        return chunk if columns is None else chunk[list(columns)]
+    return chunk.read(columns)
 
 
-def whole_part(part: Part) -> list[pl.DataFrame]:
-    return [read(part)]
+def as_frames(chunk: Chunk) -> list[pl.DataFrame]:
+    return [read_chunk(chunk)]
 
 
-def joined(parts: Sequence[Part]) -> pl.DataFrame:
-    return pl.concat(map(read, parts), rechunk=True)
+def concat_chunks(chunks: Sequence[Chunk]) -> pl.DataFrame:
+    return pl.concat(map(read_chunk, chunks), rechunk=True)
 
 
-class Table:
+class ChunkedTable:
     """The rows of one or more parts, in their order."""
 
-    def __init__(self, *parts: Part) -> None:
-        self.parts = parts
+    def __init__(self, *chunks: Chunk) -> None:
+        self.chunks = chunks
 
     def __len__(self) -> int:
-        return sum(map(len, self.parts))
+        return sum(map(len, self.chunks))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Its files may not outlive this process."""
-        return Table, (self.whole,)
+        return ChunkedTable, (self.whole,)
 
     @cached_property
     def whole(self) -> pl.DataFrame:
-        return joined(self.parts)
+        return concat_chunks(self.chunks)
 
-    def cut(self, rows: int) -> list[Part]:
+    def cut(self, rows: int) -> list[Chunk]:
         """One or more parts, of at most so many rows."""
-        parts = self.parts
-        return [it.slice(start, rows) for it in parts for start in range(0, len(it), rows)] or [parts[0]]
+        chunks = self.chunks
+        return [it.slice(start, rows) for it in chunks for start in range(0, len(it), rows)] or [chunks[0]]
 
-    def blocks(self, rows: int, columns: Sequence[str] | None = None) -> Iterator[pl.DataFrame]:
-        return (read(part, columns) for part in self.cut(rows))
+    def frames(self, rows: int, columns: Sequence[str] | None = None) -> Iterator[pl.DataFrame]:
+        return (read_chunk(chunk, columns) for chunk in self.cut(rows))

@@ -18,7 +18,7 @@ from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.text.reading import read_whole
-from orthodb_ufp.work.scratch import File, disk_errors
+from orthodb_ufp.work.scratch import ScratchFile, disk_errors
 from orthodb_ufp.work.workers import THREAD_BYTES, Item, Result, Workers
 
 log = logging.getLogger(__name__)
@@ -49,7 +49,9 @@ class Cluster(Workers):
         try:
             for number, item in enumerate(items):
                 futures.append(
-                    self.client.submit(task, VERSION, file, pickle.dumps(item), pure=False, priority=-number)
+                    self.client.submit(
+                        run_task, VERSION, file, pickle.dumps(item), pure=False, priority=-number
+                    )
                 )
             while futures:
                 result, notes = futures.popleft().result()
@@ -68,7 +70,7 @@ class Cluster(Workers):
                 future.release()
 
 
-class Notes(logging.Handler):
+class WarningCollector(logging.Handler):
     """What ufp logs in this thread."""
 
     def __init__(self) -> None:
@@ -80,13 +82,13 @@ class Notes(logging.Handler):
             self.taken.append(record.getMessage())
 
 
-def task(version: str, work: File, item: bytes) -> tuple[Any, list[str]]:
+def run_task(version: str, work: ScratchFile, item: bytes) -> tuple[Any, list[str]]:
     """The result, and the warnings, which the user would not see in a worker's log."""
     if version != VERSION:
         raise UfpError(f"a worker has ufp {VERSION}, but this is {version}; install the same on all")
     with disk_errors(work.path.parent):
         function = pickle.loads(work.path.read_bytes())
-    (ours := logging.getLogger("orthodb_ufp")).addHandler(notes := Notes())
+    (ours := logging.getLogger("orthodb_ufp")).addHandler(notes := WarningCollector())
     try:
         return function(pickle.loads(item)), notes.taken
     finally:
@@ -104,7 +106,7 @@ def address_in(path: Path) -> str:
 
 
 @contextmanager
-def cluster(config: Config, progress: Progress) -> Iterator[Cluster]:
+def connect_cluster(config: Config, progress: Progress) -> Iterator[Cluster]:
     given = str(config.scheduler)
     address = given if re.search(r":\d+$", given) else address_in(Path(given))
     with ExitStack() as stack:

@@ -6,64 +6,70 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.bmg.arrays import group
+from orthodb_ufp.bmg.arrays import counting_sort
 from orthodb_ufp.common.compiled import IntArray, WideArray
 from orthodb_ufp.common.numbering import ENDS, ends_of, pair_codes, renumbered
-from orthodb_ufp.work.chunks import Part, Table, joined, read
+from orthodb_ufp.work.chunks import Chunk, ChunkedTable, concat_chunks, read_chunk
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Workers
 
 
-def pile_by_source(genes: int, piles: int, rows: pl.DataFrame) -> IntArray:
+def partition_by_source(genes: int, partitions: int, rows: pl.DataFrame) -> IntArray:
     """Piles of successive genes."""
-    return (rows["source"] // -(-genes // piles)).to_numpy()
+    return (rows["source"] // -(-genes // partitions)).to_numpy()
 
 
-def in_order(
-    piles: Sequence[list[Part]],
+def sort_partitions(
+    partitions: Sequence[list[Chunk]],
     workers: Workers,
     finish: Callable[[pl.DataFrame], pl.DataFrame],
-) -> Table:
+) -> ChunkedTable:
     """Piles by source as one table that is sorted by its ends. `finish` gets each pile once it is sorted."""
-    return Table(*workers.map(partial(sort_pile, workers.scratch, finish), piles))
+    return ChunkedTable(*workers.map(partial(sort_partition, workers.scratch, finish), partitions))
 
 
-def sort_pile(scratch: Scratch, finish: Callable[[pl.DataFrame], pl.DataFrame], pile: list[Part]) -> Part:
-    rows = joined(pile)
+def sort_partition(
+    scratch: Scratch, finish: Callable[[pl.DataFrame], pl.DataFrame], partition: list[Chunk]
+) -> Chunk:
+    rows = concat_chunks(partition)
     source, target = ends_of(rows)
-    order = group(target)[0]
-    return scratch.keep(finish(rows[order[group(source[order])[0]]]))
+    order = counting_sort(target)[0]
+    return scratch.keep(finish(rows[order[counting_sort(source[order])[0]]]))
 
 
-def renumbered_blocks(number: pl.Series, columns: Sequence[str] | None, part: Part) -> Iterable[pl.DataFrame]:
-    return [renumbered(number, read(part, columns))]
+def renumbered_frames(
+    number: pl.Series, columns: Sequence[str] | None, chunk: Chunk
+) -> Iterable[pl.DataFrame]:
+    return [renumbered(number, read_chunk(chunk, columns))]
 
 
-def updated(
-    table: Table,
-    blocks: Callable[[Part], Iterable[pl.DataFrame]],
-    news: Sequence[Part],
+def update_pairs(
+    table: ChunkedTable,
+    frames: Callable[[Chunk], Iterable[pl.DataFrame]],
+    news: Sequence[Chunk],
     workers: Workers,
-) -> Table:
+) -> ChunkedTable:
     """The sorted `table`, in which the rows in the `blocks` of the `news` replace values, pair by pair."""
     if not news:
         return table
-    parts = table.cut(workers.share_of(len(table)))
-    firsts = np.concatenate([np.empty(0, np.int64), *workers.map(first_code, parts[1:])])
-    piles = workers.shuffle(blocks, news, partial(pile_by_code, firsts), len(parts))
-    return Table(*workers.map(partial(update_part, workers.scratch), list(zip(parts, piles, strict=True))))
+    chunks = table.cut(workers.share_of(len(table)))
+    firsts = np.concatenate([np.empty(0, np.int64), *workers.map(first_code, chunks[1:])])
+    partitions = workers.shuffle(frames, news, partial(partition_by_code, firsts), len(chunks))
+    return ChunkedTable(
+        *workers.map(partial(update_chunk, workers.scratch), list(zip(chunks, partitions, strict=True)))
+    )
 
 
-def first_code(part: Part) -> WideArray:
-    return pair_codes(read(part.slice(0, 1), ENDS))
+def first_code(chunk: Chunk) -> WideArray:
+    return pair_codes(read_chunk(chunk.slice(0, 1), ENDS))
 
 
-def pile_by_code(firsts: WideArray, rows: pl.DataFrame) -> IntArray:
+def partition_by_code(firsts: WideArray, rows: pl.DataFrame) -> IntArray:
     return np.searchsorted(firsts, pair_codes(rows), "right").astype(np.int32)
 
 
-def update_part(scratch: Scratch, both: tuple[Part, list[Part]]) -> Part:
-    rows, news = read(both[0]), joined(both[1])
+def update_chunk(scratch: Scratch, both: tuple[Chunk, list[Chunk]]) -> Chunk:
+    rows, news = read_chunk(both[0]), concat_chunks(both[1])
     codes, new_codes = pair_codes(rows), pair_codes(news)
     place = np.searchsorted(codes, new_codes)
     found = np.flatnonzero(np.append(codes, -1)[place] == new_codes)

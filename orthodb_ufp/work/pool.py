@@ -11,21 +11,21 @@ from orthodb_ufp.errors import require_extra
 from orthodb_ufp.work.workers import Workers
 
 
-def local(config: Config, progress: Progress) -> Workers:
+def local_workers(config: Config, progress: Progress) -> Workers:
     return Workers(config.threads, config.memory, config.scratch, progress)
 
 
 @contextmanager
-def hired(config: Config, progress: Progress) -> Iterator[Workers]:
+def worker_pool(config: Config, progress: Progress) -> Iterator[Workers]:
     """Those of the cluster, if there is one. A run that fails leaves no scratch files."""
     Thread(target=indices, args=[0]).start()  # numba takes a while to wake, which the first input can hide
     with ExitStack() as stack:
-        workers = local(config, progress)
+        workers = local_workers(config, progress)
         if config.scheduler:
             require_extra("cluster", "--scheduler", "distributed")
-            from orthodb_ufp.work.cluster import cluster
+            from orthodb_ufp.work.cluster import connect_cluster
 
-            workers = stack.enter_context(cluster(config, progress))
+            workers = stack.enter_context(connect_cluster(config, progress))
         try:
             yield workers
         except BaseException:

@@ -14,26 +14,26 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.bmg.arrays import group
+from orthodb_ufp.bmg.arrays import counting_sort
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.errors import UfpError
-from orthodb_ufp.work.chunks import Part
+from orthodb_ufp.work.chunks import Chunk
 
 PLAIN_TEXT = pl.CompatLevel.oldest()
 """In the newer layout, a few strings would take along all those that they were picked from."""
 
-FOLDERS = weakref.WeakValueDictionary[Path, "Folder"]()
-FILES = weakref.WeakValueDictionary[Path, "File"]()
+FOLDERS = weakref.WeakValueDictionary[Path, "ScratchFolder"]()
+FILES = weakref.WeakValueDictionary[Path, "ScratchFile"]()
 
 
-class Folder:
+class ScratchFolder:
     def __init__(self, parent: Path | None) -> None:
         self.path = Path(tempfile.mkdtemp(prefix="ufp-scratch-", dir=parent)).absolute()
         self.delete = weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
         FOLDERS[self.path] = self
 
 
-class File:
+class ScratchFile:
     """The process that made its folder deletes it once no part needs it, and the folder after the last."""
 
     def __init__(self, path: Path) -> None:
@@ -46,13 +46,13 @@ class File:
         return file_at, (self.path,)
 
 
-def file_at(path: Path) -> File:
-    return FILES.get(path) or File(path)
+def file_at(path: Path) -> ScratchFile:
+    return FILES.get(path) or ScratchFile(path)
 
 
 @dataclass(frozen=True, slots=True)
-class Spilled:
-    file: File
+class SpilledChunk:
+    file: ScratchFile
     start: int
     size: int
     rows: range
@@ -68,7 +68,7 @@ class Spilled:
             self.rows.start, len(self)
         )
 
-    def slice(self, offset: int, length: int) -> "Spilled":
+    def slice(self, offset: int, length: int) -> "SpilledChunk":
         return replace(self, rows=self.rows[offset : offset + length])
 
 
@@ -77,7 +77,7 @@ class Scratch:
 
     def __init__(self, parent: Path | None, room: int, path: Path | None = None) -> None:
         self.parent, self.room, self.path, self.lock = parent, room, path, Lock()
-        self.owned: Folder | None = None
+        self.owned: ScratchFolder | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Scratch, (None, 0, self.folder())
@@ -85,39 +85,39 @@ class Scratch:
     def folder(self) -> Path:
         with self.lock, disk_errors(self.parent or Path(tempfile.gettempdir())):
             if self.path is None:
-                self.owned = Folder(self.parent)
+                self.owned = ScratchFolder(self.parent)
                 self.path = self.owned.path
         return self.path
 
-    def new_file(self) -> File:
-        return File(self.folder() / uuid.uuid4().hex)
+    def new_file(self) -> ScratchFile:
+        return ScratchFile(self.folder() / uuid.uuid4().hex)
 
     def clear(self) -> None:
         if self.owned:
             self.owned.delete()
 
-    def keep(self, rows: pl.DataFrame) -> Part:
+    def keep(self, rows: pl.DataFrame) -> Chunk:
         return self.keep_all([rows])[0]
 
-    def keep_all(self, frames: list[pl.DataFrame]) -> list[Part]:
+    def keep_all(self, frames: list[pl.DataFrame]) -> list[Chunk]:
         with self.lock:
             self.room -= int(sum(frame.estimated_size() for frame in frames))
             if self.room > 0:
                 return [*frames]
-        file, parts = self.new_file(), list[Part]()
+        file, chunks = self.new_file(), list[Chunk]()
         with disk_errors(file.path.parent), file.path.open("wb") as output:
             for frame in frames:
                 content = frame.write_ipc_stream(None, compat_level=PLAIN_TEXT).getbuffer()
-                parts.append(Spilled(file, output.tell(), output.write(content), range(len(frame))))
-        return parts
+                chunks.append(SpilledChunk(file, output.tell(), output.write(content), range(len(frame))))
+        return chunks
 
-    def deal(self, rows: pl.DataFrame, pile: IntArray, piles: int) -> list[Part]:
+    def scatter(self, rows: pl.DataFrame, partition: IntArray, partitions: int) -> list[Chunk]:
         """A part for each pile, with its rows in their order. A row whose `pile` is -1 is dropped."""
-        order, bounds = group(pile.astype(np.int32) + 1)
-        ends = np.full(piles + 2, len(order))
+        order, bounds = counting_sort(partition.astype(np.int32) + 1)
+        ends = np.full(partitions + 2, len(order))
         ends[: len(bounds)] = bounds
         rows, starts = rows[order[ends[1] :]], (ends[1:] - ends[1]).tolist()
-        return self.keep_all([rows.slice(starts[i], starts[i + 1] - starts[i]) for i in range(piles)])
+        return self.keep_all([rows.slice(starts[i], starts[i + 1] - starts[i]) for i in range(partitions)])
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import polars as pl
 
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.progress import Progress, silent
-from orthodb_ufp.work.chunks import Part
+from orthodb_ufp.work.chunks import Chunk
 from orthodb_ufp.work.scratch import Scratch
 
 Item = TypeVar("Item")
@@ -69,17 +69,17 @@ class Workers:
 
     def shuffle(
         self,
-        blocks: Callable[[Item], Iterable[pl.DataFrame]],
+        frames: Callable[[Item], Iterable[pl.DataFrame]],
         items: Sequence[Item],
-        pile: Callable[[pl.DataFrame], IntArray],
-        piles: int,
-    ) -> list[list[Part]]:
+        partition: Callable[[pl.DataFrame], IntArray],
+        partitions: int,
+    ) -> list[list[Chunk]]:
         """The rows in the `blocks` of all items, in their order, each on its `pile`, or with -1 on none."""
-        dealt = self.map(partial(deal_blocks, self.scratch, blocks, pile, piles), items)
-        return stacked(chain.from_iterable(dealt))
+        scattered = self.map(partial(scatter_frames, self.scratch, frames, partition, partitions), items)
+        return gather(chain.from_iterable(scattered))
 
 
-def ahead(items: Iterator[Item]) -> Iterator[Item]:
+def prefetch(items: Iterator[Item]) -> Iterator[Item]:
     """The same items, none of which is None. A thread makes the next while the last is in use."""
     pool = ThreadPoolExecutor(1)
     try:
@@ -91,16 +91,19 @@ def ahead(items: Iterator[Item]) -> Iterator[Item]:
         pool.shutdown(wait=False)
 
 
-def deal_blocks(
+def scatter_frames(
     scratch: Scratch,
-    blocks: Callable[[Item], Iterable[pl.DataFrame]],
-    pile: Callable[[pl.DataFrame], IntArray],
-    piles: int,
+    frames: Callable[[Item], Iterable[pl.DataFrame]],
+    partition: Callable[[pl.DataFrame], IntArray],
+    partitions: int,
     item: Item,
-) -> list[list[Part]]:
-    return [scratch.deal(rows, pile(rows), piles) for rows in blocks(item)]
+) -> list[list[Chunk]]:
+    return [scratch.scatter(rows, partition(rows), partitions) for rows in frames(item)]
 
 
-def stacked(deals: Iterable[list[Part]]) -> list[list[Part]]:
+def gather(scatters: Iterable[list[Chunk]]) -> list[list[Chunk]]:
     """The piles that several deals make. Each keeps one part, even if empty, for its columns."""
-    return [[part for part in pile if len(part)] or [pile[0]] for pile in zip(*deals, strict=True)]
+    return [
+        [chunk for chunk in partition if len(chunk)] or [partition[0]]
+        for partition in zip(*scatters, strict=True)
+    ]

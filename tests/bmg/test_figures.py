@@ -3,7 +3,7 @@
 import naive
 from graphs import least_resolved_tree, nested, pairs_with, parse, to_graph, verdicts
 
-from orthodb_ufp.bmg.events import augment, duplications
+from orthodb_ufp.bmg.events import augment, extremal_duplications
 from orthodb_ufp.bmg.labels import ORTHOLOG, UFP
 
 
@@ -80,5 +80,5 @@ def test_augmenting_parts_a_speciation_from_the_duplication_that_the_lrt_merged_
     tree = least_resolved_tree(graph)
     assert naive.clusters(nested(genes, tree.parent)) == naive.clusters((("a1", "b1"), ("a2", "b2"), "c"))
     assert naive.clusters(nested(genes, augment(tree).parent)) == naive.clusters(history)
-    assert duplications(augment(tree))[5:].tolist() == [False, False, True, False]
+    assert extremal_duplications(augment(tree))[5:].tolist() == [False, False, True, False]
     assert labels(naive.bmg(history)) == ("", "a1-b1 a1-c a2-b2 a2-c b1-c b2-c")

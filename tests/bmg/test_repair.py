@@ -42,7 +42,7 @@ def evolved(rng):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_each_move_gains_what_was_predicted(seed):
-    scoring = Scoring(worth=7, price=3, fork=2)
+    scoring = Scoring(arc_reward=7, match_cost=3, node_reward=2)
     for rng, genes, arcs in damaged_examples(seed, 8):
         genes, graph = to_graph(genes, arcs)
         tree = build(graph)

@@ -52,8 +52,8 @@ def test_both_ways_agree(oddity, monkeypatch):
     lines[at] = ODDITIES[oddity](lines[at])
     Path("hits.tsv").write_text("\n".join([*lines, ""]))
     quick, taken = tabular.plain_hits, []
+    monkeypatch.setattr(reading, "READ_BYTES", 4000)
     monkeypatch.setattr(reading, "CHUNK_BYTES", 4000)
-    monkeypatch.setattr(reading, "BLOCK_BYTES", 4000)
     monkeypatch.setattr(tabular, "plain_hits", spied)
     found = outcome()
     assert any(hits is not None for hits in taken)

@@ -70,8 +70,8 @@ SAVED_AS = {
 @pytest.fixture(params=[7, None], ids=["tiny blocks", "one block"], autouse=True)
 def _block_size(request, monkeypatch):
     if request.param:
-        monkeypatch.setattr(reading, "BLOCK_BYTES", request.param)
         monkeypatch.setattr(reading, "CHUNK_BYTES", request.param)
+        monkeypatch.setattr(reading, "READ_BYTES", request.param)
     write("species.tsv", GENES)
 
 

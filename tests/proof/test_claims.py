@@ -5,7 +5,7 @@ import motifs
 import naive
 from graphs import bushy_tree, damage, proofs, random_tree
 
-from orthodb_ufp.proof.claims import flaw
+from orthodb_ufp.proof.claims import find_flaw
 
 
 def test_a_witness_has_no_flaw_exactly_when_the_naive_checker_accepts_it():
@@ -19,6 +19,6 @@ def test_a_witness_has_no_flaw_exactly_when_the_naive_checker_accepts_it():
             swapped = [*witness[:place], rng.choice(genes), *witness[place + 1 :]]
             for its_arcs, its_witness in [(arcs, witness), (changed, witness), (arcs, swapped)]:
                 holds = motifs.proves(its_arcs, pair, reason, its_witness)
-                assert (flaw(pair, reason, its_witness, species, its_arcs) is None) == holds
+                assert (find_flaw(pair, reason, its_witness, species, its_arcs) is None) == holds
                 outcomes[reason, holds] += 1
     assert len(outcomes) == 6

@@ -17,12 +17,12 @@ from orthodb_ufp.drawing.folding import fold
 from orthodb_ufp.drawing.pair import pair_picture
 from orthodb_ufp.proof.explain import explain_pair
 from orthodb_ufp.proof.facts import Family, Gene
-from orthodb_ufp.proof.index import Atlas
+from orthodb_ufp.proof.index import StoreIndex
 from orthodb_ufp.text import newick
 
 
 def strokes(it):
-    return {(a.id, b.id): stroke for a, b, stroke in witness.strokes(it, list(witness.cast(it)))}
+    return {(a.id, b.id): stroke for a, b, stroke in witness.strokes(it, list(witness.witness_layout(it)))}
 
 
 def family_of(text):
@@ -74,10 +74,10 @@ def test_what_is_drawn_is_stored_and_no_two_genes_share_a_place():
         tree = (bushy_tree if seed % 2 else random_tree)(random.Random(seed))
         if not (arcs := naive.bmg(tree)):
             continue
-        atlas = Atlas(annotated(Database(), arcs)._store.read())
-        for a, b in permutations(range(len(atlas.genes)), 2):
-            it = explain_pair(atlas, a, b)
-            places = witness.cast(it)
+        index = StoreIndex(annotated(Database(), arcs)._store.read())
+        for a, b in permutations(range(len(index.genes)), 2):
+            it = explain_pair(index, a, b)
+            places = witness.witness_layout(it)
             assert len({place[1:] for place in places.values()}) == len(places) >= len(set(it.witness))
             for (x, y), stroke in strokes(it).items():
                 assert ((x, y) in arcs, (y, x) in arcs) == (True, not stroke.arrow)

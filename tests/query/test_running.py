@@ -7,7 +7,7 @@ import pytest
 from inputs import GOOD_QUARTET, TRIO, annotated, ask, load_arcs, load_example, write
 
 from orthodb_ufp import Database, InputError, StoreError, UfpError
-from orthodb_ufp.query.guard import checked
+from orthodb_ufp.query.guard import read_only_text
 from orthodb_ufp.query.library import Query, find_query
 from orthodb_ufp.query.parameters import bind, parse_assignments
 from orthodb_ufp.text.printing import FORMATS
@@ -61,7 +61,7 @@ def test_writes_are_refused_by_the_guard_and_without_it_by_the_store(database, s
 )
 def test_what_the_guard_refuses(text, message):
     with pytest.raises(InputError, match=message):
-        checked(Query(text))
+        read_only_text(Query(text))
 
 
 @pytest.mark.parametrize(
@@ -75,13 +75,13 @@ def test_what_the_guard_refuses(text, message):
     ],
 )
 def test_what_the_guard_lets_through(text):
-    assert checked(Query(text)) == text
+    assert read_only_text(Query(text)) == text
 
 
 def test_a_refusal_names_the_file_and_line():
     Path("mine.cypher").write_text("// Mine.\n\nMATCH (g)\nDELETE g\n")
     with pytest.raises(InputError, match=r"mine\.cypher, line 4: DELETE writes"):
-        checked(find_query("mine.cypher"))
+        read_only_text(find_query("mine.cypher"))
 
 
 @pytest.mark.parametrize(

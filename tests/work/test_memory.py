@@ -10,9 +10,9 @@ from inputs import EXAMPLE, GOOD_QUARTET, HOURGLASS, TRIO, exported, failure, lo
 
 from orthodb_ufp import Database, UfpError, config
 from orthodb_ufp.matches import families
-from orthodb_ufp.work.batches import plan
-from orthodb_ufp.work.chunks import Table, read, whole_part
-from orthodb_ufp.work.pair_tables import updated
+from orthodb_ufp.work.batches import plan_batches
+from orthodb_ufp.work.chunks import ChunkedTable, as_frames, read_chunk
+from orthodb_ufp.work.pair_tables import update_pairs
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import ROW_BYTES, Workers
 
@@ -39,7 +39,7 @@ def test_the_same_store(cramped, hit_folder, method, largest, monkeypatch):
     assert (
         cramped.load(hit_folder, method=method).arcs == roomy.load(EXAMPLE / "hits.tsv", method=method).arcs
     )
-    assert len(cramped.changes._new.arc_parts.parts) > 1
+    assert len(cramped.changes._new.arc_chunks.chunks) > 1
     assert any(Path("scratch").glob("*/*"))
     assert cramped.annotate().total == roomy.annotate().total
     assert content(cramped) == content(roomy)
@@ -103,14 +103,14 @@ def test_a_bad_size(size, problem):
 
 def test_a_spilled_part_holds_only_its_own_text():
     names = pl.Series("names", [[f"a long name, number {i}"] for i in range(50_000)])
-    part = Scratch(None, 0).keep(names[[3, 49_000]].to_frame())
-    assert read(part)["names"].to_list() == [["a long name, number 3"], ["a long name, number 49000"]]
-    assert part.size < 2000
+    chunk = Scratch(None, 0).keep(names[[3, 49_000]].to_frame())
+    assert read_chunk(chunk)["names"].to_list() == [["a long name, number 3"], ["a long name, number 49000"]]
+    assert chunk.size < 2000
 
 
 def test_batches_take_the_largest_families_first():
     family, rows = np.array([0, 1, 2, -1, 3, 1, 0, 2], np.int32), np.array([30, 500, 60, 20])
-    batches = plan(family, rows, Workers(2, LITTLE)).batches
+    batches = plan_batches(family, rows, Workers(2, LITTLE)).batches
     assert [it.members.tolist() for it in batches] == [[1, 5], [2, 7], [0, 6, 4]]
 
 
@@ -123,5 +123,5 @@ def test_an_update_in_parts_equals_that_of_a_dict(seed):
     rng = random.Random(seed)
     old, new = ({(rng.randrange(30), rng.randrange(30)): i for i in range(400)} for _ in range(2))
     news = list(table(new.items()).iter_slices(70))
-    found = updated(Table(table(sorted(old.items()))), whole_part, news, Workers(2, LITTLE))
+    found = update_pairs(ChunkedTable(table(sorted(old.items()))), as_frames, news, Workers(2, LITTLE))
     assert found.whole.equals(table((pair, new.get(pair, old[pair])) for pair in sorted(old)))

@@ -20,10 +20,10 @@ SPARE_BYTES = 1 << 30
 GRACE_SECONDS = 1
 """Ladybug does not look at the clock within a function, so an alarm ends the process this much later."""
 
-Block = list[tuple[Any, ...]]
+Rows = list[tuple[Any, ...]]
 
 
-def blocks(database: ladybug.Database, text: str, values: dict[str, Any], timeout: float) -> Iterator[Block]:
+def execute(database: ladybug.Database, text: str, values: dict[str, Any], timeout: float) -> Iterator[Rows]:
     """The names of the columns, and then the rows. Ladybug raises `RuntimeError` for every fault."""
     with ladybug.Connection(database) as connection:
         connection.execute("CALL enable_semi_mask=false")  # these masks can use up the whole buffer pool
@@ -31,27 +31,27 @@ def blocks(database: ladybug.Database, text: str, values: dict[str, Any], timeou
         result = connection.execute(text, values)
         assert isinstance(result, ladybug.QueryResult)
         yield [tuple(result.get_column_names())]
-        while rows := result.get_n(ROWS_AT_ONCE):
-            yield [tuple(map(plain, row)) for row in rows]
+        while raw := result.get_n(ROWS_AT_ONCE):
+            yield [tuple(map(plain_value, row)) for row in raw]
 
 
-def plain(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
     """A value as Neo4j would give it."""
     if isinstance(value, list):
-        return [plain(item) for item in value]
+        return [plain_value(item) for item in value]
     if isinstance(value, dict):
         if "_NODES" in value:
             steps = zip(value["_NODES"], [*value["_RELS"], None], strict=False)
-            return [plain(item) for step in steps for item in step if item]
+            return [plain_value(item) for step in steps for item in step if item]
         if "_LABEL" in value:
             return {name: item for name, item in value.items() if name[0] != "_" and item is not None}
-        return {name: plain(item) for name, item in value.items()}
+        return {name: plain_value(item) for name, item in value.items()}
     if isinstance(value, Decimal):
         return int(value) if value == int(value) else float(value)
     return value
 
 
-def confined(path: str, sizes: dict[str, Any]) -> ladybug.Database:
+def open_with_memory_limit(path: str, sizes: dict[str, Any]) -> ladybug.Database:
     """Lists and text grow outside the buffer pool, without end. They get as much room again."""
     most = sizes["max_db_size"] + 2 * sizes["buffer_pool_size"] + SPARE_BYTES
     with suppress(ValueError):  # where the limit is lower already
@@ -62,7 +62,7 @@ def confined(path: str, sizes: dict[str, Any]) -> ladybug.Database:
 def serve() -> None:
     """Answer each request with its blocks, and then with None or with the text of an error."""
 
-    def send(message: Block | str | None) -> None:
+    def send(message: Rows | str | None) -> None:
         pickle.dump(message, sys.stdout.buffer)
         sys.stdout.buffer.flush()
 
@@ -71,11 +71,11 @@ def serve() -> None:
     while sys.stdin.buffer.peek():  # type: ignore[union-attr]
         path, sizes, text, values, timeout = pickle.load(sys.stdin.buffer)
         try:
-            database = database or confined(path, sizes)
+            database = database or open_with_memory_limit(path, sizes)
             signal.setitimer(signal.ITIMER_REAL, timeout and timeout + GRACE_SECONDS)
-            for block in blocks(database, text, values, timeout):
+            for rows in execute(database, text, values, timeout):
                 signal.setitimer(signal.ITIMER_REAL, 0)
-                send(block)
+                send(rows)
             send(None)
         except (RuntimeError, MemoryError) as error:
             signal.setitimer(signal.ITIMER_REAL, 0)

@@ -16,8 +16,8 @@ from orthodb_ufp.common.files import checksum, replacing, sync
 from orthodb_ufp.errors import InputError, StoreError
 from orthodb_ufp.store.embedded import parquet
 from orthodb_ufp.store.snapshot import FORMAT, SCHEMAS, Snapshot, parse_run
-from orthodb_ufp.store.writer import busy
-from orthodb_ufp.work.chunks import Table
+from orthodb_ufp.store.writer import busy_error
+from orthodb_ufp.work.chunks import ChunkedTable
 
 MANIFEST, LOCK, WRITER = "ufp.json", "ufp.lock", "ufp.writer"
 SNAPSHOT = re.compile(r"snapshot-[0-9a-f]{32}")
@@ -82,15 +82,15 @@ def read_snapshot(folder: Path, manifest: Manifest) -> Snapshot:
         try:
             if isinstance(sums, dict) and sums.get(table) != checksum(folder / path):
                 raise damaged(folder, f"{path} is not as it was written")
-            part = parquet.stored(folder / path, schema)
-            tables[table] = Table(part) if table == "arcs" else part.read(None)
+            chunk = parquet.open_chunk(folder / path, schema)
+            tables[table] = ChunkedTable(chunk) if table == "arcs" else chunk.read(None)
         except PermissionError as error:
             raise StoreError(
                 f"cannot read {folder / path}: {error.strerror}; check its permissions"
             ) from None
         except (OSError, pl.exceptions.PolarsError):
             raise damaged(folder, f"{path} is missing or unreadable") from None
-    return Snapshot(arc_parts=tables.pop("arcs"), **tables, run=run)
+    return Snapshot(arc_chunks=tables.pop("arcs"), **tables, run=run)
 
 
 def publish(folder: Path, snapshot: Snapshot) -> None:
@@ -102,7 +102,7 @@ def publish(folder: Path, snapshot: Snapshot) -> None:
         (tables := folder / f"snapshot-{uuid.uuid4().hex}").mkdir()
         sums = {}
         for name, schema in SCHEMAS.items():
-            table = snapshot.arc_parts if name == "arcs" else Table(getattr(snapshot, name))
+            table = snapshot.arc_chunks if name == "arcs" else ChunkedTable(getattr(snapshot, name))
             if name == "curated" and not table:
                 continue
             with replacing(path := tables / f"{name}.parquet") as file:
@@ -115,7 +115,7 @@ def publish(folder: Path, snapshot: Snapshot) -> None:
 def erase(folder: Path) -> None:
     with write_errors(folder):
         write_manifest(folder, EMPTY)
-    tidy(folder, drop_if_empty=True)
+    remove_leftovers(folder, drop_if_empty=True)
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
@@ -133,21 +133,21 @@ def locked(folder: Path, writer: str) -> Iterator[None]:
             try:
                 stack.enter_context(FileLock(folder / LOCK, timeout=0))
             except Timeout:
-                raise busy(folder, holder(folder)) from None
-            stack.callback(tidy, folder, drop_if_empty=is_new)
-            tidy(folder)
+                raise busy_error(folder, lock_holder(folder)) from None
+            stack.callback(remove_leftovers, folder, drop_if_empty=is_new)
+            remove_leftovers(folder)
             (folder / WRITER).write_text(writer, encoding="utf-8", errors="replace")
         yield
 
 
-def holder(folder: Path) -> str:
+def lock_holder(folder: Path) -> str:
     try:
         return (folder / WRITER).read_text(encoding="utf-8", errors="replace")
     except OSError:
         return ""
 
 
-def tidy(folder: Path, *, drop_if_empty: bool = False) -> None:
+def remove_leftovers(folder: Path, *, drop_if_empty: bool = False) -> None:
     """Remove the former snapshot, and whatever a write that failed or was killed has left."""
     with suppress(OSError):
         current = (read_manifest(folder) or EMPTY)["snapshot"]

@@ -9,13 +9,13 @@ import polars as pl
 from polars.io.plugins import register_io_source
 
 from orthodb_ufp.store.snapshot import conform
-from orthodb_ufp.work.chunks import Table
+from orthodb_ufp.work.chunks import ChunkedTable
 
 ROW_GROUP = 1 << 17
 
 
 @dataclass(frozen=True)
-class Stored:
+class ParquetChunk:
     """`source` holds the file open, as a writer may replace it. Another process goes by its `path`."""
 
     path: Path
@@ -27,26 +27,26 @@ class Stored:
         return len(self.rows)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return stored, (self.path, self.schema, self.rows)
+        return open_chunk, (self.path, self.schema, self.rows)
 
     def read(self, columns: Sequence[str] | None) -> pl.DataFrame:
         return self.source.slice(self.rows.start, len(self)).select(columns or pl.all()).collect().rechunk()
 
-    def slice(self, offset: int, length: int) -> "Stored":
+    def slice(self, offset: int, length: int) -> "ParquetChunk":
         return replace(self, rows=self.rows[offset : offset + length])
 
 
-def stored(path: Path, schema: pl.Schema, rows: range | None = None) -> Stored:
+def open_chunk(path: Path, schema: pl.Schema, rows: range | None = None) -> ParquetChunk:
     with path.open("rb") as file:
         source = pl.scan_parquet(file)
     rows = range(source.select(pl.len()).collect().item()) if rows is None else rows
-    return Stored(path.absolute(), conform(source, schema), schema, rows)
+    return ParquetChunk(path.absolute(), conform(source, schema), schema, rows)
 
 
-def write(table: Table, schema: pl.Schema, file: BinaryIO) -> None:
-    def blocks(*_: object) -> Iterator[pl.DataFrame]:
-        return table.blocks(8 * ROW_GROUP)
+def write(table: ChunkedTable, schema: pl.Schema, file: BinaryIO) -> None:
+    def chunks(*_: object) -> Iterator[pl.DataFrame]:
+        return table.frames(8 * ROW_GROUP)
 
-    register_io_source(blocks, schema=schema).sink_parquet(
+    register_io_source(chunks, schema=schema).sink_parquet(
         file, row_group_size=ROW_GROUP, compression_level=1
     )

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from orthodb_ufp.errors import InputError, StoreError, out_of_time
-from orthodb_ufp.store.cypher_syntax import projections, with_values
+from orthodb_ufp.store.cypher_syntax import inline_parameters, projections
 from orthodb_ufp.store.embedded import engine, index
 from orthodb_ufp.store.snapshot import Snapshot
 
@@ -21,11 +21,11 @@ FAULTS_OF_THE_QUERY = ("Parser", "Binder", "Catalog", "Conversion", "Overflow", 
 AGGREGATE = r"\b(?:count|sum|avg|min|max|collect)\s*\("
 PLAIN_AFTER_DISTINCT = rf"(?is){AGGREGATE}\s*DISTINCT\b.*{AGGREGATE}(?!\s*DISTINCT\b)"
 
-Blocks = Callable[[str, dict[str, Any], float], Iterator[engine.Block]]
+Executor = Callable[[str, dict[str, Any], float], Iterator[engine.Rows]]
 
 
-def answer(
-    blocks: Blocks, text: str, parameters: Mapping[str, Any], timeout: float
+def run_cypher(
+    execute: Executor, text: str, parameters: Mapping[str, Any], timeout: float
 ) -> Iterator[tuple[Any, ...]]:
     """Yield the names of the columns, and then the rows."""
     for items in projections(text):
@@ -37,8 +37,10 @@ def answer(
     # Ladybug would take a null parameter for a boolean after `$name IS NULL`.
     values = {name: value for name, value in parameters.items() if value is not None}
     try:
-        for block in blocks(with_values(text, dict.fromkeys(parameters.keys() - values)), values, timeout):
-            yield from block
+        for rows in execute(
+            inline_parameters(text, dict.fromkeys(parameters.keys() - values)), values, timeout
+        ):
+            yield from rows
     except RuntimeError as error:
         if str(error).startswith("Interrupted"):
             raise out_of_time(timeout) from None
@@ -47,12 +49,12 @@ def answer(
         raise StoreError(f"the query failed. {error}") from None
 
 
-def in_this_process(part: Snapshot, text: str) -> Blocks:
+def in_this_process(subset: Snapshot, text: str) -> Executor:
     """For a query of the library on a few families."""
-    return partial(engine.blocks, index.in_memory(part, text))
+    return partial(engine.execute, index.in_memory(subset, text))
 
 
-class Engines:
+class EnginePool:
     """Processes that answer any query on a whole snapshot: one for each query that is being read."""
 
     def __init__(self, snapshot: Snapshot, folder: Path) -> None:
@@ -61,7 +63,7 @@ class Engines:
         self.idle: list[subprocess.Popen[bytes]] = []
         weakref.finalize(self, stop, self.idle)
 
-    def __call__(self, text: str, values: dict[str, Any], timeout: float) -> Iterator[engine.Block]:
+    def __call__(self, text: str, values: dict[str, Any], timeout: float) -> Iterator[engine.Rows]:
         try:
             worker = self.idle.pop()
         except IndexError:

@@ -18,19 +18,19 @@ from orthodb_ufp.store.embedded.folder import (
     read_snapshot,
     require_store,
 )
-from orthodb_ufp.store.embedded.subset import part_around
-from orthodb_ufp.store.snapshot import VERSION, Activity, Focus, Run, Snapshot, Update, one_each
+from orthodb_ufp.store.embedded.subset import subset_around
+from orthodb_ufp.store.snapshot import VERSION, Activity, Focus, Run, Snapshot, Update, latest_decisions
 from orthodb_ufp.store.writer import this_writer
 
 if TYPE_CHECKING:
-    from orthodb_ufp.store.embedded.querying import Engines
+    from orthodb_ufp.store.embedded.querying import EnginePool
 
 
 @dataclass
 class Published:
     manifest: dict[str, Any]
     snapshot: Snapshot
-    engines: "Engines | None" = None
+    engines: "EnginePool | None" = None
 
 
 class EmbeddedStore:
@@ -62,7 +62,7 @@ class EmbeddedStore:
         return current and (current.snapshot.run, current.manifest.get("checksums", {}) | {"curated": None})
 
     def around(self, names: Sequence[str]) -> Snapshot:
-        return part_around(self.read(), names)
+        return subset_around(self.read(), names)
 
     def distinct(self, column: str, value: str | None = None) -> list[str]:
         values = self.read().genes[column].drop_nulls()
@@ -78,18 +78,18 @@ class EmbeddedStore:
         is_users: bool = False,
     ) -> Iterator[tuple[Any, ...]]:
         """Ladybug scans whole tables, so it is quicker to build an index of just the scope."""
-        from orthodb_ufp.store.embedded.querying import Engines, answer, in_this_process
+        from orthodb_ufp.store.embedded.querying import EnginePool, in_this_process, run_cypher
 
         current = self.current()
         if current is None:
             raise empty_store(self.name)
         if scope:
-            return answer(
-                in_this_process(part_around(current.snapshot, scope), text), text, parameters, timeout
+            return run_cypher(
+                in_this_process(subset_around(current.snapshot, scope), text), text, parameters, timeout
             )
         if current.engines is None:
-            current.engines = Engines(current.snapshot, self.folder / current.manifest["snapshot"])
-        return answer(current.engines, text, parameters, timeout)
+            current.engines = EnginePool(current.snapshot, self.folder / current.manifest["snapshot"])
+        return run_cypher(current.engines, text, parameters, timeout)
 
     def current(self) -> Published | None:
         """The tables are read once for each snapshot."""
@@ -127,7 +127,7 @@ class EmbeddedStore:
 
     def curate(self, decisions: pl.DataFrame) -> None:
         with self.writing("curating") as update:
-            update(lambda old: replace(old, curated=one_each(pl.concat([old.curated, decisions]))))
+            update(lambda old: replace(old, curated=latest_decisions(pl.concat([old.curated, decisions]))))
 
     def remove(self, *, decisions: bool) -> int | None:
         if self.read_run() is None:

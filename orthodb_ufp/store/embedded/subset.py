@@ -8,15 +8,15 @@ import polars as pl
 
 from orthodb_ufp.common.compiled import BoolArray
 from orthodb_ufp.store.snapshot import ENDS, Snapshot
-from orthodb_ufp.work.chunks import Table
+from orthodb_ufp.work.chunks import ChunkedTable
 
 
-def part_around(snapshot: Snapshot, names: Sequence[str]) -> Snapshot:
+def subset_around(snapshot: Snapshot, names: Sequence[str]) -> Snapshot:
     """The genes with these IDs, keys or families, all that arcs connect to them, and their overruled hits."""
     genes = snapshot.genes
-    kept = among(genes["id"], names) | among(genes["key"], names) | among(genes["family"], names)
+    kept = is_among(genes["id"], names) | is_among(genes["key"], names) | is_among(genes["family"], names)
     families = genes["family"].filter(kept).drop_nulls().unique().to_list()
-    kept |= among(genes["family"], families)
+    kept |= is_among(genes["family"], families)
     source, target = (snapshot.arcs[end].to_numpy() for end in ENDS)
     while len(leaving := np.flatnonzero((inside := kept.take(source)) != kept.take(target))):
         kept[source[leaving]] = kept[target[leaving]] = True
@@ -33,14 +33,14 @@ def part_around(snapshot: Snapshot, names: Sequence[str]) -> Snapshot:
     return replace(
         snapshot,
         genes=genes,
-        arc_parts=Table(arcs),
+        arc_chunks=ChunkedTable(arcs),
         overruled=overruled,
         families=snapshot.families.filter(pl.col("id").is_in(families)),
         curated=snapshot.curated.filter(pl.any_horizontal(pl.col(ENDS).is_in(genes["key"].implode()))),
     )
 
 
-def among(values: pl.Series, names: Sequence[str]) -> BoolArray:
+def is_among(values: pl.Series, names: Sequence[str]) -> BoolArray:
     """A few comparisons are quicker than hashing every value."""
     if len(names) > 4:
         return values.is_in(list(names)).fill_null(False).to_numpy(writable=True)

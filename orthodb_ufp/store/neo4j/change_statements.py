@@ -26,7 +26,7 @@ def for_each(rows: pl.DataFrame, text: str, **parameters: Any) -> Statement:
     return Statement(text, {"rows": rows.rows(), **parameters})
 
 
-def applying(change: Change, attach: Attach | None) -> Statement:
+def statement_for(change: Change, attach: Attach | None) -> Statement:
     if change.table in NODES:
         return to_nodes(change, attach)
     if change.table == "curated":
@@ -38,18 +38,20 @@ def assignments(x: str, columns: list[str], first: int) -> list[str]:
     return [f"{x}.{name} = row[{i}]" for i, name in enumerate(columns)][first:]
 
 
-def setting(values: list[str]) -> str:
+def set_clause(values: list[str]) -> str:
     return f"SET {', '.join(values)}" if values else ""
 
 
 def to_nodes(change: Change, attach: Attach | None) -> Statement:
     table, action, rows = change
-    x, is_theirs = variable(table), attach is not None and table == "genes"
+    x, is_host_gene = variable(table), attach is not None and table == "genes"
     if action == "remove":
-        effect = UNMARK if is_theirs else retire_or_delete(table)
+        effect = UNMARK if is_host_gene else retire_or_delete(table)
     else:
-        effect = setting(assignments(x, rows.columns, 1) + ([] if is_theirs else [f"{x}.ufp_retired = null"]))
-    verb = "MERGE" if action == "add" and not is_theirs else "MATCH"
+        effect = set_clause(
+            assignments(x, rows.columns, 1) + ([] if is_host_gene else [f"{x}.ufp_retired = null"])
+        )
+    verb = "MERGE" if action == "add" and not is_host_gene else "MATCH"
     return for_each(
         rows, f"UNWIND $rows AS row {verb} ({x}:{NODES[table]} {{{rows.columns[0]}: row[0]}}) {effect}"
     )
@@ -60,7 +62,7 @@ def to_decisions(change: Change, attach: Attach | None) -> Statement:
     a, b = (handle(end, attach) for end in "ab")
     ends = f"MATCH (a:Gene) WHERE {a} = row[0] MATCH (b:Gene) WHERE {b} = row[1] WITH a, b, row"
     link = pattern("curated").replace(":Gene", "")
-    effect = f"MERGE {link} {setting(assignments('d', change.rows.columns, 2))}"
+    effect = f"MERGE {link} {set_clause(assignments('d', change.rows.columns, 2))}"
     return for_each(
         change.rows,
         f"UNWIND $rows AS row {ends} {effect if change.action == 'add' else f'MATCH {link} DELETE d'}",
@@ -69,12 +71,12 @@ def to_decisions(change: Change, attach: Attach | None) -> Statement:
 
 def new_arcs(change: Change) -> Statement:
     """Each gene is looked up once, and not for each of its arcs."""
-    keys = all_ends(change.rows)
+    keys, values = all_ends(change.rows), assignments("x", change.rows.columns, 2)
     text = f"""
         WITH [key IN $keys | head(COLLECT {{ MATCH (g:Gene {{key: key}}) RETURN g }})] AS genes
         UNWIND $rows AS row WITH genes[row[0]] AS a, genes[row[1]] AS b, row
         WHERE a IS NOT NULL AND b IS NOT NULL
-        CREATE (a)-[x:{RELATIONSHIPS[change.table]}]->(b) {setting(assignments("x", change.rows.columns, 2))}
+        CREATE (a)-[x:{RELATIONSHIPS[change.table]}]->(b) {set_clause(values)}
     """
     return for_each(change.rows.with_columns(row_in(keys, pl.col(ENDS))), text, keys=keys.to_list())
 
@@ -88,7 +90,7 @@ def to_arcs(change: Change) -> Statement:
     text = f"""
         UNWIND $genes AS gene MATCH (a:Gene {{key: gene[0]}})-[x:{RELATIONSHIPS[table]}]->(b)
         WITH x, $kinds[gene[1][coalesce(toStringOrNull(b.key), '')]] AS row WHERE row IS NOT NULL AND b:Gene
-        {"DELETE x" if action == "remove" else setting(assignments("x", columns, 0))}
+        {"DELETE x" if action == "remove" else set_clause(assignments("x", columns, 0))}
     """
     listed = [(key, dict(zip(targets, kinds, strict=True))) for key, targets, kinds in genes.rows()]
     return Statement(

@@ -9,7 +9,7 @@ from orthodb_ufp.errors import StoreError
 from orthodb_ufp.store.neo4j.reader import Reader
 from orthodb_ufp.store.neo4j.statements import is_current
 from orthodb_ufp.store.snapshot import GENES, LABELS, Run
-from orthodb_ufp.text.spelling import some
+from orthodb_ufp.text.spelling import quote_some
 
 SPECIES = "(?i).*(species|organism|taxon).*"
 SAMPLE = f"""
@@ -18,16 +18,16 @@ SAMPLE = f"""
 """
 
 
-def keyless(reader: Reader, nodes: pl.DataFrame, store: str) -> StoreError:
+def keyless_error(reader: Reader, nodes: pl.DataFrame, store: str) -> StoreError:
     """For `nodes` that count as the store's genes, but cannot be told apart."""
     if reader.attach is None:
-        return not_ours(
+        return attach_advice_error(
             reader, store, f"Gene nodes that lack an id, a species or a unique key ({len(nodes):,})"
         )
     names = nodes.select(pl.coalesce("id", "node " + pl.col("handle"))).to_series().unique().sort()
     return StoreError(
         f"{store} has genes with best matches that lack an ID or a single species, or that share both with "
-        f"another node: {some(names)}; mend those nodes, or `attach` in config.yaml"
+        f"another node: {quote_some(names)}; mend those nodes, or `attach` in config.yaml"
     )
 
 
@@ -36,7 +36,7 @@ def require_replaceable(reader: Reader, run: Run | None, store: str) -> None:
     if (run and run.digest) or not any_match(reader, f"(x:Gene) WHERE {is_current(reader.attach)}"):
         return
     if reader.attach is None:
-        raise not_ours(reader, store, "Gene nodes that ufp did not load")
+        raise attach_advice_error(reader, store, "Gene nodes that ufp did not load")
     if any_match(reader, "(:Gene)-[:BEST_MATCH]->(:Gene)"):
         kind = reader.attach.best_match
         raise StoreError(
@@ -45,7 +45,7 @@ def require_replaceable(reader: Reader, run: Run | None, store: str) -> None:
         )
 
 
-def collision(reader: Reader, run: Run | None, store: str) -> StoreError | None:
+def name_collision(reader: Reader, run: Run | None, store: str) -> StoreError | None:
     """Until ufp has written, all that bears its names is someone else's. So are labels without `ufp`."""
     if run and run.digest:
         return None
@@ -67,10 +67,10 @@ def collision(reader: Reader, run: Run | None, store: str) -> StoreError | None:
         return None
     if attach is None:
         own = "a `family`" if setting == "prefix" else "labels or relationships"
-        return not_ours(reader, store, f"Gene nodes that have {own} of their own")
+        return attach_advice_error(reader, store, f"Gene nodes that have {own} of their own")
     name = getattr(attach, setting)
     what, better = {
-        "prefix": (f"genes with one of the properties {some(name + it for it in GENES)}", name + "2_"),
+        "prefix": (f"genes with one of the properties {quote_some(name + it for it in GENES)}", name + "2_"),
         "relationship_prefix": (
             f"{attach.best_match} relationships with one of {', '.join(name + it for it in LABELS)}",
             "ufp_" + name,
@@ -84,10 +84,10 @@ def any_match(reader: Reader, pattern: str) -> bool:
 
 
 def advice(setting: str, value: str) -> str:
-    return f"set this under `attach:` in config.yaml:\n\n{line(setting, value)}"
+    return f"set this under `attach:` in config.yaml:\n\n{yaml_line(setting, value)}"
 
 
-def not_ours(reader: Reader, store: str, what: str) -> StoreError:
+def attach_advice_error(reader: Reader, store: str, what: str) -> StoreError:
     """With a guess at the mapping, from one of the genes."""
     properties, links = next(iter(reader.run(SAMPLE).values()), ([], []))
     settings = {"label": "Gene", "id": likeliest(properties, "id", "(?i).*(id|key|accession|curie)")}
@@ -96,7 +96,7 @@ def not_ours(reader: Reader, store: str, what: str) -> StoreError:
         settings |= {"species_via": via, "species": likeliest(names, "name", "(?i).*(name|id|species|taxon)")}
     else:
         settings["species"] = likeliest(properties, "species", SPECIES)
-    lines = "\n".join(line(*setting) for setting in settings.items())
+    lines = "\n".join(yaml_line(*setting) for setting in settings.items())
     return StoreError(
         f"{store} has {what}, so ufp leaves it alone. To put ufp's arcs between those nodes, add these lines "
         f"to config.yaml, and check that `id` is the property with your hits' IDs:\n\nattach:\n{lines}"
@@ -110,5 +110,5 @@ def likeliest(names: list[str], usual: str, pattern: str) -> str:
     )
 
 
-def line(setting: str, value: str) -> str:
+def yaml_line(setting: str, value: str) -> str:
     return f"  {setting}: {value if value.isidentifier() else json.dumps(value, ensure_ascii=False)}"

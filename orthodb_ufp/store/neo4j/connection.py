@@ -107,7 +107,7 @@ class Connection:
                 with self.session() as session, session.begin_transaction(timeout=timeout) as transaction:
                     return work(transaction)
             except StoreError as error:
-                if not may_pass(error.__cause__):
+                if not is_transient(error.__cause__):
                     raise
                 if deadline is None:
                     deadline = time.monotonic() + RETRY_SECONDS
@@ -136,7 +136,7 @@ def new_driver(uri: str, config: Neo4jConfig) -> Driver:
     )
 
 
-def may_pass(error: BaseException | None) -> bool:
+def is_transient(error: BaseException | None) -> bool:
     """Whether a fault can be that of a server that is restarting, or busy."""
     if isinstance(error, ClientError):
         return error.is_retryable() or bool(re.search("Terminated|LockClientStopped", error.code))

@@ -6,10 +6,10 @@ from orthodb_ufp.config import Attach
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.store.neo4j.reader import Reader
 from orthodb_ufp.store.neo4j.statements import is_current
-from orthodb_ufp.text.spelling import some
+from orthodb_ufp.text.spelling import quote_some
 
 
-def their_genes(reader: Reader) -> pl.DataFrame:
+def read_host_genes(reader: Reader) -> pl.DataFrame:
     """Every node with an ID and one species, whether or not ufp has marked it."""
     return reader.nodes("true").drop_nulls("key")
 
@@ -34,16 +34,16 @@ def nodes_for(reader: Reader, keys: pl.Series) -> pl.DataFrame:
     keys = keys.unique()
     found = reader.nodes("x.key IN $chosen", keys.to_list()).filter(pl.col("key") == pl.col("mark"))
     if len(others := keys.filter(~keys.is_in(found["key"].implode()))):
-        found = pl.concat([found, their_genes(reader).filter(pl.col("key").is_in(others.implode()))])
+        found = pl.concat([found, read_host_genes(reader).filter(pl.col("key").is_in(others.implode()))])
     sole = found.filter(pl.col("key").is_unique())
     if len(lacking := keys.filter(~keys.is_in(sole["key"].implode())).sort()):
         raise InputError(
-            f"the attached database has no node, or several, for {some(lacking)}; give each one node"
+            f"the attached database has no node, or several, for {quote_some(lacking)}; give each one node"
         )
     return sole
 
 
-def due_marks(reader: Reader, keys: pl.Series) -> pl.DataFrame:
+def nodes_to_mark(reader: Reader, keys: pl.Series) -> pl.DataFrame:
     """`handle`, `key`, `id` and `species` of the nodes that must be marked before these genes are written."""
     current = reader.nodes(is_current(reader.attach))
     added = nodes_for(reader, keys.filter(~keys.is_in(current["key"].implode())))

@@ -14,7 +14,7 @@ from neo4j import Record, Transaction
 
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.store.neo4j.connection import Connection
-from orthodb_ufp.store.writer import busy
+from orthodb_ufp.store.writer import busy_error
 
 log = logging.getLogger(__name__)
 
@@ -66,7 +66,7 @@ class Lease:
         while others := self.connection.run(OTHERS, token=self.token):
             for other in others:
                 if seen.setdefault(other["token"], other["renewed"]) != other["renewed"]:
-                    raise busy(self.connection.uri, other["writer"])
+                    raise busy_error(self.connection.uri, other["writer"])
                 waited = time.monotonic() - start
                 if max(other["age"] / 1000, waited) > LAPSE_SECONDS or has_ended(other):
                     self.connection.run(RELEASE, token=other["token"])

@@ -10,7 +10,7 @@ from neo4j import Result, Transaction
 
 from orthodb_ufp.common.numbering import pair_codes
 from orthodb_ufp.config import Attach
-from orthodb_ufp.store.mapping import mapped
+from orthodb_ufp.store.mapping import to_host_names
 from orthodb_ufp.store.neo4j.statements import (
     families_statement,
     handle,
@@ -31,14 +31,14 @@ from orthodb_ufp.store.snapshot import (
     all_ends,
     conform,
     gene_key,
-    one_each,
+    latest_decisions,
 )
 
 GENE_NODES = pl.Schema(
     {"number": pl.Int64()} | dict.fromkeys(["handle", "id", "species", "mark", "family"], pl.String())
 )
 NODES_A_RECORD = 200
-RECORDS_A_BLOCK = 25
+RECORDS_AT_ONCE = 25
 
 
 class Reader(NamedTuple):
@@ -46,7 +46,7 @@ class Reader(NamedTuple):
     attach: Attach | None
 
     def run(self, text: str, **parameters: Any) -> Result:
-        return self.transaction.run(mapped(text, self.attach), parameters)
+        return self.transaction.run(to_host_names(text, self.attach), parameters)
 
     def snapshot(
         self, run: Run | None, handles: list[str] | None, focus: Focus | None
@@ -60,22 +60,26 @@ class Reader(NamedTuple):
         families = self.families(None if handles is None else genes["family"].unique().to_list())
         found = Snapshot(
             genes[GENES.names()],
-            overruled=among(numbers, self.links("overruled", numbers)),
+            overruled=renumber_links(numbers, self.links("overruled", numbers)),
             families=families.sort("id"),
             curated=self.decisions(None if handles is None else numbers),
             run=run,
         )
-        arcs = self.outline(found, numbers, focus) if focus else among(numbers, self.links("arcs", numbers))
+        arcs = (
+            self.outline(found, numbers, focus)
+            if focus
+            else renumber_links(numbers, self.links("arcs", numbers))
+        )
         return found.with_arcs(arcs), nodes.filter(~is_gene)
 
     def outline(self, rest: Snapshot, numbers: pl.Series, focus: Focus) -> pl.DataFrame:
         """The arcs. Outside the `focus`, orthologs with support have the usual labels and no other values."""
         schema = numbered_schema("arcs")
-        blocks, ends = [schema.to_frame()], [pl.DataFrame(schema=dict.fromkeys(ENDS, pl.Int64))]
+        frames, ends = [schema.to_frame()], [pl.DataFrame(schema=dict.fromkeys(ENDS, pl.Int64))]
         for rows, *lists in self.lists(links_statement("arcs", outline=True), numbers):
-            blocks.append(frame(rows, schema))
+            frames.append(frame(rows, schema))
             ends.append(pl.DataFrame(lists, ends[0].schema, orient="col"))
-        whole, plain = pl.concat(blocks), pl.concat(ends)
+        whole, plain = pl.concat(frames), pl.concat(ends)
         basis = rest.genes["family"].replace_strict(rest.families["id"], rest.families["basis"], default=None)
         usual = plain.with_columns(
             reciprocal=True,
@@ -83,12 +87,12 @@ class Reader(NamedTuple):
             ufp=False,
             basis=pl.col("source").replace_strict(numbers, basis, default=None),
         )
-        arcs = among(numbers, pl.concat([whole, conform(usual, schema)]))
+        arcs = renumber_links(numbers, pl.concat([whole, conform(usual, schema)]))
         wanted = numbers.filter(focus(rest.with_arcs(arcs)))
         again = plain["source"].filter(plain["source"].is_in(wanted.implode())).unique()
         if again.is_empty():
             return arcs
-        exact = among(numbers, self.links("arcs", again))
+        exact = renumber_links(numbers, self.links("arcs", again))
         return arcs.join(exact, on="source", how="anti").merge_sorted(exact, "source")
 
     def fingerprint(self) -> object:
@@ -127,7 +131,9 @@ class Reader(NamedTuple):
         keys = pl.col(ENDS).replace_strict(
             nodes["number"], nodes["key"], default=None, return_dtype=pl.String
         )
-        return one_each(found.with_columns(keys).drop_nulls(ENDS).sort("date", "ortholog", "note", "curator"))
+        return latest_decisions(
+            found.with_columns(keys).drop_nulls(ENDS).sort("date", "ortholog", "note", "curator")
+        )
 
     def links(self, table: str, numbers: pl.Series) -> pl.DataFrame:
         return self.rows(links_statement(table), numbered_schema(table), numbers)
@@ -142,7 +148,7 @@ class Reader(NamedTuple):
         ordered = numbers.sort().to_list()
         chunks = [ordered[i : i + NODES_A_RECORD] for i in range(0, len(ordered), NODES_A_RECORD)]
         records = iter(self.run(statement, chunks=chunks) if chunks else ())
-        while some := list(islice(records, RECORDS_A_BLOCK)):
+        while some := list(islice(records, RECORDS_AT_ONCE)):
             yield [list(chain(*lists)) for lists in zip(*some, strict=True)]
 
 
@@ -156,7 +162,7 @@ def frame(rows: list[Any], schema: pl.Schema) -> pl.DataFrame:
     return pl.DataFrame(rows, wire, orient="row").cast(schema, strict=False)
 
 
-def among(numbers: pl.Series, links: pl.DataFrame) -> pl.DataFrame:
+def renumber_links(numbers: pl.Series, links: pl.DataFrame) -> pl.DataFrame:
     """With the places in `numbers` for ends."""
     places = pl.col(ENDS).replace_strict(
         numbers, pl.int_range(len(numbers), dtype=pl.Int32, eager=True), default=None

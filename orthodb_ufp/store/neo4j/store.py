@@ -92,7 +92,7 @@ class Neo4jStore:
                 result = transaction.run(text, dict(parameters))
                 yield tuple(result.keys())
                 for record in result:
-                    yield tuple(map(plain, record))
+                    yield tuple(map(plain_value, record))
                 for status in result.consume().gql_status_objects:
                     if status.gql_status in UNKNOWN_NAMES:
                         log.warning("Neo4j: %s", status.status_description.partition(". ")[2])
@@ -133,14 +133,14 @@ class Neo4jStore:
         """A transaction sees what others commit meanwhile, so it reads again if a write began or ended."""
         while True:
             snapshot, keyless = reader.snapshot(run, handles, focus)
-            collision = conflicts.collision(reader, run, self.name) if handles is None else None
+            collision = conflicts.name_collision(reader, run, self.name) if handles is None else None
             earlier, run = run, self.read_run_in(reader.transaction)
             if run == earlier:
                 break
             reader = reader._replace(attach=self.attach)
         # A gene that a writer deletes as it is read has no properties.
         if len(keyless) and not (run and run.is_partial):
-            raise conflicts.keyless(reader, keyless, self.name)
+            raise conflicts.keyless_error(reader, keyless, self.name)
         if collision:
             raise collision
         return snapshot
@@ -148,7 +148,7 @@ class Neo4jStore:
     def before_load(self) -> pl.DataFrame | None:
         def read(reader: Reader, run: Run | None) -> pl.DataFrame | None:
             conflicts.require_replaceable(reader, run, self.name)
-            if collision := conflicts.collision(reader, run, self.name):
+            if collision := conflicts.name_collision(reader, run, self.name):
                 raise collision
             return host_genes.genes_to_load_onto(reader, reader.attach) if reader.attach else None
 
@@ -195,7 +195,7 @@ class Neo4jStore:
             self.configured = configured
 
 
-def plain(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
     """Nodes and relationships as their properties, and a path as a list of them."""
     if isinstance(value, graph.Path):
         value = [
@@ -203,7 +203,7 @@ def plain(value: Any) -> Any:
             *chain.from_iterable(zip(value.relationships, value.nodes[1:], strict=True)),
         ]
     if isinstance(value, list):
-        return [plain(item) for item in value]
+        return [plain_value(item) for item in value]
     if isinstance(value, dict | graph.Node | graph.Relationship):
-        return {name: plain(item) for name, item in value.items()}
+        return {name: plain_value(item) for name, item in value.items()}
     return value

@@ -11,15 +11,15 @@ from neo4j import Transaction
 
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Attach
-from orthodb_ufp.store.diff import BATCH_ROWS, Change, batches
-from orthodb_ufp.store.mapping import mapped
+from orthodb_ufp.store.diff import BATCH_ROWS, Change, change_batches
+from orthodb_ufp.store.mapping import to_host_names
 from orthodb_ufp.store.neo4j import host_genes, removal, statements
-from orthodb_ufp.store.neo4j.change_statements import Statement, applying, for_each
+from orthodb_ufp.store.neo4j.change_statements import Statement, for_each, statement_for
 from orthodb_ufp.store.neo4j.connection import Connection
 from orthodb_ufp.store.neo4j.lease import Lease
 from orthodb_ufp.store.neo4j.reader import Reader
 from orthodb_ufp.store.snapshot import ENDS, VERSION, Activity, Run, Snapshot, all_ends, genes_of_keys
-from orthodb_ufp.work.workers import ahead
+from orthodb_ufp.work.workers import prefetch
 
 Batch = Sequence[Statement]
 """Those of one transaction."""
@@ -41,11 +41,11 @@ class Writes(NamedTuple):
         decided = new.curated.join(old.curated, on=new.curated.columns, how="anti", nulls_equal=True)
         if self.attach and len(decided):
             self.nodes(host_genes.nodes_for, all_ends(decided))  # to refuse before anything is written
-        marks, changes = self.marks(new.genes["key"]), batches(old, new)
-        work = chain(marks, ([applying(it, self.attach) for it in batch] for batch in changes))
+        marks, changes = self.marks(new.genes["key"]), change_batches(old, new)
+        work = chain(marks, ([statement_for(it, self.attach) for it in batch] for batch in changes))
         self.make_indexes()
         self.begin(new.run, activity)
-        for done, batch in enumerate(ahead(work), 1):
+        for done, batch in enumerate(prefetch(work), 1):
             self.commit(batch)
             self.progress("Writing to Neo4j", done, len(marks) + len(changes))
         self.commit(run=new.run, decisions=decided)
@@ -56,9 +56,9 @@ class Writes(NamedTuple):
         for statement in removal.removals(self.attach, loaded=bool(run.digest), decisions=decisions):
             self.commit()  # which fails if the lock is lost
             with self.connection.session() as session:
-                session.run(mapped(statement, self.attach)).consume()
+                session.run(to_host_names(statement, self.attach)).consume()
         self.drop_indexes(self.attach)
-        kept: int = self.connection.run(mapped(removal.COUNT_DECISIONS, self.attach))[0][0]
+        kept: int = self.connection.run(to_host_names(removal.COUNT_DECISIONS, self.attach))[0][0]
         if kept:
             self.commit(run=Run(version=VERSION))
         else:
@@ -69,7 +69,7 @@ class Writes(NamedTuple):
         """After these, each of the genes can be found by its key."""
         if self.attach is None:
             return []
-        due = self.nodes(host_genes.due_marks, keys)
+        due = self.nodes(host_genes.nodes_to_mark, keys)
         return [
             [for_each(rows, statements.mark_statement(self.attach))] for rows in due.iter_slices(BATCH_ROWS)
         ]
@@ -84,8 +84,8 @@ class Writes(NamedTuple):
             nodes = host_genes.nodes_for(reader, keys)
             decisions = decisions.with_columns(pl.col(ENDS).replace_strict(nodes["key"], nodes["handle"]))
         batch = [
-            applying(Change("curated", "add", decisions.drop_nulls("ortholog")), self.attach),
-            applying(
+            statement_for(Change("curated", "add", decisions.drop_nulls("ortholog")), self.attach),
+            statement_for(
                 Change("curated", "remove", decisions.filter(pl.col("ortholog").is_null())[ENDS]), self.attach
             ),
         ]
@@ -99,7 +99,9 @@ class Writes(NamedTuple):
 
     def make_indexes(self) -> None:
         for (kind, name), definition in statements.schema(self.attach).items():
-            self.connection.run(mapped(f"CREATE {kind} {name} IF NOT EXISTS FOR {definition}", self.attach))
+            self.connection.run(
+                to_host_names(f"CREATE {kind} {name} IF NOT EXISTS FOR {definition}", self.attach)
+            )
         while self.connection.run(POPULATING):
             time.sleep(0.05)
 

@@ -42,7 +42,7 @@ class Fault:
     detail: str
 
 
-def described(error: Exception) -> tuple[int, str]:
+def status_and_cause(error: Exception) -> tuple[int, str]:
     if isinstance(error, HTTPException):
         return error.status_code, error.detail
     if isinstance(error, RequestValidationError | ValidationError):
@@ -56,8 +56,8 @@ def described(error: Exception) -> tuple[int, str]:
     return 500, "ufp has a fault of its own here; the service's log has the details"
 
 
-async def refusal(request: Request, error: Exception) -> Response:
-    status, cause = described(error)
+async def error_response(request: Request, error: Exception) -> Response:
+    status, cause = status_and_cause(error)
     cause = cause.encode(errors="replace").decode()
     headers: Mapping[str, str] = getattr(error, "headers", None) or {}
     if request.scope["path"].startswith(("/api/", "/openapi.json")):

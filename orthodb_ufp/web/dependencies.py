@@ -8,7 +8,7 @@ from fastapi.security import HTTPBearer
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.service.catalogue import Catalogue, Paging
 from orthodb_ufp.service.mirror import Mirror
-from orthodb_ufp.text.spelling import shown
+from orthodb_ufp.text.spelling import quote
 
 LARGEST_PAGE = 1000
 BEARER = HTTPBearer(
@@ -44,7 +44,7 @@ async def require_known_parameters(request: Request) -> None:
     for name in request.query_params:
         if name not in known:
             raise InputError(
-                f"this route has no parameter {shown(name)}; it takes {', '.join(known) or 'none'}"
+                f"this route has no parameter {quote(name)}; it takes {', '.join(known) or 'none'}"
             )
 
 
