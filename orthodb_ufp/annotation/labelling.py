@@ -18,7 +18,7 @@ from orthodb_ufp.annotation.verdicts import confidence
 from orthodb_ufp.bmg.labels import NO_SPECIES_TREE, ONE_WAY, ORTHOLOG, UFP, Labels, label
 from orthodb_ufp.common.compiled import BoolArray, IntArray
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.matches.reconcile import ancestry
+from orthodb_ufp.phylogeny.tree import lca_depths
 from orthodb_ufp.store.snapshot import ENDS, FAMILIES, LABELS, Basis, Reason, Snapshot, conform
 from orthodb_ufp.text import newick
 from orthodb_ufp.work.chunks import Chunk, as_frames
@@ -70,9 +70,7 @@ def species_depths(snapshot: Snapshot) -> IntArray:
     leaf = {tree.label[node]: node for node in tree.leaves()}
     if missing := [name for name in snapshot.species if name not in leaf]:
         raise InputError(f"the stored species tree lacks {missing[0]!r}; give a new one with --species-tree")
-    leaves = [leaf[name] for name in snapshot.species]
-    indexed = ancestry(np.array(tree.parent, np.int32))
-    return indexed.depth[indexed.lca[np.ix_(leaves, leaves)]]
+    return lca_depths(tree.parent, [leaf[name] for name in snapshot.species])
 
 
 def verdict_columns(arcs: pl.DataFrame) -> pl.DataFrame:

@@ -1,1 +1,4 @@
-"""From scored hits to best-match arcs, on arrays: no I/O, no database."""
+"""Estimate best matches from all the hits of a load, by running `phylogeny/` on batches of families.
+
+Start at `estimate.py`. Nothing here reads a user's file or a store.
+"""

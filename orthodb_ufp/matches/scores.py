@@ -9,11 +9,10 @@ import polars as pl
 
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
 from orthodb_ufp.common.numbering import ends_of
+from orthodb_ufp.phylogeny.distances import score_distance, self_scores
+from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.work.chunks import Chunk, ChunkedTable, read_chunk
 from orthodb_ufp.work.workers import Result, Workers
-
-SELF_OVER_BEST = 1.2
-"""How much higher than its best hit a gene is taken to score against itself, if it has no self-hit."""
 
 
 class Hits(NamedTuple):
@@ -22,6 +21,10 @@ class Hits(NamedTuple):
     queries: IntArray
     subjects: IntArray
     score: FloatArray
+
+
+IsTop = Callable[[Hits], BoolArray]
+"""It marks the top hits, as `top_hits` does once it has the species and the tolerance."""
 
 
 def hits_of(rows: pl.DataFrame) -> Hits:
@@ -36,24 +39,17 @@ class AllHits(NamedTuple):
     workers: Workers
 
     def map(self, work: Callable[[Hits], Result]) -> Iterator[Result]:
-        return self.workers.map(partial(on_part, work), self.table.chunks)
+        return self.workers.map(partial(on_chunk, work), self.table.chunks)
 
 
-def on_part(work: Callable[[Hits], Result], chunk: Chunk) -> Result:
+def on_chunk(work: Callable[[Hits], Result], chunk: Chunk) -> Result:
     return work(hits_of(read_chunk(chunk)))
 
 
-class OwnScores(NamedTuple):
-    """Of each gene."""
-
-    self_hit: FloatArray  # NaN if it has none
-    own: FloatArray  # its score against itself, raised to that of any hit that exceeds it
-
-
-def own_scores(hits: AllHits) -> OwnScores:
+def find_self_scores(hits: AllHits, model: Model) -> tuple[FloatArray, FloatArray]:
+    """Return the score of each gene's hit to itself, or NaN if it has none, and each gene's self-score."""
     self_hit, highest = reduce(np.maximum, hits.map(partial(highest_scores, len(hits.species))))
-    own = np.where(self_hit, highest, SELF_OVER_BEST * highest)
-    return OwnScores(np.where(self_hit, self_hit, np.nan), own)
+    return np.where(self_hit, self_hit, np.nan), self_scores(self_hit, highest, model)
 
 
 @compiled
@@ -74,15 +70,20 @@ def top_hits(species: IntArray, tolerance: float, hits: Hits) -> BoolArray:
     queries, subjects, score = hits
     top, end = np.zeros(len(score), np.bool_), 0
     while end < len(score):
-        start, query, there, best = end, queries[end], species[subjects[end]], 0.0
-        while end < len(score) and queries[end] == query and species[subjects[end]] == there:
+        start, query, subject_species, best = end, queries[end], species[subjects[end]], 0.0
+        while end < len(score) and queries[end] == query and species[subjects[end]] == subject_species:
             best, end = max(best, score[end]), end + 1
         for hit in range(start, end):
-            top[hit] = score[hit] >= tolerance * best and there != species[query]
+            top[hit] = score[hit] >= tolerance * best and subject_species != species[query]
     return top
 
 
-def hit_distances(own: FloatArray, hits: Hits) -> FloatArray:
-    """-ln(score(a, b) / √(score(a, a) · score(b, b))) for each hit."""
-    distance: FloatArray = np.log(own[hits.queries] * own[hits.subjects] / hits.score**2) / 2
-    return distance
+def read_with_top_hits(is_top: IsTop, chunk: Chunk) -> list[pl.DataFrame]:
+    """Read a chunk of hits, and add the column `best_hit`, which marks the top hits."""
+    rows = read_chunk(chunk)
+    return [rows.with_columns(best_hit=is_top(hits_of(rows)))]
+
+
+def hit_distances(self_score: FloatArray, hits: Hits) -> FloatArray:
+    """Return the distance of each hit, given each gene's self-score."""
+    return score_distance(hits.score, self_score[hits.queries], self_score[hits.subjects])

@@ -17,9 +17,9 @@ from orthodb_ufp.common.numbering import ends_of, row_in
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import STANDARD_INPUT
 from orthodb_ufp.hits.reading import Input, read_arcs, read_hits
-from orthodb_ufp.matches.estimate import estimate_best_matches, with_top
-from orthodb_ufp.matches.families import LARGEST_FAMILY, Top
-from orthodb_ufp.matches.scores import AllHits, top_hits
+from orthodb_ufp.matches.estimate import estimate_best_matches
+from orthodb_ufp.matches.scores import AllHits, IsTop, read_with_top_hits, top_hits
+from orthodb_ufp.phylogeny.model import DEFAULT_MODEL
 from orthodb_ufp.pipeline.annotate import require_family_sizes, with_species_tree
 from orthodb_ufp.store.provenance import content_digest, with_run
 from orthodb_ufp.store.snapshot import (
@@ -65,22 +65,26 @@ def snapshot_of_hits(
             replace(content, arc_chunks=ChunkedTable(*workers.map(work, hits.table.chunks))), workers
         )
 
-    found = estimate_best_matches(hits, config.tolerance, species_depths(content))
+    estimate = estimate_best_matches(hits, config.tolerance, species_depths(content), DEFAULT_MODEL)
     if not config.species_tree:
-        names = pl.Series(content.species)[found.species].to_list()
-        inferred = newick.Tree(found.species_tree.tolist(), names + [""] * (len(names) - 1))
+        names = pl.Series(content.species)[estimate.species].to_list()
+        inferred = newick.Tree(estimate.species_tree.tolist(), names + [""] * (len(names) - 1))
         content = with_run(content, inferred_species_tree=newick.write(inferred))
-    overruled = conform(found.overruled, OVERRULED).with_columns(confidence=confidence(pl.lit("estimated")))
+    overruled = conform(estimate.overruled, OVERRULED).with_columns(
+        confidence=confidence(pl.lit("estimated"))
+    )
     if cut := overruled["support"].null_count():
         log.warning(
-            "%s top hits are overruled only to keep families to %s genes.", f"{cut:,}", f"{LARGEST_FAMILY:,}"
+            "%s top hits are overruled only to keep families to %s genes.",
+            f"{cut:,}",
+            f"{DEFAULT_MODEL.largest_family:,}",
         )
-    arcs = sort_partitions(found.arcs, workers, unlabelled) if found.arcs else content.arc_chunks
+    arcs = sort_partitions(estimate.arcs, workers, unlabelled) if estimate.arcs else content.arc_chunks
     return with_digest(replace(content, arc_chunks=arcs, overruled=overruled), workers)
 
 
-def top_hits_as_arcs(top: Top, scratch: Scratch, chunk: Chunk) -> Chunk:
-    return scratch.keep(unlabelled(with_top(top, chunk)[0].filter("best_hit")))
+def top_hits_as_arcs(is_top: IsTop, scratch: Scratch, chunk: Chunk) -> Chunk:
+    return scratch.keep(unlabelled(read_with_top_hits(is_top, chunk)[0].filter("best_hit")))
 
 
 def unlabelled(arcs: pl.DataFrame) -> pl.DataFrame:

@@ -1,7 +1,7 @@
 """An explanation in plain words, which claim no more than is proved."""
 
 from orthodb_ufp.curation.overrides import Decision
-from orthodb_ufp.matches.search import SAMPLES
+from orthodb_ufp.phylogeny.model import DEFAULT_MODEL
 from orthodb_ufp.proof.claims import fits_reason
 from orthodb_ufp.proof.facts import Family, Gene, PairFacts, Side
 
@@ -99,9 +99,10 @@ def describe_confidence(facts: PairFacts) -> str:
         return "Another repair might keep the pair."
     if facts.support is None:
         return "ufp sampled no gene trees for this pair, so it cannot tell how firm the estimate is."
-    agreeing = round(facts.support * SAMPLES) or "none"
+    samples = DEFAULT_MODEL.samples
+    agreeing = round(facts.support * samples) or "none"
     return (
-        f"ufp sampled {SAMPLES} gene trees that fit the scores, and they are orthologs in {agreeing} of them."
+        f"ufp sampled {samples} gene trees that fit the scores, and they are orthologs in {agreeing} of them."
     )
 
 

@@ -59,10 +59,11 @@ class Tree(NamedTuple):
         return len(self.parent) - 1
 
 
-def write(tree: Tree, comments: Sequence[str] = ()) -> str:
+def write(tree: Tree, comments: Sequence[str] = (), lengths: Sequence[float] = ()) -> str:
     parts: dict[int, list[str]] = {}
     for node, (above, label) in enumerate(zip(*tree, strict=True)):
         text = label if PLAIN.fullmatch(label) else "'" + label.replace("'", "''") + "'"
+        text += f":{lengths[node]:.4g}" if lengths and above >= 0 else ""
         text += f"[{comments[node]}]" if comments else ""
         parts.setdefault(above, []).append(f"({','.join(parts.pop(node))}){text}" if node in parts else text)
     return parts[-1][0] + ";"

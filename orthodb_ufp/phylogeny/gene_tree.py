@@ -1,0 +1,157 @@
+"""Infer the gene tree of one family, from plain arrays."""
+
+from collections.abc import Iterable, Sequence
+from statistics import median_high
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orthodb_ufp.bmg.graph import components
+from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.phylogeny.distances import impute_from_tree, square_matrix, symmetrise
+from orthodb_ufp.phylogeny.likelihood import leaf_profiles
+from orthodb_ufp.phylogeny.misfit import likelihood_weights, tree_misfit, typical_misfit
+from orthodb_ufp.phylogeny.model import DEFAULT_MODEL, Model
+from orthodb_ufp.phylogeny.objective import Objective, tree_cost
+from orthodb_ufp.phylogeny.reconciliation import count_events, event_costs
+from orthodb_ufp.phylogeny.species_tree import species_tree_of_one_family
+from orthodb_ufp.phylogeny.starting_tree import starting_tree
+from orthodb_ufp.phylogeny.tree import Phylogeny, lca_depths, with_leaves_at
+from orthodb_ufp.phylogeny.tree_search import ortholog_matrix, search_gene_tree
+from orthodb_ufp.text import newick
+
+
+class InferredTree(NamedTuple):
+    """An inferred tree comes with its events, its cost and the orthologs that it implies.
+
+    Gene i of the input is leaf i of the tree, and row and column i of the matrices.
+    """
+
+    tree: Phylogeny
+    is_duplication: BoolArray  # for each node, by its reconciliation with the species tree
+    losses: int
+    cost: float  # the weighted negative log-likelihood, plus the cost of those events
+    orthologs: BoolArray  # for each two genes, whether `annotate` would call them orthologs
+    support: FloatArray  # for each two genes, the share of the sampled trees that make them orthologs
+
+    def newick(self, names: Iterable[object]) -> str:
+        """Write the tree with these names for its genes, D at duplications and S at speciations."""
+        labels, genes = [str(name) for name in names], len(self.orthologs)
+        if len(labels) != genes:
+            raise InputError(f"the tree has {genes} genes, but there are {len(labels)} names; give one each")
+        labels += ["D" if duplication else "S" for duplication in self.is_duplication[genes:]]
+        return newick.write(newick.Tree(self.tree.parent.tolist(), labels), lengths=self.tree.length.tolist())
+
+
+def infer_gene_tree(
+    distances: ArrayLike,
+    species: Iterable[object],
+    species_tree: str | None = None,
+    *,
+    self_scores: ArrayLike = 500.0,
+    model: Model = DEFAULT_MODEL,
+) -> InferredTree:
+    """Infer one family's rooted gene tree from its distances and its genes' species.
+
+    Neighbour joining gives a starting tree. SPR moves and rooting then lower its cost, which weighs the
+    likelihood of the distances against the duplications and losses that the species tree demands. Time is
+    cubic in the genes, and the first call compiles.
+
+    These are the steps of `ufp load`, which has all families to take the species tree and the typical misfit
+    from, and orders the genes in its own way. So a close decision can fall otherwise there.
+
+    Args:
+        distances: A square matrix, as from `distances_from_scores`. A pair's two directions are averaged.
+            NaN or infinity stands for a missing distance.
+        species: The name or number of each gene's species, in any order.
+        species_tree: A rooted tree of those species in Newick, which may have others too. Without it, the
+            family's own distances decide the species tree.
+        self_scores: Each gene's bit score against itself, or one score for all, which is about twice a
+            protein's length. The higher they are, the more the distances count.
+        model: The constants of the method.
+
+    Returns:
+        The cheapest tree that was found. The same input always gives the same tree.
+
+    Raises:
+        InputError: The arguments do not fit each other, no chain of distances links two of the genes, there
+            is only one species, or the species tree is no Newick or lacks a species.
+
+    Example:
+        The fish has one copy of a gene that was duplicated before human and mouse parted.
+
+        >>> distances = [
+        ...     [0.0, 0.1, 0.5, 0.5, 0.9],
+        ...     [0.1, 0.0, 0.5, 0.5, 0.9],
+        ...     [0.5, 0.5, 0.0, 0.1, 0.9],
+        ...     [0.5, 0.5, 0.1, 0.0, 0.9],
+        ...     [0.9, 0.9, 0.9, 0.9, 0.0],
+        ... ]
+        >>> species = ["human", "mouse", "human", "mouse", "fish"]
+        >>> inferred = infer_gene_tree(distances, species, "((human,mouse),fish);")
+        >>> int(inferred.is_duplication.sum()), inferred.losses
+        (1, 0)
+        >>> inferred.orthologs[0].tolist()
+        [False, True, False, False, True]
+    """
+    matrix = square_matrix(distances, "distances", missing=np.inf)
+    number, species_count, given_depths = number_species([str(name) for name in species], species_tree)
+    self_score = np.array(self_scores, np.float64)
+    require_one_family(matrix, number, self_score)
+    order = np.argsort(number, kind="stable")  # the compiled code takes the genes by species
+    matrix, number = np.ascontiguousarray(matrix[np.ix_(order, order)]), number[order]
+    self_score = np.broadcast_to(self_score, len(order))[order]
+    family_score = float(median_high(self_score))
+
+    symmetrise(matrix)
+    start = starting_tree(matrix, self_score, model)
+    tree_of_species = species_tree_of_one_family(
+        start, number, family_score, species_count, given_depths, model
+    )
+    profiles = leaf_profiles(impute_from_tree(matrix, start), model.score_error / family_score)
+    misfit, leaves = np.array([tree_misfit(profiles, start) * family_score]), np.array([len(order)], np.int32)
+    typical = typical_misfit(misfit, leaves, model)
+    [weight] = likelihood_weights(misfit, leaves, np.array([family_score]), typical, model)
+    events = event_costs(tree_of_species, model.duplication_cost, model.loss_cost)
+    objective = Objective(number, profiles, float(weight), events)
+    tree, votes = search_gene_tree(start, objective, model)
+
+    is_duplication, losses = count_events(tree, number, tree_of_species)
+    as_given = np.ix_(np.argsort(order), np.argsort(order))
+    return InferredTree(
+        with_leaves_at(tree, order),
+        is_duplication,
+        losses,
+        tree_cost(tree, objective),
+        ortholog_matrix(tree, number)[as_given] > 0,
+        votes[as_given] / model.samples,
+    )
+
+
+def number_species(species: Sequence[str], species_tree: str | None) -> tuple[IntArray, int, IntArray]:
+    """Return each gene's species as a number, how many species there are, and a given tree's `lca_depths`."""
+    names, depths = sorted(set(species)), np.empty((0, 0), np.int32)
+    if species_tree is not None:
+        tree = newick.parse(species_tree)
+        leaves = sorted(tree.leaves(), key=tree.label.__getitem__)
+        names, depths = [tree.label[leaf] for leaf in leaves], lca_depths(tree.parent, leaves)
+    for name in species:
+        if names.count(name) != 1:
+            raise InputError(f"the species tree has {names.count(name)} leaves for {name!r}; give it one")
+    if len(names) < 2:
+        raise InputError("there is only one species; give genes of two or more")
+    return np.array([names.index(name) for name in species], np.int32), len(names), depths
+
+
+def require_one_family(distances: FloatArray, species: IntArray, self_score: FloatArray) -> None:
+    """Refuse arrays that do not fit each other, and genes that the distances do not link."""
+    genes = len(distances)
+    if len(species) != genes:
+        raise InputError(f"there are distances for {genes} genes, but {len(species)} species; give one each")
+    if self_score.shape not in [(), (genes,)] or not (np.isfinite(self_score) & (self_score > 0)).all():
+        raise InputError(f"self_scores must be one positive number, or one for each of the {genes} genes")
+    sources, targets = (ends.astype(np.int32) for ends in np.nonzero(np.isfinite(distances)))
+    if (family := components(genes, [(sources, targets)])).any():
+        raise InputError(f"no chain of distances links gene 0 and gene {family.argmax()}; give one family")

@@ -1,0 +1,131 @@
+"""Compute how well a tree explains a family's distances, by Felsenstein's pruning under Brownian motion.
+
+The genes are taken for points that drifted apart along the tree, and their distances for the squared
+distances of those points. The likelihood is then a product over independent contrasts, one at each inner
+node (Felsenstein 1973). Pruning sums up each part of the tree in a *profile*: a weighted mean of its genes,
+in which long branches count for little. `docs/method.md` has the formula.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orthodb_ufp.common.compiled import (
+    FloatArray,
+    IntArray,
+    compiled,
+    compiled_reduction,
+    compiled_without_refcounts,
+)
+from orthodb_ufp.phylogeny.tree import Phylogeny
+
+SHORTEST = 1e-6
+"""No distance is taken to be shorter, so that nothing is divided by zero."""
+
+SIMD_LANES = 8
+"""Rows are padded to a multiple of this, so that the processor can take them in whole vectors."""
+
+
+class Profiles(NamedTuple):
+    """Row v sums up the genes below node v, and row -1 - v all the others.
+
+    The rows of the leaves are fixed. The others are working space, which the functions here overwrite.
+    """
+
+    points: NDArray[np.float32]  # [row, 0]: the genes' weights; [row, 1]: those times the Gram matrix
+    variance: FloatArray  # of each point, as an estimate of the node where its part of the tree ends
+
+
+@compiled
+def leaf_profiles(distances: FloatArray, leaf_variance: float) -> Profiles:
+    """Make the profiles of single genes from a complete distance matrix, with room for all the others.
+
+    `leaf_variance` is the error with which each gene's own point is known.
+    """
+    size = len(distances)
+    profiles = Profiles(
+        np.zeros((4 * size, 2, size + -size % SIMD_LANES), np.float32), np.full(4 * size, leaf_variance)
+    )
+    for leaf in range(size):
+        for other in range(size):
+            profiles.points[leaf, 1, other] = -distances[leaf, other] / 2
+        profiles.points[leaf, 0, leaf], profiles.points[leaf, 1, leaf] = 1, profiles.variance[leaf]
+    return profiles
+
+
+@compiled_reduction
+def dot_of_differences(points: NDArray[np.float32], a: int, b: int) -> float:
+    total = 0.0
+    for k in range(points.shape[2]):
+        total += np.float64(points[a, 0, k] - points[b, 0, k]) * (points[a, 1, k] - points[b, 1, k])
+    return total
+
+
+@compiled_without_refcounts
+def profile_distance(profiles: Profiles, a: int, b: int) -> float:
+    """Return the squared contrast of two profiles, rounded so that the order of summing does not matter."""
+    return max(float(np.float32(dot_of_differences(profiles.points, a, b))), SHORTEST)
+
+
+@compiled_without_refcounts
+def merge_profiles(profiles: Profiles, row: int, a: int, length_a: float, b: int, length_b: float) -> None:
+    """Make `row` the profile of the node where branches of these lengths from `a` and `b` meet."""
+    points, variance = profiles
+    share = (variance[b] + length_b) / (variance[a] + length_a + variance[b] + length_b)
+    variance[row] = share * (variance[a] + length_a)
+    for half in range(2):
+        for k in range(points.shape[2]):
+            points[row, half, k] = points[b, half, k] + np.float32(share) * (
+                points[a, half, k] - points[b, half, k]
+            )
+
+
+@compiled_without_refcounts
+def update_outside_profile(profiles: Profiles, tree: Phylogeny, node: int, sibling: int) -> None:
+    """Sum up the genes that are not below `node`. The root's two branches count as one."""
+    above, variance = tree.parent[node], profiles.variance[sibling]
+    if tree.parent[above] < 0:
+        merge_profiles(profiles, -1 - node, sibling, variance, sibling, variance)
+    else:
+        merge_profiles(profiles, -1 - node, -1 - above, tree.length[above], sibling, tree.length[sibling])
+
+
+@compiled_without_refcounts
+def negative_log_likelihood(profiles: Profiles, tree: Phylogeny, children: IntArray) -> float:
+    """Return the tree's negative log-likelihood for one dimension of the points, up to a constant.
+
+    It does not depend on the root. On the way, each clade's profile is brought up to date.
+    """
+    total = 0.0
+    for node in range(len(children) // 2 + 1, len(children)):
+        a, b = children[node, 0], children[node, 1]
+        merge_profiles(profiles, node, a, tree.length[a], b, tree.length[b])
+        expected = profiles.variance[a] + tree.length[a] + profiles.variance[b] + tree.length[b]
+        total += (np.log(expected) + profile_distance(profiles, a, b) / expected) / 2
+    return total
+
+
+class Placement(NamedTuple):
+    """A placement joins a clade to a point on a branch, where three new branches meet."""
+
+    negative_log_likelihood: float  # what the clade adds to that of the tree
+    below: float  # the length from the point down to the branch's node
+    above: float  # the length from the point up to that node's parent
+    stem: float  # the length from the point to the clade
+
+
+@compiled_without_refcounts
+def likeliest_placement(profiles: Profiles, clade: int, node: int) -> Placement:
+    """Find the likeliest point at which `clade` joins the branch above `node`."""
+    inner, outer = profiles.variance[node], profiles.variance[-1 - node]
+    across = profile_distance(profiles, node, -1 - node)
+    length = max(across - inner - outer, SHORTEST)
+    to_inner, to_outer = profile_distance(profiles, clade, node), profile_distance(profiles, clade, -1 - node)
+    span = inner + length + outer
+    below = min(max(span * (to_inner - to_outer + across) / (2 * across) - inner, 0.0), length)
+    share = (inner + below) / span
+    away = max((1 - share) * to_inner + share * to_outer - share * (1 - share) * across, 0.0)
+    least = profiles.variance[clade] + share * (1 - share) * span
+    expected = max(away, least)
+    return Placement((np.log(expected) + away / expected) / 2, below, length - below, expected - least)

@@ -1,0 +1,21 @@
+"""Build a first, unrooted tree for a family from its distances alone."""
+
+from orthodb_ufp.common.compiled import FloatArray, inlined
+from orthodb_ufp.phylogeny.distances import has_missing, impute_by_shortest_paths, impute_from_tree
+from orthodb_ufp.phylogeny.model import Model
+from orthodb_ufp.phylogeny.neighbour_joining import neighbour_joining
+from orthodb_ufp.phylogeny.tree import Phylogeny
+
+
+@inlined
+def starting_tree(distances: FloatArray, self_score: FloatArray, model: Model) -> Phylogeny:
+    """Build the neighbour-joining tree of a symmetric matrix in which some distances may be missing.
+
+    Those are first imputed from chains of hits, and then from the last tree.
+    """
+    if not has_missing(distances):
+        return neighbour_joining(distances.copy())
+    tree = neighbour_joining(impute_by_shortest_paths(distances, self_score, model.chance_score))
+    for _ in range(model.imputation_rounds):
+        tree = neighbour_joining(impute_from_tree(distances, tree))
+    return tree

@@ -1,0 +1,88 @@
+"""Binary trees with branch lengths: built by neighbour joining, and rooted anew."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orthodb_ufp.bmg.arrays import indices
+from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, compiled_without_refcounts
+
+
+class Phylogeny(NamedTuple):
+    """The leaves are the first nodes, children precede parents, and the root is last, with parent -1."""
+
+    parent: IntArray
+    length: FloatArray  # of the branch above each node
+
+
+@compiled
+def children_of(parent: IntArray) -> IntArray:
+    """Two columns, with -1 for the leaves."""
+    children = np.full((len(parent), 2), -1, np.int32)
+    for node in range(len(parent)):
+        if parent[node] >= 0:
+            children[parent[node], 0 if children[parent[node], 0] < 0 else 1] = node
+    return children
+
+
+@compiled_without_refcounts
+def sibling_of(parent: IntArray, children: IntArray, node: int) -> int:
+    return int(children[parent[node], 0] + children[parent[node], 1] - node)
+
+
+@compiled
+def path_lengths(tree: Phylogeny) -> FloatArray:
+    """The distance along the tree between each two nodes."""
+    size = len(tree.parent)
+    path = np.zeros((size, size))
+    for node in range(size - 2, -1, -1):
+        for other in range(node + 1, size):
+            path[node, other] = path[other, node] = path[tree.parent[node], other] + tree.length[node]
+    return path
+
+
+@compiled
+def renumber(parent: IntArray, length: FloatArray) -> Phylogeny:
+    """Restore the order of the inner nodes after the branches were rearranged."""
+    leaves = (len(parent) + 1) // 2
+    number, seen = indices(len(parent)), np.zeros(len(parent), np.bool_)
+    count = leaves
+    for leaf in range(leaves):
+        node = parent[leaf]
+        while node >= 0 and seen[node]:  # reached from its second child, so complete
+            number[node] = count
+            count += 1
+            node = parent[node]
+        if node >= 0:
+            seen[node] = True
+    tree = Phylogeny(np.full(len(parent), -1, np.int32), np.zeros(len(parent)))
+    for node in range(len(parent)):
+        if parent[node] >= 0:
+            tree.parent[number[node]], tree.length[number[node]] = number[parent[node]], length[node]
+    return tree
+
+
+def with_leaves_at(tree: Phylogeny, place: NDArray[np.intp]) -> Phylogeny:
+    """Return the same tree, with `place[i]` as the number of leaf i."""
+    parent, length = tree.parent.copy(), tree.length.copy()
+    parent[place], length[place] = tree.parent[: len(place)], tree.length[: len(place)]
+    return Phylogeny(parent, length)
+
+
+def ancestry(parent: IntArray) -> tuple[IntArray, IntArray]:
+    """Return each node's depth, and each two nodes' last common ancestor. The tree need not be binary."""
+    root = len(parent) - 1
+    depth, lca = np.zeros(root + 1, np.int32), np.full((root + 1, root + 1), root, np.int32)
+    for node in range(root - 1, -1, -1):
+        depth[node] = depth[parent[node]] + 1
+        lca[node, node + 1 :] = lca[node + 1 :, node] = lca[parent[node], node + 1 :]
+        lca[node, node] = node
+    return depth, lca
+
+
+def lca_depths(parent: Sequence[int], nodes: Sequence[int]) -> IntArray:
+    """Return, for each two of these nodes, the depth of their last common ancestor."""
+    depth, lca = ancestry(np.array(parent, np.int32))
+    return depth[lca[np.ix_(nodes, nodes)]]
