@@ -58,14 +58,14 @@ def parse(parser: str, data: bytes) -> None:
     """Give `data` to a parser, through files in the working folder. A NUL parts its two inputs."""
     from orthodb_ufp.config import Config, read_config
     from orthodb_ufp.errors import UfpError
-    from orthodb_ufp.hits import reading
-    from orthodb_ufp.hits.reading import read_arcs
+    from orthodb_ufp.hits import read
+    from orthodb_ufp.hits.read import read_arcs
     from orthodb_ufp.work.workers import Workers
 
     def read_hits(paths, config):
-        return reading.read_hits(paths, config, Workers())
+        return read.read_hits(paths, config, Workers())
 
-    from orthodb_ufp.hits.species_tree import read_species_tree
+    from orthodb_ufp.hits.formats.species_tree import read_species_tree
     from orthodb_ufp.query.guard import read_only_text
     from orthodb_ufp.query.library import Query
     from orthodb_ufp.query.parameters import bind, parse_assignments

@@ -25,8 +25,8 @@ from main_job import measure
 
 from orthodb_ufp import Database
 from orthodb_ufp.config import cores
-from orthodb_ufp.hits.folders import HitFile
-from orthodb_ufp.hits.parsing import parse_files
+from orthodb_ufp.hits.find import HitFile
+from orthodb_ufp.hits.parse.hit_files import parse_hit_files
 from orthodb_ufp.work.workers import Workers
 
 Timed = Callable[[], float | tuple[float, float]]
@@ -83,7 +83,7 @@ def seconds_of(work: Callable[[], object]) -> float:
 
 def start_up(bench: Bench) -> None:
     files = [HitFile(bench.data / "hits.tsv.gz")]
-    parse = partial(seconds_of, lambda: parse_files(files, None, (), Workers(cores())))
+    parse = partial(seconds_of, lambda: parse_hit_files(files, None, (), Workers(cores())))
     bench.in_turn({"ufp --help": partial(measure, "--help"), "only reading and parsing the hits": parse})
 
 

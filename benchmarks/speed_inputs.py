@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from isal import igzip
 
-from orthodb_ufp.hits.fasta import proteomes_in, read_fasta
+from orthodb_ufp.hits.formats.fasta import proteomes_in, read_fasta
 
 TIMES = 10
 OWN_BRANCH = 0.01, 0.06

@@ -16,7 +16,7 @@ from Bio import Phylo
 
 from orthodb_ufp import InputError
 from orthodb_ufp.config import Config
-from orthodb_ufp.hits.reading import read_hits
+from orthodb_ufp.hits.read import read_hits
 from orthodb_ufp.work.workers import Workers
 
 REPOSITORY = Path(__file__).parents[1]

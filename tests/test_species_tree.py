@@ -11,7 +11,7 @@ from graphs import random_tree
 from inputs import TRIO, ask, load_arcs
 
 from orthodb_ufp import Database, InputError
-from orthodb_ufp.hits.species_tree import read_species_tree
+from orthodb_ufp.hits.formats.species_tree import read_species_tree
 from orthodb_ufp.text import newick
 
 SPECIES = ["Homo sapiens", "b", "c"]

@@ -11,6 +11,7 @@ import polars as pl
 from orthodb_ufp.common.compiled import IntArray, WideArray
 from orthodb_ufp.common.numbering import ENDS, ends_of
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.hits.resolve import Input, ResolvedHits
 from orthodb_ufp.text.printing import table_lines
 from orthodb_ufp.work.chunks import Chunk, ChunkedTable, read_chunk
 from orthodb_ufp.work.workers import Workers
@@ -26,7 +27,14 @@ CAPS = {25: "DIAMOND's -k0", 300: "MMseqs2's --max-seqs 100000", 500: "BLAST's -
 Counts = Mapping[tuple[str, str], int]
 
 
-def check_coverage(
+def check_coverage(hits: ResolvedHits, workers: Workers, *, allow_incomplete: bool) -> Input:
+    """Return the input, unless a pair of species lacks hits. Warn of any other sign that hits were lost."""
+    check_cap(len(hits.as_searched.genes), hits.as_searched.pairs, workers, hits.is_pooled)
+    check_species_pairs(hits.input.genes, hits.input.pairs, workers, allow_incomplete=allow_incomplete)
+    return hits.input
+
+
+def check_species_pairs(
     genes: pl.DataFrame, hits: ChunkedTable, workers: Workers, *, allow_incomplete: bool
 ) -> None:
     """`hits` has each pair of genes once."""

@@ -89,7 +89,7 @@ def add_each_family(trees: StartingTrees, model: Model, sums: WideArray, nearest
 
 
 def fewest_duplications(batches: Sequence[StartingTrees], species_tree: Phylogeny) -> float:
-    """Count the duplications that the multi-copy families need in a species tree, each under its best root."""
+    """Count the duplications of the multi-copy families in a species tree, each under its best root."""
     events = event_costs(species_tree, duplication=1, loss=0)
     return sum((least_event_cost(trees, events) for trees in batches), 0.0)
 

@@ -13,7 +13,7 @@ from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.limits import LARGEST_LABELLED
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.hits.species_tree import read_species_tree
+from orthodb_ufp.hits.formats.species_tree import read_species_tree
 from orthodb_ufp.store.provenance import with_run
 from orthodb_ufp.store.snapshot import (
     Snapshot,

@@ -16,7 +16,8 @@ from orthodb_ufp.common.files import printable
 from orthodb_ufp.common.numbering import ends_of, row_in
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import STANDARD_INPUT
-from orthodb_ufp.hits.reading import Input, read_arcs, read_hits
+from orthodb_ufp.hits.read import read_arcs, read_hits
+from orthodb_ufp.hits.resolve import Input
 from orthodb_ufp.matches.estimate import estimate_best_matches
 from orthodb_ufp.matches.scores import AllHits, IsTop, read_with_top_hits, top_hits
 from orthodb_ufp.phylogeny.model import DEFAULT_MODEL

@@ -19,9 +19,9 @@ from orthodb_ufp.common.files import replacing
 from orthodb_ufp.common.progress import Progress, silent
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, UfpError
-from orthodb_ufp.hits.fasta import proteomes_in
-from orthodb_ufp.hits.folders import UNFINISHED
-from orthodb_ufp.hits.species import genes_of
+from orthodb_ufp.hits.find import UNFINISHED
+from orthodb_ufp.hits.formats.fasta import proteomes_in
+from orthodb_ufp.hits.formats.gene_lists import checked_genes
 from orthodb_ufp.sequence_search.aligners import Aligner, find_aligner
 from orthodb_ufp.sequence_search.proteomes import Proteome, prepare_proteome
 
@@ -59,7 +59,7 @@ def search(
         for number, (species, path) in enumerate(files.items()):
             progress("Reading proteomes", number, len(files))
             prepared.append(prepare_proteome(species, path, scratch / f"{number}.faa"))
-        genes = genes_of(pl.concat(proteome.listing for proteome in prepared))
+        genes = checked_genes(pl.concat(proteome.listing for proteome in prepared))
         (folder / UNFINISHED).write_text("Run the same `ufp search` again to finish it.\n")
         with replacing(folder / "species.tsv") as file:
             genes.write_csv(file, separator="\t")

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from orthodb_ufp.hits.fasta import read_fasta
-from orthodb_ufp.hits.species import listing_of
+from orthodb_ufp.hits.formats.fasta import read_fasta
+from orthodb_ufp.hits.formats.gene_lists import listing_of
 from orthodb_ufp.text.spelling import quote
 from orthodb_ufp.text.tables import refuse_rows
 

@@ -8,7 +8,7 @@ import pytest
 from inputs import all_hits, read, species_table
 
 from orthodb_ufp import InputError
-from orthodb_ufp.hits import tabular
+from orthodb_ufp.hits.formats import tabular
 from orthodb_ufp.text import reading
 from orthodb_ufp.text.compression import uncompressed
 

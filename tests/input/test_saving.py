@@ -13,7 +13,7 @@ import pytest
 from inputs import all_hits, failure, hit, read, scores, write
 
 from orthodb_ufp.config import Config
-from orthodb_ufp.hits.reading import read_arcs
+from orthodb_ufp.hits.read import read_arcs
 from orthodb_ufp.text import reading
 from orthodb_ufp.text.compression import zstd
 

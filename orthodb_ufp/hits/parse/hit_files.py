@@ -12,11 +12,11 @@ import polars as pl
 from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.progress import Progress, silent
 from orthodb_ufp.errors import STANDARD_INPUT, NoHitsError
-from orthodb_ufp.hits import blast_xml
-from orthodb_ufp.hits.bundles import Bundle, bundle
-from orthodb_ufp.hits.columns import Layout
-from orthodb_ufp.hits.folders import HitFile
-from orthodb_ufp.hits.tabular import tabular_hits
+from orthodb_ufp.hits.find import HitFile
+from orthodb_ufp.hits.formats import blast_xml
+from orthodb_ufp.hits.formats.columns import Layout
+from orthodb_ufp.hits.formats.tabular import tabular_hits
+from orthodb_ufp.hits.parse.rows import ParsedFiles, number_names
 from orthodb_ufp.text.reading import TextChunk, read_text_chunks
 from orthodb_ufp.text.spelling import quote
 from orthodb_ufp.text.tables import refuse_rows
@@ -30,9 +30,9 @@ HIT_BYTES = 20
 """About what a hit takes in a compressed file."""
 
 
-def parse_files(
+def parse_hit_files(
     files: Sequence[HitFile], layout: Layout | None, known: Collection[str], workers: Workers
-) -> list[Bundle]:
+) -> list[ParsedFiles]:
     """A single file or a pipe is read here, while a thread uncompresses it."""
     parser = Parser(files, layout, known, workers.rows // 2, workers.scratch)
     if len(files) == 1 or not all(it.path != STANDARD_INPUT and it.path.is_file() for it in files):
@@ -54,42 +54,42 @@ class Parser(NamedTuple):
     rows: int
     scratch: Scratch
 
-    def parse(self, chosen: range, progress: Progress = silent, *, read_ahead: bool = False) -> Bundle:
-        blocks = (block for index in chosen for block in self.blocks(index, progress, read_ahead))
-        return bundle(blocks, max(self.rows, 1), self.scratch)
+    def parse(self, chosen: range, progress: Progress = silent, *, read_ahead: bool = False) -> ParsedFiles:
+        chunks = (chunk for index in chosen for chunk in self.chunks(index, progress, read_ahead))
+        return number_names(chunks, max(self.rows, 1), self.scratch)
 
-    def blocks(self, index: int, progress: Progress, read_ahead: bool) -> Iterator[pl.DataFrame]:
+    def chunks(self, index: int, progress: Progress, read_ahead: bool) -> Iterator[pl.DataFrame]:
         file, started = self.files[index], False
-        pieces = read_text_chunks(file.path, lambda _, done, total: progress(STEP, done, total))
-        pieces = prefetch(pieces) if read_ahead else pieces
+        text_chunks = read_text_chunks(file.path, lambda _, done, total: progress(STEP, done, total))
+        text_chunks = prefetch(text_chunks) if read_ahead else text_chunks
         try:
-            for block in self.hits_in(file.path, pieces):
+            for chunk in self.hits_in(file.path, text_chunks):
                 started = True
-                block = with_own_ids(block, file.numbers.ids, file.path) if file.numbers else block
-                yield block.with_columns(file=pl.lit(index, pl.UInt32))
+                chunk = with_gene_ids(chunk, file.id_lists.ids, file.path) if file.id_lists else chunk
+                yield chunk.with_columns(file=pl.lit(index, pl.UInt32))
         except NoHitsError as error:
-            if file.named or started or len(self.files) == 1:
+            if file.is_explicit or started or len(self.files) == 1:
                 raise
             log.warning("Passed over %s", error)
 
-    def hits_in(self, path: Path, pieces: Iterator[TextChunk]) -> Iterator[pl.DataFrame]:
-        first = next((piece for piece in pieces if piece.text.strip()), None)
+    def hits_in(self, path: Path, text_chunks: Iterator[TextChunk]) -> Iterator[pl.DataFrame]:
+        first = next((text_chunk for text_chunk in text_chunks if text_chunk.text.strip()), None)
         if first is None:
             return iter(())
         if blast_xml.START.match(first.text):
-            return blast_xml.xml_hits(path, chain([first], pieces))
-        return tabular_hits(path, chain([first], pieces), self.layout, self.known)
+            return blast_xml.xml_hits(path, chain([first], text_chunks))
+        return tabular_hits(path, chain([first], text_chunks), self.layout, self.known)
 
 
-def with_own_ids(block: pl.DataFrame, ids: dict[str, str], path: Path) -> pl.DataFrame:
+def with_gene_ids(chunk: pl.DataFrame, ids: dict[str, str], path: Path) -> pl.DataFrame:
     for end in ENDS:
-        used = {key: ids.get(key) for key in block[end].unique()}
+        used = {key: ids.get(key) for key in chunk[end].unique()}
         unknown = pl.col(end).is_in([key for key, name in used.items() if name is None])
         refuse_rows(
-            block.with_columns(key=end),
+            chunk.with_columns(key=end),
             unknown,
             path,
             lambda row: f"{quote(row['key'])} is not in SequenceIDs.txt; give the hits and lists of one run",
         )
-        block = block.with_columns(pl.col(end).replace_strict(used, return_dtype=pl.String))
-    return block
+        chunk = chunk.with_columns(pl.col(end).replace_strict(used, return_dtype=pl.String))
+    return chunk

@@ -13,7 +13,7 @@ import polars as pl
 
 from orthodb_ufp.common.limits import DEEPEST_XML, LONGEST_LINE
 from orthodb_ufp.errors import InputError, NoHitsError
-from orthodb_ufp.hits.tabular import with_bitscore
+from orthodb_ufp.hits.formats.tabular import with_bitscore
 from orthodb_ufp.text.reading import TextChunk
 from orthodb_ufp.text.spelling import quote
 
@@ -31,12 +31,12 @@ WANTED = {SCORE, *NAMES["Iteration"], *NAMES["Hit"]}
 ROWS = pl.Schema({"line": pl.UInt32, "source": pl.String, "target": pl.String, "score": pl.String})
 
 
-def xml_hits(path: Path, pieces: Iterator[TextChunk]) -> Iterator[pl.DataFrame]:
+def xml_hits(path: Path, text_chunks: Iterator[TextChunk]) -> Iterator[pl.DataFrame]:
     """Blocks of `line`, `source`, `target` and `bitscore`."""
-    reader = Reader(path)
+    reader = XmlReader(path)
     try:
         reader.parser.Parse("<documents>")
-        for line, text in pieces:
+        for line, text in text_chunks:
             text = PROLOGUE.sub(lambda found: "\n" * found[0].count("\n"), text)
             if declared := re.search("<!(DOCTYPE|ENTITY)", text):
                 at = line + text.count("\n", 0, declared.start())
@@ -57,7 +57,7 @@ def xml_hits(path: Path, pieces: Iterator[TextChunk]) -> Iterator[pl.DataFrame]:
         ) from None
 
 
-class Reader:
+class XmlReader:
     def __init__(self, path: Path) -> None:
         self.path, self.depth, self.text = path, 0, ""
         self.values: dict[str, str] = {}

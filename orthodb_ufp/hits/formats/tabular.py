@@ -12,7 +12,7 @@ import polars as pl
 
 from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.errors import InputError, NoHitsError, place
-from orthodb_ufp.hits.columns import (
+from orthodb_ufp.hits.formats.columns import (
     REVOLUTIONHTL,
     REVOLUTIONHTL_NAMES,
     STANDARD,
@@ -52,11 +52,11 @@ TOP_CHARACTERS = 1 << 14
 
 
 def tabular_hits(
-    path: Path, pieces: Iterator[TextChunk], given: Layout | None, known: Collection[str]
+    path: Path, text_chunks: Iterator[TextChunk], given: Layout | None, known: Collection[str]
 ) -> Iterator[pl.DataFrame]:
     """Blocks of `line`, `source`, `target` and `bitscore`. The `known` IDs tell their commas from others."""
-    pieces = with_short_first(pieces)
-    first, dialect = sniff_dialect(lines_of(pieces))
+    text_chunks = with_short_first(text_chunks)
+    first, dialect = sniff_dialect(lines_of(text_chunks))
     if first.is_empty():
         return
     for pattern, cause in OTHER_FORMATS.items():
@@ -64,16 +64,21 @@ def tabular_hits(
             raise NoHitsError(cause, path)
     layout = given or (REVOLUTIONHTL if ".alignment_hits" in path.name else None)
     last_line, last_rows, last_plain = "", list[pl.DataFrame](), None
-    for piece in chain([None], pieces):
-        if piece and layout and dialect.separator == "\t" and (hits := plain_hits(piece, layout)) is not None:
-            last_line, last_plain = "", piece
+    for text_chunk in chain([None], text_chunks):
+        if (
+            text_chunk
+            and layout
+            and dialect.separator == "\t"
+            and (hits := plain_hits(text_chunk, layout)) is not None
+        ):
+            last_line, last_plain = "", text_chunk
             yield hits
             continue
-        block = next(lines_of([piece])) if piece else without_titles(first, dialect, path)
-        if last_plain and len(block):
+        chunk = next(lines_of([text_chunk])) if text_chunk else without_titles(first, dialect, path)
+        if last_plain and len(chunk):
             last_rows, last_plain = [dialect.split(next(lines_of([last_plain])).tail(SAMPLE))], None
-        last_line = block["text"][-1] if len(block) else last_line
-        for names, lines in sections(block, dialect):
+        last_line = chunk["text"][-1] if len(chunk) else last_line
+        for names, lines in sections(chunk, dialect):
             if names:
                 layout = layout_of(names, path, lines["line"][0])
                 if given and layout[:4] != given[:4]:
@@ -85,7 +90,7 @@ def tabular_hits(
                 if dialect.separator == ",":
                     rows = with_commas_in_ids(rows, layout or STANDARD, known)
                 layout = layout or standard_layout(rows, path)
-                hits = checked(rows, layout, dialect, path)
+                hits = hit_columns(rows, layout, dialect, path)
                 last_rows = [*last_rows[-1:], rows.tail(SAMPLE)]
                 yield hits
     if layout and last_rows and not last_rows[-1]["end"][-1]:
@@ -94,19 +99,19 @@ def tabular_hits(
         log.warning("%s lacks BLAST's closing line. If the search was cut short, hits are missing.", path)
 
 
-def with_short_first(pieces: Iterator[TextChunk]) -> Iterator[TextChunk]:
+def with_short_first(text_chunks: Iterator[TextChunk]) -> Iterator[TextChunk]:
     """The top of a file gets the most care, which is slow."""
-    line, text = next(pieces)
+    line, text = next(text_chunks)
     end = text.find("\n", TOP_CHARACTERS) + 1 or len(text)
     yield TextChunk(line, text[:end])
     yield from (
-        it for it in chain([TextChunk(line + text.count("\n", 0, end), text[end:])], pieces) if it.text
+        it for it in chain([TextChunk(line + text.count("\n", 0, end), text[end:])], text_chunks) if it.text
     )
 
 
-def plain_hits(piece: TextChunk, layout: Layout) -> pl.DataFrame | None:
+def plain_hits(text_chunk: TextChunk, layout: Layout) -> pl.DataFrame | None:
     """A quick way for lines as aligners write them: all hits, between tabs, with no spaces or quotes."""
-    line, text = piece
+    line, text = text_chunk
     if not (text.endswith("\n") and text.isascii()) or " " in text or '"' in text:
         return None
     content, names = (
@@ -193,7 +198,7 @@ def with_commas_in_ids(rows: pl.DataFrame, layout: Layout, known: Collection[str
     return pl.concat([rows.filter(~wide), pl.DataFrame(mended, rows.schema)]).sort("line")
 
 
-def checked(rows: pl.DataFrame, layout: Layout, dialect: Dialect, path: Path) -> pl.DataFrame:
+def hit_columns(rows: pl.DataFrame, layout: Layout, dialect: Dialect, path: Path) -> pl.DataFrame:
     def wrong_width(row: dict[str, Any]) -> str:
         cause = f"expected {dialect.columns(layout.width)}, but found {row['width']}"
         if row["width"] > layout.width and dialect.separator == ",":

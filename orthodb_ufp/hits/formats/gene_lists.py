@@ -7,7 +7,7 @@ import polars as pl
 from orthodb_ufp.common.files import printable
 from orthodb_ufp.common.limits import LONGEST_NAME
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.hits.fasta import proteomes_in, read_fasta
+from orthodb_ufp.hits.formats.fasta import proteomes_in, read_fasta
 from orthodb_ufp.text.mappings import Column, read_mapping, require_filled
 from orthodb_ufp.text.spelling import normalised_name, quote
 from orthodb_ufp.text.tables import warn_of_titles
@@ -19,7 +19,7 @@ LISTING = pl.Schema({"id": pl.String, "species": pl.String, "file": pl.String, "
 """Genes as a user's files list them, which `genes_of` has yet to check."""
 
 
-def list_genes(path: Path) -> pl.DataFrame:
+def read_gene_list(path: Path) -> pl.DataFrame:
     if path.is_dir():
         return pl.concat(
             listing_of(read_fasta(file), pl.lit(name), file) for name, file in proteomes_in(path).items()
@@ -48,7 +48,7 @@ def without_headings(listing: pl.DataFrame, used: pl.Series) -> pl.DataFrame:
     return listing.slice(len(headings))
 
 
-def genes_of(listing: pl.DataFrame) -> pl.DataFrame:
+def checked_genes(listing: pl.DataFrame) -> pl.DataFrame:
     """The `id` and `species` of each gene, sorted by species and ID. A gene's number is its row."""
     for column, what in (("id", "ID"), ("species", "species")):
         name = pl.col(column)

@@ -5,7 +5,7 @@ import logging
 import polars as pl
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.hits.names import candidates, unfound
+from orthodb_ufp.hits.resolve.names import candidate_genes, is_unmatched
 from orthodb_ufp.text.spelling import quote
 
 log = logging.getLogger(__name__)
@@ -14,15 +14,17 @@ UNKNOWN = "?"
 """The species of an ID that the database lacks, where the input names no species."""
 
 
-def in_use(listing: pl.DataFrame, names: pl.Series) -> pl.DataFrame:
+def host_genes_named(listing: pl.DataFrame, names: pl.Series) -> pl.DataFrame:
     """The rows of the database's `listing` that the `names` may mean, and a row for each that means none."""
-    found = candidates(names, listing["id", "species"])
-    others = names.filter(unfound(names, found) & (names != ""))
+    found = candidate_genes(names, listing["id", "species"])
+    others = names.filter(is_unmatched(names, found) & (names != ""))
     unknown = others.to_frame("id").with_columns(species=pl.lit(UNKNOWN), file=pl.lit("-"))
     return pl.concat([listing[found["gene"].unique()], unknown], how="diagonal")
 
 
-def attached(genes: pl.DataFrame, host_genes: pl.DataFrame, *, skip: bool) -> tuple[pl.DataFrame, pl.Series]:
+def match_host_genes(
+    genes: pl.DataFrame, host_genes: pl.DataFrame, *, skip: bool
+) -> tuple[pl.DataFrame, pl.Series]:
     """The genes that are one node each in `theirs`, with the species it names, and each gene's new number."""
     names = species_names(genes, host_genes)
     genes = genes.with_columns(pl.col("species").replace(names)).with_row_index("row")
@@ -30,7 +32,7 @@ def attached(genes: pl.DataFrame, host_genes: pl.DataFrame, *, skip: bool) -> tu
     genes = genes.join(nodes, on=["id", "species"], how="left", maintain_order="left")
     is_matched = pl.col("nodes").eq_missing(1)
     if len(faults := genes.filter(~is_matched)):
-        report(faults, host_genes, len(genes), skip=skip)
+        report_unmatched(faults, host_genes, len(genes), skip=skip)
     kept = genes.filter(is_matched).sort("species", "id")
     if kept["species"].n_unique() < 2:
         raise InputError(
@@ -64,7 +66,7 @@ def species_names(genes: pl.DataFrame, host_genes: pl.DataFrame) -> dict[str, st
     return {name: other for other, name in ours.items()}
 
 
-def report(faults: pl.DataFrame, host_genes: pl.DataFrame, total: int, *, skip: bool) -> None:
+def report_unmatched(faults: pl.DataFrame, host_genes: pl.DataFrame, total: int, *, skip: bool) -> None:
     elsewhere = dict(host_genes.join(faults, on="id", how="semi").sort("species").rows())
     for id, species, nodes in faults["id", "species", "nodes"].rows():
         gene = id if species == UNKNOWN else f"{id} ({species})"

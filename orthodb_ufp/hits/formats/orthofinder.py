@@ -7,8 +7,8 @@ from typing import NamedTuple
 import polars as pl
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.hits.fasta import COMPRESSED, files_in, species_of
-from orthodb_ufp.hits.species import listing_of
+from orthodb_ufp.hits.formats.fasta import COMPRESSED, files_in, species_of
+from orthodb_ufp.hits.formats.gene_lists import listing_of
 from orthodb_ufp.text.reading import read_text_chunks
 from orthodb_ufp.text.spelling import quote
 from orthodb_ufp.text.tables import TEXT, lines_of, refuse_rows
@@ -17,13 +17,13 @@ HITS_NAME = re.compile(rf"Blast(\d+)_(\d+)\.txt{COMPRESSED}")
 SEQUENCES, SPECIES = "SequenceIDs.txt", "SpeciesIDs.txt"
 
 
-class Numbers(NamedTuple):
+class IdLists(NamedTuple):
     species: dict[str, str | None]  # None for one that the user commented out
     listing: pl.DataFrame
     ids: dict[str, str]
 
 
-def read_numbers(folder: Path) -> Numbers:
+def read_id_lists(folder: Path) -> IdLists:
     found = read_list(list_path(folder, SPECIES), r"#?\s*\d+")
     species = {
         key.lstrip("# "): None if key[0] == "#" else species_of(name)
@@ -54,7 +54,7 @@ def read_numbers(folder: Path) -> Numbers:
         path,
         lambda row: f"a second record named {quote(row['id'])} in {row['species']}; rename one",
     )
-    return Numbers(species, listing_of(rows, pl.col("species"), path), dict(rows["key", "id"].rows()))
+    return IdLists(species, listing_of(rows, pl.col("species"), path), dict(rows["key", "id"].rows()))
 
 
 def is_working_directory(folder: Path) -> bool:

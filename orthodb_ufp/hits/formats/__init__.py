@@ -1,0 +1,1 @@
+"""Read one kind of file in each module, with no regard to the other files of a load."""

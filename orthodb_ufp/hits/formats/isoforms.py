@@ -1,0 +1,40 @@
+"""Read a table of isoforms and their genes."""
+
+from pathlib import Path
+
+import polars as pl
+
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.text.mappings import Column, read_mapping, require_filled
+from orthodb_ufp.text.spelling import quote
+from orthodb_ufp.text.tables import refuse_rows
+
+ISOFORM = Column("isoform", r"(isoform|protein|transcript|peptide|mrna)(stable)?(s|id|name|accession)?")
+GENE = Column("gene", r"(gene|locus|parent)(stable)?(s|id|name|tag)?")
+
+
+def read_isoforms(path: Path) -> pl.DataFrame:
+    """Each `isoform` once, with its `gene` and `line`."""
+    table = read_mapping(path, ISOFORM, GENE, many_to_one=True)
+    table = table.filter(pl.col("isoform") != "")  # as Ensembl lists a gene with no protein
+    require_filled(table, [GENE], path)
+    table = table.unique(["isoform", "gene"], keep="first", maintain_order=True)
+    if table.is_empty():
+        raise InputError("lists no isoforms; give an isoform and its gene on each line", path)
+    refuse_rows(
+        table.with_columns(first=pl.col("gene").first().over("isoform")),
+        ~pl.col("isoform").is_first_distinct(),
+        path,
+        lambda row: (
+            f"isoform {quote(row['isoform'])} is in {quote(row['first'])} and in {quote(row['gene'])}; "
+            "keep one"
+        ),
+    )
+    return table.select("isoform", "gene", "line")
+
+
+def with_isoforms(listing: pl.DataFrame, isoforms: pl.DataFrame) -> pl.DataFrame:
+    """Where genes are listed and their isoforms are not, those take their gene's species."""
+    unlisted = isoforms.join(listing, left_on="isoform", right_on="id", how="anti").drop("line")
+    added = listing.join(unlisted, left_on="id", right_on="gene", maintain_order="left")
+    return pl.concat([listing, added.with_columns(id="isoform").select(listing.columns)])
