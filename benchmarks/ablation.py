@@ -18,15 +18,20 @@ import numpy as np
 
 VARIANTS = {
     "nothing": {},
-    "the search; only rooting": {"search.MOST_ROUNDS": 0},
-    "restarts": {"search.RESTART_EVERY": 1000},
-    "prices in the search": {"sketches.TRUST": 1000.0},
-    "weighing by misfit": {"sketches.STERNNESS": 0.0},
-    "detours for missing hits": {"sketches.by_detours": lambda matrix, own: np.minimum(matrix, 3.0)},
-    "refilling from the tree": {"sketches.REFILLS": 0},
-    "steps; plain distances": {"species_tree.in_steps": lambda tree, own_score: tree},
-    "rooting by duplications": {"species_tree.least_cost": lambda sketches, species, bounds, prices: 0.0},
+    "the search; only rooting": {"most_rounds": 0},
+    "restarts": {"restart_every": 1000},
+    "event costs in the search": {"likelihood_scale": 1000.0},
+    "weighing by misfit": {"misfit_exponent": 0.0},
+    "imputing by shortest paths": {
+        "phylogeny.starting_tree.impute_by_shortest_paths": lambda matrix, self_score, chance: np.minimum(
+            matrix, 3.0
+        )
+    },
+    "imputing from the tree": {"imputation_rounds": 0},
+    "internode distances": {"phylogeny.species_tree.with_unit_branches": lambda tree, self_score, bits: tree},
+    "rooting by duplications": {"matches.starting_trees.least_event_cost": lambda trees, events: 0.0},
 }
+"""Each sets constants of the `Model`, or replaces a function."""
 
 
 def without(sets: list[Path], variant: str) -> list[list[float]]:
@@ -34,11 +39,16 @@ def without(sets: list[Path], variant: str) -> list[list[float]]:
         os.environ["NUMBA_CACHE_DIR"] = cache  # so that no changed code is cached beside the real one
         from numba import njit
 
+        from orthodb_ufp.pipeline import load
+
         for name, value in VARIANTS[variant].items():
-            module, attribute = name.split(".")
-            module = import_module(f"orthodb_ufp.matches.{module}")
-            assert hasattr(module, attribute), name
-            setattr(module, attribute, njit(value) if callable(value) else value)
+            if callable(value):
+                module, _, function = name.rpartition(".")
+                module = import_module(f"orthodb_ufp.{module}")
+                assert hasattr(module, function), name
+                setattr(module, function, njit(value))
+            else:
+                load.DEFAULT_MODEL = load.DEFAULT_MODEL._replace(**{name: value})
         from accuracy import COLUMNS, run_ufp
 
         return [[row[COLUMNS.index(name)] for name in ("F1", "right")] for row in map(run_ufp, sets)]

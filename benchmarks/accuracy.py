@@ -9,6 +9,7 @@ In a peer's FILE, `{}` stands for the name of the folder; a set for which there 
 
 right, caught   of the reciprocal best hits that are rejected, the share that are false; and the reverse
 high …          the same for all the pairs that ufp rejects with high confidence
+u-fp …          the same for the pairs that it flags u-fp
 """
 
 import argparse
@@ -21,7 +22,18 @@ import polars as pl
 
 from orthodb_ufp import Database
 
-COLUMNS = ["precision", "recall", "F1", "right", "caught", "high right", "high caught", "seconds"]
+COLUMNS = [
+    "precision",
+    "recall",
+    "F1",
+    "right",
+    "caught",
+    "high right",
+    "high caught",
+    "u-fp right",
+    "u-fp caught",
+    "seconds",
+]
 
 Pairs = set[frozenset[str]]
 
@@ -34,11 +46,11 @@ def pairs(table: pl.DataFrame) -> Pairs:
     return set(map(frozenset, table[:, :2].iter_rows()))
 
 
-def scores(truth: Path, called: Pairs, confident: Pairs | None = None) -> list[float]:
+def scores(truth: Path, called: Pairs, *flagged: Pairs) -> list[float]:
     true, best_hits = (
         pairs(read_rows(truth / f"{name}.tsv.gz")) for name in ("orthologs", "reciprocal_best_hits")
     )
-    rejections = [best_hits - called, *([] if confident is None else [confident])]
+    rejections = [best_hits - called, *flagged]
     if (truth / "loci.tsv.gz").exists():
         locus = dict(read_rows(truth / "loci.tsv.gz").iter_rows())
         met = called.union(best_hits, *rejections)
@@ -60,8 +72,8 @@ def run_ufp(data: Path, **options: object) -> list[float]:
         seconds = time.perf_counter() - start
         database.export("edges", edges)
     table = read_rows(edges.getvalue(), header=True).select("gene_a", "gene_b", "verdict", "confidence")
-    called, confident = table.filter(verdict="ortholog"), table.filter(confidence="high")
-    return [*scores(data / "truth", pairs(called), pairs(confident)), seconds]
+    chosen = table.filter(verdict="ortholog"), table.filter(confidence="high"), table.filter(verdict="ufp")
+    return [*scores(data / "truth", *map(pairs, chosen)), seconds]
 
 
 def show(data: Path, method: str, values: list[float]) -> None:

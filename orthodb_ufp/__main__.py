@@ -1,4 +1,4 @@
-"""The process around the `ufp` command: how it ends on Ctrl-C, a closed pipe, or a lack of disk or memory."""
+"""Run the `ufp` command as a process, which ends cleanly on Ctrl-C, a closed pipe, or a full disk."""
 
 import gc
 import io
@@ -9,6 +9,7 @@ from contextlib import suppress
 
 
 def main() -> None:
+    """Set the process up, and run the command."""
     interrupted = False
 
     def interrupt(*_: object) -> None:
@@ -41,6 +42,7 @@ def main() -> None:
 
 
 def run() -> None:
+    """Run the command, and turn a closed pipe or a lack of disk or memory into its exit status."""
     try:
         try:
             from orthodb_ufp.cli import app
@@ -61,7 +63,7 @@ def run() -> None:
 
 
 def end_by(number: signal.Signals) -> None:
-    """As a program without a handler would, so that a shell's loop stops too."""
+    """Die of a signal as a program without a handler would, so that a shell's loop stops too."""
     signal.signal(number, signal.SIG_DFL)
     signal.raise_signal(number)
     os._exit(128 + number)  # a container's first process ignores the signal

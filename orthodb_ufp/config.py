@@ -1,4 +1,4 @@
-"""Settings. An argument or flag beats the environment, which beats `config.yaml`, which beats the default."""
+"""Read the settings. A flag beats the environment, which beats `config.yaml`, which beats the default."""
 
 import os
 import re
@@ -52,7 +52,7 @@ Name = Annotated[Prefix, Field(min_length=1)]
 
 
 class Attach(Section):
-    """Where a genome database has its genes, and the names under which ufp may write there."""
+    """This mapping says where a genome database has its genes, and under which names ufp may write there."""
 
     label: Name
     id: Name
@@ -75,7 +75,7 @@ class Attach(Section):
 
 
 def cores() -> int:
-    """Those that this process may use, which under a batch system are not all."""
+    """Count the cores that this process may use, which under a batch system are not all."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -103,7 +103,7 @@ class Config(Section):
     attach: Attach | None = None
 
     def overridden(self, **values: object) -> "Config":
-        """A copy with those of `values` that are not None."""
+        """Return a copy that takes those of `values` that are not None."""
         return validate(dict(self) | {name: value for name, value in values.items() if value is not None})
 
 
@@ -111,7 +111,7 @@ SECTIONS: dict[tuple[str, ...], type[Section]] = {(): Config, ("neo4j",): Neo4jC
 
 
 def read_config(path: Path | None) -> Config:
-    """The settings of `path`, or else of `./config.yaml` if there is one, under those of the environment."""
+    """Read the settings in `path`, or else in `./config.yaml`, and lay the environment's over them."""
     if path is None and DEFAULT_FILE.is_file():
         path = DEFAULT_FILE
     values = read_file(path).model_dump() if path else Config().model_dump()
@@ -122,7 +122,7 @@ def read_config(path: Path | None) -> Config:
 
 
 def read_file(path: Path) -> Config:
-    """Paths in the file count from its folder."""
+    """Read one file of settings, in which paths count from the file's own folder."""
     root = parse_yaml(read_whole(path), path)
     lines: dict[tuple[str, ...], int] = {}
     values = as_text(root, (), lines, path) if root and not is_null(root) else {}
@@ -135,7 +135,7 @@ def read_file(path: Path) -> Config:
 
 
 def parse_yaml(text: str, path: Path) -> yaml.Node | None:
-    """PyYAML quotes what it stumbles on, which may be a password, so its quotations are left out."""
+    """Parse YAML into nodes. An error leaves out what PyYAML quotes, as that may be a password."""
     # Text that is pasted from a web page has no-break spaces around its keys.
     text = re.sub(r"(?m)^[\w \xa0]*(:[ \xa0]*)?", lambda key: key[0].replace("\xa0", " "), text)
     try:
@@ -159,7 +159,10 @@ def parse_yaml(text: str, path: Path) -> yaml.Node | None:
 
 
 def as_text(node: yaml.Node, place: tuple[str, ...], lines: dict[tuple[str, ...], int], path: Path) -> Any:
-    """Values as they were typed, so that a password such as 0123 is no number. Notes each key's line."""
+    """Return values as they were typed, so that a password such as 0123 is no number.
+
+    Note each key's line.
+    """
     if isinstance(node, yaml.ScalarNode) and not re.search("[\0\ud800-\udfff]", node.value):
         return node.value
     if not isinstance(node, yaml.MappingNode) or place not in SECTIONS:
@@ -178,6 +181,7 @@ def as_text(node: yaml.Node, place: tuple[str, ...], lines: dict[tuple[str, ...]
 
 
 def is_null(node: yaml.Node) -> bool:
+    """Tell whether a YAML value is empty."""
     return bool(node.tag == "tag:yaml.org,2002:null")
 
 

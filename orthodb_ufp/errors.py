@@ -1,4 +1,4 @@
-"""The errors that ufp raises on purpose."""
+"""Define the errors that ufp raises on purpose."""
 
 from importlib.util import find_spec
 from pathlib import Path
@@ -7,11 +7,24 @@ STANDARD_INPUT = Path("-")
 
 
 class UfpError(Exception):
-    """The base of ufp's errors. The message says what went wrong, and what to do next."""
+    """This is the base of ufp's errors. The message says what went wrong, and what to do next."""
 
 
 class InputError(UfpError):
-    """A file, a setting or an argument is wrong. The store is as it was."""
+    """A file, a setting or an argument is wrong. The store is as it was.
+
+    Attributes:
+        cause: What is wrong, and what to do about it.
+        path: The file that it is in, if any.
+        line: The line that it is on, if that is known.
+
+    Example:
+        >>> try:
+        ...     database.load("no-such-file.tsv", species="examples/data/species.tsv")
+        ... except InputError as error:
+        ...     print(error.path)
+        no-such-file.tsv
+    """
 
     def __init__(self, cause: str, path: Path | None = None, line: int | None = None) -> None:
         self.cause, self.path, self.line = cause, path, line
@@ -27,6 +40,7 @@ class StoreError(UfpError):
 
 
 def require_extra(extra: str, purpose: str, *modules: str) -> None:
+    """Raise an error that names the `extra` to install, unless all its `modules` are there."""
     if not all(map(find_spec, modules)):
         raise UfpError(
             f"{purpose} needs the extra `{extra}`; install it with: pip install 'orthodb-ufp[{extra}]'"
@@ -34,14 +48,17 @@ def require_extra(extra: str, purpose: str, *modules: str) -> None:
 
 
 def place(path: Path, line: int | None = None) -> str:
+    """Name a file and a line for a message."""
     name = "standard input" if path == STANDARD_INPUT else str(path)
     return f"{name}, line {line}" if line else name
 
 
 def out_of_time(seconds: float) -> UfpError:
+    """Make the error for a query that passed its time limit."""
     return UfpError(f"the query took more than {seconds:g} s; narrow it, or raise the timeout")
 
 
 def empty_store(name: str = "") -> StoreError:
+    """Make the error for a store that holds nothing."""
     store = f"the store {name}".rstrip()
     return StoreError(f"{store} is empty, or not there; run `ufp load` first, or give another --store")

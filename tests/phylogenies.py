@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 from graphs import nested
 
-from orthodb_ufp.matches.phylogeny import Phylogeny, reroot
+from orthodb_ufp.phylogeny.tree import Phylogeny
 
 
 def random_phylogeny(rng, leaves):
@@ -26,10 +26,6 @@ def leaf_distances(tree):
     )
     leaves = (len(tree.parent) + 1) // 2
     return nx.floyd_warshall_numpy(graph, range(len(tree.parent)))[:leaves, :leaves].copy()
-
-
-def rooted_at(tree, branch):
-    return reroot(tree, (np.arange(len(tree.parent) - 1) != branch).astype(float))
 
 
 def duplications_and_losses(tree, species, species_tree):

@@ -1,1 +1,1 @@
-"""A snapshot's families, their labels, and the verdicts that follow."""
+"""Find a snapshot's families, label them, and derive the verdicts."""

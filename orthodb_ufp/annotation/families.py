@@ -1,4 +1,4 @@
-"""The families that a store's arcs form today, and which of them need labels."""
+"""Find the families that a store's arcs form today, and which of them need labels."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -26,24 +26,24 @@ class FamilySurvey(NamedTuple):
     is_current: bool  # nothing is pending, and nothing is left of a former family
 
     def is_pending(self) -> BoolArray:
-        """For each gene."""
+        """Mark each gene whose family needs labels."""
         pending: BoolArray = np.append(self.families["pending"].to_numpy(), False)[self.family]
         return pending
 
 
 class FamilyBatch(NamedTuple):
-    """A batch of families, with all that their labels depend on."""
+    """A batch of families comes with all that their labels depend on."""
 
     members: IntArray
     bounds: IntArray  # as in `Batch`
-    families: pl.DataFrame  # their rows of `Survey.families`
+    families: pl.DataFrame  # their rows of `FamilySurvey.families`
     names: pl.Series  # of the members
     species: IntArray
     arcs: list[Chunk]  # with `support`
     setting: str
 
     def read(self) -> tuple[Families, pl.DataFrame]:
-        """The graph, and a row for each of its arcs."""
+        """Return the graph, and a row for each of its arcs."""
         arcs, place = concat_chunks(self.arcs), np.empty(self.members.max() + 1, np.int32)
         place[self.members] = np.arange(len(self.species))
         sources, targets = (place[it] for it in ends_of(arcs))
@@ -52,6 +52,7 @@ class FamilyBatch(NamedTuple):
 
 
 def survey_families(snapshot: Snapshot, workers: Workers | None = None) -> FamilySurvey:
+    """Find the connected components of the arcs, and mark those whose labels are missing or stale."""
     workers, genes = workers or Workers(), snapshot.genes
     degree, has_no_labels = np.zeros(len(genes), np.int64), np.zeros(len(genes), np.bool_)
 
@@ -82,7 +83,7 @@ def survey_families(snapshot: Snapshot, workers: Workers | None = None) -> Famil
 
 
 def survey_after_labelling(snapshot: Snapshot) -> FamilySurvey:
-    """The survey of what `annotate` has just returned, which need not look at the arcs."""
+    """Survey what `annotate` has just returned, which needs no look at the arcs."""
     family = snapshot.genes.select(
         row_in(snapshot.families["id"], pl.col("family")).fill_null(-1)
     ).to_series()
@@ -95,25 +96,27 @@ def names_in_trees(genes: pl.DataFrame, family: IntArray) -> pl.Series:
 
 
 def species_numbers(genes: pl.DataFrame) -> IntArray:
+    """Number each gene's species, in order from 0."""
     return genes["species"].rle_id().to_numpy().astype(np.int32)
 
 
 def arc_graph(snapshot: Snapshot) -> Graph:
+    """Make the graph of all of a snapshot's arcs."""
     return graph_of(species_numbers(snapshot.genes), *ends_of(snapshot.arcs))
 
 
 def basis_of_bmgs(snapshot: Snapshot) -> str:
-    """The basis of the families that are BMGs."""
+    """Return the basis of the families that are BMGs."""
     return "estimated" if snapshot.run and snapshot.run.settings.get("method", "arcs") != "arcs" else "exact"
 
 
 def family_ids(families: pl.DataFrame, family: IntArray) -> pl.Series:
-    """Each gene's family ID, or null."""
+    """Return each gene's family ID, or null."""
     return families["id"].extend_constant(None, 1).gather(family)
 
 
 def family_table(genes: pl.DataFrame, family: IntArray) -> pl.DataFrame:
-    """A family's ID follows from its members alone."""
+    """Count each family's genes and species, and give it an ID that follows from its members alone."""
     members = genes.select("key", species=species_numbers(genes), family=family).filter(pl.col("family") >= 0)
     table = members.group_by("family", maintain_order=True).agg(
         pl.col("key").str.join("\n"), genes=pl.len(), species=pl.col("species").n_unique()
@@ -125,7 +128,7 @@ def family_table(genes: pl.DataFrame, family: IntArray) -> pl.DataFrame:
 def family_batches(
     snapshot: Snapshot, survey: FamilySurvey, chosen: BoolArray, workers: Workers
 ) -> list[FamilyBatch]:
-    """`chosen` marks rows of `found.families`."""
+    """Put the `chosen` rows of `survey.families` into batches, each with its arcs."""
     if not chosen.any():
         return []
     family = np.where(np.append(chosen, False)[survey.family], survey.family, -1)
@@ -161,7 +164,7 @@ def batch_digests(batch: FamilyBatch) -> list[str]:
 
 
 def family_digests(batch: FamilyBatch, families: Families, arcs: pl.DataFrame) -> list[str]:
-    """For each family, a hash of all that its labels depend on."""
+    """Hash, for each family, all that its labels depend on."""
     (species, offsets, targets), bounds = families
     first_gene, first_arc = np.repeat(bounds[:-1], np.diff(offsets[bounds])), offsets[bounds].tolist()
     boundaries, within = (species[1:] != species[:-1]).astype("<i4"), (targets - first_gene).astype("<i4")

@@ -1,4 +1,4 @@
-"""The labels of chosen families, as columns of the store's tables."""
+"""Label chosen families with `bmg/`, and write the result as columns of the store's tables."""
 
 from dataclasses import replace
 from functools import partial
@@ -30,7 +30,7 @@ from orthodb_ufp.work.workers import Workers
 def label_families(
     snapshot: Snapshot, survey: FamilySurvey, chosen: BoolArray, workers: Workers, step: str
 ) -> Snapshot:
-    """With new labels for the `chosen` rows of `found.families`."""
+    """Return the snapshot with new labels for the `chosen` rows of `survey.families`."""
     work = partial(label_batch, basis_of_bmgs(snapshot), species_depths(snapshot), workers.scratch)
     fresh = list(workers.map(work, family_batches(snapshot, survey, chosen, workers), step))
     kept = snapshot.families.join(survey.families.filter(~chosen), on="id", how="semi")
@@ -45,7 +45,7 @@ def label_families(
 def label_batch(
     origin: str, depth: IntArray, scratch: Scratch, batch: FamilyBatch
 ) -> tuple[Chunk, pl.DataFrame]:
-    """The ends and `LABELS` of its arcs, and its rows of the table of families."""
+    """Label a batch, and return its arcs' ends and `LABELS`, and its rows of the table of families."""
     families, arcs = batch.read()
     labels, (graph, bounds) = label(families, depth), families
     basis = pl.Series([origin if it.is_bmg else "repaired" for it in labels.families], dtype=Basis)
@@ -63,7 +63,7 @@ def label_batch(
 
 
 def species_depths(snapshot: Snapshot) -> IntArray:
-    """For each two species, the depth of their last common ancestor in the store's species tree."""
+    """Return, for each two species, the depth of their last common ancestor in the store's species tree."""
     if snapshot.run is None or snapshot.run.species_tree is None:
         return NO_SPECIES_TREE
     tree = newick.parse(snapshot.run.species_tree)
@@ -74,7 +74,7 @@ def species_depths(snapshot: Snapshot) -> IntArray:
 
 
 def verdict_columns(arcs: pl.DataFrame) -> pl.DataFrame:
-    """The labels that follow from the `verdict`, `basis` and `support` of arcs."""
+    """Add the labels that follow from the `verdict`, `basis` and `support` of arcs."""
     verdict, ends = pl.col("verdict"), pl.col(ENDS)
     rejected = arcs.filter(~verdict.is_in([ONE_WAY, ORTHOLOG]))
     # Where a curator made one arc of a pair, it has no support, and the pair is in doubt.
@@ -88,7 +88,7 @@ def verdict_columns(arcs: pl.DataFrame) -> pl.DataFrame:
 
 
 def witness_columns(labels: Labels, names: pl.Series) -> pl.DataFrame:
-    """The `reason` and `witness` of each u-fp `arc`."""
+    """Tabulate the `reason` and `witness` of each u-fp `arc`."""
     arc, opposite, reason, gene = labels.witnesses.T.astype(np.uint32)
     reasons = Reason.categories.cast(Reason)
     edges = (
@@ -100,7 +100,7 @@ def witness_columns(labels: Labels, names: pl.Series) -> pl.DataFrame:
 
 
 def newick_trees(labels: Labels, names: list[str], bounds: list[int]) -> list[str]:
-    """Each family's tree in Newick, with D at its duplications and S at its speciations."""
+    """Write each family's tree in Newick, with D at its duplications and S at its speciations."""
     found = []
     for i, history in enumerate(labels.families):
         genes = names[bounds[i] : bounds[i + 1]]

@@ -1,4 +1,4 @@
-"""Whether a store is ready for a step, and if not, what to run first."""
+"""Check that a store is ready for a step, and if it is not, say what to run first."""
 
 from orthodb_ufp.annotation.families import survey_families
 from orthodb_ufp.errors import StoreError, empty_store
@@ -8,23 +8,27 @@ from orthodb_ufp.work.workers import Workers
 
 
 def unfinished(run: Run, command: str) -> StoreError:
+    """Make the error for a write that has not finished."""
     return StoreError(
         f"{run.writer or 'a write'} has not finished; if it was interrupted, run {command} again"
     )
 
 
 def require_whole(run: Run | None) -> None:
+    """Refuse a store whose genes or arcs are only partly written."""
     if run and run.is_partial:
         raise unfinished(run, f"the same `ufp {COMMANDS[run.state]}`")
 
 
 def require_arcs(snapshot: Snapshot) -> None:
+    """Refuse a store that is empty or only partly written."""
     require_whole(snapshot.run)
     if snapshot.genes.is_empty():
         raise empty_store()
 
 
 def require_labels(snapshot: Snapshot, workers: Workers) -> None:
+    """Refuse a store whose labels are not all up to date."""
     require_arcs(snapshot)
     if snapshot.run and snapshot.run.state == "annotating":
         raise unfinished(snapshot.run, "`ufp annotate`")

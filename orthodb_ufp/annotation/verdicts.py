@@ -1,4 +1,4 @@
-"""From labelled arcs to one verdict for each pair of genes."""
+"""Derive one verdict for each pair of genes from the labelled arcs."""
 
 import polars as pl
 
@@ -6,7 +6,7 @@ from orthodb_ufp.store.snapshot import ENDS, Confidence, Snapshot
 
 
 def arc_verdict() -> pl.Expr:
-    """What an arc's labels say; null if it has none."""
+    """Select the verdict that an arc's labels give, or null if it has none."""
     return (
         pl.when("ortholog")
         .then(pl.lit("ortholog"))
@@ -20,15 +20,15 @@ def arc_verdict() -> pl.Expr:
 
 
 def confidence(basis: pl.Expr) -> pl.Expr:
-    """Of a rejection: high if the theorem proves it, or if no sampled tree makes the pair orthologs."""
+    """Rate a rejection `high` if the theorem proves it, or if no sampled tree makes the pair orthologs."""
     is_sure = (basis == "exact") | (basis == "estimated") & (pl.col("support") == 0)
     return pl.when(is_sure).then(pl.lit("high")).otherwise(pl.lit("low")).cast(Confidence)
 
 
 def verdicts(snapshot: Snapshot) -> pl.DataFrame:
-    """Each pair that is a reciprocal best match or a reciprocal best hit, sorted, with `source` < `target`.
+    """List each reciprocal best match and reciprocal best hit once, sorted, with `source` < `target`.
 
-    It has a `verdict`, `reason`, `witness`, `confidence`, and the `family` and `basis` of `source`.
+    A pair has a `verdict`, `reason`, `witness`, `confidence`, and the `family` and `basis` of `source`.
     """
     ascending = pl.col("source") < pl.col("target")
     matches = snapshot.arcs.filter("reciprocal", ascending).select(
@@ -58,5 +58,6 @@ def verdicts(snapshot: Snapshot) -> pl.DataFrame:
 
 
 def named_ends(pairs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
+    """Add the IDs and species of each pair's two genes."""
     a, b = genes[pairs["source"]], genes[pairs["target"]]
     return pairs.with_columns(gene_a=a["id"], species_a=a["species"], gene_b=b["id"], species_b=b["species"])

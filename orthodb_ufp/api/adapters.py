@@ -1,4 +1,4 @@
-"""ufp's objects to and from those of Biopython, py2neo and the Neo4j driver."""
+"""Convert ufp's objects to and from those of Biopython, py2neo and the Neo4j driver."""
 
 from os import PathLike, fspath
 from typing import TYPE_CHECKING, Any
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 def phylo_tree(tagged: TaggedTree, name: str) -> "Tree":
+    """Convert a tagged tree to one of `Bio.Phylo`."""
     from Bio.Phylo.Newick import Clade, Tree
 
     clades: list[Clade] = []
@@ -26,7 +27,7 @@ def phylo_tree(tagged: TaggedTree, name: str) -> "Tree":
 
 
 def py2neo_subgraph(subset: Snapshot, family: str) -> Any:
-    """A family's genes and the relationships among them, bound to no graph."""
+    """Convert a family's genes and the relationships among them to a subgraph, bound to no graph."""
     require_extra("py2neo", "a subgraph", "py2neo")
     from py2neo import Node, Relationship, Subgraph
 
@@ -45,6 +46,7 @@ def py2neo_subgraph(subset: Snapshot, family: str) -> Any:
 
 
 def as_store(store: object, config: Config, progress: Progress) -> Store:
+    """Open a store from anything that `Database` accepts for one."""
     if store is None or isinstance(store, str | PathLike):
         return open_store(config.overridden(store=None if store is None else fspath(store)), progress)
     if hasattr(store, "service"):
@@ -59,7 +61,7 @@ def as_store(store: object, config: Config, progress: Progress) -> Store:
 
 
 def with_graph(config: Config, graph: Any) -> Config:
-    """The settings that reach the database of a `py2neo.Graph`. py2neo itself is too old to do the work."""
+    """Return the settings that reach a `py2neo.Graph`'s database, as py2neo is too old to do the work."""
     profile = graph.service.profile
     if profile.protocol != "bolt":
         raise InputError(

@@ -1,4 +1,4 @@
-"""The Python API. Each method does what the command of the same name does."""
+"""Define the Python API. Each method does what the command of the same name does."""
 
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -51,16 +51,32 @@ Names = str | Sequence[str]
 
 
 class Database:
-    """A store, and ufp's steps on it. Use it in a `with` block, or call `close`.
+    """A database is a store, with ufp's steps as its methods. Use it in a `with` block, or call `close`.
 
-    `store` is a folder, a Neo4j URI, a `neo4j.Driver`, which stays open, or a `py2neo.Graph`. Whatever is
-    left out comes from the environment, then from `config` (by default `./config.yaml`), then from the
-    defaults. `progress` is called with a step's name, the amount done and the total, which is 0 where it is
-    unknown. `memory` is in bytes, or text such as `4GB`.
+    An option that is None comes from the environment, then from the file of settings, then from the defaults.
+    The methods' examples use `database = Database("ufp-demo")`, on the store that `ufp demo` makes.
+
+    Args:
+        store: A folder, a Neo4j URI, a `neo4j.Driver`, which stays open, or a `py2neo.Graph`.
+        config: The file of settings. By default it is `./config.yaml`, if there is one.
+        threads: How many threads to use. By default there is one for each core.
+        memory: The memory for hits and arcs, in bytes or as text such as `4GB`.
+        scratch: The folder for what does not fit in that memory.
+        scheduler: The address or the scheduler file of a Dask cluster, to load and annotate on.
+        progress: A function that gets a step's name, the amount done and the total, or 0 for an unknown one.
+
+    Raises:
+        InputError: A setting is wrong, or the folder holds something other than a store.
+        StoreError: Neo4j is out of reach, refuses the login, or is too old.
+
+    Example:
+        >>> with Database("ufp-demo") as database:
+        ...     database.status().species
+        5
     """
 
     changes: Changes | None = None
-    """What the last `load` or `annotate` changed, or in a dry run would have."""
+    """This holds what the last `load` or `annotate` changed, or in a dry run would have."""
 
     def __init__(
         self,
@@ -89,6 +105,7 @@ class Database:
         self.close()
 
     def close(self) -> None:
+        """Release the store's connection or files. A driver that the caller gave stays open."""
         self._store.close()
 
     def load(
@@ -107,10 +124,36 @@ class Database:
         dry_run: bool = False,
         changes: AnyPath | None = None,
     ) -> Status:
-        """Make the store's arcs the best matches in the `hits` files or folders, or those listed in `arcs`.
+        """Estimate best matches from hits, or read known ones, and make them the store's arcs.
 
-        Loading the same input again changes nothing, not even arcs that were edited since, unless `force`.
-        `changes` names a file for the verdicts that change.
+        Loading the same input again changes nothing, not even arcs that were edited since.
+
+        Args:
+            *hits: Files or folders of an aligner's hits, or OrthoFinder's results folder.
+            species: A table of gene ID and species, or a folder with one FASTA file a species.
+            arcs: In place of hits, a table of best matches that are known already.
+            method: `tree` reads best matches off gene trees, and `best-hit` takes the top hits.
+            tolerance: The share of a gene's best score in a species that makes a hit a top hit.
+            species_tree: A file with a rooted tree in Newick. Without it, the species tree is inferred.
+            columns: The columns of hits that have no header, as they were given to the aligner.
+            isoforms: A table of isoform and gene. A gene's isoforms count as one.
+            allow_incomplete: Whether to go on although some pairs of species have no hits.
+            skip_unmatched: In attach mode, whether to go on without the IDs that fit no node, or several.
+            force: Whether to undo the edits that were made since the same input was loaded.
+            dry_run: Whether only to work out what would change, and write nothing.
+            changes: A file for the verdicts that change.
+
+        Returns:
+            The store's status, or after a dry run the one that it would have.
+
+        Raises:
+            InputError: A file or an option is wrong. The store is as it was.
+            StoreError: Another ufp is writing, or the load would replace someone else's data.
+
+        Example:
+            >>> status = Database("my-store").load("examples/data/hits.tsv")
+            >>> status.state, status.genes
+            ('loaded', 69)
         """
         for_hits = {"method": method, "tolerance": tolerance, "columns": columns, "isoforms": isoforms}
         config = self._config.overridden(
@@ -148,7 +191,25 @@ class Database:
         dry_run: bool = False,
         changes: AnyPath | None = None,
     ) -> Status:
-        """Label every family whose arcs changed, or with `force` every family."""
+        """Label every family whose arcs changed: give each pair a verdict, and each u-fp one a witness.
+
+        Args:
+            species_tree: A file with a rooted tree in Newick, which `reconcilable` families must fit.
+            force: Whether to label every family, changed or not.
+            dry_run: Whether only to work out what would change, and write nothing.
+            changes: A file for the verdicts that change.
+
+        Returns:
+            The store's status, or after a dry run the one that it would have.
+
+        Raises:
+            InputError: The species tree is wrong, or a family is too large.
+            StoreError: The store is empty or partly loaded, or another ufp is writing.
+
+        Example:
+            >>> database.annotate().total.ufp
+            2
+        """
         config = self._config.overridden(species_tree=species_tree)
         with worker_pool(config, self._progress) as workers:
             focus = None if force else lambda outline: survey_families(outline, workers).is_pending()
@@ -157,12 +218,39 @@ class Database:
             return status_of(stored, workers, survey_after_labelling(stored))
 
     def status(self) -> Status:
+        """Count what the store holds, and say whether it needs labels.
+
+        Returns:
+            The fields of `ufp status --json`.
+
+        Raises:
+            StoreError: The store is damaged or out of reach.
+
+        Example:
+            >>> database.status().state
+            'annotated'
+        """
         return status_of(self._store.read(), self._local())
 
     def explain(self, a: str, b: str, *, svg: AnyPath | BinaryIO | None = None) -> Explanation:
-        """The verdict on any two genes, and why. Each is given by its ID, or by its key `species|ID`.
+        """Give the verdict on any two genes, and the reasons for it.
 
-        `svg` is a file or a binary stream for a picture of the witness and the tree.
+        Args:
+            a: One gene's ID, or its key `species|ID` where the ID is in several species.
+            b: The other gene's.
+            svg: A file or a binary stream for a picture of the witness and the tree.
+
+        Returns:
+            The fields of `ufp explain --json`. `str` gives them in plain words.
+
+        Raises:
+            InputError: The store has no such gene, or several.
+            StoreError: A gene's family needs labels.
+
+        Example:
+            >>> explanation = database.explain("birch12", "cedar16")
+            >>> explanation.verdict, explanation.reason
+            ('ufp', 'good_quartet')
         """
         found = explain(self._store, a, b)
         if svg is not None:
@@ -172,17 +260,62 @@ class Database:
         return Explanation(**vars(found))
 
     def verify(self) -> Verification:
-        """Check the stored labels against their witnesses, the motifs that Cypher finds, and the trees."""
+        """Check the stored labels against their witnesses, the motifs that Cypher finds, and the trees.
+
+        Returns:
+            What was checked, and what differs. A difference raises nothing, so read `ok`.
+
+        Raises:
+            StoreError: The store has no labels.
+
+        Example:
+            >>> database.verify().ok
+            True
+        """
         return verify(self._store, self._local())
 
     def query(
         self, query: AnyPath | Query, parameters: Mapping[str, Any] | None = None, *, timeout: float = 300
     ) -> Result:
-        """Run a query of the library, a file or Cypher text, for at most `timeout` seconds; 0 is no limit."""
+        """Run read-only Cypher on the store.
+
+        Args:
+            query: The name of a query in the library, a file, or Cypher text.
+            parameters: The values of its parameters, by name.
+            timeout: The time limit in seconds, or 0 for none.
+
+        Returns:
+            The columns, and rows that can be read once, while the database is open.
+
+        Raises:
+            InputError: The query is wrong or would write, or a parameter is missing or names nothing.
+            StoreError: The store is empty.
+            UfpError: The time is up.
+
+        Example:
+            >>> result = database.query("MATCH (g:Gene {id: $id}) RETURN g.species", {"id": "birch12"})
+            >>> list(result.rows)
+            [('birch',)]
+        """
         return run_query(self._store, find_query(query), parameters or {}, timeout)
 
     def cypher(self, query: AnyPath | Query, parameters: Mapping[str, Any] | None = None) -> str:
-        """The text to paste into Neo4j: in the attached database's names, and with the values written out."""
+        """Write a query out for pasting into Neo4j, without running it.
+
+        Args:
+            query: The name of a query in the library, a file, or Cypher text.
+            parameters: The values to write in place of its parameters, by name.
+
+        Returns:
+            The text. In attach mode, a query of the library has the host database's names.
+
+        Raises:
+            InputError: The query would write, or a parameter is unknown or of the wrong type.
+
+        Example:
+            >>> database.cypher("MATCH (g:Gene {id: $id}) RETURN g", {"id": "birch12"})
+            "MATCH (g:Gene {id: 'birch12'}) RETURN g"
+        """
         self._store.read_run()
         return pasteable_cypher(
             find_query(query), parameters or {}, self._store.attach or self._config.attach
@@ -197,42 +330,172 @@ class Database:
         note: str = "",
         curator: str | None = None,
     ) -> bool:
-        """Record a decision on two genes, or withdraw it. Returns whether that changed anything."""
+        """Record a curator's decision on two genes, or withdraw it. It overrides the verdict in every export.
+
+        Args:
+            a: One gene's ID, or its key `species|ID`.
+            b: The other gene's.
+            decision: `ortholog`, `paralog` for no orthologs, or `clear` to withdraw the decision.
+            note: The reason for it.
+            curator: Who decides. By default it is the login name.
+
+        Returns:
+            Whether that changed anything.
+
+        Raises:
+            InputError: The store lacks a gene, both are in one species, or the note is too long.
+            StoreError: The store is empty, or another ufp is writing.
+
+        Example:
+            >>> database.curate("birch12", "cedar16", "ortholog", note="Same gene order")
+            True
+        """
         return bool(record_decisions(self._store, [Request(a, b, decision, note, curator)]))
 
     def curate_table(self, table: AnyPath, *, note: str = "", curator: str | None = None) -> int:
-        """Record all of a file's decisions or none, and count the new ones. The options fill empty cells."""
+        """Record all the decisions in a table, or none if one is wrong.
+
+        Args:
+            table: A file with the columns `gene_a`, `gene_b` and `decision`, under a heading.
+            note: The note for rows that have none.
+            curator: The curator for rows that name none.
+
+        Returns:
+            How many decisions were new or changed.
+
+        Raises:
+            InputError: A row is wrong. The error has its line.
+            StoreError: The store is empty, or another ufp is writing.
+
+        Example:
+            >>> with open("decisions.csv", "w") as file:
+            ...     print("gene_a,gene_b,decision", "birch13,cedar16,paralog", sep="\\n", file=file)
+            >>> database.curate_table("decisions.csv")
+            1
+        """
         requests = read_requests(Path(table))
         filled = [it._replace(note=it.note or note, curator=it.curator or curator) for it in requests]
         return record_decisions(self._store, filled, Path(table))
 
     def decisions(self) -> "pa.Table":
-        """A row for each decision, with the fields of `Decision`."""
+        """List the curators' decisions.
+
+        Returns:
+            A table with a row for each, and the fields of `Decision` as its columns.
+
+        Raises:
+            StoreError: The store is damaged or out of reach.
+
+        Example:
+            >>> _ = database.curate("birch12", "cedar16", "ortholog")
+            >>> database.decisions()["state"].to_pylist()
+            ['disagrees']
+        """
         snapshot = self._store.read()
         return decision_table(snapshot, survey_families(snapshot), verdicts(snapshot)).to_arrow()
 
     def edges(self, *, species: Names = (), family: Names = ()) -> "pa.Table":
-        """The `edges` export, with each witness as a list."""
+        """List every pair with its verdict, as the `edges` export does.
+
+        Args:
+            species: One species, for its pairs with any other, or several, for the pairs among them.
+            family: The ID of a family, or several, to list alone.
+
+        Returns:
+            A table with a row for each pair, and each witness as a list.
+
+        Raises:
+            InputError: The store has no such species or family.
+            StoreError: The store is empty, or some family needs labels.
+
+        Example:
+            >>> database.edges(species=["birch", "cedar"])["verdict"].to_pylist().count("ufp")
+            2
+        """
         return edge_table(self._selection(species, family)).to_arrow()
 
     def export(
         self, format: str, output: AnyPath | BinaryIO, *, species: Names = (), family: Names = ()
     ) -> None:
-        """Write one of the formats to a binary stream, or to a file, which appears whole or not at all."""
+        """Write the verdicts for another program, with the curators' decisions applied.
+
+        Args:
+            format: One of the formats of `ufp export`, such as `pairs`, `edges` or `orthoxml`.
+            output: A binary stream, or a file, which appears whole or not at all. Some formats need a folder.
+            species: One species, for its pairs with any other, or several, for the pairs among them.
+            family: The ID of a family, or several, to write alone.
+
+        Raises:
+            InputError: The format, a species or a family is unknown, or the output would replace an input.
+            StoreError: The store is empty, or some family needs labels.
+            UfpError: The output cannot be written.
+
+        Example:
+            >>> database.export("pairs", "orthologs.tsv")
+            >>> len(Path("orthologs.tsv").read_text().splitlines())
+            161
+        """
         export.require_possible(format, output, narrowed=bool(species or family))
         export.export(format, self._selection(species, family), output)
 
     def tree(self, family: str) -> "Tree":
-        """A family's tree for `Bio.Phylo`, as in the `nhx` export: each clade's `comment` has its tags."""
+        """Give a family's tree of speciations and duplications to Biopython.
+
+        Args:
+            family: The family's ID.
+
+        Returns:
+            A `Bio.Phylo` tree, as in the `nhx` export. Each clade's `comment` has its tags.
+
+        Raises:
+            InputError: The store has no such family.
+            StoreError: The family needs labels.
+
+        Example:
+            >>> database.tree("Fc89577b8de2fcfe8").count_terminals()
+            12
+        """
         [tagged] = tagged_trees(Selection(family_subset(self._store, family), families=[family]))
         return adapters.phylo_tree(tagged, family)
 
     def subgraph(self, family: str) -> "py2neo.Subgraph":
-        """A family's genes and relationships, in the names of ufp's data model."""
+        """Give a family's genes and relationships to py2neo.
+
+        Args:
+            family: The family's ID.
+
+        Returns:
+            A subgraph that is bound to no graph, in the names of ufp's data model.
+
+        Raises:
+            InputError: The store has no such family.
+            StoreError: The family needs labels.
+            UfpError: The extra `py2neo` is not installed.
+
+        Example:
+            >>> len(database.subgraph("Fc89577b8de2fcfe8").nodes)
+            12
+        """
         return adapters.py2neo_subgraph(family_subset(self._store, family), family)
 
     def copy(self, to: "AnyPath | Driver | py2neo.Graph", *, force: bool = False) -> Status:
-        """Make another store hold all that this one does. Only with `force` may it replace other arcs."""
+        """Make another store hold all that this one does. The target's own decisions stay.
+
+        Args:
+            to: A folder, a Neo4j URI, a `neo4j.Driver` or a `py2neo.Graph`.
+            force: Whether it may replace other arcs there.
+
+        Returns:
+            The target's status.
+
+        Raises:
+            InputError: The target is no store.
+            StoreError: This store is empty or partly written, or the target holds other arcs.
+
+        Example:
+            >>> database.copy("a-backup").genes
+            69
+        """
         source = self._store.read()
         require_whole(source.run)
         if source.genes.is_empty() and source.curated.is_empty():
@@ -244,7 +507,19 @@ class Database:
         return status_of(stored, self._local())
 
     def remove(self, *, decisions: bool = False) -> None:
-        """Take away all that ufp added to the store, but the curators' decisions only with `decisions`."""
+        """Take away all that ufp added to the store, and nothing else. It does not ask first.
+
+        Args:
+            decisions: Whether to remove the curators' decisions too.
+
+        Raises:
+            StoreError: Another ufp is writing.
+
+        Example:
+            >>> database.remove()
+            >>> database.status().state
+            'empty'
+        """
         kept = self._store.remove(decisions=decisions)
         if kept is None:
             log.info("The store holds nothing of ufp's.")
@@ -269,7 +544,10 @@ class Database:
         path: AnyPath | None,
         focus: Focus | None = None,
     ) -> Iterator[Update]:
-        """The table of changes is written first, so that a fault there leaves the store as it was."""
+        """Provide an `Update` that also notes the `changes`.
+
+        Their file is written first, so that a fault there leaves the store as it was.
+        """
 
         def annotated(new: Snapshot) -> Snapshot:
             return annotate(new, config, self._local(), force=False, report=log.debug)

@@ -1,8 +1,9 @@
-"""The Aho graph of the informative triples, without the triples.
+"""Connect the Aho graph of the informative triples, without listing the triples.
 
-A triple ab|b' is informative if a→b is an arc and a→b' is not, for some b' of b's species. So within a
-set of genes, a and b are joined exactly when a has fewer arcs to b's species than that species has genes
-there. A *link* is a row (a, b, fan), where the fan is a's number of arcs to b's species.
+By the definition of an informative triple, in "(Reciprocal) best matches", ab|b' is one if a→b is an arc and
+a→b' is not, for some b' of b's species. So within a set of genes, a and b are joined exactly when a has fewer
+arcs to b's species than that species has genes there. A *link* is a row (a, b, out-degree), where the
+out-degree is a's number of arcs to b's species.
 """
 
 import numpy as np
@@ -14,7 +15,7 @@ from orthodb_ufp.common.compiled import IntArray, compiled
 
 @compiled
 def genes_per_species(species: IntArray) -> IntArray:
-    """The number of genes in each species."""
+    """Count the genes in each species."""
     count = np.zeros(species[-1] + 1, np.int32)
     for s in species:
         count[s] += 1
@@ -23,7 +24,7 @@ def genes_per_species(species: IntArray) -> IntArray:
 
 @compiled
 def aho_links(graph: Graph) -> IntArray:
-    """The links of all informative arcs."""
+    """List the links of all arcs that are in an informative triple."""
     species, offsets, targets = graph
     count = genes_per_species(species)
     links = np.empty((len(targets), 3), np.int32)
@@ -44,10 +45,10 @@ def aho_links(graph: Graph) -> IntArray:
 
 @compiled
 def spanning_links(graph: Graph) -> IntArray:
-    """Enough links to connect the Aho graph in the same way at every level of BUILD.
+    """Choose enough links to connect the Aho graph in the same way at every level of BUILD.
 
-    As the gene set shrinks, the links into a species lapse in descending order of fan. So a minimum
-    spanning forest for each species does the work of all its links, with fewer links than genes.
+    As the gene set shrinks, the links into a species lapse in descending order of out-degree. So a minimum
+    spanning forest for each species, by Kruskal's algorithm, does the work of all its links.
     """
     links = aho_links(graph)
     leader = np.empty((graph.species[-1] + 1, len(graph.species)), np.int32)
@@ -66,7 +67,7 @@ def spanning_links(graph: Graph) -> IntArray:
 
 @compiled
 def aho_components(species: IntArray, links: IntArray) -> tuple[IntArray, IntArray]:
-    """Each gene's component in the Aho graph, and the links that have not lapsed."""
+    """Return each gene's component in the Aho graph, and the links that have not lapsed."""
     count = genes_per_species(species)
     leader = indices(len(species))
     alive = np.empty_like(links)

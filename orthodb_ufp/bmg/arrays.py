@@ -1,4 +1,4 @@
-"""Sorting and union-find on small arrays, for use inside compiled code."""
+"""Sort small arrays and keep disjoint sets (union-find), inside compiled code."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from orthodb_ufp.common.compiled import IntArray, compiled
 
 @compiled
 def indices(count: int) -> IntArray:
+    """Return the numbers from 0 to `count - 1`."""
     numbers = np.empty(count, np.int32)
     for i in range(count):
         numbers[i] = i
@@ -15,7 +16,7 @@ def indices(count: int) -> IntArray:
 
 @compiled
 def take(values: IntArray, positions: IntArray) -> IntArray:
-    """`values[positions]`, which numba compiles and runs more slowly."""
+    """Return `values[positions]`, which numba would compile and run more slowly."""
     taken = np.empty(len(positions), np.int32)
     for i in range(len(positions)):
         taken[i] = values[positions[i]]
@@ -24,7 +25,7 @@ def take(values: IntArray, positions: IntArray) -> IntArray:
 
 @compiled
 def counting_sort(keys: IntArray) -> tuple[IntArray, IntArray]:
-    """A stable counting sort: the items with key k are `order[bounds[k]:bounds[k + 1]]`."""
+    """Sort stably by small keys. The items with key k are `order[bounds[k]:bounds[k + 1]]`."""
     count = 0
     for key in keys:
         count = max(count, key + 1)
@@ -43,7 +44,7 @@ def counting_sort(keys: IntArray) -> tuple[IntArray, IntArray]:
 
 @compiled
 def find(leader: IntArray, item: int) -> int:
-    """The smallest member of `item`'s set, in a union-find forest that began as `indices`."""
+    """Return the smallest member of `item`'s set, in a union-find forest that began as `indices`."""
     while leader[item] != item:
         leader[item] = leader[leader[item]]
         item = leader[item]
@@ -60,7 +61,7 @@ def unite(leader: IntArray, a: int, b: int) -> bool:
 
 @compiled
 def number_sets(leader: IntArray) -> IntArray:
-    """Each item's set, numbered from 0 in order of first appearance."""
+    """Return each item's set, numbered from 0 in order of first appearance."""
     number = np.empty(len(leader), np.int32)
     count = 0
     for item in range(len(leader)):

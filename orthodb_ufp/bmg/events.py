@@ -1,4 +1,4 @@
-"""The augmented tree, and the speciations and duplications at its nodes."""
+"""Augment a tree, and label its nodes as speciations and duplications."""
 
 import numpy as np
 
@@ -9,7 +9,10 @@ from orthodb_ufp.common.compiled import BoolArray, IntArray, compiled
 
 @compiled
 def ortholog_classes(tree: GeneTree, children: IntArray) -> IntArray:
-    """The components of a node's colour-set intersection graph: children linked by shared species."""
+    """Number a node's children so that two share a number iff a chain of shared species links them.
+
+    These are the components of the node's color-set intersection graph ("Color-set intersection graphs").
+    """
     leader = indices(len(children))
     holder = np.full(tree.below.shape[1], -1, np.int32)
     for i in range(len(children)):
@@ -23,7 +26,11 @@ def ortholog_classes(tree: GeneTree, children: IntArray) -> IntArray:
 
 @compiled
 def augment(tree: GeneTree) -> GeneTree:
-    """Where a node's children fall into several classes, give each class of two or more its own node."""
+    """Give each class of two or more children its own node, where a node's children fall into several.
+
+    This is the definition "Augmented tree". The result explains the same BMG ("Resolving least resolved
+    trees").
+    """
     genes, nodes = len(tree.species), len(tree.parent)
     by_parent, bounds = counting_sort(tree.parent[:-1])
     number, parent = indices(nodes), np.full(2 * genes, -1, np.int32)
@@ -51,7 +58,10 @@ def augment(tree: GeneTree) -> GeneTree:
 
 @compiled
 def extremal_duplications(tree: GeneTree) -> BoolArray:
-    """The extremal event labelling: a node is a duplication iff two of its children share a species."""
+    """Mark a node as a duplication iff two of its children share a species.
+
+    This is the extremal event labeling of "Reconciliation maps, event-labeling, and orthology relations".
+    """
     duplication = np.zeros(len(tree.parent), np.bool_)
     for child in range(len(tree.parent) - 1):
         node = tree.parent[child]

@@ -1,4 +1,4 @@
-"""Digraphs of genes coloured by species, and their families."""
+"""Hold digraphs of genes coloured by species, and split them into families."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -21,24 +21,25 @@ class Graph(NamedTuple):
 
 
 class Families(NamedTuple):
-    """A graph in which family i has the genes `bounds[i]:bounds[i + 1]`."""
+    """In this graph, family i has the genes `bounds[i]:bounds[i + 1]`."""
 
     graph: Graph
     bounds: IntArray
 
 
 def graph_of(species: IntArray, sources: IntArray, targets: IntArray) -> Graph:
-    """The graph of arcs that are sorted by source and target."""
+    """Make the graph of arcs that are sorted by source and target."""
     offsets = np.searchsorted(sources, np.arange(len(species) + 1, dtype=np.int32))
     return Graph(species.astype(np.int32), offsets.astype(np.int32), targets.astype(np.int32))
 
 
 def sources_of(graph: Graph) -> IntArray:
+    """Return the source of each arc."""
     return np.repeat(np.arange(len(graph.species), dtype=np.int32), np.diff(graph.offsets))
 
 
 def components(size: int, arcs: Iterable[tuple[IntArray, IntArray]]) -> IntArray:
-    """Each vertex's weakly connected component, numbered in order of first appearance."""
+    """Return each vertex's weakly connected component, numbered in order of first appearance."""
     leader = indices(size)
     for sources, targets in arcs:
         unite_all(leader, sources, targets)
@@ -46,7 +47,7 @@ def components(size: int, arcs: Iterable[tuple[IntArray, IntArray]]) -> IntArray
 
 
 def spanning_forest(size: int, sources: IntArray, targets: IntArray) -> tuple[IntArray, IntArray]:
-    """Fewer arcs than vertices, with the same components."""
+    """Reduce arcs to fewer than there are vertices, with the same components."""
     leader = indices(size)
     unite_all(leader, sources, targets)
     led = np.flatnonzero(leader != indices(size)).astype(np.int32)
@@ -61,7 +62,7 @@ def unite_all(leader: IntArray, sources: IntArray, targets: IntArray) -> None:
 
 @compiled
 def arc_position(graph: Graph, source: int, target: int) -> int:
-    """Where the arc stands in `graph.targets`, or -1 if it is absent."""
+    """Find where an arc stands in `graph.targets`, or return -1 if it is absent."""
     low, high = graph.offsets[source], graph.offsets[source + 1]
     while low < high:
         middle = low + (high - low) // 2
@@ -76,7 +77,7 @@ def arc_position(graph: Graph, source: int, target: int) -> int:
 
 @compiled
 def compact_species(species: IntArray) -> IntArray:
-    """Ascending species numbers, renumbered without gaps."""
+    """Renumber ascending species numbers so that they have no gaps."""
     number = np.zeros(len(species), np.int32)
     for i in range(1, len(species)):
         number[i] = number[i - 1] + (species[i] != species[i - 1])
@@ -85,7 +86,7 @@ def compact_species(species: IntArray) -> IntArray:
 
 @compiled
 def induced_subgraph(graph: Graph, genes: IntArray) -> Graph:
-    """The subgraph on `genes` (ascending), with genes and species renumbered from 0."""
+    """Take the subgraph on `genes`, which ascend, with genes and species renumbered from 0."""
     first, last = genes[0], genes[-1]
     position = np.full(last - first + 1, -1, np.int32)
     most = 0

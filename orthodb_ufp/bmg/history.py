@@ -1,4 +1,4 @@
-"""What a family's augmented tree says of its history: whether it can be binary, and fit a species tree."""
+"""Test whether a family's augmented tree can be made binary, and whether it fits a species tree."""
 
 import numpy as np
 
@@ -9,7 +9,11 @@ from orthodb_ufp.common.compiled import BoolArray, IntArray, compiled
 
 @compiled
 def is_hourglass_free(tree: GeneTree, duplication: BoolArray) -> bool:
-    """No node has children that hold, of two species, only the first, both, and only the second."""
+    """Tell whether no node has children that hold, of two species, only one, both, and only the other.
+
+    Such children make an hourglass (the definition "Hourglass"). A binary tree can explain a BMG iff it has
+    none ("Hourglass-free BMGs").
+    """
     by_parent, bounds = counting_sort(tree.parent[:-1])
     for node in range(len(tree.species), len(tree.parent)):
         if not duplication[node] or bounds[node + 1] - bounds[node] < 3:
@@ -29,9 +33,11 @@ def is_hourglass_free(tree: GeneTree, duplication: BoolArray) -> bool:
 
 @compiled
 def triples_are_consistent(tree: GeneTree, duplication: BoolArray) -> bool:
-    """Some species tree displays every rs|t where r and s lie in one child of a speciation, and t in another.
+    """Tell whether some species tree displays the species triples of a tree's speciations.
 
-    This is BUILD on the species, one level of all its blocks at a time.
+    There is a triple rs|t where r and s lie in one child of a speciation, and t in another. The events have a
+    "Reconciliation Map" iff those are compatible ("Additional unidentified false-positives"). The test is
+    Aho's BUILD on the species, one level at a time.
     """
     count = tree.below.shape[1]
     every, block, blocks = indices(count), np.zeros(count, np.int32), 1
@@ -58,7 +64,7 @@ def triples_are_consistent(tree: GeneTree, duplication: BoolArray) -> bool:
 
 @compiled
 def triples_are_displayed(tree: GeneTree, duplication: BoolArray, species: IntArray, depth: IntArray) -> bool:
-    """A given species tree displays those triples.
+    """Tell whether a given species tree displays the species triples of a tree's speciations.
 
     There, the genes have `species`, and `depth[r, s]` is that of the last common ancestor of two species.
     """

@@ -1,4 +1,9 @@
-"""The verdict on each arc, its proof, and each family's tree."""
+"""Give each arc its verdict and its witness, and each family its tree.
+
+An edge is u-fp if every tree that explains the BMG puts a duplication where its genes meet (the definition
+"Unambiguous false-positive"). By the theorems of "Extremal labeling of augmented trees", those are the
+hug-edges, and the edges that meet at a duplication of the augmented least resolved tree.
+"""
 
 from typing import NamedTuple
 
@@ -24,7 +29,7 @@ FamilyResult = tuple[tuple[bool, bool, bool, IntArray, BoolArray], IntArray]
 
 
 class History(NamedTuple):
-    """Of one family. If it is no BMG, the other fields describe a BMG near it."""
+    """A history describes one family. If that is no BMG, the other fields describe a BMG near it."""
 
     is_bmg: bool
     hourglass_free: bool
@@ -40,7 +45,10 @@ class Labels(NamedTuple):
 
 
 def label(families: Families, depth: IntArray = NO_SPECIES_TREE) -> Labels:
-    """`depth[r, s]` is that of the last common ancestor of two species, if their tree is known."""
+    """Label all arcs of these families, and repair the families that are no BMG.
+
+    `depth[r, s]` is the depth of the last common ancestor of two species, if their tree is known.
+    """
     graph, bounds = families
     verdict = np.full(len(graph.targets), ONE_WAY, np.int32)
     found = label_each_family(graph, depth, verdict, NO_REPAIR, bounds)
@@ -56,7 +64,10 @@ def label(families: Families, depth: IntArray = NO_SPECIES_TREE) -> Labels:
 def label_each_family(
     graph: Graph, depth: IntArray, verdict: IntArray, repaired: IntArray, bounds: IntArray
 ) -> list[FamilyResult]:
-    """`repaired` is the tree for a single family that is known to be no BMG, or else empty."""
+    """Fill in the verdicts of the families within `bounds`, and return their histories and witnesses.
+
+    `repaired` is the tree for a single family that is known to be no BMG, or else empty.
+    """
     found = []
     for i in range(len(bounds) - 1):
         first, end = bounds[i], bounds[i + 1]
@@ -104,7 +115,7 @@ def label_arcs(graph: Graph, matches: Matches, duplication: BoolArray, verdict: 
 
 @inlined
 def in_whole_graph(found: IntArray, edges: IntArray, first_gene: int, first_arc: int) -> IntArray:
-    """One family's witnesses as rows of `Labels.witnesses`."""
+    """Turn one family's witnesses into rows of `Labels.witnesses`."""
     rows = np.empty((len(found), 4), np.int32)
     for row in range(len(rows)):
         edge = found[row, 0]

@@ -1,4 +1,7 @@
-"""The least resolved tree (LRT) of a BMG: `build` a tree that explains it, and contract redundant edges."""
+"""Find a BMG's least resolved tree (LRT): `build` a tree that explains it, and contract redundant edges.
+
+Every BMG has exactly one, and every tree that explains the BMG refines it ("(Reciprocal) best matches").
+"""
 
 import numpy as np
 
@@ -12,10 +15,10 @@ from orthodb_ufp.common.compiled import IntArray, compiled, inlined
 
 @compiled
 def build(graph: Graph) -> GeneTree:
-    """Aho's BUILD on the informative triples: split the genes into components until each stands alone.
+    """Run BUILD (Aho et al. 1981) on the informative triples: split the genes until each stands alone.
 
-    Where there is only one, the graph is no BMG, and a `cut` splits it. BUILD keeps its own stack, as a tree
-    can be as deep as it has leaves.
+    Where there is only one component, the graph is no BMG, and `spectral_cut` splits it. BUILD keeps its own
+    stack, as a tree can be as deep as it has leaves.
     """
     size = len(graph.species)
     parent = np.empty(2 * size, np.int32)
@@ -28,8 +31,8 @@ def build(graph: Graph) -> GeneTree:
             continue
         lowest -= 1
         parent[lowest] = above
-        for part, part_links in children(graph, genes, links):
-            stack.append((part, part_links, lowest))
+        for clade, its_links in children(graph, genes, links):
+            stack.append((clade, its_links, lowest))
     gap = lowest - size
     for node in range(len(parent) - gap):
         above = parent[node if node < size else node + gap]
@@ -39,9 +42,9 @@ def build(graph: Graph) -> GeneTree:
 
 @inlined
 def children(graph: Graph, genes: IntArray, links: IntArray) -> list[tuple[IntArray, IntArray]]:
-    """One level of BUILD: the genes of each child, and its links, which count within those genes."""
-    part, links = aho_components(take(graph.species, genes), links)
-    order, bounds = counting_sort(part)
+    """Run one level of BUILD, and return each child's genes and its links, which count within those genes."""
+    component, links = aho_components(take(graph.species, genes), links)
+    order, bounds = counting_sort(component)
     if len(bounds) == 2:
         order, bounds = counting_sort(spectral_cut(induced_subgraph(graph, genes)))
         sides = take(genes, order[: bounds[1]]), take(genes, order[bounds[1] :])
@@ -49,20 +52,20 @@ def children(graph: Graph, genes: IntArray, links: IntArray) -> list[tuple[IntAr
 
     place = np.empty(len(genes), np.int32)
     for i in range(len(genes)):
-        place[order[i]] = i - bounds[part[order[i]]]
+        place[order[i]] = i - bounds[component[order[i]]]
     size = np.zeros(len(bounds) - 1, np.int32)
     for link in range(len(links)):
-        size[part[links[link, 0]]] += 1
-    parts = [
+        size[component[links[link, 0]]] += 1
+    clades = [
         (take(genes, order[bounds[p] : bounds[p + 1]]), np.empty((size[p], 3), np.int32))
         for p in range(len(size))
     ]
     for link in range(len(links)):
         a, b, out_degree = links[link, 0], links[link, 1], links[link, 2]
-        size[part[a]] -= 1
-        inside, row = parts[part[a]][1], size[part[a]]
+        size[component[a]] -= 1
+        inside, row = clades[component[a]][1], size[component[a]]
         inside[row, 0], inside[row, 1], inside[row, 2] = place[a], place[b], out_degree
-    return parts
+    return clades
 
 
 @compiled

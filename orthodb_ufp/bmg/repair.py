@@ -1,4 +1,4 @@
-"""A tree for a family that is no BMG: the likeliest one to have lost some best matches, and gained others."""
+"""Find a tree for a family that is no BMG: the likeliest to have lost some arcs, and gained others."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -32,7 +32,10 @@ MOST_WORK = 10**9
 
 
 def repair(graph: Graph) -> IntArray:
-    """Each node's parent, as in `GeneTree`. It does not depend on how genes and species are numbered."""
+    """Return each node's parent in that tree, as in `GeneTree`.
+
+    It does not depend on how genes and species are numbered.
+    """
     marks = np.ones(len(graph.targets), np.uint64)
     signature = signatures(graph.species, partial(arc_hashes, sources_of(graph), graph.targets, marks))
     species = np.argsort(species_order(graph.species, signature)).astype(np.int32)[graph.species]
@@ -50,7 +53,7 @@ def repair(graph: Graph) -> IntArray:
 
 
 def candidates(graph: Graph, start: GeneTree) -> Iterator[GeneTree]:
-    """Polish under each first guess at the damage, and again under the rates that the result suggests."""
+    """Search by SPR under each first guess at the damage, and again under the rates that result."""
     for kept, lacking in STARTING_LOG_ODDS:
         yield (tree := spr_search(graph, start, Scoring.of(kept, lacking, NODE_REWARD)))
         true, false = log_rates(confusion_matrix(graph, best_matches(tree)), PSEUDOCOUNTS)
@@ -58,9 +61,9 @@ def candidates(graph: Graph, start: GeneTree) -> Iterator[GeneTree]:
 
 
 def penalised_likelihood(graph: Graph, reciprocal: Graph, tree: GeneTree) -> float:
-    """The likelihood of the damage, less the prices of the history and of reciprocal arcs taken for false.
+    """Score a tree by the likelihood of the damage, less the costs of its events and dropped pairs.
 
-    Without the prices, a few missing arcs would be explained by a duplication, which rejects many pairs.
+    Without those costs, a few missing arcs would be explained by a duplication, which rejects many pairs.
     """
     matches, resolved = best_matches(tree), contract_redundant_edges(tree)
     counts, history = confusion_matrix(graph, matches), augment(resolved)
@@ -73,7 +76,7 @@ def penalised_likelihood(graph: Graph, reciprocal: Graph, tree: GeneTree) -> flo
 
 
 def confusion_matrix(graph: Graph, matches: Matches) -> IntArray:
-    """Ordered pairs of genes in two species. Rows: best matches of the tree or not. Columns: arcs or not."""
+    """Count the ordered pairs of genes in two species: by row best matches or not, by column arcs or not."""
     kept, true, arcs = count_shared(matches, graph), count_arcs(matches), len(graph.targets)
     pairs = len(graph.species) ** 2 - (np.bincount(graph.species) ** 2).sum()
     return np.array([[kept, true - kept], [arcs - kept, max(pairs - true - arcs + kept, 0)]])

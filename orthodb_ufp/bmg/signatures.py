@@ -1,4 +1,7 @@
-"""Hashes that tell genes and species apart by their arcs alone, so that ties need not be broken by name."""
+"""Hash genes and species by their arcs alone, so that ties need not be broken by name.
+
+This is colour refinement (Weisfeiler and Leman), stopped after a few rounds.
+"""
 
 from collections.abc import Callable
 
@@ -13,7 +16,7 @@ ROUNDS = 3
 
 
 def signatures(species: IntArray, of_arcs: Callable[[Hashes], Hashes]) -> Hashes:
-    """For each gene, a hash of all that lies within a few arcs of it. `of_arcs` sums up the `arc_hashes`."""
+    """Hash, for each gene, all that lies within a few arcs of it. `of_arcs` sums up the `arc_hashes`."""
     signature = np.zeros(len(species), np.uint64)
     for _ in range(ROUNDS):
         signature = signature + totals(species, signature + 1)[species]
@@ -22,18 +25,20 @@ def signatures(species: IntArray, of_arcs: Callable[[Hashes], Hashes]) -> Hashes
 
 
 def totals(group: IntArray, hashes: Hashes) -> Hashes:
+    """Sum the hashes in each group."""
     total = np.zeros(group.max() + 1, np.uint64)
     np.add.at(total, group, hashes)
     return total
 
 
 def species_order(species: IntArray, signature: Hashes) -> IntArray:
+    """Order the species by their genes' signatures."""
     return np.argsort(totals(species, signature), kind="stable").astype(np.int32)
 
 
 @compiled
 def arc_hashes(sources: IntArray, targets: IntArray, marks: Hashes, signature: Hashes) -> Hashes:
-    """For each gene, the sum of a hash of each of its arcs. `marks` tells the arcs apart."""
+    """Sum, for each gene, a hash of each of its arcs. `marks` tells the arcs apart."""
     total = np.zeros(len(signature), np.uint64)
     for arc in range(len(sources)):
         a, b = sources[arc], targets[arc]

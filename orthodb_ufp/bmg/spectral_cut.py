@@ -1,4 +1,4 @@
-"""A way on for BUILD where the Aho graph is connected, which never happens in a BMG."""
+"""Let BUILD go on where the Aho graph is connected, which never happens in a BMG."""
 
 import numpy as np
 
@@ -51,7 +51,7 @@ def spectral_order(size: int, links: IntArray) -> IntArray:
 
 @compiled
 def cheapest_prefix(graph: Graph, order: IntArray) -> int:
-    """The number of genes to split off the front of `order` that forces the fewest arc edits.
+    """Find how many genes to split off the front of `order`, so that the fewest arcs must change.
 
     A side must have no arc across to a species that it holds, and every arc across to one that it lacks.
     """

@@ -1,4 +1,4 @@
-"""Moving clades of a gene tree while that brings its best matches nearer to a graph."""
+"""Bring a tree's best matches nearer to a graph, by subtree pruning and regrafting (SPR)."""
 
 from typing import NamedTuple
 
@@ -14,10 +14,10 @@ CHILD, SISTER = 0, 1
 
 
 class Scoring(NamedTuple):
-    """A tree's *gain*, in whole numbers, so that ties are exact.
+    """A scoring gives a tree its *gain*, in whole numbers, so that ties are exact.
 
-    Each best match costs `price`, and earns `worth` if it is an arc of the graph. Each inner node earns
-    `fork`, as most real trees are binary.
+    Each best match costs `match_cost`, and earns `arc_reward` if it is an arc of the graph. Each inner node
+    earns `node_reward`, as most real trees are binary.
     """
 
     arc_reward: int
@@ -26,6 +26,7 @@ class Scoring(NamedTuple):
 
     @staticmethod
     def of(kept: float, lacking: float, node_reward: float) -> "Scoring":
+        """Make the scoring from the log odds for a best match that is an arc, and against one that is not."""
         return Scoring(round(100 * (kept + lacking)), round(100 * lacking), round(100 * node_reward))
 
 
@@ -53,7 +54,7 @@ def spr_search(graph: Graph, tree: GeneTree, scoring: Scoring) -> GeneTree:
 
 @compiled
 def grafting_gains(graph: Graph, matches: Matches, clade: int, scoring: Scoring) -> WideArray:
-    """The gain, up to a constant, if `clade` moves to be a `CHILD` or the `SISTER` of each node."""
+    """Compute the gain, up to a constant, if `clade` moves to be a `CHILD` or the `SISTER` of each node."""
     parent, held = matches.tree.parent, matches.tree.below[clade]
     root, genes = len(parent) - 1, len(graph.species)
     moving = np.zeros(root + 1, np.bool_)
@@ -100,7 +101,7 @@ def grafting_gains(graph: Graph, matches: Matches, clade: int, scoring: Scoring)
 def gains_below(
     graph: Graph, matches: Matches, moving: BoolArray, rest: IntArray, held: IntArray, scoring: Scoring
 ) -> tuple[WideArray, WideArray]:
-    """Two tables, by node and species, over the genes that stay below the node.
+    """Sum gains over the genes that stay below each node, in two tables by node and species.
 
     For a species that the moving clade holds, `new` is the gain of their best matches if those are the
     clade's genes, and `old` the gain without the clade. For another, `new` is the gain of the clade's best
@@ -142,7 +143,7 @@ def gains_below(
 
 @compiled
 def regrafted(tree: GeneTree, clade: int, target: int, role: int) -> GeneTree:
-    """The tree after the move, without nodes of one child, and with children before their parents."""
+    """Make the move, and return a tree without nodes of one child, with children before their parents."""
     genes, joint = len(tree.species), len(tree.parent)
     parent = np.empty(joint + 1, np.int32)
     for node in range(joint):

@@ -1,4 +1,8 @@
-"""Gene trees, and the best matches that they explain."""
+"""Hold gene trees, and read off the best matches that they explain.
+
+By the definition of a best match, in "(Reciprocal) best matches", b is one of a if no gene of b's species
+meets a lower in the tree.
+"""
 
 from typing import NamedTuple
 
@@ -9,7 +13,7 @@ from orthodb_ufp.common.compiled import IntArray, compiled
 
 
 class GeneTree(NamedTuple):
-    """A rooted tree. The genes are its first nodes, children precede parents, and the root is last.
+    """In this rooted tree, the genes are the first nodes, children precede parents, and the root is last.
 
     Species are numbered from 0, in gene order. The root's parent is -1.
     """
@@ -20,10 +24,10 @@ class GeneTree(NamedTuple):
 
 
 class Matches(NamedTuple):
-    """A tree's BMG, without listing arcs.
+    """This index holds a tree's BMG without listing its arcs.
 
-    The best matches of gene `a` in species `s` are the genes of `s` below the node `lca[a, s]`. In
-    `order`, they start at `start[lca[a, s], s]`.
+    The best matches of gene `a` in species `s` are the genes of `s` below the node `lca[a, s]`. In `order`,
+    they start at `start[lca[a, s], s]`.
     """
 
     tree: GeneTree
@@ -34,6 +38,7 @@ class Matches(NamedTuple):
 
 @compiled
 def gene_tree(species: IntArray, parent: IntArray) -> GeneTree:
+    """Make a tree from each gene's species and each node's parent."""
     below = np.zeros((len(parent), species[-1] + 1), np.int32)
     for gene in range(len(species)):
         below[gene, species[gene]] = 1
@@ -45,7 +50,10 @@ def gene_tree(species: IntArray, parent: IntArray) -> GeneTree:
 
 @compiled
 def best_matches(tree: GeneTree) -> Matches:
-    """The best matches of a gene in a species meet it at its lowest ancestor that holds that species."""
+    """Index a tree's best matches.
+
+    Those of a gene in a species meet it at its lowest ancestor that holds that species.
+    """
     nodes, colours = tree.below.shape
     root = nodes - 1
     lca = np.full((nodes, colours), root, np.int32)
@@ -67,12 +75,13 @@ def best_matches(tree: GeneTree) -> Matches:
 
 @compiled
 def genes_below(matches: Matches, node: int, s: int) -> IntArray:
-    """The genes of species `s` below `node`."""
+    """List the genes of species `s` below `node`."""
     return matches.order[matches.start[node, s] : matches.start[node, s] + matches.tree.below[node, s]]
 
 
 @compiled
 def is_below(matches: Matches, gene: int, node: int) -> bool:
+    """Tell whether a gene lies below a node."""
     s = matches.tree.species[gene]
     return bool(0 <= matches.start[gene, s] - matches.start[node, s] < matches.tree.below[node, s])
 
@@ -85,12 +94,14 @@ def is_best_match(matches: Matches, a: int, b: int) -> bool:
 
 @compiled
 def is_reciprocal(matches: Matches, a: int, b: int) -> bool:
+    """Tell whether two genes are each other's best matches, which makes them an edge of the BMG."""
     r, s = matches.tree.species[a], matches.tree.species[b]
     return bool(r != s and matches.lca[a, s] == matches.lca[b, r])
 
 
 @compiled
 def count_arcs(matches: Matches) -> int:
+    """Count the arcs of a tree's BMG."""
     total = 0
     for gene in range(len(matches.order)):
         for s in range(matches.lca.shape[1]):
@@ -101,7 +112,7 @@ def count_arcs(matches: Matches) -> int:
 
 @compiled
 def list_arcs(matches: Matches) -> IntArray:
-    """One row for each arc: its source and its target."""
+    """List the arcs of a tree's BMG, as rows of source and target."""
     arcs = np.empty((count_arcs(matches), 2), np.int32)
     row = 0
     for gene in range(len(matches.order)):
@@ -115,7 +126,7 @@ def list_arcs(matches: Matches) -> IntArray:
 
 @compiled
 def count_shared(matches: Matches, graph: Graph) -> int:
-    """The number of arcs of `graph` that are best matches."""
+    """Count the arcs of `graph` that are best matches."""
     total = 0
     for a in range(len(graph.species)):
         for b in graph.targets[graph.offsets[a] : graph.offsets[a + 1]]:
@@ -125,5 +136,5 @@ def count_shared(matches: Matches, graph: Graph) -> int:
 
 @compiled
 def explains(matches: Matches, graph: Graph) -> bool:
-    """Whether the tree's best matches are exactly the arcs of `graph`."""
+    """Tell whether the tree's best matches are exactly the arcs of `graph`."""
     return count_shared(matches, graph) == count_arcs(matches) == len(graph.targets)

@@ -1,4 +1,9 @@
-"""The motif that proves a u-fp edge, read off the tree that explains the graph."""
+"""Find the motif that proves a u-fp edge, in the tree that explains the graph.
+
+The motifs are those of the definitions "Good, bad, and ugly quartets", "Hourglass" and "Hourglass chain".
+Every u-fp edge is the middle edge of a good quartet, the first edge of an ugly quartet, or joins the ends of
+a chain ("Hug-edges and no-hug graphs").
+"""
 
 import numpy as np
 
@@ -11,7 +16,7 @@ GOOD_QUARTET, UGLY_QUARTET, HOURGLASS_CHAIN = range(3)
 
 @inlined
 def witnesses(matches: Matches, edges: IntArray) -> IntArray:
-    """Rows of edge, reason and gene: for each row (x, y) of u-fp `edges`, its witness's genes in order."""
+    """Find a witness for each row (x, y) of u-fp `edges`, as rows of edge, reason and gene."""
     partner = reciprocal_partners(matches)
     by_parent, bounds = counting_sort(matches.tree.parent[:-1])
     witness = np.empty(len(matches.order) + 4, np.int32)
@@ -36,7 +41,7 @@ def witnesses(matches: Matches, edges: IntArray) -> IntArray:
 
 @compiled
 def reciprocal_partners(matches: Matches) -> IntArray:
-    """[gene, species]: one reciprocal best match of the gene in that species, or -1."""
+    """Find, for each gene and species, one reciprocal best match of the gene in that species, or -1."""
     partner = np.full((len(matches.order), matches.lca.shape[1]), -1, np.int32)
     for gene in range(partner.shape[0]):
         for s in range(partner.shape[1]):
@@ -99,7 +104,7 @@ def hourglass_chain(matches: Matches, children: IntArray, x: int, y: int, witnes
 
 @compiled
 def child_above(matches: Matches, children: IntArray, gene: int) -> int:
-    """The place in `children` of the one that holds `gene`."""
+    """Find the place in `children` of the one that holds `gene`."""
     place = 0
     while not is_below(matches, gene, children[place]):
         place += 1
@@ -108,7 +113,7 @@ def child_above(matches: Matches, children: IntArray, gene: int) -> int:
 
 @compiled
 def paths_to(below: IntArray, children: IntArray, goal: int, preferred: int) -> tuple[IntArray, IntArray]:
-    """For each child, the next one on a shortest path to `goal`, and a species that the two share."""
+    """Find, for each child, the next one on a shortest path to `goal`, and a species that the two share."""
     onward, shared = np.full(len(children), -1, np.int32), np.empty(len(children), np.int32)
     queue, used = np.empty(len(children), np.int32), np.zeros(below.shape[1], np.bool_)
     onward[goal] = queue[0] = goal
@@ -128,7 +133,7 @@ def paths_to(below: IntArray, children: IntArray, goal: int, preferred: int) -> 
 
 @compiled
 def closest_pair(matches: Matches, node: int, r: int, s: int) -> tuple[int, int]:
-    """A reciprocal pair below `node`, of the species r and s."""
+    """Find a reciprocal pair below `node`, of the species r and s."""
     genes = genes_below(matches, node, r)
     closest = genes[0]
     for gene in genes:

@@ -1,4 +1,4 @@
-"""The `ufp` command."""
+"""Define the `ufp` command, with a module for each of its commands."""
 
 from typing import Annotated
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 @contextmanager
 def plain_errors() -> Iterator[None]:
+    """Print one of ufp's errors as a line, and exit with 2 for bad input or 1 for any other."""
     try:
         yield
     except UfpError as error:
@@ -29,7 +30,10 @@ def plain_errors() -> Iterator[None]:
 
 @contextmanager
 def reporting_progress() -> Iterator[Progress]:
-    """For a command that has imported polars, which sets Ctrl-C not to interrupt a wait for input."""
+    """Show progress and plain errors.
+
+    Call it after importing polars, which sets Ctrl-C not to interrupt a wait for input.
+    """
     signal.siginterrupt(signal.SIGINT, True)
     with plain_errors(), terminal.reporting() as progress:
         yield progress
@@ -39,6 +43,7 @@ def reporting_progress() -> Iterator[Progress]:
 def open_database(
     store: str | None, config: Path | None, threads: int | None = None, **options: Any
 ) -> Iterator["Database"]:
+    """Open the store that a command's options name, with progress on the terminal."""
     if threads and threads > 0:
         os.environ.setdefault("POLARS_MAX_THREADS", str(threads))  # which it reads when it is imported
     from orthodb_ufp.api.database import Database

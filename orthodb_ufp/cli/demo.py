@@ -39,7 +39,7 @@ def demo(
 
 
 def run_demo(database: "Database") -> tuple["Status", list[dict[str, Any]]]:
-    """The store's status, and the rejected rows of its `edges` export."""
+    """Load and annotate the example, and return the status and the rejected rows of its `edges` export."""
     before = database.status()
     if before.genes and not (before.inputs and before.inputs[0].endswith("examples/data/hits.tsv")):
         raise InputError("the store holds other data, which the demo would replace; give another --store")

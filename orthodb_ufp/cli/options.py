@@ -1,4 +1,4 @@
-"""The options that several commands take, and how a command opens its store."""
+"""Define the options that several commands take."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""What the commands show: results on standard output, and progress and warnings on standard error."""
+"""Print results on standard output, and progress and warnings on standard error."""
 
 import json
 import logging
@@ -34,7 +34,7 @@ NEXT_STEP = {
 
 
 class StderrHandler(logging.Handler):
-    """Prints to whatever standard error is now, as the progress bar redirects it."""
+    """This handler prints to whatever standard error is now, as the progress bar redirects it."""
 
     def emit(self, record: logging.LogRecord) -> None:
         print(record.getMessage(), file=sys.stderr)
@@ -72,6 +72,7 @@ def reporting() -> Iterator[Progress]:
 
 
 def print_summary(status: "Status", *, advise: bool = True) -> None:
+    """Print a store's counts, and with `advise`, the next step."""
     if status.genes:
         print(
             f"genes: {status.genes:,}  species: {status.species:,}  families: {status.families:,}  "
@@ -99,7 +100,7 @@ def print_summary(status: "Status", *, advise: bool = True) -> None:
 
 
 def change_lines(changes: "Changes | None", *, dry_run: bool) -> Iterator[str]:
-    """What a dry run would write, and how verdicts changed if there were any before."""
+    """Describe what a dry run would write, and how verdicts changed if there were any before."""
     from orthodb_ufp.reports.changes import is_first_annotation
 
     assert changes is not None
@@ -115,11 +116,13 @@ def change_lines(changes: "Changes | None", *, dry_run: bool) -> Iterator[str]:
 
 
 def print_outcome(status: "Status", changes: Sequence[str], *, dry_run: bool) -> None:
+    """Print the counts and the changes at the end of a load or an annotation."""
     print_summary(status, advise=not dry_run)
     print_lines([*changes, *["\nThis was a dry run, so nothing was written."] * dry_run])
 
 
 def confirm(question: str) -> bool:
+    """Ask a question on standard error, and tell whether the answer is yes."""
     print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
     answer = sys.stdin.readline() if sys.stdin else ""
     if not (answer and sys.stdin.isatty()):
@@ -128,6 +131,7 @@ def confirm(question: str) -> bool:
 
 
 def print_status(status: "Status") -> None:
+    """Print a store's settings, inputs, counts and open decisions."""
     for name, value in [*status.settings.items(), *(("input", path) for path in status.inputs)]:
         print(f"{name}: {value}")
     if status.species_tree:
@@ -143,6 +147,7 @@ def print_status(status: "Status") -> None:
 
 
 def print_verification(result: "Verification") -> None:
+    """Print what `verify` checked, and what differs."""
     print(
         f"witnesses checked: {result.witnesses:,}  edges in motifs that Cypher found: {result.motif_edges:,}"
     )
@@ -173,14 +178,17 @@ def print_differences(differences: Sequence["Difference"]) -> None:
 
 
 def print_json(result: Any) -> None:
+    """Print a dataclass as one JSON object."""
     print(json.dumps(asdict(result), indent=2, ensure_ascii=False))
 
 
 def print_table(header: Sequence[str], rows: Rows) -> None:
+    """Print rows in aligned columns."""
     print_lines(table_lines(header, rows))
 
 
 def print_lines(lines: Iterable[str]) -> None:
+    """Print lines, for as long as their reader listens."""
     with allowing_closed_pipe():
         for line in lines:
             print(line)
@@ -188,7 +196,7 @@ def print_lines(lines: Iterable[str]) -> None:
 
 @contextmanager
 def allowing_closed_pipe() -> Iterator[None]:
-    """For output whose reader may stop early, as `head` does, which is no failure."""
+    """Let the reader of the output stop early, as `head` does, which is no failure."""
     try:
         yield
         sys.stdout.flush()

@@ -1,4 +1,4 @@
-"""What all compiled code shares: array types and the decorators."""
+"""Define what all compiled code shares: the array types and the decorators."""
 
 import logging
 import os
@@ -26,7 +26,7 @@ LEAN: dict[str, Any] = OPTIONS | {"_nrt": False, "forceinline": True}
 
 
 class CompileNotice(event.Listener):
-    """Says once why the first run is slow."""
+    """This listener says once why the first run is slow."""
 
     said = False
 
@@ -43,7 +43,10 @@ event.register("numba:compile", CompileNotice())  # type: ignore[no-untyped-call
 
 
 def jitted(function: Function, **options: Any) -> Function:
-    """Numba caches beside the source or in the home folder, and raises if it can write to neither."""
+    """Compile a function with a cache, if there is any folder to keep that in.
+
+    Numba caches beside the source or in the home folder, and raises if it can write to neither.
+    """
     with suppress(RuntimeError):
         return cast(Function, numba.njit(cache=True, **options)(function))
     with suppress(OSError, RuntimeError):
@@ -53,7 +56,10 @@ def jitted(function: Function, **options: Any) -> Function:
 
 
 def private_folder() -> Path:
-    """A temporary one. Cached code is run, so nobody else may have made it, or be able to write to it."""
+    """Return a temporary folder for the cache.
+
+    Cached code is run, so nobody else may have made the folder, or be able to write to it.
+    """
     folder = Path(tempfile.gettempdir(), f"ufp-compiled-{os.getuid()}")
     folder.mkdir(0o700, exist_ok=True)
     if (folder.lstat().st_uid, folder.lstat().st_mode) != (os.getuid(), stat.S_IFDIR | 0o700):
@@ -67,16 +73,16 @@ def compiled(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Like `compiled`, for a function with one caller and large callees.
+    """Compile a function into its callers, which suits one with a single caller and large callees.
 
-    Numba optimises all of a function's callees again with it, so each level of calls that is folded into
-    its caller takes seconds off the first run.
+    Numba optimises all of a function's callees again with it, so each level of calls that is folded into its
+    caller takes seconds off the first run.
     """
     return jitted(function, inline="always", **OPTIONS)
 
 
 def compiled_without_refcounts(function: Function) -> Function:
-    """Like `compiled`, for a much-called function that makes and returns no array.
+    """Compile a much-called function that makes and returns no array.
 
     It does not count references to its arguments, which would take longer than its work.
     """
@@ -84,5 +90,5 @@ def compiled_without_refcounts(function: Function) -> Function:
 
 
 def compiled_reduction(function: Function) -> Function:
-    """Like `lean`, for a sum that the processor may add up in any order, several terms at a time."""
+    """Compile a sum that the processor may add up in any order, several terms at a time."""
     return jitted(function, fastmath={"reassoc"}, **LEAN)

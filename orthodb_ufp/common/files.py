@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all, and the files that ship with the package."""
+"""Write files that appear whole or not at all, and find the files that ship with the package."""
 
 import os
 import uuid
@@ -38,19 +38,20 @@ def sync(path: Path) -> None:
 
 
 def checksum(path: Path) -> str:
+    """Compute a file's CRC-32, in hexadecimal."""
     value = 0
     with path.open("rb") as file:
-        while block := file.read(1 << 20):
-            value = zlib.crc32(block, value)
+        while chunk := file.read(1 << 20):
+            value = zlib.crc32(chunk, value)
     return f"{value:08x}"
 
 
 def printable(path: Path) -> str:
-    """A path as text, even if its name is not UTF-8."""
+    """Turn a path into text, even if its name is not UTF-8."""
     return os.fsencode(path).decode(errors="replace")
 
 
 def bundled(name: str) -> Path:
-    """A folder that the wheel holds inside the package, and a checkout beside it."""
+    """Find a folder that the wheel holds inside the package, and a checkout beside it."""
     package = Path(__file__).parents[1]
     return package / name if (package / name).is_dir() else package.parent / name

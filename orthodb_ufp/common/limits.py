@@ -1,4 +1,4 @@
-"""The sizes past which ufp refuses its input. `docs/input.md` lists them for users."""
+"""Set the sizes past which ufp refuses its input. `docs/input.md` lists them for users."""
 
 LONGEST_LINE = 10_000_000
 """In characters. It also bounds the files that are read whole: a tree, a query, the settings."""

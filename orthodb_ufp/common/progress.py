@@ -1,4 +1,4 @@
-"""How long steps tell their caller where they are."""
+"""Define how a long step tells its caller where it is."""
 
 from collections.abc import Callable
 

@@ -1,1 +1,1 @@
-"""Curators' decisions: reading them, recording them, and setting them beside the computed verdicts."""
+"""Read and record curators' decisions, and set them beside the computed verdicts."""

@@ -1,4 +1,4 @@
-"""How decisions stand to the computed verdicts."""
+"""Compare curators' decisions with the computed verdicts, and let them override those."""
 
 from dataclasses import dataclass
 
@@ -14,10 +14,20 @@ DECISION_WORD = pl.when("ortholog").then(pl.lit("ortholog")).otherwise(pl.lit("p
 
 @dataclass(frozen=True)
 class Decision:
-    """`decision` is `ortholog` or `paralog`. `verdict` is the computed one, as in `edges`, or `none`.
+    """A decision is a curator's word on a pair of genes, set beside the computed verdict.
 
-    `state` is `agrees` or `disagrees`; or, with no verdict, `gone` if a gene has left the store, and
-    `unlabelled` if its family needs labels.
+    Attributes:
+        gene_a: The first gene's ID.
+        species_a: Its species.
+        gene_b: The second gene's ID.
+        species_b: Its species.
+        decision: `ortholog` or `paralog`.
+        verdict: The computed one, as in `edges`, or `none`.
+        state: `agrees` or `disagrees`. With no verdict, it is `gone` if a gene has left the store, and
+            `unlabelled` if its family needs labels.
+        note: The curator's reason.
+        curator: Who decided.
+        date: When, in ISO 8601.
     """
 
     gene_a: str
@@ -33,7 +43,7 @@ class Decision:
 
 
 def numbered_decisions(snapshot: Snapshot) -> pl.DataFrame:
-    """The decisions with their genes named and in order, and with ends that are rows, or null if gone."""
+    """List the decisions with their genes named and in order, and ends that are rows, or null if gone."""
     sides = []
     for end in ENDS:
         keys = snapshot.curated[end]
@@ -52,7 +62,7 @@ def numbered_decisions(snapshot: Snapshot) -> pl.DataFrame:
 
 
 def decision_table(snapshot: Snapshot, survey: FamilySurvey, pairs: pl.DataFrame) -> pl.DataFrame:
-    """A row for each decision, with the fields of `Decision`. `pairs` are the snapshot's `verdicts`."""
+    """Make a row for each decision, with the fields of `Decision`. `pairs` are the snapshot's `verdicts`."""
     if snapshot.curated.is_empty():
         return pl.DataFrame(schema=dict.fromkeys(Decision.__annotations__, pl.String))
     table = numbered_decisions(snapshot).join(pairs.select(*ENDS, "verdict"), on=ENDS, how="left")
@@ -73,7 +83,7 @@ def decision_table(snapshot: Snapshot, survey: FamilySurvey, pairs: pl.DataFrame
 
 
 def final_verdicts(snapshot: Snapshot) -> pl.DataFrame:
-    """`verdicts`, with the curators' in place of the computed ones, and `curated` as their basis."""
+    """List the `verdicts` with the curators' in place of the computed ones, and `curated` as their basis."""
     pairs = verdicts(snapshot).with_columns(pl.col("basis").cast(pl.String))
     if snapshot.curated.is_empty():
         return pairs

@@ -1,4 +1,4 @@
-"""From what a curator asks for to the rows that the store keeps."""
+"""Turn what a curator asks for into the rows that the store keeps."""
 
 import re
 from collections import defaultdict
@@ -75,7 +75,7 @@ def record_decisions(store: Store, requests: Sequence[Request], path: Path | Non
 
 
 def is_change(old: tuple[object, ...] | None, request: Request, user: str) -> bool:
-    """A decision that is only repeated keeps its date."""
+    """Tell whether a request changes what is stored. A decision that is only repeated keeps its date."""
     if old is None:
         return request.decision != "clear"
     return old != (DECISIONS[request.decision], request.note, request.curator or user, request.date or old[3])
@@ -104,7 +104,7 @@ def is_date(text: str) -> bool:
 
 
 def names_in(subset: Snapshot) -> Names:
-    """A key beats an ID, and a gene of the store one that is gone."""
+    """Map each name to its genes. A key beats an ID, and a gene of the store beats one that is gone."""
     gone = genes_of_keys(all_ends(subset.curated))
     found: Names = {}
     for genes in (gone, subset.genes):

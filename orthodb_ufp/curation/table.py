@@ -1,4 +1,4 @@
-"""Decisions as a table that a spreadsheet can open and save. A note may have quotes and several lines."""
+"""Read and write decisions as a table for a spreadsheet. A note may have quotes and several lines."""
 
 import csv
 import io
@@ -34,11 +34,13 @@ OPTIONAL = [
 
 
 def as_table(rows: Iterable[Iterable[object]]) -> str:
+    """Write rows as tab-separated text, quoted where a spreadsheet needs it."""
     csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n").writerows(rows)
     return text.getvalue()
 
 
 def read_requests(path: Path) -> list[Request]:
+    """Read the decisions in a table, and pass over the rows that have none."""
     table = read_table(path)
     decided = table.filter(pl.col("decision") != "")
     if decided.is_empty():
@@ -58,13 +60,13 @@ def read_requests(path: Path) -> list[Request]:
 
 
 def gene_name(side: str) -> pl.Expr:
-    """The gene's key where the row gives its species, and else its ID."""
+    """Select the gene's key where the row gives its species, and else its ID."""
     gene, species = pl.col(f"gene_{side}"), pl.col(f"species_{side}")
     return pl.when(species == "").then(gene).otherwise(gene_key(species, gene)).alias(side)
 
 
 def read_table(path: Path) -> pl.DataFrame:
-    """`line` and all the columns, with empty text in those that the file lacks."""
+    """Read `line` and all the columns, with empty text in those that the file lacks."""
     lines = io.StringIO("".join(chunk.text for chunk in read_text_chunks(path))).readlines()
     for start, text in enumerate(lines[:SAMPLE]):
         separator = dialect_of([text]).separator
@@ -94,7 +96,7 @@ def read_table(path: Path) -> pl.DataFrame:
 
 
 def records(lines: list[str], start: int, separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
-    """Each with the line on which it begins."""
+    """Yield each record with the line on which it begins."""
     reader = csv.reader(lines[start:], delimiter=separator, skipinitialspace=True, strict=True)
     line = start + 1
     try:

@@ -1,1 +1,4 @@
-"""Witnesses, trees, arcs and counts as SVG. Each thing that has a colour also has a name or a shape."""
+"""Draw witnesses, trees, arcs and counts, as SVG or as text.
+
+All that has a colour also has a name or a shape.
+"""

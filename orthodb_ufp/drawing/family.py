@@ -1,4 +1,4 @@
-"""A family's tree, and beside it a matrix of the arcs from each row to each other."""
+"""Draw a family's tree, and beside it a matrix of the arcs from each row to each other."""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
@@ -33,6 +33,7 @@ def draw_family(
     link: Callable[[Row], str | None],
     link_pair: Callable[[Gene, Gene], str | None],
 ) -> Figure:
+    """Draw the tree and the matrix, with links from the rows and from the cells of single genes."""
     tree, rows = draw_tree(folded, colours, picked, link=link), folded.rows
     width, height = CELL * len(rows), LINE * len(rows)
     grid = "".join(f"M0,{LINE * i}h{width}M{CELL * i},0v{height}" for i in range(len(rows) + 1))

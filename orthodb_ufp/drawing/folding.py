@@ -1,4 +1,4 @@
-"""A family's tree in few enough rows to read, with clades folded."""
+"""Fold the clades of a family's tree, so that it has few enough rows to read."""
 
 import heapq
 from bisect import bisect_left
@@ -18,7 +18,7 @@ parsed = lru_cache(maxsize=256)(newick.parse)
 
 
 class Row(NamedTuple):
-    """One gene, or a folded clade, or several folded siblings."""
+    """A row is one gene, or a folded clade, or several folded siblings."""
 
     genes: list[Gene]
     start: int  # the place of the first in the order of the whole tree
@@ -30,7 +30,7 @@ class Folded(NamedTuple):
 
 
 def fold(family: Family, most: int, marked: Collection[Gene] = (), within: slice = slice(None)) -> Folded:
-    """The genes `within` the tree's order, in about `most` rows. Marked ones get rows of their own."""
+    """Fold the genes `within` the tree's order into about `most` rows. Marked ones get rows of their own."""
     whole = parsed(family.tree)
     leaves = whole.leaves()
     genes = {leaf: family.genes[whole.label[leaf]] for leaf in leaves}
@@ -82,7 +82,7 @@ def fold_tree(tree: newick.Tree, most: int, marked: list[int]) -> tuple[newick.T
 
 
 def nearest_leaves(tree: newick.Tree, marked: list[int]) -> list[int]:
-    """`marked`, and then the leaves with the fewest branches between them and one of those."""
+    """List the `marked` leaves, and then those with the fewest branches between them and a marked one."""
     children, reached = tree.children(), list(marked)
     seen = {*marked, -1}
     for node in reached:

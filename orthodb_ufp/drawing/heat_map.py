@@ -1,4 +1,4 @@
-"""Rejections for each two species."""
+"""Draw the rejections for each two species."""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -15,7 +15,7 @@ def draw_heat_map(
     counts: Mapping[frozenset[str], tuple[int, int]],
     link: Callable[[str, str], str | None],
 ) -> Figure:
-    """`counts` has the rejected pairs and all pairs. A cell gives the first, and its shade follows that."""
+    """Draw a cell for each two species, shaded by its rejections. `counts` has those, and all pairs."""
     label = max(svg.width_of(svg.abbreviate(name)) for name in species)
     most = max((rejected for rejected, _ in counts.values()), default=0) or 1
     left, bottom = label + 12, HEIGHT * (len(species) - 1)

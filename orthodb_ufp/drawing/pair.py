@@ -1,4 +1,4 @@
-"""The picture of a pair: its witness, and its place in the family's tree."""
+"""Draw a pair: its witness, and its place in the family's tree."""
 
 import textwrap
 from collections.abc import Callable
@@ -21,6 +21,7 @@ class PairFigures(NamedTuple):
 
 
 def draw_pair(facts: PairFacts, link: Callable[[Row], str | None] = lambda _: None) -> PairFigures:
+    """Draw the witness, and the tree if the two genes share a family, in the same colours."""
     roles = {gene: place.role for gene, place in witness_layout(facts).items()}
     pair = [facts.a.gene, facts.b.gene]
     folded = fold(facts.family, ROWS, roles) if facts.family else None
@@ -38,7 +39,7 @@ def draw_pair(facts: PairFacts, link: Callable[[Row], str | None] = lambda _: No
 
 
 def pair_picture(facts: PairFacts) -> str:
-    """A document that stands alone."""
+    """Lay the verdict, the witness and the tree out as an SVG document that stands alone."""
     witness, tree = draw_pair(facts)
     width = max(witness.width, tree.width if tree else 0)
     a, b = svg.abbreviate(facts.a.gene.id), svg.abbreviate(facts.b.gene.id)

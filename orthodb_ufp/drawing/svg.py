@@ -1,4 +1,4 @@
-"""SVG elements, in which all but `Markup` is text. Styles are attributes, so that a picture stands alone."""
+"""Build SVG elements, in which all but `Markup` is text. Styles are attributes, so a picture stands alone."""
 
 import re
 from collections.abc import Iterable
@@ -37,6 +37,7 @@ class Figure(NamedTuple):
     height: float
 
     def svg(self, description: str) -> Markup:
+        """Wrap the figure in an `svg` element, with a description for screen readers."""
         width, height = round(self.width), round(self.height)
         return element(
             "svg",
@@ -54,7 +55,7 @@ class Figure(NamedTuple):
 
 
 def element(tag: str, *content: str, **attributes: str | float | None) -> Markup:
-    """An underscore in an attribute's name stands for a hyphen."""
+    """Make an element. An underscore in an attribute's name stands for a hyphen."""
     pairs = (
         f' {name.replace("_", "-")}="{safe(value) if isinstance(value, str) else round(value, 1)}"'
         for name, value in attributes.items()
@@ -68,27 +69,32 @@ def safe(text: str) -> str:
 
 
 def joined(parts: Iterable[str]) -> Markup:
+    """Join pieces of markup, and escape those that are text."""
     return Markup("".join(map(safe, parts)))
 
 
 def text(x: float, y: float, *content: str, **attributes: str | float | None) -> Markup:
-    """`y` is the middle of the line."""
+    """Make a line of text whose middle is at `y`."""
     return element("text", *content, x=x, y=y + 4.5, **attributes)
 
 
 def path(steps: str, colour: str = INK, width: float = 1.5, dashes: str | None = None) -> Markup:
+    """Make an unfilled path."""
     return element("path", d=steps, fill="none", stroke=colour, stroke_width=width, stroke_dasharray=dashes)
 
 
 def linked(address: str | None, tip: str, *content: str) -> Markup:
+    """Give content a tooltip, and a link if there is an address."""
     return element("a" if address else "g", element("title", tip), *content, href=address)
 
 
 def moved(x: float, y: float, *content: str) -> Markup:
+    """Move content by an offset."""
     return element("g", *content, transform=f"translate({x:g} {y:g})")
 
 
 def stacked(*figures: Figure, gap: float = 12) -> Figure:
+    """Put figures one below the other."""
     parts, top = [], 0.0
     for figure in figures:
         parts.append(moved(0, top, figure.body))
@@ -97,7 +103,7 @@ def stacked(*figures: Figure, gap: float = 12) -> Figure:
 
 
 def legend(entries: Iterable[tuple[Markup, str]], width: float) -> Figure:
-    """Each symbol is drawn around the origin, and is at most 32 wide."""
+    """Lay out symbols and their meanings. Each symbol is drawn around the origin, and is at most 32 wide."""
     parts, x, y = [], 0.0, 11
     for symbol, meaning in entries:
         if x and x + 38 + width_of(meaning, 11) > width:
@@ -108,18 +114,21 @@ def legend(entries: Iterable[tuple[Markup, str]], width: float) -> Figure:
 
 
 def abbreviate(name: str) -> str:
-    """Long IDs often differ only at their ends, so the middle goes."""
+    """Cut the middle out of a long name, as long IDs often differ only at their ends."""
     half = LONGEST_LABEL // 2
     return name if len(name) <= LONGEST_LABEL else f"{name[: half - 1]}…{name[-half:]}"
 
 
 def width_of(label: str, size: float = 13) -> float:
-    """Enough for the wider fonts, as the server cannot know the reader's."""
+    """Estimate a label's width in the wider fonts, as the server cannot know the reader's."""
     return size * sum(1.05 if it > "\u2e7f" else 0.74 if it.isupper() else 0.62 for it in label)
 
 
 def colours(species: Iterable[str]) -> dict[str, str]:
-    """In the order in which they come. Past the palette, hues are a golden angle apart."""
+    """Give each species a colour, in the order in which they come.
+
+    Past the palette, hues are a golden angle apart.
+    """
     return {
         name: PALETTE[i] if i < len(PALETTE) else f"hsl({i * 137.5 % 360:.0f}, 55%, {68 + i % 3 * 7}%)"
         for i, name in enumerate(dict.fromkeys(species))

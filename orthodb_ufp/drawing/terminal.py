@@ -1,4 +1,4 @@
-"""Witnesses and trees, drawn as text."""
+"""Draw witnesses and trees as text."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, pairwise
@@ -12,7 +12,7 @@ from orthodb_ufp.text.printing import table_lines
 
 
 def witness_lines(reason: str, witness: Sequence[Gene], pair: set[Gene]) -> Iterator[str]:
-    """Reciprocal pairs are joined by a line, which is double for `pair`."""
+    """Draw a witness. Reciprocal pairs are joined by a line, which is double for `pair`."""
 
     def joined(*genes: Gene) -> list[list[str]]:
         ids, species = [genes[0].id], [f"({genes[0].species})"]
@@ -46,7 +46,7 @@ def witness_lines(reason: str, witness: Sequence[Gene], pair: set[Gene]) -> Iter
 
 
 def tree_lines(family: Family, marks: Mapping[Gene, str]) -> Iterator[str]:
-    """The marked genes and their nearest relatives, with the events at which they part."""
+    """Draw the marked genes and their nearest relatives, with the events at which they part."""
     tree = newick.parse(family.tree)
     genes = {leaf: family.genes[tree.label[leaf]] for leaf in tree.leaves()}
     shown = nearest_leaves(tree, [leaf for leaf, gene in genes.items() if gene in marks])

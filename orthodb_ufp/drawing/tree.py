@@ -1,4 +1,4 @@
-"""A folded tree, with its duplications marked and chosen genes picked out."""
+"""Draw a folded tree, with its duplications marked and chosen genes picked out."""
 
 from collections.abc import Callable, Collection, Mapping
 
@@ -22,7 +22,7 @@ def draw_tree(
     roles: Mapping[Gene, str] = {},
     link: Callable[[Row], str | None] = lambda _: None,
 ) -> Figure:
-    """The way between two `picked` genes is bold."""
+    """Draw the tree, with the path between two `picked` genes in bold."""
     tree, children = folded.tree, folded.tree.children()
     rows = dict(zip(tree.leaves(), folded.rows, strict=True))
     height, y, holds = [0] * len(children), [0.0] * len(children), [0] * len(children)
@@ -74,16 +74,19 @@ def dot(colour: str) -> Markup:
 
 
 def row_labels(row: Row) -> tuple[str, str]:
+    """Name a row's genes, and their species."""
     species = {gene.species for gene in row.genes}
     name = svg.abbreviate(row.genes[0].id) if len(row.genes) == 1 else f"{len(row.genes):,} genes"
     return name, svg.abbreviate(min(species)) if len(species) == 1 else f"{len(species)} species"
 
 
 def tooltip(row: Row) -> str:
+    """Name a row's first gene in full, and count the others."""
     first = row.genes[0]
     return f"{first.id} ({first.species})" + f" and {len(row.genes) - 1:,} more" * (len(row.genes) > 1)
 
 
 def tree_legend(folded: Folded) -> list[tuple[Markup, str]]:
+    """List the symbols that this tree uses, with their meanings."""
     has_folds = any(len(row.genes) > 1 for row in folded.rows)
     return [(DUPLICATION, "duplication"), (SPECIATION, "speciation"), *[(FOLD, "folded")] * has_folds]

@@ -1,4 +1,4 @@
-"""A witness in the paper's style: genes are discs in their species' colours, edges lines, and arcs arrows."""
+"""Draw a witness as the paper does: genes as discs coloured by species, edges as lines, arcs as arrows."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
@@ -37,7 +37,7 @@ MISSING = Stroke("needed, but not stored", svg.RED, 1.6, "2 4", arrow=True)
 
 
 def witness_layout(facts: PairFacts) -> dict[Gene, Place]:
-    """The witness. A pair that has none is shown with the genes that are nearer to either."""
+    """Place the genes of the witness. A pair that has none is shown with the genes nearer to either."""
     reason, witness = drawable_motif(facts), facts.witness
     if reason == "good_quartet":
         places = [Place("z", 0, 1), Place("x", 0, 0), Place("y", 1, 0), Place(f"z{PRIME}", 1, 1)]
@@ -55,7 +55,7 @@ def witness_layout(facts: PairFacts) -> dict[Gene, Place]:
 
 
 def chain_layout(witness: list[Gene]) -> dict[Gene, Place]:
-    """Neighbouring hourglasses share two genes, so every other one is upside down."""
+    """Place the genes of a chain. Neighbouring hourglasses share two, so every other one is upside down."""
     last, shift = len(witness) // 2 - 2, int(witness[0] != witness[1])
     found = {}
     for column in range(last + 1):
@@ -69,7 +69,7 @@ def chain_layout(witness: list[Gene]) -> dict[Gene, Place]:
 
 
 def strokes(facts: PairFacts, genes: list[Gene]) -> Iterator[tuple[Gene, Gene, Stroke]]:
-    """The stored arcs between the genes that the witness speaks of together, and those that it misses."""
+    """Yield the stored arcs between genes that the witness speaks of together, and those that it misses."""
     arcs, reason, pair = set(facts.arcs), drawable_motif(facts), {facts.a.gene, facts.b.gene}
     claims = list(MOTIFS[reason][0](*(str(genes.index(gene)) for gene in facts.witness))) if reason else []
     said = {(genes[int(claim.a)], genes[int(claim.b)], claim.kind) for claim in claims}
@@ -93,6 +93,7 @@ def strokes(facts: PairFacts, genes: list[Gene]) -> Iterator[tuple[Gene, Gene, S
 def draw_witness(
     facts: PairFacts, colours: Mapping[str, str], link: Callable[[Gene], str | None] = lambda _: None
 ) -> Figure:
+    """Draw the witness's genes and arcs, with a legend."""
     places = witness_layout(facts)
     names = [svg.abbreviate(name) for gene in places for name in (gene.id, gene.species)]
     columns = 1 + max(place.column for place in places.values())
@@ -140,7 +141,7 @@ def draw_witness(
 
 
 def line(start: Point, end: Point, stroke: Stroke, bow: float = 0, margin: float = 0) -> Markup:
-    """It stops `margin` short of its ends, and bends towards a point `bow` to the right of its middle."""
+    """Draw a line that stops `margin` short of its ends, and bends to a point `bow` right of its middle."""
     a, b = complex(*start), complex(*end)
     bend = (a + b) / 2 + unit(b - a) * 1j * bow
     a, b, heading = a + unit(bend - a) * margin, b - unit(b - bend) * margin, unit(b - bend)
@@ -157,4 +158,5 @@ def unit(vector: complex) -> complex:
 
 
 def at(point: complex) -> str:
+    """Write a point as SVG coordinates."""
     return f"{point.real:.1f},{point.imag:.1f}"

@@ -1,4 +1,7 @@
-"""One module for each format. All output is deterministic, and text is UTF-8 with LF line ends."""
+"""Export a store, with one module for each format.
+
+All output is deterministic, and text is UTF-8 with LF line ends.
+"""
 
 import gzip
 from collections.abc import Callable, Iterator
@@ -51,6 +54,7 @@ REMEDIES: dict[type[OSError], str] = {
 
 
 def require_possible(format: str, output: Output, *, narrowed: bool) -> None:
+    """Refuse an unknown format, or one that does not suit the output or the selection."""
     if format not in FILES | FOLDERS:
         raise InputError(f"unknown format {format!r}; choose from {', '.join([*FILES, *FOLDERS])}")
     if format in FOLDERS and not isinstance(output, str | PathLike):
@@ -60,7 +64,7 @@ def require_possible(format: str, output: Output, *, narrowed: bool) -> None:
 
 
 def require_not_input(output: Output, *runs: Run | None) -> None:
-    """A slip of the hand must not replace a store's input, or the store itself."""
+    """Refuse an output that would replace a store's input, or the store itself."""
     if isinstance(output, str | PathLike) and (path := Path(output).resolve()).is_file():
         inputs = (Path(name).resolve() for run in runs if run for name in run.inputs)
         if is_store_file(path) or path in inputs:
@@ -68,7 +72,7 @@ def require_not_input(output: Output, *runs: Run | None) -> None:
 
 
 def export(format: str, selection: Selection, output: Output) -> None:
-    """The files of a folder take their places only when all are written."""
+    """Write a selection in one format. The files of a folder take their places only when all are written."""
     require_not_input(output, selection.snapshot.run)
     if format in FILES:
         with open_output(output) as file:
@@ -82,7 +86,7 @@ def export(format: str, selection: Selection, output: Output) -> None:
 
 @contextmanager
 def open_output(output: Output) -> Iterator[BinaryIO]:
-    """A stream as it is, or a file that appears whole or not at all, compressed if its name ends in .gz."""
+    """Provide a stream as it is, or a file that appears whole or not at all, compressed if it ends in .gz."""
     with write_errors(output), ExitStack() as stack:
         if isinstance(output, str | PathLike):
             file = stack.enter_context(replacing(Path(output)))

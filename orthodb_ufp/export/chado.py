@@ -1,4 +1,4 @@
-"""A PostgreSQL script that adds the orthologs to Chado's `feature_relationship`."""
+"""Export a PostgreSQL script that adds the orthologs to Chado's `feature_relationship`."""
 
 from collections.abc import Iterator
 from typing import BinaryIO
@@ -67,10 +67,12 @@ COMMIT;"""
 
 
 def write(selection: Selection, output: BinaryIO) -> None:
+    """Write the script."""
     write_lines(statements(selection), output)
 
 
 def statements(selection: Selection) -> Iterator[str]:
+    """Yield the statements that fill temporary tables, and then merge them into Chado's."""
     yield OPENING
     genes = selection.genes(selection.orthologs)
     quoted = "'" + pl.col("id", "species").str.replace_all("'", "''", literal=True) + "'"

@@ -1,4 +1,4 @@
-"""The tree of speciations and duplications that implies a given set of ortholog pairs, if there is one."""
+"""Find the tree of speciations and duplications that implies given ortholog pairs, if there is one."""
 
 from collections.abc import Iterable, Sequence
 
@@ -6,10 +6,10 @@ from orthodb_ufp.text.newick import Tree
 
 
 def cotree(genes: Sequence[int], pairs: Iterable[tuple[int, int]]) -> Tree | None:
-    """Two leaves meet at a node `S` iff they are a pair, and else at a `D`. A leaf's label is its number.
+    """Build the tree in which two leaves meet at a node `S` iff they are a pair, and else at a `D`.
 
-    Such a tree exists iff the pairs form a cograph: each part of it, or its complement, falls apart.
-    Sets of genes are the bits of an integer.
+    It exists iff the pairs form a cograph: each induced subgraph, or its complement, falls apart. A leaf's
+    label is its gene's number. Sets of genes are the bits of an integer.
     """
     place = {gene: i for i, gene in enumerate(genes)}
     paired = [0] * len(genes)
@@ -36,6 +36,7 @@ def cotree(genes: Sequence[int], pairs: Iterable[tuple[int, int]]) -> Tree | Non
 
 
 def components(members: int, paired: Sequence[int], *, complement: bool) -> list[int]:
+    """Split a set of genes into the connected components of the pairs, or of their complement."""
     found = []
     while members:
         before, frontier = members, members & -members

@@ -1,4 +1,4 @@
-"""A row with the verdict on each pair that is a reciprocal best match or a reciprocal best hit."""
+"""Export a row with the verdict on each pair that is a reciprocal best match or a reciprocal best hit."""
 
 import io
 from typing import BinaryIO
@@ -12,22 +12,24 @@ COLUMNS = ["gene_a", "species_a", "gene_b", "species_b", "family", "verdict", "r
 
 
 def write(selection: Selection, output: BinaryIO) -> None:
+    """Write the table as tab-separated text."""
     write_tsv(as_text(edge_table(selection)), output, header=True)
 
 
 def write_parquet(selection: Selection, output: BinaryIO) -> None:
+    """Write the table as Parquet."""
     edge_table(selection).write_parquet(packed := io.BytesIO())  # polars would hide the output's errors
     output.write(packed.getbuffer())
 
 
 def edge_table(selection: Selection) -> pl.DataFrame:
-    """A witness is a list of IDs, also where the store names a gene by its key."""
+    """Make the table. A witness is a list of IDs, also where the store names a gene by its key."""
     genes = selection.snapshot.genes
     witness = pl.col("witness").list.eval(pl.element().replace(genes["key"], genes["id"]))
     return selection.pairs.select(pl.col(*COLUMNS, "relation").cast(pl.String), witness)
 
 
 def as_text(table: pl.DataFrame) -> pl.DataFrame:
-    """With each witness in JSON."""
+    """Write each witness in JSON."""
     as_object = pl.struct(ids="witness").struct.json_encode()
     return table.with_columns(witness=as_object.str.extract(r'^\{"ids":(\[.*\])\}$'))

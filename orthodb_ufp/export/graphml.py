@@ -1,4 +1,4 @@
-"""Genes and their arcs as GraphML, for Cytoscape."""
+"""Export genes and their arcs as GraphML, for Cytoscape."""
 
 from collections.abc import Iterator
 from typing import Any, BinaryIO
@@ -15,11 +15,12 @@ EDGE = dict.fromkeys(["type", "verdict", "reason", "confidence", "basis"], "stri
 
 
 def write(selection: Selection, output: BinaryIO) -> None:
+    """Write the document."""
     write_lines(lines(selection), output)
 
 
 def arc_table(selection: Selection) -> pl.DataFrame:
-    """Best matches, overruled hits, and both ways between curated orthologs, each with its pair's verdict."""
+    """List best matches, overruled hits, and curated orthologs both ways, each with its pair's verdict."""
     snapshot = selection.snapshot
     pairs = selection.all_pairs.select(*ENDS, "verdict", "reason", "confidence", "basis")
     decided = numbered_decisions(snapshot).drop_nulls(ENDS).filter("ortholog").select(ENDS)
@@ -41,6 +42,7 @@ def both_ways(pairs: pl.DataFrame) -> pl.DataFrame:
 
 
 def lines(selection: Selection) -> Iterator[str]:
+    """Yield the document's lines."""
     arcs = arc_table(selection)
     genes = selection.genes(arcs)
     names = {row: xml(name) for row, name in genes["row", "name"].rows()}
@@ -57,5 +59,6 @@ def lines(selection: Selection) -> Iterator[str]:
 
 
 def data(keys: dict[str, str], values: list[Any]) -> str:
+    """Write the `data` elements for the values that are not null."""
     given = ((key, value) for key, value in zip(keys, values, strict=True) if value is not None)
     return "".join(f'<data key="{key}">{xml(str(value))}</data>' for key, value in given)

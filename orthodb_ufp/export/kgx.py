@@ -1,4 +1,4 @@
-"""The orthologs as KGX: a table of nodes and one of edges, in the terms of the Biolink Model."""
+"""Export the orthologs as KGX: a table of nodes and one of edges, in the terms of the Biolink Model."""
 
 from collections.abc import Callable
 from typing import BinaryIO
@@ -11,7 +11,7 @@ from orthodb_ufp.store.snapshot import ENDS, escape_pipes
 
 
 def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
-    """A pipe separates the values of a list there, so it is percent-encoded."""
+    """Write both tables. A pipe separates the values of a list there, so it is percent-encoded."""
     genes = selection.genes(selection.orthologs)
     nodes = genes.select(
         id=escape_pipes(pl.col("name")),

@@ -1,4 +1,4 @@
-"""The whole store as files for `neo4j-admin database import`."""
+"""Export the whole store as files for `neo4j-admin database import`."""
 
 from collections.abc import Callable, Iterable
 from typing import BinaryIO
@@ -26,7 +26,7 @@ BETWEEN_ITEMS = "\x1f"  # which no ID holds
 
 
 def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
-    """Arcs and orthologs are written a part at a time, so a store of any size will do."""
+    """Write the files. Arcs and orthologs go a chunk at a time, so a store of any size will do."""
     snapshot, workers = as_loaded(selection.snapshot), selection.workers
     assert snapshot.run is not None
     orthologs = (
@@ -54,14 +54,14 @@ def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
 
 
 def with_retired(snapshot: Snapshot) -> pl.DataFrame:
-    """The genes, and those that are gone but for a decision."""
+    """List the genes, and those that are gone but for a decision."""
     decided = genes_of_keys(all_ends(snapshot.curated))
     gone = decided.join(snapshot.genes, on="key", how="anti", maintain_order="left")
     return pl.concat([snapshot.genes, gone.with_columns(ufp_retired=True)], how="diagonal")
 
 
 def write_csv(chunks: Iterable[pl.DataFrame], output: BinaryIO) -> None:
-    """An empty field is an absent property, and `""` an empty text."""
+    """Write chunks as one CSV file, where an empty field is an absent property, and `""` an empty text."""
     lists = pl.selectors.list().cast(pl.List(pl.String)).list.join(BETWEEN_ITEMS)
     for number, chunk in enumerate(chunks):
         if not number:

@@ -1,4 +1,4 @@
-"""Each family's tree on a line, in Newick with NHX tags."""
+"""Export each family's tree on a line, in Newick with NHX tags."""
 
 import re
 from collections import defaultdict
@@ -22,10 +22,12 @@ class TaggedTree(NamedTuple):
 
 
 def write(selection: Selection, output: BinaryIO) -> None:
+    """Write the trees."""
     write_lines((newick.write(*it) for it in tagged_trees(selection)), output)
 
 
 def tagged_trees(selection: Selection) -> Iterator[TaggedTree]:
+    """Yield the tree of each chosen family, with the tags for its nodes."""
     genes = selection.snapshot.genes.with_columns(gene_name()).with_row_index("row")
     names, species, chosen = genes["name"].to_list(), genes["species"].to_list(), set(selection.species)
     partners = curated_partners(selection)
@@ -57,7 +59,7 @@ def tagged_trees(selection: Selection) -> Iterator[TaggedTree]:
 
 
 def curated_tree(selection: Selection, rows: list[int]) -> newick.Tree | None:
-    """The tree that gives a family's orthologs as the curators left them, if there is one."""
+    """Build the tree that gives a family's orthologs as the curators left them, if there is one."""
     inside = selection.all_pairs.filter(pl.col("source").is_in(rows), pl.col("target").is_in(rows))
     if inside.filter(basis="curated").is_empty():
         return None
@@ -73,7 +75,7 @@ def curated_partners(selection: Selection) -> dict[int, dict[str, list[str]]]:
 
 
 def comment(tags: dict[str, list[str]]) -> str:
-    """NHX has no quoting, so its marks are percent-encoded in a value, and `+` joins a list."""
+    """Write tags as NHX. It has no quoting, so its marks are percent-encoded, and `+` joins a list."""
 
     def encoded(value: str) -> str:
         return re.sub(r"""[\[\]():;,=%+'"\\]""", lambda mark: quote(mark[0]), value)

@@ -1,4 +1,4 @@
-"""OrthoXML 0.5, whose groups imply exactly the ortholog pairs."""
+"""Export OrthoXML 0.5, whose groups imply exactly the ortholog pairs."""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -20,6 +20,7 @@ DEEPEST_INDENT = 30
 
 
 def write(selection: Selection, output: BinaryIO) -> None:
+    """Write the document."""
     if selection.orthologs.is_empty():
         raise UfpError(
             "there are no orthologs to export, and OrthoXML needs at least one group; "
@@ -35,6 +36,7 @@ def write(selection: Selection, output: BinaryIO) -> None:
 
 
 def species(genes: pl.DataFrame) -> Iterator[str]:
+    """Yield the element of each species, with its genes."""
     for (name,), members in genes.group_by("species", maintain_order=True):
         yield f'  <species name="{xml(name)}">'
         yield '    <database name="unknown" version="unknown">\n      <genes>'
@@ -44,7 +46,7 @@ def species(genes: pl.DataFrame) -> Iterator[str]:
 
 
 def groups(selection: Selection) -> Iterator[str]:
-    """One for each connected set of orthologs, or, where no tree gives its pairs, one for each pair."""
+    """Yield a group for each connected set of orthologs, or where no tree gives its pairs, for each pair."""
     pairs, number = selection.orthologs, 0
     source, target = ends_of(pairs)
     linked = pl.Series("set", components(len(selection.snapshot.genes), [(source, target)])[source])

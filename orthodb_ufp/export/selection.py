@@ -1,4 +1,4 @@
-"""The part of a store that an export is to hold, with the curators' decisions applied."""
+"""Select the part of a store that an export is to hold, with the curators' decisions applied."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ from orthodb_ufp.work.workers import Workers
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """One species chooses its pairs with any other, and several choose the pairs among them."""
+    """Here one species chooses its pairs with any other, and several choose the pairs among them."""
 
     snapshot: Snapshot
     species: Sequence[str] = ()
@@ -25,20 +25,23 @@ class Selection:
 
     @cached_property
     def all_pairs(self) -> pl.DataFrame:
+        """List every pair of the store with its final verdict, whether or not it is chosen."""
         return named_ends(final_verdicts(self.snapshot), self.snapshot.genes).with_columns(
             relation=relation()
         )
 
     @cached_property
     def pairs(self) -> pl.DataFrame:
+        """List the chosen pairs."""
         return self.chosen(self.all_pairs)
 
     @cached_property
     def orthologs(self) -> pl.DataFrame:
+        """List the chosen pairs that are orthologs."""
         return self.pairs.filter(verdict="ortholog")
 
     def chosen(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """Those of these pairs or arcs that are chosen. Each belongs to the family of its source."""
+        """Keep those of these pairs or arcs that are chosen. Each belongs to the family of its source."""
         genes = self.snapshot.genes
         if self.families:
             rows = rows.filter(genes["family"].is_in(self.families)[rows["source"]])
@@ -48,7 +51,7 @@ class Selection:
         return rows
 
     def genes(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """The ends of these pairs or arcs, with `row` and `name`: the ID, or the key if that is shared."""
+        """List the ends of these pairs or arcs, with `row` and `name`: the ID, or a shared ID's key."""
         return self.snapshot.genes.with_columns(gene_name(within=())).with_row_index("row")[all_ends(rows)]
 
 
@@ -59,7 +62,7 @@ def select(
     workers: Workers,
     unknown: Callable[[str, str], UfpError],
 ) -> Selection:
-    """Of a store whose labels are up to date. `unknown` makes the error for a kind of name, and a name."""
+    """Select from a store whose labels are up to date. `unknown` makes the error for a name that it lacks."""
     require_labels(snapshot, workers)
     for kind, names in (("species", species), ("family", families)):
         for name in sorted(set(names) - set(snapshot.genes[kind].unique())):
@@ -68,7 +71,7 @@ def select(
 
 
 def relation() -> pl.Expr:
-    """How many genes of each species stand in an orthology: `1:n` if gene A has several orthologs in B's."""
+    """Count the genes on either side of an orthology: `1:n` if gene A has several in B's species."""
     ortholog = pl.col("verdict") == "ortholog"
     many_a = ortholog.sum().over("target", "species_a") > 1
     many_b = ortholog.sum().over("source", "species_b") > 1

@@ -1,4 +1,4 @@
-"""The species tree in Newick: the one that was given, or else the one inferred from the hits."""
+"""Export the species tree in Newick: the one that was given, or else the one inferred from the hits."""
 
 from typing import BinaryIO
 
@@ -7,6 +7,7 @@ from orthodb_ufp.export.selection import Selection
 
 
 def write(selection: Selection, output: BinaryIO) -> None:
+    """Write the tree."""
     run = selection.snapshot.run
     tree = run and (run.species_tree or run.inferred_species_tree)
     if not tree:

@@ -1,4 +1,4 @@
-"""Text that is written a block at a time."""
+"""Write text a chunk at a time."""
 
 import re
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ NOT_IN_XML = re.compile("[\0-\x1f\ufffe\uffff]")
 
 
 def write_tsv(table: pl.DataFrame, output: BinaryIO, *, header: bool) -> None:
-    """Without quoting, so that every ID stays as it is."""
+    """Write a table as tab-separated text, without quoting, so that every ID stays as it is."""
     if header:
         output.write("\t".join(table.columns).encode() + b"\n")
     for rows in table.iter_slices(ROWS_AT_ONCE):
@@ -23,13 +23,14 @@ def write_tsv(table: pl.DataFrame, output: BinaryIO, *, header: bool) -> None:
 
 
 def write_lines(lines: Iterable[str], output: BinaryIO) -> None:
+    """Write lines as UTF-8, each with its line end."""
     lines = iter(lines)
     while chunk := list(islice(lines, 1000)):
         output.write("\n".join([*chunk, ""]).encode())
 
 
 def xml(text: str) -> str:
-    """For an element's content, or an attribute in double quotes."""
+    """Escape text for an element's content, or for an attribute in double quotes."""
     if NOT_IN_XML.search(text):
         raise UfpError(f"XML cannot hold one of the characters of {text!a}; choose another format")
     return text.translate(XML_ESCAPES)

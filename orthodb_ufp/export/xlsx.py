@@ -1,4 +1,4 @@
-"""The `edges` table as a workbook, in which every cell is text."""
+"""Export the `edges` table as a workbook, in which every cell is text."""
 
 import io
 import tempfile
@@ -17,10 +17,12 @@ CREATED = datetime(2000, 1, 1, tzinfo=UTC)  # any fixed date, so that equal tabl
 
 
 def write(selection: Selection, output: BinaryIO) -> None:
+    """Write the workbook."""
     write_table(as_text(edge_table(selection)), "edges", output)
 
 
 def write_table(table: pl.DataFrame, title: str, output: BinaryIO) -> None:
+    """Write any table of text as a workbook, on as many sheets as it needs."""
     from xlsxwriter import Workbook
     from xlsxwriter.exceptions import FileCreateError
 

@@ -1,4 +1,7 @@
-"""Whether a search left hits out. Quartets rest on absent arcs, so a lost hit can make a false label."""
+"""Check whether a search left hits out.
+
+Quartets rest on absent arcs, so a lost hit can make a false label.
+"""
 
 import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -37,7 +40,7 @@ def check_coverage(hits: ResolvedHits, workers: Workers, *, allow_incomplete: bo
 def check_species_pairs(
     genes: pl.DataFrame, hits: ChunkedTable, workers: Workers, *, allow_incomplete: bool
 ) -> None:
-    """`hits` has each pair of genes once."""
+    """Refuse or warn where two species lack hits. `hits` has each pair of genes once."""
     species, number = genes["species"].unique(maintain_order=True).to_list(), genes["species"].rle_id()
     between = np.zeros(len(species) ** 2, np.int64)
     for more in workers.map(partial(count_between, number.to_numpy()), hits.chunks):
@@ -67,13 +70,13 @@ def check_species_pairs(
 
 
 def count_between(species: IntArray, chunk: Chunk) -> WideArray:
-    """For each two species, the hits that are no self-hits."""
+    """Count, for each two species, the hits that are no self-hits."""
     (source, target), count = ends_of(read_chunk(chunk, ENDS)), int(species[-1]) + 1
     return np.bincount((species[source] * count + species[target])[source != target], minlength=count**2)
 
 
 def missing_pairs(species: Sequence[str], counts: Counts) -> Iterable[str]:
-    """A line for each species that lacks hits, which lists what it lacks, or in a long list what it has."""
+    """Yield a line for each species that lacks hits: what it lacks, or in a long list what it has."""
     reached: dict[str, set[str]] = {name: set() for name in species}
     for a, b in counts:
         reached[a] |= {b} - {a}
@@ -100,7 +103,7 @@ def count_ends(genes: int, chunk: Chunk) -> WideArray:
 
 
 def check_cap(genes: int, hits: ChunkedTable, workers: Workers, is_pooled: Callable[[], bool]) -> None:
-    """For a search of all species at once, where a cap on targets drops the distant ones.
+    """Warn where a search of all species at once seems to have capped its targets, which drops distant ones.
 
     A family of n genes gives n queries n targets each. So does a cap, but it favours some targets.
     """

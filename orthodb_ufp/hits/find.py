@@ -1,4 +1,4 @@
-"""From the paths that a user gives to the files of hits, and what their names say."""
+"""Find the files of a load from the paths that a user gives, and read what their names say."""
 
 import logging
 import re
@@ -31,7 +31,7 @@ class HitFile(NamedTuple):
     id_lists: orthofinder.IdLists | None = None
 
     def species_pair(self, species: Collection[str]) -> tuple[str | None, str | None]:
-        """The species of the queries and of the subjects, as far as the file's name gives them."""
+        """Return the species of the queries and of the subjects, as far as the file's name gives them."""
         if self.id_lists and (found := orthofinder.HITS_NAME.fullmatch(self.path.name)):
             return self.id_lists.species.get(found[1]), self.id_lists.species.get(found[2])
         name = self.path.name
@@ -88,7 +88,7 @@ def parent_folder(path: Path) -> Path:
 
 
 def find_hit_files(paths: Sequence[Path], others: Collection[Path]) -> list[HitFile]:
-    """`others` are files that the load reads for something else."""
+    """List the files of hits at these paths, less the `others`, which the load reads for something else."""
     lists_in = cache(orthofinder.read_id_lists)
     found: dict[Path, HitFile] = {}
     for file in (file for path in paths for file in files_at(path, {it.resolve() for it in others})):
@@ -108,7 +108,7 @@ def find_hit_files(paths: Sequence[Path], others: Collection[Path]) -> list[HitF
 
 
 def no_hits_error(path: Path, advice: str) -> InputError:
-    """An OrthoFinder run close by is likely what was meant."""
+    """Make the error for a path without hits. An OrthoFinder run close by is likely what was meant."""
     if runs := orthofinder.runs_near(path):
         advice = "for OrthoFinder's, type:" + "".join(f"\n  ufp load {shlex.quote(str(it))}" for it in runs)
     return InputError(f"holds no hits; {advice}", path)

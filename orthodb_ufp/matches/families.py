@@ -1,4 +1,4 @@
-"""The sets of leaves that get one tree each."""
+"""Group the leaves into families, which get one tree each."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -20,7 +20,10 @@ SAMPLE_EVERY = 200
 def find_families(
     hits: AllHits, is_top: IsTop, self_score: FloatArray, leaf: IntArray, largest: int
 ) -> IntArray:
-    """Each leaf's component of the `top` hits, or -1 if it is alone. Those that are too large are cut."""
+    """Return each leaf's connected component of the top hits, or -1 if it is alone.
+
+    A component of more than `largest` genes is cut at its most distant links.
+    """
     sizes = np.bincount(leaf).astype(np.int32)
     family = components(len(sizes), hits.map(partial(top_forest, is_top, leaf, len(sizes))))
     is_large = np.bincount(family, sizes)[family] > largest
@@ -39,7 +42,7 @@ def top_forest(is_top: IsTop, leaf: IntArray, leaves: int, hits: Hits) -> tuple[
 def top_links(
     is_top: IsTop, self_score: FloatArray, leaf: IntArray, chosen: BoolArray, chunk: Chunk
 ) -> list[pl.DataFrame]:
-    """The top hits of the `chosen` leaves."""
+    """List the top hits of the `chosen` leaves, with their distances."""
     hits = hits_of(rows := read_chunk(chunk))
     hits = hits_of(rows.filter(is_top(hits) & chosen[leaf[hits.queries]]))
     ends = {"source": leaf[hits.queries], "target": leaf[hits.subjects]}
@@ -49,7 +52,7 @@ def top_links(
 def nearest_first(
     hits: AllHits, links: Callable[[Chunk], list[pl.DataFrame]]
 ) -> Iterator[tuple[IntArray, IntArray]]:
-    """The ends of the `links`, in blocks, by their distance. A sample tells where to part the blocks."""
+    """Yield the ends of the `links` in chunks, by their distance. A sample tells where to part the chunks."""
     workers, chunks = hits.workers, hits.table.chunks
     sample = np.concatenate(list(workers.map(partial(sample_distances, links), chunks)))
     partitions = workers.tasks_for(SAMPLE_EVERY * len(sample))
@@ -67,7 +70,7 @@ def partition_by_distance(quantiles: FloatArray, links: pl.DataFrame) -> IntArra
 
 
 def bounded_components(sizes: IntArray, links: Iterable[tuple[IntArray, IntArray]], largest: int) -> IntArray:
-    """The components of the links, taken in order, less each that would grow one past `largest`."""
+    """Join the links in order, less each that would grow a component past `largest` (single linkage)."""
     leader, size = indices(len(sizes)), sizes.copy()
     for sources, targets in links:
         unite_within_limit(leader, size, sources, targets, largest)

@@ -1,4 +1,4 @@
-"""The genes as the leaves of trees, in an order that follows from their scores and not from their names."""
+"""Number the genes as the leaves of trees, in an order that follows from their scores and not their names."""
 
 from functools import partial, reduce
 from typing import NamedTuple
@@ -20,6 +20,7 @@ class Leaves(NamedTuple):
 
 
 def number_leaves(hits: AllHits, self_hit: FloatArray) -> Leaves:
+    """Merge identical genes into one leaf, and order species and leaves by their signatures."""
     species = hits.species
     signature = signatures(species, lambda known: reduce(np.add, hits.map(partial(hit_hashes, known))))
     former = species_order(species, signature)
@@ -34,7 +35,7 @@ def hit_hashes(signature: Hashes, hits: Hits) -> Hashes:
 
 
 def identical(species: IntArray, self_hit: FloatArray, hits: Hits) -> tuple[IntArray, IntArray]:
-    """The pairs in one species that score as high as each gene does against itself."""
+    """Find the pairs in one species that score as high as each gene does against itself."""
     high = np.flatnonzero(hits.score >= self_hit[hits.queries])
     a, b = hits.queries[high], hits.subjects[high]
     same = (hits.score[high] >= self_hit[b]) & (species[a] == species[b])

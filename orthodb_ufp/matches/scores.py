@@ -1,4 +1,4 @@
-"""Bit scores, and the top hits and distances that follow from them."""
+"""Hold bit scores, and find the self-scores, top hits and distances that follow from them."""
 
 from collections.abc import Callable, Iterator
 from functools import partial, reduce
@@ -16,7 +16,7 @@ from orthodb_ufp.work.workers import Result, Workers
 
 
 class Hits(NamedTuple):
-    """Those of some queries: each pair once, in order, with its highest bit score."""
+    """These are the hits of some queries: each pair once, in order, with its highest bit score."""
 
     queries: IntArray
     subjects: IntArray
@@ -28,17 +28,19 @@ IsTop = Callable[[Hits], BoolArray]
 
 
 def hits_of(rows: pl.DataFrame) -> Hits:
+    """View a table of hits as arrays."""
     return Hits(*ends_of(rows), rows["bitscore"].to_numpy(writable=True))
 
 
 class AllHits(NamedTuple):
-    """No query's hits are in two of the table's parts."""
+    """These are all hits of a load. No query's hits are in two of the table's chunks."""
 
     species: IntArray
     table: ChunkedTable
     workers: Workers
 
     def map(self, work: Callable[[Hits], Result]) -> Iterator[Result]:
+        """Run `work` on each chunk of the hits, and yield the results in order."""
         return self.workers.map(partial(on_chunk, work), self.table.chunks)
 
 
@@ -54,7 +56,7 @@ def find_self_scores(hits: AllHits, model: Model) -> tuple[FloatArray, FloatArra
 
 @compiled
 def highest_scores(genes: int, hits: Hits) -> FloatArray:
-    """Two rows: of each gene's hit to itself, and of all its hits, either way. They are 0 without any."""
+    """Find, in two rows, each gene's score against itself and its highest either way, or 0 for none."""
     highest = np.zeros((2, genes))
     for hit in range(len(hits.score)):
         a, b, score = hits.queries[hit], hits.subjects[hit], hits.score[hit]
@@ -66,7 +68,7 @@ def highest_scores(genes: int, hits: Hits) -> FloatArray:
 
 @compiled
 def top_hits(species: IntArray, tolerance: float, hits: Hits) -> BoolArray:
-    """The hits in other species that score at least `tolerance` times the query's best in that species."""
+    """Mark the hits in other species that score at least `tolerance` times the query's best there."""
     queries, subjects, score = hits
     top, end = np.zeros(len(score), np.bool_), 0
     while end < len(score):

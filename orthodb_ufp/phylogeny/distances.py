@@ -25,6 +25,11 @@ def distances_from_scores(scores: ArrayLike, model: Model = DEFAULT_MODEL) -> tu
 
     Raises:
         InputError: The matrix is not square, a score is negative or infinite, or a gene has no hit at all.
+
+    Example:
+        >>> distances, self_scores = distances_from_scores([[400, 100], [0, 100]])
+        >>> distances.round(2).tolist(), self_scores.tolist()
+        ([[0.0, 0.69], [inf, 0.0]], [400.0, 100.0])
     """
     matrix = square_matrix(scores, "scores", missing=0.0)
     highest = np.maximum(matrix.max(axis=0), matrix.max(axis=1))
@@ -38,7 +43,10 @@ def distances_from_scores(scores: ArrayLike, model: Model = DEFAULT_MODEL) -> tu
 
 def square_matrix(values: ArrayLike, name: str, missing: float) -> FloatArray:
     """Check a caller's matrix, and return a copy with `missing` in place of each NaN."""
-    matrix = np.array(values, np.float64, order="C")
+    try:
+        matrix = np.array(values, np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be a square matrix of numbers: {error}") from None
     if matrix.ndim != 2 or not 2 <= len(matrix) == matrix.shape[1]:
         raise InputError(f"{name} must be a square matrix of two genes or more, not of shape {matrix.shape}")
     if (matrix < 0).any():

@@ -37,7 +37,21 @@ class InferredTree(NamedTuple):
     support: FloatArray  # for each two genes, the share of the sampled trees that make them orthologs
 
     def newick(self, names: Iterable[object]) -> str:
-        """Write the tree with these names for its genes, D at duplications and S at speciations."""
+        """Write the tree in Newick, with branch lengths, D at duplications and S at speciations.
+
+        Args:
+            names: The name of each gene, in the order of the input.
+
+        Returns:
+            The tree as one line of text.
+
+        Raises:
+            InputError: There is not one name for each gene.
+
+        Example:
+            >>> infer_gene_tree([[0, 0.5], [0.5, 0]], ["ash", "elm"]).newick(["ash1", "elm1"])
+            '(ash1:0.25,elm1:0.25)S;'
+        """
         labels, genes = [str(name) for name in names], len(self.orthologs)
         if len(labels) != genes:
             raise InputError(f"the tree has {genes} genes, but there are {len(labels)} names; give one each")
@@ -118,6 +132,8 @@ def infer_gene_tree(
     objective = Objective(number, profiles, float(weight), events)
     tree, votes = search_gene_tree(start, objective, model)
 
+    below_root = tree.parent == len(tree.parent) - 1
+    tree.length[below_root] = tree.length[below_root].mean()  # as only their sum is estimated
     is_duplication, losses = count_events(tree, number, tree_of_species)
     as_given = np.ix_(np.argsort(order), np.argsort(order))
     return InferredTree(

@@ -9,7 +9,10 @@ from orthodb_ufp.phylogeny.tree import Phylogeny
 
 @compiled
 def neighbour_joining(distances: FloatArray) -> Phylogeny:
-    """Saitou and Nei's tree for a distance matrix, which it overwrites. The root is arbitrary."""
+    """Build the neighbour-joining tree (Saitou and Nei 1987), in cubic time.
+
+    The matrix is overwritten, and the root is arbitrary.
+    """
     size = len(distances)
     parent, length = np.full(2 * size - 1, -1, np.int32), np.zeros(2 * size - 1)
     node, total = indices(size), np.zeros(size)

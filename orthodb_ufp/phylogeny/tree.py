@@ -1,4 +1,4 @@
-"""Binary trees with branch lengths: built by neighbour joining, and rooted anew."""
+"""Hold binary trees with branch lengths, and walk them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,7 +11,10 @@ from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, compiled
 
 
 class Phylogeny(NamedTuple):
-    """The leaves are the first nodes, children precede parents, and the root is last, with parent -1."""
+    """In this tree, the leaves are the first nodes, children precede parents, and the root is last.
+
+    The root's parent is -1.
+    """
 
     parent: IntArray
     length: FloatArray  # of the branch above each node
@@ -19,7 +22,7 @@ class Phylogeny(NamedTuple):
 
 @compiled
 def children_of(parent: IntArray) -> IntArray:
-    """Two columns, with -1 for the leaves."""
+    """Tabulate each node's two children, with -1 for a leaf's."""
     children = np.full((len(parent), 2), -1, np.int32)
     for node in range(len(parent)):
         if parent[node] >= 0:
@@ -29,12 +32,13 @@ def children_of(parent: IntArray) -> IntArray:
 
 @compiled_without_refcounts
 def sibling_of(parent: IntArray, children: IntArray, node: int) -> int:
+    """Return the other child of a node's parent."""
     return int(children[parent[node], 0] + children[parent[node], 1] - node)
 
 
 @compiled
 def path_lengths(tree: Phylogeny) -> FloatArray:
-    """The distance along the tree between each two nodes."""
+    """Compute the distance along the tree between each two nodes."""
     size = len(tree.parent)
     path = np.zeros((size, size))
     for node in range(size - 2, -1, -1):

@@ -46,13 +46,14 @@ def annotate(
 
 
 def with_species_tree(snapshot: Snapshot, path: Path | None) -> Snapshot:
+    """Record the species tree in a file, if one is given, in the snapshot's run."""
     if path is None:
         return snapshot
     return with_run(snapshot, species_tree=read_species_tree(path, snapshot.species))
 
 
 def require_family_sizes(snapshot: Snapshot, family: IntArray) -> None:
-    """`family` has a number for each gene, or -1."""
+    """Refuse a family that is too large to label. `family` has a number for each gene, or -1."""
     sizes = np.bincount(family[family >= 0], minlength=1)
     if sizes.max() > LARGEST_LABELLED:
         gene = snapshot.genes["id"][int(np.argmax(family == sizes.argmax()))]

@@ -13,7 +13,7 @@ from orthodb_ufp.store.snapshot import (
 
 
 def copy(old: Snapshot, source: Snapshot, *, force: bool) -> Snapshot:
-    """`source` in place of `old`, whose decisions stay. Of two on one pair, the later one counts."""
+    """Return `source` in place of `old`, whose decisions stay. Of two on one pair, the later one counts."""
     is_resumed = old.run and old.run.state == "copying"
     if not (force or is_resumed or old.genes.is_empty() or content_digest(old) == content_digest(source)):
         raise StoreError("the target holds other genes or arcs; to replace them, add --force")

@@ -1,4 +1,4 @@
-"""Load and annotate: the one place where files, mathematics and stores meet."""
+"""Turn a load's input into a snapshot, and merge that with the stored one."""
 
 import logging
 from collections.abc import Sequence
@@ -47,7 +47,7 @@ log = logging.getLogger(__name__)
 def snapshot_of_arcs(
     path: Path, config: Config, workers: Workers, host_genes: pl.DataFrame | None
 ) -> Snapshot:
-    """The unlabelled content for best matches that are known already."""
+    """Make the unlabelled content for best matches that are known already."""
     given = read_arcs(path, config, host_genes)
     content = snapshot_of_genes(given, config, method="arcs").with_arcs(unlabelled(given.pairs.whole))
     return with_digest(content, workers)
@@ -56,7 +56,7 @@ def snapshot_of_arcs(
 def snapshot_of_hits(
     paths: Sequence[Path], config: Config, workers: Workers, host_genes: pl.DataFrame | None
 ) -> Snapshot:
-    """The unlabelled content for an aligner's hits."""
+    """Make the unlabelled content for an aligner's hits, by estimating their best matches."""
     given = read_hits(paths, config, workers, host_genes)
     content = snapshot_of_genes(given, config, method=config.method, tolerance=config.tolerance)
     hits = AllHits(species_numbers(content.genes), given.pairs, workers)
@@ -106,7 +106,7 @@ def with_digest(content: Snapshot, workers: Workers) -> Snapshot:
 
 
 def load(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snapshot:
-    """`new`, with the labels that `old` has for the same genes and arcs, so that annotate can keep them."""
+    """Return `new` with the labels that `old` has for the same genes and arcs, for annotate to keep."""
     assert new.run is not None
     if not old.genes.is_empty() and old.run and not old.run.is_partial:
         edited = content_digest(old) != old.run.digest

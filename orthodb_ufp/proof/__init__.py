@@ -1,1 +1,1 @@
-"""Showing why a verdict holds, and checking that it does."""
+"""Show why a verdict holds, and check that it does."""

@@ -1,4 +1,8 @@
-"""What a witness claims about the arcs. This follows the paper's definitions, and knows of no tree."""
+"""Spell out what a witness claims about the arcs, with no knowledge of any tree.
+
+The claims are those of the paper's definitions "Good, bad, and ugly quartets", "Hourglass" and "Hourglass
+chain".
+"""
 
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from itertools import combinations
@@ -64,14 +68,14 @@ def hourglass_chain(*witness: str) -> Iterator[Claim]:
 
 
 def hourglasses(witness: Sequence[Gene]) -> list[tuple[Gene, Gene, Gene, Gene]]:
-    """The x, y, x' and y' of each hourglass in a chain's witness."""
+    """List the x, y, x' and y' of each hourglass in a chain's witness."""
     return [
         (witness[i], witness[i + 3], witness[i + 1], witness[i + 2]) for i in range(1, len(witness) - 3, 2)
     ]
 
 
 def tails(witness: Sequence[Gene]) -> list[Sequence[Gene]]:
-    """Each tail of a chain, with the gene that it has an arc to and the one that it must have none to."""
+    """List each tail of a chain, with the gene that it has an arc to and the one that it must not."""
     return [end for end in (witness[:3], witness[:-4:-1]) if end[0] != end[1]]
 
 
@@ -84,7 +88,7 @@ MOTIFS: dict[str, tuple[Callable[..., Iterator[Claim]], int, int]] = {
 
 
 def fits_reason(reason: str, length: int) -> bool:
-    """A witness that someone edited may be too short or too long for its reason."""
+    """Tell whether a witness has the length that its reason needs, which an edited one may not."""
     return length >= 6 and length % 2 == 0 if reason == "hourglass_chain" else length == 4
 
 
@@ -95,7 +99,7 @@ def find_flaw(
     species: Mapping[str, str],
     arcs: Container[tuple[str, str]],
 ) -> str | None:
-    """Why `witness` does not prove that `pair` is u-fp, or None if it does."""
+    """Say why `witness` does not prove that `pair` is u-fp, or return None if it does."""
     if reason is None or not fits_reason(reason, len(witness)):
         return "it is missing, or does not fit the reason"
     motif, x, y = MOTIFS[reason]

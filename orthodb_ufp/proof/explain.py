@@ -1,4 +1,4 @@
-"""All that a store knows of one pair of genes."""
+"""Collect all that a store knows of one pair of genes."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from orthodb_ufp.store.snapshot import Snapshot
 
 
 def explain(store: Store, first: str, second: str) -> PairFacts:
+    """Collect the facts on two genes, given by ID or key, from their part of the store."""
     index = StoreIndex(store.around([first, second]))
     a, b = index.find(first), index.find(second)
     if a is None or b is None:
@@ -19,6 +20,7 @@ def explain(store: Store, first: str, second: str) -> PairFacts:
 
 
 def explain_pair(index: StoreIndex, a: int, b: int) -> PairFacts:
+    """Collect the facts on two genes, given by their rows in an index."""
     keys, genes, stored_arcs = index.keys, index.genes, index.stored_arcs
     if a == b:
         raise InputError(f"{genes[a].id!r} and {genes[b].id!r} are the same gene; give two")
@@ -47,13 +49,14 @@ def explain_pair(index: StoreIndex, a: int, b: int) -> PairFacts:
 
 
 def family_named(index: StoreIndex, id: str) -> Family:
+    """Look up a family's tree and genes."""
     row, members = index.families[id], index.members[id]
     genes = {index.labels[gene]: index.genes[gene] for gene in members}
     return Family(id, row["hourglass_free"], row["reconcilable"], row["tree"], genes)
 
 
 def family_subset(store: Store, family: str) -> Snapshot:
-    """The part of the store around a family whose labels are up to date."""
+    """Read the part of the store around a family whose labels are up to date."""
     index = StoreIndex(store.around([family]))
     if family not in index.members:
         raise unknown_name(store, "family", family)
@@ -62,7 +65,7 @@ def family_subset(store: Store, family: str) -> Snapshot:
 
 
 def labels_of(index: StoreIndex, a: int, b: int) -> dict[str, Any]:
-    """The pair's row of `verdicts`, or what can be said of a pair that has none."""
+    """Return the pair's row of `verdicts`, or what can be said of a pair that has none."""
     if pair := index.pairs.get(min(a, b), max(a, b)):
         return pair
     if index.arcs.get(a, b) or index.arcs.get(b, a):

@@ -13,7 +13,7 @@ class Gene:
 
 @dataclass(frozen=True)
 class Side:
-    """One gene of the pair, and how it stands to the other."""
+    """A side is one gene of the pair, and how it stands to the other."""
 
     gene: Gene
     family: str | None
@@ -34,13 +34,7 @@ class Family:
 
 @dataclass(frozen=True)
 class PairFacts:
-    """`verdict` is `ortholog`, `ufp`, `overruled`, `one-way` or `unrelated`. `str` gives it in plain words.
-
-    `flaw` says why the witness does not hold in the stored arcs, which can be so in a repaired family.
-    `family` is None unless both genes are in it. `support` is the share of the sampled gene trees in which
-    they are orthologs, where it is stored. `decision` is a curator's, which leaves `verdict` as it is.
-    `arcs` has the stored arcs among the pair, the witness, and the first of each side's `best_matches`.
-    """
+    """These are the facts on a pair of genes. `Explanation` documents each field."""
 
     verdict: str
     a: Side

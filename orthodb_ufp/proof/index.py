@@ -1,4 +1,4 @@
-"""A snapshot, indexed so that a question about one gene or pair takes microseconds."""
+"""Index a snapshot, so that a question about one gene or pair takes microseconds."""
 
 from copy import copy
 from dataclasses import replace
@@ -19,23 +19,24 @@ from orthodb_ufp.store.snapshot import ENDS, Snapshot
 
 
 class PairIndex:
-    """A table of arcs or pairs, whose rows are found by their ends."""
+    """This index finds the rows of a table of arcs or pairs by their ends."""
 
     def __init__(self, table: pl.DataFrame) -> None:
         self.table = table.sort(ENDS).rechunk()
         self.targets, self.codes = self.table["target"].to_numpy(), pair_codes(self.table)
 
     def leaving(self, source: int) -> slice:
+        """Find the rows that start at this gene."""
         return slice(*self.codes.searchsorted([source << 32, source + 1 << 32]).tolist())
 
     def get(self, source: int, target: int) -> dict[str, Any]:
-        """The row, or an empty dict."""
+        """Return the row for these ends, or an empty dict."""
         row = int(self.codes.searchsorted(code := source << 32 | target))
         return self.table.row(row, named=True) if row < len(self.codes) and self.codes[row] == code else {}
 
 
 class StoreIndex:
-    """Genes go by their rows in the snapshot."""
+    """This index holds a snapshot's genes, pairs and decisions. Genes go by their rows in the snapshot."""
 
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot, self.survey = snapshot, survey_families(snapshot)
@@ -59,7 +60,7 @@ class StoreIndex:
         self._take_decisions()
 
     def decided(self, curated: pl.DataFrame) -> Self:
-        """The same with other decisions, which is quick."""
+        """Return the same index with other decisions, which is quick."""
         new = copy(self)
         new.snapshot = replace(self.snapshot, curated=curated)
         new._take_decisions()
@@ -75,24 +76,27 @@ class StoreIndex:
             self.decided_on.setdefault(a, {})[b] = self.decided_on.setdefault(b, {})[a] = it
 
     def decision(self, a: int, b: int) -> Decision | None:
+        """Return the curators' decision on two genes, if there is one."""
         return self.decided_on.get(self.genes[a], {}).get(self.genes[b])
 
     def find(self, name: str) -> int | None:
-        """The gene with this key, or else the only one with this ID."""
+        """Find the gene with this key, or else the only one with this ID."""
         if rows := self.named.get(name):
             require_one_gene(name, [(self.keys[row], self.genes[row].species) for row in rows])
         return rows[0] if rows else None
 
     def name(self, gene: Gene) -> str:
-        """What `find` finds it by: its ID if that will do, or else its key."""
+        """Return what `find` finds a gene by: its ID if that will do, or else its key."""
         row = self.row[gene]
         return gene.id if self.named[gene.id] == [row] else self.keys[row]
 
     def family_of(self, gene: int) -> str | None:
+        """Return the ID of a gene's family, if it has one."""
         family: str | None = self.stored_arcs.family[self.keys[gene]]
         return family
 
     def require_labels(self, gene: int) -> None:
+        """Refuse a gene whose family needs labels."""
         require_arcs(self.snapshot)
         if self.is_stale[gene]:
             raise StoreError(

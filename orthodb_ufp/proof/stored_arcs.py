@@ -1,4 +1,4 @@
-"""The stored genes and arcs, as witnesses are checked against them."""
+"""Hold the stored genes and arcs, so that witnesses can be checked against them."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from orthodb_ufp.proof.claims import find_flaw
 
 
 class StoredArcs:
-    """Genes go by key. `(a, b) in evidence` tells whether that arc is stored."""
+    """Here genes go by key, and `(a, b) in stored_arcs` tells whether that arc is stored."""
 
     def __init__(self, genes: pl.DataFrame, graph: Graph) -> None:
         keys, ids, species, families = (genes[name].to_list() for name in ("key", "id", "species", "family"))
@@ -25,10 +25,10 @@ class StoredArcs:
         return target in self.targets[self.offsets[source] : self.offsets[source + 1]]
 
     def keys(self, names: Sequence[str], member: str) -> list[str]:
-        """The genes that a witness or a tree names, in the family of `member`."""
+        """Find the keys of the genes that a witness or a tree names, in the family of `member`."""
         family = self.family[member]
         return [name if name in self.row else self.key.get((family, name), name) for name in names]
 
     def flaw(self, a: str, b: str, reason: str | None, witness: Sequence[str] | None) -> str | None:
-        """Why the stored `witness` does not prove the pair u-fp, or None if it does."""
+        """Say why the stored `witness` does not prove the pair u-fp, or return None if it does."""
         return find_flaw((a, b), reason, self.keys(witness or [], a), self.species, self)

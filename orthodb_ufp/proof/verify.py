@@ -1,4 +1,4 @@
-"""Three independent checks of the stored labels: by their witnesses, by Cypher, and by labelling afresh."""
+"""Check the stored labels in three independent ways: by witnesses, by Cypher, and by labelling afresh."""
 
 from dataclasses import dataclass
 
@@ -44,9 +44,16 @@ class Difference:
 
 @dataclass(frozen=True)
 class Verification:
-    """`ok` if there are no `differences` and no `changed_families`, which are those that need labels.
+    """A verification says whether the stored labels passed their checks.
 
-    In repaired families, witnesses and motifs may well differ from the labels. Those are listed apart.
+    Attributes:
+        ok: Whether there are no `differences` and no `changed_families`.
+        witnesses: How many witnesses were checked.
+        motif_edges: How many edges the motifs in Cypher prove u-fp.
+        differences: Each pair that failed a check, with its problem.
+        changed_families: The IDs of the families that need labels.
+        repaired_families: How many families are repaired, and so beyond the theorem.
+        repaired_differences: The pairs that differ there, which is no failure.
     """
 
     ok: bool
@@ -59,6 +66,7 @@ class Verification:
 
 
 def verify(store: Store, workers: Workers) -> Verification:
+    """Run the three checks on a whole store, and collect what differs."""
     snapshot = store.read()
     require_arcs(snapshot)
     if snapshot.families.is_empty():
@@ -90,7 +98,7 @@ def verify(store: Store, workers: Workers) -> Verification:
 
 
 def against_fresh(stored: pl.DataFrame, fresh: pl.DataFrame) -> pl.DataFrame:
-    """The `problem` of each arc whose labels are not those that its family gets now."""
+    """List the `problem` of each arc whose labels are not those that its family gets now."""
     stored = stored.with_columns(verdict=arc_verdict())
     fresh = fresh.with_columns(verdict=arc_verdict())
 
@@ -112,7 +120,7 @@ def failed_witnesses(snapshot: Snapshot, graph: Graph) -> pl.DataFrame:
 
 
 def motif_edges(store: Store, snapshot: Snapshot, progress: Progress) -> pl.DataFrame:
-    """The edges that the library's motifs prove u-fp, each with the first `motif` that holds."""
+    """Find the edges that the library's motifs prove u-fp, each with the first `motif` that holds."""
     found = []
     for done, (name, (reason, last_clause)) in enumerate(MOTIFS.items()):
         progress("Finding motifs in Cypher", done, len(MOTIFS))
@@ -128,7 +136,10 @@ def motif_edges(store: Store, snapshot: Snapshot, progress: Progress) -> pl.Data
 
 
 def against_motifs(arcs: pl.DataFrame, motifs: pl.DataFrame) -> pl.DataFrame:
-    """Cypher knows no chain of three, and no tailed chain of two, so their witnesses must do."""
+    """List the `problem` of each arc whose labels differ from the motifs that Cypher found.
+
+    Cypher knows no chain of three, and no tailed chain of two, so their witnesses must do.
+    """
     motif, reason, witness = pl.col("motif"), pl.col("reason"), pl.col("witness").list
     beyond_cypher = (witness.len() > 8) | (witness.len() == 8) & (witness.n_unique() > 6)
     problem = (

@@ -1,4 +1,4 @@
-"""An explanation in plain words, which claim no more than is proved."""
+"""Put an explanation in plain words, which claim no more than is proved."""
 
 from orthodb_ufp.curation.overrides import Decision
 from orthodb_ufp.phylogeny.model import DEFAULT_MODEL
@@ -56,15 +56,17 @@ BASES = {
 
 
 def gene_label(gene: Gene) -> str:
+    """Name a gene with its species."""
     return f"{gene.id} ({gene.species})"
 
 
 def term(value: str) -> str:
-    """A verdict or a reason, as it reads in a sentence."""
+    """Spell a verdict or a reason as it reads in a sentence."""
     return "u-fp" if value == "ufp" else value.replace("_", " ")
 
 
 def describe_verdict(facts: PairFacts) -> str:
+    """Say what a pair's verdict means."""
     if facts.a.gene.species == facts.b.gene.species:
         return VERDICTS["same species"]
     taken_apart = facts.verdict == "overruled" and facts.a.best_match and facts.b.best_match
@@ -72,16 +74,18 @@ def describe_verdict(facts: PairFacts) -> str:
 
 
 def drawable_motif(facts: PairFacts) -> str | None:
-    """The reason, unless someone has edited the witness so that it cannot be drawn."""
+    """Return the reason, unless someone has edited the witness so that it cannot be drawn."""
     return facts.reason if facts.reason and fits_reason(facts.reason, len(facts.witness)) else None
 
 
 def describe_flaw(facts: PairFacts) -> str:
+    """Say why the witness fails in the stored arcs, and what follows from that."""
     advice = "It holds in the repair." if facts.basis == "repaired" else "Run `ufp verify`."
     return f"In the stored arcs the witness fails: {facts.flaw}. {advice}"
 
 
 def describe_decision(decision: Decision) -> str:
+    """Say who decided what, and how that stands to the verdict."""
     who = " ".join(filter(None, [decision.curator or "A curator", decision.date and f"({decision.date})"]))
     effect = (
         "agrees with the verdict" if decision.state == "agrees" else "overrides the verdict in every export"
@@ -92,7 +96,7 @@ def describe_decision(decision: Decision) -> str:
 
 
 def describe_confidence(facts: PairFacts) -> str:
-    """What made the confidence high or low."""
+    """Say what made the confidence high or low."""
     if facts.basis == "exact":
         return "It follows from the given best matches alone."
     if facts.basis == "repaired" and facts.confidence == "low":
@@ -107,6 +111,7 @@ def describe_confidence(facts: PairFacts) -> str:
 
 
 def describe_side(side: Side, other: Side) -> str:
+    """Say in one line how one gene stands to the other, and name any nearer relatives."""
     facts = ["best match" if side.best_match else "no best match"]
     if side.best_hit is not None:
         facts.append("top hit" if side.best_hit else "no top hit")
@@ -121,6 +126,7 @@ def describe_side(side: Side, other: Side) -> str:
 
 
 def describe_family(family: Family) -> str:
+    """Give a family's size, and any doubts about its history."""
     species = len({gene.species for gene in family.genes.values()})
     text = f"Family {family.id} has {len(family.genes):,} genes in {species} species."
     if not family.hourglass_free:

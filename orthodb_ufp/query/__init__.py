@@ -1,1 +1,1 @@
-"""Read-only Cypher: the library, parameters, the guard against writes, and results."""
+"""Run read-only Cypher: the library's queries or a user's, with parameters and a guard against writes."""

@@ -1,4 +1,4 @@
-"""What a query may do: read the graph, and nothing else.
+"""Let a query read the graph, and do nothing else.
 
 Each store also runs queries read-only. That alone would let them read files and URLs, and call procedures.
 """
@@ -35,7 +35,10 @@ ASCII_ESCAPE = re.compile(r"\\u+00[0-7][0-9a-f]", re.IGNORECASE)
 
 
 def read_only_text(query: Query) -> str:
-    """The text to send, which has blanks for comments, so that the store sees just what was checked."""
+    """Check a query, and return the text to send.
+
+    That has blanks for comments, so that the store sees just what was checked.
+    """
 
     def refusal(cause: str, position: int) -> InputError:
         return InputError(cause, query.path, query.text.count("\n", 0, position) + 1)

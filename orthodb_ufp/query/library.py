@@ -1,4 +1,4 @@
-"""Queries, and the library of them in `cypher/`."""
+"""Find queries, in the library in `cypher/`, in a file or as text."""
 
 import os
 import re
@@ -40,19 +40,19 @@ class Query(NamedTuple):
 
     @property
     def header(self) -> str:
-        """The comment that the query opens with."""
+        """Return the comment that the query opens with."""
         return "\n".join(
             line[3:] for line in takewhile(lambda line: line.startswith("//"), self.text.split("\n"))
         )
 
     @property
     def summary(self) -> str:
-        """The first sentence of the header, up to any colon."""
+        """Return the first sentence of the header, up to any colon."""
         return re.split(r"[.:]\s", self.header + " ", maxsplit=1)[0]
 
     @property
     def declared(self) -> dict[str, Parameter]:
-        """The parameters that header lines such as `// $least  integer = 3  what it means` declare."""
+        """Parse the parameters that header lines such as `// $least  integer = 3  what it means` declare."""
         return {
             it["name"]: Parameter(*it.group("type", "default", "help"))
             for it in DECLARATION.finditer(self.text)
@@ -60,23 +60,25 @@ class Query(NamedTuple):
 
     @property
     def in_library(self) -> bool:
+        """Tell whether this is one of the library's queries, whatever its spacing."""
         return any(self.text.split() == query.text.split() for query in library().values())
 
 
 @cache
 def library() -> dict[str, Query]:
+    """Read the library's queries, by name."""
     return {path.stem: Query(read_whole(path).strip()) for path in sorted(bundled("cypher").glob("*.cypher"))}
 
 
 def catalogue() -> Iterator[tuple[str, str, str]]:
-    """A row for each query of the library. Optional parameters stand in brackets."""
+    """Yield a row for each query of the library. Optional parameters stand in brackets."""
     for name, query in library().items():
         parameters = (key if it.default is None else f"[{key}]" for key, it in query.declared.items())
         yield name, query.summary, " ".join(parameters)
 
 
 def find_query(source: str | os.PathLike[str] | Query) -> Query:
-    """`source` is a name from the library, or else a file, or else Cypher."""
+    """Take `source` for a name from the library, or else a file, or else Cypher."""
     if isinstance(source, Query):
         return source
     if isinstance(source, str) and source.replace("-", "_") in library():

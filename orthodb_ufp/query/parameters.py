@@ -1,4 +1,4 @@
-"""A query's parameters, and their types."""
+"""Parse a query's parameters, and check their types."""
 
 import json
 import re
@@ -14,7 +14,7 @@ PLAIN_JSON = re.compile(r"true|false|null|-?(0|[1-9]\d{0,17})(\.\d+)?|\[.*\]", r
 
 
 def parse_assignments(query: Query, assignments: Iterable[str]) -> dict[str, Any]:
-    """Values from `name=value` or `name:type=value`."""
+    """Parse values from `name=value` or `name:type=value`."""
     values: dict[str, Any] = {}
     for assignment in assignments:
         found = ASSIGNMENT.fullmatch(assignment)
@@ -37,7 +37,7 @@ def parse_assignments(query: Query, assignments: Iterable[str]) -> dict[str, Any
 
 
 def is_compared_with_name(query: Query, name: str) -> bool:
-    """Such a parameter is text, also where genes or species have numbers for names."""
+    """Tell whether a parameter is compared with a name, and so is text, even if it looks like a number."""
     column, parameter = r"\b(id|key|species|family)\b", rf"\${name}\b"
     return bool(
         re.search(rf"{column}\s*(=|:|<>)\s*{parameter}|{parameter}\s*(=|<>)\s*\w+\.{column}", query.text)
@@ -68,7 +68,7 @@ def require_type(name: str, kind: str, value: object) -> None:
 
 
 def bind(query: Query, given: Mapping[str, Any], *, partly: bool = False) -> dict[str, Any]:
-    """A value for each parameter that the query uses: the given one, or else its default.
+    """Give each parameter that the query uses its value: the given one, or else its default.
 
     With `partly`, one that has neither is left out.
     """

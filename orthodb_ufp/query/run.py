@@ -1,4 +1,4 @@
-"""Running a query on a store."""
+"""Run a query on a store."""
 
 import logging
 from collections.abc import Iterator, Mapping
@@ -22,13 +22,29 @@ log = logging.getLogger(__name__)
 
 
 class Result(NamedTuple):
-    """`rows` can be read once, while the database is open. A node or relationship comes as a dict."""
+    """A result holds the answer to a query.
+
+    Attributes:
+        columns: The names of the columns.
+        rows: The rows, which can be read once, while the database is open. A node or relationship is a dict.
+    """
 
     columns: list[str]
     rows: Iterator[tuple[Any, ...]]
 
     def to_arrow(self) -> "pa.Table":
-        """Read the rows that are left into a table."""
+        """Read the rows that are left into a table.
+
+        Returns:
+            An Arrow table with the result's columns.
+
+        Raises:
+            UfpError: A column has values of several types.
+
+        Example:
+            >>> database.query("orthologs", {"gene": "birch12"}).to_arrow().num_rows
+            7
+        """
         import pyarrow as pa
 
         values = list(zip(*self.rows, strict=True)) or [()] * len(self.columns)
@@ -42,13 +58,14 @@ class Result(NamedTuple):
 
 
 def pasteable_cypher(query: Query, parameters: Mapping[str, Any], attach: Attach | None) -> str:
-    """With values in place of the parameters, but for those that have neither a value nor a default."""
+    """Write values in place of the parameters, but for those that have neither a value nor a default."""
     read_only_text(query)
     text = to_host_names(query.text, attach) if query.in_library else query.text
     return inline_parameters(text, bind(query, parameters, partly=True))
 
 
 def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout: float) -> Result:
+    """Check and run a query. If it finds nothing, look for a slip in the names that it was given."""
     if not 0 <= timeout < 1e9:
         raise InputError(f"the time limit is a number of seconds, or 0 for none, not {timeout}")
     text, values = read_only_text(query), bind(query, parameters)

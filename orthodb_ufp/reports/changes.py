@@ -1,4 +1,4 @@
-"""What a load or an annotation changed, or would change."""
+"""Work out what a load or an annotation changed, or would change."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -25,7 +25,13 @@ ACTIONS = {"add": "added", "set": "changed", "remove": "removed"}
 
 
 class Changes:
-    """The difference that one `load` or `annotate` made. Each part is worked out when first asked for."""
+    """These are the changes that one `load` or `annotate` made. Each is worked out when first asked for.
+
+    Example:
+        >>> _ = database.load("examples/data/hits.tsv", method="best-hit", dry_run=True)
+        >>> database.changes.counts["genes"]["removed"]
+        0
+    """
 
     def __init__(
         self, old: Snapshot, new: Snapshot, annotated: Callable[[Snapshot], Snapshot], workers: Workers
@@ -34,7 +40,7 @@ class Changes:
 
     @cached_property
     def counts(self) -> dict[str, dict[str, int]]:
-        """How many `genes`, `arcs`, `overruled` hits and `families` were `added`, `changed` and `removed`."""
+        """Count the `genes`, `arcs`, `overruled` hits and `families` `added`, `changed` and `removed`."""
         found = {table: dict.fromkeys(ACTIONS.values(), 0) for table in KEYS}
         partitions = split_together(self._old, self._new, self._workers)
         of_pairs = (change for pair in partitions for change in changes_in(PAIRS, *pair))
@@ -44,7 +50,7 @@ class Changes:
 
     @property
     def verdicts(self) -> "pa.Table":
-        """The pairs whose computed verdict changed. After a load, `after` is what `annotate` will say."""
+        """List the pairs whose verdict changed. After a load, `after` is what `annotate` will say."""
         return self._verdicts.to_arrow()
 
     @cached_property
@@ -59,7 +65,7 @@ class Changes:
 
 
 def is_first_annotation(changes: Changes) -> bool:
-    """Whether the store had no verdicts before."""
+    """Tell whether the store had no verdicts before."""
     return changes._old.families.is_empty()
 
 
@@ -71,14 +77,14 @@ def save_verdicts(changes: Changes, path: str | PathLike[str]) -> None:
 
 
 def stored_verdicts(snapshot: Snapshot) -> pl.DataFrame:
-    """A pair with an arc that has no labels yet is `unlabelled`."""
+    """List a snapshot's verdicts, with `unlabelled` for a pair whose arc has no labels yet."""
     bare = snapshot.arcs.filter(pl.col("ortholog").is_null()).select(**AS_PAIR).unique()
     known = verdicts(snapshot).join(bare, on=ENDS, how="anti")
     return pl.concat([known, bare.with_columns(verdict=pl.lit("unlabelled"))], how="diagonal")
 
 
 def changed_verdicts(old: Snapshot, new: Snapshot) -> pl.DataFrame:
-    """Of two snapshots with the same genes."""
+    """List the pairs whose verdicts differ in two snapshots with the same genes."""
     changed = (
         verdicts(new)
         .join(stored_verdicts(old), on=ENDS, how="full", coalesce=True, suffix="_old")

@@ -25,7 +25,22 @@ WIDTH = 96
 
 @dataclass(frozen=True)
 class Explanation(PairFacts):
-    """X."""
+    """An explanation holds the verdict on two genes, and its reasons. `str` gives it in plain words.
+
+    Attributes:
+        verdict: `ortholog`, `ufp`, `overruled`, `one-way` or `unrelated`.
+        a: The first gene, and how it stands to the second: its best matches there, and its score.
+        b: The same for the second gene.
+        reason: For a u-fp pair, the motif that proves it.
+        witness: The genes of that motif, in order.
+        flaw: Why the witness does not hold in the stored arcs, which can be so in a repaired family.
+        confidence: For a rejection, `high` or `low`.
+        basis: Where the family's best matches came from: `exact`, `estimated` or `repaired`.
+        family: The family and its tree, or None unless both genes are in it.
+        support: The share of the sampled gene trees in which they are orthologs, where that is stored.
+        decision: A curator's decision, which leaves `verdict` as it is.
+        arcs: The stored arcs among the pair, the witness, and the first of each side's `best_matches`.
+    """
 
     def __str__(self) -> str:
         return "\n\n".join(paragraphs(self))

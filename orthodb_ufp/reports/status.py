@@ -1,4 +1,4 @@
-"""What a store holds, in numbers."""
+"""Count what a store holds."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -16,7 +16,14 @@ from orthodb_ufp.work.workers import Workers
 
 @dataclass(frozen=True)
 class Counts:
-    """Families, and pairs of genes by verdict. `ufp` and `overruled` are the rejections."""
+    """These are counts of families, and of pairs of genes by their computed verdict.
+
+    Attributes:
+        families: The families whose labels are up to date.
+        orthologs: The pairs that are called orthologs.
+        ufp: The reciprocal best matches that are proved to be no orthologs.
+        overruled: The reciprocal best hits that are no reciprocal best matches.
+    """
 
     families: int
     orthologs: int
@@ -26,8 +33,27 @@ class Counts:
 
 @dataclass(frozen=True)
 class Status:
-    """`state` is `empty`, `loaded` or `annotated`, or, while a write has not finished, `loading`,
-    `annotating`, `copying` or `removing`. The counts are of computed verdicts.
+    """A status says what a store holds.
+
+    Attributes:
+        state: `empty`, `loaded` or `annotated`. While a write has not finished, it is `loading`,
+            `annotating`, `copying` or `removing`.
+        genes: The number of genes.
+        species: The number of species.
+        arcs: The number of best matches.
+        overruled_hits: The number of top hits that are no best matches.
+        families: The number of families that the arcs form.
+        pending_families: How many of those need labels.
+        unreconcilable_families: How many have speciations that conflict with the species tree.
+        total: The counts of all computed verdicts.
+        by_basis: The same counts for each basis: `exact`, `estimated` and `repaired`.
+        settings: The options of the last load.
+        inputs: The paths that it read.
+        species_tree: The one that was given, in Newick.
+        inferred_species_tree: The one that the load inferred, if none was given.
+        unfinished: The command, user, host, process and start of a write that has not finished.
+        decisions: The number of curators' decisions.
+        open_decisions: Those whose `state` is `disagrees` or `gone`.
     """
 
     state: str
@@ -44,19 +70,20 @@ class Status:
     inputs: list[str]
     species_tree: str | None
     inferred_species_tree: str | None
-    unfinished: str | None = None  # the command, user, host, process and start of that write
+    unfinished: str | None = None
     decisions: int = 0
-    open_decisions: list[Decision] = field(default_factory=list)  # whose `state` is `disagrees` or `gone`
+    open_decisions: list[Decision] = field(default_factory=list)
 
 
 def status_of(snapshot: Snapshot, workers: Workers, survey: FamilySurvey | None = None) -> Status:
+    """Count a snapshot's content, a partition at a time."""
     survey = survey or survey_families(snapshot, workers)
     partitions = [Snapshot()] if survey.families["pending"].all() else split_by_pair(snapshot, workers)
     return status_from(snapshot, survey, map(verdicts, partitions))
 
 
 def status_from(snapshot: Snapshot, survey: FamilySurvey, chunks: Iterable[pl.DataFrame]) -> Status:
-    """`blocks` hold the snapshot's `verdicts`, which count only in families whose labels are up to date."""
+    """Count the snapshot's `verdicts`, given in `chunks`, in the families whose labels are up to date."""
     run = snapshot.run
     if run and run.state != "complete":
         state: str = run.state

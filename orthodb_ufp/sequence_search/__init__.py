@@ -1,1 +1,1 @@
-"""From FASTA files to a folder of hits, by an aligner that the user has installed."""
+"""Search FASTA files against each other, with an aligner that the user has installed."""

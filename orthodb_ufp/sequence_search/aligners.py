@@ -1,4 +1,4 @@
-"""The aligners, and how each is run."""
+"""Define how each aligner is run."""
 
 import shutil
 import subprocess
@@ -9,7 +9,7 @@ from orthodb_ufp.errors import InputError, UfpError
 
 
 class Aligner(NamedTuple):
-    """The commands are split at spaces, and their fields are only ever numbers."""
+    """An aligner's commands are split at spaces, and their fields are only ever numbers."""
 
     database: str
     search: str
@@ -17,6 +17,7 @@ class Aligner(NamedTuple):
     conda: str
 
     def run(self, command: str, folder: Path, **numbers: int) -> None:
+        """Run one of the commands in `folder`, and pass its last message on if it fails."""
         words = command.format(**numbers).split()
         done = subprocess.run(words, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, check=False)
         if done.returncode:
@@ -46,6 +47,7 @@ ALIGNERS = {
 
 
 def find_aligner(name: str) -> Aligner:
+    """Return the aligner of this name, or say how to install it."""
     if name not in ALIGNERS:
         raise InputError(f"unknown aligner {name!r}; choose from {', '.join(ALIGNERS)}")
     aligner = ALIGNERS[name]

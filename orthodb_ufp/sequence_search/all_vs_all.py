@@ -1,4 +1,4 @@
-"""A search of each species against each, which goes on where an earlier one stopped."""
+"""Search each species against each, and go on where an earlier search stopped."""
 
 import gzip
 import logging
@@ -42,9 +42,25 @@ def search(
     threads: int | None = None,
     progress: Progress = silent,
 ) -> None:
-    """Search a folder of FASTA files, one a species, and leave hits in `output` that `load` can read.
+    """Search each species' proteins against each, and leave hits that `Database.load` can read.
 
-    `aligner` is `diamond` or `blast`. Pairs that an earlier search finished on the same proteins are kept.
+    Pairs of species that an earlier search finished on the same proteins are kept.
+
+    Args:
+        proteomes: A folder with a FASTA file of proteins for each species.
+        output: The folder for the hits.
+        aligner: `diamond` or `blast`, which must be on the PATH.
+        threads: How many threads to use. By default there is one for each core.
+        progress: A function that gets a step's name, the amount done and the total.
+
+    Raises:
+        InputError: A proteome is wrong, or the output holds other hits.
+        UfpError: The aligner is missing or fails, or the output cannot be written.
+
+    Example:
+        >>> search("proteomes", "hits")
+        >>> Database("my-store").load("hits").species
+        2
     """
     files, folder, threads = (
         proteomes_in(Path(proteomes)),
@@ -119,12 +135,12 @@ def with_gene_ids(hits: Path, query: Proteome, subject: Proteome) -> Iterator[by
 
 
 def escaped(name: str) -> bytes:
-    """An ID in quotes gets more of them, so that `load` keeps its own."""
+    """Give an ID in quotes more of them, so that `load` keeps its own."""
     return ('"' + name.replace('"', '""') + '"' if name[0] == name[-1] == '"' else name).encode()
 
 
 def is_whole(path: Path, stamp: bytes) -> bool:
-    """Whether a file starts with `stamp`, and passes gzip's check of its length and content."""
+    """Tell whether a file starts with `stamp`, and passes gzip's check of its length and content."""
     try:
         with gzip.open(path) as file:
             if file.read(len(stamp)) != stamp:
@@ -137,7 +153,10 @@ def is_whole(path: Path, stamp: bytes) -> bool:
 
 
 def set_aside_others(folder: Path, wanted: set[str]) -> None:
-    """The hits of species that are no longer searched would stop a load. They come back with the species."""
+    """Move aside the hits of species that are no longer searched, which would stop a load.
+
+    They come back with the species.
+    """
     unused = folder / "unused"
     for path in unused.glob(PAIR_FILES):
         if path.name in wanted and not (folder / path.name).exists():
@@ -152,7 +171,7 @@ def set_aside_others(folder: Path, wanted: set[str]) -> None:
 
 @contextmanager
 def locked_scratch(folder: Path) -> Iterator[Path]:
-    """A new scratch folder, which an aligner that outlived a killed search does not know."""
+    """Lock the output, and provide a new scratch folder, unknown to an aligner that outlived its search."""
     ours = folder / WORK_FOLDER
     if not ours.exists() and any([*folder.glob("species.tsv"), *folder.glob(PAIR_FILES)]):
         raise InputError("has a species.tsv or hits that are not from `ufp search`; give another -o", folder)

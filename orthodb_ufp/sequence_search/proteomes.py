@@ -1,4 +1,4 @@
-"""Proteomes, checked, and numbered so that no aligner can change an ID."""
+"""Check proteomes, and number their proteins so that no aligner can change an ID."""
 
 from hashlib import blake2b
 from pathlib import Path
@@ -41,7 +41,7 @@ def prepare_proteome(species: str, path: Path, copy: Path) -> Proteome:
 
 
 def is_nucleotide() -> pl.Expr:
-    """Repetitive proteins can have few kinds of letter too, but they start with M or lack two bases."""
+    """Mark DNA and RNA. Repetitive proteins can have few letters too, but start with M or lack two bases."""
     length = SEQUENCE.str.len_bytes()
     kinds = pl.sum_horizontal(SEQUENCE.str.contains(base) for base in ("A", "C", "G", "[TU]"))
     mostly_bases = SEQUENCE.str.count_matches("[ACGTUN]") >= 0.9 * length

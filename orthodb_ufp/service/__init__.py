@@ -1,1 +1,1 @@
-"""What `ufp serve` knows and does, with no word of HTTP."""
+"""Do the work of `ufp serve`, with no word of HTTP."""

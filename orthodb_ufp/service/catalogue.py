@@ -1,4 +1,4 @@
-"""An atlas of a whole store, with the tables that browsing needs worked out ahead."""
+"""Index a whole store, with the tables that browsing needs worked out ahead."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -40,14 +40,16 @@ class Paging:
     limit: int = 50
 
     def of(self, items: Sequence[Item]) -> Page[Item]:
+        """Cut this page out of a list."""
         return Page(list(items[self.offset : self.offset + self.limit]), len(items), self.offset, self.limit)
 
     def of_table(self, table: pl.DataFrame, items: Callable[[pl.DataFrame], Iterable[Item]]) -> Page[Item]:
+        """Cut this page out of a table, and turn only its rows into `items`."""
         return Page(list(items(table.slice(self.offset, self.limit))), len(table), self.offset, self.limit)
 
 
 class Catalogue(StoreIndex):
-    """Its tables leave out the pairs of families that need labels, so that no stale verdict is shown."""
+    """A catalogue leaves out the pairs of families that need labels, so that no stale verdict is shown."""
 
     def __init__(self, snapshot: Snapshot) -> None:
         super().__init__(snapshot)
@@ -74,20 +76,22 @@ class Catalogue(StoreIndex):
 
     @cached_property
     def status(self) -> Status:
+        """Count the store's content."""
         return status_from(self.snapshot, self.survey, [self.pairs.table])
 
     def gene(self, name: str) -> int:
+        """Return the row of the gene with this ID or key, which must exist."""
         if (row := self.find(name)) is None:
             raise NotFoundError("gene", name)
         return row
 
     def link_name(self, id: str, species: str) -> str | None:
-        """None for a gene that is gone."""
+        """Return the name under which to link to a gene, or None for one that is gone."""
         return self.name(gene) if (gene := Gene(id, species)) in self.row else None
 
 
 def surest_first(rejections: pl.DataFrame, scored: pl.DataFrame) -> pl.DataFrame:
-    """By confidence, then by how far the theorem carries, then by the sampled trees that disagree."""
+    """Sort by confidence, then by how far the theorem carries, then by the sampled trees that disagree."""
     support = pl.col("support")
     supports = (
         scored.with_columns(**AS_PAIR)

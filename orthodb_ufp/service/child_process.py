@@ -1,4 +1,4 @@
-"""Long work on a store, in a process of its own, so that it does not hold up the service's answers."""
+"""Do long work on a store in a subprocess, so that it does not hold up the service's answers."""
 
 import multiprocessing
 import os
@@ -20,10 +20,12 @@ Work = Callable[[Store, Config, Progress], Snapshot]
 
 
 def read_store(store: Store, config: Config, progress: Progress) -> Snapshot:
+    """Read the whole store."""
     return store.read()
 
 
 def annotate_store(store: Store, config: Config, progress: Progress, *, force: bool) -> Snapshot:
+    """Label the families that changed, or with `force` all."""
     with store.writing("annotating") as update:
         return update(partial(annotate, config=config, workers=local_workers(config, progress), force=force))
 
@@ -31,6 +33,7 @@ def annotate_store(store: Store, config: Config, progress: Progress, *, force: b
 def run_in_subprocess(
     work: Work, config: Config, progress: Progress, cancelled: Callable[[], bool]
 ) -> Snapshot:
+    """Run `work` in a new process, pass on its progress, and return its snapshot."""
     context = multiprocessing.get_context("spawn")
     parent_end, child_end = context.Pipe(duplex=False)
     process = context.Process(target=child_main, args=(work, config, child_end), daemon=True)
@@ -57,7 +60,7 @@ def run_in_subprocess(
 
 
 def child_main(work: Work, config: Config, pipe: Connection) -> None:
-    """Sends steps of progress, and then the snapshot or the text of an error."""
+    """Do the work, and send steps of progress, and then the snapshot or the text of an error."""
 
     def progress(step: str, done: int, total: int) -> None:
         pipe.send((step, done, total))

@@ -1,4 +1,4 @@
-"""A family's facts and arcs."""
+"""Look up a family's facts and arcs."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -35,6 +35,7 @@ class Arc:
 
 
 def members(catalogue: Catalogue, id: str) -> list[int]:
+    """List the genes of a family whose labels are up to date."""
     if id not in catalogue.members or id not in catalogue.families:
         raise NotFoundError("family", id)
     for gene in catalogue.members[id]:
@@ -43,7 +44,7 @@ def members(catalogue: Catalogue, id: str) -> list[int]:
 
 
 def member(catalogue: Catalogue, id: str, part: str) -> Gene:
-    """The family's gene with this name, or else the first whose ID holds it."""
+    """Find the family's gene with this name, or else the first whose ID holds it."""
     rows = catalogue.members[id]
     named = [row for row in catalogue.named.get(part, []) if row in rows]
     for row in named or (row for row in rows if part.strip().lower() in catalogue.genes[row].id.lower()):
@@ -52,6 +53,7 @@ def member(catalogue: Catalogue, id: str, part: str) -> Gene:
 
 
 def facts(catalogue: Catalogue, id: str) -> FamilyFacts:
+    """Collect a family's tree, genes and counts."""
     species = {catalogue.genes[row].species for row in members(catalogue, id)}
     return FamilyFacts(
         **vars(family_named(catalogue, id)),
@@ -62,6 +64,7 @@ def facts(catalogue: Catalogue, id: str) -> FamilyFacts:
 
 
 def arcs(catalogue: Catalogue, id: str, paging: Paging) -> Page[Arc]:
+    """List a page of a family's best matches."""
     table = catalogue.arcs.table.filter(pl.col("source").is_in(members(catalogue, id)))
     genes = catalogue.genes
     return paging.of_table(
@@ -71,7 +74,7 @@ def arcs(catalogue: Catalogue, id: str, paging: Paging) -> Page[Arc]:
 
 
 def cells(catalogue: Catalogue, rows: list[Row]) -> Cells:
-    """The verdicts on the arcs and the overruled pairs from each row of a folded tree to each."""
+    """Count the verdicts on the arcs and the overruled pairs from each row of a folded tree to each."""
     number = {catalogue.row[gene]: i for i, row in enumerate(rows) for gene in row.genes}
     within = pl.all_horizontal(pl.col(ENDS).is_in(list(number)))
     pairs = catalogue.partners.table.filter(within).select(*ENDS, "verdict")

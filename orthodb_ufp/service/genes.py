@@ -1,4 +1,4 @@
-"""Finding genes, and listing their partners."""
+"""Find genes, and list their partners."""
 
 from dataclasses import dataclass
 
@@ -39,6 +39,7 @@ class Partner:
 
 
 def entry(catalogue: Catalogue, row: int) -> GeneEntry:
+    """Describe the gene in a row."""
     gene = catalogue.genes[row]
     return GeneEntry(
         catalogue.name(gene), gene.id, gene.species, catalogue.keys[row], catalogue.family_of(row)
@@ -46,7 +47,7 @@ def entry(catalogue: Catalogue, row: int) -> GeneEntry:
 
 
 def search(catalogue: Catalogue, part: str, paging: Paging) -> Page[GeneEntry]:
-    """The genes whose ID holds `part`, in any case, or whose key it is. Closer matches come first."""
+    """Find the genes whose ID holds `part`, in any case, or whose key it is. Closer matches come first."""
     lower = catalogue.lower_ids
     part_in_lower = pl.Series([part.strip()]).str.to_lowercase()[0]
     matches = lower.str.contains(part_in_lower, literal=True) | (
@@ -59,7 +60,7 @@ def search(catalogue: Catalogue, part: str, paging: Paging) -> Page[GeneEntry]:
 
 
 def partners(catalogue: Catalogue, row: int) -> list[Partner]:
-    """Its orthologs and rejected partners, by species and ID."""
+    """List a gene's orthologs and rejected partners, by species and ID."""
     catalogue.require_labels(row)
     links = catalogue.partners
     found = {it["target"]: it for it in links.table[links.leaving(row)].iter_rows(named=True)}

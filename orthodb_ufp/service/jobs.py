@@ -1,4 +1,4 @@
-"""Annotations that were asked for, and how they went."""
+"""Track the annotations that were asked for, and how they went."""
 
 import uuid
 from dataclasses import dataclass, field
@@ -29,9 +29,11 @@ class Job:
     error: str | None = None
 
     def progress(self, step: str, done: int, total: int) -> None:
+        """Note how far the job is."""
         self.step, self.done, self.total = step, done, total
 
     def end(self, outcome: Counts | str) -> None:
+        """End the job with its counts, or with the text of an error."""
         self.ended, self.step = now(), None
         if isinstance(outcome, str):
             self.error, self.state = outcome, "failed"
@@ -45,7 +47,7 @@ class Jobs:
         self.lock = Lock()
 
     def add(self, cause: Literal["request", "watch"], *, force: bool = False) -> Job:
-        """At most one waits, as it serves all who ask before it starts."""
+        """Queue a job. At most one waits, as it serves all who ask before it starts."""
         with self.lock:
             if not (self.latest and self.latest[0].state == "queued"):
                 self.latest = [Job(cause, force), *self.latest[: KEPT - 1]]
@@ -53,6 +55,7 @@ class Jobs:
             return self.latest[0]
 
     def start(self) -> Job | None:
+        """Mark the waiting job as running and return it, if there is one."""
         with self.lock:
             if not (self.latest and self.latest[0].state == "queued"):
                 return None
@@ -60,6 +63,7 @@ class Jobs:
             return self.latest[0]
 
     def get(self, id: str) -> Job:
+        """Find a job by its ID."""
         for job in self.latest:
             if job.id == id:
                 return job

@@ -1,4 +1,4 @@
-"""The store as the service holds it in memory, and the thread that keeps it up to date."""
+"""Hold the store in memory for the service, and keep that copy up to date from a thread."""
 
 import io
 import logging
@@ -54,7 +54,7 @@ class Health:
 
 
 class Mirror:
-    """`catalogue` is replaced whole, and never changed, so a request that holds one sees one state."""
+    """A mirror replaces its `catalogue` whole and never changes it, so that a request sees one state."""
 
     def __init__(self, config: Config, *, watch: bool = False) -> None:
         self.config, self.watch, self.store = config, watch, open_store(config, silent)
@@ -69,6 +69,7 @@ class Mirror:
 
     @contextmanager
     def following(self) -> Iterator[None]:
+        """Follow the store from a thread until the block ends, and then close it."""
         with closing(self.store):
             (thread := Thread(target=self.follow, daemon=True)).start()
             try:
@@ -130,21 +131,26 @@ class Mirror:
         return time.monotonic() - start if is_same else 0
 
     def take_decisions(self, new: Catalogue | None = None) -> None:
-        """They are read last, as a curator may have made one while all the rest was being read."""
+        """Read the decisions last, as a curator may have made one while all the rest was being read."""
         with self.adopting:
             self.catalogue = (new or self.catalogue).decided(self.store.read_decisions())
 
     def needs_labels(self) -> bool:
-        """Also after an annotation that has not finished. If its writer is alive, the lock refuses ours."""
+        """Tell whether to annotate, also after an annotation that has not finished.
+
+        If its writer is alive, the lock refuses ours.
+        """
         is_due = self.catalogue.status.state == "loaded" and self.activity is None
         return is_due or self.is_interrupted
 
     def request_labels(self, cause: Literal["request", "watch"], *, force: bool = False) -> Job:
+        """Queue an annotation, and wake the thread that runs it."""
         job = self.jobs.add(cause, force=force)
         self.woken.set()
         return job
 
     def annotate(self, job: Job) -> None:
+        """Run a job in a subprocess, and take up its result."""
         self.activity, outcome = "annotating", "it failed unexpectedly; see the service's log"
         try:
             with self.writing:
@@ -163,16 +169,18 @@ class Mirror:
                 self.next_try = time.monotonic() + RETRY_SECONDS
 
     def health(self) -> Health:
+        """Report what the service is doing, and any problem with its store."""
         pending = int(self.catalogue.survey.families["pending"].sum())
         status: Literal["ok", "unavailable"] = "unavailable" if self.problem else "ok"
         return Health(status, VERSION, self.watch, self.activity, pending, self.problem)
 
     def require_store(self) -> None:
+        """Refuse work that needs the store while that cannot be read."""
         if self.problem:
             raise UnavailableError(self.problem)
 
     def decide(self, request: Request) -> bool:
-        """It waits for the service's own annotation, but not for another writer's."""
+        """Record a decision. It waits for the service's own annotation, but not for another writer's."""
         self.require_store()
         if request.decision != "clear":  # which may name a gene that is gone
             for name in (request.a, request.b):
@@ -189,11 +197,13 @@ class Mirror:
     def run_query(
         self, query: Query, parameters: Mapping[str, Any], paging: Paging, seconds: float
     ) -> queries.Answer:
+        """Run a query within the service's limits, once there is a free slot."""
         self.require_store()
         with queries.take_slot(self.query_slots, "queries"):
             return queries.run_limited(self.store, query, parameters, paging, seconds)
 
     def export(self, format: str, species: Sequence[str], families: Sequence[str]) -> bytes:
+        """Export from the copy in memory, once there is a free slot."""
         snapshot, output = self.catalogue.snapshot, io.BytesIO()
         export.require_possible(format, output, narrowed=bool(species or families))
         with queries.take_slot(self.export_slots, "exports"):

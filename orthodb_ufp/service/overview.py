@@ -1,4 +1,4 @@
-"""Where in the store the rejections are."""
+"""Summarise where in the store the rejections are."""
 
 from dataclasses import dataclass
 from itertools import starmap
@@ -31,12 +31,13 @@ class FamilyEntry:
 
 
 def species_pairs(catalogue: Catalogue) -> list[SpeciesPair]:
+    """Count the rejections between each two species."""
     rows = sorted((min(pair), max(pair), *counts) for pair, counts in catalogue.counts.items())
     return [SpeciesPair(*row) for row in rows]
 
 
 def heat_map_species(catalogue: Catalogue) -> list[str]:
-    """Those with the most rejections, in the order of the species tree if there is one."""
+    """Choose the species with the most rejections, in the order of the species tree if there is one."""
     rejected = dict.fromkeys(catalogue.species, 0)
     for pair, (count, _) in catalogue.counts.items():
         for species in pair:
@@ -49,7 +50,7 @@ def heat_map_species(catalogue: Catalogue) -> list[str]:
 
 
 def families(catalogue: Catalogue, paging: Paging) -> Page[FamilyEntry]:
-    """Those whose labels are up to date, with the most rejections first."""
+    """List the families whose labels are up to date, with the most rejections first."""
     current = catalogue.survey.families.filter(~pl.col("pending"))
     table = (
         catalogue.snapshot.families.join(current, on="id", how="semi")

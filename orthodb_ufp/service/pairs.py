@@ -1,4 +1,4 @@
-"""A pair's explanation, with the query that finds its motif."""
+"""Explain a pair, with the query that finds its motif."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -32,6 +32,7 @@ class Pair(PairFacts):
 
 
 def pair(catalogue: Catalogue, a: str, b: str, attach: Attach | None) -> Pair:
+    """Collect the facts on two genes, and write that query out for them."""
     facts = explain_pair(catalogue, catalogue.gene(a), catalogue.gene(b))
     name = query_for(facts)
     text, defaults = template(name, attach)

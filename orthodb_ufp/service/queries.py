@@ -1,4 +1,4 @@
-"""Queries within limits."""
+"""Run queries within limits of time, rows and size."""
 
 import json
 import re
@@ -53,6 +53,7 @@ class Answer:
 
 @contextmanager
 def take_slot(places: Semaphore, work: str) -> Iterator[None]:
+    """Hold one of a few places for this kind of `work`, or refuse if none comes free."""
     if not places.acquire(timeout=WAIT_SECONDS):
         raise OverloadError(f"the service is busy with other {work}; try again shortly")
     try:
@@ -62,6 +63,8 @@ def take_slot(places: Semaphore, work: str) -> Iterator[None]:
 
 
 def list_library() -> list[LibraryQuery]:
+    """Describe each query of the library."""
+
     def described(parameters: Mapping[str, Parameter]) -> dict[str, dict[str, str | None]]:
         return {name: it._asdict() for name, it in parameters.items()}
 
@@ -69,7 +72,7 @@ def list_library() -> list[LibraryQuery]:
 
 
 def choose_query(name: str | None, cypher: str | None) -> Query:
-    """Unlike on the command line, neither can be a file."""
+    """Take a query by its name or as Cypher. Unlike on the command line, neither can be a file."""
     if (name is None) == (cypher is None):
         raise InputError("give either the name of a query in the library, or Cypher")
     if name is not None and name not in library():
@@ -86,6 +89,7 @@ def is_plain(value: object) -> bool:
 def run_limited(
     store: Store, query: Query, parameters: Mapping[str, Any], paging: Paging, seconds: float
 ) -> Answer:
+    """Run a query, and return one page of its rows."""
     if paging.offset + paging.limit > MOST_ROWS:
         raise InputError(
             f"only the first {MOST_ROWS:,} rows can be had here; narrow the query, or use `ufp query`"

@@ -1,4 +1,4 @@
-"""The queue of rejections."""
+"""List the rejections as a queue for curators."""
 
 import io
 import re
@@ -50,7 +50,7 @@ class Filters:
 
 
 def queue(catalogue: Catalogue, filters: Filters) -> pl.DataFrame:
-    """A row for each `Rejection` that passes the filters, surest first."""
+    """Make a row for each `Rejection` that passes the filters, surest first."""
     columns = [*NAMES, *DECIDED]
     rows = [[getattr(it, name) for name in columns] for it in catalogue.decisions]
     decisions = pl.DataFrame(rows, dict.fromkeys(columns, pl.String), orient="row")
@@ -76,10 +76,12 @@ def conditions(catalogue: Catalogue, filters: Filters) -> Iterator[pl.Expr]:
 
 
 def page(catalogue: Catalogue, filters: Filters, paging: Paging) -> Page[Rejection]:
+    """Return one page of the queue."""
     return paging.of_table(queue(catalogue, filters), lambda rows: (Rejection(*row) for row in rows.rows()))
 
 
 def download(catalogue: Catalogue, filters: Filters, format: str) -> bytes:
+    """Write the whole queue as TSV or as a workbook."""
     table = queue(catalogue, filters)
     if format == "tsv":
         return spreadsheet_tsv(table.columns, table.iter_rows())
@@ -88,7 +90,7 @@ def download(catalogue: Catalogue, filters: Filters, format: str) -> bytes:
 
 
 def spreadsheet_tsv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
-    """TSV, with an apostrophe before text that a spreadsheet would run as a formula, or read as a quote."""
+    """Write TSV, with an apostrophe before text that a spreadsheet would run, or read as a quote."""
 
     def inert(row: Sequence[Any]) -> list[Any]:
         return [FORMULA.sub("'", value) if isinstance(value, str) else value for value in row]

@@ -1,4 +1,4 @@
-"""Where genes, arcs and labels are kept: in Neo4j, or in a folder."""
+"""Keep genes, arcs and labels, in Neo4j or in a folder."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -23,27 +23,25 @@ class Store(Protocol):
     """The mapping onto a genome database's own nodes, as of the last read."""
 
     def read(self) -> Snapshot:
-        """All that the store holds. Reading never creates or changes anything."""
+        """Read all that the store holds. Reading never creates or changes anything."""
 
-    def read_run(self) -> Run | None: ...
+    def read_run(self) -> Run | None:
+        """Read the record of the last write, or return None if ufp has never written."""
 
     def read_decisions(self) -> pl.DataFrame:
-        """The `curated` table alone."""
+        """Read the `curated` table alone."""
 
     def stamp(self) -> object:
-        """An instant answer that is another after any write, even one that is none of ufp's business.
-
-        It is None if there is no store.
-        """
+        """Return at once a value that changes with anyone's write, or None if there is no store."""
 
     def fingerprint(self) -> object:
-        """A slower one, that follows only the genes, arcs, labels and run."""
+        """Compute a value that changes only with the genes, arcs, labels and run, which is slower."""
 
     def around(self, names: Sequence[str]) -> Snapshot:
-        """A part with these genes or families, by ID or key, and all arcs and decisions that touch them."""
+        """Read these genes or families, named by ID or key, and all arcs and decisions that touch them."""
 
     def distinct(self, column: str, value: str | None = None) -> list[str]:
-        """The values that genes have in `column`: all of them, or only `value`."""
+        """List the values that genes have in `column`: all of them, or only `value`."""
 
     def query(
         self,
@@ -73,10 +71,12 @@ class Store(Protocol):
     def remove(self, *, decisions: bool) -> int | None:
         """Take away all that ufp added. Returns how many decisions stay, or None if there was nothing."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Release the store's files or connections."""
 
 
 def open_store(config: Config, progress: Progress, driver: "Driver | None" = None) -> Store:
+    """Open the folder or the Neo4j database that the settings name, or the database of a `driver`."""
     if driver or re.search(r"://|^[^/]*:.*@|^(bolt|neo4j)[+\w]*:", config.store):
         from orthodb_ufp.store.neo4j.store import Neo4jStore
 

@@ -1,4 +1,4 @@
-"""Telling the code in a Cypher text from its comments, strings and quoted names."""
+"""Tell the code in a Cypher text from its comments, strings and quoted names."""
 
 import json
 import re
@@ -24,21 +24,22 @@ AFTER_PROJECTION = {
 
 
 def without_comments(text: str) -> str:
-    """Blanks take their place, so that all else keeps its line and column."""
+    """Put blanks in place of comments, so that all else keeps its line and column."""
     return LITERAL.sub(lambda it: re.sub(r"[^\n]", " ", it[0]) if it["comment"] else it[0], text)
 
 
 def bare_code(text: str) -> str:
-    """Also with nothing but quotes for each string and quoted name."""
+    """Blank out the comments, and put nothing but quotes in place of each string and quoted name."""
     return LITERAL.sub(lambda it: "'" * len(it[0]), without_comments(text))
 
 
 def parameter_names(text: str) -> list[str]:
+    """List the parameters that a text uses, each once."""
     return list(dict.fromkeys(it["name"] for it in PARAMETER.finditer(text) if it["name"]))
 
 
 def inline_parameters(text: str, values: Mapping[str, object]) -> str:
-    """With these parameters written out."""
+    """Write these parameters' values out in the text."""
     return PARAMETER.sub(lambda it: literal(values[it["name"]]) if it["name"] in values else it[0], text)
 
 
@@ -51,7 +52,7 @@ def literal(value: object) -> str:
 
 
 def projections(text: str) -> Iterator[list[str]]:
-    """The items of each WITH and RETURN, as bare code."""
+    """Yield the items of each WITH and RETURN, as bare code."""
     code = bare_code(text)
     for clause in re.finditer(r"(?<![.$])\b(WITH|RETURN)\b", code, re.IGNORECASE):
         items, depth = [""], 0

@@ -1,4 +1,4 @@
-"""What differs between two snapshots, in batches that never part a family."""
+"""Find what differs between two snapshots, in batches that never part a family."""
 
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
@@ -21,7 +21,7 @@ Action = Literal["add", "set", "remove"]
 
 
 class Change(NamedTuple):
-    """`rows` has the table's keys, and then the columns to write."""
+    """A change has `rows` with the table's keys, and then the columns to write."""
 
     table: str
     action: Action
@@ -29,7 +29,10 @@ class Change(NamedTuple):
 
 
 def change_batches(old: Snapshot, new: Snapshot) -> list[list[Change]]:
-    """With keys for ends. Within a batch, genes come before their arcs and go after them."""
+    """List the changes in batches, with keys for ends.
+
+    Within a batch, genes come before their arcs and go after them.
+    """
     before, after = align_genes(old, new, Workers())
     changes = [*changes_in(NODES, old, new), *changes_in(PAIRS, before, after)]
     if not changes:
@@ -49,13 +52,14 @@ def change_batches(old: Snapshot, new: Snapshot) -> list[list[Change]]:
 
 
 def changes_in(tables: Iterable[str], old: Snapshot, new: Snapshot) -> Iterator[Change]:
-    """For `PAIRS`, the snapshots must be `aligned`."""
+    """Yield the changes in these tables. For `PAIRS`, both snapshots must come from `align_genes`."""
     for table in tables:
         if (before := getattr(old, table)) is not (after := getattr(new, table)):
             yield from (change for change in differences(table, before, after) if len(change.rows))
 
 
 def differences(table: str, old: pl.DataFrame, new: pl.DataFrame) -> Iterator[Change]:
+    """Yield the rows to remove from one table, to add to it, and to set in it."""
     keys = KEYS[table]
     values = [name for name in new.columns if name not in keys]
     if not old[keys].equals(new[keys]):
@@ -70,7 +74,7 @@ def differences(table: str, old: pl.DataFrame, new: pl.DataFrame) -> Iterator[Ch
 
 
 def linked_groups(old: Snapshot, new: Snapshot) -> tuple[pl.Series, IntArray]:
-    """All gene keys and then family IDs, and a number that those share which either snapshot links."""
+    """List all gene keys and then family IDs, and give one number to those that either snapshot links."""
     ids = pl.concat(it for state in (old, new) for it in (state.families["id"], state.genes["family"]))
     names = pl.concat([new.genes["key"], ids.drop_nulls().unique().sort()]).unique(maintain_order=True)
     member = {"source": pl.int_range(pl.len(), dtype=pl.Int32), "target": row_in(names, pl.col("family"))}
@@ -83,7 +87,7 @@ def linked_groups(old: Snapshot, new: Snapshot) -> tuple[pl.Series, IntArray]:
 
 
 def first_ends(change: Change, names: pl.Series) -> IntArray:
-    """The place in `names` of what each row starts with."""
+    """Find the place in `names` of what each row starts with."""
     first = change.rows.to_series()
     return (
         first if change.table in PAIRS else pl.select(row_in(names, pl.lit(first))).to_series()

@@ -1,4 +1,4 @@
-"""The names that users give for genes, families and species, and help where one is unknown."""
+"""Look up the names that users give for genes, families and species, and help where one is unknown."""
 
 from collections.abc import Sequence
 
@@ -11,12 +11,13 @@ COLUMNS = {"gene": ["id", "key"], "family": ["family"], "species": ["species"]}
 
 
 def require_known(store: Store, kind: str, name: str) -> None:
+    """Refuse the name of a gene, family or species that the store lacks."""
     if not any(store.distinct(column, name) for column in COLUMNS[kind]):
         raise unknown_name(store, kind, name)
 
 
 def require_one_gene(name: str, genes: Sequence[tuple[str, str]]) -> tuple[str, str]:
-    """`genes` has the key and species of each that has this name."""
+    """Return the key and species of the only one of these `genes`, or ask which the name means."""
     if len(genes) > 1:
         keys, species = " or ".join(repr(key) for key, _ in genes), " and ".join(it for _, it in genes)
         raise InputError(f"{name!r} is a gene of {species}. Which do you mean? Give {keys}")
@@ -24,6 +25,7 @@ def require_one_gene(name: str, genes: Sequence[tuple[str, str]]) -> tuple[str, 
 
 
 def unknown_name(store: Store, kind: str, name: str) -> UfpError:
+    """Make the error for a name that the store lacks, with the nearest names that it has."""
     known = store.distinct(COLUMNS[kind][0])
     if not known:
         return (

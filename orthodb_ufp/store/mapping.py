@@ -1,4 +1,4 @@
-"""From the names of ufp's data model to those in a genome database that it is attached to."""
+"""Translate the names of ufp's data model into those of the host database that it is attached to."""
 
 import re
 from typing import Any
@@ -19,7 +19,10 @@ NAME = re.compile(
 
 
 def chosen_mapping(stored: Any, configured: Attach | None, run: Run, store: str) -> Attach | None:
-    """The stored one. Another may take its place once only decisions are left, if it finds them."""
+    """Return the stored mapping.
+
+    The configured one may take its place once only decisions are left, if it finds them.
+    """
     try:
         attach = None if stored is None else Attach.model_validate_json(stored)
     except ValidationError:
@@ -41,7 +44,7 @@ def chosen_mapping(stored: Any, configured: Attach | None, run: Run, store: str)
 
 
 def to_host_names(text: str, attach: Attach | None) -> str:
-    """ufp's own Cypher, as it reads under `attach`. Names in backticks stay as they are."""
+    """Rewrite ufp's own Cypher in the names of `attach`. Names in backticks stay as they are."""
     if attach is None:
         return text
     kinds = {
@@ -61,4 +64,5 @@ def to_host_names(text: str, attach: Attach | None) -> str:
 
 
 def quoted(name: str) -> str:
+    """Put a name in backticks, so that Cypher reads it as a name and nothing else."""
     return "`" + name.replace("`", "``") + "`"

@@ -1,4 +1,4 @@
-"""Snapshots in pieces that fit in memory, each with all that touches some pairs of genes."""
+"""Split snapshots into partitions that fit in memory, each with all that touches some pairs of genes."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,7 +16,10 @@ from orthodb_ufp.work.workers import Workers
 
 
 def split_by_pair(snapshot: Snapshot, workers: Workers, count: int = 0) -> Iterator[Snapshot]:
-    """All that joins two genes, either way, is in the piece of the first. Each has all genes and families."""
+    """Put all that joins two genes, either way, in the first one's partition.
+
+    Each has all genes and families.
+    """
     count = count or -(-len(snapshot.arc_chunks) // workers.rows)
     if count <= 1:
         yield snapshot
@@ -36,20 +39,23 @@ def split_by_pair(snapshot: Snapshot, workers: Workers, count: int = 0) -> Itera
 
 
 def partition_by_pair(genes: int, partitions: int, rows: pl.DataFrame) -> IntArray:
-    """An early gene is the first of more pairs, so the early piles have fewer genes."""
+    """Give each pair a partition by its first gene.
+
+    An early gene is the first of more pairs, so the early partitions have fewer genes.
+    """
     later = 1 - np.minimum(*ends_of(rows)) / genes
     return (partitions * (1 - later**2)).astype(np.int32)
 
 
 def split_together(old: Snapshot, new: Snapshot, workers: Workers) -> Iterator[tuple[Snapshot, Snapshot]]:
-    """Pieces of both, for the same pairs, with the same numbers for the genes."""
+    """Split two snapshots into partitions for the same pairs, with the same numbers for the genes."""
     count = -(-(len(old.arc_chunks) + len(new.arc_chunks)) // workers.rows) or 1
     before, after = (split_by_pair(it, workers, count) for it in align_genes(old, new, workers))
     return zip(before, after, strict=True)
 
 
 def align_genes(old: Snapshot, new: Snapshot, workers: Workers) -> tuple[Snapshot, Snapshot]:
-    """Each with the genes of both. Those that it lacked have no family."""
+    """Give each of two snapshots the genes of both. Those that it lacked have no family."""
     if old.genes["key"].equals(new.genes["key"]):
         return old, new
     genes = (

@@ -1,4 +1,4 @@
-"""What a snapshot's run says of where its content came from."""
+"""Record in a snapshot's run where its content came from."""
 
 from dataclasses import replace
 from hashlib import blake2b
@@ -9,7 +9,7 @@ ROWS_AT_ONCE = 1 << 19
 
 
 def content_digest(snapshot: Snapshot) -> str:
-    """A hash of all that a load writes."""
+    """Hash all that a load writes."""
     hasher, loaded = blake2b(digest_size=16), [name for name in ARCS if name not in LABELS]
     hasher.update(snapshot.genes.drop("family").write_csv().encode())
     for number, chunk in enumerate(snapshot.arc_chunks.frames(ROWS_AT_ONCE, loaded)):
@@ -19,11 +19,11 @@ def content_digest(snapshot: Snapshot) -> str:
 
 
 def as_loaded(snapshot: Snapshot) -> Snapshot:
-    """In a copy, even arcs that another pipeline wrote are ufp's own."""
+    """Mark a snapshot's arcs as ufp's own, as those of a copy are, even if another pipeline wrote them."""
     return with_run(snapshot, digest=(snapshot.run and snapshot.run.digest) or content_digest(snapshot))
 
 
 def with_run(snapshot: Snapshot, **values: object) -> Snapshot:
-    """`snapshot` itself if its run has these values already, so that nothing is written."""
+    """Set values of the run. If it has them already, `snapshot` itself comes back, so nothing is written."""
     run = (snapshot.run or Run(version=VERSION)).model_copy(update=values)
     return snapshot if run == snapshot.run else replace(snapshot, run=run)

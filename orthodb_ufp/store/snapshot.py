@@ -1,4 +1,4 @@
-"""The content of a store, as tables. `docs/data-model.md` says what each column means."""
+"""Hold the content of a store as tables. `docs/data-model.md` says what each column means."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -74,7 +74,7 @@ RELATIONSHIPS = {"arcs": "BEST_MATCH", "overruled": "OVERRULED_HIT", "curated": 
 
 
 class Run(BaseModel):
-    """Where the arcs came from, and whether the last write finished."""
+    """A run records where the arcs came from, and whether the last write finished."""
 
     model_config = ConfigDict(frozen=True)
 
@@ -91,20 +91,21 @@ class Run(BaseModel):
 
     @property
     def is_partial(self) -> bool:
-        """Whether genes or arcs may be missing, as a write of them has not finished."""
+        """Tell whether genes or arcs may be missing, as a write of them has not finished."""
         return self.state not in ("complete", "annotating")
 
     @property
     def is_blank(self) -> bool:
-        """Whether ufp has written no arcs and no labels, as after `remove`."""
+        """Tell whether ufp has written no arcs and no labels, as after `remove`."""
         return not (self.digest or self.annotated or self.is_partial)
 
     def properties(self) -> dict[str, Any]:
-        """Those of the `UfpRun` node."""
+        """Return the properties of the `UfpRun` node."""
         return {**self.model_dump(), "settings": json.dumps(self.settings)}
 
 
 def parse_run(record: dict[str, Any], store: str) -> Run:
+    """Check a stored record, and refuse one that is damaged or of a later format."""
     if type(found := record.get("format")) is not int or found < 1:
         raise StoreError(f"{store} is damaged: its run has a bad format; restore it from a backup")
     if found > FORMAT:
@@ -119,9 +120,10 @@ def parse_run(record: dict[str, Any], store: str) -> Run:
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """Sorted: genes by species and ID, arcs by their ends, families by ID. An end is a row of `genes`.
+    """A snapshot has its genes sorted by species and ID, its arcs by their ends, and its families by ID.
 
-    A decision outlives its genes, so the ends in `curated` are keys, with the lesser as `source`.
+    An arc's end is a row of `genes`. A decision outlives its genes, so the ends in `curated` are keys, with
+    the lesser as `source`.
     """
 
     genes: pl.DataFrame = field(default_factory=GENES.to_frame)
@@ -133,18 +135,21 @@ class Snapshot:
 
     @property
     def arcs(self) -> pl.DataFrame:
-        """All in memory. What must work on a store of any size takes `arc_parts` instead."""
+        """Read all arcs into memory. What must work on a store of any size takes `arc_chunks` instead."""
         return self.arc_chunks.whole
 
     def with_arcs(self, arcs: pl.DataFrame) -> "Snapshot":
+        """Return the snapshot with these arcs in place of its own."""
         return replace(self, arc_chunks=ChunkedTable(arcs))
 
     @property
     def tables(self) -> dict[str, pl.DataFrame]:
+        """Return each table by its name, all in memory."""
         return {name: getattr(self, name) for name in SCHEMAS}
 
     @property
     def species(self) -> list[str]:
+        """List the species, in the order of the genes."""
         return self.genes["species"].unique(maintain_order=True).to_list()
 
 
@@ -156,7 +161,7 @@ Update = Callable[[Callable[[Snapshot], Snapshot]], Snapshot]
 
 
 def conform(table: Frame, schema: pl.Schema) -> Frame:
-    """The schema's columns in its order and types, with nulls for those that `table` lacks."""
+    """Select the schema's columns in its order and types, with nulls for those that `table` lacks."""
     present = table.collect_schema()
     return table.select(
         (pl.col(name) if name in present else pl.repeat(None, pl.len())).cast(dtype).alias(name)
@@ -165,16 +170,17 @@ def conform(table: Frame, schema: pl.Schema) -> Frame:
 
 
 def gene_key(species: pl.Expr = SPECIES, id: pl.Expr = ID) -> pl.Expr:
-    """Species and ID, joined by `|`. Escaping `|` in the species keeps any two genes' keys apart."""
+    """Join species and ID by `|`. Escaping `|` in the species keeps any two genes' keys apart."""
     return escape_pipes(species) + "|" + id
 
 
 def escape_pipes(text: pl.Expr) -> pl.Expr:
+    """Percent-encode `|`, and `%` itself."""
     return text.str.replace_many(["%", "|"], ["%25", "%7C"])
 
 
 def genes_of_keys(keys: pl.Series) -> pl.DataFrame:
-    """`key`, `id` and `species` of genes that are known by their keys alone."""
+    """Split keys into the `key`, `id` and `species` of their genes."""
     parts = pl.col("key").str.splitn("|", 2).struct
     return keys.to_frame("key").with_columns(
         id=pl.coalesce(parts[1], "key"), species=parts[0].str.replace_many(["%25", "%7C"], ["%", "|"])
@@ -182,18 +188,18 @@ def genes_of_keys(keys: pl.Series) -> pl.DataFrame:
 
 
 def latest_decisions(decisions: pl.DataFrame) -> pl.DataFrame:
-    """The last row for each pair, as `curated` holds it. A null for `ortholog` withdraws the decision."""
+    """Keep the last row for each pair, as `curated` holds it. A null for `ortholog` withdraws a decision."""
     return decisions.with_columns(**AS_PAIR).unique(ENDS, keep="last").drop_nulls("ortholog").sort(ENDS)
 
 
 def gene_name(within: Sequence[str] = ("family",)) -> pl.Expr:
-    """A gene's ID, or its key where the ID is ambiguous: for witnesses and trees, within its family."""
+    """Select a gene's ID, or its key where the ID is ambiguous: by default, within its family."""
     ambiguous = pl.struct(*within, "id").is_duplicated() | pl.col("id").is_in(pl.col("key").implode())
     return pl.when(ambiguous).then("key").otherwise("id").alias("name")
 
 
 def all_ends(pairs: pl.DataFrame) -> pl.Series:
-    """Each once, and sorted."""
+    """List the ends of these pairs, each once, and sorted."""
     return pl.concat([pairs[end] for end in ENDS]).unique().sort()
 
 

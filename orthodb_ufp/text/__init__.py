@@ -1,1 +1,1 @@
-"""Users' files to text and tables, and rows and trees to text. Nothing here knows of genes."""
+"""Turn users' files into text and tables, and rows and trees into text. Nothing here knows of genes."""

@@ -1,4 +1,4 @@
-"""Compressed bytes, known by their content.
+"""Decompress gzip, bzip2, xz and zstd, which are known by their content.
 
 The standard library's bzip2 and xz files end silently at a damaged second stream, which would lose hits.
 """
@@ -46,6 +46,7 @@ class DamageError(Exception):
 
 
 def uncompressed(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """Yield the content of a file's bytes, whether or not they are compressed."""
     for _ in range(LAYERS):
         start = topped_up(b"", chunks)
         chunks = streams(start, chunks) if codec_of(start) else chain([start], chunks)
@@ -53,7 +54,7 @@ def uncompressed(chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def streams(data: bytes, chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """The content of one compressed stream after another, up to the very last byte."""
+    """Yield the content of one compressed stream after another, up to the very last byte."""
     while codec := codec_of(data):
         decompressor = codec.decompressor()
         while not decompressor.eof:

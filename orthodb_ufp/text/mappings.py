@@ -1,4 +1,4 @@
-"""Tables of which two columns count: genes and species, isoforms and genes, or the ends of arcs."""
+"""Read tables of which two columns count: genes and species, isoforms and genes, or the ends of arcs."""
 
 import logging
 import re
@@ -27,12 +27,13 @@ log = logging.getLogger(__name__)
 
 
 class Column(NamedTuple):
-    """`heading` is a pattern for the `plain` form of the names that people give the column."""
+    """A column has a `name`, and a pattern for the `normalised_heading` that people give it."""
 
     name: str
     heading: str
 
     def find(self, fields: Sequence[str]) -> list[int]:
+        """List the places of the fields that could be this column's heading."""
         return [i for i, text in enumerate(fields) if re.fullmatch(self.heading, normalised_heading(text))]
 
     def is_heading(self) -> pl.Expr:
@@ -41,7 +42,10 @@ class Column(NamedTuple):
 
 
 def read_mapping(path: Path, key: Column, value: Column, *, many_to_one: bool) -> pl.DataFrame:
-    """`line`, `text` and the two columns. A heading says where they are; without one they stand alone."""
+    """Read a table's `line`, `text` and two columns.
+
+    A heading says where those are. Without one, they must be the only two.
+    """
     chunks = lines_of(read_text_chunks(path))
     first, dialect = sniff_dialect(chunks)
     top = dialect.split(first.filter(~IS_COMMENT).head(SAMPLE))
@@ -81,6 +85,7 @@ def read_mapping(path: Path, key: Column, value: Column, *, many_to_one: bool) -
 
 
 def require_filled(table: pl.DataFrame, columns: Sequence[Column], path: Path) -> None:
+    """Refuse a row in which one of these columns is empty."""
     for name, _ in columns:
         empty = table.filter(pl.col(name) == "")
         if not empty.is_empty():
@@ -88,6 +93,7 @@ def require_filled(table: pl.DataFrame, columns: Sequence[Column], path: Path) -
 
 
 def column_index(column: Column, fields: Sequence[str], path: Path) -> int:
+    """Find a column in a heading, and refuse a heading that has it twice."""
     first, *others = column.find(fields)
     if others:
         names = quote_some(fields[i] for i in (first, *others))
@@ -96,7 +102,7 @@ def column_index(column: Column, fields: Sequence[str], path: Path) -> int:
 
 
 def is_title(top: pl.DataFrame, heading: int | None, width: int) -> pl.Expr:
-    """A single cell, or a row above the heading that a blank line or its width sets apart."""
+    """Mark each single cell, and each row above the heading that a blank line or its width sets apart."""
     title = pl.col("width") == 1
     if heading is None:
         return title

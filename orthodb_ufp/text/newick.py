@@ -1,4 +1,4 @@
-"""Rooted trees as Newick text, without branch lengths. Nothing here recurses, so any depth will do."""
+"""Parse and write rooted trees in Newick. Nothing here recurses, so any depth will do."""
 
 import math
 import re
@@ -26,22 +26,24 @@ FAULTS = {
 
 
 class Tree(NamedTuple):
-    """Children precede their parents. The root is last, and its parent is -1."""
+    """In this tree, children precede their parents. The root is last, and its parent is -1."""
 
     parent: list[int]
     label: list[str]
 
     def children(self) -> list[list[int]]:
+        """List the children of each node."""
         found: list[list[int]] = [[] for _ in self.parent]
         for node, above in enumerate(self.parent[:-1]):
             found[above].append(node)
         return found
 
     def leaves(self) -> list[int]:
+        """List the nodes that have no children."""
         return [node for node, below in enumerate(self.children()) if not below]
 
     def restricted(self, names: Mapping[int, str]) -> "Tree":
-        """The tree on the leaves among `names`, which also gives its nodes their labels."""
+        """Cut the tree down to the leaves among `names`, which also gives its nodes their labels."""
         tree, kept = Tree([], []), dict[int, int]()
         for node, below in enumerate(self.children()):
             members = [kept[child] for child in below if child in kept]
@@ -52,6 +54,7 @@ class Tree(NamedTuple):
         return tree
 
     def add(self, children: list[int], label: str = "") -> int:
+        """Add a node above these children, and return its number."""
         for child in children:
             self.parent[child] = len(self.parent)
         self.parent.append(-1)
@@ -60,6 +63,7 @@ class Tree(NamedTuple):
 
 
 def write(tree: Tree, comments: Sequence[str] = (), lengths: Sequence[float] = ()) -> str:
+    """Write a tree as Newick, with a comment and a branch length for each node if those are given."""
     parts: dict[int, list[str]] = {}
     for node, (above, label) in enumerate(zip(*tree, strict=True)):
         text = label if PLAIN.fullmatch(label) else "'" + label.replace("'", "''") + "'"
@@ -70,7 +74,7 @@ def write(tree: Tree, comments: Sequence[str] = (), lengths: Sequence[float] = (
 
 
 def parse(text: str, path: Path | None = None, deepest: float = math.inf) -> Tree:
-    """The one tree in `text`. Errors name `path` as its source."""
+    """Parse the one tree in `text`, less its branch lengths. Errors name `path` as its source."""
 
     def fault(cause: str, position: int) -> InputError:
         line, column = text.count("\n", 0, position) + 1, position - text.rfind("\n", 0, position)

@@ -1,4 +1,4 @@
-"""A query's rows as lines of text, each made as soon as it can be."""
+"""Print rows as lines of text, each as soon as it can be."""
 
 import json
 import math
@@ -13,7 +13,10 @@ ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
 
 
 def table_lines(columns: Sequence[str], rows: Rows) -> Iterator[str]:
-    """Text goes to the left of its column, and numbers to the right. The first rows set the widths."""
+    """Align rows in columns, with text to the left and numbers to the right.
+
+    The first rows set the widths.
+    """
 
     def cells(row: Sequence[Any]) -> list[str]:
         return [f"{value:,}" if type(value) is int else cell(value) for value in row]
@@ -28,12 +31,13 @@ def table_lines(columns: Sequence[str], rows: Rows) -> Iterator[str]:
 
 
 def tsv_lines(columns: Sequence[str], rows: Rows) -> Iterator[str]:
+    """Print rows as tab-separated text, under a header."""
     for row in chain([columns], rows):
         yield "\t".join(map(cell, row))
 
 
 def json_lines(columns: Sequence[str], rows: Rows) -> Iterator[str]:
-    """One array, with an object on each line."""
+    """Print rows as one JSON array, with an object on each line."""
     line, mark = "[", ""
     for row in rows:
         yield line + mark
@@ -47,11 +51,12 @@ def cell(value: Any) -> str:
 
 
 def as_json(value: Any) -> str:
+    """Write a value as compact JSON."""
     return json.dumps(finite(value), ensure_ascii=False, separators=(",", ":"), default=str)
 
 
 def finite(value: Any) -> Any:
-    """JSON has no infinity and no NaN, so they become null."""
+    """Put null in place of infinity and NaN, which JSON lacks."""
     if isinstance(value, dict):
         return {name: finite(item) for name, item in value.items()}
     if isinstance(value, list):

@@ -1,4 +1,4 @@
-"""The one place where input files become text."""
+"""Read input files as text. This is the one place that knows of compression and encodings."""
 
 import codecs
 import os
@@ -16,7 +16,7 @@ from orthodb_ufp.text.compression import DamageError, uncompressed
 
 READ_BYTES = 1 << 16
 CHUNK_BYTES = 1 << 22
-"""Less than the longest line, so that only a block's first line can be too long."""
+"""Less than the longest line, so that only a chunk's first line can be too long."""
 
 ENCODINGS = {
     (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
@@ -26,13 +26,17 @@ WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 class TextChunk(NamedTuple):
-    """Whole lines with LF ends, and the number of the first. Only a file's last line can lack its end."""
+    """A chunk of text holds whole lines with LF ends, and the number of the first.
+
+    Only a file's last line can lack its end.
+    """
 
     line: int
     text: str
 
 
 def read_text_chunks(path: Path, progress: Progress = silent) -> Iterator[TextChunk]:
+    """Read a file or standard input in chunks of whole lines."""
     line, rest = 1, ""
     try:
         with nullcontext(sys.stdin.buffer) if path == STANDARD_INPUT else path.open("rb") as file:
@@ -67,6 +71,7 @@ def read_text_chunks(path: Path, progress: Progress = silent) -> Iterator[TextCh
 
 
 def read_whole(path: Path) -> str:
+    """Read a small file into one string."""
     text = ""
     for chunk in read_text_chunks(path):
         text += chunk.text
@@ -78,13 +83,13 @@ def read_whole(path: Path) -> str:
 
 
 def read_text(path: Path) -> str:
-    """A small file's lines, trimmed, with blank ones in place of comments."""
+    """Read a small file with its lines trimmed, and with blank lines in place of comments."""
     lines = (line.strip(" \t\ufeff") for line in read_whole(path).split("\n"))
     return "\n".join("" if line[:2] in ("#", "# ") else line for line in lines).rstrip("\n")
 
 
 def read_byte_chunks(file: BinaryIO, path: Path, progress: Progress) -> Iterator[bytes]:
-    """The uncompressed content."""
+    """Read a file's uncompressed content in chunks."""
     size, taken, given = os.fstat(file.fileno()).st_size, 0, 0
 
     def reads() -> Iterator[bytes]:
@@ -112,7 +117,7 @@ def read_byte_chunks(file: BinaryIO, path: Path, progress: Progress) -> Iterator
 
 
 def decoded(chunks: Iterator[bytes], path: Path) -> Iterator[str]:
-    """UTF-8, unless a byte-order mark says otherwise."""
+    """Decode bytes as UTF-8, unless a byte-order mark says otherwise."""
     first = next(chunks)
     if first.startswith(WORKBOOKS):
         raise InputError("is a workbook or a zip archive; save it as tab-separated text, or unpack it", path)

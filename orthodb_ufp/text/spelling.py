@@ -1,4 +1,4 @@
-"""Names that are alike."""
+"""Compare names that are alike, and quote them in messages."""
 
 import difflib
 import unicodedata
@@ -8,16 +8,17 @@ SUGGESTIONS = 5
 
 
 def normalised_name(species: str) -> str:
-    """What the usual ways to write one species' name have in common."""
+    """Reduce a species' name to what the usual ways to write it have in common."""
     return unicodedata.normalize("NFKC", species).casefold().replace("_", " ").strip(".,; ")
 
 
 def nearest(name: str, known: Iterable[str]) -> str:
+    """Return the known name that is spelled most like `name`."""
     return difflib.get_close_matches(name, known, n=1, cutoff=0)[0]
 
 
 def near_matches(name: str, known: list[str]) -> list[str]:
-    """Whatever the case: the names that hold `name`, shortest first, and then those spelled most like it."""
+    """Suggest the names that hold `name`, shortest first, and then those spelled most like it."""
     folded = {other.casefold(): other for other in sorted(known, reverse=True)}
     name = name.casefold()
     near = sorted((other for other in folded if name in other), key=lambda other: (len(other), other))
@@ -27,12 +28,12 @@ def near_matches(name: str, known: list[str]) -> list[str]:
 
 
 def quote_some(names: Iterable[str]) -> str:
-    """The first few names, and how many more there are."""
+    """Quote the first few names, and say how many more there are."""
     listed = list(names)
     more = f" and {len(listed) - SUGGESTIONS:,} more" if len(listed) > SUGGESTIONS else ""
     return ", ".join(map(quote, listed[:SUGGESTIONS])) + more
 
 
 def quote(text: str) -> str:
-    """A user's text, quoted, and short enough for a message."""
+    """Quote a user's text, cut short enough for a message."""
     return repr(text if len(text) <= 100 else text[:100] + "…")

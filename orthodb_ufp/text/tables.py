@@ -1,4 +1,4 @@
-"""Text tables however they were saved, in rows that know their line, so that every fault can name it."""
+"""Split text tables however they were saved, into rows that know their line, so that an error can name it."""
 
 import logging
 import re
@@ -47,17 +47,18 @@ class Dialect(NamedTuple):
         return lines.lazy().with_columns(fields=fields, width=width).collect(engine="streaming")
 
     def unquoted(self, field: pl.Expr) -> pl.Expr:
-        """Quotes that no program had a reason to add are part of an ID."""
+        """Strip a field's quotes, unless no program had a reason to add them: those are part of an ID."""
         needed = self.quotes_all | field.str.contains(r'^""$|^".*[ ,;"].*"$')
         inside = field.str.strip_prefix('"').str.strip_suffix('"').str.replace_all('""', '"', literal=True)
         return pl.when(field.str.contains(f"^{QUOTED}$") & needed).then(inside).otherwise(field)
 
     def columns(self, count: int) -> str:
+        """Describe so many columns of this dialect for a message."""
         return f"{count} {SEPARATORS[self.separator]}-separated columns"
 
 
 def lines_of(chunks: Iterable[TextChunk]) -> Iterator[pl.DataFrame]:
-    """Blocks of the lines that hold more than separators: `line`, `text`, and whether it has an `end`."""
+    """Yield the lines that hold more than separators, in chunks of `line`, `text` and `end` (it has one)."""
     for line, text in chunks:
         texts = pl.Series("text", [text]).str.split("\n").explode(empty_as_null=False)
         chunk = texts.str.strip_chars(PADDING).to_frame().with_row_index("line", line)
@@ -67,7 +68,7 @@ def lines_of(chunks: Iterable[TextChunk]) -> Iterator[pl.DataFrame]:
 
 
 def sniff_dialect(chunks: Iterator[pl.DataFrame]) -> tuple[pl.DataFrame, Dialect]:
-    """Take blocks until they hold enough rows to show how the table was saved."""
+    """Take chunks until they show how the table was saved, and return their lines and the dialect."""
     taken, sample = [], list[str]()
     for chunk in chunks:
         taken.append(chunk)
@@ -78,6 +79,7 @@ def sniff_dialect(chunks: Iterator[pl.DataFrame]) -> tuple[pl.DataFrame, Dialect
 
 
 def dialect_of(sample: list[str]) -> Dialect:
+    """Guess the separator and the quoting from a sample of lines."""
     quotes_all = all(text.startswith('"') for text in sample)
     if any("\t" in text.strip() for text in sample):
         return Dialect("\t", quotes_all)
@@ -87,15 +89,17 @@ def dialect_of(sample: list[str]) -> Dialect:
 
 
 def field(index: int) -> pl.Expr:
+    """Select one field of each row, trimmed, or empty text if the row lacks it."""
     return FIELDS.list.get(index, null_on_oob=True).str.strip_chars(PADDING).fill_null("")
 
 
 def normalised_heading(heading: str) -> str:
-    """What the usual ways to write a column's name have in common."""
+    """Reduce a column's name to what the usual ways to write it have in common."""
     return re.sub(r"[\W_]", "", heading.casefold())
 
 
 def warn_of_titles(rows: pl.DataFrame, path: Path) -> None:
+    """Tell the user that these rows were passed over."""
     for line, text in rows["line", "text"].rows():
         log.warning("%s: passed over as a title or heading: %s", place(path, line), quote(text))
 

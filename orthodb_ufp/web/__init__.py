@@ -1,1 +1,1 @@
-"""The page and the JSON API of `ufp serve`, which need the extra `web`."""
+"""Serve the pages and the JSON API of `ufp serve`, which need the extra `web`."""

@@ -1,4 +1,4 @@
-"""Who may ask what: the token, and the checks of Host, Origin and size that every request passes first."""
+"""Decide who may ask what: check each request's Host, Origin, size and token."""
 
 import hmac
 import ipaddress
@@ -30,7 +30,7 @@ HEADERS = {
 
 @dataclass(frozen=True)
 class Access:
-    """`names` are those that the service goes by, besides localhost and its addresses."""
+    """These are the rules of access. The service goes by the `names`, besides localhost and its addresses."""
 
     token: str
     is_loopback: bool = True
@@ -38,15 +38,22 @@ class Access:
 
     @cached_property
     def cookie(self) -> tuple[str, str]:
-        """Its name and value. Services on one host share a jar, so each token has a name of its own."""
+        """Derive the cookie's name and value.
+
+        Services on one host share a jar, so each token has its own name.
+        """
         proof = hmac.new(self.token.encode(), b"cookie", "sha256").hexdigest()
         return f"ufp-{proof[:8]}", proof[8:]
 
     def is_token(self, text: str) -> bool:
+        """Tell whether some text is the token."""
         return same(text.strip(), self.token)
 
     def has_token(self, request: Request) -> bool:
-        """A cookie counts for a POST only beside an Origin, which `check` has compared."""
+        """Tell whether a request has the token.
+
+        A cookie counts for a POST only beside an Origin, which `check` has compared.
+        """
         scheme, _, given = request.headers.get("authorization", "").partition(" ")
         if scheme.lower() == "bearer":
             return self.is_token(given)
@@ -54,12 +61,16 @@ class Access:
         return is_own and same(request.cookies.get(self.cookie[0], ""), self.cookie[1])
 
     def require_token(self, request: Request) -> None:
+        """Refuse a request that lacks the token."""
         if not self.has_token(request):
             cause = "this needs the service's token: sign in, or send `Authorization: Bearer TOKEN`"
             raise HTTPException(401, cause, {"WWW-Authenticate": "Bearer"})
 
     def is_ours(self, name: str) -> bool:
-        """An address is safe from DNS rebinding, which takes a name."""
+        """Tell whether the service goes by this Host.
+
+        An address is safe from DNS rebinding, which takes a name.
+        """
         try:
             return ipaddress.ip_address(name).is_loopback or not self.is_loopback or name in self.names
         except ValueError:
@@ -85,7 +96,7 @@ class Access:
 
 
 class Gate:
-    """The middleware that applies `Access.check` and the limit on bodies, and adds `HEADERS`."""
+    """This middleware applies `Access.check` and the limit on bodies, and adds `HEADERS`."""
 
     def __init__(self, app: ASGIApp, access: Access) -> None:
         self.app, self.access = app, access
@@ -111,7 +122,7 @@ class Gate:
 
 
 async def whole_body(receive: Receive) -> Message:
-    """It is counted as it comes, since a chunked one states no length."""
+    """Read a request's body, and count it as it comes, since a chunked one states no length."""
     body = b""
     while True:
         message = await receive()
@@ -124,6 +135,7 @@ async def whole_body(receive: Receive) -> Message:
 
 
 def host_name(authority: str) -> str:
+    """Strip the port from a Host, or return empty text if it is malformed."""
     found = AUTHORITY.fullmatch(authority)
     return (found["address"] or found["name"]) if found else ""
 

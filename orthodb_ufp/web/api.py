@@ -1,4 +1,4 @@
-"""Version 1 of the JSON API. Routes that answer at once are `async`, and the rest get a thread."""
+"""Define version 1 of the JSON API. Routes that answer at once are `async`, and the rest get a thread."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -83,7 +83,7 @@ class Recorded:
 
 @router.get("/health", responses={503: {"model": Health}})
 async def health(service: Service, response: Response) -> Health:
-    """Whether the service can follow its store. If not, the status is 503."""
+    """Tell whether the service can follow its store. If not, the status is 503."""
     found = service.health()
     response.status_code = 503 if found.problem else 200
     return found
@@ -91,80 +91,83 @@ async def health(service: Service, response: Response) -> Health:
 
 @router.get("/status")
 def status(catalogue: Current) -> Status:
-    """Counts and settings, as from `ufp status --json`."""
+    """Give the counts and settings, as `ufp status --json` does."""
     return catalogue.status
 
 
 @router.get("/species-pairs")
 def species_pairs(catalogue: Current, paging: Paged) -> Page[overview.SpeciesPair]:
-    """The rejections between each two species."""
+    """Count the rejections between each two species."""
     return paging.of(overview.species_pairs(catalogue))
 
 
 @router.get("/genes")
 def search(catalogue: Current, paging: Paged, q: str = "") -> Page[genes.GeneEntry]:
-    """The genes whose ID holds `q`, in any case."""
+    """Find the genes whose ID holds `q`, in any case."""
     return genes.search(catalogue, q, paging)
 
 
 @router.get("/gene")
 async def gene(catalogue: Current, id: GeneName) -> genes.GeneEntry:
-    """A gene's species, key and family."""
+    """Give a gene's species, key and family."""
     return genes.entry(catalogue, catalogue.gene(id))
 
 
 @router.get("/gene/partners")
 async def partners(catalogue: Current, id: GeneName, paging: Paged) -> Page[genes.Partner]:
-    """A gene's orthologs and rejected partners, by species."""
+    """List a gene's orthologs and rejected partners, by species."""
     return paging.of(genes.partners(catalogue, catalogue.gene(id)))
 
 
 @router.get("/pair")
 async def pair(service: Service, a: GeneName, b: GeneName) -> pairs.Pair:
-    """The verdict on any two genes, and why."""
+    """Give the verdict on any two genes, and why."""
     return pairs.pair(service.catalogue, a, b, service.store.attach)
 
 
 @router.get("/pair/svg", **file_of("image/svg+xml"))
 async def picture(service: Service, a: GeneName, b: GeneName) -> Response:
-    """The picture of `ufp explain --svg`."""
+    """Draw the picture of `ufp explain --svg`."""
     return Response(pair_picture(await pair(service, a, b)), media_type="image/svg+xml")
 
 
 @router.get("/rejections")
 def rejections(catalogue: Current, filters: Filters, paging: Paged) -> Page[review.Rejection]:
-    """The review queue, surest first. `gene` is part of an ID, and `decision=none` leaves the undecided."""
+    """List the review queue, surest first.
+
+    `gene` is part of an ID, and `decision=none` leaves the undecided.
+    """
     return review.page(catalogue, filters, paging)
 
 
 @router.get("/rejections/download", **file_of("application/octet-stream"))
 def download(service: Service, filters: Filters, format: Literal["tsv", "xlsx"] = "tsv") -> Response:
-    """The whole queue, for a spreadsheet."""
+    """Download the whole queue, for a spreadsheet."""
     with queries.take_slot(service.export_slots, "downloads"):
         return attachment(review.download(service.catalogue, filters, format), f"rejections.{format}")
 
 
 @router.get("/families")
 def family_list(catalogue: Current, paging: Paged) -> Page[overview.FamilyEntry]:
-    """The families, with the most rejections first."""
+    """List the families, with the most rejections first."""
     return overview.families(catalogue, paging)
 
 
 @router.get("/family")
 def family(catalogue: Current, id: str) -> families.FamilyFacts:
-    """A family's genes and tree."""
+    """Give a family's genes and tree."""
     return families.facts(catalogue, id)
 
 
 @router.get("/family/arcs")
 def arcs(catalogue: Current, id: str, paging: Paged) -> Page[families.Arc]:
-    """A family's best matches."""
+    """List a family's best matches."""
     return families.arcs(catalogue, id, paging)
 
 
 @router.get("/queries", name="queries")
 def library_queries() -> list[queries.LibraryQuery]:
-    """The library. A parameter whose `default` is null must be given."""
+    """List the library. A parameter whose `default` is null must be given."""
     return queries.list_library()
 
 
@@ -180,7 +183,7 @@ def query(service: Service, question: Question) -> queries.Answer:
 
 @router.get("/decisions")
 def decisions(catalogue: Current, paging: Paged) -> Page[Decision]:
-    """The curators' decisions."""
+    """List the curators' decisions."""
     return paging.of(catalogue.decisions)
 
 
@@ -202,13 +205,13 @@ async def annotate(
 
 @router.get("/jobs")
 async def jobs(service: Service, paging: Paged) -> Page[Job]:
-    """The last hundred annotations since the service started, newest first."""
+    """List the last hundred annotations since the service started, newest first."""
     return paging.of(service.jobs.latest)
 
 
 @router.get("/jobs/{id}")
 async def job(service: Service, id: str) -> Job:
-    """An annotation, which has ended when its `state` is `done` or `failed`."""
+    """Give an annotation, which has ended when its `state` is `done` or `failed`."""
     return service.jobs.get(id)
 
 
@@ -219,7 +222,7 @@ def export(
     species: Annotated[list[str], Query(default_factory=list)],
     family: Annotated[list[str], Query(default_factory=list)],
 ) -> Response:
-    """The same bytes as `ufp export`, with the curators' decisions applied."""
+    """Download the same bytes as from `ufp export`, with the curators' decisions applied."""
     if format not in EXPORTS:
         raise InputError(f"the service has no format {format!r}; choose from {', '.join(EXPORTS)}")
     return attachment(service.export(format, species, family), f"ufp-{format}.{EXPORTS[format]}")

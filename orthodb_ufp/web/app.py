@@ -1,4 +1,4 @@
-"""The application, and the server around it."""
+"""Build the application, and run the server around it."""
 
 import gc
 import ipaddress
@@ -53,6 +53,7 @@ def application(mirror: Mirror, access: Access) -> FastAPI:
 
 
 def serve(config: Config, host: str, port: int, names: Sequence[str], *, watch: bool) -> None:
+    """Listen, read the store, and answer requests until the process is stopped."""
     if (given := os.environ.get(TOKEN_VARIABLE)) and not TOKEN.fullmatch(given):
         raise InputError(f"{TOKEN_VARIABLE} needs 16 characters or more, in ASCII and without spaces")
     for name in names:

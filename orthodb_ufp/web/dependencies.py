@@ -1,4 +1,4 @@
-"""What both the routes of the API and the pages take from a request."""
+"""Define what both the routes of the API and the pages take from a request."""
 
 from typing import Annotated
 
@@ -18,11 +18,13 @@ BEARER = HTTPBearer(
 
 # These are `async` only because FastAPI would otherwise send each to a thread.
 async def mirror(request: Request) -> Mirror:
+    """Provide the service's copy of the store."""
     found: Mirror = request.app.state.mirror
     return found
 
 
 async def catalogue(request: Request) -> Catalogue:
+    """Provide the catalogue as it is now."""
     return (await mirror(request)).catalogue
 
 
@@ -34,11 +36,12 @@ async def paging(
 
 
 async def require_token(request: Request, _: Annotated[object, Depends(BEARER)]) -> None:
+    """Refuse a request that lacks the token."""
     request.app.state.access.require_token(request)
 
 
 async def require_known_parameters(request: Request) -> None:
-    """A filter that is misspelled would otherwise leave a list whole."""
+    """Refuse an unknown parameter, as a misspelled filter would otherwise leave a list whole."""
     route = request.app.openapi()["paths"][request.scope["route"].path][request.method.lower()]
     known = [it["name"] for it in route.get("parameters", []) if it["in"] == "query"]
     for name in request.query_params:
@@ -49,6 +52,7 @@ async def require_known_parameters(request: Request) -> None:
 
 
 def attachment(content: bytes, name: str) -> Response:
+    """Answer with a file to save under this name."""
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
     return Response(content, media_type="application/octet-stream", headers=headers)
 

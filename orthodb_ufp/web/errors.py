@@ -1,4 +1,4 @@
-"""Every fault as a status and a sentence: in JSON for the API, and as a page elsewhere."""
+"""Answer every fault with a status and a sentence: in JSON for the API, and as a page elsewhere."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -43,6 +43,7 @@ class Fault:
 
 
 def status_and_cause(error: Exception) -> tuple[int, str]:
+    """Choose the HTTP status for an error, and the sentence that its sender may see."""
     if isinstance(error, HTTPException):
         return error.status_code, error.detail
     if isinstance(error, RequestValidationError | ValidationError):
@@ -57,6 +58,7 @@ def status_and_cause(error: Exception) -> tuple[int, str]:
 
 
 async def error_response(request: Request, error: Exception) -> Response:
+    """Answer a request that failed."""
     status, cause = status_and_cause(error)
     cause = cause.encode(errors="replace").decode()
     headers: Mapping[str, str] = getattr(error, "headers", None) or {}

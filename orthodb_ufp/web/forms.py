@@ -1,4 +1,4 @@
-"""What the pages post: signing in and out, decisions, and a request for labels."""
+"""Take what the pages post: signing in and out, decisions, and a request for labels."""
 
 import re
 from typing import Annotated
@@ -27,7 +27,7 @@ Form = Annotated[dict[str, str], Depends(form)]
 
 
 def redirect_to_next(form: Form) -> Response:
-    """To the form's `next`, which can be no other site."""
+    """Redirect to the form's `next`, which can be no other site."""
     target = form.get("next", "")
     target = target if OWN_VIEW.fullmatch(target.partition("#")[0]) else "."
     return RedirectResponse(target, 303)
@@ -60,7 +60,7 @@ async def sign_out(request: Request, form: Form) -> Response:
 
 @router.post("/decide")
 def decide(request: Request, service: Service, form: Form) -> Response:
-    """A refusal shows the note again, so that it is not lost."""
+    """Record a decision. A refusal shows the note again, so that it is not lost."""
     a, b, decision, note = (form.get(name, "") for name in ("a", "b", "decision", "note"))
     if not request.app.state.access.has_token(request):
         return render(request, "login", 401, next=form.get("next", ""), note=note)
@@ -74,5 +74,6 @@ def decide(request: Request, service: Service, form: Form) -> Response:
 
 @router.post("/annotate", dependencies=NEEDS_TOKEN)
 async def annotate(service: Service, form: Form) -> Response:
+    """Queue an annotation."""
     service.request_labels("request")
     return redirect_to_next(form)

@@ -1,4 +1,4 @@
-"""The pages that only read."""
+"""Serve the pages that only read."""
 
 from collections.abc import Callable
 from functools import partial
@@ -34,7 +34,7 @@ Cypher = Annotated[str | None, Query(max_length=queries.LONGEST_QUERY)]
 
 
 def row_link(catalogue: Catalogue, family: str | None) -> Callable[[Row], str]:
-    """A gene leads to its page, and a fold to its part of the family."""
+    """Link a gene to its page, and a fold to its part of the family."""
 
     def link(row: Row) -> str:
         if len(row.genes) == 1:
@@ -65,6 +65,7 @@ def home(request: Request, catalogue: Current) -> Response:
 
 @router.get("/search")
 def search(request: Request, catalogue: Current, paging: Paged, q: str = "") -> Response:
+    """List the genes that fit `q`, or go straight to the only gene or family that does."""
     found = genes.search(catalogue, q, paging)
     if found.total == len(found.items) == 1:
         return RedirectResponse(address("gene", id=found.items[0].name), 303)
@@ -75,6 +76,7 @@ def search(request: Request, catalogue: Current, paging: Paged, q: str = "") -> 
 
 @router.get("/gene")
 async def gene(request: Request, catalogue: Current, id: str) -> Response:
+    """Show a gene's partners, by species."""
     row = catalogue.gene(id)
     entry, partners = genes.entry(catalogue, row), genes.partners(catalogue, row)
     by_species = {species: list(its) for species, its in groupby(partners, lambda it: it.species)}
@@ -84,6 +86,7 @@ async def gene(request: Request, catalogue: Current, id: str) -> Response:
 
 @router.get("/pair")
 async def pair(request: Request, service: Service, a: str, b: str) -> Response:
+    """Show a pair's verdict, witness and tree."""
     catalogue = service.catalogue
     it = pairs.pair(catalogue, a, b, service.store.attach)
     figures = draw_pair(it, row_link(catalogue, it.a.family))
@@ -108,7 +111,7 @@ def family(
     a: str | None = None,
     b: str | None = None,
 ) -> Response:
-    """`start` and `stop` choose a run of the tree's genes, and `a` and `b` pick genes out."""
+    """Show a family. `start` and `stop` choose a run of the tree's genes, and `a` and `b` pick genes out."""
 
     def link_pair(a: Gene, b: Gene) -> str:
         return address("pair", a=catalogue.name(a), b=catalogue.name(b))
@@ -142,7 +145,10 @@ def query(
     parameters: str = "",
     format: Literal["html", "tsv"] = "html",
 ) -> Response:
-    """The library's parameters come as `$name`, and those of free Cypher as lines of `name=value`."""
+    """Run a query.
+
+    The library's parameters come as `$name`, and those of free Cypher as lines of `name=value`.
+    """
     fields = {key[1:]: value for key, value in request.query_params.items() if key[:1] == "$" and value}
     chosen = queries.choose_query(name, None if name else cypher or "")
     answer, status, cause = None, 200, None
@@ -182,5 +188,5 @@ def cell_link(catalogue: Catalogue, text: str) -> str | None:
 
 @router.get("/api")
 def reference(request: Request) -> Response:
-    """FastAPI's own page for this would load its scripts from the internet."""
+    """Show the API's reference. FastAPI's own page for this would load its scripts from the internet."""
     return render(request, "api", schema=request.app.openapi())

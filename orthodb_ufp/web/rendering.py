@@ -1,4 +1,4 @@
-"""Templates, and the addresses in them, which are relative so that a proxy may serve them under any path."""
+"""Render the templates. Addresses in them are relative, so that a proxy may serve them under any path."""
 
 import re
 from pathlib import Path
@@ -18,21 +18,23 @@ CURATOR_COOKIE = "ufp-curator"
 
 
 def address(view: str, /, **parameters: object) -> str:
-    """Names go in the query, as a path cannot hold every ID."""
+    """Write a page's address. Names go in the query, as a path cannot hold every ID."""
     given = {name: value for name, value in parameters.items() if value not in (None, "")}
     return f"{view}?{urlencode(given, quote_via=quote)}" if given else view
 
 
 def this_address(request: Request, /, **changed: object) -> str:
+    """Write the current page's address, with some parameters `changed`."""
     return address(request.scope["path"][1:] or ".", **dict(request.query_params) | changed)
 
 
 def curator(request: Request) -> str | None:
+    """Return the name that the curator signed in with, if any."""
     return unquote(request.cookies.get(CURATOR_COOKIE, "")) or None
 
 
 def prose(text: str) -> Markup:
-    """One of ufp's sentences, with what it has in backticks as code."""
+    """Mark up one of ufp's sentences, with what it has in backticks as code."""
     return Markup(re.sub(r"`([^`\n]+)`", r"<code>\1</code>", str(escape(text))))
 
 
@@ -54,7 +56,7 @@ TEMPLATES.filters |= {"term": wording.term, "prose": prose, "number": "{:,}".for
 
 
 def render(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
-    """A request that was refused at the gate learns nothing of the store."""
+    """Render a page. A request that was refused at the gate learns nothing of the store."""
     state = request.app.state
     is_admitted = "endpoint" in request.scope and template != "login"
     page = TEMPLATES.get_template(f"{template}.html").render(

@@ -1,4 +1,4 @@
-"""Families in batches, largest first, so that no worker is left alone with a large one at the end."""
+"""Put families into batches, largest first, so that no worker is left alone with a large one at the end."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,7 +14,7 @@ BATCHES_A_THREAD = 8
 
 
 class Batch(NamedTuple):
-    """Family i has the `members[bounds[i]:bounds[i + 1]]`, which ascend."""
+    """In a batch, family i has the `members[bounds[i]:bounds[i + 1]]`, which ascend."""
 
     number: int
     members: IntArray
@@ -28,7 +28,11 @@ class BatchPlan(NamedTuple):
 
 
 def plan_batches(family: IntArray, rows: WideArray, workers: Workers) -> BatchPlan:
-    """`family` is -1 for members to leave out. A family with too many `rows` for a batch is alone in one."""
+    """Share the families out into batches of about equally many `rows`.
+
+    `family` is that of each member, or -1 to leave it out. A family that is too large for a batch is alone in
+    one.
+    """
     chosen = np.flatnonzero(family >= 0).astype(np.int32)
     used = np.flatnonzero(np.bincount(family[chosen]))
     ranked = used[np.argsort(-rows[used], kind="stable")]
@@ -49,6 +53,6 @@ def plan_batches(family: IntArray, rows: WideArray, workers: Workers) -> BatchPl
 
 
 def partition_by_batch(family: IntArray, batch: IntArray, rows: pl.DataFrame) -> IntArray:
-    """The batch of each row whose ends are in one family, and otherwise -1."""
+    """Give each row whose ends are in one family that family's batch, and any other row -1."""
     source, target = rows["source"].to_numpy(), rows["target"].to_numpy()
     return np.where(family[source] == family[target], batch[source], -1)

@@ -1,4 +1,7 @@
-"""The same work on a Dask cluster. Tasks and their rows travel as files, on a file system that all share."""
+"""Run the workers' tasks on a Dask cluster.
+
+Tasks and rows travel as files, on a file system that all share.
+"""
 
 import json
 import logging
@@ -28,7 +31,7 @@ VERSION = metadata.version("orthodb-ufp")
 
 
 class Cluster(Workers):
-    """`memory` is that of each thread of each worker."""
+    """These workers are those of a Dask cluster, where `memory` is that of each thread of each worker."""
 
     def __init__(self, client: distributed.Client, config: Config, progress: Progress) -> None:
         threads = sum(client.nthreads().values())
@@ -38,10 +41,15 @@ class Cluster(Workers):
         self.client, self.scratch.room = client, 0
 
     def reachable(self, path: Path) -> Path:
+        """Return the absolute path, as a worker runs in another folder."""
         return path.absolute()
 
     def results(self, work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-        """Dask repeats the tasks of a worker that dies. In a file, `work` is not lost with that worker."""
+        """Submit all tasks, and yield their results in order.
+
+        Dask repeats the tasks of a worker that dies. `work` goes in a file, so that it is not lost with that
+        worker.
+        """
         file = self.scratch.new_file()
         with disk_errors(file.path.parent):
             file.path.write_bytes(pickle.dumps(work))
@@ -71,7 +79,7 @@ class Cluster(Workers):
 
 
 class WarningCollector(logging.Handler):
-    """What ufp logs in this thread."""
+    """This handler collects what ufp logs in one thread."""
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
@@ -83,7 +91,7 @@ class WarningCollector(logging.Handler):
 
 
 def run_task(version: str, work: ScratchFile, item: bytes) -> tuple[Any, list[str]]:
-    """The result, and the warnings, which the user would not see in a worker's log."""
+    """Run a task, and return its result and its warnings, which the user would not see in a worker's log."""
     if version != VERSION:
         raise UfpError(f"a worker has ufp {VERSION}, but this is {version}; install the same on all")
     with disk_errors(work.path.parent):
@@ -96,7 +104,7 @@ def run_task(version: str, work: ScratchFile, item: bytes) -> tuple[Any, list[st
 
 
 def address_in(path: Path) -> str:
-    """Dask would wait without end for a scheduler file to appear."""
+    """Read the address in a scheduler file. Dask itself would wait without end for the file to appear."""
     try:
         return str(json.loads(read_whole(path))["address"])
     except (KeyError, TypeError, ValueError):
@@ -107,6 +115,7 @@ def address_in(path: Path) -> str:
 
 @contextmanager
 def connect_cluster(config: Config, progress: Progress) -> Iterator[Cluster]:
+    """Connect to the scheduler that the settings name, and wait for its first worker."""
     given = str(config.scheduler)
     address = given if re.search(r":\d+$", given) else address_in(Path(given))
     with ExitStack() as stack:

@@ -1,4 +1,4 @@
-"""Tables of pairs of genes, sorted and updated a part at a time."""
+"""Sort and update tables of pairs of genes, a chunk at a time."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -15,7 +15,7 @@ from orthodb_ufp.work.workers import Workers
 
 
 def partition_by_source(genes: int, partitions: int, rows: pl.DataFrame) -> IntArray:
-    """Piles of successive genes."""
+    """Give each row a partition, so that each partition has a run of successive source genes."""
     return (rows["source"] // -(-genes // partitions)).to_numpy()
 
 
@@ -24,7 +24,7 @@ def sort_partitions(
     workers: Workers,
     finish: Callable[[pl.DataFrame], pl.DataFrame],
 ) -> ChunkedTable:
-    """Piles by source as one table that is sorted by its ends. `finish` gets each pile once it is sorted."""
+    """Sort partitions by source into one table, sorted by its ends. `finish` gets each sorted partition."""
     return ChunkedTable(*workers.map(partial(sort_partition, workers.scratch, finish), partitions))
 
 
@@ -40,6 +40,7 @@ def sort_partition(
 def renumbered_frames(
     number: pl.Series, columns: Sequence[str] | None, chunk: Chunk
 ) -> Iterable[pl.DataFrame]:
+    """Read a chunk with each end's new `number`, as `Workers.shuffle` takes it."""
     return [renumbered(number, read_chunk(chunk, columns))]
 
 
@@ -49,7 +50,7 @@ def update_pairs(
     news: Sequence[Chunk],
     workers: Workers,
 ) -> ChunkedTable:
-    """The sorted `table`, in which the rows in the `blocks` of the `news` replace values, pair by pair."""
+    """Replace values in the sorted `table`, pair by pair, with those in the `frames` of the `news`."""
     if not news:
         return table
     chunks = table.cut(workers.share_of(len(table)))

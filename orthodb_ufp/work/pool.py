@@ -1,4 +1,4 @@
-"""The workers that the settings ask for."""
+"""Start the workers that the settings ask for."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -12,12 +12,13 @@ from orthodb_ufp.work.workers import Workers
 
 
 def local_workers(config: Config, progress: Progress) -> Workers:
+    """Make workers from this machine's threads."""
     return Workers(config.threads, config.memory, config.scratch, progress)
 
 
 @contextmanager
 def worker_pool(config: Config, progress: Progress) -> Iterator[Workers]:
-    """Those of the cluster, if there is one. A run that fails leaves no scratch files."""
+    """Provide the cluster's workers if there is one, or else local ones. A run that fails leaves no files."""
     Thread(target=indices, args=[0]).start()  # numba takes a while to wake, which the first input can hide
     with ExitStack() as stack:
         workers = local_workers(config, progress)

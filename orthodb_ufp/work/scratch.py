@@ -1,4 +1,4 @@
-"""Where parts wait between two steps: in memory while there is room, and then on disk."""
+"""Keep chunks between two steps: in memory while there is room, and then on disk."""
 
 import shutil
 import tempfile
@@ -34,7 +34,10 @@ class ScratchFolder:
 
 
 class ScratchFile:
-    """The process that made its folder deletes it once no part needs it, and the folder after the last."""
+    """The process that made this file's folder deletes the file once no chunk needs it.
+
+    The folder goes after its last file.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path, self.folder = path, FOLDERS.get(path.parent)
@@ -61,6 +64,7 @@ class SpilledChunk:
         return len(self.rows)
 
     def read(self, columns: Sequence[str] | None) -> pl.DataFrame:
+        """Read these columns, or all."""
         with disk_errors(self.file.path.parent), self.file.path.open("rb") as file:
             file.seek(self.start)
             content = file.read(self.size)
@@ -69,11 +73,12 @@ class SpilledChunk:
         )
 
     def slice(self, offset: int, length: int) -> "SpilledChunk":
+        """Narrow the chunk to some of its rows."""
         return replace(self, rows=self.rows[offset : offset + length])
 
 
 class Scratch:
-    """The first `room` bytes stay in memory. A copy in another process puts all on disk."""
+    """Scratch space keeps its first `room` bytes in memory. A copy in another process puts all on disk."""
 
     def __init__(self, parent: Path | None, room: int, path: Path | None = None) -> None:
         self.parent, self.room, self.path, self.lock = parent, room, path, Lock()
@@ -83,6 +88,7 @@ class Scratch:
         return Scratch, (None, 0, self.folder())
 
     def folder(self) -> Path:
+        """Return the folder for the files, which is made on first use."""
         with self.lock, disk_errors(self.parent or Path(tempfile.gettempdir())):
             if self.path is None:
                 self.owned = ScratchFolder(self.parent)
@@ -90,13 +96,16 @@ class Scratch:
         return self.path
 
     def new_file(self) -> ScratchFile:
+        """Name a new file, which is deleted once nothing refers to it."""
         return ScratchFile(self.folder() / uuid.uuid4().hex)
 
     def clear(self) -> None:
+        """Delete all files at once."""
         if self.owned:
             self.owned.delete()
 
     def keep(self, rows: pl.DataFrame) -> Chunk:
+        """Keep rows for a later step, in memory or on disk."""
         return self.keep_all([rows])[0]
 
     def keep_all(self, frames: list[pl.DataFrame]) -> list[Chunk]:
@@ -112,7 +121,10 @@ class Scratch:
         return chunks
 
     def scatter(self, rows: pl.DataFrame, partition: IntArray, partitions: int) -> list[Chunk]:
-        """A part for each pile, with its rows in their order. A row whose `pile` is -1 is dropped."""
+        """Split rows into a chunk for each partition, in their order.
+
+        A row whose `partition` is -1 is dropped.
+        """
         order, bounds = counting_sort(partition.astype(np.int32) + 1)
         ends = np.full(partitions + 2, len(order))
         ends[: len(bounds)] = bounds
@@ -122,6 +134,7 @@ class Scratch:
 
 @contextmanager
 def disk_errors(folder: Path) -> Iterator[None]:
+    """Turn a fault of the scratch folder into advice."""
     try:
         yield
     except OSError as error:

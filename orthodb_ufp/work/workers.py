@@ -1,4 +1,4 @@
-"""The threads of this machine, and how much each may take on at once."""
+"""Run tasks on this machine's threads, and decide how much each may take on at once."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -26,7 +26,7 @@ SMALLEST_TASK = 50_000
 
 
 class Workers:
-    """A quarter of `memory` is for parts that wait, and the threads share the rest."""
+    """Workers keep a quarter of `memory` for chunks that wait, and their threads share the rest."""
 
     def __init__(
         self,
@@ -41,15 +41,15 @@ class Workers:
         self.scratch = Scratch(scratch, memory // 4)
 
     def tasks_for(self, rows: int, each: int = 1) -> int:
-        """Enough to fit in memory, and if the rows are worth it, so many for `each` thread."""
+        """Count the tasks for these rows: enough to fit in memory, and if it pays, `each` a thread."""
         return max(1, -(-rows // self.rows), min(each * self.threads, rows // SMALLEST_TASK))
 
     def share_of(self, rows: int) -> int:
-        """How many of these rows one task gets."""
+        """Count how many of these rows one task gets."""
         return max(1, -(-rows // self.tasks_for(rows)))
 
     def reachable(self, path: Path) -> Path:
-        """The path under which a worker finds this file."""
+        """Return the path under which a worker finds this file."""
         return path
 
     def map(self, work: Callable[[Item], Result], items: Sequence[Item], step: str = "") -> Iterator[Result]:
@@ -74,13 +74,16 @@ class Workers:
         partition: Callable[[pl.DataFrame], IntArray],
         partitions: int,
     ) -> list[list[Chunk]]:
-        """The rows in the `blocks` of all items, in their order, each on its `pile`, or with -1 on none."""
+        """Scatter the rows in the `frames` of all items by their `partition`, and gather each partition.
+
+        Rows keep their order, and those in partition -1 are dropped.
+        """
         scattered = self.map(partial(scatter_frames, self.scratch, frames, partition, partitions), items)
         return gather(chain.from_iterable(scattered))
 
 
 def prefetch(items: Iterator[Item]) -> Iterator[Item]:
-    """The same items, none of which is None. A thread makes the next while the last is in use."""
+    """Yield the same items, none of which is None, while a thread makes the next."""
     pool = ThreadPoolExecutor(1)
     try:
         coming = pool.submit(next, items, None)
@@ -102,7 +105,10 @@ def scatter_frames(
 
 
 def gather(scatters: Iterable[list[Chunk]]) -> list[list[Chunk]]:
-    """The piles that several deals make. Each keeps one part, even if empty, for its columns."""
+    """Collect each partition's chunks from several scatters.
+
+    Each keeps one, even if empty, for its columns.
+    """
     return [
         [chunk for chunk in partition if len(chunk)] or [partition[0]]
         for partition in zip(*scatters, strict=True)

@@ -9,7 +9,8 @@ from graphs import parse
 from inputs import EXAMPLE, edges, exported, hit, hits_along, species_table, with_verdict, write
 
 from orthodb_ufp import Database, InputError
-from orthodb_ufp.matches import families
+from orthodb_ufp.phylogeny import Model
+from orthodb_ufp.pipeline import load
 from orthodb_ufp.text import newick
 
 # The outgroup o is slow and c is fast, so the midpoint of the species tree is not its root.
@@ -131,7 +132,7 @@ def test_identical_copies_in_identical_strains_are_all_orthologs(between_strains
 
 
 def test_a_family_past_the_limit_is_cut_between_its_clades(monkeypatch, caplog):
-    monkeypatch.setattr(families, "LARGEST_FAMILY", 4)
+    monkeypatch.setattr(load, "DEFAULT_MODEL", Model(largest_family=4))
     database = from_trees("(((a1:.1,b1:.1):.1,c1:.2):.3,((a2:.1,b2:.1):.1,o2:.2):.3)")
     assert with_verdict("ortholog", database) == pairs("a1-b1 a1-c1 b1-c1 a2-b2 a2-o2 b2-o2")
     cut = database.explain("c1", "o2")

@@ -1,7 +1,7 @@
-"""Hits as XML: format 5 of BLAST and DIAMOND.
+"""Read hits from XML: format 5 of BLAST and DIAMOND.
 
-The documents are parsed as the content of one element. So several can follow each other, and none can
-declare an entity.
+The documents are parsed as the content of one element. So several can follow each other, and none can declare
+an entity.
 """
 
 import re
@@ -32,7 +32,7 @@ ROWS = pl.Schema({"line": pl.UInt32, "source": pl.String, "target": pl.String, "
 
 
 def xml_hits(path: Path, text_chunks: Iterator[TextChunk]) -> Iterator[pl.DataFrame]:
-    """Blocks of `line`, `source`, `target` and `bitscore`."""
+    """Yield chunks of hits, with `line`, `source`, `target` and `bitscore`."""
     reader = XmlReader(path)
     try:
         reader.parser.Parse("<documents>")
@@ -67,6 +67,7 @@ class XmlReader:
         self.parser.StartElementHandler, self.parser.EndElementHandler = self.start, self.end
 
     def start(self, tag: str, _: object) -> None:
+        """Check an element that opens, and start to collect its text if that is wanted."""
         self.depth += 1
         if self.depth == 2 and tag != "BlastOutput":
             cause = f"is XML with the root {quote(tag)}, not BLAST's -outfmt 5; give the hits themselves"
@@ -81,6 +82,7 @@ class XmlReader:
             self.values.pop(name, None)
 
     def collect(self, text: str) -> None:
+        """Add to the text of the open element."""
         self.text += text
         if len(self.text) > LONGEST_LINE:
             raise self.fault(
@@ -88,6 +90,7 @@ class XmlReader:
             )
 
     def end(self, tag: str) -> None:
+        """Keep the text of an element that closes, and add a row at the end of an alignment."""
         self.depth -= 1
         if tag in WANTED:
             self.values[tag], self.parser.CharacterDataHandler = self.text.strip(), None
@@ -96,6 +99,7 @@ class XmlReader:
             self.rows.append((self.parser.CurrentLineNumber, self.name("Iteration"), self.name("Hit"), score))
 
     def name(self, tag: str) -> str:
+        """Return the user's ID of the current query or subject."""
         given, description = (self.values.get(name, "") for name in NAMES[tag])
         if name := description.partition(" ")[0] if MADE_UP.fullmatch(given) else given:
             return name

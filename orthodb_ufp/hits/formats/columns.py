@@ -1,4 +1,4 @@
-"""Where a table of hits has its two IDs and its bit score, by the aligners' own names."""
+"""Find where a table of hits has its two IDs and its bit score, by the aligners' own names."""
 
 import re
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ SUBJECT = [
 ]
 SCORE = ["bitscore", "bits"]
 EVALUE = ["evalue", "expectedvalue"]
-"""As `plain` spells them, and the fullest form of an ID first."""
+"""As `normalised_heading` spells them, and the fullest form of an ID first."""
 
 
 class Layout(NamedTuple):
@@ -30,7 +30,10 @@ class Layout(NamedTuple):
 
 
 def layout_of(names: Sequence[str], path: Path | None = None, line: int | None = None) -> Layout:
-    """`path` and `line` are those of a header. Without them, the names are from `--columns`."""
+    """Find the columns among these names.
+
+    `path` and `line` are those of a header. Without them, the names are from `--columns`.
+    """
     known = [normalised_heading(name) for name in names]
 
     def find(choices: list[str]) -> int | None:
@@ -56,13 +59,13 @@ def layout_of(names: Sequence[str], path: Path | None = None, line: int | None =
 
 
 def parse_columns(text: str) -> Layout:
-    """What the user gave the aligner: `6 std qlen` for BLAST, or `query,target,bits` for MMseqs2."""
+    """Parse what the user gave the aligner: `6 std qlen` for BLAST, or `query,target,bits` for MMseqs2."""
     names = re.sub(r"^\s*(6|7|10)\b|\bdelim=\S*", "", text)
     return layout_of(re.sub(r"\bstd\b", STANDARD_NAMES, names).replace(",", " ").split())
 
 
 def header_names(text: str, separator: str) -> list[str] | None:
-    """The names in a line, if it is a header."""
+    """Return the names in a line if it is a header, and else None."""
     if text.startswith("# Fields:"):
         return text.removeprefix("# Fields:").split(",")
     text = text.lstrip("# ").rstrip(separator + " ")

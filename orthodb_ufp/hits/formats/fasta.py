@@ -1,4 +1,4 @@
-"""Folders of FASTA files, one a species."""
+"""Read folders of FASTA files, one a species."""
 
 import logging
 import re
@@ -20,7 +20,7 @@ INDEX_NAME = re.compile(r"(?is).+\.(fai|gzi|dmnd|p(hr|in|sq|db|ot|tf|to|js|og|os
 
 
 def files_in(folder: Path) -> list[Path]:
-    """Those that are not hidden, in order. A broken link counts, so that reading it fails."""
+    """List a folder's files that are not hidden, in order. A broken link counts, so that reading it fails."""
     try:
         return sorted(path for path in folder.iterdir() if not (path.name.startswith(".") or path.is_dir()))
     except OSError as error:
@@ -28,11 +28,12 @@ def files_in(folder: Path) -> list[Path]:
 
 
 def species_of(name: str) -> str:
-    """A FASTA file's name, less its suffixes."""
+    """Strip the suffixes from a FASTA file's name."""
     return found[1] if (found := FASTA_NAME.fullmatch(name)) else name
 
 
 def proteomes_in(folder: Path) -> dict[str, Path]:
+    """Find each species' FASTA file in a folder."""
     files: dict[str, Path] = {}
     others = []
     for path in files_in(folder):
@@ -57,7 +58,7 @@ def proteomes_in(folder: Path) -> dict[str, Path]:
 
 
 def read_fasta(path: Path) -> pl.DataFrame:
-    """Each record's `line`, `id` and `sequence`. The ID is the first word, as it is for the aligners."""
+    """Read each record's `line`, `id` and `sequence`. The ID is the first word, as it is for the aligners."""
     lines = pl.concat(lines_of(read_text_chunks(path))).with_columns(TEXT.str.strip_chars("\t "))
     lines = lines.filter(~IS_COMMENT, ~TEXT.str.starts_with(";"))
     if lines.is_empty():

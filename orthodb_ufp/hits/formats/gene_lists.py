@@ -1,4 +1,4 @@
-"""The genes and their species, from a table or a folder of FASTA files."""
+"""Read the genes and their species, from a table or a folder of FASTA files."""
 
 from pathlib import Path
 
@@ -16,10 +16,11 @@ GENE = Column("gene", r"(gene|protein|seq|sequence|locus)(stable)?(s|id|name|acc
 SPECIES = Column("species", r"(species|organism|taxon|genome|proteome)(name|id)?|taxid")
 
 LISTING = pl.Schema({"id": pl.String, "species": pl.String, "file": pl.String, "line": pl.UInt32})
-"""Genes as a user's files list them, which `genes_of` has yet to check."""
+"""Genes as a user's files list them, which `checked_genes` has yet to check."""
 
 
 def read_gene_list(path: Path) -> pl.DataFrame:
+    """Read a `LISTING` from a table of genes and species, or from a folder of proteomes."""
     if path.is_dir():
         return pl.concat(
             listing_of(read_fasta(file), pl.lit(name), file) for name, file in proteomes_in(path).items()
@@ -32,6 +33,7 @@ def read_gene_list(path: Path) -> pl.DataFrame:
 
 
 def listing_of(rows: pl.DataFrame, species: pl.Expr, path: Path) -> pl.DataFrame:
+    """Make a `LISTING` from the `id` and `line` of the rows of one file."""
     return rows.select("id", species.alias("species"), pl.lit(printable(path)).alias("file"), "line").cast(
         LISTING
     )
@@ -49,7 +51,7 @@ def without_headings(listing: pl.DataFrame, used: pl.Series) -> pl.DataFrame:
 
 
 def checked_genes(listing: pl.DataFrame) -> pl.DataFrame:
-    """The `id` and `species` of each gene, sorted by species and ID. A gene's number is its row."""
+    """Check a listing, and return each gene's `id` and `species`, sorted. A gene's number is its row."""
     for column, what in (("id", "ID"), ("species", "species")):
         name = pl.col(column)
         faults = {
@@ -68,7 +70,7 @@ def checked_genes(listing: pl.DataFrame) -> pl.DataFrame:
 
 
 def require_one_spelling_each(listing: pl.DataFrame) -> None:
-    """A species split by a slip of the hand would make its paralogs look like orthologs."""
+    """Refuse two spellings of one species, which would make its paralogs look like orthologs."""
     seen: dict[str, str] = {}
     firsts = listing.filter(pl.col("species").is_first_distinct())
     for species, path, line in firsts["species", "file", "line"].rows():

@@ -14,7 +14,7 @@ GENE = Column("gene", r"(gene|locus|parent)(stable)?(s|id|name|tag)?")
 
 
 def read_isoforms(path: Path) -> pl.DataFrame:
-    """Each `isoform` once, with its `gene` and `line`."""
+    """Read each `isoform` once, with its `gene` and `line`."""
     table = read_mapping(path, ISOFORM, GENE, many_to_one=True)
     table = table.filter(pl.col("isoform") != "")  # as Ensembl lists a gene with no protein
     require_filled(table, [GENE], path)
@@ -34,7 +34,7 @@ def read_isoforms(path: Path) -> pl.DataFrame:
 
 
 def with_isoforms(listing: pl.DataFrame, isoforms: pl.DataFrame) -> pl.DataFrame:
-    """Where genes are listed and their isoforms are not, those take their gene's species."""
+    """List also the isoforms of listed genes, each with its gene's species."""
     unlisted = isoforms.join(listing, left_on="isoform", right_on="id", how="anti").drop("line")
     added = listing.join(unlisted, left_on="id", right_on="gene", maintain_order="left")
     return pl.concat([listing, added.with_columns(id="isoform").select(listing.columns)])

@@ -1,4 +1,4 @@
-"""OrthoFinder's WorkingDirectory, whose hits name genes and species by number."""
+"""Read OrthoFinder's WorkingDirectory, whose hits name genes and species by number."""
 
 import re
 from pathlib import Path
@@ -24,6 +24,7 @@ class IdLists(NamedTuple):
 
 
 def read_id_lists(folder: Path) -> IdLists:
+    """Read the two lists that give OrthoFinder's numbers their names."""
     found = read_list(list_path(folder, SPECIES), r"#?\s*\d+")
     species = {
         key.lstrip("# "): None if key[0] == "#" else species_of(name)
@@ -58,6 +59,7 @@ def read_id_lists(folder: Path) -> IdLists:
 
 
 def is_working_directory(folder: Path) -> bool:
+    """Tell whether a folder has OrthoFinder's list of sequences."""
     return any(folder.glob(f"{SEQUENCES}*"))
 
 
@@ -90,7 +92,7 @@ def read_list(path: Path, key: str) -> pl.DataFrame:
 
 
 def runs_near(path: Path) -> list[Path]:
-    """The results folders with hits that lie just below `path`, or that hold it."""
+    """List the results folders with hits that lie just below `path`, or that hold it."""
     above = [] if is_working_directory(path) else [path.parent]
     folders = [*path.glob("Results_*"), *path.glob("OrthoFinder/Results_*"), *above]
     return sorted(it for it in folders if any(it.glob("WorkingDirectory/Blast*_*.txt*")))

@@ -1,4 +1,4 @@
-"""A user's species tree."""
+"""Read a user's species tree."""
 
 import logging
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ log = logging.getLogger(__name__)
 
 
 def read_species_tree(path: Path, species: Sequence[str]) -> str:
-    """The Newick tree in a file, cut down to `species` and spelled as they are."""
+    """Read the Newick tree in a file, cut down to `species` and spelled as they are."""
     tree = newick.parse(read_text(path), path, DEEPEST_TREE)
     leaves: dict[str, list[int]] = {}
     for leaf in tree.leaves():

@@ -1,4 +1,4 @@
-"""Hits as a text table: BLAST's formats 6, 7 and 10, DIAMOND's and MMseqs2's."""
+"""Read hits from a text table: BLAST's formats 6, 7 and 10, DIAMOND's and MMseqs2's."""
 
 import logging
 import re
@@ -54,7 +54,10 @@ TOP_CHARACTERS = 1 << 14
 def tabular_hits(
     path: Path, text_chunks: Iterator[TextChunk], given: Layout | None, known: Collection[str]
 ) -> Iterator[pl.DataFrame]:
-    """Blocks of `line`, `source`, `target` and `bitscore`. The `known` IDs tell their commas from others."""
+    """Yield chunks of hits, with `line`, `source`, `target` and `bitscore`.
+
+    The `known` IDs tell their own commas from those between fields.
+    """
     text_chunks = with_short_first(text_chunks)
     first, dialect = sniff_dialect(lines_of(text_chunks))
     if first.is_empty():
@@ -100,7 +103,7 @@ def tabular_hits(
 
 
 def with_short_first(text_chunks: Iterator[TextChunk]) -> Iterator[TextChunk]:
-    """The top of a file gets the most care, which is slow."""
+    """Cut a short first chunk off, as the top of a file gets the most care, which is slow."""
     line, text = next(text_chunks)
     end = text.find("\n", TOP_CHARACTERS) + 1 or len(text)
     yield TextChunk(line, text[:end])
@@ -110,7 +113,7 @@ def with_short_first(text_chunks: Iterator[TextChunk]) -> Iterator[TextChunk]:
 
 
 def plain_hits(text_chunk: TextChunk, layout: Layout) -> pl.DataFrame | None:
-    """A quick way for lines as aligners write them: all hits, between tabs, with no spaces or quotes."""
+    """Parse lines quickly if they are as aligners write them: between tabs, with no spaces or quotes."""
     line, text = text_chunk
     if not (text.endswith("\n") and text.isascii()) or " " in text or '"' in text:
         return None
@@ -170,7 +173,7 @@ def sections(lines: pl.DataFrame, dialect: Dialect) -> Iterator[tuple[list[str] 
 
 
 def standard_layout(rows: pl.DataFrame, path: Path) -> Layout:
-    """Twelve columns with no header count as the usual twelve only if most rows look like them."""
+    """Take twelve columns with no header for the usual twelve, if most rows look like them."""
     top = rows.head(SAMPLE).filter(width=STANDARD.width)
     counts = [number(field(index)).mod(1) == 0 for index in range(3, 10)]
     usual = pl.all_horizontal(number(field(2)) <= 100, *counts, number(field(10)) <= 100)
@@ -183,7 +186,7 @@ def standard_layout(rows: pl.DataFrame, path: Path) -> Layout:
 
 
 def with_commas_in_ids(rows: pl.DataFrame, layout: Layout, known: Collection[str]) -> pl.DataFrame:
-    """BLAST quotes nothing. Where a row has too many fields, the first ones may make two known IDs."""
+    """Rejoin the first fields of a row that has too many into two known IDs, as BLAST quotes nothing."""
     wide = rows["width"].is_between(layout.width + 1, layout.width + MOST_COMMAS)
     if {layout.query, layout.subject} != {0, 1} or not wide.any():
         return rows
@@ -237,11 +240,15 @@ def with_bitscore(hits: pl.DataFrame, path: Path) -> pl.DataFrame:
 
 
 def number(text: pl.Expr) -> pl.Expr:
+    """Read text as a number, with a decimal point or comma."""
     return text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
 
 
 def check_open_end(rows: pl.DataFrame, layout: Layout, path: Path) -> None:
-    """Aligners end every line. A score that lost a digit is far below those of weaker hits."""
+    """Refuse or warn of a last line that has no end.
+
+    A score that lost a digit is far below those of weaker hits.
+    """
     line = rows["line"][-1]
     if layout.evalue is not None and layout.score == layout.width - 1:
         score, evalue = number(field(layout.score)), number(field(layout.evalue))

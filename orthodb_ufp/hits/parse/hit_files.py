@@ -1,4 +1,4 @@
-"""Files of hits, parsed by the workers."""
+"""Share files of hits out among the workers, and parse them."""
 
 import logging
 from collections.abc import Collection, Iterator, Sequence
@@ -33,7 +33,7 @@ HIT_BYTES = 20
 def parse_hit_files(
     files: Sequence[HitFile], layout: Layout | None, known: Collection[str], workers: Workers
 ) -> list[ParsedFiles]:
-    """A single file or a pipe is read here, while a thread uncompresses it."""
+    """Parse the files in groups. A single file or a pipe is parsed here, while a thread uncompresses it."""
     parser = Parser(files, layout, known, workers.rows // 2, workers.scratch)
     if len(files) == 1 or not all(it.path != STANDARD_INPUT and it.path.is_file() for it in files):
         workers.progress(STEP, 0, 0)
@@ -46,7 +46,7 @@ def parse_hit_files(
 
 
 class Parser(NamedTuple):
-    """The `known` IDs tell their commas from others."""
+    """A parser holds what a worker needs. The `known` IDs tell their own commas from those between fields."""
 
     files: Sequence[HitFile]
     layout: Layout | None
@@ -55,10 +55,12 @@ class Parser(NamedTuple):
     scratch: Scratch
 
     def parse(self, chosen: range, progress: Progress = silent, *, read_ahead: bool = False) -> ParsedFiles:
+        """Parse the `chosen` files into one group."""
         chunks = (chunk for index in chosen for chunk in self.chunks(index, progress, read_ahead))
         return number_names(chunks, max(self.rows, 1), self.scratch)
 
     def chunks(self, index: int, progress: Progress, read_ahead: bool) -> Iterator[pl.DataFrame]:
+        """Yield the hits of one file. One that was only found in a folder may turn out to hold none."""
         file, started = self.files[index], False
         text_chunks = read_text_chunks(file.path, lambda _, done, total: progress(STEP, done, total))
         text_chunks = prefetch(text_chunks) if read_ahead else text_chunks

@@ -89,7 +89,7 @@ def resolve_genes(parsed: ParsedInput, arguments: Sequence[str | Path]) -> pl.Da
 
 
 def is_pooled(name_map: NameMap, genes: pl.DataFrame) -> bool:
-    """Whether some file has subjects in several species."""
+    """Tell whether some file has subjects in several species."""
     species = genes["species"].rle_id()
     chunks = (rows for group in name_map.parsed.groups for rows in name_map.rows(group, ["file", "target"]))
     found = pl.concat(rows.select("file", species.gather(rows["target"])).unique() for rows in chunks)

@@ -1,4 +1,4 @@
-"""From the genes of a load's input to those of the genome database that ufp is attached to."""
+"""Match the genes of a load's input to those of the host database, which ufp is attached to."""
 
 import logging
 
@@ -15,7 +15,7 @@ UNKNOWN = "?"
 
 
 def host_genes_named(listing: pl.DataFrame, names: pl.Series) -> pl.DataFrame:
-    """The rows of the database's `listing` that the `names` may mean, and a row for each that means none."""
+    """Keep the rows of the host's `listing` that the `names` may mean, and add one for each other name."""
     found = candidate_genes(names, listing["id", "species"])
     others = names.filter(is_unmatched(names, found) & (names != ""))
     unknown = others.to_frame("id").with_columns(species=pl.lit(UNKNOWN), file=pl.lit("-"))
@@ -25,7 +25,7 @@ def host_genes_named(listing: pl.DataFrame, names: pl.Series) -> pl.DataFrame:
 def match_host_genes(
     genes: pl.DataFrame, host_genes: pl.DataFrame, *, skip: bool
 ) -> tuple[pl.DataFrame, pl.Series]:
-    """The genes that are one node each in `theirs`, with the species it names, and each gene's new number."""
+    """Keep the genes that are one node each in the host, under its species' names, and number them anew."""
     names = species_names(genes, host_genes)
     genes = genes.with_columns(pl.col("species").replace(names)).with_row_index("row")
     nodes = host_genes.group_by("id", "species").len("nodes")
@@ -44,7 +44,7 @@ def match_host_genes(
 
 
 def species_names(genes: pl.DataFrame, host_genes: pl.DataFrame) -> dict[str, str]:
-    """For each species that the database calls otherwise, the one there that has the most of its IDs."""
+    """Find, for each species that the host calls otherwise, the one there that has the most of its IDs."""
     shared = genes.join(host_genes.unique(), on="id").group_by("species", "species_right").len()
     if shared.is_empty():
         raise InputError(

@@ -1,4 +1,4 @@
-"""Isoforms, which would otherwise pass for recent duplicates of one another."""
+"""Collapse isoforms, which would otherwise pass for recent duplicates of one another."""
 
 import logging
 from pathlib import Path
@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 def collapse_isoforms(
     proteins: pl.DataFrame, isoforms: pl.DataFrame, path: Path
 ) -> tuple[pl.DataFrame, pl.Series]:
-    """The genes, and the number of each protein's. A protein that is no listed isoform is its own gene."""
+    """Return the genes, and the number of each protein's gene. An unlisted protein is its own gene."""
     found = candidate_genes(isoforms["isoform"], proteins).filter(pl.col("id").n_unique().over("name") == 1)
     if found.is_empty():
         cause = f"none of its isoforms, such as {quote(isoforms['isoform'][0])}, is among the IDs"

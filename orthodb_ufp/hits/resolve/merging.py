@@ -19,7 +19,7 @@ def highest_score_per_pair(
     genes: int,
     workers: Workers,
 ) -> ChunkedTable:
-    """Each pair in the `blocks` of all items once, in order, with its highest score."""
+    """Keep each pair in the `frames` of all items once, in order, with its highest score."""
     partitions = workers.tasks_for(rows, 2)
     return sort_partitions(
         workers.shuffle(frames, items, partial(partition_by_source, genes, partitions), partitions),

@@ -1,4 +1,4 @@
-"""From the IDs in files of hits or arcs to the genes that they mean."""
+"""Map the IDs in files of hits or arcs to the genes that they mean."""
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,8 +9,7 @@ import polars as pl
 from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.find import HitFile
-from orthodb_ufp.hits.parse.rows import ParsedFiles
-from orthodb_ufp.hits.parse.rows import ParsedRows
+from orthodb_ufp.hits.parse.rows import ParsedFiles, ParsedRows
 from orthodb_ufp.text.spelling import near_matches, quote, quote_some
 
 log = logging.getLogger(__name__)
@@ -20,7 +19,7 @@ DATABASE_PREFIXES = "sp|tr|gi|ref|gb|emb|dbj|pdb|pir|prf|gnl|lcl|tpg|tpe|tpd|jgi
 
 
 def names_by_file(chunks: Iterable[pl.DataFrame]) -> list[pl.DataFrame]:
-    """For sources and then targets, each `file` with each `name` that it has there."""
+    """List, for sources and then for targets, each `file` with each `name` that it has there."""
     candidates = [pl.DataFrame(schema={"file": pl.UInt32, "name": pl.Int32})] * 2
     for chunk in chunks:
         candidates = [
@@ -31,7 +30,7 @@ def names_by_file(chunks: Iterable[pl.DataFrame]) -> list[pl.DataFrame]:
 
 
 def candidate_genes(names: pl.Series, genes: pl.DataFrame) -> pl.DataFrame:
-    """Each `name`, by its place, with each `gene` that it may mean, and whether that is `exact`."""
+    """Pair each `name`, by its place, with each `gene` that it may mean, and mark those that are `exact`."""
     wanted = names.rename("text").to_frame().with_row_index("name")
     listed = genes.with_row_index("gene").with_columns(pl.col("gene").cast(pl.Int32))
     candidates = wanted.join(listed.with_columns(text="id"), on="text").with_columns(exact=True)
@@ -52,12 +51,12 @@ def candidate_genes(names: pl.Series, genes: pl.DataFrame) -> pl.DataFrame:
 
 
 def is_unmatched(names: pl.Series, candidates: pl.DataFrame) -> pl.Series:
-    """Marks the names that have no row in `found`, a table of their candidates."""
+    """Mark the names that have no row among the `candidates`."""
     return ~pl.int_range(len(names), eager=True).is_in(candidates["name"].cast(pl.Int64).implode())
 
 
 def short_forms(id: pl.Expr, species: pl.Expr) -> list[pl.Expr]:
-    """What aligners and spreadsheets make of an ID, and the gene's key."""
+    """List what aligners and spreadsheets make of an ID, and the gene's key."""
     parts = id.str.split("|")
     return [
         parts,
@@ -74,7 +73,10 @@ def short_forms(id: pl.Expr, species: pl.Expr) -> list[pl.Expr]:
 
 
 class NameMap(NamedTuple):
-    """With `per_pair`, an ID that fits several genes means the one in the species of its whole column."""
+    """This map takes names to genes.
+
+    With `per_pair`, an ID that fits several genes means the one in the species of its whole column.
+    """
 
     parsed: ParsedRows
     candidates: pl.DataFrame  # from `candidate_genes`
@@ -84,7 +86,7 @@ class NameMap(NamedTuple):
     def rows(
         self, group: ParsedFiles, columns: Sequence[str] = (*ENDS, "bitscore")
     ) -> Iterator[pl.DataFrame]:
-        """Blocks with gene numbers for `source` and `target`."""
+        """Yield a group's chunks with gene numbers for `source` and `target`."""
         names, files, chosen = self.parsed.names, self.parsed.files, None
         for rows in group.rows(names):
             for side, end in enumerate(ENDS):
@@ -107,6 +109,7 @@ class NameMap(NamedTuple):
 
 
 def map_names(parsed: ParsedRows, genes: pl.DataFrame, *, per_pair: bool) -> NameMap:
+    """Find the genes that each parsed name may mean, and refuse a name that means none."""
     candidates = candidate_genes(parsed.names, genes).cast({"name": pl.Int32})
     require_listed(parsed, candidates, genes)
     only_gene = (
@@ -123,7 +126,7 @@ def map_names(parsed: ParsedRows, genes: pl.DataFrame, *, per_pair: bool) -> Nam
 def within_species(
     used: pl.DataFrame, candidates: pl.DataFrame, files: Sequence[HitFile], side: int
 ) -> pl.DataFrame:
-    """`file`, `name` and `gene`, for the files in which one species has all the `used` names."""
+    """Choose the `gene` for each `file` and `name`, in files where one species has all `used` names."""
     species = set(candidates["species"].unique())
     stated = pl.Series([file.species_pair(species)[side] for file in files], dtype=pl.String)
     options = used.with_columns(names=pl.len().over("file")).join(candidates, on="name")
@@ -155,6 +158,7 @@ def require_listed(parsed: ParsedRows, candidates: pl.DataFrame, genes: pl.DataF
 
 
 def require_real_ids(parsed: ParsedRows) -> None:
+    """Refuse the numbers that BLAST writes for IDs if its database was built without them."""
     numbered = parsed.names.str.contains("BL_ORD_ID", literal=True)
     if numbered.any():
         name, row = parsed.first_use(numbered)

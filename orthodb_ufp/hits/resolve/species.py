@@ -1,4 +1,4 @@
-"""The genes' species, where the user has not said where to find them."""
+"""Work out the genes' species, where the user has not said where to find them."""
 
 import logging
 import shlex
@@ -23,7 +23,7 @@ CONVENTIONS = {
 
 
 def species_from_names(parsed: ParsedRows, arguments: Sequence[str | Path]) -> pl.DataFrame:
-    """The genes by a convention that all IDs follow, or by REvolutionH-tl's file names."""
+    """List the genes by a convention that all IDs follow, or by REvolutionH-tl's file names."""
     ids = parsed.names.to_frame("id").with_columns(line=None)
     for convention, pattern in CONVENTIONS.items():
         listing = listing_of(ids, pl.col("id").str.extract(pattern), parsed.files[0].path)
@@ -36,14 +36,14 @@ def species_from_names(parsed: ParsedRows, arguments: Sequence[str | Path]) -> p
     given = [*map(str, arguments[:3]), *["..."] * (len(arguments) > 3)]
     raise InputError(
         f"give --species, as there is no species.tsv or proteomes/ beside the input, and IDs such as "
-        f"{parsed.names.min()!r:.100} do not name their species. With one FASTA file a species in proteomes/, "
-        f"or a table of gene ID and species in its place, type:\n"
+        f"{parsed.names.min()!r:.100} do not name their species. With one FASTA file a species in "
+        f"proteomes/, or a table of gene ID and species in its place, type:\n"
         f"  ufp load {shlex.join(given)} --species proteomes/"
     )
 
 
 def follows_convention(parsed: ParsedRows, listing: pl.DataFrame) -> bool:
-    """Whether the names that fit a convention account for all, and their species behave like species."""
+    """Tell whether the names that fit a convention account for all, and their species act like species."""
     genes = listing.drop_nulls("species")
     count = genes["species"].n_unique()
     if count < 2 or genes["species"].str.contains(f"^(?:{DATABASE_PREFIXES})$").all():

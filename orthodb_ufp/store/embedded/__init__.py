@@ -1,1 +1,1 @@
-"""The store in a folder."""
+"""Keep the store in a folder."""

@@ -1,4 +1,4 @@
-"""Running Cypher in LadybugDB.
+"""Run Cypher in LadybugDB.
 
 Ladybug can crash on a user's query, so this file also runs as a process of its own, which `querying.py` talks
 to in pickles. To start quickly, it imports nothing from ufp.
@@ -24,7 +24,7 @@ Rows = list[tuple[Any, ...]]
 
 
 def execute(database: ladybug.Database, text: str, values: dict[str, Any], timeout: float) -> Iterator[Rows]:
-    """The names of the columns, and then the rows. Ladybug raises `RuntimeError` for every fault."""
+    """Yield the names of the columns, and then the rows. Ladybug raises `RuntimeError` for every fault."""
     with ladybug.Connection(database) as connection:
         connection.execute("CALL enable_semi_mask=false")  # these masks can use up the whole buffer pool
         connection.set_query_timeout(max(1, round(timeout * 1000)) if timeout else 0)
@@ -36,7 +36,7 @@ def execute(database: ladybug.Database, text: str, values: dict[str, Any], timeo
 
 
 def plain_value(value: Any) -> Any:
-    """A value as Neo4j would give it."""
+    """Convert a value to what Neo4j would give."""
     if isinstance(value, list):
         return [plain_value(item) for item in value]
     if isinstance(value, dict):
@@ -52,7 +52,10 @@ def plain_value(value: Any) -> Any:
 
 
 def open_with_memory_limit(path: str, sizes: dict[str, Any]) -> ladybug.Database:
-    """Lists and text grow outside the buffer pool, without end. They get as much room again."""
+    """Open the index.
+
+    Lists and text would grow without end outside the buffer pool, so they get as much room again.
+    """
     most = sizes["max_db_size"] + 2 * sizes["buffer_pool_size"] + SPARE_BYTES
     with suppress(ValueError):  # where the limit is lower already
         resource.setrlimit(resource.RLIMIT_DATA, (most, most))
@@ -60,7 +63,7 @@ def open_with_memory_limit(path: str, sizes: dict[str, Any]) -> ladybug.Database
 
 
 def serve() -> None:
-    """Answer each request with its blocks, and then with None or with the text of an error."""
+    """Answer each request with its chunks of rows, and then with None or with the text of an error."""
 
     def send(message: Rows | str | None) -> None:
         pickle.dump(message, sys.stdout.buffer)

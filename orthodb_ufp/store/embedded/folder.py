@@ -1,4 +1,4 @@
-"""The files of the embedded store: Parquet snapshots, of which a manifest names the current one."""
+"""Read and write the embedded store's files: Parquet snapshots, of which a manifest names the current one."""
 
 import json
 import re
@@ -30,6 +30,7 @@ Manifest = dict[str, Any]
 
 
 def require_store(folder: Path) -> None:
+    """Refuse a path that holds anything but a store."""
     ours = (MANIFEST, LOCK, WRITER, f".{MANIFEST}", "snapshot-")
     if folder.exists() and not (
         folder.is_dir()
@@ -39,6 +40,7 @@ def require_store(folder: Path) -> None:
 
 
 def is_store_file(path: Path) -> bool:
+    """Tell whether a file belongs to some store."""
     in_store = path.name in (MANIFEST, LOCK, WRITER) and (path.parent / MANIFEST).exists()
     return in_store or bool(SNAPSHOT.fullmatch(path.parent.name))
 
@@ -48,6 +50,7 @@ def damaged(folder: Path, cause: str) -> StoreError:
 
 
 def read_manifest(folder: Path) -> Manifest | None:
+    """Read the manifest, or return None if nothing has been stored yet."""
     has_tables = any(folder.glob("snapshot-*"))
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
@@ -67,6 +70,7 @@ def read_manifest(folder: Path) -> Manifest | None:
 
 
 def read_snapshot(folder: Path, manifest: Manifest) -> Snapshot:
+    """Read the tables that a manifest names, and refuse any that is not as it was written."""
     run, name, sums = (
         parse_run(manifest, str(folder)),
         str(manifest.get("snapshot")),
@@ -113,6 +117,7 @@ def publish(folder: Path, snapshot: Snapshot) -> None:
 
 
 def erase(folder: Path) -> None:
+    """Empty the store, and remove its folder if nothing else is in it."""
     with write_errors(folder):
         write_manifest(folder, EMPTY)
     remove_leftovers(folder, drop_if_empty=True)
@@ -125,7 +130,10 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
 
 @contextmanager
 def locked(folder: Path, writer: str) -> Iterator[None]:
-    """The system lifts the lock of a process that dies. A folder that stays empty is not left behind."""
+    """Hold the folder's lock, which the system lifts if the process dies.
+
+    A new folder that stays empty is not left behind.
+    """
     with ExitStack() as stack:
         with write_errors(folder):
             is_new = not folder.exists()

@@ -1,4 +1,4 @@
-"""A snapshot in LadybugDB, which answers Cypher for the embedded store.
+"""Build a snapshot's index in LadybugDB, which answers Cypher for the embedded store.
 
 It is only ever an index: it is built by COPY alone, is never changed, and can be thrown away.
 """
@@ -30,12 +30,15 @@ class IndexFile(NamedTuple):
 
 
 def in_memory(snapshot: Snapshot, text: str | None = None) -> ladybug.Database:
-    """If it is for one query, which names each label and property that it needs, give that `text`."""
+    """Build an index in memory. Given a query's `text`, it has only the labels and properties named there."""
     return build(None, snapshot, text)
 
 
 def on_disk(snapshot: Snapshot, folder: Path) -> IndexFile:
-    """The index in `folder`. One that is missing or damaged is built, in a temporary folder if need be."""
+    """Find the index in `folder`.
+
+    One that is missing or damaged is built, in a temporary folder if need be.
+    """
     with suppress(OSError):
         for path in folder.glob("index-*.lbug"):
             if path == named_by_content(path):
@@ -55,12 +58,15 @@ def on_disk(snapshot: Snapshot, folder: Path) -> IndexFile:
 
 
 def named_by_content(path: Path) -> Path:
-    """Ladybug's format changes with its version, and it can crash on a damaged file."""
+    """Name an index by its checksum and Ladybug's version, as Ladybug can crash on any other file."""
     return path.with_name(f"index-{ladybug.__version__}-{checksum(path)}.lbug")
 
 
 def sizes(snapshot: Snapshot) -> dict[str, Any]:
-    """Ladybug reserves address space for both at once, by default 8 TB, which `ulimit -v` may forbid."""
+    """Size the buffer pool and the database.
+
+    Ladybug reserves address space for both at once, by default 8 TB, which `ulimit -v` may forbid.
+    """
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
         memory = min(memory, limit)
@@ -69,6 +75,7 @@ def sizes(snapshot: Snapshot) -> dict[str, Any]:
 
 
 def build(path: Path | None, snapshot: Snapshot, text: str | None = None) -> ladybug.Database:
+    """Copy a snapshot's tables into a new Ladybug database."""
     has_genes = pl.all_horizontal(pl.col(ENDS).is_in(snapshot.genes["key"].implode()))
     rows = snapshot.tables | {"curated": snapshot.curated.filter(has_genes)}
     rows |= {table: with_keys(rows[table], snapshot.genes) for table in PAIRS}
@@ -93,6 +100,7 @@ def build(path: Path | None, snapshot: Snapshot, text: str | None = None) -> lad
 def copy(
     connection: ladybug.Connection, label: str, rows: pl.DataFrame, keys: list[str], scratch: str
 ) -> None:
+    """Create one table of nodes or relationships, and fill it."""
     rows = rows.cast({pl.Enum: pl.String, pl.Null: pl.String, pl.List(pl.Null): pl.List(pl.String)})
     columns = "".join(
         f"{name} {TYPES.get(dtype.base_type(), 'STRING')}, "

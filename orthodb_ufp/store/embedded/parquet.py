@@ -1,4 +1,4 @@
-"""A table's parts to and from one Parquet file."""
+"""Write a table's chunks to one Parquet file, and read them from it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -16,7 +16,10 @@ ROW_GROUP = 1 << 17
 
 @dataclass(frozen=True)
 class ParquetChunk:
-    """`source` holds the file open, as a writer may replace it. Another process goes by its `path`."""
+    """This chunk's `source` holds its file open, as a writer may replace it.
+
+    Another process goes by the `path`.
+    """
 
     path: Path
     source: pl.LazyFrame
@@ -30,13 +33,16 @@ class ParquetChunk:
         return open_chunk, (self.path, self.schema, self.rows)
 
     def read(self, columns: Sequence[str] | None) -> pl.DataFrame:
+        """Read these columns, or all."""
         return self.source.slice(self.rows.start, len(self)).select(columns or pl.all()).collect().rechunk()
 
     def slice(self, offset: int, length: int) -> "ParquetChunk":
+        """Narrow the chunk to some of its rows."""
         return replace(self, rows=self.rows[offset : offset + length])
 
 
 def open_chunk(path: Path, schema: pl.Schema, rows: range | None = None) -> ParquetChunk:
+    """Open a file's rows as a chunk that has the schema's columns."""
     with path.open("rb") as file:
         source = pl.scan_parquet(file)
     rows = range(source.select(pl.len()).collect().item()) if rows is None else rows
@@ -44,6 +50,8 @@ def open_chunk(path: Path, schema: pl.Schema, rows: range | None = None) -> Parq
 
 
 def write(table: ChunkedTable, schema: pl.Schema, file: BinaryIO) -> None:
+    """Write a table without holding all of it in memory."""
+
     def chunks(*_: object) -> Iterator[pl.DataFrame]:
         return table.frames(8 * ROW_GROUP)
 

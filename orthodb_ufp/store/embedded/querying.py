@@ -1,4 +1,4 @@
-"""Cypher on the embedded store, and the ways around Ladybug's faults."""
+"""Run Cypher on the embedded store, and work around Ladybug's faults."""
 
 import pickle
 import re
@@ -50,12 +50,12 @@ def run_cypher(
 
 
 def in_this_process(subset: Snapshot, text: str) -> Executor:
-    """For a query of the library on a few families."""
+    """Make an executor for a query of the library on a few families."""
     return partial(engine.execute, index.in_memory(subset, text))
 
 
 class EnginePool:
-    """Processes that answer any query on a whole snapshot: one for each query that is being read."""
+    """These processes answer any query on a whole snapshot. Each query that is being read has one."""
 
     def __init__(self, snapshot: Snapshot, folder: Path) -> None:
         self.index = index.on_disk(snapshot, folder)
@@ -92,6 +92,7 @@ class EnginePool:
 
 
 def stop(engines: list[subprocess.Popen[bytes]]) -> None:
+    """Kill these processes, and wait for them."""
     for worker in engines:
         with suppress(OSError), worker:
             worker.kill()

@@ -1,4 +1,4 @@
-"""The embedded store: a folder, whose tables are read whole and queried through an index."""
+"""Implement `Store` on a folder, whose tables are read whole and queried through an index."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -42,29 +42,37 @@ class EmbeddedStore:
         self.last: Published | None = None
 
     def close(self) -> None:
+        """Let go of the last snapshot and its query processes."""
         self.last = None
 
     def read(self) -> Snapshot:
+        """Return the current snapshot, or an empty one."""
         current = self.current()
         return current.snapshot if current else Snapshot()
 
     def read_run(self) -> Run | None:
+        """Return the current snapshot's run."""
         return self.read().run
 
     def read_decisions(self) -> pl.DataFrame:
+        """Return the current snapshot's decisions."""
         return self.read().curated
 
     def stamp(self) -> object:
+        """Read the manifest, which every write replaces."""
         return read_manifest(self.folder)
 
     def fingerprint(self) -> object:
+        """Return the run and the tables' checksums, less that of the decisions."""
         current = self.current()
         return current and (current.snapshot.run, current.manifest.get("checksums", {}) | {"curated": None})
 
     def around(self, names: Sequence[str]) -> Snapshot:
+        """Cut the current snapshot down to the families of these names."""
         return subset_around(self.read(), names)
 
     def distinct(self, column: str, value: str | None = None) -> list[str]:
+        """List the values that genes have in `column`: all of them, or only `value`."""
         values = self.read().genes[column].drop_nulls()
         return (values if value is None else values.filter(values == value)).unique().to_list()
 
@@ -77,7 +85,7 @@ class EmbeddedStore:
         *,
         is_users: bool = False,
     ) -> Iterator[tuple[Any, ...]]:
-        """Ladybug scans whole tables, so it is quicker to build an index of just the scope."""
+        """Run Cypher in Ladybug. That scans whole tables, so a `scope` gets a small index of its own."""
         from orthodb_ufp.store.embedded.querying import EnginePool, in_this_process, run_cypher
 
         current = self.current()
@@ -92,7 +100,7 @@ class EmbeddedStore:
         return run_cypher(current.engines, text, parameters, timeout)
 
     def current(self) -> Published | None:
-        """The tables are read once for each snapshot."""
+        """Return the snapshot that the manifest names. Its tables are read only once."""
         manifest = read_manifest(self.folder)
         while manifest is not None:
             if self.last and self.last.manifest == manifest:
@@ -109,6 +117,7 @@ class EmbeddedStore:
     def writing(
         self, activity: Activity | Literal["curating"], focus: Focus | None = None
     ) -> Iterator[Update]:
+        """Lock the folder, and provide `update`."""
         if not self.folder.exists() and activity not in ("loading", "copying"):
             raise empty_store(self.name)
         self.read()  # to refuse a damaged store before anything in it is touched
@@ -116,6 +125,7 @@ class EmbeddedStore:
             yield self.update
 
     def update(self, change: Callable[[Snapshot], Snapshot]) -> Snapshot:
+        """Publish what `change` makes of the current snapshot, unless that is the same one."""
         old = self.read()
         new = change(old)
         if new is not old:
@@ -123,13 +133,15 @@ class EmbeddedStore:
         return new
 
     def before_load(self) -> None:
-        return None
+        """Do nothing, as a folder holds nobody else's data."""
 
     def curate(self, decisions: pl.DataFrame) -> None:
+        """Publish a snapshot with these decisions added."""
         with self.writing("curating") as update:
             update(lambda old: replace(old, curated=latest_decisions(pl.concat([old.curated, decisions]))))
 
     def remove(self, *, decisions: bool) -> int | None:
+        """Erase the store, or reduce it to its decisions, and count those that stay."""
         if self.read_run() is None:
             return None
         with self.writing("removing") as update:

@@ -1,4 +1,4 @@
-"""The part of a snapshot around some genes."""
+"""Cut a snapshot down to what lies around some genes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,7 +12,7 @@ from orthodb_ufp.work.chunks import ChunkedTable
 
 
 def subset_around(snapshot: Snapshot, names: Sequence[str]) -> Snapshot:
-    """The genes with these IDs, keys or families, all that arcs connect to them, and their overruled hits."""
+    """Keep the genes with these IDs, keys or families, all that arcs connect to them, and their top hits."""
     genes = snapshot.genes
     kept = is_among(genes["id"], names) | is_among(genes["key"], names) | is_among(genes["family"], names)
     families = genes["family"].filter(kept).drop_nulls().unique().to_list()
@@ -41,7 +41,7 @@ def subset_around(snapshot: Snapshot, names: Sequence[str]) -> Snapshot:
 
 
 def is_among(values: pl.Series, names: Sequence[str]) -> BoolArray:
-    """A few comparisons are quicker than hashing every value."""
+    """Mark the values that are among the names. A few comparisons are quicker than hashing every value."""
     if len(names) > 4:
         return values.is_in(list(names)).fill_null(False).to_numpy(writable=True)
     found = np.zeros(len(values), np.bool_)

@@ -1,1 +1,1 @@
-"""The store in a Neo4j database."""
+"""Keep the store in a Neo4j database."""

@@ -1,4 +1,4 @@
-"""The Cypher that applies a change, and its parameters."""
+"""Write the Cypher that applies a change, and its parameters."""
 
 from typing import Any, NamedTuple
 
@@ -23,10 +23,12 @@ class Statement(NamedTuple):
 
 
 def for_each(rows: pl.DataFrame, text: str, **parameters: Any) -> Statement:
+    """Make a statement that gets these rows as `$rows`."""
     return Statement(text, {"rows": rows.rows(), **parameters})
 
 
 def statement_for(change: Change, attach: Attach | None) -> Statement:
+    """Make the statement that applies one change."""
     if change.table in NODES:
         return to_nodes(change, attach)
     if change.table == "curated":
@@ -58,7 +60,10 @@ def to_nodes(change: Change, attach: Attach | None) -> Statement:
 
 
 def to_decisions(change: Change, attach: Attach | None) -> Statement:
-    """Their ends are handles, as the genes may bear no key."""
+    """Make the statement that adds or removes decisions.
+
+    Their ends are handles, as the genes may bear no key.
+    """
     a, b = (handle(end, attach) for end in "ab")
     ends = f"MATCH (a:Gene) WHERE {a} = row[0] MATCH (b:Gene) WHERE {b} = row[1] WITH a, b, row"
     link = pattern("curated").replace(":Gene", "")
@@ -70,7 +75,7 @@ def to_decisions(change: Change, attach: Attach | None) -> Statement:
 
 
 def new_arcs(change: Change) -> Statement:
-    """Each gene is looked up once, and not for each of its arcs."""
+    """Make the statement that creates arcs. It looks each gene up once, and not for each of its arcs."""
     keys, values = all_ends(change.rows), assignments("x", change.rows.columns, 2)
     text = f"""
         WITH [key IN $keys | head(COLLECT {{ MATCH (g:Gene {{key: key}}) RETURN g }})] AS genes
@@ -82,7 +87,10 @@ def new_arcs(change: Change) -> Statement:
 
 
 def to_arcs(change: Change) -> Statement:
-    """Each gene's arcs are walked once. Most get the same values, which are sent once."""
+    """Make the statement that sets or deletes arcs.
+
+    It walks each gene's arcs once, and sends values that recur only once.
+    """
     table, action, rows = change
     columns = rows.drop(ENDS).columns
     first = rows.with_row_index("row").select(pl.col("row").first().over(columns or pl.lit(0))).to_series()

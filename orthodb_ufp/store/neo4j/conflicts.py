@@ -1,4 +1,4 @@
-"""Someone else's data in the places where ufp would write, and the settings that keep it safe."""
+"""Detect someone else's data where ufp would write, and advise the settings that keep it safe."""
 
 import json
 import re
@@ -19,7 +19,7 @@ SAMPLE = f"""
 
 
 def keyless_error(reader: Reader, nodes: pl.DataFrame, store: str) -> StoreError:
-    """For `nodes` that count as the store's genes, but cannot be told apart."""
+    """Make the error for `nodes` that count as the store's genes, but cannot be told apart."""
     if reader.attach is None:
         return attach_advice_error(
             reader, store, f"Gene nodes that lack an id, a species or a unique key ({len(nodes):,})"
@@ -32,7 +32,7 @@ def keyless_error(reader: Reader, nodes: pl.DataFrame, store: str) -> StoreError
 
 
 def require_replaceable(reader: Reader, run: Run | None, store: str) -> None:
-    """A load replaces the store's genes and arcs, so they must be from a load."""
+    """Refuse to replace genes and arcs that are not from a load."""
     if (run and run.digest) or not any_match(reader, f"(x:Gene) WHERE {is_current(reader.attach)}"):
         return
     if reader.attach is None:
@@ -46,7 +46,10 @@ def require_replaceable(reader: Reader, run: Run | None, store: str) -> None:
 
 
 def name_collision(reader: Reader, run: Run | None, store: str) -> StoreError | None:
-    """Until ufp has written, all that bears its names is someone else's. So are labels without `ufp`."""
+    """Return an error if someone else's data bears ufp's names.
+
+    Until ufp has written, all that bears them is someone else's. So are labels on an arc that has no `ufp`.
+    """
     if run and run.digest:
         return None
     attach = reader.attach
@@ -88,7 +91,7 @@ def advice(setting: str, value: str) -> str:
 
 
 def attach_advice_error(reader: Reader, store: str, what: str) -> StoreError:
-    """With a guess at the mapping, from one of the genes."""
+    """Make an error that advises attach mode, with a mapping guessed from one of the genes."""
     properties, links = next(iter(reader.run(SAMPLE).values()), ([], []))
     settings = {"label": "Gene", "id": likeliest(properties, "id", "(?i).*(id|key|accession|curie)")}
     if links and not any(re.fullmatch(SPECIES, name) for name in properties):

@@ -1,4 +1,4 @@
-"""The connection to a Neo4j server: its checks, its errors, and retries while the server is away."""
+"""Connect to a Neo4j server, put its errors in plain words, and try again while it is away."""
 
 import logging
 import re
@@ -34,7 +34,7 @@ RETRY_SECONDS = 120
 
 class Connection:
     def __init__(self, server: str | Driver, config: Neo4jConfig) -> None:
-        """`server` is a URI, or a driver that stays the caller's."""
+        """Connect to `server`, which is a URI, or a driver that stays the caller's."""
         self.uri = server if isinstance(server, str) else "the given driver's database"
         self.database, self.owns_driver = config.database, isinstance(server, str)
         self.refusal = "refused the login; check NEO4J_USERNAME and NEO4J_PASSWORD"
@@ -62,11 +62,13 @@ class Connection:
         )
 
     def close(self) -> None:
+        """Close the driver, unless it is the caller's."""
         if self.owns_driver:
             self.driver.close()
 
     @contextmanager
     def plain_errors(self) -> Iterator[None]:
+        """Turn the driver's errors into a `StoreError` that says what to do."""
         try:
             yield
         except AuthError:
@@ -84,6 +86,7 @@ class Connection:
 
     @contextmanager
     def session(self, mode: str = WRITE_ACCESS, *, warnings: bool = False) -> Iterator[Session]:
+        """Open a session that sees all earlier writes of this driver."""
         with (
             self.plain_errors(),
             self.driver.session(
@@ -117,6 +120,7 @@ class Connection:
                 time.sleep(1)
 
     def run(self, text: str, **parameters: Any) -> list[Record]:
+        """Run one statement in a transaction of its own, and return its records."""
         return self.transact(lambda transaction: list(transaction.run(text, parameters)))
 
 
@@ -137,7 +141,7 @@ def new_driver(uri: str, config: Neo4jConfig) -> Driver:
 
 
 def is_transient(error: BaseException | None) -> bool:
-    """Whether a fault can be that of a server that is restarting, or busy."""
+    """Tell whether a fault can be that of a server that is restarting, or busy."""
     if isinstance(error, ClientError):
         return error.is_retryable() or bool(re.search("Terminated|LockClientStopped", error.code))
     return isinstance(error, Neo4jError | DriverError) and not isinstance(error, TransactionError)

@@ -1,4 +1,4 @@
-"""Which of a genome database's own nodes a gene is."""
+"""Find which of the host database's own nodes a gene is."""
 
 import polars as pl
 
@@ -10,12 +10,12 @@ from orthodb_ufp.text.spelling import quote_some
 
 
 def read_host_genes(reader: Reader) -> pl.DataFrame:
-    """Every node with an ID and one species, whether or not ufp has marked it."""
+    """Read every node with an ID and one species, whether or not ufp has marked it."""
     return reader.nodes("true").drop_nulls("key")
 
 
 def genes_to_load_onto(reader: Reader, attach: Attach) -> pl.DataFrame:
-    """The `id` and `species` of `their_genes`. If there are none, the error names the setting to blame."""
+    """Read the `id` and `species` of the host's genes. If there are none, name the setting to blame."""
     nodes = reader.nodes("true")
     if len(genes := nodes.drop_nulls("key")):
         return genes["id", "species"]
@@ -30,7 +30,7 @@ def genes_to_load_onto(reader: Reader, attach: Attach) -> pl.DataFrame:
 
 
 def nodes_for(reader: Reader, keys: pl.Series) -> pl.DataFrame:
-    """The one node for each of these keys. Those that bear their key are found without a scan."""
+    """Find the one node for each of these keys. Those that bear their key are found without a scan."""
     keys = keys.unique()
     found = reader.nodes("x.key IN $chosen", keys.to_list()).filter(pl.col("key") == pl.col("mark"))
     if len(others := keys.filter(~keys.is_in(found["key"].implode()))):
@@ -44,7 +44,7 @@ def nodes_for(reader: Reader, keys: pl.Series) -> pl.DataFrame:
 
 
 def nodes_to_mark(reader: Reader, keys: pl.Series) -> pl.DataFrame:
-    """`handle`, `key`, `id` and `species` of the nodes that must be marked before these genes are written."""
+    """Find the `handle`, `key`, `id` and `species` of the nodes to mark before these genes are written."""
     current = reader.nodes(is_current(reader.attach))
     added = nodes_for(reader, keys.filter(~keys.is_in(current["key"].implode())))
     due = pl.concat([current, added]).filter(pl.col("key").ne_missing(pl.col("mark")))

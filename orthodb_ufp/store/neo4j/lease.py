@@ -1,4 +1,4 @@
-"""One writer at a time in Neo4j: it keeps a `UfpLock` node, and renews it for as long as it lives."""
+"""Admit one writer at a time to Neo4j. It keeps a `UfpLock` node, and renews it for as long as it lives."""
 
 import logging
 import os
@@ -39,6 +39,7 @@ class Lease:
 
     @contextmanager
     def held(self) -> Iterator[None]:
+        """Hold the lock, and renew it from a thread."""
         done = Event()
         try:
             self.take()
@@ -49,7 +50,10 @@ class Lease:
             self.attempt(RELEASE)
 
     def take(self) -> None:
-        """Of two writers that each add a lock and then look for others, at least one sees the other's."""
+        """Take the lock.
+
+        Of two writers that each add one and then look for others, at least one sees the other's.
+        """
         lock = {"writer": self.writer, "host": socket.gethostname(), "process": os.getpid()}
         while True:
             self.outlast_others()
@@ -100,7 +104,7 @@ class Lease:
 
 
 def has_ended(lock: Record) -> bool:
-    """Whether the lock's process was on this machine, and is gone."""
+    """Tell whether the lock's process was on this machine, and is gone."""
     if lock["host"] != socket.gethostname():
         return False
     try:

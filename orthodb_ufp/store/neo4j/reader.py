@@ -1,4 +1,4 @@
-"""ufp's part of a Neo4j database, read into tables."""
+"""Read ufp's part of a Neo4j database into tables."""
 
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
@@ -46,12 +46,13 @@ class Reader(NamedTuple):
     attach: Attach | None
 
     def run(self, text: str, **parameters: Any) -> Result:
+        """Run ufp's own Cypher, in the host's names."""
         return self.transaction.run(to_host_names(text, self.attach), parameters)
 
     def snapshot(
         self, run: Run | None, handles: list[str] | None, focus: Focus | None
     ) -> tuple[Snapshot, pl.DataFrame]:
-        """All genes or those with these handles, and the nodes passed over for want of a unique key."""
+        """Read all genes or those with these handles, and also return the nodes that lack a unique key."""
         chosen = "" if handles is None else f"{handle('x', self.attach)} IN $chosen AND "
         nodes = self.nodes(chosen + is_current(self.attach), handles).sort("species", "id", "key")
         is_gene = pl.all_horizontal(pl.col("key", "id", "species").is_not_null()) & pl.col("key").is_unique()
@@ -73,7 +74,10 @@ class Reader(NamedTuple):
         return found.with_arcs(arcs), nodes.filter(~is_gene)
 
     def outline(self, rest: Snapshot, numbers: pl.Series, focus: Focus) -> pl.DataFrame:
-        """The arcs. Outside the `focus`, orthologs with support have the usual labels and no other values."""
+        """Read the arcs.
+
+        Outside the `focus`, orthologs with support get the usual labels and no other values.
+        """
         schema = numbered_schema("arcs")
         frames, ends = [schema.to_frame()], [pl.DataFrame(schema=dict.fromkeys(ENDS, pl.Int64))]
         for rows, *lists in self.lists(links_statement("arcs", outline=True), numbers):
@@ -96,18 +100,18 @@ class Reader(NamedTuple):
         return arcs.join(exact, on="source", how="anti").merge_sorted(exact, "source")
 
     def fingerprint(self) -> object:
-        """The server sums up the relationships, as it would take far longer to send them."""
+        """Hash the store. The server sums up the relationships, as it would take far longer to send them."""
         nodes = self.nodes(is_current(self.attach)), self.families(None)
         sums = [self.run(sum_statement(table)).value() for table in ("arcs", "overruled")]
         return [table.hash_rows().sum() for table in nodes], sums
 
     def numbers(self, pattern: str, chosen: Sequence[object] | None = None, node: str = "x") -> pl.Series:
-        """Those that Neo4j has given the nodes that match."""
+        """Fetch the numbers that Neo4j has given the nodes that match."""
         [found] = self.run(f"MATCH {pattern} RETURN collect(id({node}))", chosen=chosen).value()
         return pl.Series(found, dtype=pl.Int64)
 
     def nodes(self, condition: str, chosen: Sequence[object] | None = None) -> pl.DataFrame:
-        """`GENE_NODES` and `key`. `mark` is the key on the node, which lags when a gene is renamed."""
+        """Read `GENE_NODES` and `key`. `mark` is the key on the node, which lags when a gene is renamed."""
         nodes = self.rows(
             nodes_statement(self.attach), GENE_NODES, self.numbers(f"(x:Gene) WHERE {condition}", chosen)
         )
@@ -116,6 +120,7 @@ class Reader(NamedTuple):
         return nodes.with_columns(key=pl.when(~gene_key().str.contains(r"\p{Cc}")).then(gene_key()))
 
     def families(self, ids: list[str] | None) -> pl.DataFrame:
+        """Read the families with these IDs, or all."""
         chosen = "" if ids is None else "f.id IN $chosen AND"
         return self.rows(
             families_statement(),
@@ -124,7 +129,7 @@ class Reader(NamedTuple):
         )
 
     def decisions(self, numbers: pl.Series | None) -> pl.DataFrame:
-        """Those on these genes, or all."""
+        """Read the decisions on these genes, or all."""
         numbers = self.numbers("(x:Gene)-[:CURATED]->()").unique() if numbers is None else numbers
         found = self.links("curated", numbers).drop_nulls("ortholog")
         nodes = self.nodes("id(x) IN $chosen", all_ends(found).to_list()).unique("number").drop_nulls("key")
@@ -139,12 +144,13 @@ class Reader(NamedTuple):
         return self.rows(links_statement(table), numbered_schema(table), numbers)
 
     def rows(self, statement: str, schema: pl.Schema, numbers: pl.Series) -> pl.DataFrame:
+        """Read a statement's rows for the nodes with these numbers into a table."""
         return pl.concat(
             [schema.to_frame(), *(frame(rows, schema) for [rows] in self.lists(statement, numbers))]
         )
 
     def lists(self, statement: str, numbers: pl.Series) -> Iterator[list[list[Any]]]:
-        """The lists of a statement `in_chunks`, those of several records joined."""
+        """Run a statement from `in_chunks`, and yield its lists, with those of several records joined."""
         ordered = numbers.sort().to_list()
         chunks = [ordered[i : i + NODES_A_RECORD] for i in range(0, len(ordered), NODES_A_RECORD)]
         records = iter(self.run(statement, chunks=chunks) if chunks else ())
@@ -157,13 +163,13 @@ def numbered_schema(table: str) -> pl.Schema:
 
 
 def frame(rows: list[Any], schema: pl.Schema) -> pl.DataFrame:
-    """A value that its column does not allow reads as null."""
+    """Make a table, in which a value that its column does not allow reads as null."""
     wire = {name: pl.String() if isinstance(dtype, pl.Enum) else dtype for name, dtype in schema.items()}
     return pl.DataFrame(rows, wire, orient="row").cast(schema, strict=False)
 
 
 def renumber_links(numbers: pl.Series, links: pl.DataFrame) -> pl.DataFrame:
-    """With the places in `numbers` for ends."""
+    """Give links their places in `numbers` for ends, and sort them."""
     places = pl.col(ENDS).replace_strict(
         numbers, pl.int_range(len(numbers), dtype=pl.Int32, eager=True), default=None
     )
@@ -171,7 +177,7 @@ def renumber_links(numbers: pl.Series, links: pl.DataFrame) -> pl.DataFrame:
 
 
 def merge_parallel(arcs: pl.DataFrame) -> pl.DataFrame:
-    """Relationships with the same ends are one arc, which counts as labelled only if all of them are."""
+    """Merge relationships with the same ends into one arc, which is labelled only if all of them are."""
     if np.diff(pair_codes(arcs)).all():
         return arcs
     merged = (

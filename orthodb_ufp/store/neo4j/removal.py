@@ -1,4 +1,4 @@
-"""Taking away what ufp added to a Neo4j database."""
+"""Take away what ufp added to a Neo4j database."""
 
 from collections.abc import Iterator
 
@@ -13,7 +13,7 @@ DELETE_RUN = "MATCH (run:UfpRun) DETACH DELETE run"
 
 
 def removals(attach: Attach | None, *, loaded: bool, decisions: bool) -> Iterator[str]:
-    """Statements that commit by themselves, and are safe to repeat. Only `loaded` arcs are ufp's."""
+    """Yield statements that commit by themselves, and are safe to repeat. Only `loaded` arcs are ufp's."""
     a, b, x = (is_ours(node, attach) for node in "abx")
     if decisions:
         ends = f"(a:Gene OR {a}) AND (b:Gene OR {b})"
@@ -35,7 +35,7 @@ def removals(attach: Attach | None, *, loaded: bool, decisions: bool) -> Iterato
 
 
 def is_ours(node: str, attach: Attach | None) -> str:
-    """An attached node is known by its marks, even if it has lost its label since."""
+    """Write the test for ufp's genes. An attached node is known by its marks, even if it lost its label."""
     return f"{node}.key ENDS WITH '|' + {node}.id" if attach else f"{node}:Gene AND {node}.key IS NOT NULL"
 
 

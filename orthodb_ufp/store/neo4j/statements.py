@@ -1,4 +1,4 @@
-"""The Cypher that reads and writes ufp's part of a Neo4j database, in ufp's own names.
+"""Write the Cypher that reads and writes ufp's part of a Neo4j database, in ufp's own names.
 
 Of a user's text, only the names in `attach` go into it, and those in backticks. The rest are parameters.
 """
@@ -28,7 +28,7 @@ ADD_RETIRED = """
 
 
 def schema(attach: Attach | None) -> dict[tuple[str, str], str]:
-    """The definition of each constraint and index, by its kind and name."""
+    """Define each constraint and index, by its kind and name."""
     found = {("CONSTRAINT", "ufp_family_id"): "(f:UfpFamily) REQUIRE f.id IS UNIQUE"}
     if attach:  # a constraint could make the database's own writes fail
         return found | {
@@ -39,12 +39,15 @@ def schema(attach: Attach | None) -> dict[tuple[str, str], str]:
 
 
 def handle(node: str, attach: Attach | None) -> str:
-    """What tells a gene's node from all others, even before ufp has marked it."""
+    """Write the expression that tells a gene's node from all others, even before ufp has marked it."""
     return f"elementId({node})" if attach else f"{node}.key"
 
 
 def identity(attach: Attach | None) -> tuple[str, str]:
-    """The ID and the species of `x`. Those of an attached node are its own, or else the ones it last had."""
+    """Write the expressions for the ID and species of `x`.
+
+    An attached node's are its own, or its last ones.
+    """
     if attach is None:
         return "toStringOrNull(x.id)", "toStringOrNull(x.species)"
     species = f"toStringOrNull(x.{quoted(attach.species)})"
@@ -61,12 +64,12 @@ def identity(attach: Attach | None) -> tuple[str, str]:
 
 
 def is_current(attach: Attach | None) -> str:
-    """Whether the node `x` is one of the store's genes."""
+    """Write the test that the node `x` is one of the store's genes."""
     return f"({'x.key IS NOT NULL' if attach else 'x.ufp_retired IS NULL'} OR {HAS_ARC})"
 
 
 def around_statement(attach: Attach | None) -> str:
-    """Returns the handles of the genes in `$names`, of their or the named families, and of neighbours."""
+    """Query the handles of the genes in `$names`, of their or the named families, and of neighbours."""
     return f"""
         MATCH (named:Gene) WHERE named.id IN $names OR named.key IN $names OR named.family IN $names
         WITH named.family AS family, collect(named) AS named
@@ -78,7 +81,7 @@ def around_statement(attach: Attach | None) -> str:
 
 
 def in_chunks(pattern: str, node: str, *lists: str, given: str = "") -> str:
-    """Returns a record for each of `$chunks`, with these lists over the nodes whose numbers it holds.
+    """Query a record for each of `$chunks`, with these lists over the nodes whose numbers it holds.
 
     The driver takes far longer over a record than over an item of a list.
     """
@@ -93,17 +96,21 @@ def in_chunks(pattern: str, node: str, *lists: str, given: str = "") -> str:
 
 
 def nodes_statement(attach: Attach | None) -> str:
-    """Rows of a gene's number, handle, ID and species, and the key and family on its node."""
+    """Query each gene's number, handle, ID and species, and the key and family on its node."""
     values = [handle("x", attach), *identity(attach), "x.key", "x.family"]
     return in_chunks("(x)", "x", f"[id(x), {', '.join(map('toStringOrNull({})'.format, values))}]")
 
 
 def families_statement() -> str:
+    """Query the columns of each family."""
     return in_chunks("(f)", "f", row_of("families"))
 
 
 def links_statement(table: str, *, outline: bool = False) -> str:
-    """Rows with numbers for ends. An `outline` has, of orthologs with support, only sources and targets."""
+    """Query relationships, with numbers for ends.
+
+    An `outline` has only the ends of orthologs with support.
+    """
     row, link = row_of(table, "id(a)", "id(b)"), pattern(table).replace(":Gene", "")
     if not outline:
         return in_chunks(link, "a", row)
@@ -113,7 +120,7 @@ def links_statement(table: str, *, outline: bool = False) -> str:
 
 
 def row_of(table: str, *first: str) -> str:
-    """The table's columns but its ends. To read all properties at once is quicker than one by one."""
+    """Write a list of a table's columns but its ends. To read all properties at once is the quicker way."""
     x = variable(table)
     values = (
         CASTS.get(dtype.base_type(), "toStringOrNull({0})").format(f"{x}.{name}")
@@ -124,7 +131,7 @@ def row_of(table: str, *first: str) -> str:
 
 
 def sum_statement(table: str) -> str:
-    """Returns a checksum of which genes these relationships join, and of what their labels say."""
+    """Query a checksum of which genes these relationships join, and of what their labels say."""
     labels = "CASE WHEN x.ortholog IS NULL THEN 1 WHEN x.ortholog THEN 2 WHEN x.ufp THEN 3 ELSE 0 END"
     return f"""
         MATCH (a:Gene)-[x:{RELATIONSHIPS[table]}]->(b:Gene)
@@ -134,7 +141,7 @@ def sum_statement(table: str) -> str:
 
 
 def distinct_statement(column: str, *, narrowed: bool) -> str:
-    """Returns the values that genes have in `column`, or, if `narrowed`, only `$value`."""
+    """Query the values that genes have in `column`, or, if `narrowed`, only `$value`."""
     current = "MATCH (g:Gene) WHERE g.ufp_retired IS NULL"
     if narrowed:
         return f"{current} AND g.{column} = $value RETURN g.{column} LIMIT 1"
@@ -142,7 +149,7 @@ def distinct_statement(column: str, *, narrowed: bool) -> str:
 
 
 def mark_statement(attach: Attach) -> str:
-    """Notes on attached nodes which genes they are. It checks, as Neo4j reuses a deleted node's handle."""
+    """Note on attached nodes which genes they are. It checks, as Neo4j reuses a deleted node's handle."""
     return f"""
         UNWIND $rows AS row MATCH (x:Gene) WHERE elementId(x) = row[0]
         WITH x, row WHERE [{", ".join(identity(attach))}] = row[2..]
@@ -151,16 +158,17 @@ def mark_statement(attach: Attach) -> str:
 
 
 def variable(table: str) -> str:
+    """Name the variable that ufp's Cypher uses for a table's rows."""
     return {"families": "f", "curated": "d"}.get(table, "x")
 
 
 def pattern(table: str) -> str:
-    """A decision has no direction."""
+    """Write the pattern for a table's relationships. A decision has no direction."""
     return f"(a)-[{variable(table)}:{RELATIONSHIPS[table]}]-{'' if table == 'curated' else '>'}(b:Gene)"
 
 
 def retire_or_delete(table: str) -> str:
-    """A node to which someone else has added a relationship, label or property is kept, and marked."""
+    """Delete a node, or only mark it if someone else has given it a relationship, label or property."""
     x, unset = variable(table), "family" if table == "genes" else "basis"
     return f"""
         WITH {x}, EXISTS {{ ({x})--() }} OR size(labels({x})) > 1

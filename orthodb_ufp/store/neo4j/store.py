@@ -1,4 +1,4 @@
-"""The Neo4j store. It shares its database with the user's data, and writes only what differs."""
+"""Implement `Store` on Neo4j. It shares its database with the user's data, and writes only what differs."""
 
 import json
 import logging
@@ -42,28 +42,35 @@ class Neo4jStore:
         self.name, self.configured, self.attach = self.connection.uri, config.attach, config.attach
 
     def close(self) -> None:
+        """Close the connection."""
         self.connection.close()
 
     def read(self, focus: Focus | None = None) -> Snapshot:
+        """Read the whole store, or outside a `focus` only what verdicts depend on."""
         self.progress("Reading from Neo4j", 0, 0)
         return self.reading(partial(self.read_snapshot, focus=focus))
 
     def read_run(self) -> Run | None:
+        """Read the `UfpRun` node."""
         return self.connection.transact(self.read_run_in)
 
     def read_decisions(self) -> pl.DataFrame:
+        """Read the `CURATED` relationships."""
         return self.reading(lambda reader, _: reader.decisions(None))
 
     def stamp(self) -> object:
-        """A bookmark names the database's last commit. This does not wait for a server that is away."""
+        """Fetch a bookmark of the database's last commit. This does not wait for a server that is away."""
         with self.connection.session() as session:
             session.run(statements.READ_RUN).consume()
             return session.last_bookmarks().raw_values
 
     def fingerprint(self) -> object:
+        """Return the run, and checksums that the server computes."""
         return self.reading(lambda reader, run: (run, reader.fingerprint()))
 
     def around(self, names: Sequence[str]) -> Snapshot:
+        """Read the families of these names, and their neighbours."""
+
         def read(reader: Reader, run: Run | None) -> Snapshot:
             handles = reader.run(statements.around_statement(reader.attach), names=list(names)).value()
             return self.read_snapshot(reader, run, handles)
@@ -71,6 +78,7 @@ class Neo4jStore:
         return self.reading(read)
 
     def distinct(self, column: str, value: str | None = None) -> list[str]:
+        """List the values that genes have in `column`: all of them, or only `value`."""
         statement = statements.distinct_statement(column, narrowed=value is not None)
         return self.reading(lambda reader, _: reader.run(statement, value=value).value())
 
@@ -83,7 +91,7 @@ class Neo4jStore:
         *,
         is_users: bool = False,
     ) -> Iterator[tuple[Any, ...]]:
-        """The server refuses to write in a session for reading, and the transaction is never committed."""
+        """Run Cypher in a session for reading, where the server refuses to write, and never commit."""
         with (
             self.connection.session(READ_ACCESS, warnings=is_users) as session,
             closing(session.begin_transaction(timeout=timeout)) as transaction,
@@ -111,7 +119,7 @@ class Neo4jStore:
         return self.connection.transact(work)
 
     def read_run_in(self, transaction: Transaction) -> Run | None:
-        """The run also holds the mapping under which the store was written, which `attach` then follows."""
+        """Read the run, and make `attach` follow the mapping under which the store was written."""
         records = transaction.run(statements.READ_RUN).value()
         if len(records) > 1:
             raise StoreError(
@@ -130,7 +138,7 @@ class Neo4jStore:
     def read_snapshot(
         self, reader: Reader, run: Run | None, handles: list[str] | None = None, focus: Focus | None = None
     ) -> Snapshot:
-        """A transaction sees what others commit meanwhile, so it reads again if a write began or ended."""
+        """Read the tables, and again if a write began or ended, as a transaction sees others' commits."""
         while True:
             snapshot, keyless = reader.snapshot(run, handles, focus)
             collision = conflicts.name_collision(reader, run, self.name) if handles is None else None
@@ -146,6 +154,8 @@ class Neo4jStore:
         return snapshot
 
     def before_load(self) -> pl.DataFrame | None:
+        """Refuse to replace someone else's data, and in attach mode list the host's genes."""
+
         def read(reader: Reader, run: Run | None) -> pl.DataFrame | None:
             conflicts.require_replaceable(reader, run, self.name)
             if collision := conflicts.name_collision(reader, run, self.name):
@@ -156,6 +166,7 @@ class Neo4jStore:
 
     @contextmanager
     def locked(self, activity: str) -> Iterator[Writes]:
+        """Hold the lease, and provide the means to write."""
         self.read_run()  # to refuse a damaged store before anything in it is touched
         lease = Lease(self.connection, this_writer(activity))
         with lease.held():
@@ -164,12 +175,14 @@ class Neo4jStore:
 
     @contextmanager
     def writing(self, activity: Activity, focus: Focus | None = None) -> Iterator[Update]:
+        """Hold the lease, and provide `update`."""
         with self.locked(activity) as writes:
             yield partial(self.update, writes, activity, focus)
 
     def update(
         self, writes: Writes, activity: Activity, focus: Focus | None, change: Callable[[Snapshot], Snapshot]
     ) -> Snapshot:
+        """Write the difference that `change` makes to the stored snapshot."""
         old = self.read(focus)
         new = change(old)
         if new is old:
@@ -179,11 +192,12 @@ class Neo4jStore:
         return new
 
     def curate(self, decisions: pl.DataFrame) -> None:
+        """Write these decisions in one transaction."""
         with self.locked("curating") as writes:
             writes.commit(decisions=decisions)
 
     def remove(self, *, decisions: bool) -> int | None:
-        """Under the stored mapping, whatever config.yaml says by now."""
+        """Remove ufp's data under the stored mapping, whatever config.yaml says by now."""
         configured, self.configured = self.configured, None
         try:
             with self.locked("removing") as writes:
@@ -196,7 +210,7 @@ class Neo4jStore:
 
 
 def plain_value(value: Any) -> Any:
-    """Nodes and relationships as their properties, and a path as a list of them."""
+    """Convert nodes and relationships to their properties, and a path to a list of them."""
     if isinstance(value, graph.Path):
         value = [
             value.start_node,

@@ -1,4 +1,4 @@
-"""What the one writer of a Neo4j store does while it holds the lease."""
+"""Write to a Neo4j store, as the one writer that holds its lease."""
 
 import time
 import uuid
@@ -22,7 +22,7 @@ from orthodb_ufp.store.snapshot import ENDS, VERSION, Activity, Run, Snapshot, a
 from orthodb_ufp.work.workers import prefetch
 
 Batch = Sequence[Statement]
-"""Those of one transaction."""
+"""A batch holds the statements of one transaction."""
 
 POPULATING = "SHOW INDEXES YIELD name, state WHERE name STARTS WITH 'ufp_' AND state = 'POPULATING'"
 WRITE_SECONDS = 1800
@@ -51,6 +51,7 @@ class Writes(NamedTuple):
         self.commit(run=new.run, decisions=decided)
 
     def remove(self, run: Run, *, decisions: bool) -> int:
+        """Remove ufp's data and indexes, and count the decisions that stay."""
         self.begin(run, "removing")
         self.progress("Removing from Neo4j", 0, 0)
         for statement in removal.removals(self.attach, loaded=bool(run.digest), decisions=decisions):
@@ -66,7 +67,7 @@ class Writes(NamedTuple):
         return kept
 
     def marks(self, keys: pl.Series) -> list[Batch]:
-        """After these, each of the genes can be found by its key."""
+        """Make the batches after which each of these genes can be found by its key."""
         if self.attach is None:
             return []
         due = self.nodes(host_genes.nodes_to_mark, keys)
@@ -75,9 +76,10 @@ class Writes(NamedTuple):
         ]
 
     def decisions(self, reader: Reader, decisions: pl.DataFrame) -> Batch:
-        """In ufp's own graph, a retired node stands in for a gene that is gone.
+        """Make the batch that writes decisions.
 
-        An attached node's handle holds only within the transaction that read it.
+        In ufp's own graph, a retired node stands in for a gene that is gone. An attached node's handle holds
+        only within the transaction that read it.
         """
         keys = all_ends(decisions)
         if self.attach:
@@ -95,9 +97,11 @@ class Writes(NamedTuple):
         return [for_each(genes, statements.ADD_RETIRED), *batch, for_each(genes, statements.DROP_RETIRED)]
 
     def nodes(self, find: Callable[[Reader, pl.Series], pl.DataFrame], keys: pl.Series) -> pl.DataFrame:
+        """Look up the nodes for these keys, in a transaction of their own."""
         return self.connection.transact(lambda transaction: find(Reader(transaction, self.attach), keys))
 
     def make_indexes(self) -> None:
+        """Create the constraints and indexes that are missing, and wait until they are ready."""
         for (kind, name), definition in statements.schema(self.attach).items():
             self.connection.run(
                 to_host_names(f"CREATE {kind} {name} IF NOT EXISTS FOR {definition}", self.attach)
@@ -106,6 +110,7 @@ class Writes(NamedTuple):
             time.sleep(0.05)
 
     def drop_indexes(self, attach: Attach | None) -> None:
+        """Drop the constraints and indexes that ufp makes under this mapping."""
         for kind, name in statements.schema(attach):
             self.connection.run(f"DROP {kind} {name} IF EXISTS")
 
@@ -115,6 +120,8 @@ class Writes(NamedTuple):
     def commit(
         self, batch: Batch = (), run: Run | None = None, decisions: pl.DataFrame | None = None
     ) -> None:
+        """Write a batch, decisions and the run in one transaction, which fails if the lease is lost."""
+
         def work(transaction: Transaction) -> None:
             reader = Reader(transaction, self.attach)
             decided = [] if decisions is None or decisions.is_empty() else self.decisions(reader, decisions)
