@@ -39,7 +39,9 @@ Pairs = set[frozenset[str]]
 
 
 def read_rows(source: Path | bytes, *, header: bool = False) -> pl.DataFrame:
-    return pl.read_csv(source, separator="\t", has_header=header, infer_schema=False, quote_char=None)
+    return pl.read_csv(
+        source, separator="\t", has_header=header, infer_schema=False, quote_char=None, raise_if_empty=False
+    )
 
 
 def pairs(table: pl.DataFrame) -> Pairs:

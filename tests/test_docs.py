@@ -15,6 +15,7 @@ from serving import TOKEN, serving
 
 from orthodb_ufp import Database
 from orthodb_ufp.cli import app
+from orthodb_ufp.phylogeny import Model
 from orthodb_ufp.store.snapshot import VERSION
 
 PAGES = {path.stem: path for path in [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/*.md"))]}
@@ -102,9 +103,16 @@ def test_the_tutorial_shows_real_output():
 
 @pytest.mark.usefixtures("_users_files")
 def test_the_python_runs(capsys):
-    [code] = blocks("python")
-    exec(code)
-    assert "good quartet" in capsys.readouterr().out
+    for code in blocks("python"):
+        exec(code)
+    printed = capsys.readouterr().out
+    assert "good quartet" in printed
+    assert re.search(r"human1:.*\)D:.*fish1", printed)
+
+
+def test_the_method_lists_the_constants_of_the_model():
+    listed = re.findall(r"(?m)^\| `([a-z_]+)` \| ([\d.]+) \|", PAGES["method"].read_text())
+    assert {name: float(value) for name, value in listed} == Model()._asdict()
 
 
 @pytest.mark.usefixtures("_users_files")
