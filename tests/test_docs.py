@@ -107,7 +107,7 @@ def test_the_python_runs(capsys):
         exec(code)
     printed = capsys.readouterr().out
     assert "good quartet" in printed
-    assert re.search(r"human1:.*\)D:.*fish1", printed)
+    assert re.search(r"\(human1:[\d.]+,mouse1:[\d.]+\)S:.*\)D:", printed)
 
 
 def test_the_method_lists_the_constants_of_the_model():
