@@ -103,11 +103,12 @@ def test_the_tutorial_shows_real_output():
 
 @pytest.mark.usefixtures("_users_files")
 def test_the_python_runs(capsys):
+    shutil.copytree(EXAMPLE, "examples/data")
     for code in blocks("python"):
-        exec(code)
+        exec(code, {})
     printed = capsys.readouterr().out
     assert "good quartet" in printed
-    assert re.search(r"\(human1:[\d.]+,mouse1:[\d.]+\)S:.*\)D:", printed)
+    assert "7 duplications, 3 losses\n7 duplications, 2 losses\n" in printed
 
 
 def test_the_method_lists_the_constants_of_the_model():

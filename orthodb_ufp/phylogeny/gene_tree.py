@@ -74,16 +74,16 @@ def infer_gene_tree(
     cubic in the genes, and the first call compiles.
 
     These are the steps of `ufp load`, which has all families to take the species tree and the typical misfit
-    from, and orders the genes in its own way. So a close decision can fall otherwise there.
+    from, and orders the genes in its own way. So it may choose another tree where two are nearly as cheap.
 
     Args:
         distances: A square matrix, as from `distances_from_scores`. A pair's two directions are averaged.
             NaN or infinity stands for a missing distance.
-        species: The name or number of each gene's species, in any order.
+        species: The name or number of the species of each row's gene. Rows need not be grouped by species.
         species_tree: A rooted tree of those species in Newick, which may have others too. Without it, the
             family's own distances decide the species tree.
-        self_scores: Each gene's bit score against itself, or one score for all, which is about twice a
-            protein's length. The higher they are, the more the distances count.
+        self_scores: Each gene's bit score against itself, or one score for all. The default suits a protein
+            of about 250 residues. The higher the scores are, the more the distances count.
         model: The constants of the method.
 
     Returns:
@@ -91,7 +91,7 @@ def infer_gene_tree(
 
     Raises:
         InputError: The arguments do not fit each other, no chain of distances links two of the genes, there
-            is only one species, or the species tree is no Newick or lacks a species.
+            is only one species, the species tree is no Newick or lacks a species, or a constant is negative.
 
     Example:
         The fish has one copy of a gene that was duplicated before human and mouse parted.
@@ -114,6 +114,9 @@ def infer_gene_tree(
     number, species_count, given_depths = number_species([str(name) for name in species], species_tree)
     self_score = np.array(self_scores, np.float64)
     require_one_family(matrix, number, self_score)
+    for name, value in model._asdict().items():
+        if not value >= 0:
+            raise InputError(f"the model's {name} must not be negative, but it is {value}")
     order = np.argsort(number, kind="stable")  # the compiled code takes the genes by species
     matrix, number = np.ascontiguousarray(matrix[np.ix_(order, order)]), number[order]
     self_score = np.broadcast_to(self_score, len(order))[order]

@@ -6,9 +6,9 @@ from typing import NamedTuple
 class Model(NamedTuple):
     """A model holds every constant that decides which gene trees ufp infers.
 
-    `ufp load` uses the defaults below, and `docs/method.md` lists them. To try another value on one family,
-    give `infer_gene_tree` a model such as `Model(loss_cost=1.0)`. Costs are in units of negative
-    log-likelihood. Compiled code takes the values as arguments, so a change needs no new compilation.
+    `ufp load` uses the defaults below, so edit those to try a value on a whole load. To try it on one family,
+    give `infer_gene_tree` a model such as `Model(loss_cost=1.0)`. Compiled code takes the values as
+    arguments, so a change needs no new compilation. `docs/method.md` has the formulas.
     """
 
     # Distances and families

@@ -14,7 +14,7 @@ from orthodb_ufp.phylogeny.tree import Phylogeny, children_of, renumber, sibling
 
 @compiled
 def root_gene_tree(tree: Phylogeny, species: IntArray, events: EventCosts, temperature: float) -> Phylogeny:
-    """Root a gene tree on its cheapest branch, or above a temperature of 0, on one drawn by its cost."""
+    """Root a gene tree on its cheapest branch. With a positive `temperature`, draw the branch by its cost."""
     costs = rooting_costs(tree, species, events)
     for branch in range(len(costs)):
         costs[branch] += gumbel_noise(temperature)

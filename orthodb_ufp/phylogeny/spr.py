@@ -37,7 +37,7 @@ class WorkingTree(NamedTuple):
 def spr_round(start: Phylogeny, objective: Objective, radius: int, temperature: float) -> Phylogeny:
     """Prune each clade in turn, and regraft it on the cheapest branch within `radius` branches.
 
-    Above a temperature of 0, the branch is drawn at random, by its cost. A clade may also become the
+    With a positive `temperature`, the branch is drawn at random, by its cost. A clade may also become the
     outgroup, which moves the root. Branch lengths are fitted on the way.
     """
     tree, children = Phylogeny(start.parent.copy(), start.length.copy()), children_of(start.parent)

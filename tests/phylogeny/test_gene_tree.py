@@ -90,6 +90,7 @@ def test_two_genes_make_a_tree():
         ([[0, 1], [1, 0]], "ab", {"species_tree": "(a,b"}, "not a Newick tree"),
         ([[0, 1], [1, 0]], "ab", {"self_scores": [1, 2, 3]}, "self_scores"),
         ([[0, 1], [1, 0]], "ab", {"self_scores": 0}, "self_scores"),
+        ([[0, 1], [1, 0]], "ab", {"model": Model(loss_cost=-1.0)}, "loss_cost must not be negative"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(distances, species, options, cause):
