@@ -19,7 +19,7 @@ STARTING_LOG_ODDS = [(2.0, 2.0), (1.0, 4.0), (4.0, 1.0)]
 ways, had mostly added arcs, or had mostly removed them."""
 
 PSEUDOCOUNTS = np.array([[20, 4], [1, 20]])
-"""Added to a family's `confusion`, so that a small one does not suggest extreme rates."""
+"""Added to a family's `confusion_matrix`, so that a small one does not suggest extreme rates."""
 
 NODE_REWARD = 3.0
 NODE_COST = DUPLICATION_COST = 2.0

@@ -8,9 +8,7 @@ from typer import Option
 
 from orthodb_ufp.cli import terminal
 from orthodb_ufp.cli.context import open_database
-from orthodb_ufp.cli.options import (
-    Config,
-)
+from orthodb_ufp.cli.options import Config
 from orthodb_ufp.common.files import bundled
 from orthodb_ufp.errors import InputError
 

@@ -8,11 +8,7 @@ import typer
 from typer import Argument, Option
 
 from orthodb_ufp.cli.context import reporting_progress
-from orthodb_ufp.cli.options import (
-    Config,
-    Store,
-    Threads,
-)
+from orthodb_ufp.cli.options import Config, Store, Threads
 
 app = typer.Typer()
 

@@ -6,6 +6,7 @@ from orthodb_ufp.drawing import svg
 from orthodb_ufp.drawing.folding import Folded, Row
 from orthodb_ufp.drawing.svg import Figure, Markup
 from orthodb_ufp.proof.facts import Gene
+from orthodb_ufp.proof.wording import gene_label
 
 LINE = 20
 WIDEST, STEP = 210, 24
@@ -82,8 +83,7 @@ def row_labels(row: Row) -> tuple[str, str]:
 
 def tooltip(row: Row) -> str:
     """Name a row's first gene in full, and count the others."""
-    first = row.genes[0]
-    return f"{first.id} ({first.species})" + f" and {len(row.genes) - 1:,} more" * (len(row.genes) > 1)
+    return gene_label(row.genes[0]) + f" and {len(row.genes) - 1:,} more" * (len(row.genes) > 1)
 
 
 def tree_legend(folded: Folded) -> list[tuple[Markup, str]]:

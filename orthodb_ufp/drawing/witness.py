@@ -7,7 +7,7 @@ from orthodb_ufp.drawing import svg
 from orthodb_ufp.drawing.svg import Figure, Markup, Point
 from orthodb_ufp.proof.claims import MOTIFS
 from orthodb_ufp.proof.facts import Gene, PairFacts
-from orthodb_ufp.proof.wording import drawable_motif
+from orthodb_ufp.proof.wording import drawable_motif, gene_label
 
 RADIUS, TOP, RISE = 17, 62, 130
 SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
@@ -131,7 +131,7 @@ def draw_witness(
             svg.text(x, first + 17, svg.abbreviate(gene.species), fill=svg.GREY, font_size=12),
             text_anchor="middle",
         )
-        parts.append(svg.linked(link(gene), f"{gene.id} ({gene.species})", disc, labels))
+        parts.append(svg.linked(link(gene), gene_label(gene), disc, labels))
     graph = Figure(
         svg.joined(parts), step * columns, 2 * TOP + RISE if len(places) > 2 else TOP + RADIUS + 10
     )

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from orthodb_ufp.bmg.graph import components
+from orthodb_ufp.bmg.labels import NO_SPECIES_TREE
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.phylogeny.distances import impute_from_tree, square_matrix, symmetrise
@@ -151,7 +152,7 @@ def infer_gene_tree(
 
 def number_species(species: Sequence[str], species_tree: str | None) -> tuple[IntArray, int, IntArray]:
     """Return each gene's species as a number, how many species there are, and a given tree's `lca_depths`."""
-    names, depths = sorted(set(species)), np.empty((0, 0), np.int32)
+    names, depths = sorted(set(species)), NO_SPECIES_TREE
     if species_tree is not None:
         tree = newick.parse(species_tree)
         leaves = sorted(tree.leaves(), key=tree.label.__getitem__)

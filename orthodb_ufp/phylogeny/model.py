@@ -8,7 +8,7 @@ class Model(NamedTuple):
 
     `ufp load` uses the defaults below, so edit those to try a value on a whole load. To try it on one family,
     give `infer_gene_tree` a model such as `Model(loss_cost=1.0)`. Compiled code takes the values as
-    arguments, so a change needs no new compilation. `docs/method.md` has the formulas.
+    arguments, so a new value of the same type needs no new compilation. `docs/method.md` has the formulas.
     """
 
     # Distances and families

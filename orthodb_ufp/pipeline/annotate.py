@@ -15,9 +15,7 @@ from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.formats.species_tree import read_species_tree
 from orthodb_ufp.store.provenance import with_run
-from orthodb_ufp.store.snapshot import (
-    Snapshot,
-)
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.workers import Workers
 
 log = logging.getLogger(__name__)

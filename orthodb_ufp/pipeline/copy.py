@@ -6,10 +6,7 @@ import polars as pl
 
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.store.provenance import as_loaded, content_digest
-from orthodb_ufp.store.snapshot import (
-    Snapshot,
-    latest_decisions,
-)
+from orthodb_ufp.store.snapshot import Snapshot, latest_decisions
 
 
 def copy(old: Snapshot, source: Snapshot, *, force: bool) -> Snapshot:

@@ -13,6 +13,7 @@ from orthodb_ufp.matches.batches import BatchDistances, distance_matrix
 from orthodb_ufp.matches.families import bounded_components
 from orthodb_ufp.matches.scores import Hits, highest_scores, hit_distances, top_hits
 from orthodb_ufp.phylogeny.distances import impute_by_shortest_paths
+from orthodb_ufp.phylogeny.model import DEFAULT_MODEL
 
 
 def rows(name):
@@ -63,7 +64,7 @@ def test_distances_average_both_directions_and_fill_in_missing_hits():
     matrix = distance_matrix(BatchDistances(graph, hit_distances(self_score, hits), self_score), 0, 4)
     ab, bc, cd, chance = np.log([8**0.5, 2, 20, 1000 / 35])
     assert matrix[0].tolist() == pytest.approx([0, ab, np.inf, np.inf])
-    assert impute_by_shortest_paths(matrix, self_score, 35.0)[[0, 3]] == pytest.approx(
+    assert impute_by_shortest_paths(matrix, self_score, DEFAULT_MODEL.chance_score)[[0, 3]] == pytest.approx(
         np.array([[0, ab, ab + bc, chance], [chance, chance, cd, 0]])
     )
 

@@ -20,13 +20,13 @@ DATABASE_PREFIXES = "sp|tr|gi|ref|gb|emb|dbj|pdb|pir|prf|gnl|lcl|tpg|tpe|tpd|jgi
 
 def names_by_file(chunks: Iterable[pl.DataFrame]) -> list[pl.DataFrame]:
     """List, for sources and then for targets, each `file` with each `name` that it has there."""
-    candidates = [pl.DataFrame(schema={"file": pl.UInt32, "name": pl.Int32})] * 2
+    used = [pl.DataFrame(schema={"file": pl.UInt32, "name": pl.Int32})] * 2
     for chunk in chunks:
-        candidates = [
+        used = [
             pl.concat([it, chunk.select("file", name=end)]).unique()
-            for it, end in zip(candidates, ENDS, strict=True)
+            for it, end in zip(used, ENDS, strict=True)
         ]
-    return candidates
+    return used
 
 
 def candidate_genes(names: pl.Series, genes: pl.DataFrame) -> pl.DataFrame:

@@ -7,13 +7,7 @@ import polars as pl
 from orthodb_ufp.common.numbering import ENDS, row_in
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.diff import Change
-from orthodb_ufp.store.neo4j.statements import (
-    UNMARK,
-    handle,
-    pattern,
-    retire_or_delete,
-    variable,
-)
+from orthodb_ufp.store.neo4j.statements import UNMARK, handle, pattern, retire_or_delete, variable
 from orthodb_ufp.store.snapshot import NODES, RELATIONSHIPS, all_ends
 
 

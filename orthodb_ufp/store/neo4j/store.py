@@ -21,14 +21,7 @@ from orthodb_ufp.store.neo4j.connection import Connection, Result
 from orthodb_ufp.store.neo4j.lease import Lease
 from orthodb_ufp.store.neo4j.reader import Reader
 from orthodb_ufp.store.neo4j.writes import Writes
-from orthodb_ufp.store.snapshot import (
-    Activity,
-    Focus,
-    Run,
-    Snapshot,
-    Update,
-    parse_run,
-)
+from orthodb_ufp.store.snapshot import Activity, Focus, Run, Snapshot, Update, parse_run
 from orthodb_ufp.store.writer import this_writer
 
 log = logging.getLogger(__name__)
