@@ -11,7 +11,7 @@ import gzip
 import random
 import subprocess
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from itertools import combinations, product
@@ -24,6 +24,7 @@ from asymmetree.analysis.best_matches import bmg_from_tree
 from asymmetree.utils.phylogenetic_trees import random_ultrametric_timing
 
 COLUMNS = "qseqid sseqid pident length mismatch gapopen qstart qend sstart send evalue bitscore".split()  # noqa: SIM905
+RESIDUES = "ARNDCQEGHILKMFPSTWYV"
 SCORE = pl.col("bitscore").cast(pl.Float64)
 
 
@@ -41,6 +42,15 @@ class Recipe:
     dating: str = "yule"  # or "even", which makes longer inner branches
     fragments: float = 0  # the share of proteins that are cut short
     missing: float = 0  # the share that are left out
+    old_paralogs: float = 0  # the share of families that start as a copy of the one before
+    outgroup_loss: float = 0  # the share of families that the smaller side of the species tree lost
+    domains: float = 0  # the share of families that also have one of a few common domains
+    transfer: float = 0  # the mean rate; half of the transferred genes replace a resident one
+
+    @property
+    def has_true_arcs(self) -> bool:
+        """Tell whether the simulated trees alone decide the best matches."""
+        return not (self.missing or self.old_paralogs or self.outgroup_loss)
 
 
 RECIPES = {
@@ -52,6 +62,9 @@ RECIPES = {
     "tune-few": Recipe(6, 6, 450, 1.0, 1.2, 0.5, dating="even"),
     "tune-large": Recipe(2, 16, 70, 1.0, 0.5, 0.35, polytomy=1, dating="even"),
     "tune-strains": Recipe(7, 8, 300, 0.4, 0.4, 0.003),
+    "tune-old": Recipe(8, 10, 300, 0.3, 0.4, 0.5, site_shape=1.0, old_paralogs=0.7, outgroup_loss=0.4),
+    "tune-domains": Recipe(9, 9, 250, 0.5, 0.6, 0.4, fragments=0.1, outgroup_loss=0.3, domains=0.5),
+    "tune-transfer": Recipe(10, 12, 250, 0.2, 0.4, 0.3, dating="even", transfer=0.3),
     "test-loss": Recipe(11, 10, 250, 1.2, 1.4, 0.5, dating="even"),
     "test-expansion": Recipe(12, 14, 70, 1.0, 0.6, 0.3, polytomy=1.5),
     "test-deep": Recipe(13, 15, 150, 0.6, 0.8, 1.0, site_shape=0.8, rate_variance=0.3, dating="even"),
@@ -61,6 +74,9 @@ RECIPES = {
     "test-three": Recipe(17, 3, 600, 0.8, 0.8, 0.4),
     "test-two": Recipe(18, 2, 800, 0.8, 0.8, 0.4),
     "test-strains": Recipe(19, 10, 250, 0.3, 0.3, 0.002),
+    "test-old": Recipe(20, 12, 250, 0.4, 0.5, 0.4, dating="even", old_paralogs=0.6, outgroup_loss=0.5),
+    "test-domains": Recipe(21, 11, 220, 0.4, 0.5, 0.5, old_paralogs=0.3, outgroup_loss=0.3, domains=0.4),
+    "test-transfer": Recipe(22, 14, 220, 0.2, 0.3, 0.25, transfer=0.4),
 }
 
 
@@ -78,24 +94,58 @@ def gene_tree(recipe: Recipe, species, factors):
         loss_rate=recipe.loss * random.uniform(0.5, 1.5),
         dupl_polytomy=recipe.polytomy,
         prohibit_extinction=random.choice(["per_species", "per_family"]),
+        hgt_rate=recipe.transfer,
+        replace_prob=0.5 if recipe.transfer else 0.0,
     )
     rate = recipe.depth * random.lognormvariate(-0.08, 0.4)
     treeevolve.rate_heterogeneity(tree, species, base_rate=rate, autocorr_factors=factors)
     return treeevolve.prune_losses(tree)
 
 
-def proteins(recipe: Recipe, tree) -> dict:
+def ancestral_proteins(recipe: Recipe) -> Iterator[str | None]:
+    """Yield each family's first protein, or None where families are unrelated and any protein will do."""
+    while not recipe.old_paralogs + recipe.domains:
+        yield None
+    domains, protein = [random_protein(random.randint(60, 120)) for _ in range(8)], ""
+    while True:
+        if protein and random.random() < recipe.old_paralogs:
+            protein = mutated(protein, random.uniform(0.1, 0.5))
+        else:
+            protein = random_protein(random.randint(120, 550))
+            if random.random() < recipe.domains:
+                at = random.randrange(len(protein))
+                protein = protein[:at] + mutated(random.choice(domains), 0.15) + protein[at:]
+        yield protein
+
+
+def random_protein(length: int) -> str:
+    return "".join(random.choices(RESIDUES, k=length))
+
+
+def mutated(protein: str, share: float) -> str:
+    return "".join(random.choice(RESIDUES) if random.random() < share else residue for residue in protein)
+
+
+def outgroup(species) -> set:
+    """The species on the smaller side of the first split."""
+    below = species.leaf_dict()
+    first = next(node for node in species.preorder() if len(node.children) > 1)
+    return {leaf.label for leaf in min((below[child] for child in first.children), key=len)}
+
+
+def proteins(recipe: Recipe, tree, ancestor: str | None, outgroup: set) -> dict:
     """The sequence of each gene that the genome project found."""
     model = seqevolve.SubstModel("a", "WAG")
     sites = seqevolve.HetModel(recipe.site_shape) if recipe.site_shape else None
     evolver = seqevolve.Evolver(model, seqevolve.IndelModel(0.01, 0.01, max_length=30), sites, gillespie=True)
-    evolved, found = evolver.evolve_along_tree(tree, start_length=random.randint(120, 550)), {}
+    evolved, found = evolver.evolve_along_tree(tree, random.randint(120, 550), ancestor), {}
+    lost = outgroup if recipe.outgroup_loss and random.random() < recipe.outgroup_loss else set()
     for gene in tree.leaves():
         sequence = model.to_sequence(evolved[gene])
         if random.random() < recipe.fragments:
             length = int(len(sequence) * random.uniform(0.3, 0.8))
             sequence = random.choice([sequence[:length], sequence[-length:]])
-        if random.random() >= recipe.missing:
+        if random.random() >= recipe.missing and gene.reconc not in lost:
             found[gene] = sequence
     return found
 
@@ -144,7 +194,8 @@ def make(folder: Path) -> None:
     factors = treeevolve.autocorrelation_factors(species, recipe.rate_variance)[1]
     trees = [gene_tree(recipe, species, factors) for _ in range(recipe.families)]
     trees = [tree for tree in trees if tree.root.children]
-    found = [pair for tree in trees for pair in proteins(recipe, tree).items()]
+    families = zip(trees, ancestral_proteins(recipe), strict=False)
+    found = [pair for family in families for pair in proteins(recipe, *family, outgroup(species)).items()]
     random.shuffle(found)
     name = {gene: f"sp{gene.reconc}_g{i:05}" for i, (gene, _) in enumerate(found)}
     home = {name[gene]: f"sp{gene.reconc}" for gene in name}
@@ -157,7 +208,7 @@ def make(folder: Path) -> None:
     write(folder / "hits.tsv.gz", hits.iter_rows())
     write(folder / "truth/reciprocal_best_hits.tsv.gz", reciprocal_best_hits(hits, home))
     orthologs, arcs = zip(*map(true_pairs, trees), strict=True)
-    files = {"orthologs": orthologs} | ({} if recipe.missing else {"arcs": arcs})
+    files = {"orthologs": orthologs} | ({"arcs": arcs} if recipe.has_true_arcs else {})
     for file, families in files.items():
         pairs = ((name[a], name[b]) for pairs in families for a, b in pairs if a in name and b in name)
         write(folder / f"truth/{file}.tsv.gz", pairs)
