@@ -1,4 +1,4 @@
-// A gene's orthologs: its reciprocal best matches that best matches cannot refute.
+// A gene's orthologs: its reciprocal best matches that nothing refutes.
 //
 // $gene     gene
 // $species  species = null  only those in this species
@@ -9,5 +9,6 @@ WHERE r.ortholog AND (b.species = $species OR $species IS NULL)
 OPTIONAL MATCH (a)-[d:CURATED]-(b)
 RETURN DISTINCT a.id AS gene, a.species AS species, b.id AS ortholog, b.species AS ortholog_species,
   r.bitscore AS bitscore, r.basis AS basis,
-  CASE WHEN d.ortholog THEN 'ortholog' WHEN NOT d.ortholog THEN 'paralog' END AS decision
+  CASE WHEN d.ortholog THEN 'ortholog' WHEN NOT d.ortholog THEN 'paralog' END AS decision,
+  r.probability AS probability
 ORDER BY species, ortholog_species, ortholog;

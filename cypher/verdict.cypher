@@ -29,4 +29,5 @@ RETURN DISTINCT a.id AS a, a.species AS species_a, b.id AS b, b.species AS speci
     WHEN hit.confidence = 'high' OR hit_back.confidence = 'high' THEN 'high'
     ELSE 'low'
   END AS confidence, coalesce(r.basis, back.basis) AS basis,
-  CASE WHEN d.ortholog THEN 'ortholog' WHEN NOT d.ortholog THEN 'paralog' END AS decision;
+  CASE WHEN d.ortholog THEN 'ortholog' WHEN NOT d.ortholog THEN 'paralog' END AS decision,
+  coalesce(r.probability, back.probability, hit.probability, hit_back.probability) AS probability;

@@ -7,7 +7,36 @@ import networkx as nx
 import numpy as np
 from graphs import nested
 
+from orthodb_ufp.phylogeny.clock import Genes, clock_of, leaf_ages
+from orthodb_ufp.phylogeny.likelihood import leaf_profiles
+from orthodb_ufp.phylogeny.model import Model
+from orthodb_ufp.phylogeny.objective import Noise, Objective
+from orthodb_ufp.phylogeny.reconciliation import event_costs
 from orthodb_ufp.phylogeny.tree import Phylogeny
+
+LEAF_VARIANCE = 0.004
+NO_NOISE = Noise(0.0, 0)
+
+
+def plain_genes(species):
+    return Genes(species, offset=np.zeros(len(species)), rate=np.ones(len(species)))
+
+
+def counted_events(species_tree, cost=1.0):
+    """Each duplication and each loss has this cost, and nothing else has any."""
+    events = event_costs(species_tree, Model(duplication_cost=cost, loss_cost=cost))
+    depth = np.zeros(len(events.parent))
+    for node in reversed(range(len(depth) - 1)):
+        depth[node] = depth[events.parent[node]] + 1
+    return events._replace(
+        duplication=np.full_like(depth, cost), descent=cost * depth, speciation=np.full_like(depth, -2 * cost)
+    )
+
+
+def objective_for(distances, species, species_tree, weight, event_cost=1.0, clock_weight=0.0):
+    clock = clock_of(species_tree, Model(clock_weight=clock_weight))
+    profiles = leaf_profiles(distances, LEAF_VARIANCE, leaf_ages(plain_genes(species), clock))
+    return Objective(species, profiles, weight, counted_events(species_tree, event_cost), clock)
 
 
 def random_phylogeny(rng, leaves):

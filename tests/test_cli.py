@@ -104,7 +104,7 @@ def test_a_terminal_gets_progress_bars(monkeypatch):
             while more := os.read(screen, 4096):
                 shown += more
     os.close(screen)
-    assert "Improving gene trees" in shown.decode()
+    assert "Sampling gene trees" in shown.decode()
     assert "━" in shown.decode()
 
 

@@ -1,5 +1,6 @@
 """The commands, code and links in the manual."""
 
+import ast
 import os
 import re
 import shlex
@@ -112,8 +113,8 @@ def test_the_python_runs(capsys):
 
 
 def test_the_method_lists_the_constants_of_the_model():
-    listed = re.findall(r"(?m)^\| `([a-z_]+)` \| ([\d.]+) \|", PAGES["method"].read_text())
-    assert {name: float(value) for name, value in listed} == Model()._asdict()
+    listed = re.findall(r"(?m)^\| `([a-z_]+)` \| ([-\d., ]+) \|", PAGES["method"].read_text())
+    assert {name: ast.literal_eval(value) for name, value in listed} == Model()._asdict()
 
 
 @pytest.mark.usefixtures("_users_files")

@@ -21,6 +21,9 @@ from orthodb_ufp.web.app import TOKEN_VARIABLE, application
 
 COMMANDS = typer.main.get_command(app)
 
+FIRST_CHOICES = 4
+"""Each further choice of a query's parameter adds a line, so that the earlier ones stay."""
+
 
 def arguments(name, function):
     """Those that can be given by position have it."""
@@ -83,7 +86,10 @@ def queries():
     database = orthodb_ufp.Database()
     examples = {"gene": "x1", "species": "x", "family": database.explain("x1", "y1").family.id}
     for name, query in library().items():
-        yield from (f"query {name} ${key} {it.type}={it.default or ''}" for key, it in query.declared.items())
+        for key, it in query.declared.items():
+            choices = it.type.split("|")
+            for count in range(min(len(choices), FIRST_CHOICES), len(choices) + 1):
+                yield f"query {name} ${key} {'|'.join(choices[:count])}={it.default or ''}"
         needed = {key: examples[it.type] for key, it in query.declared.items() if it.default is None}
         columns = database.query(name, needed).columns
         yield from (f"query {name} -> {place}:{it}" for place, it in enumerate(columns))

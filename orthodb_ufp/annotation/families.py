@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from orthodb_ufp.annotation.verdicts import is_unlikely
 from orthodb_ufp.bmg.arrays import counting_sort
 from orthodb_ufp.bmg.graph import Families, Graph, components, graph_of
 from orthodb_ufp.common.compiled import BoolArray, IntArray
@@ -39,7 +40,7 @@ class FamilyBatch(NamedTuple):
     families: pl.DataFrame  # their rows of `FamilySurvey.families`
     names: pl.Series  # of the members
     species: IntArray
-    arcs: list[Chunk]  # with `support`
+    arcs: list[Chunk]  # with all that their labels depend on
     setting: str
 
     def read(self) -> tuple[Families, pl.DataFrame]:
@@ -92,6 +93,7 @@ def survey_after_labelling(snapshot: Snapshot) -> FamilySurvey:
 
 
 def names_in_trees(genes: pl.DataFrame, family: IntArray) -> pl.Series:
+    """Name each gene as the tree of its `family` does."""
     return genes.with_columns(family=family).select(gene_name()).to_series()
 
 
@@ -134,9 +136,7 @@ def family_batches(
     family = np.where(np.append(chosen, False)[survey.family], survey.family, -1)
     batches, batch, _ = plan_batches(family, survey.families["arcs"].to_numpy(), workers)
     chunks = snapshot.arc_chunks.cut(workers.share_of(len(snapshot.arc_chunks)))
-    partitions = workers.shuffle(
-        arcs_with_support, chunks, partial(partition_by_batch, family, batch), len(batches)
-    )
+    partitions = workers.shuffle(rated_arcs, chunks, partial(partition_by_batch, family, batch), len(batches))
     species, setting = (
         species_numbers(snapshot.genes),
         f"{basis_of_bmgs(snapshot)} {snapshot.run and snapshot.run.species_tree}",
@@ -155,8 +155,8 @@ def family_batches(
     ]
 
 
-def arcs_with_support(chunk: Chunk) -> list[pl.DataFrame]:
-    return [read_chunk(chunk, [*ENDS, "support"])]
+def rated_arcs(chunk: Chunk) -> list[pl.DataFrame]:
+    return [read_chunk(chunk, [*ENDS, "support", "probability", "divergence"])]
 
 
 def batch_digests(batch: FamilyBatch) -> list[str]:
@@ -168,14 +168,15 @@ def family_digests(batch: FamilyBatch, families: Families, arcs: pl.DataFrame) -
     (species, offsets, targets), bounds = families
     first_gene, first_arc = np.repeat(bounds[:-1], np.diff(offsets[bounds])), offsets[bounds].tolist()
     boundaries, within = (species[1:] != species[:-1]).astype("<i4"), (targets - first_gene).astype("<i4")
-    unsupported, names = arcs["support"].eq_missing(0).to_numpy().astype("<i4"), batch.names.to_list()
+    marks = arcs.select(is_unlikely().cast(pl.Int32) + 2 * pl.col("divergence").is_not_null()).to_series()
+    ratings, names = marks.to_numpy().astype("<i4"), batch.names.to_list()
     found = []
     for id, (first, end), (low, high) in zip(
         batch.families["id"], pairwise(bounds.tolist()), pairwise(first_arc), strict=True
     ):
         digest = blake2b("\n".join([id, batch.setting, *names[first:end]]).encode(), digest_size=16)
         starts = (offsets[first : end + 1] - low).astype("<i4")
-        for values in (boundaries[first : end - 1], starts, within[low:high], unsupported[low:high]):
+        for values in (boundaries[first : end - 1], starts, within[low:high], ratings[low:high]):
             digest.update(values.data)
         found.append(digest.hexdigest())
     return found

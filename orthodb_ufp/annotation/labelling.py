@@ -17,6 +17,7 @@ from orthodb_ufp.annotation.families import (
 from orthodb_ufp.annotation.verdicts import confidence
 from orthodb_ufp.bmg.labels import NO_SPECIES_TREE, ONE_WAY, ORTHOLOG, UFP, Labels, label
 from orthodb_ufp.common.compiled import BoolArray, IntArray
+from orthodb_ufp.common.numbering import pair_codes
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.phylogeny.tree import lca_depths
 from orthodb_ufp.store.snapshot import ENDS, FAMILIES, LABELS, Basis, Reason, Snapshot, conform
@@ -34,11 +35,12 @@ def label_families(
     work = partial(label_batch, basis_of_bmgs(snapshot), species_depths(snapshot), workers.scratch)
     fresh = list(workers.map(work, family_batches(snapshot, survey, chosen, workers), step))
     kept = snapshot.families.join(survey.families.filter(~chosen), on="id", how="semi")
+    labelled = pl.concat([FAMILIES.to_frame(), *(families for _, families in fresh)])
     return replace(
         snapshot,
         genes=snapshot.genes.with_columns(family=family_ids(survey.families, survey.family)),
         arc_chunks=update_pairs(snapshot.arc_chunks, as_frames, [arcs for arcs, _ in fresh], workers),
-        families=pl.concat([kept, *(families for _, families in fresh)]).sort("id"),
+        families=pl.concat([kept, labelled.update(snapshot.families["id", "gene_tree"], on="id")]).sort("id"),
     )
 
 
@@ -57,8 +59,13 @@ def label_batch(
         digest=pl.Series(family_digests(batch, families, arcs)),
     )
     basis = basis.gather(np.repeat(np.arange(len(basis)), np.diff(graph.offsets[bounds])))
+    if origin == "exact":  # a property of that name on given arcs is someone else's
+        arcs = arcs.with_columns(divergence=None)
     arcs = verdict_columns(arcs.with_columns(verdict=labels.verdict, basis=basis).with_row_index("arc"))
     arcs = arcs.join(witness_columns(labels, batch.names), on="arc", how="left", maintain_order="left")
+    arcs = arcs.with_columns(
+        reason=pl.when("diverged").then(pl.lit("divergence", Reason)).otherwise("reason")
+    )
     return scratch.keep(arcs[*ENDS, *LABELS]), conform(table, FAMILIES)
 
 
@@ -74,16 +81,22 @@ def species_depths(snapshot: Snapshot) -> IntArray:
 
 
 def verdict_columns(arcs: pl.DataFrame) -> pl.DataFrame:
-    """Add the labels that follow from the `verdict`, `basis` and `support` of arcs."""
+    """Add the labels that follow from the `verdict`, `basis` and ratings of arcs.
+
+    A pair that the theorem leaves orthologs has `diverged` if one of its arcs has a divergence.
+    """
     verdict, ends = pl.col("verdict"), pl.col(ENDS)
-    rejected = arcs.filter(~verdict.is_in([ONE_WAY, ORTHOLOG]))
-    # Where a curator made one arc of a pair, it has no support, and the pair is in doubt.
-    sure = rejected.with_columns(confidence=confidence(pl.col("basis"))).select(
-        "arc",
-        pl.col("confidence").max().over(pl.min_horizontal(ends), pl.max_horizontal(ends).alias("other")),
-    )
+    pair = [pl.min_horizontal(ends), pl.max_horizontal(ends).alias("other")]
+    marked = arcs.filter(verdict == ORTHOLOG, pl.col("divergence").is_not_null())
+    codes = pair_codes(pl.concat([marked[ENDS], marked.select(source="target", target="source")]))
+    arcs = arcs.with_columns(diverged=np.isin(pair_codes(arcs), codes))
+    rejected = arcs.filter(pl.col("diverged") | ~verdict.is_in([ONE_WAY, ORTHOLOG]))
+    # Where a curator made one arc of a pair, it has no probability, and the pair is in doubt.
+    sure = rejected.select("arc", confidence=confidence(pl.col("basis")).max().over(pair))
     return arcs.join(sure, on="arc", how="left", maintain_order="left").with_columns(
-        reciprocal=verdict != ONE_WAY, ortholog=verdict == ORTHOLOG, ufp=verdict == UFP
+        reciprocal=verdict != ONE_WAY,
+        ortholog=(verdict == ORTHOLOG) & ~pl.col("diverged"),
+        ufp=verdict == UFP,
     )
 
 

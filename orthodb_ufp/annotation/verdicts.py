@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from orthodb_ufp.store.snapshot import ENDS, Confidence, Snapshot
+from orthodb_ufp.store.snapshot import ENDS, SURE_BELOW, Confidence, Snapshot
 
 
 def arc_verdict() -> pl.Expr:
@@ -19,34 +19,44 @@ def arc_verdict() -> pl.Expr:
     )
 
 
+def is_unlikely() -> pl.Expr:
+    """Mark the pairs that the estimate is sure to reject. Format 1 has only the support to go by."""
+    return pl.coalesce(pl.col("probability") < SURE_BELOW, pl.col("support") == 0, False)
+
+
 def confidence(basis: pl.Expr) -> pl.Expr:
-    """Rate a rejection `high` if the theorem proves it, or if no sampled tree makes the pair orthologs."""
-    is_sure = (basis == "exact") | (basis == "estimated") & (pl.col("support") == 0)
+    """Rate a rejection `high` if the theorem proves it, or if the pair is very unlikely to be orthologs."""
+    is_sure = (basis == "exact") | (basis == "estimated") & is_unlikely()
     return pl.when(is_sure).then(pl.lit("high")).otherwise(pl.lit("low")).cast(Confidence)
 
 
 def verdicts(snapshot: Snapshot) -> pl.DataFrame:
     """List each reciprocal best match and reciprocal best hit once, sorted, with `source` < `target`.
 
-    A pair has a `verdict`, `reason`, `witness`, `confidence`, and the `family` and `basis` of `source`.
+    A pair has a `verdict`, `reason`, `witness`, `confidence` and `probability`, and the `family` and `basis`
+    of `source`.
     """
     ascending = pl.col("source") < pl.col("target")
     matches = snapshot.arcs.filter("reciprocal", ascending).select(
-        *ENDS, "reason", "witness", "confidence", verdict=arc_verdict()
+        *ENDS, "reason", "witness", "confidence", "probability", verdict=arc_verdict()
     )
     top_hits = pl.concat(
         [
-            snapshot.overruled.select(*ENDS, "confidence"),
-            snapshot.arcs.filter("best_hit").select(*ENDS, "confidence"),
+            snapshot.overruled.select(*ENDS, "confidence", "probability"),
+            snapshot.arcs.filter("best_hit").select(*ENDS, "confidence", "probability"),
         ]
     )
-    reverse = top_hits.select(source="target", target="source", other="confidence")
+    reverse = top_hits.select(source="target", target="source", other="confidence", back="probability")
     overruled = (
         top_hits.filter(ascending)
         .join(matches, on=ENDS, how="anti")
         .join(reverse, on=ENDS)
         .group_by(ENDS)
-        .agg(pl.min_horizontal("confidence", "other").min(), verdict=pl.lit("overruled"))
+        .agg(
+            pl.min_horizontal("confidence", "other").min(),
+            pl.max_horizontal("probability", "back").max(),
+            verdict=pl.lit("overruled"),
+        )
     )
     pairs = pl.concat([matches, overruled], how="diagonal").sort(ENDS)
     bases = snapshot.families.select("basis", family="id")

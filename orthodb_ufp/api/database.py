@@ -394,28 +394,37 @@ class Database:
         snapshot = self._store.read()
         return decision_table(snapshot, survey_families(snapshot), verdicts(snapshot)).to_arrow()
 
-    def edges(self, *, species: Names = (), family: Names = ()) -> "pa.Table":
+    def edges(
+        self, *, species: Names = (), family: Names = (), min_probability: float | None = None
+    ) -> "pa.Table":
         """List every pair with its verdict, as the `edges` export does.
 
         Args:
             species: One species, for its pairs with any other, or several, for the pairs among them.
             family: The ID of a family, or several, to list alone.
+            min_probability: List only the pairs that are at least so likely to be orthologs.
 
         Returns:
             A table with a row for each pair, and each witness as a list.
 
         Raises:
-            InputError: The store has no such species or family.
+            InputError: The store has no such species or family, or no probabilities to choose by.
             StoreError: The store is empty, or some family needs labels.
 
         Example:
             >>> database.edges(species=["birch", "cedar"])["verdict"].to_pylist().count("ufp")
             2
         """
-        return edge_table(self._selection(species, family)).to_arrow()
+        return edge_table(self._selection(species, family, min_probability)).to_arrow()
 
     def export(
-        self, format: str, output: AnyPath | BinaryIO, *, species: Names = (), family: Names = ()
+        self,
+        format: str,
+        output: AnyPath | BinaryIO,
+        *,
+        species: Names = (),
+        family: Names = (),
+        min_probability: float | None = None,
     ) -> None:
         """Write the verdicts for another program, with the curators' decisions applied.
 
@@ -424,9 +433,11 @@ class Database:
             output: A binary stream, or a file, which appears whole or not at all. Some formats need a folder.
             species: One species, for its pairs with any other, or several, for the pairs among them.
             family: The ID of a family, or several, to write alone.
+            min_probability: Write only the pairs that are at least so likely to be orthologs.
 
         Raises:
-            InputError: The format, a species or a family is unknown, or the output would replace an input.
+            InputError: The format, a species or a family is unknown, the output would replace an input, or
+                there are no probabilities to choose by.
             StoreError: The store is empty, or some family needs labels.
             UfpError: The output cannot be written.
 
@@ -435,8 +446,10 @@ class Database:
             >>> len(Path("orthologs.tsv").read_text().splitlines())
             161
         """
-        export.require_possible(format, output, narrowed=bool(species or family))
-        export.export(format, self._selection(species, family), output)
+        export.require_possible(
+            format, output, narrowed=bool(species or family), min_probability=min_probability
+        )
+        export.export(format, self._selection(species, family, min_probability), output)
 
     def tree(self, family: str) -> "Tree":
         """Give a family's tree of speciations and duplications to Biopython.
@@ -565,8 +578,10 @@ class Database:
             with self._store.writing(activity, focus) as update:
                 yield lambda change: update(partial(noted, change))
 
-    def _selection(self, species: Names, family: Names) -> Selection:
+    def _selection(self, species: Names, family: Names, min_probability: float | None = None) -> Selection:
         species, family = ([names] if isinstance(names, str) else list(names) for names in (species, family))
         if (snapshot := self._store.read()).run is None and snapshot.genes.is_empty():
             raise empty_store(str(self))
-        return select(snapshot, species, family, self._local(), partial(unknown_name, self._store))
+        return select(
+            snapshot, species, family, self._local(), partial(unknown_name, self._store), min_probability
+        )

@@ -50,5 +50,6 @@ def arc_hashes(sources: IntArray, targets: IntArray, marks: Hashes, signature: H
 
 @compiled
 def scramble(value: np.uint64) -> np.uint64:
+    """Mix the bits of a number, so that near ones give unrelated hashes."""
     value = (value ^ (value >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
     return value ^ (value >> np.uint64(29))

@@ -48,6 +48,9 @@ def export(
     family: Annotated[
         list[str] | None, Option(metavar="ID", help="Only this family; may be repeated.")
     ] = None,
+    min_probability: Annotated[
+        float | None, Option(metavar="P", help="Only the pairs that are at least so likely to be orthologs.")
+    ] = None,
     store: Store = None,
     config: Config = None,
 ) -> None:
@@ -56,4 +59,6 @@ def export(
         if output is None and format in ("parquet", "xlsx") and sys.stdout.isatty():
             raise InputError(f"{format} is no text; name a file with -o")
         target = output if output and str(output) != "-" else sys.stdout.buffer
-        opened.export(format, target, species=species or (), family=family or ())
+        opened.export(
+            format, target, species=species or (), family=family or (), min_probability=min_probability
+        )

@@ -94,6 +94,7 @@ def final_verdicts(snapshot: Snapshot) -> pl.DataFrame:
     return pairs.sort(ENDS).select(
         *ENDS,
         pl.when(ortholog.ne_missing(True)).then(pl.col("reason", "witness", "confidence")),
+        "probability",
         verdict=pl.when(ortholog)
         .then(pl.lit("ortholog"))
         .when(~ortholog, verdict == "ortholog")

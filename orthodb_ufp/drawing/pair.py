@@ -10,7 +10,7 @@ from orthodb_ufp.drawing.svg import Figure
 from orthodb_ufp.drawing.tree import draw_tree, tree_legend
 from orthodb_ufp.drawing.witness import draw_witness, witness_layout
 from orthodb_ufp.proof import wording
-from orthodb_ufp.proof.facts import PairFacts
+from orthodb_ufp.proof.facts import PairFacts, family_to_draw
 
 ROWS, MARGIN = 16, 16
 
@@ -24,7 +24,7 @@ def draw_pair(facts: PairFacts, link: Callable[[Row], str | None] = lambda _: No
     """Draw the witness, and the tree if the two genes share a family, in the same colours."""
     roles = {gene: place.role for gene, place in witness_layout(facts).items()}
     pair = [facts.a.gene, facts.b.gene]
-    folded = fold(facts.family, ROWS, roles) if facts.family else None
+    folded = fold(family, ROWS, roles) if (family := family_to_draw(facts)) else None
     single = [row.genes[0] for row in folded.rows if len(row.genes) == 1] if folded else []
     colours = svg.colours(gene.species for gene in [*pair, *roles, *single])
     witness = draw_witness(facts, colours, lambda gene: link(Row([gene], 0)))
@@ -59,11 +59,12 @@ def pair_picture(facts: PairFacts) -> str:
     if facts.family and tree:
         figures += [paragraph(wording.describe_family(facts.family), width), tree]
     if facts.basis:
-        figures.append(
-            paragraph(
-                f"Basis: {facts.basis}." + f" Confidence: {facts.confidence}." * bool(facts.confidence), width
-            )
-        )
+        notes = [
+            f"Basis: {facts.basis}.",
+            facts.probability is not None and f"Probability: {wording.as_probability(facts.probability)}.",
+            facts.confidence and f"Confidence: {facts.confidence}.",
+        ]
+        figures.append(paragraph(" ".join(note for note in notes if note), width))
     whole = svg.stacked(*figures)
     paper = svg.element("rect", width="100%", height="100%", fill="white")
     body = svg.joined([paper, svg.moved(MARGIN, MARGIN, whole.body)])

@@ -53,7 +53,9 @@ REMEDIES: dict[type[OSError], str] = {
 }
 
 
-def require_possible(format: str, output: Output, *, narrowed: bool) -> None:
+def require_possible(
+    format: str, output: Output, *, narrowed: bool, min_probability: float | None = None
+) -> None:
     """Refuse an unknown format, or one that does not suit the output or the selection."""
     if format not in FILES | FOLDERS:
         raise InputError(f"unknown format {format!r}; choose from {', '.join([*FILES, *FOLDERS])}")
@@ -61,6 +63,8 @@ def require_possible(format: str, output: Output, *, narrowed: bool) -> None:
         raise InputError(f"{format} is several files; name a folder for them with -o")
     if format in WHOLE and narrowed:
         raise InputError(f"{format} is for the whole store, so it takes no --species and no --family")
+    if format in [*WHOLE, "nhx"] and min_probability is not None:
+        raise InputError(f"{format} is no list of pairs, so it takes no --min-probability")
 
 
 def require_not_input(output: Output, *runs: Run | None) -> None:

@@ -26,10 +26,13 @@ def edge_table(selection: Selection) -> pl.DataFrame:
     """Make the table. A witness is a list of IDs, also where the store names a gene by its key."""
     genes = selection.snapshot.genes
     witness = pl.col("witness").list.eval(pl.element().replace(genes["key"], genes["id"]))
-    return selection.pairs.select(pl.col(*COLUMNS, "relation").cast(pl.String), witness)
+    return selection.pairs.select(pl.col(*COLUMNS, "relation").cast(pl.String), witness, "probability")
 
 
 def as_text(table: pl.DataFrame) -> pl.DataFrame:
-    """Write each witness in JSON."""
+    """Write each witness in JSON, and each probability as a decimal."""
     as_object = pl.struct(ids="witness").struct.json_encode()
-    return table.with_columns(witness=as_object.str.extract(r'^\{"ids":(\[.*\])\}$'))
+    return table.with_columns(
+        witness=as_object.str.extract(r'^\{"ids":(\[.*\])\}$'),
+        probability=pl.col("probability").cast(pl.String),
+    )

@@ -11,7 +11,9 @@ from orthodb_ufp.export.text import write_lines, xml
 from orthodb_ufp.store.snapshot import ENDS
 
 NODE = {"name": "string", "species": "string", "family": "string"}
-EDGE = dict.fromkeys(["type", "verdict", "reason", "confidence", "basis"], "string") | {"bitscore": "double"}
+EDGE = dict.fromkeys(["type", "verdict", "reason", "confidence", "basis"], "string") | dict.fromkeys(
+    ["bitscore", "probability"], "double"
+)
 
 
 def write(selection: Selection, output: BinaryIO) -> None:
@@ -27,12 +29,12 @@ def arc_table(selection: Selection) -> pl.DataFrame:
     tables = {"BEST_MATCH": snapshot.arcs, "OVERRULED_HIT": snapshot.overruled, "CURATED": both_ways(decided)}
     arcs = pl.concat(
         (
-            table.select(pl.col("^(source|target|bitscore)$"), type=pl.lit(name))
+            table.select(pl.col("^(source|target|bitscore|probability)$"), type=pl.lit(name))
             for name, table in tables.items()
         ),
         how="diagonal",
     )
-    arcs = selection.chosen(arcs.unique(ENDS, keep="first")).join(both_ways(pairs), on=ENDS, how="left")
+    arcs = selection.chosen(arcs.unique(ENDS, keep="first").join(both_ways(pairs), on=ENDS, how="left"))
     alone = pl.when(type="BEST_MATCH").then(pl.lit("one-way")).otherwise(pl.lit("overruled"))
     return arcs.with_columns(pl.col("verdict").fill_null(alone)).sort(ENDS)
 

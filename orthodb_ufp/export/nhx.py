@@ -27,11 +27,19 @@ def write(selection: Selection, output: BinaryIO) -> None:
 
 
 def tagged_trees(selection: Selection) -> Iterator[TaggedTree]:
-    """Yield the tree of each chosen family, with the tags for its nodes."""
+    """Yield the tree of each chosen family, with the tags for its nodes.
+
+    Where curators or divergence overruled its pairs, it is the tree of the orthologs that are left, if any.
+    """
     genes = selection.snapshot.genes.with_columns(gene_name()).with_row_index("row")
     names, species, chosen = genes["name"].to_list(), genes["species"].to_list(), set(selection.species)
     partners = curated_partners(selection)
+    diverged = set(selection.all_pairs.filter(reason="divergence")["family"])
     members = dict(genes.group_by("family").agg("row").rows())
+    redrawn = selection.all_pairs.filter(
+        pl.col("family").is_in([*diverged, *genes["family"][list(partners)]])
+    )
+    pairs_of = defaultdict(redrawn.clear, {it: rows for (it,), rows in redrawn.group_by("family")})
     for family, basis, text in selection.snapshot.families["id", "basis", "tree"].iter_rows():
         rows = members[family]
         if selection.families and family not in selection.families:
@@ -39,8 +47,16 @@ def tagged_trees(selection: Selection) -> Iterator[TaggedTree]:
         if chosen and chosen.isdisjoint(species[row] for row in rows):
             continue
         tree, row_of = newick.parse(text), {names[row]: row for row in rows}
-        if any(row in partners for row in rows) and (decided := curated_tree(selection, rows)):
-            tree, basis, row_of = decided, "curated", {str(row): row for row in rows}
+        if family in diverged or any(row in partners for row in rows):
+            inside = pairs_of[family].filter(pl.col("target").is_in(rows))
+            is_curated = "curated" in inside["basis"]
+            orthologs = inside.filter(verdict="ortholog")[ENDS].rows()
+            if (is_curated or family in diverged) and (final := cotree(rows, orthologs)):
+                tree, basis, row_of = (
+                    final,
+                    "curated" if is_curated else basis,
+                    {str(row): row for row in rows},
+                )
         gene = {node: row_of[tree.label[node]] for node in tree.leaves()}
         kept = {
             node: str(gene[node]) if node in gene else label
@@ -56,14 +72,6 @@ def tagged_trees(selection: Selection) -> Iterator[TaggedTree]:
             tree.label[node] = names[int(label)] if label.isdigit() else ""
         tags[-1] |= {"family": [family], "basis": [basis]}
         yield TaggedTree(tree, [comment(it) for it in tags])
-
-
-def curated_tree(selection: Selection, rows: list[int]) -> newick.Tree | None:
-    """Build the tree that gives a family's orthologs as the curators left them, if there is one."""
-    inside = selection.all_pairs.filter(pl.col("source").is_in(rows), pl.col("target").is_in(rows))
-    if inside.filter(basis="curated").is_empty():
-        return None
-    return cotree(rows, inside.filter(verdict="ortholog")[ENDS].rows())
 
 
 def curated_partners(selection: Selection) -> dict[int, dict[str, list[str]]]:

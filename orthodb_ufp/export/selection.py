@@ -3,13 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Real
 
 import polars as pl
 
 from orthodb_ufp.annotation.readiness import require_labels
 from orthodb_ufp.annotation.verdicts import named_ends
 from orthodb_ufp.curation.overrides import final_verdicts
-from orthodb_ufp.errors import UfpError
+from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.store.snapshot import ENDS, Snapshot, all_ends, gene_name
 from orthodb_ufp.work.workers import Workers
 
@@ -22,13 +23,13 @@ class Selection:
     species: Sequence[str] = ()
     families: Sequence[str] = ()
     workers: Workers = field(default_factory=Workers)
+    min_probability: float | None = None
 
     @cached_property
     def all_pairs(self) -> pl.DataFrame:
         """List every pair of the store with its final verdict, whether or not it is chosen."""
-        return named_ends(final_verdicts(self.snapshot), self.snapshot.genes).with_columns(
-            relation=relation()
-        )
+        pairs = named_ends(final_verdicts(self.snapshot), self.snapshot.genes)
+        return pairs.with_columns(relation=relation())
 
     @cached_property
     def pairs(self) -> pl.DataFrame:
@@ -48,6 +49,9 @@ class Selection:
         if self.species:
             a, b = (genes["species"].is_in(self.species)[rows[end]] for end in ENDS)
             rows = rows.filter(a & b if len(set(self.species)) > 1 else a | b)
+        if self.min_probability:  # a curator's word counts as certain
+            is_decided = pl.when(basis="curated").then(pl.col("verdict") == "ortholog")
+            rows = rows.filter(pl.coalesce(is_decided, pl.col("probability") >= self.min_probability))
         return rows
 
     def genes(self, rows: pl.DataFrame) -> pl.DataFrame:
@@ -61,13 +65,22 @@ def select(
     families: Sequence[str],
     workers: Workers,
     unknown: Callable[[str, str], UfpError],
+    min_probability: float | None = None,
 ) -> Selection:
     """Select from a store whose labels are up to date. `unknown` makes the error for a name that it lacks."""
+    if min_probability is not None and not (isinstance(min_probability, Real) and 0 <= min_probability <= 1):
+        raise InputError(f"--min-probability must be a number from 0 to 1, not {min_probability!r}")
     require_labels(snapshot, workers)
     for kind, names in (("species", species), ("family", families)):
         for name in sorted(set(names) - set(snapshot.genes[kind].unique())):
             raise unknown(kind, name)
-    return Selection(snapshot, species, families, workers)
+    rated = (it.count().item() for it in snapshot.arc_chunks.frames(workers.rows, ["probability"]))
+    if min_probability and not any(rated):
+        raise InputError(
+            "the store has no probabilities, which only a load of hits with --method tree estimates; "
+            "load them so, or leave out --min-probability"
+        )
+    return Selection(snapshot, species, families, workers, min_probability)
 
 
 def relation() -> pl.Expr:

@@ -9,74 +9,80 @@ import polars as pl
 from orthodb_ufp.bmg.arrays import counting_sort
 from orthodb_ufp.bmg.graph import Graph, graph_of
 from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled
+from orthodb_ufp.common.numbering import ends_of
+from orthodb_ufp.matches.families import Grouping
 from orthodb_ufp.matches.leaves import Leaves
-from orthodb_ufp.matches.scores import AllHits, IsTop, hit_distances, hits_of, read_with_top_hits
+from orthodb_ufp.matches.rates import Rates, Sizes
+from orthodb_ufp.matches.scores import AllHits, IsTop, read_with_top_hits
+from orthodb_ufp.phylogeny.clock import Genes
 from orthodb_ufp.phylogeny.distances import symmetrise
-from orthodb_ufp.work.batches import Batch, partition_by_batch, plan_batches
+from orthodb_ufp.work.batches import Batch, plan_batches
 from orthodb_ufp.work.chunks import Chunk
 
 
 class GeneIndex(NamedTuple):
     """The gene index holds what every batch needs to know of the genes."""
 
-    leaves: Leaves
-    self_score: FloatArray  # of each gene
+    sizes: Sizes
+    leaves: Genes
+    self_score: FloatArray  # of each leaf
+    leaf: IntArray  # of each gene
+    family: IntArray  # of each gene
     batch: IntArray  # of each gene
     place: IntArray  # of each gene's leaf in its batch
 
-    def genes_in(self, batch: Batch) -> IntArray:
-        """List the genes whose leaves are members of the batch."""
-        return np.flatnonzero(self.batch == batch.number).astype(np.int32)
+    def is_within_family(self, pairs: pl.DataFrame) -> pl.Series:
+        """Mark the pairs whose genes are in one tree."""
+        a, b = ends_of(pairs)
+        return pl.Series(self.family[a] == self.family[b])
+
+    def leaves_of(self, batch: Batch) -> Genes:
+        """Select the leaves that are members of the batch."""
+        species, offset, rate = self.leaves
+        return Genes(species[batch.members], offset[batch.members], rate[batch.members])
 
 
 class HitBatch(NamedTuple):
-    """A batch of families, whose members are leaves, comes with the hits within each family."""
+    """A batch of families, whose members are leaves, comes with their hits within their superfamilies."""
 
     families: Batch
     hits: list[Chunk]
 
 
 class BatchDistances(NamedTuple):
-    """The hits of a batch are the arcs of a graph on its leaves, each with a distance."""
+    """The hits within a batch's families are the arcs of a graph on its leaves, each with a distance."""
 
     graph: Graph
     distance: FloatArray  # of each arc
-    self_score: FloatArray  # of each leaf
 
 
 def batch_families(
-    hits: AllHits, is_top: IsTop, leaves: Leaves, family: IntArray, self_score: FloatArray
-) -> tuple[GeneIndex, list[HitBatch], list[Chunk]]:
-    """Put the families into batches, and send each hit to its family's batch, marked if it is a `best_hit`.
-
-    `family` is that of each leaf. Returns the gene index, the batches, and the top hits between two families.
-    """
-    family_of_gene, workers = family[leaves.of_gene], hits.workers
-    pairs = np.bincount(family_of_gene[family_of_gene >= 0]) ** 2  # which bounds both its hits and its arcs
-    batches, batch, place = plan_batches(family, pairs, workers)
-    genes = GeneIndex(leaves, self_score, batch[leaves.of_gene], place[leaves.of_gene])
-    partition = partial(partition_hits, family_of_gene, genes.batch, len(batches))
-    *within, between = workers.shuffle(
-        partial(read_with_top_hits, is_top), hits.table.chunks, partition, len(batches) + 1
-    )
-    return genes, [HitBatch(*both) for both in zip(batches, within, strict=True)], between
+    hits: AllHits, is_top: IsTop, leaves: Leaves, grouping: Grouping, rates: Rates
+) -> tuple[GeneIndex, list[HitBatch]]:
+    """Put the families into batches, and send each hit to its query's batch, marked if it is a `best_hit`."""
+    leaf, workers, sizes = leaves.of_gene, hits.workers, rates.sizes
+    family, superfamily = grouping.family[leaf], grouping.superfamily[leaf]
+    rows = np.bincount(family[family >= 0]) ** 2  # which bounds both its own hits and its arcs
+    batches, batch, place = plan_batches(grouping.family, rows, workers)
+    traits = Genes(leaves.species, leaves.highest(sizes.offset), leaves.highest(rates.rate))
+    genes = GeneIndex(sizes, traits, leaves.highest(sizes.self_score), leaf, family, batch[leaf], place[leaf])
+    partition = partial(partition_by_query, superfamily, genes.batch)
+    chunks = workers.shuffle(partial(read_with_top_hits, is_top), hits.table.chunks, partition, len(batches))
+    return genes, [HitBatch(*both) for both in zip(batches, chunks, strict=True)]
 
 
-def partition_hits(family: IntArray, batch: IntArray, last: int, rows: pl.DataFrame) -> IntArray:
-    """Give each hit within a family its batch, and each top hit between two families the `last` partition."""
-    partition = partition_by_batch(family, batch, rows)
-    partition[(partition < 0) & rows["best_hit"].to_numpy()] = last
-    return partition
+def partition_by_query(superfamily: IntArray, batch: IntArray, hits: pl.DataFrame) -> IntArray:
+    a, b = ends_of(hits)
+    return np.where(superfamily[a] == superfamily[b], batch[a], -1)
 
 
-def batch_distances(genes: GeneIndex, batch: Batch, rows: pl.DataFrame) -> tuple[BatchDistances, IntArray]:
-    """Turn a batch's hits into distances between its leaves, and return the row that each comes from."""
-    hits = hits_of(rows)
-    order = counting_sort(queries := genes.place[hits.queries])[0]
-    graph = graph_of(genes.leaves.species[batch.members], queries[order], genes.place[hits.subjects[order]])
-    members, self_score = genes.genes_in(batch), np.zeros(len(batch.members))
-    np.maximum.at(self_score, genes.place[members], genes.self_score[members])
-    return BatchDistances(graph, hit_distances(genes.self_score, hits)[order], self_score), order
+def batch_distances(genes: GeneIndex, batch: Batch, hits: pl.DataFrame) -> BatchDistances:
+    """Turn a batch's hits into distances between the leaves of each family."""
+    hits = hits["source", "target", "bitscore", "span"].filter(genes.is_within_family(hits))
+    queries, subjects = (genes.place[ends] for ends in ends_of(hits))
+    order = counting_sort(queries)[0]
+    graph = graph_of(genes.leaves.species[batch.members], queries[order], subjects[order])
+    return BatchDistances(graph, genes.sizes.distances(hits)[order])
 
 
 @compiled

@@ -7,77 +7,110 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.common.compiled import IntArray
-from orthodb_ufp.common.numbering import ENDS
-from orthodb_ufp.matches.batches import batch_families
+from orthodb_ufp.matches.backbone import Backbone, join_families
+from orthodb_ufp.matches.batches import HitBatch, batch_families
 from orthodb_ufp.matches.families import find_families
-from orthodb_ufp.matches.gene_trees import best_matches_of_batch
+from orthodb_ufp.matches.forest import Forest, graft
+from orthodb_ufp.matches.gene_trees import Search, best_matches_of_batch, count_events_of_batch
 from orthodb_ufp.matches.leaves import number_leaves
-from orthodb_ufp.matches.scores import AllHits, find_self_scores, top_hits
+from orthodb_ufp.matches.rates import measure_rates
+from orthodb_ufp.matches.scores import AllHits, find_lengths, find_self_scores, only_top_hits, top_hits
 from orthodb_ufp.matches.starting_trees import (
+    BatchTrees,
     build_starting_trees,
-    fewest_duplications,
+    family_costs,
     sum_internode_distances,
 )
+from orthodb_ufp.phylogeny.clock import clock_of
 from orthodb_ufp.phylogeny.misfit import typical_misfit
 from orthodb_ufp.phylogeny.model import Model
-from orthodb_ufp.phylogeny.reconciliation import event_costs
+from orthodb_ufp.phylogeny.reconciliation import event_costs, no_events
+from orthodb_ufp.phylogeny.sampling import with_effort_for
 from orthodb_ufp.phylogeny.species_tree import infer_species_tree
-from orthodb_ufp.work.chunks import Chunk, concat_chunks
+from orthodb_ufp.phylogeny.tree import Phylogeny
+from orthodb_ufp.work.chunks import Chunk
 from orthodb_ufp.work.workers import gather
 
 
-class Estimate(NamedTuple):
-    """An estimate holds the best matches, the top hits that are none, and the species tree that was used.
+class Plan(NamedTuple):
+    """A plan has all that must be known of the whole load before any family's trees are sampled."""
 
-    A pair's `support` is the share of the sampled trees in which its genes are orthologs.
-    """
-
-    arcs: list[list[Chunk]]  # in partitions by source, with `bitscore`, `best_hit` and `support`
-    overruled: pl.DataFrame  # the other top hits, with no support where their genes are not in one tree
-    species_tree: IntArray  # each node's parent
+    search: Search
+    tasks: list[tuple[HitBatch, BatchTrees]]
+    backbone: Backbone
+    species_tree: Phylogeny
     species: IntArray  # at its leaves
 
 
-def estimate_best_matches(hits: AllHits, tolerance: float, given_depths: IntArray, model: Model) -> Estimate:
-    """Infer a gene tree for each family of the hits, and read the best matches off those trees.
+class Estimate(NamedTuple):
+    """An estimate holds the best matches, the top hits that are none, and the trees that they come from."""
+
+    arcs: list[list[Chunk]]  # in partitions by source, with all columns but the labels
+    overruled: list[pl.DataFrame]
+    gene_trees: Forest
+    species_tree: Phylogeny
+    species: IntArray  # at its leaves
+
+
+def plan_search(hits: AllHits, tolerance: float, given_depths: IntArray, model: Model) -> Plan:
+    """Find the families of the hits, their starting trees, the species tree and the costs of events.
 
     `given_depths[r, s]` is the depth at which two species part in the user's species tree. It is empty if
     there is none.
     """
     workers, is_top = hits.workers, partial(top_hits, hits.species, tolerance)
 
-    # 1. Distances. Each follows from a hit and two self-scores, so it is computed where it is needed.
-    self_hit, self_score = find_self_scores(hits, model)
-    leaves = number_leaves(hits, self_hit)
+    # 1. Distances, and 2. rates
+    (self_hit, self_score), length = find_self_scores(hits, model), find_lengths(hits)
+    leaves, top = number_leaves(hits, self_hit, length), only_top_hits(hits, is_top)
+    rates = measure_rates(top, self_score, length, model)
 
-    # 2. Families
-    family = find_families(hits, is_top, self_score, leaves.of_gene, model.largest_family)
-    genes, batches, between_families = batch_families(hits, is_top, leaves, family, self_score)
+    # 3. Families
+    grouping = find_families(top, rates, leaves, model)
+    genes, batches = batch_families(hits, is_top, leaves, grouping, rates)
 
-    # 3. Starting trees
+    # 4. Starting trees
     starts = list(
         workers.map(partial(build_starting_trees, genes, model), batches, "Building starting trees")
     )
+    misfit = np.concatenate([np.empty(0), *(trees.misfit for trees in starts)])
+    sizes = np.concatenate([np.empty(0, np.int32), *(np.diff(trees.bounds) for trees in starts)])
 
-    # 4. The species tree
+    # 5. The species tree
     order = leaves.former_species
     sums = workers.map(partial(sum_internode_distances, len(order), model), starts)
     species_tree = infer_species_tree(
         sum(sums, np.zeros((2, len(order), len(order)), np.int64)),
+        rates.typical[np.ix_(order, order)],
         given_depths[np.ix_(order, order)] if len(given_depths) else given_depths,
-        count_duplications=lambda trees: workers.map(partial(fewest_duplications, starts), trees),
+        partial(workers.map, partial(family_costs, starts, model)),
+        model,
     )
 
-    # 5. The cost of a gene tree
-    events = event_costs(species_tree, model.duplication_cost, model.loss_cost)
-    misfit = np.concatenate([np.empty(0), *(trees.misfit for trees in starts)])
-    sizes = np.concatenate([np.empty(0, np.int32), *(np.diff(trees.bounds) for trees in starts)])
+    # 6. The costs of events
+    events, clock = event_costs(species_tree, model), clock_of(species_tree, model)
     typical = typical_misfit(misfit, sizes, model)
+    search = Search(genes, events, clock, typical, with_effort_for(int(sizes.sum()), model))
+    tasks = list(zip(batches, starts, strict=True))
+    counts = workers.map(partial(count_events_of_batch, search), tasks, "Counting duplications and losses")
+    events = event_costs(species_tree, model, sum(counts, no_events(events.parent)))
+    backbone = join_families(grouping, leaves.species)
+    return Plan(search._replace(events=events), tasks, backbone, species_tree, order)
 
-    # 6. The tree search, and 7. the best matches, which a batch reads off as soon as it has each tree
-    partitions = workers.tasks_for(int(np.square(sizes, dtype=np.int64).sum()))
-    search = partial(best_matches_of_batch, genes, events, typical, model, workers.scratch, partitions)
-    results = list(workers.map(search, list(zip(batches, starts, strict=True)), "Improving gene trees"))
-    arcs = gather(arcs for arcs, _ in results)
-    overruled = pl.concat([*(hits for _, hits in results), concat_chunks(between_families)], how="diagonal")
-    return Estimate(arcs, overruled.sort(ENDS), species_tree.parent, order)
+
+def estimate_best_matches(hits: AllHits, tolerance: float, given_depths: IntArray, model: Model) -> Estimate:
+    """Infer a gene tree for each family of the hits, and read the best matches off those trees."""
+    search, tasks, backbone, species_tree, species = plan_search(hits, tolerance, given_depths, model)
+
+    # 7. Sampling, 8. probabilities, 9. the consensus and 10. best matches, all for one family at a time
+    workers = hits.workers
+    pairs = sum(np.square(np.diff(trees.bounds), dtype=np.int64).sum() for _, trees in tasks)
+    work = partial(best_matches_of_batch, search, backbone, workers.scratch, workers.tasks_for(int(pairs)))
+    results = list(workers.map(work, tasks, "Sampling gene trees"))
+    return Estimate(
+        gather(result.arcs for result in results),
+        [result.overruled for result in results],
+        graft(search.genes, [batch.families for batch, _ in tasks], results, backbone),
+        species_tree,
+        species,
+    )

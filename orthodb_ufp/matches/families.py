@@ -1,7 +1,12 @@
-"""Group the leaves into families, which get one tree each."""
+"""Group the leaves into families, which get one tree each.
 
-from collections.abc import Callable, Iterable, Iterator
+Top hits link the leaves into superfamilies. A large one is parted at its oldest duplications, which
+`backbone.py` then puts above the trees of the parts.
+"""
+
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -10,55 +15,79 @@ from orthodb_ufp.bmg.arrays import find, indices, number_sets, unite
 from orthodb_ufp.bmg.graph import components, spanning_forest
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
 from orthodb_ufp.common.numbering import ends_of
-from orthodb_ufp.matches.scores import AllHits, Hits, IsTop, hit_distances, hits_of
+from orthodb_ufp.matches.leaves import Leaves
+from orthodb_ufp.matches.rates import Rates
+from orthodb_ufp.matches.scores import AllHits, Hits
+from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.work.chunks import Chunk, concat_chunks, read_chunk
 
 SAMPLE_EVERY = 200
 """One link in so many tells how to partition them all by distance. The result does not depend on it."""
 
 
-def find_families(
-    hits: AllHits, is_top: IsTop, self_score: FloatArray, leaf: IntArray, largest: int
-) -> IntArray:
-    """Return each leaf's connected component of the top hits, or -1 if it is alone.
-
-    A component of more than `largest` genes is cut at its most distant links.
-    """
-    sizes = np.bincount(leaf).astype(np.int32)
-    family = components(len(sizes), hits.map(partial(top_forest, is_top, leaf, len(sizes))))
-    is_large = np.bincount(family, sizes)[family] > largest
-    if is_large.any():
-        links = nearest_first(hits, partial(top_links, is_top, self_score, leaf, is_large))
-        cut = bounded_components(sizes, links, largest)
-        family = np.where(is_large, len(family) + cut, family)
-    return np.where(np.bincount(family)[family] > 1, family, -1)
+class Grouping(NamedTuple):
+    superfamily: IntArray  # of each leaf, or -1 if it is alone
+    family: IntArray
+    partings: pl.DataFrame  # the links that join the families of a superfamily, nearest first
 
 
-def top_forest(is_top: IsTop, leaf: IntArray, leaves: int, hits: Hits) -> tuple[IntArray, IntArray]:
-    rows = np.flatnonzero(is_top(hits))
-    return spanning_forest(leaves, leaf[hits.queries[rows]], leaf[hits.subjects[rows]])
+class Clusters(NamedTuple):
+    """These are two union-find forests on the leaves: one for all links, and one for those that are kept."""
+
+    linked: IntArray
+    leader: IntArray
+    size: IntArray  # of each leader's cluster
+    species: IntArray  # [leader, word]: those of its cluster, as bits
+
+
+def find_families(top: AllHits, rates: Rates, leaves: Leaves, model: Model) -> Grouping:
+    """Join the leaves by their top hits, nearest first (single linkage), less the links that part them."""
+    count = len(leaves.species)
+    superfamily = components(count, top.map(partial(top_forest, leaves.of_gene, count)))
+    size = np.bincount(superfamily)[superfamily]
+    is_large = size >= min(2 * model.smallest_part, model.largest_family)
+
+    bits = np.zeros((count, len(leaves.former_species) // 31 + 1), np.int32)
+    bits[np.arange(count), leaves.species // 31] = 1 << leaves.species % 31
+    clusters = Clusters(indices(count), indices(count), np.ones(count, np.int32), bits)
+    parted = [
+        links.filter(join_or_part(clusters, *ends_of(links), links["is_old"].to_numpy(writable=True), model))
+        for links in nearest_first(
+            top, partial(top_links, top.species, rates, leaves.of_gene, is_large, model)
+        )
+    ]
+    family = np.where(is_large, count + number_sets(clusters.leader), superfamily)
+    return Grouping(np.where(size > 1, superfamily, -1), np.where(size > 1, family, -1), pl.concat(parted))
+
+
+def top_forest(leaf: IntArray, leaves: int, hits: Hits) -> tuple[IntArray, IntArray]:
+    return spanning_forest(leaves, leaf[hits.queries], leaf[hits.subjects])
 
 
 def top_links(
-    is_top: IsTop, self_score: FloatArray, leaf: IntArray, chosen: BoolArray, chunk: Chunk
+    species: IntArray, rates: Rates, leaf: IntArray, chosen: BoolArray, model: Model, chunk: Chunk
 ) -> list[pl.DataFrame]:
-    """List the top hits of the `chosen` leaves, with their distances."""
-    hits = hits_of(rows := read_chunk(chunk))
-    hits = hits_of(rows.filter(is_top(hits) & chosen[leaf[hits.queries]]))
-    ends = {"source": leaf[hits.queries], "target": leaf[hits.subjects]}
-    return [pl.DataFrame({"distance": hit_distances(self_score, hits), **ends})]
+    """List the top hits of the `chosen` leaves, with their distances.
+
+    One `is_old` if it is older than all species even at its slower gene's rate, or rests on one domain.
+    """
+    hits = read_chunk(chunk)
+    hits = hits.filter(chosen[leaf[ends_of(hits)[0]]])
+    (a, b), distance, furthest = ends_of(hits), rates.sizes.net_distances(hits), rates.typical.max(axis=1)
+    apart = (distance + model.least_distance) / np.minimum(rates.rate[a], rates.rate[b])
+    oldest = (furthest[species[a]] + furthest[species[b]]) / 2 + model.least_distance
+    is_old = (apart > model.parting_divergence * oldest) | rates.sizes.is_one_domain(hits)
+    return [pl.DataFrame({"distance": distance, "source": leaf[a], "target": leaf[b], "is_old": is_old})]
 
 
-def nearest_first(
-    hits: AllHits, links: Callable[[Chunk], list[pl.DataFrame]]
-) -> Iterator[tuple[IntArray, IntArray]]:
-    """Yield the ends of the `links` in chunks, by their distance. A sample tells where to part the chunks."""
-    workers, chunks = hits.workers, hits.table.chunks
-    sample = np.concatenate(list(workers.map(partial(sample_distances, links), chunks)))
+def nearest_first(top: AllHits, links: Callable[[Chunk], list[pl.DataFrame]]) -> Iterator[pl.DataFrame]:
+    """Yield the `links` in chunks, by their distance. A sample tells where to part the chunks."""
+    workers, chunks = top.workers, top.table.chunks
+    sample = np.concatenate([[0], *workers.map(partial(sample_distances, links), chunks)])
     partitions = workers.tasks_for(SAMPLE_EVERY * len(sample))
     quantiles = np.quantile(sample, np.arange(1, partitions) / partitions)
     for partition in workers.shuffle(links, chunks, partial(partition_by_distance, quantiles), partitions):
-        yield ends_of(concat_chunks(partition).sort(pl.all()))
+        yield concat_chunks(partition).sort(pl.all())
 
 
 def sample_distances(links: Callable[[Chunk], list[pl.DataFrame]], chunk: Chunk) -> FloatArray:
@@ -69,19 +98,41 @@ def partition_by_distance(quantiles: FloatArray, links: pl.DataFrame) -> IntArra
     return np.searchsorted(quantiles, links["distance"].to_numpy()).astype(np.int32)
 
 
-def bounded_components(sizes: IntArray, links: Iterable[tuple[IntArray, IntArray]], largest: int) -> IntArray:
-    """Join the links in order, less each that would grow a component past `largest` (single linkage)."""
-    leader, size = indices(len(sizes)), sizes.copy()
-    for sources, targets in links:
-        unite_within_limit(leader, size, sources, targets, largest)
-    return number_sets(leader)
+@compiled
+def join_or_part(
+    clusters: Clusters, sources: IntArray, targets: IntArray, is_old: BoolArray, model: Model
+) -> BoolArray:
+    """Join the clusters of each link in turn, and mark the links at which two are first left apart.
+
+    Two that are not small stay apart if their link is old, or if they are large and plainly duplicates.
+    """
+    linked, leader, size, species = clusters
+    is_parted = np.zeros(len(sources), np.bool_)
+    for link in range(len(sources)):
+        a, b = find(leader, sources[link]), find(leader, targets[link])
+        if a == b:
+            continue
+        is_first, total = unite(linked, a, b), size[a] + size[b]
+        if total > model.largest_family or (
+            min(size[a], size[b]) >= model.smallest_part
+            and (is_old[link] or total > model.large_family)
+            and share_most_species(species, a, b)
+        ):
+            is_parted[link] = is_first
+        else:
+            unite(leader, a, b)
+            size[min(a, b)] = total
+            for word in range(species.shape[1]):
+                species[min(a, b), word] |= species[max(a, b), word]
+    return is_parted
 
 
 @compiled
-def unite_within_limit(
-    leader: IntArray, size: IntArray, sources: IntArray, targets: IntArray, largest: int
-) -> None:
-    for link in range(len(sources)):
-        a, b = find(leader, sources[link]), find(leader, targets[link])
-        if size[a] + size[b] <= largest and unite(leader, a, b):
-            size[a] = size[b] = size[a] + size[b]
+def share_most_species(species: IntArray, a: int, b: int) -> bool:
+    """Tell whether one of two clusters has half of its species in common with the other, or more."""
+    in_a, in_b, in_both = 0, 0, 0
+    for word in range(species.shape[1]):
+        for bit in range(31):
+            x, y = species[a, word] >> bit & 1, species[b, word] >> bit & 1
+            in_a, in_b, in_both = in_a + x, in_b + y, in_both + x * y
+    return 2 * in_both >= min(in_a, in_b)

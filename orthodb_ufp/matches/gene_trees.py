@@ -1,88 +1,187 @@
-"""Search for the gene trees of a batch of families, and read their best matches off them."""
+"""Infer the gene trees of a batch of families, and read their best matches off them."""
+
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from orthodb_ufp.bmg.graph import compact_species
 from orthodb_ufp.bmg.tree import best_matches, gene_tree, list_arcs
-from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled
-from orthodb_ufp.common.numbering import ENDS
+from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, WideArray, compiled
+from orthodb_ufp.common.numbering import ENDS, ends_of
+from orthodb_ufp.matches.backbone import Backbone
 from orthodb_ufp.matches.batches import BatchDistances, GeneIndex, HitBatch, batch_distances, distance_matrix
-from orthodb_ufp.matches.starting_trees import StartingTrees, tree_of
+from orthodb_ufp.matches.scores import as_stored
+from orthodb_ufp.matches.starting_trees import BatchTrees, genes_of, put_tree, tree_of
+from orthodb_ufp.phylogeny.clock import Clock
 from orthodb_ufp.phylogeny.distances import impute_from_tree
-from orthodb_ufp.phylogeny.likelihood import leaf_profiles
-from orthodb_ufp.phylogeny.misfit import likelihood_weights
+from orthodb_ufp.phylogeny.history import Family, History, infer_history, rough_tree
+from orthodb_ufp.phylogeny.misfit import pooled_misfit
 from orthodb_ufp.phylogeny.model import Model
-from orthodb_ufp.phylogeny.objective import Objective
-from orthodb_ufp.phylogeny.reconciliation import EventCosts, is_multi_copy
-from orthodb_ufp.phylogeny.tree_search import search_gene_tree
+from orthodb_ufp.phylogeny.reconciliation import TRANSFERS, EventCosts, add_events, no_events
+from orthodb_ufp.phylogeny.transfer import TRANSFER, dated_events
+from orthodb_ufp.phylogeny.tree import children_of
 from orthodb_ufp.work.chunks import Chunk, concat_chunks
 from orthodb_ufp.work.pair_tables import partition_by_source
 from orthodb_ufp.work.scratch import Scratch
 
+RATINGS = ["support", "probability", "divergence", "transfer"]
+"""A `History` has these for each pair."""
 
-def best_matches_of_batch(
-    genes: GeneIndex,
-    events: EventCosts,
-    typical_misfit: float,
-    model: Model,
-    scratch: Scratch,
-    partitions: int,
-    task: tuple[HitBatch, StartingTrees],
-) -> tuple[list[Chunk], pl.DataFrame]:
-    """Return a batch's best matches, scattered into partitions by source, and its overruled top hits."""
-    (batch, chunks), starts = task
-    distances, order = batch_distances(genes, batch, hits := concat_chunks(chunks))
-    weights = likelihood_weights(
-        starts.misfit, np.diff(starts.bounds), starts.self_score, typical_misfit, model
-    )
-    hit_votes, support = np.empty(len(order), np.int32), np.empty(len(order))
-    rows = np.concatenate(search_each_family(distances, starts, weights, events, model, hit_votes))
-    support[order] = hit_votes / model.samples
 
-    members = genes.genes_in(batch)
-    leaves = pl.DataFrame({"leaf": genes.place[members], "gene": members})
-    arcs = (
-        pl.DataFrame({"a": rows[:, 0], "b": rows[:, 1], "support": rows[:, 2] / model.samples})
-        .join(leaves.select(a="leaf", source="gene"), on="a")
-        .join(leaves.select(b="leaf", target="gene"), on="b")
-        .join(hits, on=ENDS, how="left")
-        .select(*ENDS, "bitscore", pl.col("best_hit").fill_null(False), "support")
-    )
-    overruled = hits.with_columns(support=support).filter("best_hit").join(arcs, on=ENDS, how="anti")
-    partition = partition_by_source(len(genes.self_score), partitions, arcs)
-    return scratch.scatter(arcs, partition, partitions), overruled
+class Search(NamedTuple):
+    """All batches share these terms of the search."""
+
+    genes: GeneIndex
+    events: EventCosts
+    clock: Clock
+    typical_misfit: float
+    model: Model
+
+    def misfit(self, trees: BatchTrees) -> FloatArray:
+        """Return each family's misfit for each branch."""
+        return pooled_misfit(trees.misfit, np.diff(trees.bounds), self.typical_misfit, self.model)
+
+
+class BatchResult(NamedTuple):
+    arcs: list[Chunk]  # scattered into partitions by source
+    overruled: pl.DataFrame  # the other top hits
+    trees: BatchTrees
+    is_duplication: BoolArray  # for each place in those trees
 
 
 @compiled
-def search_each_family(
-    batch: BatchDistances,
-    starts: StartingTrees,
-    weights: FloatArray,
-    events: EventCosts,
-    model: Model,
-    hit_votes: IntArray,
-) -> list[IntArray]:
-    """Return each family's best matches as rows of source, target and votes, and fill in the `hit_votes`.
+def family_of(batch: BatchDistances, trees: BatchTrees, misfit: FloatArray, family: int) -> Family:
+    """Unpack one family of a batch."""
+    distances = distance_matrix(batch, trees.bounds[family], trees.bounds[family + 1])
+    start = tree_of(trees, family)
+    return Family(
+        genes_of(trees, family),
+        impute_from_tree(distances, start),
+        start,
+        trees.self_score[family],
+        misfit[family],
+    )
 
-    A pair's votes are the sampled trees in which its genes are orthologs.
-    """
+
+def count_events_of_batch(search: Search, task: tuple[HitBatch, BatchTrees]) -> WideArray:
+    """Count the events in a batch's rough trees, on each branch of the species tree."""
+    ((batch, chunks), starts), (genes, events, clock, _, model) = task, search
+    distances, counts = batch_distances(genes, batch, concat_chunks(chunks)), no_events(events.parent)
+    count_each_family(counts, distances, starts, search.misfit(starts), events, clock, model)
+    return counts
+
+
+@compiled
+def count_each_family(
+    counts: WideArray,
+    batch: BatchDistances,
+    starts: BatchTrees,
+    misfit: FloatArray,
+    events: EventCosts,
+    clock: Clock,
+    model: Model,
+) -> None:
+    for number in range(len(misfit)):
+        family = family_of(batch, starts, misfit, number)
+        if len(family.distances) > 1:
+            tree = rough_tree(family, events, clock, model)
+            add_events(tree, family.genes.species, events, counts)
+            for event in dated_events(
+                children_of(tree.parent), family.distances, family.genes, events, clock, model
+            ):
+                counts[TRANSFERS, -1] += event == TRANSFER
+
+
+def best_matches_of_batch(
+    search: Search, backbone: Backbone, scratch: Scratch, partitions: int, task: tuple[HitBatch, BatchTrees]
+) -> BatchResult:
+    """Infer a batch's trees, and rate its genes' best matches and top hits."""
+    ((batch, chunks), starts), (genes, events, clock, _, model) = task, search
+    distances = batch_distances(genes, batch, hits := concat_chunks(chunks))
+    trees = starts._replace(parent=starts.parent.copy(), length=starts.length.copy())
+    is_duplication = np.zeros(len(trees.parent), np.bool_)
+    top = hits.filter("best_hit")
+    is_within = genes.is_within_family(top)
+    tops = batch_distances(genes, batch, top)
+    rows = infer_each_family(
+        distances, tops, trees, is_duplication, search.misfit(starts), events, clock, model
+    )
+
+    members = np.flatnonzero(genes.batch == batch.number).astype(np.int32)
+    leaves = pl.DataFrame({"source": members, "a": genes.place[members], "family": genes.family[members]})
+    rated = (
+        pl.DataFrame(np.concatenate([np.empty((0, 7)), *rows]), ["a", "b", "is_arc", *RATINGS], orient="row")
+        .cast({"a": pl.Int32, "b": pl.Int32, "is_arc": pl.Boolean, "transfer": pl.Boolean})
+        .join(leaves.drop("family"), on="a")
+        .join(leaves.select(b="a", target="source"), on="b")
+        .select(*ENDS, "is_arc", *RATINGS)
+    )
+    across = leaves.join(backbone.matches, on="family").select("source", "b", is_arc=True)
+    targets = np.flatnonzero(np.isin(genes.leaf, across["b"].unique())).astype(np.int32)
+    across = across.join(pl.DataFrame({"b": genes.leaf[targets], "target": targets}), on="b").drop("b")
+    across = across.join(top.filter(~is_within)[ENDS], on=ENDS, how="full", coalesce=True)
+    pairs = pl.concat([rated, rate_parted(across, genes.family, backbone, model)], how="diagonal")
+    pairs = as_stored(genes.sizes.length, pairs.join(hits, on=ENDS, how="left")).with_columns(
+        pl.col("is_arc", "best_hit").fill_null(False),
+        pl.col("support", "probability").round(4),
+        pl.when(pl.col("divergence") > 0).then(pl.col("divergence").round(2)),
+        pl.when("transfer").then("transfer"),
+    )
+    arcs, overruled = pairs.filter("is_arc").drop("is_arc"), pairs.filter(~pl.col("is_arc"), "best_hit")
+    partition = partition_by_source(len(genes.leaf), partitions, arcs)
+    return BatchResult(scratch.scatter(arcs, partition, partitions), overruled, trees, is_duplication)
+
+
+def rate_parted(pairs: pl.DataFrame, family: IntArray, backbone: Backbone, model: Model) -> pl.DataFrame:
+    """Rate pairs that are in two families of one superfamily, and so in no sampled tree."""
+    a, b = (backbone.is_crowded[family[ends]] for ends in ends_of(pairs))
+    return pairs.with_columns(
+        probability=np.where(a & b, model.crowded_probability, model.parted_probability)
+    )
+
+
+@compiled
+def infer_each_family(
+    batch: BatchDistances,
+    tops: BatchDistances,
+    trees: BatchTrees,
+    is_duplication: BoolArray,
+    misfit: FloatArray,
+    events: EventCosts,
+    clock: Clock,
+    model: Model,
+) -> list[FloatArray]:
+    """Replace each starting tree by the final one, mark its duplications, and return its `rated_pairs`."""
     results = []
-    for family in range(len(weights)):
-        first, end = starts.bounds[family], starts.bounds[family + 1]
-        species, tree = starts.species[first:end], tree_of(starts, family)
-        votes = np.full((end - first, end - first), model.samples, np.int32)
-        if is_multi_copy(species):
-            distances = impute_from_tree(distance_matrix(batch, first, end), tree)
-            profiles = leaf_profiles(distances, model.score_error / starts.self_score[family])
-            tree, votes = search_gene_tree(tree, Objective(species, profiles, weights[family], events), model)
-        for a in range(first, end):
-            for hit in range(batch.graph.offsets[a], batch.graph.offsets[a + 1]):
-                hit_votes[hit] = votes[a - first, batch.graph.targets[hit] - first]
-        arcs = list_arcs(best_matches(gene_tree(compact_species(species), tree.parent)))
-        rows = np.empty((len(arcs), 3), np.int32)
-        for row in range(len(arcs)):
-            a, b = arcs[row, 0], arcs[row, 1]
-            rows[row, 0], rows[row, 1], rows[row, 2] = first + a, first + b, votes[a, b]
-        results.append(rows)
+    for number in range(len(misfit)):
+        family, first = family_of(batch, trees, misfit, number), trees.bounds[number]
+        if len(family.distances) > 1:
+            history = infer_history(family, events, clock, model)
+            put_tree(trees, number, history.tree)
+            for node in range(len(history.is_duplication)):
+                is_duplication[2 * first + node] = history.is_duplication[node]
+            results.append(rated_pairs(history, family.genes.species, tops, first))
     return results
+
+
+@compiled
+def rated_pairs(history: History, species: IntArray, tops: BatchDistances, first: int) -> FloatArray:
+    """List a family's best matches and top hits: their two leaves, 1 for a best match, and the `RATINGS`."""
+    arcs = list_arcs(best_matches(gene_tree(compact_species(species), history.tree.parent)))
+    kind, count = np.zeros((len(species), len(species)), np.int8), len(arcs)
+    for arc in range(len(arcs)):
+        kind[arcs[arc, 0], arcs[arc, 1]] = 2
+    for a in range(len(species)):
+        for hit in range(tops.graph.offsets[first + a], tops.graph.offsets[first + a + 1]):
+            if not kind[a, tops.graph.targets[hit] - first]:
+                kind[a, tops.graph.targets[hit] - first], count = 1, count + 1
+    rows, row = np.empty((count, 7)), 0
+    for a in range(len(species)):
+        for b in range(len(species)):
+            if kind[a, b]:
+                rows[row, 0], rows[row, 1], rows[row, 2] = first + a, first + b, kind[a, b] - 1
+                rows[row, 3], rows[row, 4] = history.support[a, b], history.probability[a, b]
+                rows[row, 5], rows[row, 6] = history.divergence[a, b], history.transfer[a, b]
+                row += 1
+    return rows

@@ -6,9 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from orthodb_ufp.bmg.graph import components
-from orthodb_ufp.bmg.signatures import Hashes, arc_hashes, signatures, species_order, totals
+from orthodb_ufp.bmg.signatures import Hashes, arc_hashes, signatures, totals
 from orthodb_ufp.common.compiled import FloatArray, IntArray
 from orthodb_ufp.matches.scores import AllHits, Hits
+
+ROUNDING = 1.0
+"""Two scores of the same alignment can differ by this many bits, as aligners round and adjust them."""
 
 
 class Leaves(NamedTuple):
@@ -18,16 +21,26 @@ class Leaves(NamedTuple):
     species: IntArray  # of each leaf, by the new numbers
     former_species: IntArray  # the former number of each species
 
+    def highest(self, values: FloatArray) -> FloatArray:
+        """Give each leaf the highest value of its genes."""
+        highest = np.full(len(self.species), -np.inf)
+        np.maximum.at(highest, self.of_gene, values)
+        return highest
 
-def number_leaves(hits: AllHits, self_hit: FloatArray) -> Leaves:
-    """Merge identical genes into one leaf, and order species and leaves by their signatures."""
+
+def number_leaves(hits: AllHits, self_hit: FloatArray, length: FloatArray) -> Leaves:
+    """Merge identical genes into one leaf, and order the species by their size and the leaves by theirs.
+
+    So a small change in the hits seldom changes the order. Signatures break the ties.
+    """
     species = hits.species
     signature = signatures(species, lambda known: reduce(np.add, hits.map(partial(hit_hashes, known))))
-    former = species_order(species, signature)
+    former = np.lexsort((totals(species, signature), np.bincount(species))).astype(np.int32)
     twins = components(len(species), hits.map(partial(identical, species, self_hit)))
-    home = np.argsort(former)[species[np.unique(twins, return_index=True)[1]]]
-    order = np.lexsort((totals(twins, signature), home))
-    return Leaves(np.argsort(order).astype(np.int32)[twins], home[order].astype(np.int32), former)
+    home = np.argsort(former).astype(np.int32)[species[np.unique(twins, return_index=True)[1]]]
+    score, size = (Leaves(twins, home, former).highest(np.nan_to_num(it)) for it in (self_hit, length))
+    order = np.lexsort((totals(twins, signature), score, size, home))
+    return Leaves(np.argsort(order).astype(np.int32)[twins], home[order], former)
 
 
 def hit_hashes(signature: Hashes, hits: Hits) -> Hashes:
@@ -36,7 +49,7 @@ def hit_hashes(signature: Hashes, hits: Hits) -> Hashes:
 
 def identical(species: IntArray, self_hit: FloatArray, hits: Hits) -> tuple[IntArray, IntArray]:
     """Find the pairs in one species that score as high as each gene does against itself."""
-    high = np.flatnonzero(hits.score >= self_hit[hits.queries])
+    high = np.flatnonzero(hits.score + ROUNDING >= self_hit[hits.queries])
     a, b = hits.queries[high], hits.subjects[high]
-    same = (hits.score[high] >= self_hit[b]) & (species[a] == species[b])
+    same = (hits.score[high] + ROUNDING >= self_hit[b]) & (species[a] == species[b])
     return a[same], b[same]

@@ -1,4 +1,4 @@
-"""Hold bit scores, and find the self-scores, top hits and distances that follow from them."""
+"""Hold bit scores, and find the self-scores, lengths and top hits that follow from them."""
 
 from collections.abc import Callable, Iterator
 from functools import partial, reduce
@@ -9,9 +9,10 @@ import polars as pl
 
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
 from orthodb_ufp.common.numbering import ends_of
-from orthodb_ufp.phylogeny.distances import score_distance, self_scores
+from orthodb_ufp.phylogeny.distances import self_scores
 from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.work.chunks import Chunk, ChunkedTable, read_chunk
+from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Result, Workers
 
 
@@ -86,6 +87,32 @@ def read_with_top_hits(is_top: IsTop, chunk: Chunk) -> list[pl.DataFrame]:
     return [rows.with_columns(best_hit=is_top(hits_of(rows)))]
 
 
-def hit_distances(self_score: FloatArray, hits: Hits) -> FloatArray:
-    """Return the distance of each hit, given each gene's self-score."""
-    return score_distance(hits.score, self_score[hits.queries], self_score[hits.subjects])
+def only_top_hits(hits: AllHits, is_top: IsTop) -> AllHits:
+    """Keep the top hits alone."""
+    chunks = hits.workers.map(partial(keep_top_hits, is_top, hits.workers.scratch), hits.table.chunks)
+    return hits._replace(table=ChunkedTable(*chunks))
+
+
+def keep_top_hits(is_top: IsTop, scratch: Scratch, chunk: Chunk) -> Chunk:
+    rows = read_chunk(chunk)
+    return scratch.keep(rows.filter(is_top(hits_of(rows))))
+
+
+def find_lengths(hits: AllHits) -> FloatArray:
+    """Return each gene's length as far as its hits show it, or NaN."""
+    length = np.full(len(hits.species), np.nan)
+    for found in hits.workers.map(furthest_reach, hits.table.chunks):
+        length[found["source"].to_numpy()] = found["reach"].to_numpy()
+    return length
+
+
+def furthest_reach(chunk: Chunk) -> pl.DataFrame:
+    return read_chunk(chunk, ["source", "reach"]).group_by("source").max()
+
+
+def as_stored(length: FloatArray, rows: pl.DataFrame) -> pl.DataFrame:
+    """Give hits the `identity` and `coverage` that a store keeps, in place of their alignments' columns."""
+    coverage = (pl.col("span") / pl.Series(length[rows["source"].to_numpy()], nan_to_null=True)).clip(0, 1)
+    return rows.with_columns(
+        pl.col("identity").cast(pl.Float64).round(4), coverage=coverage.cast(pl.Float64).round(4)
+    ).drop("span", "reach")

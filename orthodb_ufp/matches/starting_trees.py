@@ -1,4 +1,4 @@
-"""Build the starting trees of a batch of families, and sum up what they say of the species tree."""
+"""Build the starting trees of a batch of families, and sum up what they say of the species' history."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,23 +7,23 @@ import numpy as np
 
 from orthodb_ufp.common.compiled import FloatArray, IntArray, WideArray, compiled
 from orthodb_ufp.matches.batches import BatchDistances, GeneIndex, HitBatch, batch_distances, distance_matrix
+from orthodb_ufp.phylogeny.clock import Clock, Genes, clock_of
 from orthodb_ufp.phylogeny.distances import impute_from_tree
 from orthodb_ufp.phylogeny.likelihood import leaf_profiles
 from orthodb_ufp.phylogeny.misfit import tree_misfit
 from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.phylogeny.reconciliation import EventCosts, event_costs, is_multi_copy
-from orthodb_ufp.phylogeny.rooting import rooting_costs
-from orthodb_ufp.phylogeny.species_tree import add_internode_distances
+from orthodb_ufp.phylogeny.species_tree import add_internode_distances, least_cost
 from orthodb_ufp.phylogeny.starting_tree import starting_tree
 from orthodb_ufp.phylogeny.tree import Phylogeny
 from orthodb_ufp.work.chunks import concat_chunks
 
 
-class StartingTrees(NamedTuple):
+class BatchTrees(NamedTuple):
     """A batch's trees are packed into a few arrays. Family i has the leaves `bounds[i]:bounds[i + 1]`."""
 
     bounds: IntArray
-    species: IntArray  # of each leaf
+    leaves: Genes
     parent: IntArray  # with two places for each leaf; `tree_of` finds a family's nodes
     length: FloatArray
     misfit: FloatArray  # of each family, in bits
@@ -31,48 +31,61 @@ class StartingTrees(NamedTuple):
 
 
 @compiled
-def tree_of(trees: StartingTrees, family: int) -> Phylogeny:
+def tree_of(trees: BatchTrees, family: int) -> Phylogeny:
     """Return one family's tree, as a view of the batch's arrays."""
     first, end = 2 * trees.bounds[family], 2 * trees.bounds[family + 1] - 1
     return Phylogeny(trees.parent[first:end], trees.length[first:end])
 
 
-def build_starting_trees(genes: GeneIndex, model: Model, batch: HitBatch) -> StartingTrees:
+@compiled
+def genes_of(trees: BatchTrees, family: int) -> Genes:
+    """Return one family's leaves, as a view of the batch's arrays."""
+    (species, offset, rate), first, end = trees.leaves, trees.bounds[family], trees.bounds[family + 1]
+    return Genes(species[first:end], offset[first:end], rate[first:end])
+
+
+@compiled
+def put_tree(trees: BatchTrees, family: int, tree: Phylogeny) -> None:
+    """Write one family's tree into the batch's arrays."""
+    parent, length = tree_of(trees, family)
+    for node in range(len(parent)):
+        parent[node], length[node] = tree.parent[node], tree.length[node]
+
+
+def build_starting_trees(genes: GeneIndex, model: Model, batch: HitBatch) -> BatchTrees:
     """Build the starting tree of each family in the batch, and measure its misfit."""
-    distances, bounds = (
-        batch_distances(genes, batch.families, concat_chunks(batch.hits))[0],
-        batch.families.bounds,
-    )
-    leaves, families = len(distances.self_score), len(bounds) - 1
-    by_score = np.lexsort((distances.self_score, np.repeat(np.arange(families), np.diff(bounds))))
-    trees = StartingTrees(
+    _, members, bounds = batch.families
+    self_score, families = genes.self_score[members], len(bounds) - 1
+    by_score = np.lexsort((self_score, np.repeat(np.arange(families), np.diff(bounds))))
+    trees = BatchTrees(
         bounds,
-        distances.graph.species,
-        parent=np.zeros(2 * leaves, np.int32),
-        length=np.zeros(2 * leaves),
+        genes.leaves_of(batch.families),
+        parent=np.full(2 * len(members), -1, np.int32),
+        length=np.zeros(2 * len(members)),
         misfit=np.zeros(families),
-        self_score=distances.self_score[by_score[(bounds[:-1] + bounds[1:]) // 2]],
+        self_score=self_score[by_score[(bounds[:-1] + bounds[1:]) // 2]],
     )
-    fill_starting_trees(trees, distances, model)
+    fill_starting_trees(
+        trees, batch_distances(genes, batch.families, concat_chunks(batch.hits)), self_score, model
+    )
     return trees
 
 
 @compiled
-def fill_starting_trees(trees: StartingTrees, batch: BatchDistances, model: Model) -> None:
+def fill_starting_trees(
+    trees: BatchTrees, batch: BatchDistances, self_score: FloatArray, model: Model
+) -> None:
     for family in range(len(trees.misfit)):
-        first, end, self_score = trees.bounds[family], trees.bounds[family + 1], trees.self_score[family]
+        first, end, median = trees.bounds[family], trees.bounds[family + 1], trees.self_score[family]
         distances = distance_matrix(batch, first, end)
-        tree = starting_tree(distances, batch.self_score[first:end], model)
-        for node in range(len(tree.parent)):
-            trees.parent[2 * first + node], trees.length[2 * first + node] = (
-                tree.parent[node],
-                tree.length[node],
-            )
-        profiles = leaf_profiles(impute_from_tree(distances, tree), model.score_error / self_score)
-        trees.misfit[family] = tree_misfit(profiles, tree) * self_score
+        tree = starting_tree(distances, self_score[first:end], model)
+        put_tree(trees, family, tree)
+        no_ages = np.zeros((end - first, 3))
+        profiles = leaf_profiles(impute_from_tree(distances, tree), model.score_error / median, no_ages)
+        trees.misfit[family] = tree_misfit(profiles, tree) * median
 
 
-def sum_internode_distances(species_count: int, model: Model, trees: StartingTrees) -> WideArray:
+def sum_internode_distances(species_count: int, model: Model, trees: BatchTrees) -> WideArray:
     """Sum the internode distances of a batch's families, as `infer_species_tree` takes them."""
     sums = np.zeros((2, species_count, species_count), np.int64)
     add_each_family(trees, model, sums, np.full(sums.shape[1:], np.inf))
@@ -80,25 +93,27 @@ def sum_internode_distances(species_count: int, model: Model, trees: StartingTre
 
 
 @compiled
-def add_each_family(trees: StartingTrees, model: Model, sums: WideArray, nearest: FloatArray) -> None:
+def add_each_family(trees: BatchTrees, model: Model, sums: WideArray, nearest: FloatArray) -> None:
     for family in range(len(trees.misfit)):
-        species = trees.species[trees.bounds[family] : trees.bounds[family + 1]]
-        add_internode_distances(
-            tree_of(trees, family), species, trees.self_score[family], model, sums, nearest
-        )
+        species, self_score = genes_of(trees, family).species, trees.self_score[family]
+        if len(species) > 1:
+            add_internode_distances(tree_of(trees, family), species, self_score, model, sums, nearest)
 
 
-def fewest_duplications(batches: Sequence[StartingTrees], species_tree: Phylogeny) -> float:
-    """Count the duplications of the multi-copy families in a species tree, each under its best root."""
-    events = event_costs(species_tree, duplication=1, loss=0)
-    return sum((least_event_cost(trees, events) for trees in batches), 0.0)
+def family_costs(batches: Sequence[BatchTrees], model: Model, species_tree: Phylogeny) -> WideArray:
+    """List what each family's starting tree costs in this species tree, under its best root.
+
+    A single-copy family counts as 0, as it has no duplication to show where the root is.
+    """
+    events, clock = event_costs(species_tree, model), clock_of(species_tree, model)
+    return np.concatenate([np.empty(0, np.int64), *(least_costs(it, events, clock, model) for it in batches)])
 
 
 @compiled
-def least_event_cost(trees: StartingTrees, events: EventCosts) -> float:
-    total = 0.0
-    for family in range(len(trees.misfit)):
-        species = trees.species[trees.bounds[family] : trees.bounds[family + 1]]
-        if is_multi_copy(species):
-            total += rooting_costs(tree_of(trees, family), species, events).min()
-    return total
+def least_costs(trees: BatchTrees, events: EventCosts, clock: Clock, model: Model) -> WideArray:
+    costs = np.zeros(len(trees.misfit), np.int64)
+    for family in range(len(costs)):
+        genes, variance = genes_of(trees, family), model.score_error / trees.self_score[family]
+        if is_multi_copy(genes.species):
+            costs[family] = least_cost(tree_of(trees, family), genes, variance, events, clock)
+    return costs

@@ -7,8 +7,9 @@ method in prose. Nothing here reads a file or knows of batches: `matches/estimat
     distances from bit scores     distances
     the starting tree             starting_tree, neighbour_joining
     the species tree              species_tree
-    the cost of a gene tree       objective, from likelihood, misfit and reconciliation
-    the search for the cheapest   tree_search, by spr and rooting
+    the cost of a gene tree       objective, from likelihood, misfit, reconciliation and clock
+    a sample of trees             sampling, by spr and rooting
+    the result                    history, from probability, consensus and transfer
 """
 
 from orthodb_ufp.phylogeny.distances import distances_from_scores

@@ -1,6 +1,7 @@
 """Infer the gene tree of one family, from plain arrays."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from statistics import median_high
 from typing import NamedTuple
 
@@ -9,18 +10,21 @@ from numpy.typing import ArrayLike
 
 from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.bmg.labels import NO_SPECIES_TREE
-from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray
+from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, WideArray
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.phylogeny.clock import Genes, clock_of
 from orthodb_ufp.phylogeny.distances import impute_from_tree, square_matrix, symmetrise
+from orthodb_ufp.phylogeny.history import Family, infer_history, objective_of
 from orthodb_ufp.phylogeny.likelihood import leaf_profiles
-from orthodb_ufp.phylogeny.misfit import likelihood_weights, tree_misfit, typical_misfit
+from orthodb_ufp.phylogeny.misfit import pooled_misfit, tree_misfit, typical_misfit
 from orthodb_ufp.phylogeny.model import DEFAULT_MODEL, Model
-from orthodb_ufp.phylogeny.objective import Objective, tree_cost
-from orthodb_ufp.phylogeny.reconciliation import count_events, event_costs
-from orthodb_ufp.phylogeny.species_tree import species_tree_of_one_family
+from orthodb_ufp.phylogeny.objective import tree_cost
+from orthodb_ufp.phylogeny.probability import nearest_by_species
+from orthodb_ufp.phylogeny.reconciliation import LOSSES, add_events, event_costs, no_events
+from orthodb_ufp.phylogeny.sampling import add_votes, with_effort_for
+from orthodb_ufp.phylogeny.species_tree import add_internode_distances, infer_species_tree, least_cost
 from orthodb_ufp.phylogeny.starting_tree import starting_tree
 from orthodb_ufp.phylogeny.tree import Phylogeny, lca_depths, with_leaves_at
-from orthodb_ufp.phylogeny.tree_search import ortholog_matrix, search_gene_tree
 from orthodb_ufp.text import newick
 
 
@@ -31,11 +35,12 @@ class InferredTree(NamedTuple):
     """
 
     tree: Phylogeny
-    is_duplication: BoolArray  # for each node, by its reconciliation with the species tree
+    is_duplication: BoolArray  # for each node: its children share a species, or it is too old
     losses: int
-    cost: float  # the weighted negative log-likelihood, plus the cost of those events
+    cost: float  # the weighted negative log-likelihood, plus the costs of the events and the clock
     orthologs: BoolArray  # for each two genes, whether `annotate` would call them orthologs
     support: FloatArray  # for each two genes, the share of the sampled trees that make them orthologs
+    probability: FloatArray  # for each two genes, that they are orthologs
 
     def newick(self, names: Iterable[object]) -> str:
         """Write the tree in Newick, with branch lengths, D at duplications and S at speciations.
@@ -70,12 +75,12 @@ def infer_gene_tree(
 ) -> InferredTree:
     """Infer one family's rooted gene tree from its distances and its genes' species.
 
-    Neighbour joining gives a starting tree. SPR moves and rooting then lower its cost, which weighs the
-    likelihood of the distances against the duplications and losses that the species tree demands. Time is
-    cubic in the genes, and the first call compiles.
+    Neighbour joining gives a starting tree. Trees are then sampled by their cost, which weighs the likelihood
+    of the distances against the duplications, losses and ages that the species tree demands. Time is cubic
+    in the genes, and the first call compiles.
 
-    These are the steps of `ufp load`, which has all families to take the species tree and the typical misfit
-    from, and orders the genes in its own way. So it may choose another tree where two are nearly as cheap.
+    These are the steps of `ufp load`, which has all families to date the species tree and to price the events
+    by, and measures each gene's rate. So it may choose another tree.
 
     Args:
         distances: A square matrix, as from `distances_from_scores`. A pair's two directions are averaged.
@@ -88,7 +93,7 @@ def infer_gene_tree(
         model: The constants of the method.
 
     Returns:
-        The cheapest tree that was found. The same input always gives the same tree.
+        The tree that agrees best with the sample. The same input always gives the same tree.
 
     Raises:
         InputError: The arguments do not fit each other, no chain of distances links two of the genes, there
@@ -116,7 +121,7 @@ def infer_gene_tree(
     self_score = np.array(self_scores, np.float64)
     require_one_family(matrix, number, self_score)
     for name, value in model._asdict().items():
-        if not value >= 0:
+        if not (isinstance(value, tuple) or value >= 0):
             raise InputError(f"the model's {name} must not be negative, but it is {value}")
     order = np.argsort(number, kind="stable")  # the compiled code takes the genes by species
     matrix, number = np.ascontiguousarray(matrix[np.ix_(order, order)]), number[order]
@@ -125,29 +130,48 @@ def infer_gene_tree(
 
     symmetrise(matrix)
     start = starting_tree(matrix, self_score, model)
-    tree_of_species = species_tree_of_one_family(
-        start, number, family_score, species_count, given_depths, model
-    )
-    profiles = leaf_profiles(impute_from_tree(matrix, start), model.score_error / family_score)
+    matrix = impute_from_tree(matrix, start)
+    profiles = leaf_profiles(matrix, model.score_error / family_score, np.zeros((len(order), 3)))
     misfit, leaves = np.array([tree_misfit(profiles, start) * family_score]), np.array([len(order)], np.int32)
-    typical = typical_misfit(misfit, leaves, model)
-    [weight] = likelihood_weights(misfit, leaves, np.array([family_score]), typical, model)
-    events = event_costs(tree_of_species, model.duplication_cost, model.loss_cost)
-    objective = Objective(number, profiles, float(weight), events)
-    tree, votes = search_gene_tree(start, objective, model)
+    [pooled] = pooled_misfit(misfit, leaves, typical_misfit(misfit, leaves, model), model)
+    genes = Genes(number, offset=np.zeros(len(order)), rate=np.ones(len(order)))
+    family = Family(genes, matrix, start, family_score, float(pooled))
+    tree_of_species = species_tree_of(family, species_count, given_depths, model)
+    events, clock = event_costs(tree_of_species, model), clock_of(tree_of_species, model)
+    history = infer_history(family, events, clock, with_effort_for(len(order), model))
 
-    below_root = tree.parent == len(tree.parent) - 1
-    tree.length[below_root] = tree.length[below_root].mean()  # as only their sum is estimated
-    is_duplication, losses = count_events(tree, number, tree_of_species)
+    counts, is_called = no_events(events.parent), np.zeros((2, *matrix.shape))
+    add_events(history.tree, number, events, counts)
+    add_votes(is_called, history.tree, number)
     as_given = np.ix_(np.argsort(order), np.argsort(order))
     return InferredTree(
-        with_leaves_at(tree, order),
-        is_duplication,
-        losses,
-        tree_cost(tree, objective),
-        ortholog_matrix(tree, number)[as_given] > 0,
-        votes[as_given] / model.samples,
+        with_leaves_at(history.tree, order),
+        history.is_duplication,
+        int(counts[LOSSES].sum()),
+        tree_cost(history.tree, objective_of(family, events, clock, model)),
+        (is_called[0] > history.divergence)[as_given],
+        history.support[as_given],
+        history.probability[as_given],
     )
+
+
+def species_tree_of(family: Family, species_count: int, given_depths: IntArray, model: Model) -> Phylogeny:
+    """Run `infer_species_tree` on a single family."""
+    genes, distances, start, self_score, _ = family
+
+    def cost(tree: Phylogeny) -> WideArray:
+        events, clock = event_costs(tree, model), clock_of(tree, model)
+        return np.array([least_cost(start, genes, model.score_error / self_score, events, clock)])
+
+    sums = np.zeros((2, species_count, species_count), np.int64)
+    add_internode_distances(start, genes.species, self_score, model, sums, np.full(sums.shape[1:], np.inf))
+    is_nearest = np.zeros(distances.shape, np.bool_)
+    np.put_along_axis(is_nearest, nearest_by_species(distances, genes.species), True, axis=1)
+    a, b = np.nonzero(is_nearest & is_nearest.T)
+    typical = np.full((species_count, species_count), distances[a, b].max())
+    for r, s in set(zip(genes.species[a], genes.species[b], strict=True)):
+        typical[r, s] = np.median(distances[a, b][(genes.species[a] == r) & (genes.species[b] == s)])
+    return infer_species_tree(sums, typical, given_depths, partial(map, cost), model)
 
 
 def number_species(species: Sequence[str], species_tree: str | None) -> tuple[IntArray, int, IntArray]:

@@ -18,13 +18,20 @@ from orthodb_ufp.common.compiled import (
     compiled_reduction,
     compiled_without_refcounts,
 )
-from orthodb_ufp.phylogeny.tree import Phylogeny
+from orthodb_ufp.phylogeny.tree import Phylogeny, sibling_of
 
 SHORTEST = 1e-6
 """No distance is taken to be shorter, so that nothing is divided by zero."""
 
 SIMD_LANES = 8
 """Rows are padded to a multiple of this, so that the processor can take them in whole vectors."""
+
+FITTING_ROUNDS = 4
+"""Branch lengths weigh the profiles that they are fitted to, so the fit is repeated."""
+
+HEIGHT, DEPTH, RATE = range(3)
+"""These columns of a profile's `ages` are means over its genes, for the clock: the path up to the profile's
+node, the depth of their species in the species tree, and their rate."""
 
 
 class Profiles(NamedTuple):
@@ -35,18 +42,22 @@ class Profiles(NamedTuple):
 
     points: NDArray[np.float32]  # [row, 0]: the genes' weights; [row, 1]: those times the Gram matrix
     variance: FloatArray  # of each point, as an estimate of the node where its part of the tree ends
+    ages: FloatArray
 
 
 @compiled
-def leaf_profiles(distances: FloatArray, leaf_variance: float) -> Profiles:
+def leaf_profiles(distances: FloatArray, leaf_variance: float, ages: FloatArray) -> Profiles:
     """Make the profiles of single genes from a complete distance matrix, with room for all the others.
 
-    `leaf_variance` is the error with which each gene's own point is known.
+    `leaf_variance` is the error with which each gene's own point is known. The clock needs only the genes'
+    `ages`, so for it the matrix may be empty.
     """
-    size = len(distances)
-    profiles = Profiles(
-        np.zeros((4 * size, 2, size + -size % SIMD_LANES), np.float32), np.full(4 * size, leaf_variance)
-    )
+    size, rows = len(distances), 4 * len(ages)
+    points = np.zeros((rows, 2, size + -size % SIMD_LANES), np.float32)
+    profiles = Profiles(points, np.full(rows, leaf_variance), np.zeros((rows, 3)))
+    for leaf in range(len(ages)):
+        for column in range(3):
+            profiles.ages[leaf, column] = ages[leaf, column]
     for leaf in range(size):
         for other in range(size):
             profiles.points[leaf, 1, other] = -distances[leaf, other] / 2
@@ -69,24 +80,33 @@ def profile_distance(profiles: Profiles, a: int, b: int) -> float:
 
 
 @compiled_without_refcounts
+def merge_ages(profiles: Profiles, row: int, a: int, length_a: float, b: int, length_b: float) -> float:
+    """Do all of `merge_profiles` but the points, and return the share that `a` has in the result."""
+    _, variance, ages = profiles
+    share: float = (variance[b] + length_b) / (variance[a] + length_a + variance[b] + length_b)
+    variance[row] = share * (variance[a] + length_a)
+    for column in range(3):
+        ages[row, column] = ages[b, column] + share * (ages[a, column] - ages[b, column])
+    ages[row, HEIGHT] += length_b + share * (length_a - length_b)
+    return share
+
+
+@compiled_without_refcounts
 def merge_profiles(profiles: Profiles, row: int, a: int, length_a: float, b: int, length_b: float) -> None:
     """Make `row` the profile of the node where branches of these lengths from `a` and `b` meet."""
-    points, variance = profiles
-    share = (variance[b] + length_b) / (variance[a] + length_a + variance[b] + length_b)
-    variance[row] = share * (variance[a] + length_a)
+    points, share = profiles.points, np.float32(merge_ages(profiles, row, a, length_a, b, length_b))
     for half in range(2):
         for k in range(points.shape[2]):
-            points[row, half, k] = points[b, half, k] + np.float32(share) * (
-                points[a, half, k] - points[b, half, k]
-            )
+            points[row, half, k] = points[b, half, k] + share * (points[a, half, k] - points[b, half, k])
 
 
 @compiled_without_refcounts
 def update_outside_profile(profiles: Profiles, tree: Phylogeny, node: int, sibling: int) -> None:
     """Sum up the genes that are not below `node`. The root's two branches count as one."""
-    above, variance = tree.parent[node], profiles.variance[sibling]
+    above = tree.parent[node]
     if tree.parent[above] < 0:
-        merge_profiles(profiles, -1 - node, sibling, variance, sibling, variance)
+        merge_profiles(profiles, -1 - node, sibling, 0.0, sibling, 0.0)
+        profiles.variance[-1 - node] = profiles.variance[sibling]
     else:
         merge_profiles(profiles, -1 - node, -1 - above, tree.length[above], sibling, tree.length[sibling])
 
@@ -104,6 +124,25 @@ def negative_log_likelihood(profiles: Profiles, tree: Phylogeny, children: IntAr
         expected = profiles.variance[a] + tree.length[a] + profiles.variance[b] + tree.length[b]
         total += (np.log(expected) + profile_distance(profiles, a, b) / expected) / 2
     return total
+
+
+@compiled_without_refcounts
+def path_between(profiles: Profiles, a: int, b: int) -> float:
+    """Estimate the length of the path that joins the nodes of two profiles."""
+    return float(max(profile_distance(profiles, a, b) - profiles.variance[a] - profiles.variance[b], 0.0))
+
+
+@compiled
+def fit_branch_lengths(profiles: Profiles, tree: Phylogeny, children: IntArray) -> None:
+    """Fit each branch's length to the distances, in place. The root stands in the middle of its branch."""
+    root = len(children) - 1
+    for _ in range(FITTING_ROUNDS):
+        negative_log_likelihood(profiles, tree, children)
+        for node in range(root - 1, -1, -1):
+            update_outside_profile(profiles, tree, node, sibling_of(tree.parent, children, node))
+            tree.length[node] = path_between(profiles, node, -1 - node)
+        for side in range(2):
+            tree.length[children[root, side]] /= 2
 
 
 class Placement(NamedTuple):

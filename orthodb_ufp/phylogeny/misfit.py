@@ -1,4 +1,4 @@
-"""Measure how far a family's distances are from fitting a tree, and weigh its likelihood by that."""
+"""Measure how far a family's distances are from fitting a tree."""
 
 import numpy as np
 
@@ -44,17 +44,13 @@ def typical_misfit(misfit: FloatArray, leaves: IntArray, model: Model) -> float:
     return max(float(np.median(misfit[branches > 0] / branches[branches > 0])), model.least_misfit)
 
 
-def likelihood_weights(
-    misfit: FloatArray, leaves: IntArray, self_score: FloatArray, typical: float, model: Model
-) -> FloatArray:
-    """Return what each family's likelihood is worth against its duplications and losses.
+def pooled_misfit(misfit: FloatArray, leaves: IntArray, typical: float, model: Model) -> FloatArray:
+    """Return each family's misfit for each branch.
 
-    Long proteins count for more, and distances that fit no tree for much less. A family's own misfit is
-    pooled with the `typical` one, as a small family has too few branches to show it.
+    Its own is pooled with the `typical` one, as a small family has too few branches to show it.
     """
-    pooled = (misfit + model.prior_branches * typical) / (inner_branches(leaves) + model.prior_branches)
-    weights: FloatArray = model.likelihood_scale * self_score / pooled**model.misfit_exponent
-    return weights
+    branches = inner_branches(leaves) + model.prior_branches
+    return (misfit + model.prior_branches * typical) / branches
 
 
 def inner_branches(leaves: IntArray) -> IntArray:

@@ -1,42 +1,62 @@
-"""Choose the root of a gene tree: the branch on which its duplications and losses cost least.
+"""Choose the root of a gene tree: the branch on which its events and the ages of its nodes cost least.
 
-The likelihood is the same for every root, so branch lengths only break ties, towards the midpoint. The search
-calls `root_gene_tree` after each round of SPR moves. `species_tree.py` roots the species tree.
+The likelihood is the same for every root. Ties go to the branch nearest the midpoint. The search calls
+`root_gene_tree` after each round of SPR moves. `species_tree.py` roots the species tree.
 """
 
 import numpy as np
 
-from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled
-from orthodb_ufp.phylogeny.objective import gumbel_noise
-from orthodb_ufp.phylogeny.reconciliation import EventCosts, reconcile
+from orthodb_ufp.common.compiled import FloatArray, compiled
+from orthodb_ufp.phylogeny.clock import node_cost
+from orthodb_ufp.phylogeny.likelihood import merge_ages
+from orthodb_ufp.phylogeny.objective import Noise, Objective, clade_keys, gumbel_noise
+from orthodb_ufp.phylogeny.reconciliation import reconcile
 from orthodb_ufp.phylogeny.tree import Phylogeny, children_of, renumber, sibling_of
+
+TIE = 1e-4
+"""Costs that differ by less are equal, so that rounding decides nothing."""
 
 
 @compiled
-def root_gene_tree(tree: Phylogeny, species: IntArray, events: EventCosts, temperature: float) -> Phylogeny:
-    """Root a gene tree on its cheapest branch. With a positive `temperature`, draw the branch by its cost."""
-    costs = rooting_costs(tree, species, events)
+def root_gene_tree(tree: Phylogeny, objective: Objective, noise: Noise) -> Phylogeny:
+    """Root a gene tree on its cheapest branch. With `noise`, draw the branch by its cost."""
+    costs, key = rooting_costs(tree, objective), clade_keys(tree.parent, objective.species)
     for branch in range(len(costs)):
-        costs[branch] += gumbel_noise(temperature)
+        costs[branch] += gumbel_noise(noise, min(key[branch], key[-1] - key[branch]))
     return root_on_cheapest_branch(tree, costs)
 
 
 @compiled
-def rooting_costs(tree: Phylogeny, species: IntArray, events: EventCosts) -> FloatArray:
-    """Return, for the branch above each node, the cost of all duplications and losses if the root is there.
+def rooting_costs(tree: Phylogeny, objective: Objective) -> FloatArray:
+    """Return, for the branch above each node, the cost of all nodes if the root is there.
 
     One pass up the tree and one pass down give them all, in linear time.
     """
-    children, root = children_of(tree.parent), len(tree.parent) - 1
-    mapping, cost_below = reconcile(children, species, events)
-    outside, cost_outside, cost = np.empty(root, np.int32), np.empty(root), np.empty(root)
+    species, profiles, _, events, clock = objective
+    children, root, length = children_of(tree.parent), len(tree.parent) - 1, tree.length.copy()
+    mapping, cost_below = reconcile(children, species, events.lca), np.zeros(root)
+    for node in range(len(species), root):
+        a, b = children[node, 0], children[node, 1]
+        merge_ages(profiles, node, a, length[a], b, length[b])
+        own = node_cost(profiles, events, clock, a, b, length[a] + length[b], mapping[a], mapping[b])
+        cost_below[node] = cost_below[a] + cost_below[b] + own
+
+    row, outside = np.empty(root, np.int32), np.empty(root, np.int32)  # of the genes not below each node
+    cost_outside, cost = np.empty(root), np.empty(root)
     for node in range(root - 1, -1, -1):
         parent, sibling = tree.parent[node], sibling_of(tree.parent, children, node)
-        outside[node], cost_outside[node] = mapping[sibling], cost_below[sibling]
-        if parent != root:
-            outside[node] = events.lca[outside[parent], mapping[sibling]]
-            cost_outside[node] += cost_outside[parent] + events.cost[outside[parent], mapping[sibling]]
-        cost[node] = cost_below[node] + cost_outside[node] + events.cost[mapping[node], outside[node]]
+        row[node], outside[node], cost_outside[node] = sibling, mapping[sibling], cost_below[sibling]
+        if parent == root:
+            length[node] += tree.length[sibling]
+        else:
+            row[node], outside[node] = -1 - node, events.lca[outside[parent], mapping[sibling]]
+            merge_ages(profiles, row[node], row[parent], length[parent], sibling, length[sibling])
+            path = length[parent] + length[sibling]
+            cost_outside[node] += cost_outside[parent] + node_cost(
+                profiles, events, clock, row[parent], sibling, path, outside[parent], mapping[sibling]
+            )
+        own = node_cost(profiles, events, clock, node, row[node], length[node], mapping[node], outside[node])
+        cost[node] = cost_below[node] + cost_outside[node] + own
     return cost
 
 
@@ -46,7 +66,7 @@ def root_on_cheapest_branch(tree: Phylogeny, cost: FloatArray) -> Phylogeny:
     height, root = rooted_heights(tree), len(tree.parent) - 1
     best = 0
     for node in range(root):
-        if cost[node] < cost[best] or (cost[node] == cost[best] and height[node] < height[best]):
+        if cost[node] < cost[best] + (TIE if height[node] < height[best] else -TIE):
             best = node
     parent, length = tree.parent.copy(), tree.length.copy()
     length[best] /= 2

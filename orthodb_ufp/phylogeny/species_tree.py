@@ -1,9 +1,9 @@
-"""Infer the species tree from the families' starting trees.
+"""Infer the species tree from the families' starting trees, and date it.
 
 Its topology is that of neighbour joining on mean internode distances, after NJst (Liu and Yu 2011). An
 internode distance counts the branches between two species' nearest genes, so unlike a sum of branch lengths,
-it does not depend on how fast a species evolves. The root is where the gene trees need the fewest
-duplications.
+it does not depend on how fast a species evolves. The branch lengths are fitted to the distances of typical
+orthologs. The root is where the gene trees' events and ages cost least.
 """
 
 from collections.abc import Callable, Iterable
@@ -11,27 +11,38 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from orthodb_ufp.common.compiled import FloatArray, IntArray, WideArray, compiled, inlined
+from orthodb_ufp.phylogeny.clock import Clock, Genes, leaf_ages
+from orthodb_ufp.phylogeny.likelihood import leaf_profiles
 from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.phylogeny.neighbour_joining import neighbour_joining
-from orthodb_ufp.phylogeny.reconciliation import event_costs
-from orthodb_ufp.phylogeny.rooting import root_on_branch, root_on_cheapest_branch, rooting_costs
-from orthodb_ufp.phylogeny.tree import Phylogeny, children_of, path_lengths, sibling_of
+from orthodb_ufp.phylogeny.objective import Objective
+from orthodb_ufp.phylogeny.reconciliation import EventCosts
+from orthodb_ufp.phylogeny.rooting import (
+    root_on_branch,
+    root_on_cheapest_branch,
+    rooted_heights,
+    rooting_costs,
+)
+from orthodb_ufp.phylogeny.tree import Phylogeny, children_of, clades_of, path_lengths, sibling_of
 
 FIXED_POINT = 1024
-"""Internode distances are summed as integers in this unit, so the order of the families does not matter."""
+"""Distances and costs are summed as integers in this unit, so the order of the families does not matter."""
 
 CONSTRAINT_WEIGHT = 1e4
 """A branch of a given tree counts as this many, so that no gene trees can outweigh it."""
 
-CountDuplications = Callable[[list[Phylogeny]], Iterable[float]]
-"""It counts, in each of some species trees, the duplications of all gene trees under their best roots."""
+FamilyCosts = Callable[[list[Phylogeny]], Iterable[WideArray]]
+"""It gives, for each of some species trees, the `least_cost` of each family."""
 
 
-def infer_species_tree(sums: WideArray, given: IntArray, count_duplications: CountDuplications) -> Phylogeny:
-    """Build and root a binary tree of the species, from the `sums` of `add_internode_distances`.
+def infer_species_tree(
+    sums: WideArray, typical: FloatArray, given: IntArray, family_costs: FamilyCosts, model: Model
+) -> Phylogeny:
+    """Build, root and date a binary tree of the species, from the `sums` of `add_internode_distances`.
 
-    `given[r, s]` is the depth at which two species part in a tree that the user gave, and `given` is empty if
-    there is none. That tree stands, with its root, and the gene trees only resolve its polytomies.
+    `typical[r, s]` is the distance of typical orthologs in two species. `given[r, s]` is the depth at which
+    they part in a tree that the user gave, and `given` is empty if there is none. That tree stands, with its
+    root, and the gene trees only resolve its polytomies.
     """
     total, families = sums
     distances: FloatArray = total / np.maximum(families, 1) / FIXED_POINT
@@ -42,22 +53,65 @@ def infer_species_tree(sums: WideArray, given: IntArray, count_duplications: Cou
     tree = neighbour_joining(distances)
     branches = range(len(tree.parent) - 1)
     if len(given):  # these distances put its root at the midpoint
-        return root_on_cheapest_branch(tree, np.zeros(len(branches)))
-    duplications = count_duplications([root_on_branch(tree, branch) for branch in branches])
-    return root_on_cheapest_branch(tree, np.array(list(duplications)))
+        return with_level_root(with_lengths(root_on_cheapest_branch(tree, np.zeros(len(branches))), typical))
+    tree = with_lengths(tree, typical)
+    rooted = [with_level_root(root_on_branch(tree, branch)) for branch in branches]
+    return rooted[likeliest_root(tree, np.array(list(family_costs(rooted))), model)]
 
 
-def species_tree_of_one_family(
-    tree: Phylogeny, species: IntArray, self_score: float, species_count: int, given: IntArray, model: Model
-) -> Phylogeny:
-    """Run `infer_species_tree` on the starting tree of a single family."""
+def likeliest_root(tree: Phylogeny, costs: WideArray, model: Model) -> int:
+    """Choose the branch on which the families' `costs` are lowest.
 
-    def duplications(species_tree: Phylogeny) -> float:
-        return float(rooting_costs(tree, species, event_costs(species_tree, duplication=1, loss=0)).min())
+    Among branches that the families cannot tell apart, one with a single species on a side comes last, as
+    a fast species attracts the root. Then the one nearest the midpoint wins.
+    """
+    excess = (costs - costs[costs.sum(axis=1).argmin()])[:, costs.any(axis=0)]
+    total, families = excess.sum(axis=1), excess.shape[1]
+    variance = np.square(excess - total[:, None] / max(families, 1)).sum(axis=1)
+    is_worse = total > model.root_errors * np.sqrt(variance)
+    clades = clades_of(children_of(tree.parent))
+    size = (clades.end - clades.start)[:-1]
+    is_lone = (np.minimum(size, len(clades.order) - size) == 1) & bool(families)
+    return int(np.lexsort((rooted_heights(tree), total, is_lone, is_worse))[0])
 
-    sums = np.zeros((2, species_count, species_count), np.int64)
-    add_internode_distances(tree, species, self_score, model, sums, np.full(sums.shape[1:], np.inf))
-    return infer_species_tree(sums, given, lambda trees: map(duplications, trees))
+
+def with_lengths(tree: Phylogeny, distances: FloatArray) -> Phylogeny:
+    """Fit a tree's branch lengths to the distances of its leaves, by balanced averages (Pauplin 2000)."""
+    children, nodes, leaves = children_of(tree.parent), len(tree.parent), len(distances)
+    inside, outside = np.eye(nodes, leaves), np.zeros((nodes, leaves))  # as weights of the leaves
+    inner, outer = np.zeros(nodes), np.zeros(nodes)  # their mean distances from the branch's two ends
+    for node in range(leaves, nodes):
+        a, b = inside[children[node]]
+        inside[node], inner[node] = (a + b) / 2, a @ distances @ b / 2
+    length = np.zeros(nodes)
+    for node in reversed(range(nodes - 1)):
+        parent, sibling = tree.parent[node], sibling_of(tree.parent, children, node)
+        outside[node], outer[node], share = inside[sibling], inner[sibling], 0.5
+        if parent < nodes - 1:
+            outside[node] = (outside[parent] + inside[sibling]) / 2
+            outer[node], share = outside[parent] @ distances @ inside[sibling] / 2, 1
+        length[node] = share * max(inside[node] @ distances @ outside[node] - inner[node] - outer[node], 0)
+    return Phylogeny(tree.parent, length)
+
+
+def with_level_root(tree: Phylogeny) -> Phylogeny:
+    """Move the root along its branch, until the leaves on both sides are equally deep or the branch ends."""
+    children, height, length = children_of(tree.parent), np.zeros(len(tree.parent)), tree.length.copy()
+    for node in range(len(height) // 2 + 1, len(height)):
+        height[node] = (height + length)[children[node]].mean()
+    (a, b), both = children[-1], length[children[-1]].sum()
+    length[a] = np.clip((both + height[b] - height[a]) / 2, 0, both)
+    length[b] = both - length[a]
+    return Phylogeny(tree.parent, length)
+
+
+@inlined
+def least_cost(tree: Phylogeny, genes: Genes, variance: float, events: EventCosts, clock: Clock) -> int:
+    """Return the cost of a gene tree's nodes under its best root. `variance` is that of its leaves."""
+    profiles = leaf_profiles(np.zeros((0, 0)), variance, leaf_ages(genes, clock))
+    return int(
+        FIXED_POINT * rooting_costs(tree, Objective(genes.species, profiles, 0.0, events, clock)).min()
+    )
 
 
 @inlined

@@ -4,21 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from orthodb_ufp.bmg.signatures import Hashes, scramble
 from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, compiled_without_refcounts
+from orthodb_ufp.phylogeny.clock import node_cost
 from orthodb_ufp.phylogeny.likelihood import (
     Placement,
     likeliest_placement,
+    merge_ages,
     merge_profiles,
     negative_log_likelihood,
-    profile_distance,
+    path_between,
     update_outside_profile,
 )
-from orthodb_ufp.phylogeny.objective import Objective, gumbel_noise
+from orthodb_ufp.phylogeny.model import Model
+from orthodb_ufp.phylogeny.objective import Noise, Objective, clade_keys, gumbel_noise
 from orthodb_ufp.phylogeny.reconciliation import reconcile
+from orthodb_ufp.phylogeny.rooting import TIE
 from orthodb_ufp.phylogeny.tree import Phylogeny, children_of, renumber, sibling_of
 
-TIE = 1e-4
-"""Costs that differ by less are equal, so that rounding moves no clade."""
+MOST_LUCK = 6
+"""Noise seldom takes more than so many times its temperature off a cost, so a dearer branch gets none."""
 
 
 class WorkingTree(NamedTuple):
@@ -27,23 +32,25 @@ class WorkingTree(NamedTuple):
     tree: Phylogeny
     children: IntArray
     mapping: IntArray  # of each node into the species tree
+    key: Hashes  # of each clade
     pruned_below: IntArray  # the last clade that was pruned from below a node
     steps: IntArray  # from where that clade was
-    cost_delta: FloatArray  # what it adds to the event costs of a node's ancestors by joining below them
+    cost_delta: FloatArray  # what it adds to the costs of a node's ancestors by joining below them
     stack: IntArray
 
 
 @compiled
-def spr_round(start: Phylogeny, objective: Objective, radius: int, temperature: float) -> Phylogeny:
-    """Prune each clade in turn, and regraft it on the cheapest branch within `radius` branches.
+def spr_round(start: Phylogeny, objective: Objective, model: Model, noise: Noise) -> Phylogeny:
+    """Prune each clade in turn, and regraft it on the cheapest branch nearby.
 
-    With a positive `temperature`, the branch is drawn at random, by its cost. A clade may also become the
-    outgroup, which moves the root. Branch lengths are fitted on the way.
+    With `noise`, the branch is drawn at random, by its cost. A clade may also become the outgroup, which
+    moves the root. Branch lengths are fitted on the way.
     """
     tree, children = Phylogeny(start.parent.copy(), start.length.copy()), children_of(start.parent)
-    size, mapping = len(children), reconcile(children, objective.species, objective.events)[0]
+    size, mapping = len(children), reconcile(children, objective.species, objective.events.lca)
+    key, pruned_below = clade_keys(tree.parent, objective.species), np.full(size, -1, np.int32)
     working = WorkingTree(
-        tree, children, mapping, np.full(size, -1, np.int32), mapping.copy(), np.zeros(size), mapping.copy()
+        tree, children, mapping, key, pruned_below, mapping.copy(), np.zeros(size), mapping.copy()
     )
     profiles, root = objective.profiles, size - 1
     negative_log_likelihood(profiles, tree, children)  # for the profiles of all clades
@@ -55,12 +62,11 @@ def spr_round(start: Phylogeny, objective: Objective, radius: int, temperature: 
         tree.length[sibling] += tree.length[joint]
         replace_node(working, joint, sibling)
         update_ancestors(working, objective, sibling)
-        target, placement = best_branch(working, objective, clade, sibling, radius, temperature)
+        target, placement = best_branch(working, objective, clade, sibling, model, noise)
         regraft(working, clade, target, placement)
         root = update_ancestors(working, objective, target)
     a, b = children[root, 0], children[root, 1]
-    across_root = profile_distance(profiles, a, b) - profiles.variance[a] - profiles.variance[b]
-    tree.length[a] = tree.length[b] = max(across_root, 0.0) / 2
+    tree.length[a] = tree.length[b] = path_between(profiles, a, b) / 2
     return renumber(tree.parent, tree.length)
 
 
@@ -74,12 +80,13 @@ def replace_node(working: WorkingTree, old: int, new: int) -> None:
 
 @compiled_without_refcounts
 def update_ancestors(working: WorkingTree, objective: Objective, node: int) -> int:
-    """Bring the profiles and the mapping of `node` and its ancestors up to date, and return the root."""
+    """Bring the profiles, mapping and keys of `node` and its ancestors up to date, and return the root."""
     while True:
         a, b = working.children[node, 0], working.children[node, 1]
         if a >= 0:
             merge_profiles(objective.profiles, node, a, working.tree.length[a], b, working.tree.length[b])
             working.mapping[node] = objective.events.lca[working.mapping[a], working.mapping[b]]
+            working.key[node] = working.key[a] + working.key[b]
         if working.tree.parent[node] < 0:
             return node
         node = working.tree.parent[node]
@@ -87,44 +94,79 @@ def update_ancestors(working: WorkingTree, objective: Objective, node: int) -> i
 
 @compiled_without_refcounts
 def best_branch(
-    working: WorkingTree, objective: Objective, clade: int, origin: int, radius: int, temperature: float
+    working: WorkingTree, objective: Objective, clade: int, origin: int, model: Model, noise: Noise
 ) -> tuple[int, Placement]:
-    """Find the node above which the pruned `clade` costs least. Its `origin` wins a tie."""
-    tree, children, mapping, pruned_below, steps, cost_delta, stack = working
-    lca, event_cost = objective.events
-    root, pruned_below[origin], steps[origin] = origin, clade, 0
+    """Find the node above which the pruned `clade` costs least. Its `origin` wins a tie.
+
+    The costs of the new node and its parent are exact. Higher nodes are taken to keep their ages. While the
+    search runs, each of the root's two branches has the length of both.
+    """
+    tree, children, mapping, key, pruned_below, steps, cost_delta, stack = working
+    _, profiles, weight, events, clock = objective
+    root, joint, pruned_below[origin], steps[origin] = origin, tree.parent[clade], clade, 0
     while tree.parent[root] >= 0:
         pruned_below[tree.parent[root]], steps[tree.parent[root]] = clade, steps[root] + 1
         root = tree.parent[root]
-    stack[0], stack[1], waiting, cost_delta[root] = children[root, 0], children[root, 1], 2, 0.0
-    best, lowest, chosen = origin, np.inf, Placement(0.0, 0.0, 0.0, 0.0)
+    left, right = children[root, 0], children[root, 1]
+    tree.length[left] = tree.length[right] = path_between(profiles, left, right)
+    waiting, cost_delta[root] = push_children(working, root, clade, 0), 0.0
+    best, lowest, likeliest, chosen = origin, np.inf, np.inf, Placement(0.0, 0.0, 0.0, 0.0)
     while waiting:
         waiting -= 1
         node = stack[waiting]
         above, sibling = tree.parent[node], sibling_of(tree.parent, children, node)
-        if pruned_below[node] != clade:
-            steps[node] = steps[above] + 1
-            if steps[node] > radius:
-                continue
-        update_outside_profile(objective.profiles, tree, node, sibling)
-        with_clade, beside = lca[mapping[node], mapping[clade]], mapping[sibling]
-        cost_delta[node] = (
-            cost_delta[above] + event_cost[with_clade, beside] - event_cost[mapping[node], beside]
-        )
-        if children[node, 0] >= 0:
-            stack[waiting], stack[waiting + 1] = children[node, 0], children[node, 1]
-            waiting += 2
-        if steps[node] <= radius:
-            placement = likeliest_placement(objective.profiles, clade, node)
+        is_on_the_way = pruned_below[node] == clade
+        steps[node] = steps[node] if is_on_the_way else steps[above] + 1
+        update_outside_profile(profiles, tree, node, sibling)
+        is_near, placement = steps[node] <= model.spr_radius, chosen
+        if is_near:
+            placement = likeliest_placement(profiles, clade, node)
             tree.length[node] = placement.below + placement.above
-            for option in range(2 if node == children[root, 0] else 1):  # there, also above the root
-                target = root if option else node
-                cost = objective.weight * placement.negative_log_likelihood + cost_delta[target]
-                cost += event_cost[mapping[target], mapping[clade]]
-                cost += gumbel_noise(temperature) - (2 * TIE if target == origin else 0.0)
-                if cost < lowest - TIE:
-                    best, lowest, chosen = target, cost, placement
+            likeliest = min(likeliest, placement.negative_log_likelihood)
+            is_near = weight * (placement.negative_log_likelihood - likeliest) <= model.spr_margin
+        if not (is_near or is_on_the_way):
+            continue
+
+        at, beside = events.lca[mapping[node], mapping[clade]], mapping[sibling]
+        rest = 0.0 if above == root else tree.length[sibling]
+        path, cost_delta[node] = tree.length[node] + rest, cost_delta[above]
+        before = 0.0
+        if is_near or at != mapping[node]:
+            before = node_cost(profiles, events, clock, node, sibling, path, mapping[node], beside)
+        if at != mapping[node]:
+            cost_delta[node] += node_cost(profiles, events, clock, node, sibling, path, at, beside) - before
+        if children[node, 0] >= 0 and (is_on_the_way or steps[node] < model.spr_radius):
+            waiting = push_children(working, node, clade, waiting)
+        if not is_near:
+            continue
+
+        _, below, upper, stem = placement
+        for option in range(2 if node == left else 1):
+            if option:  # the clade becomes the outgroup
+                merge_ages(profiles, joint, node, below, sibling, upper)
+                cost = node_cost(profiles, events, clock, joint, clade, stem, mapping[root], mapping[clade])
+            else:
+                merge_ages(profiles, joint, node, below, clade, stem)
+                cost = node_cost(profiles, events, clock, joint, sibling, upper + rest, at, beside) - before
+                cost += cost_delta[above] + node_cost(
+                    profiles, events, clock, node, clade, below + stem, mapping[node], mapping[clade]
+                )
+            target = root if option else node
+            cost += weight * placement.negative_log_likelihood - (2 * TIE if target == origin else 0.0)
+            if cost < lowest + MOST_LUCK * noise.temperature:
+                cost += gumbel_noise(noise, scramble(key[clade]) + key[target])
+            if cost < lowest - TIE:
+                best, lowest, chosen = target, cost, placement
     return best, chosen
+
+
+@compiled_without_refcounts
+def push_children(working: WorkingTree, node: int, clade: int, waiting: int) -> int:
+    """Stack a node's children, with the one on the way to where `clade` was on top, and count the stack."""
+    on_top = int(working.pruned_below[working.children[node, 1]] == clade)
+    working.stack[waiting] = working.children[node, 1 - on_top]
+    working.stack[waiting + 1] = working.children[node, on_top]
+    return waiting + 2
 
 
 @compiled_without_refcounts

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orthodb_ufp.bmg.arrays import indices
-from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, compiled_without_refcounts
+from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled, compiled_without_refcounts
 
 
 class Phylogeny(NamedTuple):
@@ -34,6 +34,67 @@ def children_of(parent: IntArray) -> IntArray:
 def sibling_of(parent: IntArray, children: IntArray, node: int) -> int:
     """Return the other child of a node's parent."""
     return int(children[parent[node], 0] + children[parent[node], 1] - node)
+
+
+class Clades(NamedTuple):
+    """The leaves below a node are `order[start[node]:end[node]]`."""
+
+    order: IntArray
+    start: IntArray
+    end: IntArray
+
+
+@compiled
+def clades_of(children: IntArray) -> Clades:
+    """Line up a tree's leaves, so that those of each clade stand together."""
+    size, start = np.ones(len(children), np.int32), np.zeros(len(children), np.int32)
+    order, end = np.empty(len(children) // 2 + 1, np.int32), size.copy()
+    for node in range(len(order), len(children)):
+        size[node] = size[children[node, 0]] + size[children[node, 1]]
+    for node in range(len(children) - 1, -1, -1):
+        a, b, end[node] = children[node, 0], children[node, 1], start[node] + size[node]
+        if a < 0:
+            order[start[node]] = node
+        else:
+            start[a], start[b] = start[node], start[node] + size[a]
+    return Clades(order, start, end)
+
+
+@compiled
+def leaves_below(clades: Clades, node: int) -> IntArray:
+    """List the leaves of a clade."""
+    return clades.order[clades.start[node] : clades.end[node]]
+
+
+@compiled
+def species_overlap(children: IntArray, clades: Clades, species: IntArray) -> BoolArray:
+    """Mark each node whose two children share a species, and which therefore is a duplication."""
+    overlap, seen_at = np.zeros(len(children), np.bool_), np.zeros(species[-1] + 1, np.int32)
+    for node in range(len(species), len(children)):
+        middle = clades.end[children[node, 0]]
+        for place in range(clades.start[node], middle):
+            seen_at[species[clades.order[place]]] = node
+        for place in range(middle, clades.end[node]):
+            overlap[node] |= seen_at[species[clades.order[place]]] == node
+    return overlap
+
+
+@compiled
+def reciprocal_sides(left: IntArray, right: IntArray, species: IntArray) -> tuple[IntArray, IntArray, bool]:
+    """Keep the leaves of two sister clades whose species the other lacks, and tell if any were left out.
+
+    Any two of those, one from each side, are reciprocal best matches. They are u-fp if some were left out.
+    """
+    seen = np.zeros(species[-1] + 1, np.int8)
+    sides, kept = (left.copy(), right.copy()), np.zeros(2, np.int64)
+    for side in range(2):
+        for leaf in sides[side]:
+            seen[species[leaf]] |= 1 << side
+    for side in range(2):
+        for leaf in sides[side]:
+            sides[side][kept[side]] = leaf
+            kept[side] += seen[species[leaf]] == 1 << side
+    return sides[0][: kept[0]], sides[1][: kept[1]], kept[0] < len(left)
 
 
 @compiled

@@ -42,9 +42,12 @@ def explain_pair(index: StoreIndex, a: int, b: int) -> PairFacts:
         confidence=pair.get("confidence"),
         basis=family.get("basis") or pair.get("basis"),
         family=family_named(index, family["id"]) if family else None,
-        support=support_of(index, a, b),
+        support=rating(index, a, b, "support"),
         decision=index.decision(a, b),
         arcs=[(genes[x], genes[y]) for x in shown for y in shown if (keys[x], keys[y]) in stored_arcs],
+        probability=rating(index, a, b, "probability"),
+        divergence=rating(index, a, b, "divergence") if pair.get("reason") == "divergence" else None,
+        transfer=bool(pair.get("confidence") and rating(index, a, b, "transfer")),
     )
 
 
@@ -52,7 +55,7 @@ def family_named(index: StoreIndex, id: str) -> Family:
     """Look up a family's tree and genes."""
     row, members = index.families[id], index.members[id]
     genes = {index.labels[gene]: index.genes[gene] for gene in members}
-    return Family(id, row["hourglass_free"], row["reconcilable"], row["tree"], genes)
+    return Family(id, row["hourglass_free"], row["reconcilable"], row["tree"], genes, row["gene_tree"])
 
 
 def family_subset(store: Store, family: str) -> Snapshot:
@@ -75,10 +78,11 @@ def labels_of(index: StoreIndex, a: int, b: int) -> dict[str, Any]:
     return {"verdict": "unrelated"}
 
 
-def support_of(index: StoreIndex, a: int, b: int) -> float | None:
+def rating(index: StoreIndex, a: int, b: int, name: str) -> float | None:
+    """Return a value that a load gave all of a pair's relationships, or None if one of them lacks it."""
     rows = (links.get(*ends) for links in (index.arcs, index.hits) for ends in ((a, b), (b, a)))
-    shares = [row["support"] for row in rows if row]
-    return None if None in shares else max(shares, default=None)
+    values = [row[name] for row in rows if row]
+    return None if None in values else max(values, default=None)
 
 
 def side_of(index: StoreIndex, a: int, b: int) -> Side:
@@ -91,4 +95,6 @@ def side_of(index: StoreIndex, a: int, b: int) -> Side:
         best_hit=True if hit else arc.get("best_hit"),
         bitscore=(hit or arc).get("bitscore"),
         best_matches=[gene for gene in matches if gene.species == index.genes[b].species],
+        identity=(hit or arc).get("identity"),
+        coverage=(hit or arc).get("coverage"),
     )

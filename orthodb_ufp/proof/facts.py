@@ -1,6 +1,6 @@
 """Define what a store knows of a pair of genes, which the words and the drawings then show."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from orthodb_ufp.curation.overrides import Decision
 
@@ -21,6 +21,8 @@ class Side:
     best_hit: bool | None  # the other gene is a top hit of this one; None where that is not stored
     bitscore: float | None
     best_matches: list[Gene]  # all of this gene's, in the other's species
+    identity: float | None = None  # the share of the alignment's columns that are identical
+    coverage: float | None = None  # the share of this gene that it aligns
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Family:
     reconcilable: bool
     tree: str
     genes: dict[str, Gene]  # by their names in the tree
+    gene_tree: str | None = None
 
 
 @dataclass(frozen=True)
@@ -48,3 +51,13 @@ class PairFacts:
     support: float | None
     decision: Decision | None = None
     arcs: list[tuple[Gene, Gene]] = field(default_factory=list)
+    probability: float | None = None
+    divergence: float | None = None
+    transfer: bool = False
+
+
+def family_to_draw(facts: PairFacts) -> Family | None:
+    """Return the pair's family, with its estimated tree where only that has the pair's duplication."""
+    family = facts.family
+    is_dated = family and family.gene_tree and facts.reason == "divergence"
+    return replace(family, tree=family.gene_tree or "") if family and is_dated else family

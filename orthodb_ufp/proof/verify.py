@@ -69,7 +69,7 @@ def verify(store: Store, workers: Workers) -> Verification:
     """Run the three checks on a whole store, and collect what differs."""
     snapshot = store.read()
     require_arcs(snapshot)
-    if snapshot.families.is_empty():
+    if not snapshot.families["digest"].count():
         raise StoreError("the store has no labels to verify; run `ufp annotate` first")
     survey = survey_families(snapshot, workers)
     everything = np.ones(len(survey.families), np.bool_)

@@ -1,9 +1,9 @@
 """Put an explanation in plain words, which claim no more than is proved."""
 
 from orthodb_ufp.curation.overrides import Decision
-from orthodb_ufp.phylogeny.model import DEFAULT_MODEL
 from orthodb_ufp.proof.claims import fits_reason
 from orthodb_ufp.proof.facts import Family, Gene, PairFacts, Side
+from orthodb_ufp.store.snapshot import SURE_BELOW
 
 LISTED = 5
 
@@ -19,6 +19,10 @@ VERDICTS = {
     "repaired": (
         "Each is stored as a best match of the other, but the family's arcs fit no gene tree, and its "
         "repair takes this pair apart."
+    ),
+    "divergence": (
+        "Each is a best match of the other, but they parted before their species did, so at a duplication "
+        "whose other copies are lost or missing."
     ),
     "one-way": "Only one is a best match of the other. Orthologs are best matches both ways.",
     "unrelated": (
@@ -69,13 +73,20 @@ def describe_verdict(facts: PairFacts) -> str:
     """Say what a pair's verdict means."""
     if facts.a.gene.species == facts.b.gene.species:
         return VERDICTS["same species"]
+    if facts.reason == "divergence":
+        return VERDICTS["divergence"] + (
+            f" For the genes' rates and lengths, their split is {facts.divergence:g} times as old as "
+            f"that of {facts.a.gene.species} and {facts.b.gene.species}."
+            if facts.divergence
+            else ""
+        )
     taken_apart = facts.verdict == "overruled" and facts.a.best_match and facts.b.best_match
     return VERDICTS["repaired" if taken_apart else facts.verdict]
 
 
 def drawable_motif(facts: PairFacts) -> str | None:
-    """Return the reason, unless someone has edited the witness so that it cannot be drawn."""
-    return facts.reason if facts.reason and fits_reason(facts.reason, len(facts.witness)) else None
+    """Return the reason if it is a motif, unless an edited witness cannot be drawn."""
+    return facts.reason if facts.reason in REASONS and fits_reason(facts.reason, len(facts.witness)) else None
 
 
 def describe_flaw(facts: PairFacts) -> str:
@@ -101,13 +112,36 @@ def describe_confidence(facts: PairFacts) -> str:
         return "It follows from the given best matches alone."
     if facts.basis == "repaired" and facts.confidence == "low":
         return "Another repair might keep the pair."
-    if facts.support is None:
-        return "ufp sampled no gene trees for this pair, so it cannot tell how firm the estimate is."
-    samples = DEFAULT_MODEL.samples
-    agreeing = round(facts.support * samples) or "none"
+    if facts.transfer:
+        return (
+            "A horizontal transfer explains the family's tree better than this duplication and the losses "
+            "that it needs, so they may be orthologs after all."
+        )
+    if facts.probability is not None:
+        return f"A rejection is high where the probability is below {SURE_BELOW:g}."
     return (
-        f"ufp sampled {samples} gene trees that fit the scores, and they are orthologs in {agreeing} of them."
+        describe_support(facts)
+        or "ufp sampled no gene trees for this pair, so it cannot tell how firm that is."
     )
+
+
+def describe_support(facts: PairFacts) -> str:
+    if facts.support is None:
+        return ""
+    share = f"{facts.support:.0%}" if facts.support else "none"
+    return f"They are orthologs in {share} of the gene trees that ufp sampled to fit the scores."
+
+
+def describe_probability(facts: PairFacts) -> str:
+    """Say where the probability comes from."""
+    if support := describe_support(facts):
+        return f"{support} The probability also weighs their distance, and any nearer genes."
+    return "They are in two parts of a superfamily, which ufp parted at an old duplication."
+
+
+def as_probability(value: float) -> str:
+    """Round a probability, but never to certainty."""
+    return "below 0.01" if value < 0.01 else "above 0.99" if value > 0.99 else f"{value:.2f}"
 
 
 def describe_side(side: Side, other: Side) -> str:
@@ -117,6 +151,10 @@ def describe_side(side: Side, other: Side) -> str:
         facts.append("top hit" if side.best_hit else "no top hit")
     if side.bitscore is not None:
         facts.append(f"{side.bitscore:g} bits")
+    if side.identity is not None:
+        facts.append(f"{side.identity:.0%} identical")
+    if side.coverage is not None:
+        facts.append(f"{side.coverage:.0%} covered")
     line = f"{side.gene.id} → {other.gene.id}: {', '.join(facts)}"
     if side.best_match or not side.best_matches:
         return line

@@ -66,7 +66,7 @@ class Changes:
 
 def is_first_annotation(changes: Changes) -> bool:
     """Tell whether the store had no verdicts before."""
-    return changes._old.families.is_empty()
+    return not changes._old.families["digest"].count()
 
 
 def save_verdicts(changes: Changes, path: str | PathLike[str]) -> None:

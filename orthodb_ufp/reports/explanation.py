@@ -5,14 +5,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from orthodb_ufp.drawing.terminal import tree_lines, witness_lines
-from orthodb_ufp.proof.facts import PairFacts
+from orthodb_ufp.proof.facts import PairFacts, family_to_draw
 from orthodb_ufp.proof.wording import (
     BASES,
     REASONS,
+    as_probability,
     describe_confidence,
     describe_decision,
     describe_family,
     describe_flaw,
+    describe_probability,
     describe_side,
     describe_verdict,
     drawable_motif,
@@ -31,7 +33,7 @@ class Explanation(PairFacts):
         verdict: `ortholog`, `ufp`, `overruled`, `one-way` or `unrelated`.
         a: The first gene, and how it stands to the second: its best matches there, and its score.
         b: The same for the second gene.
-        reason: For a u-fp pair, the motif that proves it.
+        reason: The motif that proves a pair u-fp, or `divergence` if it is overruled for its age.
         witness: The genes of that motif, in order.
         flaw: Why the witness does not hold in the stored arcs, which can be so in a repaired family.
         confidence: For a rejection, `high` or `low`.
@@ -40,6 +42,9 @@ class Explanation(PairFacts):
         support: The share of the sampled gene trees in which they are orthologs, where that is stored.
         decision: A curator's decision, which leaves `verdict` as it is.
         arcs: The stored arcs among the pair, the witness, and the first of each side's `best_matches`.
+        probability: That they are orthologs, whatever the verdict, where ufp estimated it.
+        divergence: With that reason, how many times as long ago they parted as their species did.
+        transfer: Whether a horizontal transfer would undo their rejection.
     """
 
     def __str__(self) -> str:
@@ -61,13 +66,17 @@ def paragraphs(facts: PairFacts) -> Iterator[str]:
         yield wrapped(describe_flaw(facts))
     if facts.basis:
         yield wrapped(f"Basis: {facts.basis}. {BASES[facts.basis]}")
+    if facts.probability is not None:
+        yield wrapped(
+            f"Probability of orthology: {as_probability(facts.probability)}. {describe_probability(facts)}"
+        )
     if facts.confidence:
         yield wrapped(f"Confidence: {facts.confidence}. {describe_confidence(facts)}")
-    if facts.family:
+    if family := family_to_draw(facts):
         legend = "Its tree around the pair, with D for a duplication and S for a speciation:"
-        yield wrapped(f"{describe_family(facts.family)} {legend}")
+        yield wrapped(f"{describe_family(family)} {legend}")
         marks = dict.fromkeys(facts.witness, "witness") | {a: "◀", b: "◀"}
-        yield indented(tree_lines(facts.family, marks))
+        yield indented(tree_lines(family, marks))
     else:
         yield "They are not in one family."
 

@@ -91,7 +91,7 @@ class Catalogue(StoreIndex):
 
 
 def surest_first(rejections: pl.DataFrame, scored: pl.DataFrame) -> pl.DataFrame:
-    """Sort by confidence, then by how far the theorem carries, then by the sampled trees that disagree."""
+    """Sort by confidence, then by how far the theorem carries, then by how likely the pair is."""
     support = pl.col("support")
     supports = (
         scored.with_columns(**AS_PAIR)
@@ -101,7 +101,7 @@ def surest_first(rejections: pl.DataFrame, scored: pl.DataFrame) -> pl.DataFrame
     )
     return (
         rejections.join(supports, on=ENDS, how="left")
-        .sort("confidence", "basis", "support", "reason", "family", *ENDS, nulls_last=True)
+        .sort("confidence", "basis", "probability", "support", "reason", "family", *ENDS, nulls_last=True)
         .with_columns(pl.col("reason").cast(pl.String).fill_null("overruled"))
         .cast({pl.Enum: pl.String})
     )

@@ -16,7 +16,10 @@ from orthodb_ufp.store.snapshot import ENDS
 
 @dataclass(frozen=True, kw_only=True)
 class FamilyFacts(Family):
-    """`tree` is Newick, with D at duplications and S at speciations. `genes` go by their names in it."""
+    """`tree` is Newick, with D at duplications and S at speciations. `genes` go by their names in it.
+
+    `gene_tree` is the estimated tree, with branch lengths, where a load of hits made the family.
+    """
 
     basis: str
     species: int
@@ -32,6 +35,9 @@ class Arc:
     verdict: str | None
     bitscore: float | None
     best_hit: bool | None
+    probability: float | None
+    identity: float | None
+    coverage: float | None
 
 
 def members(catalogue: Catalogue, id: str) -> list[int]:
@@ -68,7 +74,7 @@ def arcs(catalogue: Catalogue, id: str, paging: Paging) -> Page[Arc]:
     table = catalogue.arcs.table.filter(pl.col("source").is_in(members(catalogue, id)))
     genes = catalogue.genes
     return paging.of_table(
-        table.select(*ENDS, arc_verdict(), "bitscore", "best_hit"),
+        table.select(*ENDS, arc_verdict(), "bitscore", "best_hit", "probability", "identity", "coverage"),
         lambda rows: (Arc(genes[a], genes[b], *rest) for a, b, *rest in rows.rows()),
     )
 

@@ -36,6 +36,7 @@ class Partner:
     basis: str | None
     bitscore: float | None
     decision: Decision | None
+    probability: float | None
 
 
 def entry(catalogue: Catalogue, row: int) -> GeneEntry:
@@ -84,6 +85,7 @@ def partners(catalogue: Catalogue, row: int) -> list[Partner]:
             basis=pair.get("basis"),
             bitscore=pair.get("bitscore"),
             decision=decision,
+            probability=pair.get("probability"),
         )
 
     return [partner(other) for other in sorted(found.keys() | decided.keys())]

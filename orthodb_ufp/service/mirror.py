@@ -202,11 +202,16 @@ class Mirror:
         with queries.take_slot(self.query_slots, "queries"):
             return queries.run_limited(self.store, query, parameters, paging, seconds)
 
-    def export(self, format: str, species: Sequence[str], families: Sequence[str]) -> bytes:
+    def export(
+        self, format: str, species: Sequence[str], families: Sequence[str], min_probability: float | None
+    ) -> bytes:
         """Export from the copy in memory, once there is a free slot."""
         snapshot, output = self.catalogue.snapshot, io.BytesIO()
-        export.require_possible(format, output, narrowed=bool(species or families))
+        export.require_possible(
+            format, output, narrowed=bool(species or families), min_probability=min_probability
+        )
         with queries.take_slot(self.export_slots, "exports"):
             workers = local_workers(self.config, silent)
-            export.export(format, select(snapshot, species, families, workers, NotFoundError), output)
+            selection = select(snapshot, species, families, workers, NotFoundError, min_probability)
+            export.export(format, selection, output)
         return output.getvalue()

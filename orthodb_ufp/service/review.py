@@ -19,7 +19,10 @@ FORMULA = re.compile(r"""^(?=[\s"]*[-+=@]|")""")
 
 @dataclass(frozen=True)
 class Rejection:
-    """`reason` is a motif, or `overruled`. `support` is the share of sampled trees that keep the pair."""
+    """`reason` is a motif, `divergence` or `overruled`.
+
+    `support` is the share of sampled trees that keep the pair, and `probability` that of being orthologs.
+    """
 
     gene_a: str
     species_a: str
@@ -35,6 +38,7 @@ class Rejection:
     note: str | None
     curator: str | None
     date: str | None
+    probability: float | None
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,9 @@ class Filters:
     species_a: str | None = None
     species_b: str | None = None
     family: str | None = None
-    reason: Literal["good_quartet", "ugly_quartet", "hourglass_chain", "overruled"] | None = None
+    reason: Literal["good_quartet", "ugly_quartet", "hourglass_chain", "divergence", "overruled"] | None = (
+        None
+    )
     confidence: Literal["high", "low"] | None = None
     basis: Literal["exact", "estimated", "repaired"] | None = None
     decision: Literal["none", "paralog", "ortholog"] | None = None

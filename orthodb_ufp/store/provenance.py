@@ -3,18 +3,29 @@
 from dataclasses import replace
 from hashlib import blake2b
 
-from orthodb_ufp.store.snapshot import ARCS, LABELS, VERSION, Run, Snapshot
+import polars as pl
+
+from orthodb_ufp.store.snapshot import ARCS, ENDS, LABELS, SINCE_FORMAT_2, VERSION, Run, Snapshot
 
 ROWS_AT_ONCE = 1 << 19
 
 
 def content_digest(snapshot: Snapshot) -> str:
-    """Hash all that a load writes."""
+    """Hash all that a load writes.
+
+    What format 2 added counts only where it has a value, so a store of format 1 still matches its digest.
+    """
     hasher, loaded = blake2b(digest_size=16), [name for name in ARCS if name not in LABELS]
     hasher.update(snapshot.genes.drop("family").write_csv().encode())
-    for number, chunk in enumerate(snapshot.arc_chunks.frames(ROWS_AT_ONCE, loaded)):
-        hasher.update(chunk.write_csv(include_header=not number).encode())
-    hasher.update(snapshot.overruled.write_csv().encode())
+    later = blake2b(digest_size=16)
+    for chunks in (snapshot.arc_chunks.frames(ROWS_AT_ONCE, loaded), [snapshot.overruled]):
+        for number, chunk in enumerate(chunks):
+            added = [name for name in SINCE_FORMAT_2 if name in chunk]
+            hasher.update(chunk.drop(added).write_csv(include_header=not number).encode())
+            rated = chunk.select(*ENDS, *added).filter(pl.any_horizontal(pl.col(added).is_not_null()))
+            later.update(rated.write_csv(include_header=False).encode())
+    if later.digest() != blake2b(digest_size=16).digest():
+        hasher.update(later.digest())
     return hasher.hexdigest()
 
 

@@ -15,14 +15,17 @@ from orthodb_ufp.common.numbering import row_in
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.work.chunks import ChunkedTable
 
-FORMAT = 1
+FORMAT = 2
 VERSION = version("orthodb-ufp")
+
+SURE_BELOW = 0.125
+"""An estimated rejection has the `confidence` high if the pair's `probability` is less than this."""
 
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 Activity = Literal["loading", "annotating", "copying", "removing"]
 Basis = pl.Enum(["exact", "estimated", "repaired"])
 Confidence = pl.Enum(["high", "low"])
-Reason = pl.Enum(["good_quartet", "ugly_quartet", "hourglass_chain"])
+Reason = pl.Enum(["good_quartet", "ugly_quartet", "hourglass_chain", "divergence"])
 
 AS_PAIR = {"source": pl.min_horizontal(ENDS), "target": pl.max_horizontal(ENDS)}
 ID, SPECIES = pl.col("id"), pl.col("species")
@@ -43,9 +46,21 @@ ARCS = pl.Schema(
         "witness": pl.List(pl.String),
         "confidence": Confidence,
         "basis": Basis,
+        "probability": pl.Float64(),
+        "identity": pl.Float64(),
+        "coverage": pl.Float64(),
+        "divergence": pl.Float64(),
+        "transfer": pl.Boolean(),
     }
 )
-OVERRULED = pl.Schema({name: ARCS[name] for name in [*ENDS, "bitscore", "support", "confidence"]})
+SINCE_FORMAT_2 = ["probability", "identity", "coverage", "divergence", "transfer"]
+OVERRULED = pl.Schema(
+    {
+        name: ARCS[name]
+        for name in [*ENDS, "bitscore", "support", "confidence", *SINCE_FORMAT_2]
+        if name != "divergence"
+    }
+)
 FAMILIES = pl.Schema(
     {
         "id": pl.String(),
@@ -56,6 +71,7 @@ FAMILIES = pl.Schema(
         "reconcilable": pl.Boolean(),
         "tree": pl.String(),
         "digest": pl.String(),
+        "gene_tree": pl.String(),
     }
 )
 CURATED = pl.Schema(
@@ -86,6 +102,7 @@ class Run(BaseModel):
     digest: str | None = None  # of what was loaded; None if the arcs are not from `load`
     species_tree: str | None = None
     inferred_species_tree: str | None = None
+    dated_species_tree: str | None = None  # the one that the gene trees were held to, with branch lengths
     annotated: bool = False  # since the last load
     writer: str | None = None  # of the write that has not finished
 

@@ -221,8 +221,11 @@ def export(
     format: Annotated[str, Query(json_schema_extra={"enum": list(EXPORTS)})],
     species: Annotated[list[str], Query(default_factory=list)],
     family: Annotated[list[str], Query(default_factory=list)],
+    min_probability: float | None = None,
 ) -> Response:
     """Download the same bytes as from `ufp export`, with the curators' decisions applied."""
     if format not in EXPORTS:
         raise InputError(f"the service has no format {format!r}; choose from {', '.join(EXPORTS)}")
-    return attachment(service.export(format, species, family), f"ufp-{format}.{EXPORTS[format]}")
+    return attachment(
+        service.export(format, species, family, min_probability), f"ufp-{format}.{EXPORTS[format]}"
+    )

@@ -1,6 +1,7 @@
 """Commands that are killed, interrupted, or run out of disk or of readers."""
 
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -55,7 +56,8 @@ def test_a_disk_that_fills_up_leaves_the_old_state(size):
         status=1,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
     )
-    assert done.stderr.splitlines()[-1].startswith("error: cannot write to store: File too large")
+    error = done.stderr.splitlines()[-1]
+    assert re.match("error: cannot write to store: (File too large|the file could not be).*make room", error)
     assert Embedded().dump() == before
 
 

@@ -40,6 +40,14 @@ def restore(neo4j, path):
     return neo4j.uri
 
 
+def assert_edges_begin_with(folder, database):
+    """The columns that later formats added are empty."""
+    then, now = (folder / "edges.tsv").read_text().splitlines(), exported(database).decode().splitlines()
+    added = now[0].count("\t") - then[0].count("\t")
+    assert now[0].startswith(then[0])
+    assert now[1:] == [line + "\t" * added for line in then[1:]]
+
+
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 @pytest.mark.parametrize(
     "kind",
@@ -53,11 +61,11 @@ def test_a_frozen_store_opens_whole_and_can_be_written(folder, kind, request):
     status = json.loads((folder / "status.json").read_text())
     with Database(location) as database:
         assert {name: asdict(database.status())[name] for name in status} == status
-        assert exported(database) == (folder / "edges.tsv").read_bytes()
+        assert_edges_begin_with(folder, database)
         assert database.verify().ok
         assert database.explain("birch12", "cedar16").decision.note == "gene order"
         assert ask(database, "verdict", a="birch12", b="cedar16")[0]["decision"] == "ortholog"
         database.annotate(force=True)
-        assert exported(database) == (folder / "edges.tsv").read_bytes()
+        assert_edges_begin_with(folder, database)
         annotated(database, {arc for arc in TRIO if "z5" not in arc})
         assert exported(database, "pairs") == b""

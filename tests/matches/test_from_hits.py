@@ -1,5 +1,5 @@
 import random
-from itertools import combinations, product
+from itertools import product
 
 import naive
 import numpy as np
@@ -10,9 +10,8 @@ from inputs import EXAMPLE, edges, exported, hit, load_example, species_table, w
 from orthodb_ufp import Database
 from orthodb_ufp.bmg.graph import sources_of
 from orthodb_ufp.matches.batches import BatchDistances, distance_matrix
-from orthodb_ufp.matches.families import bounded_components
-from orthodb_ufp.matches.scores import Hits, highest_scores, hit_distances, top_hits
-from orthodb_ufp.phylogeny.distances import impute_by_shortest_paths
+from orthodb_ufp.matches.scores import Hits, highest_scores, top_hits
+from orthodb_ufp.phylogeny.distances import impute_by_shortest_paths, score_distance
 from orthodb_ufp.phylogeny.model import DEFAULT_MODEL
 
 
@@ -61,18 +60,13 @@ def test_distances_average_both_directions_and_fill_in_missing_hits():
     scores = dict(sorted((scores | {("c", "d"): 50}).items()))
     graph, hits = as_hits("abcd", scores)
     self_score = highest_scores(4, hits)[1]
-    matrix = distance_matrix(BatchDistances(graph, hit_distances(self_score, hits), self_score), 0, 4)
+    distance = score_distance(hits.score, self_score[hits.queries], self_score[hits.subjects])
+    matrix = distance_matrix(BatchDistances(graph, distance), 0, 4)
     ab, bc, cd, chance = np.log([8**0.5, 2, 20, 1000 / 35])
     assert matrix[0].tolist() == pytest.approx([0, ab, np.inf, np.inf])
     assert impute_by_shortest_paths(matrix, self_score, DEFAULT_MODEL.chance_score)[[0, 3]] == pytest.approx(
         np.array([[0, ab, ab + bc, chance], [chance, chance, cd, 0]])
     )
-
-
-def test_an_oversized_family_is_cut_at_its_weakest_hits():
-    hits = np.array([*combinations(range(3), 2), *combinations(range(3, 6), 2), (0, 5)], np.int32).T.copy()
-    assert bounded_components(np.ones(6, np.int32), [hits], 6).tolist() == [0, 0, 0, 0, 0, 0]
-    assert bounded_components(np.ones(6, np.int32), [hits], 5).tolist() == [0, 0, 0, 1, 1, 1]
 
 
 def test_the_example_has_false_reciprocal_best_hits_that_are_ufp():

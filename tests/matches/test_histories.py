@@ -1,6 +1,7 @@
 """From the hits of known histories to verdicts."""
 
 import random
+import re
 from itertools import combinations, product
 
 import naive
@@ -11,6 +12,7 @@ from inputs import EXAMPLE, edges, exported, hit, hits_along, species_table, wit
 from orthodb_ufp import Database, InputError
 from orthodb_ufp.phylogeny import Model
 from orthodb_ufp.pipeline import load
+from orthodb_ufp.store.snapshot import SURE_BELOW
 from orthodb_ufp.text import newick
 
 # The outgroup o is slow and c is fast, so the midpoint of the species tree is not its root.
@@ -47,7 +49,8 @@ def test_duplications_root_the_species_tree_which_is_written_out():
     database = from_trees(*BACKGROUND)
     text = exported(database, "species-tree").decode()
     assert clades(text) == {"ab", "abc", "abco"}
-    assert (database.status().inferred_species_tree, database.status().species_tree) == (text.strip(), None)
+    assert clades(database.status().inferred_species_tree) == clades(text)
+    assert database.status().species_tree is None
 
 
 def test_without_hits_there_is_no_species_tree_to_export():
@@ -84,17 +87,20 @@ def test_a_clear_duplication_is_rejected_with_high_confidence(self_hits):
     hits = [row for tree in trees for row in hits_along(tree + ";") if self_hits or row[0] != row[1]]
     found = run(hits).explain("a1", "b2")
     assert (found.verdict, found.basis, found.confidence, found.support) == ("ufp", "estimated", "high", 0)
-    assert "they are orthologs in none of them" in " ".join(str(found).split())
+    assert "They are orthologs in none of the gene trees" in " ".join(str(found).split())
 
 
-def test_confidence_is_high_exactly_where_no_sample_dissents():
+def test_confidence_is_high_exactly_where_the_probability_is_low():
     with Database() as database:
         database.load(EXAMPLE / "hits.tsv", species=EXAMPLE / "species.tsv")
         database.annotate()
     rejected = [database.explain(*pair) for pair, row in edges(database).items() if row["confidence"]]
-    assert {(it.confidence, it.support == 0) for it in rejected} == {("high", True), ("low", False)}
+    assert {(it.confidence, it.probability < SURE_BELOW) for it in rejected} == {
+        ("high", True),
+        ("low", False),
+    }
     doubted = next(it for it in rejected if it.confidence == "low")
-    assert f"they are orthologs in {round(10 * doubted.support)} of them" in " ".join(str(doubted).split())
+    assert f"Probability of orthology: {doubted.probability:.2f}." in " ".join(str(doubted).split())
 
 
 def test_names_do_not_matter():
@@ -131,10 +137,33 @@ def test_identical_copies_in_identical_strains_are_all_orthologs(between_strains
     assert edges(database).keys() == {(a, b) for a, b in combinations(genes, 2) if a[0] != b[0]}
 
 
-def test_a_family_past_the_limit_is_cut_between_its_clades(monkeypatch, caplog):
-    monkeypatch.setattr(load, "DEFAULT_MODEL", Model(largest_family=4))
-    database = from_trees("(((a1:.1,b1:.1):.1,c1:.2):.3,((a2:.1,b2:.1):.1,o2:.2):.3)")
-    assert with_verdict("ortholog", database) == pairs("a1-b1 a1-c1 b1-c1 a2-b2 a2-o2 b2-o2")
+@pytest.mark.parametrize(
+    ("model", "confidence"), [(Model(largest_family=4), "low"), (Model(smallest_part=3), "high")]
+)
+def test_a_false_pair_across_the_parts_of_a_superfamily_keeps_its_witness(monkeypatch, model, confidence):
+    monkeypatch.setattr(load, "DEFAULT_MODEL", model)
+    stem = 0.1 if confidence == "low" else 0.9
+    tree = f"(((a1:.1,b1:.1):.1,c1:.2):{stem},((a2:.1,b2:.1):.1,o2:.2):{stem})"
+    others = [f"(((a{i}:.1,b{i}:.1):.1,c{i}:.2):.1,o{i}:.3)" for i in range(3, 6)]
+    database = from_trees(tree, *others)
+    assert {pair for pair in with_verdict("ortholog", database) if pair[0][1] in "12"} == pairs(
+        "a1-b1 a1-c1 b1-c1 a2-b2 a2-o2 b2-o2"
+    )
     cut = database.explain("c1", "o2")
-    assert (cut.verdict, cut.confidence, cut.support) == ("overruled", "low", None)
-    assert "6 top hits are overruled only to keep families to" in caplog.text
+    assert (cut.verdict, cut.reason, cut.basis) == ("ufp", "good_quartet", "estimated")
+    assert (cut.confidence, cut.support) == (confidence, None)
+    assert clades(re.sub("[DS]", "", cut.family.gene_tree)) >= {"a1b1c1", "a2b2o2"}
+    assert database.verify().ok
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_best_matches_of_a_parted_superfamily_fit_one_tree(monkeypatch, seed):
+    monkeypatch.setattr(load, "DEFAULT_MODEL", Model(largest_family=5, smallest_part=2))
+    rng = random.Random(seed)
+    clades = [f"{rng.choice('abcde')}{i}" for i in range(24)]
+    while len(clades) > 1:
+        rng.shuffle(clades)
+        clades[:2] = [f"({clades[0]}:{rng.uniform(0.02, 0.3):.2f},{clades[1]}:{rng.uniform(0.02, 0.3):.2f})"]
+    database = from_trees(*clades)
+    assert {row["basis"] for row in edges(database).values()} == {"estimated"}
+    assert database.verify().ok

@@ -6,19 +6,36 @@ import naive
 import numpy as np
 import pytest
 from graphs import nested
-from phylogenies import duplications_and_losses, leaf_distances, random_phylogeny, scenario
+from phylogenies import (
+    LEAF_VARIANCE,
+    NO_NOISE,
+    duplications_and_losses,
+    leaf_distances,
+    objective_for,
+    random_phylogeny,
+    scenario,
+)
 
 from orthodb_ufp.phylogeny.likelihood import leaf_profiles, negative_log_likelihood
 from orthodb_ufp.phylogeny.misfit import tree_misfit
 from orthodb_ufp.phylogeny.model import DEFAULT_MODEL
-from orthodb_ufp.phylogeny.objective import Objective
-from orthodb_ufp.phylogeny.reconciliation import event_costs
+from orthodb_ufp.phylogeny.objective import Noise, gumbel_noise
+from orthodb_ufp.phylogeny.rooting import root_gene_tree
+from orthodb_ufp.phylogeny.sampling import add_votes
 from orthodb_ufp.phylogeny.spr import spr_round
 from orthodb_ufp.phylogeny.tree import Phylogeny, children_of
-from orthodb_ufp.phylogeny.tree_search import hill_climb, ortholog_matrix
 
 SEEDS = range(25)
-LEAF_VARIANCE = 0.004
+
+
+def profiles_of(distances):
+    return leaf_profiles(distances, LEAF_VARIANCE, np.zeros((len(distances), 3)))
+
+
+def hill_climb(tree, objective):
+    for _ in range(10):
+        tree = root_gene_tree(spr_round(tree, objective, DEFAULT_MODEL, NO_NOISE), objective, NO_NOISE)
+    return tree
 
 
 def drifted(tree, dimensions, seed):
@@ -42,42 +59,31 @@ def test_the_likelihood_is_that_of_a_normal_distribution(seed):
     distances = drifted(tree, 30, seed)
     expected, seen = covariance(leaf_distances(tree)), covariance(distances)
     density = (np.linalg.slogdet(expected)[1] + np.trace(np.linalg.solve(expected, seen))) / 2
-    found = negative_log_likelihood(leaf_profiles(distances, LEAF_VARIANCE), tree, children_of(tree.parent))
+    found = negative_log_likelihood(profiles_of(distances), tree, children_of(tree.parent))
     assert found == pytest.approx(density, abs=1e-4)
 
 
 @pytest.mark.parametrize("dimensions", [50, 500])
 def test_misfit_reveals_the_number_of_dimensions(dimensions):
     trees = [random_phylogeny(random.Random(seed), 23) for seed in SEEDS]
-    found = [
-        tree_misfit(leaf_profiles(drifted(t, dimensions, i), LEAF_VARIANCE), t) / 20
-        for i, t in enumerate(trees)
-    ]
+    found = [tree_misfit(profiles_of(drifted(t, dimensions, i)), t) / 20 for i, t in enumerate(trees)]
     assert np.mean(found) == pytest.approx(1 / dimensions, rel=0.2)
-    assert tree_misfit(leaf_profiles(leaf_distances(trees[0]), LEAF_VARIANCE), trees[0]) == pytest.approx(
-        0, abs=1e-6
-    )
+    assert tree_misfit(profiles_of(leaf_distances(trees[0])), trees[0]) == pytest.approx(0, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_exact_distances_lead_from_any_tree_to_their_own(seed):
     true, species, species_tree = scenario(seed)
     distances, tree = leaf_distances(true), random_phylogeny(random.Random(-seed), len(species))
-    objective = Objective(
-        species, leaf_profiles(distances, LEAF_VARIANCE), 1e6, event_costs(species_tree, 1.0, 1.0)
-    )
-    for _ in range(3):
-        tree = hill_climb(tree, objective, DEFAULT_MODEL, 0.0)[0]
+    tree = hill_climb(tree, objective_for(distances, species, species_tree, 1e6))
     assert leaf_distances(tree) == pytest.approx(distances, abs=0.01)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_worthless_distances_leave_it_to_duplications_and_losses(seed):
     tree, species, species_tree = scenario(seed)
-    objective = Objective(
-        species, leaf_profiles(leaf_distances(tree), LEAF_VARIANCE), 0.0, event_costs(species_tree, 1.0, 1.0)
-    )
-    moved = spr_round(tree, objective, DEFAULT_MODEL.spr_radius, 0.0)
+    objective = objective_for(leaf_distances(tree), species, species_tree, 0.0)
+    moved = spr_round(tree, objective, DEFAULT_MODEL, NO_NOISE)
     before, after = (duplications_and_losses(each, species, species_tree) for each in (tree, moved))
     names = [f"g{i}" for i in range(len(species))]
     assert after < before or naive.clusters(nested(names, moved.parent)) == naive.clusters(
@@ -90,20 +96,27 @@ def test_only_a_long_branch_stands_against_the_species_tree(branch, kept):
     species = np.arange(4, dtype=np.int32)
     species_tree = Phylogeny(np.array([4, 4, 5, 5, 6, 6, -1], np.int32), np.ones(7))
     tree = Phylogeny(np.array([4, 5, 4, 5, 6, 6, -1], np.int32), np.array([0.2] * 4 + [branch] * 3))
-    objective = Objective(
-        species,
-        leaf_profiles(leaf_distances(tree), LEAF_VARIANCE),
-        500.0,
-        event_costs(species_tree, 3.0, 3.0),
-    )
-    clusters = naive.clusters(nested("abcd", hill_climb(tree, objective, DEFAULT_MODEL, 0.0)[0].parent))
+    objective = objective_for(leaf_distances(tree), species, species_tree, 500.0, event_cost=3.0)
+    clusters = naive.clusters(nested("abcd", hill_climb(tree, objective).parent))
     assert (clusters != naive.clusters((("a", "b"), ("c", "d")))) == kept
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_a_trees_orthologs_are_those_of_its_best_matches(seed):
+def test_a_trees_votes_are_the_labels_of_its_best_matches(seed):
     tree, species, _ = scenario(seed)
     genes = [f"{'abcde'[s]}{i:02}" for i, s in enumerate(species)]
     arcs = naive.bmg(nested(genes, tree.parent))
-    found = {(genes[a], genes[b]) for a, b in np.argwhere(ortholog_matrix(tree, species)) if a < b}
-    assert found == naive.edges(arcs) - naive.ufp(genes, arcs)
+    add_votes(votes := np.zeros((2, len(genes), len(genes))), tree, species)
+    orthologs, ufp = ({(genes[a], genes[b]) for a, b in np.argwhere(kind) if a < b} for kind in votes)
+    assert ufp == naive.ufp(genes, arcs)
+    assert orthologs == naive.edges(arcs) - ufp
+
+
+def test_noise_draws_each_choice_by_its_cost():
+    costs, temperature = np.array([0.0, 1.0, 3.0]), 2.0
+    drawn = [
+        np.argmin(costs + [gumbel_noise(Noise(temperature, seed), np.uint64(choice)) for choice in range(3)])
+        for seed in range(5000)
+    ]
+    odds = np.exp(-costs / temperature)
+    assert np.bincount(drawn) / len(drawn) == pytest.approx(odds / odds.sum(), abs=0.02)

@@ -8,11 +8,12 @@ import networkx as nx
 import numpy as np
 import pytest
 from graphs import nested
-from phylogenies import duplications_and_losses, leaf_distances, random_phylogeny, scenario
+from phylogenies import duplications_and_losses, leaf_distances, objective_for, random_phylogeny, scenario
 
 from orthodb_ufp.phylogeny.neighbour_joining import neighbour_joining
-from orthodb_ufp.phylogeny.reconciliation import event_costs
+from orthodb_ufp.phylogeny.objective import tree_cost
 from orthodb_ufp.phylogeny.rooting import root_on_branch, root_on_cheapest_branch, rooting_costs
+from orthodb_ufp.phylogeny.species_tree import with_lengths
 from orthodb_ufp.phylogeny.tree import Phylogeny, ancestry, path_lengths
 
 SEEDS = range(25)
@@ -27,13 +28,22 @@ def test_neighbour_joining_recovers_a_tree_from_its_distances(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_each_rooting_keeps_the_distances_and_costs_what_was_predicted(seed):
     tree, species, species_tree = scenario(seed)
-    for branch, cost in enumerate(
-        rooting_costs(tree, species, event_costs(species_tree, duplication=1, loss=1))
-    ):
+    objective = objective_for(leaf_distances(tree), species, species_tree, 0.0)
+    timed = objective_for(leaf_distances(tree), species, species_tree, 0.0, clock_weight=3.0)
+    timed_costs = rooting_costs(tree, timed)
+    for branch, cost in enumerate(rooting_costs(tree, objective)):
         rooted = root_on_branch(tree, branch)
         assert all(rooted.parent[:-1] > np.arange(len(rooted.parent) - 1))
         assert leaf_distances(rooted) == pytest.approx(leaf_distances(tree))
         assert cost == duplications_and_losses(rooted, species, species_tree)
+        assert timed_costs[branch] == pytest.approx(tree_cost(rooted, timed))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_species_tree_gets_the_lengths_of_its_distances(seed):
+    tree = scenario(seed)[0]
+    fitted = with_lengths(tree._replace(length=np.ones_like(tree.length)), leaf_distances(tree))
+    assert leaf_distances(fitted) == pytest.approx(leaf_distances(tree))
 
 
 @pytest.mark.parametrize("seed", SEEDS)

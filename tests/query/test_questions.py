@@ -46,7 +46,9 @@ def test_orthologs_and_one_to_one(database):
 @pytest.mark.parametrize("method", ["tree", "best-hit"])
 def test_rejections(database, method):
     rejected = [
-        row | {"reason": row["reason"] or "overruled", "witness": json.loads(row["witness"] or "null")}
+        row
+        | {"reason": row["reason"] or "overruled"}
+        | {name: json.loads(row[name] or "null") for name in ("witness", "probability")}
         for row in example(database, method)
         if row["verdict"] != "ortholog"
     ]
@@ -98,7 +100,7 @@ def test_families(database):
         (edges(database)["x1", "y1"]["family"], 4)
     ]
     [row] = ask(database, "family", family=edges(database)["x3", "y3"]["family"])
-    assert list(row.values())[1:] == [4, 2, "exact", False, True, "(x3,y3,(x4,y4)S)D;"]
+    assert list(row.values())[1:] == [4, 2, "exact", False, True, "(x3,y3,(x4,y4)S)D;", None]
 
 
 def test_expansions(database):

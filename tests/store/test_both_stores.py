@@ -170,7 +170,7 @@ def test_a_top_hit_that_is_no_best_match_is_overruled(database):
     database.load(write("hits.tsv", hits), species=species_table({row[0] for row in hits}))
     database.annotate()
     genes, _, overruled, _ = stored(database)
-    assert ("a|a1", "y|y2", 549.0, 0.0, "high") in with_keys(overruled, genes).rows()
+    assert ("a|a1", "y|y2", 549.0, 0.0, "high") in with_keys(overruled, genes)[:, :5].rows()
     assert edges(database)["a1", "y2"]["verdict"] == "overruled"
     assert edges(database)["a1", "y2"]["confidence"] == "high"
     assert edges(database)["a1", "y1"]["verdict"] == "ortholog"

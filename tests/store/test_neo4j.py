@@ -35,7 +35,7 @@ def test_the_labels_are_on_both_arcs(database, neo4j):
     assert neo4j.run(
         "MATCH (g:Gene {id: 'x1'}), (f:UfpFamily {id: g.family}), (run:UfpRun) "
         "RETURN g.key, g.species, f.genes, f.species, f.basis, run.format, run.state, run.settings"
-    ) == [("x|x1", "x", 4, 3, "exact", 1, "complete", '{"method": "arcs"}')]
+    ) == [("x|x1", "x", 4, 3, "exact", 2, "complete", '{"method": "arcs"}')]
 
 
 def test_hits_keep_their_scores(database, neo4j):

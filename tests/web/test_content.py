@@ -74,7 +74,7 @@ def test_each_genes_partners_are_its_rows_of_the_export(example, client):
 def test_the_queue_is_surest_first_and_can_be_filtered_and_paged(example, client):
     rows = api(client, "rejections")["items"]
     assert set(ends(rows)) == {pair for pair, row in edges(example).items() if row["verdict"] != "ortholog"}
-    order = [(it["confidence"], it["support"]) for it in rows]
+    order = [(it["confidence"], it["probability"]) for it in rows]
     assert order == sorted(order)
     assert order[0] != order[-1]
     assert [it["support"] for it in rows] == [example.explain(*pair).support for pair in ends(rows)]

@@ -91,7 +91,7 @@ def test_the_commands_export_what_a_local_run_does(dask, hit_folder, local_expor
     assert not any(Path().glob("ufp-scratch-*"))
 
 
-@pytest.mark.parametrize("fatal_step", ["Reading hits", "Improving gene trees", "Labelling families"])
+@pytest.mark.parametrize("fatal_step", ["Reading hits", "Sampling gene trees", "Labelling families"])
 def test_a_worker_that_is_killed_in_mid_run(dask, hit_folder, local_export, fatal_step):
     def progress(step, done, total):
         if step == fatal_step and not done:
@@ -138,7 +138,7 @@ def test_a_scheduler_that_dies_leaves_the_store_as_it_was(dask, hit_folder, monk
     """This ends the cluster, so it comes last."""
 
     def progress(step, *_):
-        if step == "Improving gene trees":
+        if step == "Sampling gene trees":
             dask.scheduler.kill()
 
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2)

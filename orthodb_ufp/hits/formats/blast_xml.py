@@ -13,7 +13,8 @@ import polars as pl
 
 from orthodb_ufp.common.limits import DEEPEST_XML, LONGEST_LINE
 from orthodb_ufp.errors import InputError, NoHitsError
-from orthodb_ufp.hits.formats.tabular import with_bitscore
+from orthodb_ufp.hits.formats.alignments import alignment_columns
+from orthodb_ufp.hits.formats.tabular import number, with_bitscore
 from orthodb_ufp.text.reading import TextChunk
 from orthodb_ufp.text.spelling import quote
 
@@ -27,13 +28,20 @@ MADE_UP = re.compile(r"(lcl\|)?(Query|Subject)_\d+|lcl\|\d+_0|gnl\|BL_ORD_ID\|\d
 
 NAMES = {"Iteration": ("Iteration_query-ID", "Iteration_query-def"), "Hit": ("Hit_id", "Hit_def")}
 SCORE = "Hsp_bit-score"
-WANTED = {SCORE, *NAMES["Iteration"], *NAMES["Hit"]}
-ROWS = pl.Schema({"line": pl.UInt32, "source": pl.String, "target": pl.String, "score": pl.String})
+ALIGNMENT = {
+    "identical": "Hsp_identity",
+    "length": "Hsp_align-len",
+    "start": "Hsp_query-from",
+    "end": "Hsp_query-to",
+}
+WANTED = {SCORE, *NAMES["Iteration"], *NAMES["Hit"], *ALIGNMENT.values()}
+ROWS = pl.Schema({"line": pl.UInt32} | dict.fromkeys(["source", "target", "score", *ALIGNMENT], pl.String))
 
 
 def xml_hits(path: Path, text_chunks: Iterator[TextChunk]) -> Iterator[pl.DataFrame]:
-    """Yield chunks of hits, with `line`, `source`, `target` and `bitscore`."""
+    """Yield chunks of hits, with the same columns as `tabular_hits`."""
     reader = XmlReader(path)
+    alignment = alignment_columns({name: number(pl.col(name)) for name in ALIGNMENT})
     try:
         reader.parser.Parse("<documents>")
         for line, text in text_chunks:
@@ -46,7 +54,7 @@ def xml_hits(path: Path, text_chunks: Iterator[TextChunk]) -> Iterator[pl.DataFr
                     at,
                 )
             reader.parser.Parse(MISPLACED.sub("", text).replace("<Hit>", "<Hit/>"))
-            yield with_bitscore(pl.DataFrame(reader.rows, ROWS, orient="row"), path)
+            yield with_bitscore(pl.DataFrame(reader.rows, ROWS, orient="row").with_columns(alignment), path)
             reader.rows.clear()
         if reader.depth > 1:
             raise reader.fault("the XML is cut short; copy it again, or search again")
@@ -61,7 +69,7 @@ class XmlReader:
     def __init__(self, path: Path) -> None:
         self.path, self.depth, self.text = path, 0, ""
         self.values: dict[str, str] = {}
-        self.rows: list[tuple[int, str, str, str]] = []
+        self.rows: list[tuple[int | str, ...]] = []
         self.parser = expat.ParserCreate()
         self.parser.buffer_text = True
         self.parser.StartElementHandler, self.parser.EndElementHandler = self.start, self.end
@@ -95,8 +103,10 @@ class XmlReader:
         if tag in WANTED:
             self.values[tag], self.parser.CharacterDataHandler = self.text.strip(), None
         elif tag == "Hsp":
-            score = self.values.pop(SCORE, "")
-            self.rows.append((self.parser.CurrentLineNumber, self.name("Iteration"), self.name("Hit"), score))
+            texts = [self.values.pop(name, "") for name in (SCORE, *ALIGNMENT.values())]
+            self.rows.append(
+                (self.parser.CurrentLineNumber, self.name("Iteration"), self.name("Hit"), *texts)
+            )
 
     def name(self, tag: str) -> str:
         """Return the user's ID of the current query or subject."""

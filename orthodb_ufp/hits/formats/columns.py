@@ -1,4 +1,4 @@
-"""Find where a table of hits has its two IDs and its bit score, by the aligners' own names."""
+"""Find where a table of hits has its two IDs, its bit score and its alignment, by the aligners' own names."""
 
 import re
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.hits.formats.alignments import FIELDS
 from orthodb_ufp.text.tables import normalised_heading
 
 STANDARD_NAMES = "qseqid sseqid pident length mismatch gapopen qstart qend sstart send evalue bitscore"
@@ -27,6 +28,7 @@ class Layout(NamedTuple):
     subject: int
     score: int
     evalue: int | None
+    alignment: dict[str, int]  # those of the `FIELDS` that it has
 
 
 def layout_of(names: Sequence[str], path: Path | None = None, line: int | None = None) -> Layout:
@@ -55,6 +57,7 @@ def layout_of(names: Sequence[str], path: Path | None = None, line: int | None =
         require(SUBJECT, "the subject's ID (sseqid, or target)"),
         require(SCORE, "the bit score (bitscore, or bits)"),
         find(EVALUE),
+        {name: index for name, choices in FIELDS.items() if (index := find(choices)) is not None},
     )
 
 

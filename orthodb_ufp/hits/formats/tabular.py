@@ -12,6 +12,7 @@ import polars as pl
 
 from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.errors import InputError, NoHitsError, place
+from orthodb_ufp.hits.formats.alignments import COLUMNS, alignment_columns
 from orthodb_ufp.hits.formats.columns import (
     REVOLUTIONHTL,
     REVOLUTIONHTL_NAMES,
@@ -54,7 +55,7 @@ TOP_CHARACTERS = 1 << 14
 def tabular_hits(
     path: Path, text_chunks: Iterator[TextChunk], given: Layout | None, known: Collection[str]
 ) -> Iterator[pl.DataFrame]:
-    """Yield chunks of hits, with `line`, `source`, `target` and `bitscore`.
+    """Yield chunks of hits, with `line`, `source`, `target`, `bitscore` and the alignment's `COLUMNS`.
 
     The `known` IDs tell their own commas from those between fields.
     """
@@ -117,23 +118,21 @@ def plain_hits(text_chunk: TextChunk, layout: Layout) -> pl.DataFrame | None:
     line, text = text_chunk
     if not (text.endswith("\n") and text.isascii()) or " " in text or '"' in text:
         return None
-    content, names = (
-        text.encode(),
-        {layout.query: "source", layout.subject: "target", layout.score: "bitscore"},
-    )
-    schema = {
-        names.get(i, str(i)): pl.Float64 if i == layout.score else pl.String for i in range(layout.width)
-    }
+    content, numbers = text.encode(), {layout.score, *layout.alignment.values()}
+    names = {layout.query: "source", layout.subject: "target", layout.score: "bitscore"}
+    schema = {names.get(i, str(i)): pl.Float64 if i in numbers else pl.String for i in range(layout.width)}
+    needed = list(dict.fromkeys([*ENDS, "bitscore", list(schema)[-1]]))
+    alignment = alignment_columns({name: pl.col(str(i)) for name, i in layout.alignment.items()})
     try:
         rows = pl.scan_csv(content, has_header=False, separator="\t", quote_char=None, schema=schema)
-        hits = rows.select(*dict.fromkeys([*ENDS, "bitscore", list(schema)[-1]])).collect()
+        hits = rows.select(*needed, *alignment).collect()
     except pl.exceptions.PolarsError:
         return None
     tabs = np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\t"))
-    is_whole = tabs == len(hits) * (layout.width - 1) and not any(it.has_nulls() for it in hits)
+    is_whole = tabs == len(hits) * (layout.width - 1) and not any(it.has_nulls() for it in hits[needed])
     if not is_whole or not hits["bitscore"].is_between(SCORE_AT_LEAST, 1e9).all():
         return None
-    return hits[*ENDS, "bitscore"].with_row_index("line", line)
+    return hits[*ENDS, "bitscore", *COLUMNS].with_row_index("line", line)
 
 
 def without_titles(lines: pl.DataFrame, dialect: Dialect, path: Path) -> pl.DataFrame:
@@ -215,7 +214,11 @@ def hit_columns(rows: pl.DataFrame, layout: Layout, dialect: Dialect, path: Path
         rows, (FIELDS.list.len() < layout.width) | (pl.col("width") > layout.width), path, wrong_width
     )
     hits = rows.select(
-        "line", source=field(layout.query), target=field(layout.subject), score=field(layout.score)
+        "line",
+        *alignment_columns({name: number(field(index)) for name, index in layout.alignment.items()}),
+        source=field(layout.query),
+        target=field(layout.subject),
+        score=field(layout.score),
     )
     return with_bitscore(hits.remove(target="*", score="-1"), path)  # DIAMOND's row for a query without hits
 
@@ -236,7 +239,7 @@ def with_bitscore(hits: pl.DataFrame, path: Path) -> pl.DataFrame:
             "check the row, or --columns"
         ),
     )
-    return hits.drop("score")
+    return hits["line", *ENDS, "bitscore", *COLUMNS]
 
 
 def number(text: pl.Expr) -> pl.Expr:

@@ -25,7 +25,7 @@ class Input(NamedTuple):
     """This is the input of a load, as tables in which a gene's number is its row in `genes`."""
 
     genes: pl.DataFrame  # id and species, sorted by species and ID
-    pairs: ChunkedTable  # source, target and for hits the highest bitscore; each pair once, and sorted
+    pairs: ChunkedTable  # source, target and for hits the best alignment; each pair once, and sorted
     paths: list[Path]  # as the user gave them, and then where the species and isoforms came from
 
 

@@ -1,4 +1,4 @@
-"""Keep each pair of genes once, with the highest score of all its hits."""
+"""Keep each pair of genes once, with the best of all its alignments."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -29,10 +29,18 @@ def highest_score_per_pair(
 
 
 def merge_repeated_pairs(rows: pl.DataFrame) -> pl.DataFrame:
-    starts = np.flatnonzero(np.diff(pair_codes(rows), prepend=-1))
-    if len(starts) == len(rows):
+    """Keep the best of each run of rows with the same ends, with the furthest `reach` of them all."""
+    is_first = np.diff(pair_codes(rows), prepend=-1, append=-1) != 0
+    if is_first.all():
         return rows
-    return rows[starts].with_columns(bitscore=np.maximum.reduceat(rows["bitscore"].to_numpy(), starts))
+    kept = np.flatnonzero(is_first[:-1])
+    reach = np.fmax.reduceat(rows["reach"].to_numpy(), kept)
+    repeated = np.flatnonzero(~(is_first[:-1] & is_first[1:]))
+    run = np.searchsorted(kept, repeated, "right") - 1
+    ranks = (-rows[name].gather(repeated).to_numpy() for name in ("identity", "span", "bitscore"))
+    is_best = is_first[repeated]  # once each run is in order
+    kept[run[is_best]] = repeated[np.lexsort((*ranks, run))[is_best]]
+    return rows[kept].with_columns(pl.Series("reach", reach, nan_to_null=True))
 
 
 def renumber_hits(hits: ChunkedTable, number: pl.Series, genes: int, workers: Workers) -> ChunkedTable:

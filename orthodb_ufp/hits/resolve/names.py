@@ -9,6 +9,7 @@ import polars as pl
 from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.find import HitFile
+from orthodb_ufp.hits.formats.alignments import COLUMNS
 from orthodb_ufp.hits.parse.rows import ParsedFiles, ParsedRows
 from orthodb_ufp.text.spelling import near_matches, quote, quote_some
 
@@ -84,7 +85,7 @@ class NameMap(NamedTuple):
     per_pair: bool
 
     def rows(
-        self, group: ParsedFiles, columns: Sequence[str] = (*ENDS, "bitscore")
+        self, group: ParsedFiles, columns: Sequence[str] = (*ENDS, "bitscore", *COLUMNS)
     ) -> Iterator[pl.DataFrame]:
         """Yield a group's chunks with gene numbers for `source` and `target`."""
         names, files, chosen = self.parsed.names, self.parsed.files, None

@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 from orthodb_ufp.common.files import checksum, replacing, sync
 from orthodb_ufp.errors import InputError, StoreError
 from orthodb_ufp.store.embedded import parquet
-from orthodb_ufp.store.snapshot import FORMAT, SCHEMAS, Snapshot, parse_run
+from orthodb_ufp.store.snapshot import SCHEMAS, Snapshot, parse_run
 from orthodb_ufp.store.writer import busy_error
 from orthodb_ufp.work.chunks import ChunkedTable
 
@@ -23,7 +23,7 @@ MANIFEST, LOCK, WRITER = "ufp.json", "ufp.lock", "ufp.writer"
 SNAPSHOT = re.compile(r"snapshot-[0-9a-f]{32}")
 DRAFT = re.compile(r"\.ufp\.json\.[0-9a-f]{32}")
 
-EMPTY = {"format": FORMAT, "snapshot": None}
+EMPTY = {"format": 1, "snapshot": None}
 """The manifest during the first write, so that a snapshot without any is always a sign of damage."""
 
 Manifest = dict[str, Any]
@@ -176,4 +176,5 @@ def write_errors(folder: Path) -> Iterator[None]:
         yield
     except (OSError, pl.exceptions.ComputeError) as error:
         cause = getattr(error, "strerror", None) or str(error).rpartition("IO error: ")[2]
+        cause = "the file could not be finished" if "Invalid thrift" in cause else cause  # Polars hides why
         raise StoreError(f"cannot write to {folder}: {cause}; make room, or give another --store") from None

@@ -76,7 +76,7 @@ class Reader(NamedTuple):
     def outline(self, rest: Snapshot, numbers: pl.Series, focus: Focus) -> pl.DataFrame:
         """Read the arcs.
 
-        Outside the `focus`, orthologs with support get the usual labels and no other values.
+        Outside the `focus`, plain orthologs get the usual labels and no other values.
         """
         schema = numbered_schema("arcs")
         frames, ends = [schema.to_frame()], [pl.DataFrame(schema=dict.fromkeys(ENDS, pl.Int64))]

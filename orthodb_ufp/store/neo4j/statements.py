@@ -7,7 +7,7 @@ import polars as pl
 
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.mapping import quoted
-from orthodb_ufp.store.snapshot import ENDS, RELATIONSHIPS, SCHEMAS
+from orthodb_ufp.store.snapshot import ENDS, RELATIONSHIPS, SCHEMAS, SURE_BELOW
 
 CASTS = {
     pl.Boolean: "toBooleanOrNull({0})",
@@ -109,12 +109,13 @@ def families_statement() -> str:
 def links_statement(table: str, *, outline: bool = False) -> str:
     """Query relationships, with numbers for ends.
 
-    An `outline` has only the ends of orthologs with support.
+    An `outline` has only the ends of the plain orthologs, whose ratings cannot change a label.
     """
     row, link = row_of(table, "id(a)", "id(b)"), pattern(table).replace(":Gene", "")
     if not outline:
         return in_chunks(link, "a", row)
-    given = "WITH number, a, x, b, x.ortholog = true AND coalesce(x.support, 1) <> 0 AS plain"
+    is_likely = f"coalesce(x.probability >= {SURE_BELOW}, x.support <> 0, true) AND x.divergence IS NULL"
+    given = f"WITH number, a, x, b, x.ortholog = true AND {is_likely} AS plain"
     ends = "CASE WHEN plain THEN number END", "CASE WHEN plain THEN id(b) END"
     return in_chunks(link, "a", f"CASE WHEN plain THEN null ELSE {row} END", *ends, given=given)
 

@@ -1,0 +1,92 @@
+"""Turn a pair's support, and what its distances say without any tree, into a probability of orthology.
+
+The sampled trees share the model's faults, so their support alone misleads. A logistic model corrects it,
+with weights that `benchmarks/calibration.py` fits.
+"""
+
+import numpy as np
+
+from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled
+from orthodb_ufp.phylogeny.clock import Clock, Genes, divergence, species_distance
+from orthodb_ufp.phylogeny.model import Model
+
+SUPPORT_MARGIN = 0.03
+"""Support is moved this far from 0 and 1, so that its log odds are finite."""
+
+WIDEST_GAP = 0.1
+"""A gene is plainly nearer than another by this distance, so more counts for no more."""
+
+FURTHEST = 1.0
+"""For their age, distant genes are likelier orthologs than near ones, but only up to this distance."""
+
+PRIOR_SPECIES = 3
+"""The mean over third species includes this many that show nothing, so that one alone counts for little."""
+
+
+@compiled
+def nearest_by_species(distances: FloatArray, species: IntArray) -> IntArray:
+    """Find each gene's nearest in each of the family's species, which are the columns in their order."""
+    nearest, column = np.empty((len(species), len(species)), np.int32), 0
+    for a in range(len(species)):
+        column = -1
+        for b in range(len(species)):
+            if not b or species[b] != species[b - 1]:
+                column += 1
+                nearest[a, column] = b
+            elif distances[a, b] < distances[a, nearest[a, column]]:
+                nearest[a, column] = b
+    return nearest[:, : column + 1].copy()
+
+
+@compiled
+def gaps(distances: FloatArray, species: IntArray, nearest: IntArray, a: int, b: int) -> tuple[float, float]:
+    """Measure the two ways in which other genes speak against a pair.
+
+    The first is by how much either has a nearer gene in the other's species. The second is by how much each
+    has a nearest of its own in a third species, as in a good quartet, on average.
+    """
+    direct, quartets, third_species = 0.0, 0.0, PRIOR_SPECIES
+    for column in range(nearest.shape[1]):
+        x, y = nearest[a, column], nearest[b, column]
+        if species[x] == species[a]:
+            direct = max(direct, distances[a, b] - distances[b, y])
+        elif species[x] == species[b]:
+            direct = max(direct, distances[a, b] - distances[a, x])
+        else:
+            quartets += min(distances[a, y] - distances[a, x], distances[b, x] - distances[b, y], WIDEST_GAP)
+            third_species += 1
+    return min(direct, WIDEST_GAP), quartets / third_species
+
+
+@compiled
+def pair_probabilities(
+    support: FloatArray,
+    distances: FloatArray,
+    genes: Genes,
+    lca: IntArray,
+    clock: Clock,
+    misfit: float,
+    model: Model,
+) -> FloatArray:
+    """Compute the probability that each two genes are orthologs. Within one species it is 0."""
+    species, log_misfit = genes.species, np.log(misfit)
+    nearest, probability = nearest_by_species(distances, species), np.zeros_like(support)
+    for a in range(len(support)):
+        for b in range(a):
+            if species[a] != species[b]:
+                direct, quartets = gaps(distances, species, nearest, a, b)
+                age = np.log(divergence(genes, lca, clock, a, b, distances[a, b]))
+                terms = (
+                    1.0,
+                    np.log((support[a, b] + SUPPORT_MARGIN) / (1 - support[a, b] + SUPPORT_MARGIN)),
+                    direct,
+                    np.sqrt(quartets),
+                    min(max(distances[a, b] - genes.offset[a] - genes.offset[b], 0.0), FURTHEST),
+                    species_distance(clock, lca, species[a], species[b]),
+                    max(age, 0.0),
+                )
+                log_odds = -model.old_age_weight * max(age - np.log(model.old_age), 0.0)
+                for k in range(len(terms)):
+                    log_odds += (model.log_odds[k] + model.log_odds_by_misfit[k] * log_misfit) * terms[k]
+                probability[a, b] = probability[b, a] = 1 / (1 + np.exp(-log_odds))
+    return probability
