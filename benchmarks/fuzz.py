@@ -26,7 +26,9 @@ XML = """<?xml version="1.0"?>
 <!DOCTYPE BlastOutput PUBLIC "-//NCBI//NCBI BlastOutput/EN" "NCBI_BlastOutput.dtd">
 <BlastOutput><Iteration><Iteration_query-ID>Query_1</Iteration_query-ID>
 <Iteration_query-def>a1 x&amp;y</Iteration_query-def><Hit><Hit_id>gnl|BL_ORD_ID|1</Hit_id>
-<Hit_def>b,1</Hit_def><Hsp><Hsp_bit-score>50.5</Hsp_bit-score></Hsp></Hit></Iteration></BlastOutput>
+<Hit_def>b,1</Hit_def><Hsp><Hsp_bit-score>50.5</Hsp_bit-score><Hsp_query-from>2</Hsp_query-from>
+<Hsp_query-to>9</Hsp_query-to><Hsp_identity>7</Hsp_identity><Hsp_align-len>8</Hsp_align-len></Hsp></Hit>
+</Iteration></BlastOutput>
 """
 SEEDS = {
     "text": [pack(b"a\tb\r\n") * 2 for pack in (gzip.compress, bz2.compress, lzma.compress)]
@@ -37,6 +39,7 @@ SEEDS = {
         HITS.replace("\t", ";").replace(".", ",").rstrip(),
         'title\n\n"query","target","bits"\n"a1","b,1",5\n',
         "# BLASTP 2\n# Fields: query id, subject id, bit score\na|1\tb|1\t5\nb|1\ta|1\t7\n",
+        "query,target,bits,fident,nident,alnlen\na1,g,50,0.9,9,10\na1,g,50,,x,-1\n",
         "6 std qlen\0" + HITS.replace("\n", "\t9\n"),
     ],
     "xml": [XML, XML * 2],

@@ -12,10 +12,14 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from accuracy import pairs, read_rows
 from main_job import job
+from truth import read_rows
 
 SPECIES, DIMENSIONS, KEPT = 8, 300, 0.85
+
+
+def pairs(table: pl.DataFrame) -> set[frozenset[str]]:
+    return set(map(frozenset, table.iter_rows()))
 
 
 def simulate(genes: int, ladder: bool) -> tuple[pl.DataFrame, np.ndarray]:

@@ -1,0 +1,97 @@
+"""Read a data set's truth, and run ufp on its hits.
+
+A data set is a folder with `hits.tsv.gz`, `species.tsv` and `truth/`, which has `orthologs.tsv.gz` and
+`reciprocal_best_hits.tsv.gz`. If it also has `paralogs.tsv.gz` and `loci.tsv.gz`, the truth is partial: a
+pair counts if it is listed, or if its genes are at different loci. A pair file has two gene IDs a line.
+"""
+
+import argparse
+import io
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from orthodb_ufp import Database
+
+PAIR = ["gene_a", "gene_b"]
+
+
+def read_rows(source: Path | bytes, *, header: bool = False) -> pl.DataFrame:
+    return pl.read_csv(
+        source, separator="\t", has_header=header, infer_schema=False, quote_char=None, raise_if_empty=False
+    )
+
+
+def in_order(pairs: pl.DataFrame) -> pl.DataFrame:
+    return pairs.with_columns(gene_a=pl.min_horizontal(PAIR), gene_b=pl.max_horizontal(PAIR))
+
+
+def read_pairs(path: Path) -> pl.DataFrame:
+    columns = read_rows(path).get_columns()[:2] or [[], []]
+    return in_order(
+        pl.DataFrame(dict(zip(PAIR, columns, strict=True)), dict.fromkeys(PAIR, pl.String))
+    ).unique()
+
+
+class Truth:
+    def __init__(self, data: Path) -> None:
+        self.orthologs = read_pairs(data / "truth/orthologs.tsv.gz")
+        self.best_hits = read_pairs(data / "truth/reciprocal_best_hits.tsv.gz")
+        self.is_partial = (data / "truth/loci.tsv.gz").exists()
+        if self.is_partial:
+            self.paralogs = read_pairs(data / "truth/paralogs.tsv.gz")
+            self.locus = dict(read_rows(data / "truth/loci.tsv.gz").iter_rows())
+
+    def judge(self, pairs: pl.DataFrame) -> pl.DataFrame:
+        """Keep the pairs whose truth is known, and add `is_true` and `is_best_hit`."""
+        pairs = mark(mark(in_order(pairs), self.orthologs, "is_true"), self.best_hits, "is_best_hit")
+        if not self.is_partial:
+            return pairs
+        a, b = (pl.col(end).replace_strict(self.locus, default=None) for end in PAIR)
+        return mark(pairs, self.paralogs, "listed").filter(pl.any_horizontal("is_true", "listed", a != b))
+
+
+def mark(pairs: pl.DataFrame, chosen: pl.DataFrame, name: str) -> pl.DataFrame:
+    marked = pairs.join(
+        chosen.with_columns(pl.lit(True).alias(name)), on=PAIR, how="left", maintain_order="left"
+    )
+    return marked.with_columns(pl.col(name).fill_null(False))
+
+
+@contextmanager
+def annotated(data: Path, seed: int = 0, **options: object) -> Iterator[Database]:
+    """Load and annotate a set. With a `seed`, each score is first moved by up to half a bit, its rounding."""
+    with tempfile.TemporaryDirectory() as folder, Database(Path(folder, "store")) as database:
+        hits = data / "hits.tsv.gz"
+        if seed:
+            rows, hits = read_rows(hits), Path(folder, "moved.tsv")
+            noise = np.random.default_rng(seed).uniform(-0.5, 0.5, len(rows))
+            rows = rows.with_columns(rows[:, 11].cast(pl.Float64) + noise)
+            rows.write_csv(hits, separator="\t", include_header=False, float_precision=2, quote_style="never")
+        database.load(hits, species=data / "species.tsv", **options)
+        database.annotate()
+        yield database
+
+
+def edges_of(database: Database) -> pl.DataFrame:
+    database.export("edges", edges := io.BytesIO())
+    return in_order(read_rows(edges.getvalue(), header=True)).cast({"probability": pl.Float64})
+
+
+def parser_of_sets(description: str) -> argparse.ArgumentParser:
+    """The command line of a benchmark that takes data sets."""
+    parser = argparse.ArgumentParser(
+        description=description, epilog=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("sets", nargs="+", type=Path, metavar="DATA")
+    return parser
+
+
+def with_hits(folders: list[Path]) -> list[Path]:
+    if sets := [data for data in folders if (data / "hits.tsv.gz").exists()]:
+        return sets
+    raise SystemExit("none of these folders has a hits.tsv.gz")
