@@ -66,7 +66,7 @@ def survey_families(snapshot: Snapshot, workers: Workers | None = None) -> Famil
 
     component = components(len(genes), arcs())
     size = np.bincount(component, degree).astype(np.int64)
-    family = np.where(size > 0, np.cumsum(size > 0) - 1, -1).astype(np.int32)[component]
+    family = number_families(component, has_arcs=size > 0)
     table = family_table(genes, family).with_columns(arcs=size[size > 0])
     renamed = genes["family"].ne_missing(family_ids(table, family)).to_numpy()
     pending = np.zeros(len(table), np.bool_)
@@ -81,6 +81,12 @@ def survey_families(snapshot: Snapshot, workers: Workers | None = None) -> Famil
     pending |= ~table["id"].is_in(kept.implode()).to_numpy()
     is_current = not pending.any() and not renamed.any() and len(table) == len(snapshot.families)
     return survey._replace(families=table.with_columns(pending=pending), is_current=is_current)
+
+
+def number_families(component: IntArray, has_arcs: BoolArray) -> IntArray:
+    """Number the components that have arcs, and give each gene the number of its own, or -1."""
+    family: IntArray = np.where(has_arcs, np.cumsum(has_arcs) - 1, -1).astype(np.int32)[component]
+    return family
 
 
 def survey_after_labelling(snapshot: Snapshot) -> FamilySurvey:

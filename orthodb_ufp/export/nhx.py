@@ -52,11 +52,8 @@ def tagged_trees(selection: Selection) -> Iterator[TaggedTree]:
             is_curated = "curated" in inside["basis"]
             orthologs = inside.filter(verdict="ortholog")[ENDS].rows()
             if (is_curated or family in diverged) and (final := cotree(rows, orthologs)):
-                tree, basis, row_of = (
-                    final,
-                    "curated" if is_curated else basis,
-                    {str(row): row for row in rows},
-                )
+                tree, row_of = final, {str(row): row for row in rows}
+                basis = "curated" if is_curated else basis
         gene = {node: row_of[tree.label[node]] for node in tree.leaves()}
         kept = {
             node: str(gene[node]) if node in gene else label

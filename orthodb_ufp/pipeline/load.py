@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.annotation.families import family_table, names_in_trees, species_numbers
+from orthodb_ufp.annotation.families import family_table, names_in_trees, number_families, species_numbers
 from orthodb_ufp.annotation.labelling import species_depths
 from orthodb_ufp.annotation.verdicts import confidence
 from orthodb_ufp.bmg.graph import components
@@ -118,8 +118,7 @@ def snapshot_of_genes(given: Input, config: Config, **settings: str | float) -> 
 def checked_families(content: Snapshot, workers: Workers) -> IntArray:
     """Number each gene's family, with -1 for a gene without arcs, and refuse one that is too large."""
     component = components(len(content.genes), map(ends_of, content.arc_chunks.frames(workers.rows, ENDS)))
-    has_arcs = np.bincount(component) > 1
-    family = np.where(has_arcs, np.cumsum(has_arcs) - 1, -1).astype(np.int32)[component]
+    family = number_families(component, has_arcs=np.bincount(component) > 1)
     require_family_sizes(content, family)
     return family
 

@@ -58,6 +58,6 @@ class PairFacts:
 
 def family_to_draw(facts: PairFacts) -> Family | None:
     """Return the pair's family, with its estimated tree where only that has the pair's duplication."""
-    family = facts.family
-    is_dated = family and family.gene_tree and facts.reason == "divergence"
-    return replace(family, tree=family.gene_tree or "") if family and is_dated else family
+    if facts.family and facts.family.gene_tree and facts.reason == "divergence":
+        return replace(facts.family, tree=facts.family.gene_tree)
+    return facts.family
