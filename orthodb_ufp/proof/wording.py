@@ -136,7 +136,7 @@ def describe_probability(facts: PairFacts) -> str:
     """Say where the probability comes from."""
     if support := describe_support(facts):
         return f"{support} The probability also weighs their distance, and any nearer genes."
-    return "They are in two parts of a superfamily, which ufp parted at an old duplication."
+    return "They are in two parts of a superfamily, which ufp parted at an old duplication or for its size."
 
 
 def as_probability(value: float) -> str:
