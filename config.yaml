@@ -20,6 +20,9 @@ store: ufp-store
 # Whether each protein counts as a gene of its own.
 keep_isoforms: false
 
+# Whether the genes' positions count as evidence. `--no-gene-order` turns that off.
+gene_order: true
+
 # Whether to go on although some pairs of species have no hits. Labels may then be false.
 allow_incomplete: false
 

@@ -1,4 +1,5 @@
 // A gene's orthologs: its reciprocal best matches that nothing refutes.
+// Of several in one species, those whose gene_order is conserved kept the ancestral position.
 //
 // $gene     gene
 // $species  species = null  only those in this species
@@ -10,5 +11,6 @@ OPTIONAL MATCH (a)-[d:CURATED]-(b)
 RETURN DISTINCT a.id AS gene, a.species AS species, b.id AS ortholog, b.species AS ortholog_species,
   r.bitscore AS bitscore, r.basis AS basis,
   CASE WHEN d.ortholog THEN 'ortholog' WHEN NOT d.ortholog THEN 'paralog' END AS decision,
-  r.probability AS probability, a.name AS name, b.name AS ortholog_name, b.description AS ortholog_description
+  r.probability AS probability, a.name AS name, b.name AS ortholog_name, b.description AS ortholog_description,
+  r.gene_order AS gene_order
 ORDER BY species, ortholog_species, ortholog;

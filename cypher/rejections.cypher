@@ -1,9 +1,9 @@
-// The rejected pairs: u-fp edges, pairs that diverged too early, and overruled reciprocal best hits.
+// The rejected pairs: u-fp edges, pairs that age or gene order overrules, and overruled reciprocal best hits.
 //
 // $family      family = null   only this family
 // $species_a   species = null  only pairs with a gene of this species
 // $species_b   species = null  and with one of this
-// $reason      good_quartet|ugly_quartet|hourglass_chain|overruled|divergence = null
+// $reason      good_quartet|ugly_quartet|hourglass_chain|overruled|divergence|gene_order = null
 // $confidence  high|low = null
 MATCH (a:Gene)
 WHERE a.family = $family OR a.key >= CASE WHEN $family IS NULL THEN '' END  // every gene, unless narrowed

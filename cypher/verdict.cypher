@@ -31,4 +31,5 @@ RETURN DISTINCT a.id AS a, a.species AS species_a, b.id AS b, b.species AS speci
   END AS confidence, coalesce(r.basis, back.basis) AS basis,
   CASE WHEN d.ortholog THEN 'ortholog' WHEN NOT d.ortholog THEN 'paralog' END AS decision,
   coalesce(r.probability, back.probability, hit.probability, hit_back.probability) AS probability,
-  a.name AS name_a, b.name AS name_b;
+  a.name AS name_a, b.name AS name_b,
+  coalesce(r.gene_order, back.gene_order, hit.gene_order, hit_back.gene_order) AS gene_order;

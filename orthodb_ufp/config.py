@@ -96,6 +96,7 @@ class Config(Section):
     allow_incomplete: bool = False
     skip_unmatched: bool = False
     method: Literal["tree", "best-hit"] = "tree"
+    gene_order: bool = True
     tolerance: float = Field(default=0.95, gt=0, le=1)
     threads: int = Field(default_factory=cores, ge=1)
     memory: Annotated[ByteSize, AfterValidator(enough)] | None = None

@@ -20,7 +20,10 @@ from orthodb_ufp.hits.read import read_hits
 from orthodb_ufp.work.workers import Workers
 
 REPOSITORY = Path(__file__).parents[1]
-EXAMPLE = REPOSITORY / "examples" / "data"
+BUNDLED = REPOSITORY / "examples" / "data"
+EXAMPLE = REPOSITORY / "tests" / "small"
+"""The first twelve families of the bundled example, which are all that most tests need."""
+
 UFP = Path(sys.executable).with_name("ufp")
 
 GOOD_QUARTET = naive.bmg((("z1", "x1"), ("y1", "z2")))

@@ -45,7 +45,7 @@ def test_a_decision_stands_beside_the_verdict_and_overrides_it_in_the_export(dat
     assert ask(database, "MATCH (a:Gene)-[d:CURATED]->(b:Gene) RETURN a.id AS a, d.ortholog AS d") == [
         {"a": "x1", "d": True}
     ]
-    assert list(edges(database)["x1", "y1"].values())[5:] == ["ortholog", "", "", "curated", "1:1", *[""] * 4]
+    assert list(edges(database)["x1", "y1"].values())[5:] == ["ortholog", "", "", "curated", "1:1", *[""] * 5]
     assert database.verify().ok
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 import typer
 import yaml
-from inputs import EXAMPLE, REPOSITORY, UFP, proteomes, related_proteins, ufp
+from inputs import BUNDLED, REPOSITORY, UFP, proteomes, related_proteins, ufp
 from serving import TOKEN, serving
 
 from orthodb_ufp import Database
@@ -44,8 +44,8 @@ def shell(script, **environment):
 
 @pytest.fixture
 def _users_files():
-    shutil.copytree(EXAMPLE, ".", dirs_exist_ok=True)
-    shutil.copytree(EXAMPLE, "hits", ignore=shutil.ignore_patterns("orthologs.tsv"))
+    shutil.copytree(BUNDLED, ".", dirs_exist_ok=True)
+    shutil.copytree(BUNDLED, "hits", ignore=shutil.ignore_patterns("orthologs.tsv", "genes.tsv"))
     Path("mine.cypher").write_text("MATCH (f:UfpFamily) WHERE f.genes >= $least RETURN f.id")
     with Database() as database:
         database.load("hits")
@@ -94,17 +94,22 @@ def test_every_benchmark_has_the_flags_that_it_is_given():
         assert [flag for flag in re.findall(r"--\w+", rest) if flag not in source] == [], script
 
 
+def words_of(text):
+    """Split a text, with its probabilities as numbers, whose last digit depends on the processor."""
+    return [float(it) if re.fullmatch(r"0\.\d+", it) else it for it in re.findall(r"\S+|\n", text)]
+
+
 def test_the_tutorial_shows_real_output():
     ufp("demo")
     examples = [re.fullmatch(r"(?s)\$ (ufp .*?)(?<!\\)\n(.*)", it).groups() for it in blocks("console")]
     assert len(examples) > 5
     for command, output in examples:
-        assert shell(command, UFP_STORE="ufp-demo") == output
+        assert words_of(shell(command, UFP_STORE="ufp-demo")) == pytest.approx(words_of(output), abs=0.002)
 
 
 @pytest.mark.usefixtures("_users_files")
 def test_the_python_runs(capsys):
-    shutil.copytree(EXAMPLE, "examples/data")
+    shutil.copytree(BUNDLED, "examples/data")
     for code in blocks("python"):
         exec(code, {})
     printed = capsys.readouterr().out
@@ -130,7 +135,7 @@ def test_the_requests_to_the_service_succeed():
 @pytest.mark.neo4j
 def test_the_cypher_runs(neo4j):
     with Database(neo4j.uri) as database:
-        database.load(EXAMPLE / "hits.tsv")
+        database.load(BUNDLED / "hits.tsv")
         database.annotate()
     assert sum(len(neo4j.run(it)) for it in blocks("cypher"))
 

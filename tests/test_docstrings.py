@@ -8,7 +8,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from inputs import EXAMPLE, proteomes, related_proteins
+from inputs import BUNDLED, proteomes, related_proteins
 
 import orthodb_ufp
 from orthodb_ufp import Database, phylogeny
@@ -102,7 +102,7 @@ def test_a_public_record_documents_its_fields(name):
 
 @pytest.mark.parametrize("name", [name for name in PUBLIC if ">>>" in PUBLIC[name].__doc__])
 def test_the_example_runs(name):
-    shutil.copytree(EXAMPLE, "examples/data")
+    shutil.copytree(BUNDLED, "examples/data")
     proteomes(**{f"{species}_fa": "".join(related_proteins([f"{species}1"], 0)) for species in "ab"})
     with Database("ufp-demo") as database:
         database.load("examples/data/hits.tsv")

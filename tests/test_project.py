@@ -7,13 +7,13 @@ import tomllib
 from pathlib import Path
 
 import yaml
-from inputs import EXAMPLE, REPOSITORY
+from inputs import BUNDLED, REPOSITORY
 from serving import api, serving
 
 
 def test_the_example_is_what_its_script_writes():
     subprocess.run([sys.executable, REPOSITORY / "examples/simulate.py", "made"], check=True)
-    made, shipped = ({path.name: path.read_text() for path in it.iterdir()} for it in (Path("made"), EXAMPLE))
+    made, shipped = ({path.name: path.read_text() for path in it.iterdir()} for it in (Path("made"), BUNDLED))
     assert made == shipped
 
 

@@ -14,7 +14,7 @@ from orthodb_ufp.bmg.arrays import counting_sort
 from orthodb_ufp.bmg.graph import Families, Graph, components, graph_of
 from orthodb_ufp.common.compiled import BoolArray, IntArray
 from orthodb_ufp.common.numbering import ENDS, ends_of, row_in
-from orthodb_ufp.store.snapshot import Snapshot, unique_id
+from orthodb_ufp.store.snapshot import MARKS, Snapshot, unique_id
 from orthodb_ufp.work.batches import partition_by_batch, plan_batches
 from orthodb_ufp.work.chunks import Chunk, concat_chunks, read_chunk
 from orthodb_ufp.work.workers import Workers
@@ -162,7 +162,7 @@ def family_batches(
 
 
 def rated_arcs(chunk: Chunk) -> list[pl.DataFrame]:
-    return [read_chunk(chunk, [*ENDS, "support", "probability", "divergence"])]
+    return [read_chunk(chunk, [*ENDS, "support", "probability", *MARKS])]
 
 
 def batch_digests(batch: FamilyBatch) -> list[str]:
@@ -174,13 +174,19 @@ def family_digests(batch: FamilyBatch, families: Families, arcs: pl.DataFrame) -
     (species, offsets, targets), bounds = families
     first_gene, first_arc = np.repeat(bounds[:-1], np.diff(offsets[bounds])), offsets[bounds].tolist()
     boundaries, within = (species[1:] != species[:-1]).astype("<i4"), (targets - first_gene).astype("<i4")
-    marks = arcs.select(is_unlikely().cast(pl.Int32) + 2 * pl.col("divergence").is_not_null()).to_series()
+    diverged, contradicted = (pl.col(name).is_not_null() for name in MARKS)
+    marks = arcs.select(is_unlikely().cast(pl.Int32) + 2 * diverged + 4 * contradicted).to_series()
     ratings, names = marks.to_numpy().astype("<i4"), batch.names.to_list()
+    neighbours = arcs.select(pl.col("neighbours").list.join(" ")).to_series()
     found = []
-    for id, (first, end), (low, high) in zip(
-        batch.families["id"], pairwise(bounds.tolist()), pairwise(first_arc), strict=True
+    witnessed = neighbours.is_not_null().arg_true().to_numpy()
+    texts, first_text = neighbours.drop_nulls().to_list(), np.searchsorted(witnessed, first_arc).tolist()
+    for id, (first, end), (low, high), (start, stop) in zip(
+        batch.families["id"], *map(pairwise, (bounds.tolist(), first_arc, first_text)), strict=True
     ):
-        digest = blake2b("\n".join([id, batch.setting, *names[first:end]]).encode(), digest_size=16)
+        digest = blake2b(
+            "\n".join([id, batch.setting, *names[first:end], *texts[start:stop]]).encode(), digest_size=16
+        )
         starts = (offsets[first : end + 1] - low).astype("<i4")
         for values in (boundaries[first : end - 1], starts, within[low:high], ratings[low:high]):
             digest.update(values.data)

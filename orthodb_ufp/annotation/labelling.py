@@ -17,10 +17,9 @@ from orthodb_ufp.annotation.families import (
 from orthodb_ufp.annotation.verdicts import confidence
 from orthodb_ufp.bmg.labels import NO_SPECIES_TREE, ONE_WAY, ORTHOLOG, UFP, Labels, label
 from orthodb_ufp.common.compiled import BoolArray, IntArray
-from orthodb_ufp.common.numbering import pair_codes
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.phylogeny.tree import lca_depths
-from orthodb_ufp.store.snapshot import ENDS, FAMILIES, LABELS, Basis, Reason, Snapshot, conform
+from orthodb_ufp.store.snapshot import ARCS, ENDS, FAMILIES, LABELS, MARKS, Basis, Reason, Snapshot, conform
 from orthodb_ufp.text import newick
 from orthodb_ufp.work.chunks import Chunk, as_frames
 from orthodb_ufp.work.pair_tables import update_pairs
@@ -59,12 +58,12 @@ def label_batch(
         digest=pl.Series(family_digests(batch, families, arcs)),
     )
     basis = basis.gather(np.repeat(np.arange(len(basis)), np.diff(graph.offsets[bounds])))
-    if origin == "exact":  # a property of that name on given arcs is someone else's
-        arcs = arcs.with_columns(divergence=None)
+    if origin == "exact":  # properties of those names on given arcs are someone else's
+        arcs = arcs.with_columns(pl.lit(None, ARCS[name]).alias(name) for name in MARKS)
     arcs = verdict_columns(arcs.with_columns(verdict=labels.verdict, basis=basis).with_row_index("arc"))
     arcs = arcs.join(witness_columns(labels, batch.names), on="arc", how="left", maintain_order="left")
     arcs = arcs.with_columns(
-        reason=pl.when("diverged").then(pl.lit("divergence", Reason)).otherwise("reason")
+        reason=pl.coalesce("mark", "reason"), witness=pl.coalesce("mark_witness", "witness")
     )
     return scratch.keep(arcs[*ENDS, *LABELS]), conform(table, FAMILIES)
 
@@ -87,19 +86,29 @@ def depths_in(tree: newick.Tree, species: list[str]) -> IntArray:
 def verdict_columns(arcs: pl.DataFrame) -> pl.DataFrame:
     """Add the labels that follow from the `verdict`, `basis` and ratings of arcs.
 
-    A pair that the theorem leaves orthologs has `diverged` if one of its arcs has a divergence.
+    A pair that the theorem leaves orthologs has a `mark`, which is its reason, if one of its arcs has
+    any of the `MARKS`.
     """
     verdict, ends = pl.col("verdict"), pl.col(ENDS)
     pair = [pl.min_horizontal(ends), pl.max_horizontal(ends).alias("other")]
-    marked = arcs.filter(verdict == ORTHOLOG, pl.col("divergence").is_not_null())
-    codes = pair_codes(pl.concat([marked[ENDS], marked.select(source="target", target="source")]))
-    arcs = arcs.with_columns(diverged=np.isin(pair_codes(arcs), codes))
-    rejected = arcs.filter(pl.col("diverged") | ~verdict.is_in([ONE_WAY, ORTHOLOG]))
+    marked = arcs.filter(verdict == ORTHOLOG, pl.any_horizontal(pl.col(MARKS).is_not_null()))[
+        *ENDS, "neighbours"
+    ]
+    marks = (
+        pl.concat([marked, marked.with_columns(source="target", target="source")])
+        .group_by(ENDS)
+        .agg(mark_witness=pl.col("neighbours").drop_nulls().first())
+    )
+    mark = (
+        pl.when(pl.col("mark_witness").is_null()).then(pl.lit("divergence")).otherwise(pl.lit("gene_order"))
+    )
+    arcs = arcs.join(marks.with_columns(mark=mark.cast(Reason)), on=ENDS, how="left", maintain_order="left")
+    rejected = arcs.filter(pl.col("mark").is_not_null() | ~verdict.is_in([ONE_WAY, ORTHOLOG]))
     # Where a curator made one arc of a pair, it has no probability, and the pair is in doubt.
     sure = rejected.select("arc", confidence=confidence(pl.col("basis")).max().over(pair))
     return arcs.join(sure, on="arc", how="left", maintain_order="left").with_columns(
         reciprocal=verdict != ONE_WAY,
-        ortholog=(verdict == ORTHOLOG) & ~pl.col("diverged"),
+        ortholog=(verdict == ORTHOLOG) & pl.col("mark").is_null(),
         ufp=verdict == UFP,
     )
 

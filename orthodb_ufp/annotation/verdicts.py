@@ -33,17 +33,17 @@ def confidence(basis: pl.Expr) -> pl.Expr:
 def verdicts(snapshot: Snapshot) -> pl.DataFrame:
     """List each reciprocal best match and reciprocal best hit once, sorted, with `source` < `target`.
 
-    A pair has a `verdict`, `reason`, `witness`, `confidence` and `probability`, and the `family` and `basis`
-    of `source`.
+    A pair has a `verdict`, `reason`, `witness`, `confidence`, `probability` and `gene_order`, and the
+    `family` and `basis` of `source`.
     """
     ascending = pl.col("source") < pl.col("target")
     matches = snapshot.arcs.filter("reciprocal", ascending).select(
-        *ENDS, "reason", "witness", "confidence", "probability", verdict=arc_verdict()
+        *ENDS, "reason", "witness", "confidence", "probability", "gene_order", verdict=arc_verdict()
     )
     top_hits = pl.concat(
         [
-            snapshot.overruled.select(*ENDS, "confidence", "probability"),
-            snapshot.arcs.filter("best_hit").select(*ENDS, "confidence", "probability"),
+            snapshot.overruled.select(*ENDS, "confidence", "probability", "gene_order"),
+            snapshot.arcs.filter("best_hit").select(*ENDS, "confidence", "probability", "gene_order"),
         ]
     )
     reverse = top_hits.select(source="target", target="source", other="confidence", back="probability")
@@ -55,6 +55,7 @@ def verdicts(snapshot: Snapshot) -> pl.DataFrame:
         .agg(
             pl.min_horizontal("confidence", "other").min(),
             pl.max_horizontal("probability", "back").max(),
+            pl.col("gene_order").first(),
             verdict=pl.lit("overruled"),
         )
     )

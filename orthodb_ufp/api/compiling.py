@@ -16,7 +16,7 @@ EXAMPLE_JOB = """
 import sys
 from orthodb_ufp import Database
 with Database("store", threads=1, scratch=".") as database:
-    database.load(sys.argv[1])
+    database.load(sys.argv[1] + "/hits.tsv", annotations=sys.argv[1] + "/genes.tsv")
     database.annotate()
 """
 
@@ -27,7 +27,7 @@ def compiling(scratch: Path, progress: Progress) -> Iterator[None]:
     if is_cached(infer_each_family) and is_cached(label_each_family):
         yield
         return
-    command = [sys.executable, "-c", EXAMPLE_JOB, str(bundled("examples/data").absolute() / "hits.tsv")]
+    command = [sys.executable, "-c", EXAMPLE_JOB, str(bundled("examples/data").absolute())]
     nowhere = subprocess.DEVNULL
     with subprocess.Popen(command, cwd=scratch, stdin=nowhere, stdout=nowhere, stderr=nowhere) as process:
         try:

@@ -123,6 +123,7 @@ class Database:
         annotations: AnyPath | None = None,
         keep_isoforms: bool | None = None,
         species_tree: AnyPath | None = None,
+        gene_order: bool | None = None,
         skip_unmatched: bool | None = None,
     ) -> Status:
         """Search genomes against each other, load the hits and annotate. A second call resumes the first.
@@ -136,6 +137,7 @@ class Database:
             annotations: A file or a folder with annotations that are not among the genomes.
             keep_isoforms: Whether each protein counts as a gene of its own.
             species_tree: As for `load`.
+            gene_order: As for `load`.
             skip_unmatched: As for `load`.
 
         Returns:
@@ -151,7 +153,10 @@ class Database:
             'annotated'
         """
         config = self._config.overridden(
-            annotations=annotations, keep_isoforms=keep_isoforms, species_tree=species_tree
+            annotations=annotations,
+            keep_isoforms=keep_isoforms,
+            species_tree=species_tree,
+            gene_order=gene_order,
         )
         program = find_aligner(aligner, sensitivity, config)
         results = None if output is None else Path(output)
@@ -179,6 +184,7 @@ class Database:
         isoforms: AnyPath | None = None,
         annotations: AnyPath | None = None,
         keep_isoforms: bool | None = None,
+        gene_order: bool | None = None,
         allow_incomplete: bool | None = None,
         skip_unmatched: bool | None = None,
         force: bool = False,
@@ -200,6 +206,7 @@ class Database:
             isoforms: A table of isoform and gene. A gene's isoforms count as one.
             annotations: A file or a folder with the genes' names, descriptions, positions and isoforms.
             keep_isoforms: Whether each protein stays a gene of its own, whatever its annotation says.
+            gene_order: Whether the positions in those annotations count as evidence, as they do by default.
             allow_incomplete: Whether to go on although some pairs of species have no hits.
             skip_unmatched: In attach mode, whether to go on without the IDs that fit no node, or several.
             force: Whether to undo the edits that were made since the same input was loaded.
@@ -216,7 +223,7 @@ class Database:
         Example:
             >>> status = Database("my-store").load("examples/data/hits.tsv")
             >>> status.state, status.genes
-            ('loaded', 69)
+            ('loaded', 206)
         """
         for_hits = {"method": method, "tolerance": tolerance, "columns": columns, "isoforms": isoforms}
         config = self._config.overridden(
@@ -224,6 +231,7 @@ class Database:
             species_tree=species_tree,
             annotations=annotations,
             keep_isoforms=keep_isoforms,
+            gene_order=gene_order,
             allow_incomplete=allow_incomplete,
             skip_unmatched=skip_unmatched,
             **for_hits,
@@ -503,7 +511,7 @@ class Database:
         Example:
             >>> database.export("pairs", "orthologs.tsv")
             >>> len(Path("orthologs.tsv").read_text().splitlines())
-            161
+            447
         """
         export.require_possible(
             format,
@@ -571,7 +579,7 @@ class Database:
 
         Example:
             >>> database.copy("a-backup").genes
-            69
+            206
         """
         source = self._store.read()
         require_whole(source.run)

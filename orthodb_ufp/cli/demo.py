@@ -32,8 +32,10 @@ def demo(
     print("\nRejected pairs:\n")
     columns = ["gene_a", "gene_b", "verdict", "reason"]
     terminal.print_table(columns, [[row[name] for name in columns] for row in rejected])
-    proved = next(row for row in rejected if row["reason"])
-    print(f"\nSee why: ufp explain {proved['gene_a']} {proved['gene_b']} --store {shlex.quote(store)}")
+    proved = {row["verdict"]: row for row in reversed(rejected) if row["witness"]}
+    print()
+    for row in proved.values():
+        print(f"See why: ufp explain {row['gene_a']} {row['gene_b']} --store {shlex.quote(store)}")
 
 
 def run_demo(database: "Database") -> tuple["Status", list[dict[str, Any]]]:
@@ -41,6 +43,13 @@ def run_demo(database: "Database") -> tuple["Status", list[dict[str, Any]]]:
     before = database.status()
     if before.genes and not (before.inputs and before.inputs[0].endswith("examples/data/hits.tsv")):
         raise InputError("the store holds other data, which the demo would replace; give another --store")
-    database.load(EXAMPLE / "hits.tsv", species=EXAMPLE / "species.tsv", method="tree", tolerance=0.95)
+    database.load(
+        EXAMPLE / "hits.tsv",
+        species=EXAMPLE / "species.tsv",
+        annotations=EXAMPLE / "genes.tsv",
+        method="tree",
+        tolerance=0.95,
+        gene_order=True,
+    )
     status = database.annotate()
     return status, [row for row in database.edges().to_pylist() if row["verdict"] != "ortholog"]

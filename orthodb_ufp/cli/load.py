@@ -15,6 +15,7 @@ from orthodb_ufp.cli.options import (
     DryRun,
     KeepIsoforms,
     Memory,
+    NoGeneOrder,
     Scheduler,
     Scratch,
     SkipUnmatched,
@@ -53,6 +54,7 @@ def load(
     ] = None,
     annotations: Annotations = None,
     keep_isoforms: KeepIsoforms = False,
+    no_gene_order: NoGeneOrder = False,
     allow_incomplete: Annotated[
         bool, Option("--allow-incomplete", help="Go on although some pairs of species have no hits.")
     ] = False,
@@ -99,6 +101,7 @@ def load(
             isoforms=isoforms,
             annotations=annotations,
             keep_isoforms=keep_isoforms or None,
+            gene_order=False if no_gene_order else None,
             allow_incomplete=allow_incomplete or None,
             skip_unmatched=skip_unmatched or None,
             force=force,

@@ -26,6 +26,7 @@ Annotations = Annotated[
         help="Genes' names, positions and isoforms: GFF3, GTF, GenBank, NCBI's feature table, or a table.",
     ),
 ]
+NoGeneOrder = Annotated[bool, Option("--no-gene-order", help="Do not take the genes' positions as evidence.")]
 KeepIsoforms = Annotated[bool, Option("--keep-isoforms", help="Count each protein as a gene of its own.")]
 SkipUnmatched = Annotated[
     bool, Option("--skip-unmatched", help="Go on without the IDs that fit no attached node, or several.")

@@ -15,6 +15,7 @@ from orthodb_ufp.cli.options import (
     Config,
     KeepIsoforms,
     Memory,
+    NoGeneOrder,
     Scheduler,
     Scratch,
     Sensitivity,
@@ -56,6 +57,7 @@ def run(
     sensitivity: Sensitivity = None,
     annotations: Annotations = None,
     keep_isoforms: KeepIsoforms = False,
+    no_gene_order: NoGeneOrder = False,
     species_tree: SpeciesTree = None,
     skip_unmatched: SkipUnmatched = False,
     threads: Threads = None,
@@ -75,6 +77,7 @@ def run(
             sensitivity=sensitivity,
             annotations=annotations,
             keep_isoforms=keep_isoforms or None,
+            gene_order=False if no_gene_order else None,
             species_tree=species_tree,
             skip_unmatched=skip_unmatched or None,
         )

@@ -95,6 +95,7 @@ def final_verdicts(snapshot: Snapshot) -> pl.DataFrame:
         *ENDS,
         pl.when(ortholog.ne_missing(True)).then(pl.col("reason", "witness", "confidence")),
         "probability",
+        "gene_order",
         verdict=pl.when(ortholog)
         .then(pl.lit("ortholog"))
         .when(~ortholog, verdict == "ortholog")

@@ -2,15 +2,17 @@
 
 import textwrap
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from orthodb_ufp.drawing import svg
 from orthodb_ufp.drawing.folding import Row, fold
+from orthodb_ufp.drawing.regions import draw_regions
 from orthodb_ufp.drawing.svg import Figure
 from orthodb_ufp.drawing.tree import draw_tree, tree_legend
 from orthodb_ufp.drawing.witness import draw_witness, witness_layout
 from orthodb_ufp.proof import wording
-from orthodb_ufp.proof.facts import PairFacts, family_to_draw
+from orthodb_ufp.proof.facts import PairFacts, family_to_draw, regions_of
 
 ROWS, MARGIN = 16, 16
 
@@ -26,8 +28,9 @@ def draw_pair(facts: PairFacts, link: Callable[[Row], str | None] = lambda _: No
     pair = [facts.a.gene, facts.b.gene]
     folded = fold(family, ROWS, roles) if (family := family_to_draw(facts)) else None
     single = [row.genes[0] for row in folded.rows if len(row.genes) == 1] if folded else []
-    colours = svg.colours(gene.species for gene in [*pair, *roles, *single])
-    witness = draw_witness(facts, colours, lambda gene: link(Row([gene], 0)))
+    colours = svg.colours(gene.species for gene in [*pair, *roles, *facts.witness, *single])
+    draw = partial(draw_regions, regions) if (regions := regions_of(facts)) else partial(draw_witness, facts)
+    witness = draw(colours, lambda gene: link(Row([gene], 0)))
     if not (folded and facts.family):
         return PairFigures(witness, None)
     tree = draw_tree(folded, colours, pair, roles, link)
@@ -49,6 +52,8 @@ def pair_picture(facts: PairFacts) -> str:
         facts.decision and wording.describe_decision(facts.decision),
         wording.describe_verdict(facts),
         reason and wording.REASONS[reason],
+        facts.reason == "gene_order" and wording.describe_regions(facts),
+        wording.describe_gene_order(facts),
         facts.flaw and wording.describe_flaw(facts),
     ]
     figures = [

@@ -5,8 +5,8 @@ from itertools import combinations, pairwise
 
 from orthodb_ufp.drawing.folding import nearest_leaves
 from orthodb_ufp.proof.claims import hourglasses, tails
-from orthodb_ufp.proof.facts import Family, Gene
-from orthodb_ufp.proof.wording import gene_label
+from orthodb_ufp.proof.facts import Family, Gene, Region
+from orthodb_ufp.proof.wording import gene_label, place_label, region_label
 from orthodb_ufp.text import newick
 from orthodb_ufp.text.printing import table_lines
 
@@ -43,6 +43,18 @@ def witness_lines(reason: str, witness: Sequence[Gene], pair: set[Gene]) -> Iter
         for tail, outer, inner in tails(witness):
             yield f"tail: {gene_label(tail)} → {outer.id}, but not → {inner.id}"
         yield f"ends: {witness[0].id} ════ {witness[-1].id}"
+
+
+def region_lines(regions: Sequence[Region]) -> Iterator[str]:
+    """Draw each gene among its neighbours, and link those to their orthologs in the other species."""
+    rows: list[list[str]] = []
+    for region in regions:
+        ortholog = dict(region.links)
+        rows += [[""] * 3, [region_label(region.genes()), "", region_label(region.orthologs())]]
+        for place in region.genes():
+            link = ["────", place_label(ortholog[place])] if place in ortholog else ["◀", ""]
+            rows.append([place_label(place), *link])
+    return table_lines(rows[1], rows[2:])
 
 
 def tree_lines(family: Family, marks: Mapping[Gene, str]) -> Iterator[str]:

@@ -33,6 +33,7 @@ def edge_table(selection: Selection) -> pl.DataFrame:
         "probability",
         name_a=genes["name"][pairs["source"]],
         name_b=genes["name"][pairs["target"]],
+        gene_order=pl.col("gene_order").cast(pl.String),
     )
 
 

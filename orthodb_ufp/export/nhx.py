@@ -29,16 +29,14 @@ def write(selection: Selection, output: BinaryIO) -> None:
 def tagged_trees(selection: Selection) -> Iterator[TaggedTree]:
     """Yield the tree of each chosen family, with the tags for its nodes.
 
-    Where curators or divergence overruled its pairs, it is the tree of the orthologs that are left, if any.
+    Where curators or a load overruled its pairs, it is the tree of the orthologs that are left, if any.
     """
     genes = selection.snapshot.genes.with_columns(unique_id()).with_row_index("row")
     names, species, chosen = genes["unique_id"].to_list(), genes["species"].to_list(), set(selection.species)
     partners = curated_partners(selection)
-    diverged = set(selection.all_pairs.filter(reason="divergence")["family"])
+    marked = set(selection.all_pairs.filter(pl.col("reason").is_in(["divergence", "gene_order"]))["family"])
     members = dict(genes.group_by("family").agg("row").rows())
-    redrawn = selection.all_pairs.filter(
-        pl.col("family").is_in([*diverged, *genes["family"][list(partners)]])
-    )
+    redrawn = selection.all_pairs.filter(pl.col("family").is_in([*marked, *genes["family"][list(partners)]]))
     pairs_of = defaultdict(redrawn.clear, {it: rows for (it,), rows in redrawn.group_by("family")})
     for family, basis, text in selection.snapshot.families["id", "basis", "tree"].iter_rows():
         rows = members[family]
@@ -47,11 +45,11 @@ def tagged_trees(selection: Selection) -> Iterator[TaggedTree]:
         if chosen and chosen.isdisjoint(species[row] for row in rows):
             continue
         tree, row_of = newick.parse(text), {names[row]: row for row in rows}
-        if family in diverged or any(row in partners for row in rows):
+        if family in marked or any(row in partners for row in rows):
             inside = pairs_of[family].filter(pl.col("target").is_in(rows))
             is_curated = "curated" in inside["basis"]
             orthologs = inside.filter(verdict="ortholog")[ENDS].rows()
-            if (is_curated or family in diverged) and (final := cotree(rows, orthologs)):
+            if (is_curated or family in marked) and (final := cotree(rows, orthologs)):
                 tree, row_of = final, {str(row): row for row in rows}
                 basis = "curated" if is_curated else basis
         gene = {node: row_of[tree.label[node]] for node in tree.leaves()}

@@ -8,15 +8,15 @@ import polars as pl
 
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.matches.backbone import Backbone, join_families
-from orthodb_ufp.matches.batches import HitBatch, batch_families
+from orthodb_ufp.matches.batches import batch_families
 from orthodb_ufp.matches.families import find_families
 from orthodb_ufp.matches.forest import Forest, graft
-from orthodb_ufp.matches.gene_trees import Search, best_matches_of_batch, count_events_of_batch
+from orthodb_ufp.matches.gene_order import compare_neighbours
+from orthodb_ufp.matches.gene_trees import Search, Task, best_matches_of_batch, count_events_of_batch
 from orthodb_ufp.matches.leaves import number_leaves
 from orthodb_ufp.matches.rates import measure_rates
 from orthodb_ufp.matches.scores import AllHits, find_lengths, find_self_scores, only_top_hits, top_hits
 from orthodb_ufp.matches.starting_trees import (
-    BatchTrees,
     build_starting_trees,
     family_costs,
     sum_internode_distances,
@@ -28,6 +28,7 @@ from orthodb_ufp.phylogeny.reconciliation import event_costs, no_events
 from orthodb_ufp.phylogeny.sampling import with_effort_for
 from orthodb_ufp.phylogeny.species_tree import Constraint, infer_species_tree
 from orthodb_ufp.phylogeny.tree import Phylogeny
+from orthodb_ufp.synteny.testimony import Weights
 from orthodb_ufp.work.chunks import Chunk
 from orthodb_ufp.work.workers import gather
 
@@ -36,7 +37,7 @@ class Plan(NamedTuple):
     """A plan has all that must be known of the whole load before any family's trees are sampled."""
 
     search: Search
-    tasks: list[tuple[HitBatch, BatchTrees]]
+    tasks: list[Task]
     backbone: Backbone
     species_tree: Phylogeny
     species: IntArray  # at its leaves
@@ -52,15 +53,26 @@ class Estimate(NamedTuple):
     species_tree: Phylogeny
     species: IntArray  # at its leaves
     likelier_tree: Phylogeny | None
+    order_weights: Weights | None
+    contradicted: list[Chunk]  # as in a `BatchResult`; none is empty
 
 
-def plan_search(hits: AllHits, tolerance: float, given: Constraint | None, model: Model) -> Plan:
-    """Find the families of the hits, their starting trees, the species tree and the costs of events."""
+def plan_search(
+    hits: AllHits,
+    tolerance: float,
+    given: Constraint | None,
+    model: Model,
+    positions: pl.DataFrame | None = None,
+) -> Plan:
+    """Find the families of the hits, their starting trees, the species tree and the costs of events.
+
+    With the genes' `positions`, it also compares their neighbours.
+    """
     workers, is_top = hits.workers, partial(top_hits, hits.species, tolerance)
 
     # 1. Distances, and 2. rates
     (self_hit, self_score), length = find_self_scores(hits, model), find_lengths(hits)
-    leaves, top = number_leaves(hits, self_hit, length), only_top_hits(hits, is_top)
+    leaves, top = number_leaves(hits, self_hit, length, positions), only_top_hits(hits, is_top)
     rates = measure_rates(top, self_score, length, model)
 
     # 3. Families
@@ -89,29 +101,42 @@ def plan_search(hits: AllHits, tolerance: float, given: Constraint | None, model
     events, clock = event_costs(species_tree, model), clock_of(species_tree, model)
     typical = typical_misfit(misfit, sizes, model)
     search = Search(genes, events, clock, typical, with_effort_for(int(sizes.sum()), model))
-    tasks = list(zip(batches, starts, strict=True))
-    counts = workers.map(partial(count_events_of_batch, search), tasks, "Counting duplications and losses")
-    events = event_costs(species_tree, model, sum(counts, no_events(events.parent)))
-    backbone = join_families(grouping, leaves.species)
+    tasks, counts, rough = list(map(Task, batches, starts)), no_events(events.parent), []
+    for counted, histories in workers.map(
+        partial(count_events_of_batch, search), tasks, "Counting duplications and losses"
+    ):
+        counts += counted
+        rough.append(histories)
+    events, backbone = event_costs(species_tree, model, counts), join_families(grouping, leaves.species)
+
+    # Gene order
+    if positions is not None:
+        families = [batch.families for batch in batches]
+        forest = graft(genes, families, rough, backbone)
+        gene_order, comparisons = compare_neighbours(positions, genes, families, forest, workers, model)
+        search, tasks = search._replace(gene_order=gene_order), list(map(Task, batches, starts, comparisons))
     return Plan(search._replace(events=events), tasks, backbone, species_tree, order, likelier_tree)
 
 
 def estimate_best_matches(
-    hits: AllHits, tolerance: float, given: Constraint | None, model: Model
+    hits: AllHits, tolerance: float, given: Constraint | None, model: Model, positions: pl.DataFrame | None
 ) -> Estimate:
     """Infer a gene tree for each family of the hits, and read the best matches off those trees."""
-    search, tasks, backbone, species_tree, species, likelier_tree = plan_search(hits, tolerance, given, model)
+    plan = plan_search(hits, tolerance, given, model, positions)
+    search, tasks, backbone, species_tree, species, likelier_tree = plan
 
     # 7. Sampling, 8. probabilities, 9. the consensus and 10. best matches, all for one family at a time
     workers = hits.workers
-    pairs = sum(np.square(np.diff(trees.bounds), dtype=np.int64).sum() for _, trees in tasks)
+    pairs = sum(np.square(np.diff(task.starts.bounds), dtype=np.int64).sum() for task in tasks)
     work = partial(best_matches_of_batch, search, backbone, workers.scratch, workers.tasks_for(int(pairs)))
     results = list(workers.map(work, tasks, "Sampling gene trees"))
     return Estimate(
         gather(result.arcs for result in results),
         [result.overruled for result in results],
-        graft(search.genes, [batch.families for batch, _ in tasks], results, backbone),
+        graft(search.genes, [it.batch.families for it in tasks], [it.histories for it in results], backbone),
         species_tree,
         species,
         likelier_tree,
+        search.gene_order and search.gene_order.weights,
+        [result.contradicted for result in results if len(result.contradicted)],
     )

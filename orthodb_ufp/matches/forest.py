@@ -8,7 +8,7 @@ import numpy as np
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
 from orthodb_ufp.matches.backbone import Backbone
 from orthodb_ufp.matches.batches import GeneIndex
-from orthodb_ufp.matches.gene_trees import BatchResult
+from orthodb_ufp.matches.starting_trees import BatchTrees
 from orthodb_ufp.text import newick
 from orthodb_ufp.work.batches import Batch
 
@@ -25,15 +25,22 @@ class Forest(NamedTuple):
     height: FloatArray  # of each backbone node, which decides the lengths below it; 0 for all others
 
 
+class Histories(NamedTuple):
+    """These are the trees of a batch, with their events."""
+
+    trees: BatchTrees
+    is_duplication: BoolArray  # for each place in those trees
+
+
 def graft(
-    genes: GeneIndex, batches: Sequence[Batch], results: Sequence[BatchResult], backbone: Backbone
+    genes: GeneIndex, batches: Sequence[Batch], results: Sequence[Histories], backbone: Backbone
 ) -> Forest:
     """Make one forest of all trees."""
     count = len(genes.leaf)
     size = count + sum(len(result.is_duplication) for result in results) + len(backbone.joins)
     forest = Forest(np.full(size, -1, np.int32), np.zeros(size), np.ones(size, np.bool_), np.zeros(size))
     node_of_leaf, root_of_leaf = np.full((2, len(genes.self_score)), -1, np.int32)
-    for (_, members, bounds), (_, _, trees, is_duplication) in zip(batches, results, strict=True):
+    for (_, members, bounds), (trees, is_duplication) in zip(batches, results, strict=True):
         leaves, nodes = np.diff(bounds), slice(count, count + len(is_duplication))
         first = count + 2 * np.repeat(bounds[:-1], 2 * leaves)
         forest.parent[nodes] = np.where(trees.parent >= 0, first + trees.parent, -1)

@@ -4,11 +4,14 @@ from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.bmg.signatures import Hashes, arc_hashes, signatures, totals
 from orthodb_ufp.common.compiled import FloatArray, IntArray
 from orthodb_ufp.matches.scores import AllHits, Hits
+from orthodb_ufp.synteny.neighbours import MOST_COPIES
+from orthodb_ufp.synteny.places import places_of
 
 ROUNDING = 1.0
 """Two scores of the same alignment can differ by this many bits, as aligners round and adjust them."""
@@ -28,7 +31,9 @@ class Leaves(NamedTuple):
         return highest
 
 
-def number_leaves(hits: AllHits, self_hit: FloatArray, length: FloatArray) -> Leaves:
+def number_leaves(
+    hits: AllHits, self_hit: FloatArray, length: FloatArray, positions: pl.DataFrame | None
+) -> Leaves:
     """Merge identical genes into one leaf, and order the species by their size and the leaves by theirs.
 
     So a small change in the hits seldom changes the order. Signatures break the ties.
@@ -37,10 +42,20 @@ def number_leaves(hits: AllHits, self_hit: FloatArray, length: FloatArray) -> Le
     signature = signatures(species, lambda known: reduce(np.add, hits.map(partial(hit_hashes, known))))
     former = np.lexsort((totals(species, signature), np.bincount(species))).astype(np.int32)
     twins = components(len(species), hits.map(partial(identical, species, self_hit)))
+    if positions is not None:
+        twins = parted_by_locus(twins, places_of(positions, species, twins).locus)
     home = np.argsort(former).astype(np.int32)[species[np.unique(twins, return_index=True)[1]]]
     score, size = (Leaves(twins, home, former).highest(np.nan_to_num(it)) for it in (self_hit, length))
     order = np.lexsort((totals(twins, signature), score, size, home))
     return Leaves(np.argsort(order).astype(np.int32)[twins], home[order], former)
+
+
+def parted_by_locus(twins: IntArray, locus: IntArray) -> IntArray:
+    """Part identical genes that are at a few loci, as gene order may tell them apart."""
+    genes, at = pl.DataFrame({"twins": twins, "locus": locus}), pl.col("locus")
+    is_parted = ((at.n_unique() <= MOST_COPIES) & (at.min() >= 0)).over("twins")
+    leaf = pl.struct("twins", pl.when(is_parted).then(at).otherwise(-1)).rank("dense") - 1
+    return genes.select(leaf).to_series().to_numpy().astype(np.int32)
 
 
 def hit_hashes(signature: Hashes, hits: Hits) -> Hashes:

@@ -143,7 +143,7 @@ def infer_gene_tree(
     family = Family(genes, matrix, start, family_score, float(pooled))
     tree_of_species = species_tree_of(family, species_count, given_depths, model)
     events, clock = event_costs(tree_of_species, model), clock_of(tree_of_species, model)
-    history = infer_history(family, events, clock, with_effort_for(len(order), model))
+    history = infer_history(family, np.zeros((0, 0)), events, clock, with_effort_for(len(order), model))
 
     counts, is_called = no_events(events.parent), np.zeros((2, *matrix.shape))
     add_events(history.tree, number, events, counts)

@@ -12,6 +12,7 @@ from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.phylogeny.objective import Noise, Objective
 from orthodb_ufp.phylogeny.probability import pair_probabilities
 from orthodb_ufp.phylogeny.reconciliation import EventCosts
+from orthodb_ufp.phylogeny.revision import revise
 from orthodb_ufp.phylogeny.rooting import root_gene_tree
 from orthodb_ufp.phylogeny.sampling import sample_gene_trees
 from orthodb_ufp.phylogeny.spr import spr_round
@@ -33,11 +34,12 @@ class History(NamedTuple):
     """A history has one tree, and for each two genes what the whole sample says of them."""
 
     tree: Phylogeny
-    is_duplication: BoolArray  # of each node: its children share a species, or it is too old
+    is_duplication: BoolArray  # of each node: its children share a species, or it is marked
     support: FloatArray
     probability: FloatArray
-    divergence: FloatArray  # of the node where they meet, if only its age makes it a duplication; else 0
+    divergence: FloatArray  # of the node where they meet, if its age marks it as a duplication; else 0
     transfer: BoolArray  # they meet at a duplication that a transfer would do away with
+    is_contradicted: BoolArray  # they meet at a node that gene order marks as a duplication
 
 
 @compiled
@@ -63,14 +65,22 @@ def rough_tree(family: Family, events: EventCosts, clock: Clock, model: Model) -
 
 
 @inlined
-def infer_history(family: Family, events: EventCosts, clock: Clock, model: Model) -> History:
-    """Sample a family's trees, rate each pair, and choose the tree that agrees best with those ratings."""
+def infer_history(
+    family: Family, log_odds: FloatArray, events: EventCosts, clock: Clock, model: Model
+) -> History:
+    """Sample a family's trees, rate each pair, and choose the tree that agrees best with those ratings.
+
+    Gene order adds its `log_odds` to each pair's. They are empty where it says nothing of the family.
+    """
     genes, distances = family.genes, family.distances
     objective = objective_of(family, events, clock, model)
     trees, support, ufp_support = sample_gene_trees(family.start, objective, model)
     probability = pair_probabilities(support, distances, genes, events.lca, clock, family.misfit, model)
     evidence = Evidence(probability, ufp_support, distances, genes, events.lca, clock)
-    tree, node_divergence = consensus_tree(trees, evidence, model)
+    tree, node_divergence = consensus = consensus_tree(trees, evidence, model)
+    contradicts, is_contradicted = np.zeros(len(tree.parent), np.bool_), np.zeros(support.shape, np.bool_)
+    if len(log_odds):
+        tree, node_divergence, contradicts = revise(consensus, evidence, log_odds, events, model)
 
     children = children_of(tree.parent)
     fit_branch_lengths(objective.profiles, tree, children)
@@ -85,8 +95,9 @@ def infer_history(family: Family, events: EventCosts, clock: Clock, model: Model
         for a in leaves_below(clades, children[node, 0]):
             for b in right:
                 divergence[a, b] = divergence[b, a] = node_divergence[node]
+                is_contradicted[a, b] = is_contradicted[b, a] = contradicts[node]
                 transfer[a, b] = transfer[b, a] = transfer[a, b] and is_duplication[node]
                 if transfer[a, b]:
                     probability[a, b] = probability[b, a] = max(probability[a, b], model.transfer_probability)
-        is_duplication[node] |= node_divergence[node] > 0
-    return History(tree, is_duplication, support, probability, divergence, transfer)
+        is_duplication[node] |= node_divergence[node] > 0 or contradicts[node]
+    return History(tree, is_duplication, support, probability, divergence, transfer, is_contradicted)

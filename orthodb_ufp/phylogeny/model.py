@@ -165,6 +165,35 @@ class Model(NamedTuple):
     least_divergence: float = 1.1
     """Only a node that is this many times as old as its species' split can be marked as a duplication."""
 
+    # Gene order
+
+    least_conservation: float = 0.05
+    """Gene order counts between two species if this share of their orthologs is conserved, beyond chance."""
+
+    full_conservation: float = 0.6
+    """Where that share is smaller than this, what speaks against a pair counts for less in proportion."""
+
+    false_conservation: float = 0.01
+    """This share of the paralogs is taken to look conserved too, beyond chance."""
+
+    doubled_share: float = 0.25
+    """A genome is doubled if more of another's genes have two homes in it, of those that have one."""
+
+    paralog_weight: float = 1.8
+    """Each paralog among the neighbours takes this off the log odds of a pair that is placed elsewhere."""
+
+    old_place_weight: float = 6.5
+    """Such a pair loses up to this much more if both places are older than its species' split."""
+
+    least_contradiction: float = 1.0
+    """A pair that loses so much in all is `contradicted`."""
+
+    near_relative: float = 0.5
+    """A gene without evidence of its own takes that of a relative at this share of the pair's distance."""
+
+    inertia: float = 0.05
+    """A pair of which gene order says nothing is worth at least this much with the verdict that it has."""
+
     # Transfer
 
     transfer_divergence: float = 0.5

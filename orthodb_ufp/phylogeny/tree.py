@@ -36,6 +36,14 @@ def sibling_of(parent: IntArray, children: IntArray, node: int) -> int:
     return int(children[parent[node], 0] + children[parent[node], 1] - node)
 
 
+@compiled_without_refcounts
+def meeting_node(parent: IntArray, a: int, b: int) -> int:
+    """Find the last common ancestor of two nodes of one tree."""
+    while a != b:
+        a, b = max(a, b), parent[min(a, b)]
+    return a
+
+
 class Clades(NamedTuple):
     """The leaves below a node are `order[start[node]:end[node]]`."""
 

@@ -27,6 +27,7 @@ from orthodb_ufp.matches.scores import AllHits, IsTop, as_stored, find_lengths, 
 from orthodb_ufp.phylogeny.model import DEFAULT_MODEL
 from orthodb_ufp.phylogeny.species_tree import Constraint
 from orthodb_ufp.pipeline.annotate import require_family_sizes
+from orthodb_ufp.pipeline.gene_order import positions_of, report_gene_order, with_witnesses
 from orthodb_ufp.pipeline.species_tree import given_tree, with_estimated_tree, with_species_tree
 from orthodb_ufp.store.provenance import content_digest, with_run
 from orthodb_ufp.store.snapshot import (
@@ -77,7 +78,9 @@ def snapshot_of_hits(
         checked_families(content, workers)
     else:
         constraint = tree and Constraint(depths_in(tree.tree, content.species), tree.is_rooted)
-        estimate = estimate_best_matches(hits, config.tolerance, constraint, DEFAULT_MODEL)
+        positions = positions_of(content.genes) if config.gene_order else None
+        estimate = estimate_best_matches(hits, config.tolerance, constraint, DEFAULT_MODEL, positions)
+        report_gene_order(estimate, content.species)
         content = with_estimated_tree(
             with_estimate(content, estimate, given.is_capped, workers), estimate, tree
         )
@@ -92,6 +95,7 @@ def with_estimate(
         content = replace(content, arc_chunks=sort_partitions(estimate.arcs, workers, unlabelled))
     overruled = pl.concat([OVERRULED.to_frame(), *(conform(it, OVERRULED) for it in estimate.overruled)])
     family = checked_families(content, workers)
+    content = with_witnesses(content, estimate, family, workers)
     if is_capped is not None:
         doubt = partial(with_doubt, is_capped | np.isin(family, family[is_capped & (family >= 0)]))
         chunks = workers.map(partial(keep_changed, doubt, workers.scratch), content.arc_chunks.chunks)
@@ -143,6 +147,7 @@ def checked_families(content: Snapshot, workers: Workers) -> IntArray:
 
 def load(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snapshot:
     """Return `new` with the labels that `old` has for the same genes and arcs, for annotate to keep."""
+    was_placed, is_placed = (bool(it.run and "start" in it.run.details) for it in (old, new))
     new = with_stored_details(new, old)
     assert new.run is not None
     if not old.genes.is_empty() and (stored := old.run) and not stored.is_partial:
@@ -167,6 +172,10 @@ def load(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snap
             return with_run(old, species_tree=new.run.species_tree, annotated=False)
         if edited:
             log.warning("This load undoes the edits that were made to genes and arcs since the last one.")
+        if was_placed and not is_placed and new.run.settings["method"] == "tree":
+            log.warning(
+                "This load has no positions, and so no gene order; give --annotations again for that."
+            )
     number = old.genes.select(row_in(new.genes["key"], pl.col("key"))).to_series()
     labels = partial(renumbered_frames, number, [*ENDS, *LABELS])
     chunks = old.arc_chunks.cut(workers.rows) if old.arc_chunks else []

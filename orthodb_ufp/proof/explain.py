@@ -4,7 +4,7 @@ from typing import Any
 
 from orthodb_ufp.common.gene_details import DETAILS
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.proof.facts import Family, PairFacts, Side
+from orthodb_ufp.proof.facts import Family, PairFacts, Place, Side
 from orthodb_ufp.proof.index import StoreIndex
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.lookup import unknown_name
@@ -15,6 +15,9 @@ def explain(store: Store, first: str, second: str) -> PairFacts:
     """Collect the facts on two genes, given by ID or key, from their part of the store."""
     index = StoreIndex(store.around([first, second]))
     a, b = index.find(first), index.find(second)
+    if a is not None and b is not None and (pair := labels_of(index, a, b)).get("reason") == "gene_order":
+        index = StoreIndex(store.around([first, second, *(pair["witness"] or [])]))  # of other families
+        a, b = index.find(first), index.find(second)
     if a is None or b is None:
         raise unknown_name(store, "gene", first if a is None else second)
     return explain_pair(index, a, b)
@@ -28,9 +31,11 @@ def explain_pair(index: StoreIndex, a: int, b: int) -> PairFacts:
     for gene in (a, b):
         index.require_labels(gene)
     pair, sides = labels_of(index, a, b), (side_of(index, a, b), side_of(index, b, a))
-    claimed = stored_arcs.keys(pair.get("witness") or [], keys[a])
-    witness = [stored_arcs.row[key] for key in claimed if key in stored_arcs.row]
-    shown = sorted({a, b, *witness, *(index.row[gene] for it in sides for gene in it.best_matches[:1])})
+    names, by_order = pair.get("witness") or [], pair.get("reason") == "gene_order"
+    claimed = [] if by_order else stored_arcs.keys(names, keys[a])
+    motif = [stored_arcs.row[key] for key in claimed if key in stored_arcs.row]
+    witness = [rows[0] for name in names if (rows := index.named.get(name))] if by_order else motif
+    shown = sorted({a, b, *motif, *(index.row[gene] for it in sides for gene in it.best_matches[:1])})
     family = index.families.get(index.family_of(a), {}) if index.family_of(a) == index.family_of(b) else {}
     return PairFacts(
         pair["verdict"],
@@ -49,7 +54,17 @@ def explain_pair(index: StoreIndex, a: int, b: int) -> PairFacts:
         probability=rating(index, a, b, "probability"),
         divergence=rating(index, a, b, "divergence") if pair.get("reason") == "divergence" else None,
         transfer=bool(pair.get("confidence") and rating(index, a, b, "transfer")),
+        gene_order=next((row["gene_order"] for row in relationships(index, a, b)), None),
+        places=places_of(index, witness) if by_order and len(witness) == len(names) else [],
     )
+
+
+def places_of(index: StoreIndex, genes: list[int]) -> list[Place]:
+    """Look up where these genes lie, if all of them have a position."""
+    table = index.snapshot.genes["name", "contig", "start", "strand"][genes]
+    if table["contig"].has_nulls() or table["start"].has_nulls():
+        return []
+    return [Place(index.genes[gene], *row) for gene, row in zip(genes, table.rows(), strict=True)]
 
 
 def family_named(index: StoreIndex, id: str) -> Family:
@@ -79,24 +94,36 @@ def labels_of(index: StoreIndex, a: int, b: int) -> dict[str, Any]:
     return {"verdict": "unrelated"}
 
 
+def relationships(index: StoreIndex, a: int, b: int) -> list[dict[str, Any]]:
+    """List the pair's arcs and then its overruled hits, in both directions."""
+    rows = (links.get(*ends) for links in (index.arcs, index.hits) for ends in ((a, b), (b, a)))
+    return [row for row in rows if row]
+
+
 def rating(index: StoreIndex, a: int, b: int, name: str) -> float | None:
     """Return a value that a load gave all of a pair's relationships, or None if one of them lacks it."""
-    rows = (links.get(*ends) for links in (index.arcs, index.hits) for ends in ((a, b), (b, a)))
-    values = [row[name] for row in rows if row]
+    values = [row[name] for row in relationships(index, a, b)]
     return None if None in values else max(values, default=None)
 
 
 def side_of(index: StoreIndex, a: int, b: int) -> Side:
     arc, hit = index.arcs.get(a, b), index.hits.get(a, b)
-    matches = (index.genes[row] for row in index.arcs.targets[index.arcs.leaving(a)].tolist())
+    matches = [
+        row
+        for row in index.arcs.targets[index.arcs.leaving(a)].tolist()
+        if index.genes[row].species == index.genes[b].species
+    ]
+    orthologs = [it for row in matches if (it := index.arcs.get(a, row))["ortholog"]]
+    in_place = [index.genes[it["target"]] for it in orthologs if it["gene_order"] == "conserved"]
     return Side(
         gene=index.genes[a],
         family=index.family_of(a),
         best_match=bool(arc),
         best_hit=True if hit else arc.get("best_hit"),
         bitscore=(hit or arc).get("bitscore"),
-        best_matches=[gene for gene in matches if gene.species == index.genes[b].species],
+        best_matches=[index.genes[row] for row in matches],
         identity=(hit or arc).get("identity"),
         coverage=(hit or arc).get("coverage"),
         **index.snapshot.genes[list(DETAILS)].row(a, named=True),
+        in_place=in_place if len(orthologs) > 1 else [],
     )

@@ -1,6 +1,7 @@
 """Define what a store knows of a pair of genes, which the words and the drawings then show."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from orthodb_ufp.curation.overrides import Decision
 
@@ -29,6 +30,36 @@ class Side:
     start: int | None = None
     end: int | None = None
     strand: str | None = None
+    in_place: list[Gene] = field(
+        default_factory=list
+    )  # of several orthologs there, those with conserved order
+
+
+@dataclass(frozen=True)
+class Place:
+    """A place is where a gene of a witness lies."""
+
+    gene: Gene
+    name: str | None
+    contig: str
+    start: int
+    strand: str | None
+
+
+class Region(NamedTuple):
+    """A region is a gene with the neighbours that place it elsewhere, each linked to its ortholog there."""
+
+    place: Place
+    links: list[tuple[Place, Place]]  # along the contig
+
+    def genes(self) -> list[Place]:
+        """List the gene and its neighbours, along the contig."""
+        return sorted([self.place, *(near for near, _ in self.links)], key=lambda it: it.start)
+
+    def orthologs(self) -> list[Place]:
+        """List the neighbours' orthologs along their contig, backwards if the region is inverted."""
+        places = list(dict.fromkeys(far for _, far in self.links))
+        return sorted(places, key=lambda it: it.start, reverse=places[0].start > places[-1].start)
 
 
 @dataclass(frozen=True)
@@ -60,10 +91,22 @@ class PairFacts:
     probability: float | None = None
     divergence: float | None = None
     transfer: bool = False
+    gene_order: str | None = None
+    places: list[Place] = field(default_factory=list)
+
+
+def regions_of(facts: PairFacts) -> list[Region]:
+    """Split a witness of gene order into its two regions. There are none if an edit has spoiled it."""
+    places = facts.places
+    links = sorted(zip(places[2::2], places[3::2], strict=False), key=lambda link: link[0].start)
+    regions = [
+        Region(it, [link for link in links if link[0].gene.species == it.gene.species]) for it in places[:2]
+    ]
+    return regions if all(region.links for region in regions) and len(regions) == 2 else []
 
 
 def family_to_draw(facts: PairFacts) -> Family | None:
     """Return the pair's family, with its estimated tree where only that has the pair's duplication."""
-    if facts.family and facts.family.gene_tree and facts.reason == "divergence":
+    if facts.family and facts.family.gene_tree and facts.reason in ("divergence", "gene_order"):
         return replace(facts.family, tree=facts.family.gene_tree)
     return facts.family

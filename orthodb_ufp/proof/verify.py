@@ -12,6 +12,7 @@ from orthodb_ufp.annotation.verdicts import arc_verdict
 from orthodb_ufp.bmg.graph import Graph
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.errors import StoreError
+from orthodb_ufp.proof.neighbours import failed_neighbours
 from orthodb_ufp.proof.stored_arcs import StoredArcs
 from orthodb_ufp.query.guard import read_only_text
 from orthodb_ufp.query.library import library
@@ -81,14 +82,20 @@ def verify(store: Store, workers: Workers) -> Verification:
     gone = snapshot.families.join(survey.families, on="id", how="anti")["id"]
     repaired = fresh.families.filter(~pl.col("id").is_in(pending.implode()), basis="repaired")["id"]
     unproved = pl.concat(
-        [failed_witnesses(snapshot, arc_graph(snapshot)), against_motifs(snapshot.arcs, motifs)]
+        [
+            failed_witnesses(snapshot, arc_graph(snapshot)),
+            failed_neighbours(snapshot, survey.family),
+            against_motifs(snapshot.arcs, motifs),
+        ]
     )
     apart = genes["family"][unproved["source"]].is_in(repaired.implode())
     differences = pl.concat([against_fresh(snapshot.arcs, fresh.arcs), unproved.filter(~apart)])
     changed = sorted([*pending, *gone])
     return Verification(
         ok=differences.is_empty() and not changed,
-        witnesses=snapshot.arcs.filter("ufp").select(**AS_PAIR).n_unique(),
+        witnesses=snapshot.arcs.filter(pl.col("ufp") | (pl.col("reason") == "gene_order"))
+        .select(**AS_PAIR)
+        .n_unique(),
         motif_edges=len(motifs),
         differences=as_differences(differences, genes),
         changed_families=changed,

@@ -1,8 +1,10 @@
 """Put an explanation in plain words, which claim no more than is proved."""
 
+from collections.abc import Callable, Sequence
+
 from orthodb_ufp.curation.overrides import Decision
 from orthodb_ufp.proof.claims import fits_reason
-from orthodb_ufp.proof.facts import Family, Gene, PairFacts, Side
+from orthodb_ufp.proof.facts import Family, Gene, PairFacts, Place, Side, regions_of
 from orthodb_ufp.store.snapshot import SURE_BELOW
 
 LISTED = 5
@@ -23,6 +25,10 @@ VERDICTS = {
     "divergence": (
         "Each is a best match of the other, but they parted before their species did, so at a duplication "
         "whose other copies are lost or missing."
+    ),
+    "gene_order": (
+        "Each is a best match of the other, but they lie at two different places of their ancestor's genome. "
+        "So they parted at a duplication whose other copies are lost or missing."
     ),
     "one-way": "Only one is a best match of the other. Orthologs are best matches both ways.",
     "unrelated": (
@@ -45,6 +51,10 @@ REASONS = {
         "upper, so three lineages or more meet at one node. They share species, which makes it a "
         "duplication."
     ),
+}
+GENE_ORDER = {
+    "conserved": "Their gene order is conserved: they have orthologous neighbours.",
+    "contradicted": "Their gene order is contradicted: their neighbours place each of them elsewhere.",
 }
 BASES = {
     "exact": "The best matches were given, and fit a gene tree. The verdict is as good as they are.",
@@ -80,6 +90,8 @@ def describe_verdict(facts: PairFacts) -> str:
             if facts.divergence
             else ""
         )
+    if facts.reason == "gene_order":
+        return VERDICTS["gene_order"]
     taken_apart = facts.verdict == "overruled" and facts.a.best_match and facts.b.best_match
     return VERDICTS["repaired" if taken_apart else facts.verdict]
 
@@ -87,6 +99,44 @@ def describe_verdict(facts: PairFacts) -> str:
 def drawable_motif(facts: PairFacts) -> str | None:
     """Return the reason if it is a motif, unless an edited witness cannot be drawn."""
     return facts.reason if facts.reason in REASONS and fits_reason(facts.reason, len(facts.witness)) else None
+
+
+def describe_regions(facts: PairFacts) -> str:
+    """Say what the two regions of a witness of gene order show, and whose they are."""
+    genes = [region.place.gene for region in regions_of(facts)]
+    if not genes:
+        return "The witness names genes or positions that the store lacks. Run `ufp verify`."
+    shown = "The neighbours of each gene have their orthologs together, away from the other gene."
+    if set(genes) == {facts.a.gene, facts.b.gene}:
+        return shown
+    relatives = " and ".join(map(gene_label, genes))
+    return f"The witness is that of their relatives {relatives}, which meet at the same node. {shown}"
+
+
+def describe_gene_order(facts: PairFacts) -> str:
+    """Say what the pair's neighbours show, and which of several orthologs kept the ancestral position."""
+    sentences = [GENE_ORDER[facts.gene_order]] if facts.gene_order and facts.reason != "gene_order" else []
+    for side, other in ((facts.a, facts.b), (facts.b, facts.a)):
+        if side.in_place and facts.verdict == "ortholog":
+            kept = ", ".join(gene.id for gene in side.in_place[:LISTED]) + ", …" * (
+                len(side.in_place) > LISTED
+            )
+            sentences.append(
+                f"Of its orthologs in {other.gene.species}, {side.gene.id} shares its ancestral position "
+                f"with {kept}."
+            )
+    return " ".join(sentences)
+
+
+def place_label(place: Place, shorten: Callable[[str], str] = str) -> str:
+    """Name a gene of a region, with its name if it has one."""
+    return " ".join(shorten(it) for it in (place.gene.id, place.name) if it)
+
+
+def region_label(places: Sequence[Place]) -> str:
+    """Say where a run of genes lies."""
+    starts = [place.start for place in places]
+    return f"{places[0].gene.species}, {places[0].contig}:{min(starts)}-{max(starts)}"
 
 
 def describe_flaw(facts: PairFacts) -> str:
@@ -135,7 +185,8 @@ def describe_support(facts: PairFacts) -> str:
 def describe_probability(facts: PairFacts) -> str:
     """Say where the probability comes from."""
     if support := describe_support(facts):
-        return f"{support} The probability also weighs their distance, and any nearer genes."
+        order = " their gene order," if facts.gene_order else ""
+        return f"{support} The probability also weighs their distance,{order} and any nearer genes."
     return "They are in two parts of a superfamily, which ufp parted at an old duplication or for its size."
 
 

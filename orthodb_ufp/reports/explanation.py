@@ -4,8 +4,8 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from orthodb_ufp.drawing.terminal import tree_lines, witness_lines
-from orthodb_ufp.proof.facts import PairFacts, family_to_draw
+from orthodb_ufp.drawing.terminal import region_lines, tree_lines, witness_lines
+from orthodb_ufp.proof.facts import PairFacts, family_to_draw, regions_of
 from orthodb_ufp.proof.wording import (
     BASES,
     REASONS,
@@ -15,7 +15,9 @@ from orthodb_ufp.proof.wording import (
     describe_family,
     describe_flaw,
     describe_gene,
+    describe_gene_order,
     describe_probability,
+    describe_regions,
     describe_side,
     describe_verdict,
     drawable_motif,
@@ -33,20 +35,24 @@ class Explanation(PairFacts):
     Attributes:
         verdict: `ortholog`, `ufp`, `overruled`, `one-way` or `unrelated`.
         a: The first gene, with any name, description and position, and how it stands to the second: its
-            best matches there, and its score.
+            best matches there, its score, and which of several orthologs there are `in_place`.
         b: The same for the second gene.
-        reason: The motif that proves a pair u-fp, or `divergence` if it is overruled for its age.
-        witness: The genes of that motif, in order.
+        reason: The motif that proves a pair u-fp, or why best matches are overruled: `divergence` for their
+            age, or `gene_order`.
+        witness: The genes of that motif, in order. For gene order, two genes and then each neighbour that
+            places one of them elsewhere, followed by its ortholog there.
         flaw: Why the witness does not hold in the stored arcs, which can be so in a repaired family.
         confidence: For a rejection, `high` or `low`.
         basis: Where the family's best matches came from: `exact`, `estimated` or `repaired`.
         family: The family and its tree, or None unless both genes are in it.
         support: The share of the sampled gene trees in which they are orthologs, where that is stored.
         decision: A curator's decision, which leaves `verdict` as it is.
-        arcs: The stored arcs among the pair, the witness, and the first of each side's `best_matches`.
+        arcs: The stored arcs among the pair, the motif, and the first of each side's `best_matches`.
         probability: That they are orthologs, whatever the verdict, where ufp estimated it.
         divergence: With that reason, how many times as long ago they parted as their species did.
         transfer: Whether a horizontal transfer would undo their rejection.
+        gene_order: `conserved` or `contradicted`, where their neighbours say anything.
+        places: For a witness of gene order, the name and position of each of its genes.
     """
 
     def __str__(self) -> str:
@@ -66,6 +72,12 @@ def paragraphs(facts: PairFacts) -> Iterator[str]:
     if reason := drawable_motif(facts):
         yield wrapped(REASONS[reason])
         yield indented(witness_lines(reason, facts.witness, {a, b}))
+    if facts.reason == "gene_order":
+        yield wrapped(describe_regions(facts))
+    if regions := regions_of(facts):
+        yield indented(region_lines(regions))
+    if order := describe_gene_order(facts):
+        yield wrapped(order)
     if facts.flaw:
         yield wrapped(describe_flaw(facts))
     if facts.basis:

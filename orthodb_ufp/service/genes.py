@@ -37,6 +37,7 @@ class Partner:
     bitscore: float | None
     decision: Decision | None
     probability: float | None
+    gene_order: str | None
 
 
 def entry(catalogue: Catalogue, row: int) -> GeneEntry:
@@ -86,6 +87,7 @@ def partners(catalogue: Catalogue, row: int) -> list[Partner]:
             bitscore=pair.get("bitscore"),
             decision=decision,
             probability=pair.get("probability"),
+            gene_order=pair.get("gene_order"),
         )
 
     return [partner(other) for other in sorted(found.keys() | decided.keys())]

@@ -19,7 +19,7 @@ FORMULA = re.compile(r"""^(?=[\s"]*[-+=@]|")""")
 
 @dataclass(frozen=True)
 class Rejection:
-    """`reason` is a motif, `divergence` or `overruled`.
+    """`reason` is a motif, `divergence`, `gene_order` or `overruled`.
 
     `support` is the share of sampled trees that keep the pair, and `probability` that of being orthologs.
     """
@@ -47,9 +47,10 @@ class Filters:
     species_a: str | None = None
     species_b: str | None = None
     family: str | None = None
-    reason: Literal["good_quartet", "ugly_quartet", "hourglass_chain", "divergence", "overruled"] | None = (
-        None
-    )
+    reason: (
+        Literal["good_quartet", "ugly_quartet", "hourglass_chain", "divergence", "gene_order", "overruled"]
+        | None
+    ) = None
     confidence: Literal["high", "low"] | None = None
     basis: Literal["exact", "estimated", "repaired"] | None = None
     decision: Literal["none", "paralog", "ortholog"] | None = None

@@ -11,7 +11,7 @@ ROWS_AT_ONCE = 1 << 19
 
 
 def content_digest(snapshot: Snapshot) -> str:
-    """Hash all that a load writes, but for the genes' details, on which no verdict depends.
+    """Hash all that a load writes, but for the genes' details, which `annotate` does not read.
 
     What format 2 added counts only where it has a value, so a store of format 1 still matches its digest.
     """
@@ -23,6 +23,7 @@ def content_digest(snapshot: Snapshot) -> str:
             added = [name for name in SINCE_FORMAT_2 if name in chunk]
             hasher.update(chunk.drop(added).write_csv(include_header=not number).encode())
             rated = chunk.select(*ENDS, *added).filter(pl.any_horizontal(pl.col(added).is_not_null()))
+            rated = rated.with_columns(pl.col(pl.List(pl.String)).list.join("\n"))
             later.update(rated.write_csv(include_header=False).encode())
     if later.digest() != blake2b(digest_size=16).digest():
         hasher.update(later.digest())

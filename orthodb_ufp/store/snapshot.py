@@ -26,7 +26,8 @@ Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 Activity = Literal["loading", "annotating", "copying", "removing"]
 Basis = pl.Enum(["exact", "estimated", "repaired"])
 Confidence = pl.Enum(["high", "low"])
-Reason = pl.Enum(["good_quartet", "ugly_quartet", "hourglass_chain", "divergence"])
+Reason = pl.Enum(["good_quartet", "ugly_quartet", "hourglass_chain", "divergence", "gene_order"])
+GeneOrder = pl.Enum(["conserved", "contradicted"])
 
 AS_PAIR = {"source": pl.min_horizontal(ENDS), "target": pl.max_horizontal(ENDS)}
 ID, SPECIES = pl.col("id"), pl.col("species")
@@ -52,14 +53,19 @@ ARCS = pl.Schema(
         "coverage": pl.Float64(),
         "divergence": pl.Float64(),
         "transfer": pl.Boolean(),
+        "gene_order": GeneOrder,
+        "neighbours": pl.List(pl.String),
     }
 )
-SINCE_FORMAT_2 = ["probability", "identity", "coverage", "divergence", "transfer"]
+SINCE_FORMAT_2 = ["probability", "identity", "coverage", "divergence", "transfer", "gene_order", "neighbours"]
+MARKS = ["divergence", "neighbours"]
+"""With either of these, a load marks a reciprocal pair as paralogs."""
+
 OVERRULED = pl.Schema(
     {
         name: ARCS[name]
         for name in [*ENDS, "bitscore", "support", "confidence", *SINCE_FORMAT_2]
-        if name != "divergence"
+        if name not in MARKS
     }
 )
 FAMILIES = pl.Schema(

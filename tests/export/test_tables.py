@@ -16,10 +16,10 @@ from orthodb_ufp.export import FILES, FOLDERS, xlsx
 def test_edges(database):
     assert exported(annotated(database, GOOD_QUARTET)).decode().replace("\t", ",").splitlines() == [
         "gene_a,species_a,gene_b,species_b,family,verdict,reason,confidence,basis,relation,witness,"
-        "probability,name_a,name_b",
-        'x1,x,y1,y,Fb5a8e3d859bd278f,ufp,good_quartet,high,exact,,["z1","x1","y1","z2"],,,',
-        "x1,x,z1,z,Fb5a8e3d859bd278f,ortholog,,,exact,1:1,,,,",
-        "y1,y,z2,z,Fb5a8e3d859bd278f,ortholog,,,exact,1:1,,,,",
+        "probability,name_a,name_b,gene_order",
+        'x1,x,y1,y,Fb5a8e3d859bd278f,ufp,good_quartet,high,exact,,["z1","x1","y1","z2"],,,,',
+        "x1,x,z1,z,Fb5a8e3d859bd278f,ortholog,,,exact,1:1,,,,,",
+        "y1,y,z2,z,Fb5a8e3d859bd278f,ortholog,,,exact,1:1,,,,,",
     ]
 
 

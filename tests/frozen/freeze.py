@@ -14,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from conftest import Neo4j
 from genome_database import PLAIN
-from inputs import EXAMPLE, TRIO, annotated, exported, load_example, write
+from inputs import BUNDLED, TRIO, annotated, exported
 from neo4j import GraphDatabase
 from neo4j_server import running_server
 
@@ -22,16 +22,11 @@ from orthodb_ufp import Database
 from orthodb_ufp.store.provenance import with_run
 from orthodb_ufp.store.snapshot import FORMAT
 
-DETAILS = [
-    ("gene", "name", "description", "contig", "start", "end", "strand"),
-    ("birch12", "abc1", "a kinase", "c1", 10, 900, "-"),
-]
-
 
 def fill(database):
-    """With overruled hits, u-fp edges, and decisions, one of them on genes that are gone."""
+    """With overruled hits, both kinds of witness, and decisions, one of them on genes that are gone."""
     annotated(database, TRIO).curate("x5", "y5", "paralog", note="pseudogene", curator="curator")
-    load_example(database, annotations=write("genes.tsv", DETAILS))
+    database.load(BUNDLED / "hits.tsv", annotations=BUNDLED / "genes.tsv")
     database.annotate()
     database.curate("birch12", "cedar16", "ortholog", note="gene order", curator="curator")
     with database._store.writing("loading") as update:
@@ -64,7 +59,7 @@ def main():
             (folder / "neo4j.jsonl").write_text(graph(neo4j))
             neo4j.clear()
             neo4j.drop_schema()
-            PLAIN.seed(neo4j, ["x5", "y5", *(EXAMPLE / "species.tsv").read_text().split()[::2]])
+            PLAIN.seed(neo4j, ["x5", "y5", *(BUNDLED / "species.tsv").read_text().split()[::2]])
             PLAIN.configure()
             with Database(folder / "store") as configured:
                 configured.copy(driver)

@@ -29,7 +29,7 @@ def test_a_download_goes_to_orthologs_with_names(download, database, caplog):
     assert "Proteins with several loci: 2. Each of their 4 loci is a gene." in caplog.messages
     assert database.status().aligner.endswith(", fast")
 
-    assert list(edges(database)["S1_1", "S2_1"].items())[-2:] == [("name_a", "abc1"), ("name_b", "abc2")]
+    assert list(edges(database)["S1_1", "S2_1"].items())[12:14] == [("name_a", "abc1"), ("name_b", "abc2")]
     assert "S2_1: abc2, it's `a`, <b>, at c1:10-900 (+)" in str(database.explain("S1_1", "S2_1"))
     assert ask(database, "orthologs", gene="S1_1")[0]["ortholog_name"] == "abc2"
     [gene] = ask(database, "genes", name="ABC1")

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from distributed import Client
-from inputs import exported, failure, ufp
+from inputs import BUNDLED, exported, failure, ufp
 from neo4j_server import free_port
 
 from orthodb_ufp import Database, UfpError
@@ -89,6 +89,17 @@ def test_the_commands_export_what_a_local_run_does(dask, hit_folder, local_expor
     assert before < loaded < sum(dask.tasks_done().values())
     assert exported(Database()) == local_export
     assert not any(Path().glob("ufp-scratch-*"))
+
+
+def test_gene_order_gives_what_a_local_run_does(dask):
+    exports = []
+    for store, scheduler in [("local", None), ("shared", dask.address)]:
+        with Database(store, scheduler=scheduler) as database:
+            database.load(BUNDLED / "hits.tsv", annotations=BUNDLED / "genes.tsv")
+            database.annotate()
+            exports.append(exported(database))
+    assert exports[0] == exports[1]
+    assert b"overruled\tgene_order" in exports[1]
 
 
 @pytest.mark.parametrize("fatal_step", ["Reading hits", "Sampling gene trees", "Labelling families"])

@@ -144,6 +144,7 @@ class Reader(NamedTuple):
         )
 
     def links(self, table: str, numbers: pl.Series) -> pl.DataFrame:
+        """Read one table's relationships that start at the nodes with these numbers."""
         return self.rows(links_statement(table), numbered_schema(table), numbers)
 
     def rows(self, statement: str, schema: pl.Schema, numbers: pl.Series) -> pl.DataFrame:

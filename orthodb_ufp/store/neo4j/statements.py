@@ -10,7 +10,7 @@ import polars as pl
 from orthodb_ufp.common.gene_details import DETAILS
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.mapping import quoted
-from orthodb_ufp.store.snapshot import ENDS, GENES, RELATIONSHIPS, SCHEMAS, SURE_BELOW
+from orthodb_ufp.store.snapshot import ENDS, GENES, MARKS, RELATIONSHIPS, SCHEMAS, SURE_BELOW
 
 CASTS = {
     pl.Boolean: "toBooleanOrNull({0})",
@@ -117,7 +117,8 @@ def links_statement(table: str, *, outline: bool = False) -> str:
     row, link = row_of(table, "id(a)", "id(b)"), pattern(table).replace(":Gene", "")
     if not outline:
         return in_chunks(link, "a", row)
-    is_likely = f"coalesce(x.probability >= {SURE_BELOW}, x.support <> 0, true) AND x.divergence IS NULL"
+    is_likely = f"coalesce(x.probability >= {SURE_BELOW}, x.support <> 0, true)"
+    is_likely += "".join(f" AND x.{name} IS NULL" for name in MARKS)
     given = f"WITH number, a, x, b, x.ortholog = true AND {is_likely} AS plain"
     ends = "CASE WHEN plain THEN number END", "CASE WHEN plain THEN id(b) END"
     return in_chunks(link, "a", f"CASE WHEN plain THEN null ELSE {row} END", *ends, given=given)

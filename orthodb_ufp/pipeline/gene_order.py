@@ -1,0 +1,66 @@
+"""Give a load's rejections for gene order their witnesses, and say what gene order showed."""
+
+import logging
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from orthodb_ufp.annotation.families import species_numbers
+from orthodb_ufp.common.compiled import IntArray
+from orthodb_ufp.matches.estimate import Estimate
+from orthodb_ufp.store.snapshot import ARCS, ENDS, MARKS, Snapshot, unique_id
+from orthodb_ufp.synteny.neighbours import Genomes, genomes_of
+from orthodb_ufp.synteny.places import places_of
+from orthodb_ufp.synteny.witness import witnesses
+from orthodb_ufp.text.spelling import quote_some
+from orthodb_ufp.work.chunks import Chunk, as_frames, read_chunk
+from orthodb_ufp.work.pair_tables import update_pairs
+from orthodb_ufp.work.scratch import Scratch
+from orthodb_ufp.work.workers import Workers
+
+log = logging.getLogger(__name__)
+
+
+def positions_of(genes: pl.DataFrame) -> pl.DataFrame | None:
+    """Select the genes' positions, if two species or more have any."""
+    placed = genes.drop_nulls(["contig", "start"])
+    return genes["contig", "start", "end"] if placed["species"].n_unique() > 1 else None
+
+
+def with_witnesses(content: Snapshot, estimate: Estimate, family: IntArray, workers: Workers) -> Snapshot:
+    """Store the `neighbours` of the pairs at the nodes that gene order marks, from the final trees.
+
+    They can differ from the rough ones. So a node that has no witness left loses its mark in `estimate`.
+    """
+    if not estimate.contradicted:
+        return content
+    forest, places = estimate.gene_trees, places_of(content.genes, species_numbers(content.genes), family)
+    genomes = genomes_of(places, forest.parent, forest.is_duplication)
+    work = partial(witness_chunk, genomes, content.genes.select(unique_id(())).to_series(), workers.scratch)
+    chunks, unmarked = zip(*workers.map(work, estimate.contradicted), strict=True)
+    forest.is_duplication[np.concatenate(unmarked)] = False
+    return replace(content, arc_chunks=update_pairs(content.arc_chunks, as_frames, chunks, workers))
+
+
+def witness_chunk(
+    genomes: Genomes, names: pl.Series, scratch: Scratch, chunk: Chunk
+) -> tuple[Chunk, IntArray]:
+    """Return the new columns of the arcs that have a witness, and the nodes that have no reason left."""
+    pairs = witnesses(genomes, read_chunk(chunk))
+    unmarked = pairs.filter(pl.all_horizontal(pl.col(MARKS).is_null()))["node"].to_numpy()
+    pairs = pairs.drop_nulls("neighbours").select(*ENDS, "neighbours").explode("neighbours")
+    pairs = pairs.with_columns(neighbours=names[pairs["neighbours"]]).group_by(ENDS).all()
+    pairs = pairs.with_columns(gene_order=pl.lit("contradicted", ARCS["gene_order"]))
+    return scratch.keep(pl.concat([pairs, pairs.with_columns(source="target", target="source")])), unmarked
+
+
+def report_gene_order(estimate: Estimate, species: list[str]) -> None:
+    """Say between how many species gene order counts, and which have a duplicated genome."""
+    if (weights := estimate.order_weights) is None:
+        return
+    pairs, counted = len(species) * (len(species) - 1) // 2, np.count_nonzero(weights.trust) // 2
+    log.info(f"Gene order counts between {counted:,} of the {pairs:,} pairs of species.")
+    if doubled := sorted(species[number] for number in estimate.species[weights.doubled_species()]):
+        log.info(f"It shows a whole-genome duplication in {quote_some(doubled)}.")

@@ -1,0 +1,149 @@
+"""Loci, links, homes and regrafting, against their definitions."""
+
+import random
+from itertools import combinations, groupby, product
+
+import numpy as np
+import polars as pl
+import pytest
+
+from orthodb_ufp.phylogeny.model import DEFAULT_MODEL
+from orthodb_ufp.phylogeny.reconciliation import event_costs
+from orthodb_ufp.phylogeny.regrafting import COLUMNS, LEAST_GAIN, SHARED, UFP_WORTH, WORTH, regrafted
+from orthodb_ufp.phylogeny.tree import Phylogeny
+from orthodb_ufp.synteny.comparison import SAMPLE_EVERY, compare
+from orthodb_ufp.synteny.neighbours import MOST_COPIES, genomes_of
+from orthodb_ufp.synteny.places import WINDOW, places_of
+
+
+def random_parents(leaves, rng):
+    parent, roots = [-1] * leaves, list(range(leaves))
+    while len(roots) > 1:
+        for _ in range(2):
+            parent[roots.pop(rng.randrange(len(roots)))] = len(parent)
+        roots.append(len(parent))
+        parent.append(-1)
+    return np.array(parent, np.int32)
+
+
+def ancestors(parent, node):
+    return [] if node < 0 else [node, *ancestors(parent, parent[node])]
+
+
+def lca(parent, a, b):
+    return next(node for node in ancestors(parent, a) if node in ancestors(parent, b))
+
+
+class Genomes:
+    """Three genomes with runs of successive families, and their neighbours by definition."""
+
+    def __init__(self, rng):
+        rows = []
+        for species in range(3):
+            for contig in range(rng.choice([1, 1, 4])):
+                family = 0
+                for start in range(rng.choice([5, 30, 90])):
+                    family = (
+                        rng.randrange(60)
+                        if rng.random() < 0.1
+                        else (family + rng.choice([0, 1, 1, 1, 2])) % 60
+                    )
+                    rows.append((species, f"c{contig}", start if rng.random() < 0.95 else None, family - 1))
+        rows.sort(key=lambda row: (row[0], rng.random()))
+        self.table = pl.DataFrame(rows, ["species", "contig", "start", "family"], orient="row")
+        self.parent = random_parents(len(rows), rng)
+        self.is_duplication = np.array([rng.random() < 0.3 for _ in self.parent])
+        placed = sorted((*row, gene) for gene, row in enumerate(rows) if row[2] is not None and row[3] >= 0)
+        runs = groupby(placed, lambda row: (row[0], row[1], row[3]))
+        self.loci = [(*key, [row[4] for row in run]) for key, run in runs]
+
+    def contig(self, x):
+        return [y for y, locus in enumerate(self.loci) if locus[:2] == self.loci[x][:2]]
+
+    def steps(self, x):
+        """The steps from a locus to each other of its contig."""
+        contig, genome = self.contig(x), sum(locus[0] == self.loci[x][0] for locus in self.loci)
+        turns = [0, -len(contig), len(contig)] if len(contig) > max(genome / 2, 4 * WINDOW) else [0]
+        return {y: min((y - x + turn for turn in turns), key=abs) for y in contig}
+
+    def are_orthologs(self, x, y):
+        pairs = product(self.loci[x][3], self.loci[y][3])
+        return any(not self.is_duplication[lca(self.parent, a, b)] for a, b in pairs)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_comparison_counts_what_its_definition_does(seed):
+    it = Genomes(random.Random(seed))
+    species, family = (it.table[name].to_numpy().astype(np.int32) for name in ("species", "family"))
+    places = places_of(it.table.with_columns(end="start"), species, family)
+    found = compare(genomes_of(places, it.parent, it.is_duplication), np.arange(70, dtype=np.int32))
+
+    steps, kin = [it.steps(x) for x in range(len(it.loci))], {}
+    for x, (home, _, name, _) in enumerate(it.loci):
+        kin.setdefault((home, name), []).append(x)
+    pairs = [(x, y) for x, y in combinations(range(len(steps)), 2) if it.loci[x][2] == it.loci[y][2]]
+    orthologs = {ends for x, y in pairs if it.are_orthologs(x, y) for ends in [(x, y), (y, x)]}
+
+    def near(x):
+        return [y for y, step in steps[x].items() if abs(step) <= WINDOW and it.loci[y][2] != it.loci[x][2]]
+
+    def elsewhere(x, other):
+        partners = [
+            [y for y in kin.get((it.loci[other][0], it.loci[n][2]), []) if (n, y) in orthologs]
+            for n in near(x)
+        ]
+        partners = [its for its in partners if len(its) <= MOST_COPIES]
+        votes = {
+            y: sum(any(abs(steps[y].get(z, 99)) <= WINDOW for z in its) for its in partners)
+            for its in partners
+            for y in its
+        }
+        homes = [y for y in votes if votes[y] == max(votes.values())]
+        return {votes[y] * (abs(steps[y].get(other, 99)) > 2 * WINDOW) for y in homes} or {0}
+
+    assert sorted(found["x", "y"].rows()) == [(x, y) for x, y in pairs if it.loci[x][0] != it.loci[y][0]]
+    for row in found.sample(min(len(found), 60), seed=seed).iter_rows(named=True):
+        x, y = row["x"], row["y"]
+        nearest = {it.loci[n][2]: n for n in sorted(near(x), key=lambda n: (-abs(steps[x][n]), steps[x][n]))}
+        links = [(nearest[it.loci[m][2]], m) for m in near(y) if it.loci[m][2] in nearest]
+        linked = {n for n, m in links if (n, m) in orthologs}
+        small = {
+            n for n, m in links if all(len(kin[it.loci[z][0], it.loci[z][2]]) <= MOST_COPIES for z in (n, m))
+        }
+        assert (row["are_orthologs"], row["orthologs"], row["paralogs"]) == (
+            (x, y) in orthologs,
+            len(linked),
+            len(small - linked),
+        )
+        if row["paralogs"] or not row["is_linked"] or x % SAMPLE_EVERY == 0:
+            assert row["elsewhere_x"] in elsewhere(x, y)
+
+
+def worth(parent, pairs):
+    """The worth of a tree in which any node can be marked."""
+    sums = np.zeros((len(parent), COLUMNS))
+    for a, b in combinations(range(len(pairs)), 2):
+        sums[lca(parent, a, b)] += pairs[a, b]
+    return sum(row[UFP_WORTH] if row[SHARED] else max(row[WORTH], 0) for row in sums)
+
+
+def test_regrafting_gives_a_tree_that_gains_or_else_the_same_tree():
+    events, gains = event_costs(Phylogeny(random_parents(4, random.Random(0)), np.ones(7)), DEFAULT_MODEL), 0
+    for seed in range(200):
+        rng, numbers = random.Random(seed), np.random.default_rng(seed)
+        species = np.sort(numbers.integers(0, 4, rng.randint(2, 9))).astype(np.int32)
+        pairs, is_shared = np.zeros((len(species), len(species), COLUMNS)), species[:, None] == species
+        for column, most in [(WORTH, 0.25), (UFP_WORTH, 0.02)]:
+            values = numbers.uniform(-most, most, is_shared.shape)
+            pairs[:, :, column] = (values + values.T) * ~is_shared
+        pairs[:, :, SHARED], tree = is_shared, random_parents(len(species), rng)
+        disputes = np.unique(numbers.integers(0, rng.randint(1, 9), len(species)), return_inverse=True)[1]
+        new = regrafted(
+            Phylogeny(tree, np.ones(len(tree))), pairs, disputes.astype(np.int32), species, events
+        ).parent
+        assert sorted(new) == sorted(tree)
+        assert (new[:-1] > np.arange(len(new) - 1)).all()
+        gain = worth(new, pairs) - worth(tree, pairs)
+        assert gain > LEAST_GAIN or gain == pytest.approx(0)
+        gains += gain > LEAST_GAIN
+    assert gains > 80
