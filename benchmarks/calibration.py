@@ -37,7 +37,7 @@ CONTESTED_WEIGHT = 12
 
 
 def families(plan: Plan) -> Iterator[tuple[np.ndarray, Family]]:
-    for (batch, chunks), starts in plan.tasks:
+    for (batch, chunks), starts, _ in plan.tasks:
         distances = batch_distances(plan.search.genes, batch, concat_chunks(chunks))
         misfit = plan.search.misfit(starts)
         for number, leaves in enumerate(np.split(batch.members, batch.bounds[1:-1])):
@@ -47,7 +47,7 @@ def families(plan: Plan) -> Iterator[tuple[np.ndarray, Family]]:
 
 def terms_of(search: Search, leaves: np.ndarray, family: Family) -> np.ndarray:
     """List each pair's leaves, support and terms. A term is read off by giving it alone a weight of 1."""
-    _, events, clock, _, model = search
+    _, events, clock, _, model, _ = search
     support = sample_gene_trees(family.start, objective_of(family, events, clock, model), model).support
     a, b = np.nonzero(family.genes.species[:, None] < family.genes.species)
     rate = partial(pair_probabilities, support, family.distances, family.genes, events.lca, clock, 1.0)

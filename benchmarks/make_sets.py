@@ -11,7 +11,7 @@ import gzip
 import random
 import subprocess
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from itertools import combinations, product
@@ -200,36 +200,42 @@ def make(folder: Path) -> None:
     name = {gene: f"sp{gene.reconc}_g{i:05}" for i, (gene, _) in enumerate(found)}
     home = {name[gene]: f"sp{gene.reconc}" for gene in name}
 
-    write(folder / "species.tsv", home.items())
     for each in sorted(set(home.values())):
         records = ([f">{name[gene]}\n{protein}"] for gene, protein in found if home[name[gene]] == each)
         write(folder / f"proteomes/{each}.faa.gz", records)
-    hits = search(sorted(folder.glob("proteomes/*")), home)
-    write(folder / "hits.tsv.gz", hits.iter_rows())
-    write(folder / "truth/reciprocal_best_hits.tsv.gz", reciprocal_best_hits(hits, home))
     orthologs, arcs = zip(*map(true_pairs, trees), strict=True)
     files = {"orthologs": orthologs} | ({"arcs": arcs} if recipe.has_true_arcs else {})
     for file, families in files.items():
         pairs = ((name[a], name[b]) for pairs in families for a, b in pairs if a in name and b in name)
         write(folder / f"truth/{file}.tsv.gz", pairs)
     write(folder / "truth/species_tree.nwk", [[in_newick(species.root) + ";"]])
-    print(f"{folder.name}: {len(name):,} genes, {len(hits):,} hits", flush=True)
+    write_search(folder, home)
+
+
+def write_search(folder: Path, species: dict[str, str]) -> None:
+    """Search the folder's proteomes, and write each gene's species, the hits and the reciprocal best ones."""
+    hits = search(sorted(folder.glob("proteomes/*")), species)
+    write(folder / "species.tsv", species.items())
+    write(folder / "hits.tsv.gz", hits.iter_rows())
+    write(folder / "truth/reciprocal_best_hits.tsv.gz", reciprocal_best_hits(hits, species))
+    print(f"{folder.name}: {len(species):,} genes, {len(hits):,} hits", flush=True)
 
 
 def in_newick(node) -> str:
     return f"({','.join(map(in_newick, node.children))})" if node.children else f"sp{node.label}"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+def make_chosen(make: Callable[[Path], None], recipes: Collection[str], description: str) -> None:
+    """Make the sets that the command line names."""
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(RECIPES)}; all by default")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(recipes)}; all by default")
     options = parser.parse_args()
-    if unknown := set(options.names) - set(RECIPES):
+    if unknown := set(options.names) - set(recipes):
         parser.error(f"there is no set {unknown.pop()!r}")
     with ProcessPoolExecutor() as pool:
-        list(pool.map(make, [options.folder / name for name in options.names or RECIPES]))
+        list(pool.map(make, [options.folder / name for name in options.names or recipes]))
 
 
 if __name__ == "__main__":
-    main()
+    make_chosen(make, RECIPES, __doc__)

@@ -12,7 +12,7 @@ import random
 import shutil
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -45,11 +45,12 @@ class Bench(NamedTuple):
         rounds = [[work() for work in contestants.values()] for _ in range(self.runs)]
         return dict(zip(contestants, map(report, contestants, zip(*rounds, strict=True)), strict=True))
 
-    def job(self, data: Path, *flags: object) -> tuple[float, float]:
-        """Load and annotate, into a new embedded store."""
+    def job(self, data: Path, *flags: object, loads: Sequence[object] = ()) -> tuple[float, float]:
+        """Load and annotate, into a new embedded store. Only the load gets the flags in `loads`."""
         shutil.rmtree(store := self.scratch / "store", ignore_errors=True)
         return total(
-            measure(*loading(data), "--store", store, *flags), measure("annotate", "--store", store, *flags)
+            measure(*loading(data), "--store", store, *flags, *loads),
+            measure("annotate", "--store", store, *flags),
         )
 
 
@@ -167,7 +168,20 @@ def growth(bench: Bench) -> None:
     ratio(times, "by species, once with --threads 1", "by species")
 
 
-PARTS = {it.__name__: it for it in (start_up, whole_job, labels, writing, threads, growth)}
+def gene_order(bench: Bench) -> None:
+    if not (bench.data / "genes.tsv.gz").exists():
+        return
+    grown = speed_inputs.grown_by_species(bench.data, bench.scratch / "placed")
+    for title, data, runs in [("as it is", bench.data, bench.runs), ("by species", grown, 1)]:
+        flags = {f"{title}, with gene order": [], f"{title}, without": ["--no-gene-order"]}
+        jobs = {
+            name: partial(bench.job, data, loads=["--annotations", data / "genes.tsv.gz", *it])
+            for name, it in flags.items()
+        }
+        ratio(bench._replace(runs=runs).in_turn(jobs), *flags)
+
+
+PARTS = {it.__name__: it for it in (start_up, whole_job, labels, writing, threads, growth, gene_order)}
 
 
 def main() -> None:

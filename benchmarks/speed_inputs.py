@@ -64,7 +64,18 @@ def grown_by_species(data: Path, folder: Path) -> Path:
                 yield rows.with_columns(pl.col("a") + f"_{i}", pl.col("b") + f"_{j}", decayed).drop("x", "y")
 
     listed = (it.select(pl.col("id", "species") + f"_{i}") for i, it in enumerate(copies))
-    return write_set(folder, pl.concat(listed), blocks())
+    write_set(folder, pl.concat(listed), blocks())
+    if (data / "genes.tsv.gz").exists():
+        placed = pl.read_csv(data / "genes.tsv.gz", separator="\t", infer_schema=False, quote_char=None)
+        rows = (
+            placed.filter(pl.col("gene").is_in(it["id"].implode())).with_columns(
+                pl.col("gene", "species") + f"_{i}"
+            )
+            for i, it in enumerate(copies)
+        )
+        with igzip.open(folder / "genes.tsv.gz", "wb") as file:
+            file.write(pl.concat(rows).write_csv(separator="\t", quote_style="never").encode())
+    return folder
 
 
 def proteomes_in(data: Path) -> dict[str, Path]:
