@@ -30,9 +30,7 @@ class Side:
     start: int | None = None
     end: int | None = None
     strand: str | None = None
-    in_place: list[Gene] = field(
-        default_factory=list
-    )  # of several orthologs there, those with conserved order
+    in_place: list[Gene] = field(default_factory=list)  # of several orthologs, those with conserved order
 
 
 @dataclass(frozen=True)

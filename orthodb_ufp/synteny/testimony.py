@@ -95,9 +95,7 @@ def testimony(
     ).with_columns(is_conserved=IS_CONSERVED & (pl.col("gain") > 0))
 
     attests = pairs.select(pl.col("is_conserved") & (LINKS >= FEWEST_ATTESTING)).to_series().to_numpy()
-    oldest = np.full(
-        len(species), -1, np.int32
-    )  # ancestor that had each locus; older ones have higher numbers
+    oldest = np.full(len(species), -1, np.int32)  # ancestor with each locus; older ones have higher numbers
     for ends in (x, y):
         np.maximum.at(oldest, ends[attests], lca[r[attests], s[attests]])
     pairs = pairs.with_columns(are_old=np.minimum(oldest[x], oldest[y]) >= lca[r, s])
