@@ -4,6 +4,7 @@ It takes only the loci from the code that found them, so that a fault there cann
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import combinations
 
 import polars as pl
@@ -30,6 +31,7 @@ class Neighbourhoods:
         self.row = {name: row for names in (self.names, genes["key"]) for row, name in enumerate(names)}
         self.labels, self.arcs = names_in_trees(genes, family), PairIndex(snapshot.arcs[*ENDS, "ortholog"])
         self.trees = dict(snapshot.families["id", "gene_tree"].drop_nulls().iter_rows())
+        self.parsed = cache(with_leaves)
 
     def apart(self, a: int, b: int) -> int:
         """Count the steps between the loci of two genes."""
@@ -76,8 +78,7 @@ class Neighbourhoods:
         family, *others = {self.family[gene] for gene in (*first, *second)}
         if others or family not in self.trees:
             return not others
-        tree = newick.parse(self.trees[family])
-        leaf = {tree.label[node]: node for node in tree.leaves()}
+        tree, leaf = self.parsed(self.trees[family])
 
         def node_of(pair: tuple[int, int]) -> int:
             a, b = (leaf.get(self.labels[gene], len(tree.parent) - 1) for gene in pair)
@@ -86,6 +87,11 @@ class Neighbourhoods:
             return a
 
         return node_of(first) == node_of(second)
+
+
+def with_leaves(text: str) -> tuple[newick.Tree, dict[str, int]]:
+    tree = newick.parse(text)
+    return tree, {tree.label[node]: node for node in tree.leaves()}
 
 
 def failed_neighbours(snapshot: Snapshot, family: IntArray) -> pl.DataFrame:
