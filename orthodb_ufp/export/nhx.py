@@ -12,7 +12,7 @@ from orthodb_ufp.curation.overrides import numbered_decisions
 from orthodb_ufp.export.cotree import cotree
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_lines
-from orthodb_ufp.store.snapshot import ENDS, unique_id
+from orthodb_ufp.store.snapshot import ENDS, MARK_REASONS, unique_id
 from orthodb_ufp.text import newick
 
 
@@ -34,7 +34,7 @@ def tagged_trees(selection: Selection) -> Iterator[TaggedTree]:
     genes = selection.snapshot.genes.with_columns(unique_id()).with_row_index("row")
     names, species, chosen = genes["unique_id"].to_list(), genes["species"].to_list(), set(selection.species)
     partners = curated_partners(selection)
-    marked = set(selection.all_pairs.filter(pl.col("reason").is_in(["divergence", "gene_order"]))["family"])
+    marked = set(selection.all_pairs.filter(pl.col("reason").is_in(MARK_REASONS))["family"])
     members = dict(genes.group_by("family").agg("row").rows())
     redrawn = selection.all_pairs.filter(pl.col("family").is_in([*marked, *genes["family"][list(partners)]]))
     pairs_of = defaultdict(redrawn.clear, {it: rows for (it,), rows in redrawn.group_by("family")})

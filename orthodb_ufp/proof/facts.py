@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from orthodb_ufp.curation.overrides import Decision
+from orthodb_ufp.store.snapshot import MARK_REASONS
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,6 @@ def regions_of(facts: PairFacts) -> list[Region]:
 
 def family_to_draw(facts: PairFacts) -> Family | None:
     """Return the pair's family, with its estimated tree where only that has the pair's duplication."""
-    if facts.family and facts.family.gene_tree and facts.reason in ("divergence", "gene_order"):
+    if facts.family and facts.family.gene_tree and facts.reason in MARK_REASONS:
         return replace(facts.family, tree=facts.family.gene_tree)
     return facts.family

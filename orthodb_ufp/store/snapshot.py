@@ -61,6 +61,9 @@ SINCE_FORMAT_2 = ["probability", "identity", "coverage", "divergence", "transfer
 MARKS = ["divergence", "neighbours"]
 """With either of these, a load marks a reciprocal pair as paralogs."""
 
+MARK_REASONS = ["divergence", "gene_order"]
+"""A pair that is so marked has one of these reasons. Only the `gene_tree` shows its duplication."""
+
 OVERRULED = pl.Schema(
     {
         name: ARCS[name]
