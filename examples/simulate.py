@@ -1,8 +1,8 @@
 """Simulate the example that `ufp demo` runs: python examples/simulate.py examples/data
 
 Proteins evolve down a tree of five invented species, and are duplicated and lost on the way. The hits are
-their local alignments in BLAST's twelve columns. `genes.tsv` has their names and positions, and
-`orthologs.tsv` the true orthologs.
+their local alignments in BLAST's twelve columns. `genes.tsv` has their names and positions,
+`orthologs.tsv` the true orthologs, and `calls.tsv` those of a naive method, for `ufp audit`.
 
 On chr1, the copies of a gene stay side by side. Chr2 was duplicated as chr3 in the ancestor of ash, birch and
 cedar, and most of its genes then lost one copy.
@@ -121,6 +121,15 @@ def annotations(families: list[dict[str, list[Gene]]]) -> list[list[object]]:
     return rows
 
 
+def reciprocal_best_hits(hits: list[list], species: dict[str, str]) -> list[tuple[str, str]]:
+    """List the pairs in which each gene scores at least 0.9 of the other's top hit in its species."""
+    scores, top = {(row[0], row[1]): float(row[-1]) for row in hits}, Counter()
+    for (a, b), score in scores.items():
+        top[a, species[b]] = max(top[a, species[b]], score)
+    near = {(a, b) for (a, b), score in scores.items() if score >= 0.9 * top[a, species[b]]}
+    return sorted((a, b) for a, b in near if (b, a) in near and species[a] < species[b])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
@@ -140,6 +149,7 @@ def main() -> None:
         "genes": annotations(placed),
         "orthologs": [sorted(map(name, pair)) for pair in evolution.orthologs],
     }
+    tables["calls"] = reciprocal_best_hits(tables["hits"], dict(tables["species"]))
     folder.mkdir(parents=True, exist_ok=True)
     for table, rows in tables.items():
         (folder / f"{table}.tsv").write_text("".join("\t".join(map(str, row)) + "\n" for row in rows))

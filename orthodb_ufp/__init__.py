@@ -7,6 +7,7 @@ from orthodb_ufp.errors import InputError, StoreError, UfpError
 
 if TYPE_CHECKING:
     from orthodb_ufp.api.database import Database
+    from orthodb_ufp.audit.report import Audit
     from orthodb_ufp.curation.overrides import Decision
     from orthodb_ufp.proof.verify import Verification
     from orthodb_ufp.query.run import Result
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from orthodb_ufp.sequence_search.all_vs_all import search
 
 __all__ = [
+    "Audit",
     "Changes",
     "Counts",
     "Database",
@@ -31,6 +33,7 @@ __all__ = [
 ]
 
 _LATE = {
+    "Audit": "audit.report",
     "Changes": "reports.changes",
     "Counts": "reports.status",
     "Database": "api.database",

@@ -59,6 +59,12 @@ class Attach(Section):
     species: Name
     species_via: Name | None = None
     species_label: Name | None = None
+    protein_id: Name | None = None
+    protein_via: Name | None = None
+    protein_label: Name | None = None
+    name: Name | None = None
+    description: Name | None = None
+    calls: Name | None = None
     prefix: Name = "ufp_"
     relationship_prefix: Prefix = ""
     best_match: Name = "BEST_MATCH"
@@ -69,9 +75,21 @@ class Attach(Section):
     def is_consistent(self) -> Self:
         if len({self.best_match, self.overruled_hit, self.curated}) < 3:
             raise ValueError("needs three different types for best_match, overruled_hit and curated")
+        if self.calls in (self.best_match, self.overruled_hit, self.curated):
+            raise ValueError("needs a type for calls that best_match, overruled_hit and curated do not have")
+        if self.protein_via and not self.protein_id:
+            raise ValueError(
+                "needs protein_id, the property with the ID on the node that protein_via leads to"
+            )
+        if self.protein_label and not self.protein_via:
+            raise ValueError("needs protein_via, the type of the relationship that leads to protein_label")
         if self.species_label and not self.species_via:
             raise ValueError("needs species_via, the type of the relationship that leads to species_label")
         return self
+
+    def own_details(self) -> dict[str, str]:
+        """Return the database's own properties that stand for a gene's name and description."""
+        return {detail: own for detail in ("name", "description") if (own := getattr(self, detail))}
 
 
 def cores() -> int:

@@ -58,6 +58,14 @@ def out_of_time(seconds: float) -> UfpError:
     return UfpError(f"the query took more than {seconds:g} s; narrow it, or raise the timeout")
 
 
+def no_host_calls() -> InputError:
+    """Make the error for an audit that has no calls to judge."""
+    return InputError(
+        "give a file of calls; or, for those in a Neo4j database, set `calls` under `attach` in config.yaml "
+        "to the type of their relationships"
+    )
+
+
 def empty_store(name: str = "") -> StoreError:
     """Make the error for a store that holds nothing."""
     store = f"the store {name}".rstrip()

@@ -19,7 +19,18 @@ from orthodb_ufp.bmg.labels import NO_SPECIES_TREE, ONE_WAY, ORTHOLOG, UFP, Labe
 from orthodb_ufp.common.compiled import BoolArray, IntArray
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.phylogeny.tree import lca_depths
-from orthodb_ufp.store.snapshot import ARCS, ENDS, FAMILIES, LABELS, MARKS, Basis, Reason, Snapshot, conform
+from orthodb_ufp.store.snapshot import (
+    ARCS,
+    ENDS,
+    FAMILIES,
+    FROM_HITS,
+    LABELS,
+    MARKS,
+    Basis,
+    Reason,
+    Snapshot,
+    conform,
+)
 from orthodb_ufp.text import newick
 from orthodb_ufp.work.chunks import Chunk, as_frames
 from orthodb_ufp.work.pair_tables import update_pairs
@@ -39,7 +50,7 @@ def label_families(
         snapshot,
         genes=snapshot.genes.with_columns(family=family_ids(survey.families, survey.family)),
         arc_chunks=update_pairs(snapshot.arc_chunks, as_frames, [arcs for arcs, _ in fresh], workers),
-        families=pl.concat([kept, labelled.update(snapshot.families["id", "gene_tree"], on="id")]).sort("id"),
+        families=pl.concat([kept, labelled.update(snapshot.families["id", *FROM_HITS], on="id")]).sort("id"),
     )
 
 

@@ -68,6 +68,11 @@ def verdicts(snapshot: Snapshot) -> pl.DataFrame:
     )
 
 
+def witness_ids(genes: pl.DataFrame) -> pl.Expr:
+    """Select each witness as a list of IDs, also where the store names a gene by its key."""
+    return pl.col("witness").list.eval(pl.element().replace(genes["key"], genes["id"]))
+
+
 def named_ends(pairs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
     """Add the IDs and species of each pair's two genes."""
     a, b = genes[pairs["source"]], genes[pairs["target"]]

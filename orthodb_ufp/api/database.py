@@ -14,6 +14,8 @@ from orthodb_ufp.annotation.families import survey_after_labelling, survey_famil
 from orthodb_ufp.annotation.readiness import require_whole
 from orthodb_ufp.annotation.verdicts import verdicts
 from orthodb_ufp.api import adapters, running
+from orthodb_ufp.audit.report import Audit
+from orthodb_ufp.audit.steps import Outputs, audit_database, audit_file
 from orthodb_ufp.common.progress import Progress, silent
 from orthodb_ufp.config import Config, read_config
 from orthodb_ufp.curation.overrides import decision_table
@@ -52,6 +54,10 @@ log = logging.getLogger(__name__)
 
 AnyPath = str | PathLike[str]
 Names = str | Sequence[str]
+
+
+def as_list(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
 
 
 class Database:
@@ -282,6 +288,46 @@ class Database:
                 stored = update(lambda old: annotate(old, config, workers, force=force))
             return status_of(stored, workers, survey_after_labelling(stored))
 
+    def audit(
+        self,
+        calls: AnyPath | None = None,
+        output: AnyPath | BinaryIO | None = None,
+        *,
+        ids: AnyPath | None = None,
+        missing: AnyPath | BinaryIO | None = None,
+        dry_run: bool = False,
+    ) -> Audit:
+        """Judge other people's ortholog calls against the store, and give the proof of each that is wrong.
+
+        Args:
+            calls: A file or a folder of calls, which changes nothing in the store. Without it, the calls are
+                the relationships that `attach.calls` names, and their audits are written onto them.
+            output: A file or a binary stream for a row on each call.
+            ids: Where the calls have other IDs than the store: a table with both, or genomes' annotations.
+            missing: A file or a binary stream for the likely orthologs that the calls lack.
+            dry_run: Whether to write nothing onto the database's own calls.
+
+        Returns:
+            The counts. Its `to_arrow` gives the rows.
+
+        Raises:
+            InputError: A file is wrong, there are no calls, or almost none of their IDs is the store's.
+            StoreError: The store is empty, some family needs labels, or another ufp is writing.
+            UfpError: An output cannot be written.
+
+        Example:
+            >>> database.audit("examples/data/calls.tsv", "audit.tsv").counts["refuted"]
+            8
+        """
+        outputs = Outputs(output, missing)
+        if calls is not None:
+            return audit_file(
+                self._store, Path(calls), None if ids is None else Path(ids), outputs, self._local()
+            )
+        if ids is not None:
+            raise InputError("--ids is for a file of calls; those in the database are on their genes already")
+        return audit_database(self._store, outputs, self._local(), dry_run=dry_run)
+
     def status(self) -> Status:
         """Count what the store holds, and say whether it needs labels.
 
@@ -491,6 +537,7 @@ class Database:
         family: Names = (),
         min_probability: float | None = None,
         with_species: bool = False,
+        curie_prefix: Names = (),
     ) -> None:
         """Write the verdicts for another program, with the curators' decisions applied.
 
@@ -501,6 +548,7 @@ class Database:
             family: The ID of a family, or several, to write alone.
             min_probability: Write only the pairs that are at least so likely to be orthologs.
             with_species: Whether `pairs` writes each gene as `species|ID`.
+            curie_prefix: What `kgx` puts before IDs that have none: `PREFIX`, `SPECIES=PREFIX`, or several.
 
         Raises:
             InputError: The format, a species or a family is unknown, the output would replace an input, or
@@ -519,9 +567,11 @@ class Database:
             narrowed=bool(species or family),
             min_probability=min_probability,
             with_species=with_species,
+            has_prefixes=bool(curie_prefix),
         )
         selection = self._selection(species, family, min_probability)
-        export.export(format, replace(selection, with_species=with_species), output)
+        selection = replace(selection, with_species=with_species, curie_prefixes=as_list(curie_prefix))
+        export.export(format, selection, output)
 
     def tree(self, family: str) -> "Tree":
         """Give a family's tree of speciations and duplications to Biopython.
@@ -673,7 +723,7 @@ class Database:
                 yield lambda change: update(partial(noted, change))
 
     def _selection(self, species: Names, family: Names, min_probability: float | None = None) -> Selection:
-        species, family = ([names] if isinstance(names, str) else list(names) for names in (species, family))
+        species, family = as_list(species), as_list(family)
         if (snapshot := self._store.read()).run is None and snapshot.genes.is_empty():
             raise empty_store(str(self))
         return select(

@@ -6,6 +6,7 @@ import typer
 
 from orthodb_ufp.cli import (
     annotate,
+    audit,
     copy,
     curate,
     demo,
@@ -53,6 +54,7 @@ for command in (
     search,
     load,
     annotate,
+    audit,
     demo,
     status,
     explain,

@@ -54,6 +54,10 @@ def export(
     with_species: Annotated[
         bool, Option("--with-species", help="In pairs, write each gene as species|ID.")
     ] = False,
+    curie_prefix: Annotated[
+        list[str] | None,
+        Option(metavar="[SPECIES=]PREFIX", help="In kgx, the prefix of IDs that have none; may be repeated."),
+    ] = None,
     store: Store = None,
     config: Config = None,
 ) -> None:
@@ -69,4 +73,5 @@ def export(
             family=family or (),
             min_probability=min_probability,
             with_species=with_species,
+            curie_prefix=curie_prefix or (),
         )

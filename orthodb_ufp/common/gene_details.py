@@ -10,3 +10,8 @@ DETAILS = {
     "end": pl.Int64(),  # the last base; past the origin of a circle, the count goes on
     "strand": pl.String(),  # + or -
 }
+ANNOTATED_DETAILS = DETAILS | {"alias": pl.String()}
+"""An annotation can also give a second ID of the gene, such as NCBI's GeneID beside a locus tag."""
+
+STORED_DETAILS = DETAILS | {"aliases": pl.List(pl.String)}
+"""The store keeps all the other IDs that a load met for the gene, those of its proteins among them."""

@@ -60,6 +60,7 @@ def require_possible(
     narrowed: bool,
     min_probability: float | None = None,
     with_species: bool = False,
+    has_prefixes: bool = False,
 ) -> None:
     """Refuse an unknown format, or one that does not suit the output or the selection."""
     if format not in FILES | FOLDERS:
@@ -72,6 +73,8 @@ def require_possible(
         raise InputError(f"{format} is no list of pairs, so it takes no --min-probability")
     if with_species and format != "pairs":
         raise InputError(f"--with-species is for pairs; {format} tells a gene's species as it is")
+    if has_prefixes and format != "kgx":
+        raise InputError(f"--curie-prefix is for kgx; {format} has the IDs as they are")
 
 
 def require_not_input(output: Output, *runs: Run | None) -> None:

@@ -27,7 +27,7 @@ CREATE TEMPORARY TABLE ufp_feature ON COMMIT DROP AS
 WITH named AS (
     SELECT g.gene, g.species, f.feature_id, f.organism_id,
         f.type_id IN (SELECT cvterm_id FROM cvterm WHERE name = 'gene') AS is_gene
-    FROM ufp_gene g JOIN feature f ON f.uniquename = g.uniquename
+    FROM ufp_gene g JOIN feature f ON f.uniquename = g.uniquename AND NOT f.is_obsolete
 ), organisms AS (
     SELECT species, organism_id,
         rank() OVER (PARTITION BY species ORDER BY count(DISTINCT gene) DESC) AS place

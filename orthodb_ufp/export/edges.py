@@ -5,6 +5,7 @@ from typing import BinaryIO
 
 import polars as pl
 
+from orthodb_ufp.annotation.verdicts import witness_ids
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_tsv
 
@@ -23,13 +24,12 @@ def write_parquet(selection: Selection, output: BinaryIO) -> None:
 
 
 def edge_table(selection: Selection) -> pl.DataFrame:
-    """Make the table. A witness is a list of IDs, also where the store names a gene by its key."""
+    """Make the table, with each witness as a list."""
     genes = selection.snapshot.genes
-    witness = pl.col("witness").list.eval(pl.element().replace(genes["key"], genes["id"]))
     pairs, texts = selection.pairs, pl.col(*COLUMNS, "relation").cast(pl.String)
     return pairs.select(
         texts,
-        witness,
+        witness_ids(genes),
         "probability",
         name_a=genes["name"][pairs["source"]],
         name_b=genes["name"][pairs["target"]],

@@ -25,6 +25,7 @@ class Selection:
     workers: Workers = field(default_factory=Workers)
     min_probability: float | None = None
     with_species: bool = False  # whether `pairs` has keys in place of IDs
+    curie_prefixes: Sequence[str] = ()  # for `kgx`: each a PREFIX, or SPECIES=PREFIX
 
     @cached_property
     def all_pairs(self) -> pl.DataFrame:

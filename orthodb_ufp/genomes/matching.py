@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from orthodb_ufp.common.gene_details import DETAILS
+from orthodb_ufp.common.gene_details import ANNOTATED_DETAILS
 from orthodb_ufp.genomes.formats.features import END, START, as_table, with_plain_text
 from orthodb_ufp.genomes.formats.headers import read_headers
 from orthodb_ufp.genomes.naming import words_in, words_of
@@ -17,7 +17,7 @@ from orthodb_ufp.text.spelling import normalised_name, quote
 log = logging.getLogger(__name__)
 
 ID, GENE, RANK = pl.col("id"), pl.col("gene"), pl.col("rank")
-ANNOTATIONS = pl.Schema({"species": pl.String(), "id": pl.String(), "gene": pl.String(), **DETAILS})
+ANNOTATIONS = pl.Schema({"species": pl.String(), "id": pl.String(), "gene": pl.String(), **ANNOTATED_DETAILS})
 """A protein has a row for each of its genes. With a null for `gene`, it is a gene of its own."""
 
 MATCHES = pl.Schema({name: dtype for name, dtype in ANNOTATIONS.items() if name != "species"})
@@ -143,10 +143,13 @@ def match(proteins: pl.DataFrame, loci: pl.DataFrame) -> pl.DataFrame:
 def with_headers(matches: pl.DataFrame, headers: pl.DataFrame) -> pl.DataFrame:
     """Fill in from the headers what the `matches` lack, and give all proteins of a gene the same details.
 
-    Where only headers name genes, and no gene has two proteins, each protein keeps its own ID.
+    Where only headers name genes, and no gene has two proteins, each protein keeps its own ID, and its
+    gene's is an alias.
     """
     if matches.is_empty() and not headers["gene"].drop_nulls().is_duplicated().any():
-        return headers.with_columns(gene=pl.lit(None, pl.String))
+        return headers.with_columns(
+            gene=pl.lit(None, pl.String), alias=pl.coalesce("alias", pl.when(GENE != ID).then(GENE))
+        )
     rows = headers.join(matches, on="id", how="left", suffix="_file", maintain_order="left_right")
     of_sibling = pl.when(GENE.is_not_null()).then(pl.col("gene_file").drop_nulls().first().over("gene"))
     rows = rows.with_columns(gene=pl.coalesce("gene_file", of_sibling, GENE))
@@ -156,7 +159,7 @@ def with_headers(matches: pl.DataFrame, headers: pl.DataFrame) -> pl.DataFrame:
         pl.coalesce(
             pl.col(f"{it}_file").drop_nulls().first(), spans.get(it, pl.col(it).drop_nulls().first())
         ).alias(it)
-        for it in DETAILS
+        for it in ANNOTATED_DETAILS
     )
     return rows["id", "gene", "key"].join(genes, on="key", maintain_order="left").drop("key")
 

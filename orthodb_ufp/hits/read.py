@@ -1,6 +1,7 @@
 """Run the stages that read the input of a load.
 
-In attach mode, `host_genes` has the `id` and `species` of each gene in the host database.
+In attach mode, `host_genes` has the `id`, `species` and `proteins` of each gene in the host database, and any
+name and description that it has for them.
 """
 
 from collections.abc import Sequence

@@ -12,6 +12,7 @@ from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.limits import LARGEST_LABELLED
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.pipeline.given_arcs import require_reciprocal_pair, warn_of_two_way_calls
 from orthodb_ufp.pipeline.species_tree import given_tree, with_species_tree
 from orthodb_ufp.store.provenance import with_run
 from orthodb_ufp.store.snapshot import Snapshot
@@ -30,6 +31,8 @@ def annotate(
 ) -> Snapshot:
     """Label the families whose arcs changed, or all with `force`."""
     require_arcs(old)
+    if not (old.run and old.run.digest):  # so the arcs are another pipeline's
+        require_reciprocal_pair(old)
     tree = given_tree(config, old.species)
     new = with_run(with_species_tree(old, tree), state="complete", annotated=True, writer=None)
     survey = survey_families(new, workers)
@@ -40,6 +43,7 @@ def annotate(
     pending = survey.families["pending"].to_numpy() | force
     new = label_families(new, survey, pending, workers, "Labelling families")
     report(f"Labelled {pending.sum():,} of {len(pending):,} families.")
+    warn_of_two_way_calls(new)
     return new
 
 

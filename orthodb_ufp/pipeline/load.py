@@ -15,7 +15,7 @@ from orthodb_ufp.annotation.verdicts import confidence
 from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray
 from orthodb_ufp.common.files import printable
-from orthodb_ufp.common.gene_details import DETAILS
+from orthodb_ufp.common.gene_details import STORED_DETAILS
 from orthodb_ufp.common.numbering import ends_of, row_in
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import STANDARD_INPUT
@@ -28,12 +28,15 @@ from orthodb_ufp.phylogeny.model import DEFAULT_MODEL
 from orthodb_ufp.phylogeny.species_tree import Constraint
 from orthodb_ufp.pipeline.annotate import require_family_sizes
 from orthodb_ufp.pipeline.gene_order import positions_of, report_gene_order, with_witnesses
+from orthodb_ufp.pipeline.given_arcs import require_reciprocal_pair
+from orthodb_ufp.pipeline.homologs import with_homologs
 from orthodb_ufp.pipeline.species_tree import given_tree, with_estimated_tree, with_species_tree
 from orthodb_ufp.store.provenance import content_digest, with_run
 from orthodb_ufp.store.snapshot import (
     ARCS,
     ENDS,
     FAMILIES,
+    FROM_HITS,
     GENES,
     LABELS,
     OVERRULED,
@@ -58,6 +61,7 @@ def snapshot_of_arcs(
     """Make the unlabelled content for best matches that are known already."""
     given = read_arcs(path, config, host_genes)
     content = snapshot_of_genes(given, method="arcs").with_arcs(unlabelled(given.pairs.whole))
+    require_reciprocal_pair(content, path)
     checked_families(content, workers)
     tree = given_tree(config, content.species)
     return with_run(with_species_tree(content, tree), digest=content_digest(content))
@@ -75,36 +79,41 @@ def snapshot_of_hits(
         is_top = partial(top_hits, hits.species, config.tolerance)
         work = partial(top_hits_as_arcs, is_top, find_lengths(hits), workers.scratch)
         content = replace(content, arc_chunks=ChunkedTable(*workers.map(work, hits.table.chunks)))
-        checked_families(content, workers)
+        family = checked_families(content, workers)
+        content = with_families(content, family, given.pairs, workers)
     else:
         constraint = tree and Constraint(depths_in(tree.tree, content.species), tree.is_rooted)
         positions = positions_of(content.genes) if config.gene_order else None
         estimate = estimate_best_matches(hits, config.tolerance, constraint, DEFAULT_MODEL, positions)
         report_gene_order(estimate, content.species)
-        content = with_estimated_tree(
-            with_estimate(content, estimate, given.is_capped, workers), estimate, tree
-        )
+        content = with_estimated_tree(with_estimate(content, estimate, given, workers), estimate, tree)
     return with_run(with_species_tree(content, tree), digest=content_digest(content))
 
 
-def with_estimate(
-    content: Snapshot, estimate: Estimate, is_capped: BoolArray | None, workers: Workers
-) -> Snapshot:
+def with_estimate(content: Snapshot, estimate: Estimate, given: Input, workers: Workers) -> Snapshot:
     """Add the estimate's arcs, overruled hits and gene trees."""
     if estimate.arcs:
         content = replace(content, arc_chunks=sort_partitions(estimate.arcs, workers, unlabelled))
     overruled = pl.concat([OVERRULED.to_frame(), *(conform(it, OVERRULED) for it in estimate.overruled)])
     family = checked_families(content, workers)
     content = with_witnesses(content, estimate, family, workers)
-    if is_capped is not None:
+    if (is_capped := given.is_capped) is not None:
         doubt = partial(with_doubt, is_capped | np.isin(family, family[is_capped & (family >= 0)]))
         chunks = workers.map(partial(keep_changed, doubt, workers.scratch), content.arc_chunks.chunks)
         content, overruled = replace(content, arc_chunks=ChunkedTable(*chunks)), doubt(overruled)
     overruled = overruled.sort(ENDS).with_columns(confidence=confidence(pl.lit("estimated")))
 
     trees = family_trees(estimate.gene_trees, family, names_in_trees(content.genes, family).to_list())
-    families = family_table(content.genes, family).with_columns(gene_tree=pl.Series(trees, dtype=pl.String))
-    return replace(content, overruled=overruled, families=conform(families, FAMILIES).sort("id"))
+    content = replace(content, overruled=overruled)
+    return with_families(content, family, given.pairs, workers, pl.Series(trees, dtype=pl.String))
+
+
+def with_families(
+    content: Snapshot, family: IntArray, hits: ChunkedTable, workers: Workers, trees: pl.Series | None = None
+) -> Snapshot:
+    """Add the families, with all that only the hits can tell of them."""
+    families = with_homologs(family_table(content.genes, family), family, hits, workers)
+    return replace(content, families=conform(families.with_columns(gene_tree=trees), FAMILIES).sort("id"))
 
 
 def with_doubt(lacks_hits: BoolArray, pairs: pl.DataFrame) -> pl.DataFrame:
@@ -132,7 +141,7 @@ def snapshot_of_genes(given: Input, **settings: str | float) -> Snapshot:
     inputs = [
         printable(path if path == STANDARD_INPUT else path.absolute()) for path in given.files.recorded()
     ]
-    details = [name for name in DETAILS if genes[name].count()]
+    details = [name for name in STORED_DETAILS if genes[name].count()]
     run = Run(version=VERSION, settings=settings, inputs=inputs, aligner=given.files.aligner, details=details)
     return Snapshot(genes, run=run)
 
@@ -160,7 +169,7 @@ def load(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snap
                 )
             else:
                 log.info("This input is loaded already, so no arc changed.")
-                if not (families := with_gene_trees(old.families, new.families)).equals(old.families):
+                if not (families := with_loaded_families(old.families, new.families)).equals(old.families):
                     old = replace(old, families=families)  # an undone edit has cost one its tree
             old = with_run(
                 with_details_of(old, new.genes),
@@ -184,7 +193,7 @@ def load(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snap
         new,
         genes=new.genes.update(members, on="key"),
         arc_chunks=update_pairs(new.arc_chunks, labels, chunks, workers),
-        families=with_gene_trees(old.families, new.families),
+        families=with_loaded_families(old.families, new.families),
         curated=old.curated,
     )
 
@@ -193,16 +202,16 @@ def with_stored_details(new: Snapshot, old: Snapshot) -> Snapshot:
     """Keep the stored names, descriptions and positions where a load has none, as a curator may set them."""
     written = {name for it in (new, old) if it.run for name in it.run.details}
     kept = with_details_of(with_details_of(new, old.genes), new.genes)
-    return with_run(kept, details=[name for name in DETAILS if name in written])
+    return with_run(kept, details=[name for name in STORED_DETAILS if name in written])
 
 
 def with_details_of(snapshot: Snapshot, genes: pl.DataFrame) -> Snapshot:
-    """Give the snapshot's genes the `DETAILS` that these have. If that changes none, it comes back itself."""
-    updated = snapshot.genes.update(genes["key", *DETAILS], on="key")
+    """Give the snapshot's genes the details that these have. If that changes none, it comes back itself."""
+    updated = snapshot.genes.update(genes["key", *STORED_DETAILS], on="key")
     return snapshot if updated.equals(snapshot.genes) else replace(snapshot, genes=updated)
 
 
-def with_gene_trees(stored: pl.DataFrame, loaded: pl.DataFrame) -> pl.DataFrame:
-    """Give the stored families the gene trees of a load. Until `annotate`, a new one has no labels."""
-    labelled = stored.drop_nulls("digest").with_columns(gene_tree=pl.lit(None, pl.String))
+def with_loaded_families(stored: pl.DataFrame, loaded: pl.DataFrame) -> pl.DataFrame:
+    """Give the stored families what a load has `FROM_HITS`. Until `annotate`, a new one has no labels."""
+    labelled = conform(stored.drop_nulls("digest").drop(FROM_HITS), FAMILIES)
     return labelled.update(loaded, on="id", how="full").sort("id")

@@ -14,6 +14,7 @@ from orthodb_ufp.store import Store
 from orthodb_ufp.store.cypher_syntax import inline_parameters
 from orthodb_ufp.store.lookup import COLUMNS, require_known
 from orthodb_ufp.store.mapping import to_host_names
+from orthodb_ufp.store.snapshot import CALLS
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -60,7 +61,7 @@ class Result(NamedTuple):
 def pasteable_cypher(query: Query, parameters: Mapping[str, Any], attach: Attach | None) -> str:
     """Write values in place of the parameters, but for those that have neither a value nor a default."""
     read_only_text(query)
-    text = to_host_names(query.text, attach) if query.in_library else query.text
+    text = to_host_names(query.text, attach, only_reads=True) if query.in_library else query.text
     return inline_parameters(text, bind(query, parameters, partly=True))
 
 
@@ -81,13 +82,19 @@ def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout
     ]
     # The library's queries look no further than the genes and families that they name.
     scope = [value for kind, value in names if kind != "species" and query.in_library]
-    sent = to_host_names(text, store.attach) if query.in_library else text
-    rows = store.query(sent, values, timeout, scope, is_users=not query.in_library)
+    renamed = to_host_names(text, store.attach, only_reads=True)
+    rows = store.query(
+        renamed if query.in_library else text, values, timeout, scope, is_users=not query.in_library
+    )
     columns, first = list(next(rows)), list(islice(rows, 1))
     if not first:
         for kind, value in names:
             require_known(store, kind, value)
-        if store.attach and not query.in_library and (renamed := to_host_names(text, store.attach)) != text:
+        if query.in_library and CALLS in text and not (store.attach and store.attach.calls):
+            log.warning(
+                "This query reads a Neo4j database's own calls; set `attach.calls`, and run `ufp audit`."
+            )
+        if not query.in_library and renamed != text:
             log.warning(
                 "Nothing matched. With the names that ufp has in this database, that reads:\n%s",
                 renamed.strip(),

@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 from isal import igzip
 
 from orthodb_ufp.common.files import replacing
-from orthodb_ufp.common.gene_details import DETAILS
+from orthodb_ufp.common.gene_details import ANNOTATED_DETAILS
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.genomes.files import ANNOTATIONS, SEARCH_FOLDER
 from orthodb_ufp.hits.formats.search_folder import PAIR_FILES, SPECIES, Stamp, read_stamp
@@ -57,7 +57,7 @@ def write_genes(folder: Path, proteins: pl.DataFrame, annotations: pl.DataFrame)
     """Write the `id` and `species` of the searched proteins, and the annotations of all if there are any."""
     with replacing(folder / SPECIES) as file:
         proteins.write_csv(file, separator="\t")
-    if not any(annotations[name].count() for name in ("gene", *DETAILS)):
+    if not any(annotations[name].count() for name in ("gene", *ANNOTATED_DETAILS)):
         return (folder / ANNOTATIONS).unlink(missing_ok=True)
     rows = annotations.rename({"id": "protein"}).with_columns(as_field(pl.col(pl.String)).name.keep())
     with replacing(folder / ANNOTATIONS) as file:

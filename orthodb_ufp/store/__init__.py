@@ -11,7 +11,7 @@ import polars as pl
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Attach, Config
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.store.snapshot import Activity, Focus, Run, Snapshot, Update
+from orthodb_ufp.store.snapshot import Activity, Focus, HostCalls, Run, Snapshot, Update
 
 if TYPE_CHECKING:
     from neo4j import Driver
@@ -63,10 +63,13 @@ class Store(Protocol):
         """Hold the store as its one writer, or say who does. Readers go on."""
 
     def before_load(self) -> pl.DataFrame | None:
-        """Refuse if a load would replace someone else's data. If attached, give its `id` and `species`."""
+        """Refuse if a load would replace someone else's data. If attached, list the host's genes."""
 
     def curate(self, decisions: pl.DataFrame) -> None:
         """Record rows of `CURATED`, each for another pair. A null for `ortholog` withdraws a decision."""
+
+    def host_calls(self, *, dry_run: bool) -> AbstractContextManager[HostCalls]:
+        """Provide an attached database's own calls, or refuse. Unless it is a `dry_run`, hold the store."""
 
     def remove(self, *, decisions: bool) -> int | None:
         """Take away all that ufp added. Returns how many decisions stay, or None if there was nothing."""

@@ -8,11 +8,14 @@ from pydantic import ValidationError
 from orthodb_ufp.config import Attach
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.store.cypher_syntax import LITERAL
-from orthodb_ufp.store.snapshot import GENES, LABELS, Run
+from orthodb_ufp.store.snapshot import AUDITED, CALLS, GENES, LABELS, Run, on_call
+
+FREE = {"protein_id", "protein_via", "protein_label", "name", "description", "calls"}
+"""No mark of ufp's on a gene depends on these settings, so they may change at any time."""
 
 # In ufp's own Cypher, `f` is always a family and `d` a decision, whose properties keep their names.
 NAME = re.compile(
-    rf"(?<=\bg\.)`(?P<keyword>end)`|{LITERAL.pattern}|(?<=[:|])(?P<kind>Gene|BEST_MATCH|OVERRULED_HIT|CURATED)\b"
+    rf"(?<=\bg\.)`(?P<keyword>end)`|{LITERAL.pattern}|(?<=[:|])(?P<kind>Gene|BEST_MATCH|OVERRULED_HIT|CURATED|{CALLS})\b"
     rf"|(?:(?<=\w\.)(?<!\b[df]\.)|(?<=:Gene {{))(?P<property>\w+)",
     re.DOTALL,
 )
@@ -21,7 +24,8 @@ NAME = re.compile(
 def chosen_mapping(stored: Any, configured: Attach | None, run: Run, store: str) -> Attach | None:
     """Return the stored mapping.
 
-    The configured one may take its place once only decisions are left, if it finds them.
+    The configured one takes its place if it differs only in what ufp reads. So it does once only decisions
+    are left, if it finds them.
     """
     try:
         attach = None if stored is None else Attach.model_validate_json(stored)
@@ -29,6 +33,8 @@ def chosen_mapping(stored: Any, configured: Attach | None, run: Run, store: str)
         raise StoreError(f"{store} is damaged: its run has a bad attach; restore it from a backup") from None
     if configured in (None, attach):
         return attach
+    if attach and configured and attach.model_dump(exclude=FREE) == configured.model_dump(exclude=FREE):
+        return configured
     finds_decisions = (
         attach and configured and (attach.label, attach.curated) == (configured.label, configured.curated)
     )
@@ -43,8 +49,11 @@ def chosen_mapping(stored: Any, configured: Attach | None, run: Run, store: str)
     )
 
 
-def to_host_names(text: str, attach: Attach | None) -> str:
-    """Rewrite ufp's own Cypher in the names of `attach`. Names in backticks stay, but for a gene's `end`."""
+def to_host_names(text: str, attach: Attach | None, *, only_reads: bool = False) -> str:
+    """Rewrite ufp's own Cypher in the names of `attach`. Names in backticks stay, but for a gene's `end`.
+
+    Cypher that `only_reads` gets the host's own properties for a gene's name and description.
+    """
     if attach is None:
         return text
     kinds = {
@@ -52,9 +61,12 @@ def to_host_names(text: str, attach: Attach | None) -> str:
         "BEST_MATCH": attach.best_match,
         "OVERRULED_HIT": attach.overruled_hit,
         "CURATED": attach.curated,
+        CALLS: attach.calls,
     }
     properties = {name: attach.prefix + name for name in GENES}
     properties |= {name: attach.relationship_prefix + name for name in LABELS}
+    properties |= {on_call(name): attach.prefix + name for name in AUDITED}
+    properties |= attach.own_details() if only_reads else {}
 
     def renamed(found: re.Match[str]) -> str:
         name = kinds.get(found["kind"]) or properties.get(found["property"] or found["keyword"])

@@ -10,7 +10,7 @@ import polars as pl
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from orthodb_ufp.common.compiled import BoolArray
-from orthodb_ufp.common.gene_details import DETAILS
+from orthodb_ufp.common.gene_details import STORED_DETAILS
 from orthodb_ufp.common.numbering import ENDS as ENDS
 from orthodb_ufp.common.numbering import row_in
 from orthodb_ufp.errors import StoreError
@@ -33,7 +33,7 @@ AS_PAIR = {"source": pl.min_horizontal(ENDS), "target": pl.max_horizontal(ENDS)}
 ID, SPECIES = pl.col("id"), pl.col("species")
 LABELS = ["reciprocal", "ortholog", "ufp", "reason", "witness", "confidence", "basis"]
 
-GENES = pl.Schema(dict.fromkeys(["key", "id", "species", "family"], pl.String()) | DETAILS)
+GENES = pl.Schema(dict.fromkeys(["key", "id", "species", "family"], pl.String()) | STORED_DETAILS)
 ARCS = pl.Schema(
     {
         "source": pl.Int32(),
@@ -82,8 +82,12 @@ FAMILIES = pl.Schema(
         "tree": pl.String(),
         "digest": pl.String(),
         "gene_tree": pl.String(),
+        "homologs": pl.List(pl.String),
     }
 )
+FROM_HITS = ["gene_tree", "homologs"]
+"""A load writes these columns of a family, and `annotate` keeps them while its members are the same."""
+
 CURATED = pl.Schema(
     {
         "source": pl.String(),
@@ -97,6 +101,23 @@ CURATED = pl.Schema(
 SCHEMAS = {"genes": GENES, "arcs": ARCS, "overruled": OVERRULED, "families": FAMILIES, "curated": CURATED}
 NODES = {"genes": "Gene", "families": "UfpFamily"}
 RELATIONSHIPS = {"arcs": "BEST_MATCH", "overruled": "OVERRULED_HIT", "curated": "CURATED"}
+
+CALLS = "ORTHOLOGOUS"
+"""In ufp's own Cypher, this is the type of a host database's calls. They are no part of a snapshot."""
+
+AUDITED = pl.Schema(
+    {
+        "audit": pl.String(),
+        "probability": pl.Float64(),
+        "reason": pl.String(),
+        "witness": pl.List(pl.String),
+        "bitscore": pl.Float64(),
+        "nearer_bitscore": pl.Float64(),
+        "verdict": pl.String(),
+        "decision": pl.String(),
+    }
+)
+"""An audit says this of each call."""
 
 
 class Run(BaseModel):
@@ -114,7 +135,9 @@ class Run(BaseModel):
     inferred_species_tree: str | None = None
     dated_species_tree: str | None = None  # the one that the gene trees were held to, with branch lengths
     aligner: str | None = None  # its name, version and sensitivity, if the hits are from `ufp search`
-    details: list[str] = []  # those of the genes' `DETAILS` that loads wrote; any others are someone else's
+    details: list[
+        str
+    ] = []  # those of the genes' `STORED_DETAILS` that loads wrote; any others are someone else's
     annotated: bool = False  # since the last load
     writer: str | None = None  # of the write that has not finished
 
@@ -187,6 +210,15 @@ Focus = Callable[[Snapshot], BoolArray]
 
 Update = Callable[[Callable[[Snapshot], Snapshot]], Snapshot]
 """Stores and returns a change of the content. One that raises, or returns its input, writes nothing."""
+
+
+HostCalls = tuple[pl.DataFrame, Callable[[pl.DataFrame], None]]
+"""Has a row for each of a host's calls with its `AUDITED` fields, and a function that stores changed rows."""
+
+
+def on_call(field: str) -> str:
+    """Name the property that holds one of the `AUDITED` fields, in ufp's own Cypher."""
+    return f"ufp_{field}"
 
 
 def conform(table: Frame, schema: pl.Schema) -> Frame:

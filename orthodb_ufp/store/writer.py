@@ -13,6 +13,7 @@ COMMANDS = {
     "copying": "copy",
     "removing": "remove",
     "curating": "curate",
+    "auditing": "audit",
 }
 
 

@@ -1,6 +1,7 @@
 """Read input files as text. This is the one place that knows of compression and encodings."""
 
 import codecs
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import nullcontext, suppress
@@ -22,6 +23,7 @@ ENCODINGS = {
     (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
     (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
 }
+MARKUP = re.compile(r"[\s\ufeff]*([<{\[])")
 WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -35,9 +37,14 @@ class TextChunk(NamedTuple):
     text: str
 
 
-def read_text_chunks(path: Path, progress: Progress = silent) -> Iterator[TextChunk]:
-    """Read a file or standard input in chunks of whole lines."""
-    line, rest = 1, ""
+def read_text_chunks(
+    path: Path, progress: Progress = silent, *, cuts_markup: bool = False
+) -> Iterator[TextChunk]:
+    """Read a file or standard input in chunks of whole lines.
+
+    With `cuts_markup`, a chunk of XML or JSON ends anywhere, as all of such a file may be one line.
+    """
+    line, rest, is_markup = 1, "", None
     try:
         with (
             nullcontext((sys.stdin.buffer, 0)) if path == STANDARD_INPUT else open_binary(path) as (
@@ -61,6 +68,9 @@ def read_text_chunks(path: Path, progress: Progress = silent) -> Iterator[TextCh
                         line,
                     )
                 end = max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1  # a last CR may be half of a CRLF
+                if is_markup is None and text.strip():
+                    is_markup = cuts_markup and bool(MARKUP.match(text))
+                end = len(text) - text.endswith("\r") if is_markup else end
                 chunk, rest = TextChunk(line, with_unix_newlines(text[:end])), text[end:]
                 yield chunk
                 line += chunk.text.count("\n")

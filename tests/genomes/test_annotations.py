@@ -113,7 +113,7 @@ def annotations(text=None, headers=("p1.1", "p2.1", "p3.1")):
     if text is not None:
         Path("file").write_bytes(text.encode())
         add_annotations(annotator, Path("file"))
-    return [row[2:] for row in annotator.annotations().rows()]
+    return [row[2:] for row in annotator.annotations().drop("alias").rows()]
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -225,7 +225,7 @@ def test_a_protein_with_two_loci_is_two_genes_with_its_hits():
 def test_a_host_that_has_a_protein_and_not_its_gene_keeps_the_protein():
     write("species.tsv", [("p1", "a"), ("q1", "b")])
     table = write("table", [("protein", "gene"), ("p1", "G"), ("q1", "H")])
-    host = pl.DataFrame({"id": ["p1", "H"], "species": ["a", "b"]})
+    host = pl.DataFrame({"id": ["p1", "H"], "species": ["a", "b"], "proteins": [["p9"], []]})
     given = read_hits([write("hits.tsv", all_hits(["p1", "q1"]))], Config(annotations=table), Workers(), host)
     assert given.genes["id"].to_list() == ["p1", "H"]
 

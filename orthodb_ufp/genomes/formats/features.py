@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
-from orthodb_ufp.common.gene_details import DETAILS
+from orthodb_ufp.common.gene_details import ANNOTATED_DETAILS, DETAILS
 from orthodb_ufp.common.limits import DEEPEST_FEATURE, LONGEST_NAME, LONGEST_NOTE
 from orthodb_ufp.text.tables import refuse_rows
 
@@ -23,7 +23,7 @@ FEATURES = pl.Schema(
         **DETAILS,
     }
 )
-LOCI = pl.Schema({"protein": pl.String(), "rank": pl.UInt8(), "gene": pl.String(), **DETAILS})
+LOCI = pl.Schema({"protein": pl.String(), "rank": pl.UInt8(), "gene": pl.String(), **ANNOTATED_DETAILS})
 """A row has a name that a protein may go by, and its gene. The lowest `rank` is the surest kind of name."""
 
 TYPE, START, END = pl.col("type"), pl.col("start"), pl.col("end")
@@ -97,6 +97,7 @@ def gene_details(features: pl.DataFrame) -> pl.DataFrame:
             pl.col("name", "description", "contig", "strand").drop_nulls().first(),
             pl.coalesce(START.filter(IS_GENE).min(), START.min()),
             pl.coalesce(END.filter(IS_GENE).max(), END.max()),
+            alias=pl.col("gene_number").filter(pl.col("gene_number") != pl.col("locus_tag")).first(),
         )
     )
 

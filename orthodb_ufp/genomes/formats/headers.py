@@ -2,17 +2,18 @@
 
 import polars as pl
 
-from orthodb_ufp.common.gene_details import DETAILS
+from orthodb_ufp.common.gene_details import ANNOTATED_DETAILS
 
 HEADER, ID, GENE = pl.col("header"), pl.col("id"), pl.col("gene")
 
+NCBI_NUMBER = r"\[(?:db_xref=(?:[^\]]*,)?GeneID:|GeneID=)(\d+)"
 GENES = [
     r"(?:^|\s)gene:(\S+)",  # Ensembl
     r"(?:^|\s)gene=([^\s;]+)",  # WormBase, whose locus= is a name
     r"(?:^|\s)locus=([^\s;]+)",  # Phytozome
     r"(?:^|\s)parent=([^\s;,]+)",  # FlyBase
     r"\[locus_tag=([^\s\]]+)\]",  # NCBI's translated CDS
-    r"\[(?:db_xref=(?:[^\]]*,)?GeneID:|GeneID=)(\d+)",
+    NCBI_NUMBER,
 ]
 NAMES = [
     r"\sgene_symbol:(\S+)",
@@ -37,7 +38,7 @@ UNIPROT = r"^(?:sp|tr)\|([^|-]+)(?:-\d+)?\|"
 
 
 def read_headers(proteins: pl.DataFrame) -> pl.DataFrame:
-    """Turn one species' `id` and `header` into each protein's `id`, `gene` and `DETAILS`, or nulls."""
+    """Turn one species' `id` and `header` into each `id`'s `gene` and `ANNOTATED_DETAILS`, or nulls."""
 
     def first(patterns: list[str]) -> pl.Expr:
         value = pl.coalesce(HEADER.str.extract(pattern) for pattern in patterns)
@@ -52,6 +53,7 @@ def read_headers(proteins: pl.DataFrame) -> pl.DataFrame:
         "id",
         *(pl.coalesce(places[i :: len(columns)]).alias(name) for i, name in enumerate(columns)),
         gene=first(GENES),
+        alias=first([NCBI_NUMBER]),
         name=first(NAMES),
         description=pl.when(~HEADER.str.contains(r"\sgene:") | HEADER.str.contains(" description:")).then(
             first(DESCRIPTIONS)
@@ -59,7 +61,8 @@ def read_headers(proteins: pl.DataFrame) -> pl.DataFrame:
     )
     strand = pl.when(pl.col("minus").is_null()).then(pl.lit("+")).otherwise(pl.lit("-"))
     rows = rows.with_columns(strand=pl.when(pl.col("start").is_not_null()).then(strand))
-    return with_uniprot_genes(rows.select("id", "gene", *(pl.col(it).cast(DETAILS[it]) for it in DETAILS)))
+    details = (pl.col(name).cast(dtype) for name, dtype in ANNOTATED_DETAILS.items())
+    return with_uniprot_genes(rows.select("id", "gene", *details))
 
 
 def with_uniprot_genes(rows: pl.DataFrame) -> pl.DataFrame:

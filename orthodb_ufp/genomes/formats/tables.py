@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
-from orthodb_ufp.common.gene_details import DETAILS
+from orthodb_ufp.common.gene_details import ANNOTATED_DETAILS, DETAILS
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.genomes.formats.features import FEATURES, LOCI, as_table, with_positions
 from orthodb_ufp.text.mappings import SPECIES, Column, read_columns
@@ -21,6 +21,7 @@ PLAIN = [
     Column("start", r"(gene)?(start|begin)(bp|position)?"),
     Column("end", r"(gene)?(end|stop)(bp|position)?"),
     Column("strand", r"strand|orientation"),
+    Column("alias", r"alias"),
 ]
 NCBI = [
     Column("type", "feature"),
@@ -40,7 +41,7 @@ TABLE = pl.Schema({"species": pl.String(), **LOCI})
 def is_plain_heading(names: set[str]) -> bool:
     """Tell whether the columns with these names have an ID, and say more of it than its species."""
     return bool(names & set(IDS)) and (
-        bool(names & set(DETAILS)) or ("gene" in names and len(names & set(IDS)) > 1)
+        bool(names & set(ANNOTATED_DETAILS)) or ("gene" in names and len(names & set(IDS)) > 1)
     )
 
 
@@ -60,7 +61,8 @@ def read_plain_table(path: Path) -> pl.DataFrame:
     )
     gene = pl.col("gene") if len(ids) > 1 else pl.lit(None)
     named = (
-        rows.select("species", *DETAILS, gene=gene, protein=name, rank=rank) for rank, name in enumerate(ids)
+        rows.select("species", *ANNOTATED_DETAILS, gene=gene, protein=name, rank=rank)
+        for rank, name in enumerate(ids)
     )
     return as_table(pl.concat(named), TABLE).drop_nulls("protein")
 

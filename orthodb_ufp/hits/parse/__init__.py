@@ -64,4 +64,4 @@ def parse_listing(files: InputFiles, host_genes: pl.DataFrame | None) -> pl.Data
     if host_genes is None:
         return None
     log.info("Species are from the database.")
-    return listing_of(host_genes.with_columns(line=None), pl.col("species"), Path("the database"))
+    return listing_of(host_genes.select("id", "species", line=None), pl.col("species"), Path("the database"))

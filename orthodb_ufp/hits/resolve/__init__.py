@@ -15,7 +15,12 @@ from orthodb_ufp.hits.formats.gene_lists import checked_genes, without_headings
 from orthodb_ufp.hits.parse import ParsedInput
 from orthodb_ufp.hits.resolve.host_genes import host_genes_named, match_host_genes
 from orthodb_ufp.hits.resolve.isoforms import genes_of_proteins, with_details
-from orthodb_ufp.hits.resolve.merging import highest_score_per_pair, hits_of_genes, renumber_hits
+from orthodb_ufp.hits.resolve.merging import (
+    highest_score_per_pair,
+    hits_of_genes,
+    linked_frames,
+    renumber_hits,
+)
 from orthodb_ufp.hits.resolve.names import NameMap, map_names, require_real_ids
 from orthodb_ufp.hits.resolve.species import species_from_names
 from orthodb_ufp.text.tables import refuse_rows
@@ -26,7 +31,7 @@ from orthodb_ufp.work.workers import Workers
 class Input(NamedTuple):
     """This is the input of a load, as tables in which a gene's number is its row in `genes`."""
 
-    genes: pl.DataFrame  # id, species and any `DETAILS`, sorted by species and ID
+    genes: pl.DataFrame  # id, species and any `STORED_DETAILS`, sorted by species and ID
     pairs: ChunkedTable  # source, target and for hits the best alignment; each pair once, and sorted
     files: InputFiles
     is_capped: BoolArray | None = None  # of each gene: a cap on targets may have cost it hits
@@ -46,7 +51,7 @@ def resolve_hits(
     """Number the hits' proteins, collapse isoforms into genes, and match those to the host database's."""
     files, rows = parsed.files, parsed.rows
     require_real_ids(rows)
-    genes = resolve_genes(parsed, files.given)
+    genes = resolve_genes(parsed, files.given, host_genes)
     name_map = map_names(rows, genes, per_pair=True)
     hits = highest_score_per_pair(name_map.rows, rows.groups, rows.row_count(), len(genes), workers)
     as_searched = Input(genes, hits, files)
@@ -63,12 +68,14 @@ def resolve_hits(
 def resolve_arcs(parsed: ParsedInput, config: Config, host_genes: pl.DataFrame | None) -> Input:
     """Number the arcs' genes, match them to the host database's, and refuse an arc within one species."""
     [path], [group] = parsed.files.given, parsed.rows.groups
-    genes = resolve_genes(parsed, ["--arcs", path])
+    genes = resolve_genes(parsed, ["--arcs", path], host_genes)
     [arcs] = map_names(parsed.rows, genes, per_pair=False).rows(group, ["line", *ENDS])
-    genes = with_details(genes, parsed)
-    if host_genes is not None:
+    if host_genes is None:
+        genes = with_details(genes, parsed)
+    else:
+        genes, links = genes_of_proteins(genes, parsed, config, host_genes)
         genes, number = match_host_genes(genes, host_genes, skip=config.skip_unmatched)
-        arcs = renumbered(number, arcs)
+        arcs = renumbered(number, *linked_frames(links, arcs))
     a, b = genes[arcs["source"]], genes[arcs["target"]]
     refuse_rows(
         arcs.with_columns(a=a["id"], b=b["id"], species=a["species"], other=b["species"]),
@@ -82,13 +89,15 @@ def resolve_arcs(parsed: ParsedInput, config: Config, host_genes: pl.DataFrame |
     return Input(genes, ChunkedTable(arcs.select(ENDS).unique().sort(ENDS)), parsed.files)
 
 
-def resolve_genes(parsed: ParsedInput, arguments: Sequence[str | Path]) -> pl.DataFrame:
+def resolve_genes(
+    parsed: ParsedInput, arguments: Sequence[str | Path], host_genes: pl.DataFrame | None
+) -> pl.DataFrame:
     """Decide on the genes and their species. An error repeats the user's `arguments` in its advice."""
     if parsed.listing is None:
         return checked_genes(species_from_names(parsed.rows, arguments))
-    if parsed.files.species:
+    if parsed.files.species or host_genes is None:
         return checked_genes(without_headings(parsed.listing, parsed.rows.names))
-    return checked_genes(host_genes_named(parsed.listing, parsed.rows.names))
+    return checked_genes(host_genes_named(parsed.listing, parsed.rows.names, host_genes))
 
 
 def is_pooled(name_map: NameMap, genes: pl.DataFrame) -> bool:

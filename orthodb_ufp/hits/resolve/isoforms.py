@@ -15,6 +15,7 @@ from orthodb_ufp.genomes.read import add_annotations, add_own_files
 from orthodb_ufp.hits.formats.gene_lists import checked_genes, listing_of
 from orthodb_ufp.hits.formats.isoforms import with_known_species
 from orthodb_ufp.hits.parse import ParsedInput
+from orthodb_ufp.hits.resolve.host_genes import with_host_genes
 from orthodb_ufp.hits.resolve.names import candidate_genes, is_unmatched
 from orthodb_ufp.text.spelling import quote
 
@@ -26,18 +27,14 @@ KEY = ["species", "id"]
 def genes_of_proteins(
     proteins: pl.DataFrame, parsed: ParsedInput, config: Config, host_genes: pl.DataFrame | None
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Return the genes with their `DETAILS`, and the numbers of each `protein` and its `gene`.
+    """Return the genes with their `STORED_DETAILS`, and the numbers of each `protein` and its `gene`.
 
-    A table of isoforms decides if there is one, and else the annotations. Any other protein is its own gene,
-    and so is one that the host database has in place of its annotated gene.
+    A table of isoforms decides if there is one, and else the annotations. The host database has the last
+    word, as its nodes are the genes. Any other protein is its own gene.
     """
     files, rows = parsed.files, annotations_of(proteins, parsed)
     rows = proteins.with_row_index("protein").join(rows, on=KEY, maintain_order="left_right")
-    if host_genes is not None:
-        known = host_genes["id"].implode()
-        rows = rows.with_columns(
-            pl.when(pl.col("gene").is_in(known) | ~pl.col("id").is_in(known)).then("gene")
-        )
+    rows = rows.with_columns(annotated="gene")
     if config.keep_isoforms or files.isoforms:
         rows = rows.unique("protein", keep="first", maintain_order=True).with_columns(
             gene=pl.lit(None, pl.String)
@@ -47,22 +44,34 @@ def genes_of_proteins(
         rows = rows.with_columns(
             gene=genes_in_table(proteins, parsed.isoforms, files.isoforms, is_searched=is_searched)
         )
+    if host_genes is not None:
+        rows = with_host_genes(rows, host_genes)
     if not (config.keep_isoforms or (files.aligner and not files.isoforms and not config.annotations)):
         report_isoforms(rows)  # or else the search has done so
         warn_of_likely_isoforms(rows.filter(pl.col("gene").is_null()))
-    rows = rows.with_columns(id=pl.coalesce("gene", "id"), line=None).drop("gene")
+    names = pl.concat_list("id", "annotated", "alias")
+    rows = rows.with_columns(id=pl.coalesce("gene", "id"), names=names, line=None).drop("gene")
     genes = checked_genes(
         listing_of(rows, pl.col("species"), files.isoforms or [*files.annotations, Path("-")][0])
     )
     details = rows.group_by(KEY).agg(pl.col(*DETAILS).drop_nulls().first())
     links = rows.join(genes.with_row_index("gene"), on=KEY).select("protein", "gene").cast(pl.Int32)
-    return genes.join(details, on=KEY, maintain_order="left"), links.unique().sort("protein", "gene")
+    genes = with_aliases(genes.join(details, on=KEY, maintain_order="left"), rows)
+    return genes, links.unique().sort("protein", "gene")
 
 
 def with_details(genes: pl.DataFrame, parsed: ParsedInput) -> pl.DataFrame:
-    """Add the `DETAILS` of genes that are to stay as they are, as those of given arcs do."""
-    details = annotations_of(genes, parsed).unique(KEY, keep="first", maintain_order=True).drop("gene")
-    return genes.join(details, on=KEY, maintain_order="left")
+    """Add the `STORED_DETAILS` of genes that are to stay as they are, as those of given arcs do."""
+    rows = annotations_of(genes, parsed).with_columns(names=pl.concat_list("gene", "alias"))
+    details = rows.unique(KEY, keep="first", maintain_order=True)[*KEY, *DETAILS]
+    return with_aliases(genes.join(details, on=KEY, maintain_order="left"), rows)
+
+
+def with_aliases(genes: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+    """Add each gene's `aliases`: all the `names` in its rows, but for its own ID."""
+    others = rows.select(*KEY, aliases="names").explode("aliases", empty_as_null=False)
+    others = others.filter(pl.col("aliases") != pl.col("id"), ~pl.col("aliases").str.contains(r"\p{Cc}"))
+    return genes.join(others.unique().sort("aliases").group_by(KEY).all(), KEY, "left", maintain_order="left")
 
 
 def annotations_of(proteins: pl.DataFrame, parsed: ParsedInput) -> pl.DataFrame:

@@ -18,7 +18,17 @@ import polars as pl
 from orthodb_ufp.common.files import checksum
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.store.diff import KEYS, PAIRS
-from orthodb_ufp.store.snapshot import ENDS, FORMAT, NODES, RELATIONSHIPS, Snapshot, with_keys
+from orthodb_ufp.store.snapshot import (
+    AUDITED,
+    CALLS,
+    ENDS,
+    FORMAT,
+    NODES,
+    RELATIONSHIPS,
+    Snapshot,
+    on_call,
+    with_keys,
+)
 
 TYPES = {pl.Boolean: "BOOLEAN", pl.Float64: "DOUBLE", pl.Int64: "INT64", pl.List: "STRING[]"}
 MEMORY_SHARE = 4  # Ladybug may use one part in so many of the machine's memory
@@ -83,6 +93,8 @@ def build(path: Path | None, snapshot: Snapshot, text: str | None = None) -> lad
     rows = snapshot.tables | {"curated": snapshot.curated.filter(has_genes)}
     rows |= {table: with_keys(rows[table], snapshot.genes) for table in PAIRS}
     tables = [(label, rows[table], KEYS.get(table, ENDS)) for table, label in (NODES | RELATIONSHIPS).items()]
+    calls = pl.Schema(dict.fromkeys(ENDS, pl.String()) | {on_call(it): AUDITED[it] for it in AUDITED})
+    tables.append((CALLS, calls.to_frame(), ENDS))  # a folder has none, but the library's queries name them
     if snapshot.run:
         tables.append(("UfpRun", pl.DataFrame([snapshot.run.properties()]), ["format"]))
     try:

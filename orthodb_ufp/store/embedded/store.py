@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 import polars as pl
 
 from orthodb_ufp.config import Attach
-from orthodb_ufp.errors import StoreError, empty_store
+from orthodb_ufp.errors import StoreError, empty_store, no_host_calls
 from orthodb_ufp.store.embedded.folder import (
     erase,
     locked,
@@ -139,6 +139,10 @@ class EmbeddedStore:
         """Publish a snapshot with these decisions added."""
         with self.writing("curating") as update:
             update(lambda old: replace(old, curated=latest_decisions(pl.concat([old.curated, decisions]))))
+
+    def host_calls(self, *, dry_run: bool) -> NoReturn:
+        """Refuse, as a folder holds nobody else's calls."""
+        raise no_host_calls()
 
     def remove(self, *, decisions: bool) -> int | None:
         """Erase the store, or reduce it to its decisions, and count those that stay."""

@@ -5,8 +5,10 @@ import polars as pl
 from orthodb_ufp.config import Attach
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.store.neo4j.reader import Reader
-from orthodb_ufp.store.neo4j.statements import is_current
+from orthodb_ufp.store.neo4j.statements import is_current, proteins_statement
 from orthodb_ufp.text.spelling import quote_some
+
+PROTEINS = pl.Schema({"number": pl.Int64(), "proteins": pl.List(pl.String)})
 
 
 def read_host_genes(reader: Reader) -> pl.DataFrame:
@@ -15,11 +17,19 @@ def read_host_genes(reader: Reader) -> pl.DataFrame:
 
 
 def genes_to_load_onto(reader: Reader, attach: Attach) -> pl.DataFrame:
-    """Read the `id` and `species` of the host's genes. If there are none, name the setting to blame."""
+    """Read the `id`, `species`, `proteins` and own details of the host's genes.
+
+    If there are none, name the setting to blame.
+    """
     nodes = reader.nodes("true")
     if len(genes := nodes.drop_nulls("key")):
-        return genes["id", "species"]
-    if nodes.is_empty():
+        genes = genes.join(reader.rows(proteins_statement(attach), PROTEINS, genes["number"]), on="number")
+        if not attach.protein_id or genes["proteins"].list.len().sum():
+            return genes["id", "species", "proteins", *attach.own_details()]
+        via = f", through {attach.protein_via}," if attach.protein_via else ""
+        setting = "`protein_id`, `protein_via` and `protein_label`"
+        lacking = f"no {attach.label} has{via} the property {attach.protein_id!r}"
+    elif nodes.is_empty():
         setting, lacking = "`label`", f"no node has the label {attach.label!r}"
     elif nodes["id"].is_null().all():
         setting, lacking = "`id`", f"no {attach.label} has the property {attach.id!r}"

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from neo4j import Result, Transaction
 
-from orthodb_ufp.common.gene_details import DETAILS
+from orthodb_ufp.common.gene_details import STORED_DETAILS
 from orthodb_ufp.common.numbering import pair_codes
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.mapping import to_host_names
@@ -38,7 +38,7 @@ from orthodb_ufp.store.snapshot import (
 GENE_NODES = pl.Schema(
     {"number": pl.Int64()}
     | dict.fromkeys(["handle", "id", "species", "mark", "family"], pl.String())
-    | DETAILS
+    | STORED_DETAILS
 )
 NODES_A_RECORD = 200
 RECORDS_AT_ONCE = 25
@@ -120,7 +120,8 @@ class Reader(NamedTuple):
         )
         if self.attach is None:
             return nodes.with_columns(key="mark")
-        return nodes.with_columns(key=pl.when(~gene_key().str.contains(r"\p{Cc}")).then(gene_key()))
+        texts = (one_line(name) for name in self.attach.own_details())
+        return nodes.with_columns(*texts, key=pl.when(~gene_key().str.contains(r"\p{Cc}")).then(gene_key()))
 
     def families(self, ids: list[str] | None) -> pl.DataFrame:
         """Read the families with these IDs, or all."""
@@ -160,6 +161,11 @@ class Reader(NamedTuple):
         records = iter(self.run(statement, chunks=chunks) if chunks else ())
         while some := list(islice(records, RECORDS_AT_ONCE)):
             yield [list(chain(*lists)) for lists in zip(*some, strict=True)]
+
+
+def one_line(column: str) -> pl.Expr:
+    """Put spaces in place of the tabs and line breaks in a host's text, as a table's cell can hold none."""
+    return pl.col(column).str.replace_all(r"\p{Cc}+", " ")
 
 
 def numbered_schema(table: str) -> pl.Schema:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.diff import BATCH_ROWS
+from orthodb_ufp.store.mapping import quoted
+from orthodb_ufp.store.neo4j import host_calls
 from orthodb_ufp.store.neo4j.statements import UNMARK, retire_or_delete
 from orthodb_ufp.store.snapshot import LABELS, Run
 
@@ -12,8 +14,14 @@ COUNT_DECISIONS = f"MATCH (:Gene)-[d:CURATED]->(:Gene) WHERE {IS_DECISION} RETUR
 DELETE_RUN = "MATCH (run:UfpRun) DETACH DELETE run"
 
 
-def removals(attach: Attach | None, run: Run, *, decisions: bool) -> Iterator[str]:
-    """Yield statements that commit by themselves, and are safe to repeat. Only loaded arcs are ufp's."""
+def removals(attach: Attach | None, run: Run, audited: list[str], *, decisions: bool) -> Iterator[str]:
+    """Yield statements that commit by themselves, and are safe to repeat.
+
+    Only loaded arcs are ufp's. The host's calls, of the `audited` types, only lose ufp's properties.
+    """
+    for kind in audited:
+        fields = ", ".join(f"c.{it}" for it in host_calls.PROPERTIES)
+        yield in_batches(f"()-[c:{quoted(kind)}]->() WHERE {host_calls.HAS_ANY}", f"REMOVE {fields}", "c")
     a, b, x = (is_ours(node, attach) for node in "abx")
     loaded = bool(run.digest)
     if decisions:

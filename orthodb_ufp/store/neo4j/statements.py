@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 
 import polars as pl
 
-from orthodb_ufp.common.gene_details import DETAILS
+from orthodb_ufp.common.gene_details import STORED_DETAILS
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.mapping import quoted
 from orthodb_ufp.store.snapshot import ENDS, GENES, MARKS, RELATIONSHIPS, SCHEMAS, SURE_BELOW
@@ -49,21 +49,32 @@ def handle(node: str, attach: Attach | None) -> str:
 def identity(attach: Attach | None) -> tuple[str, str]:
     """Write the expressions for the ID and species of `x`.
 
-    An attached node's are its own, or its last ones.
+    An attached node's are its own, or its last ones. Of a list of IDs, the first counts.
     """
     if attach is None:
         return "toStringOrNull(x.id)", "toStringOrNull(x.species)"
     species = f"toStringOrNull(x.{quoted(attach.species)})"
     if attach.species_via:
-        label = f":{quoted(attach.species_label)}" if attach.species_label else ""
-        name = f"toStringOrNull(s.{quoted(attach.species)})"
-        step = f"(x)-[:{quoted(attach.species_via)}]-(s{label})"
-        names = f"COLLECT {{ MATCH {step} WHERE {name} IS NOT NULL RETURN DISTINCT {name} }}"
+        name, link = (
+            f"toStringOrNull(s.{quoted(attach.species)})",
+            step(attach.species_via, attach.species_label),
+        )
+        names = f"COLLECT {{ MATCH {link} WHERE {name} IS NOT NULL RETURN DISTINCT {name} }}"
         species = f"[names IN [{names}] WHERE size(names) = 1 | names[0]][0]"
     return (
-        f"coalesce(toStringOrNull(x.{quoted(attach.id)}), toStringOrNull(x.id))",
+        f"coalesce(toStringOrNull({as_list('x', attach.id)}[0]), toStringOrNull(x.id))",
         f"coalesce({species}, toStringOrNull(x.species))",
     )
+
+
+def step(kind: str, label: str | None) -> str:
+    """Write the pattern from `x` to the host's node `s`, in either direction."""
+    return f"(x)-[:{quoted(kind)}]-(s{f':{quoted(label)}' if label else ''})"
+
+
+def as_list(node: str, name: str) -> str:
+    """Write the values of a host's property as a list, whether it holds one, several or none."""
+    return f"([] + coalesce({node}.{quoted(name)}, []))"
 
 
 def is_current(attach: Attach | None) -> str:
@@ -101,7 +112,21 @@ def in_chunks(pattern: str, node: str, *lists: str, given: str = "") -> str:
 def nodes_statement(attach: Attach | None) -> str:
     """Query each gene's number, handle, ID and species, and the key, family and details on its node."""
     texts = map("toStringOrNull({})".format, [handle("x", attach), *identity(attach), "x.key", "x.family"])
-    return in_chunks("(x)", "x", f"[id(x), {', '.join([*texts, *typed('x', DETAILS)])}]")
+    details = dict(zip(STORED_DETAILS, typed("x", STORED_DETAILS), strict=True))
+    for detail, own in attach.own_details().items() if attach else ():
+        details[detail] = f"toStringOrNull({as_list('x', own)}[0])"
+    return in_chunks("(x)", "x", f"[id(x), {', '.join([*texts, *details.values()])}]")
+
+
+def proteins_statement(attach: Attach) -> str:
+    """Query each attached node's number, and all IDs that hits may name it by, but for its first."""
+    ids = f"{as_list('x', attach.id)}[1..]"
+    if attach.protein_id and attach.protein_via:
+        link, own = step(attach.protein_via, attach.protein_label), as_list("s", attach.protein_id)
+        ids += f" + COLLECT {{ MATCH {link} UNWIND {own} AS it RETURN it }}"
+    elif attach.protein_id:
+        ids += f" + {as_list('x', attach.protein_id)}"
+    return in_chunks("(x)", "x", f"[id(x), [it IN {ids} | toStringOrNull(it)]]")
 
 
 def families_statement() -> str:
@@ -176,9 +201,9 @@ def pattern(table: str) -> str:
 def retire_or_delete(table: str, details: Collection[str] = ()) -> str:
     """Delete a node, or only mark it if someone else has given it a relationship, label or property.
 
-    Of a gene's `DETAILS`, only these `details` are ufp's.
+    Of a gene's `STORED_DETAILS`, only these `details` are ufp's.
     """
-    ours = [name for name in SCHEMAS[table] if name in details or name not in DETAILS]
+    ours = [name for name in SCHEMAS[table] if name in details or name not in STORED_DETAILS]
     x, unset = variable(table), "family" if table == "genes" else "basis"
     return f"""
         WITH {x}, EXISTS {{ ({x})--() }} OR size(labels({x})) > 1

@@ -3,7 +3,7 @@
 import json
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -14,14 +14,15 @@ from neo4j.exceptions import Neo4jError
 
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Config
-from orthodb_ufp.errors import InputError, StoreError, out_of_time
+from orthodb_ufp.errors import InputError, StoreError, empty_store, no_host_calls, out_of_time
 from orthodb_ufp.store.mapping import chosen_mapping
 from orthodb_ufp.store.neo4j import conflicts, host_genes, statements
 from orthodb_ufp.store.neo4j.connection import Connection, Result
+from orthodb_ufp.store.neo4j.host_calls import read_host_calls
 from orthodb_ufp.store.neo4j.lease import Lease
 from orthodb_ufp.store.neo4j.reader import Reader
 from orthodb_ufp.store.neo4j.writes import Writes
-from orthodb_ufp.store.snapshot import Activity, Focus, Run, Snapshot, Update, parse_run
+from orthodb_ufp.store.snapshot import Activity, Focus, HostCalls, Run, Snapshot, Update, parse_run
 from orthodb_ufp.store.writer import this_writer
 
 log = logging.getLogger(__name__)
@@ -188,6 +189,18 @@ class Neo4jStore:
         """Write these decisions in one transaction."""
         with self.locked("curating") as writes:
             writes.commit(decisions=decisions)
+
+    @contextmanager
+    def host_calls(self, *, dry_run: bool) -> Iterator[HostCalls]:
+        """Provide the host's calls, and a function that writes on them unless this is a dry run."""
+        run = self.read_run()
+        if not (self.attach and self.attach.calls):
+            raise no_host_calls()
+        if run is None:
+            raise empty_store(self.name)
+        with nullcontext() if dry_run else self.locked("auditing") as writes:
+            links = self.reading(lambda reader, _: read_host_calls(reader, self.name))
+            yield links, lambda changed: writes.audit(changed) if writes else None
 
     def remove(self, *, decisions: bool) -> int | None:
         """Remove ufp's data under the stored mapping, whatever config.yaml says by now."""

@@ -3,6 +3,7 @@
 import time
 import uuid
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.diff import BATCH_ROWS, Change, change_batches
 from orthodb_ufp.store.mapping import to_host_names
-from orthodb_ufp.store.neo4j import host_genes, removal, statements
+from orthodb_ufp.store.neo4j import host_calls, host_genes, removal, statements
 from orthodb_ufp.store.neo4j.change_statements import Statement, for_each, statement_for
 from orthodb_ufp.store.neo4j.connection import Connection
 from orthodb_ufp.store.neo4j.lease import Lease
@@ -41,7 +42,9 @@ class Writes(NamedTuple):
         decided = new.curated.join(old.curated, on=new.curated.columns, how="anti", nulls_equal=True)
         if self.attach and len(decided):
             self.nodes(host_genes.nodes_for, all_ends(decided))  # to refuse before anything is written
-        marks, changes = self.marks(new.genes["key"]), change_batches(old, new)
+        theirs = list(self.attach.own_details()) if self.attach else []  # which ufp reads, and never writes
+        marks = self.marks(new.genes["key"])
+        changes = change_batches(*(replace(it, genes=it.genes.drop(theirs)) for it in (old, new)))
         details = old.run.details if old.run else []
         work = chain(marks, ([statement_for(it, self.attach, details) for it in batch] for batch in changes))
         self.make_indexes()
@@ -51,18 +54,28 @@ class Writes(NamedTuple):
             self.progress("Writing to Neo4j", done, len(marks) + len(changes))
         self.commit(run=new.run, decisions=decided)
 
+    def audit(self, changed: pl.DataFrame) -> None:
+        """Write on the host's calls. Each has its old fields or its new ones, so a second run can finish."""
+        assert self.attach is not None
+        done = 0
+        for statement in host_calls.audit_statements(changed, self.attach) if len(changed) else ():
+            self.commit([statement])
+            done += len(statement.parameters.get("rows", ()))
+            self.progress("Writing to Neo4j", done, len(changed))
+
     def remove(self, run: Run, *, decisions: bool) -> int:
         """Remove ufp's data and indexes, and count the decisions that stay."""
         self.begin(run, "removing")
         self.progress("Removing from Neo4j", 0, 0)
-        for statement in removal.removals(self.attach, run, decisions=decisions):
+        audited = [kind for [kind] in self.connection.run(host_calls.AUDITED_TYPES)]
+        for statement in removal.removals(self.attach, run, audited, decisions=decisions):
             self.commit()  # which fails if the lock is lost
             with self.connection.session() as session:
                 session.run(to_host_names(statement, self.attach)).consume()
         self.drop_indexes(self.attach)
         kept: int = self.connection.run(to_host_names(removal.COUNT_DECISIONS, self.attach))[0][0]
         if kept:
-            self.commit(run=Run(version=VERSION))
+            self.commit([Statement(host_calls.FORGET_TYPES, {})], run=Run(version=VERSION))
         else:
             self.connection.run(removal.DELETE_RUN)
         return kept

@@ -1,0 +1,1 @@
+"""Judge other people's ortholog calls against a store."""

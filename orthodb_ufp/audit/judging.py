@@ -1,0 +1,138 @@
+"""Say of any two genes in a store whether they may be called orthologs, and why not."""
+
+import polars as pl
+
+from orthodb_ufp.annotation.verdicts import is_unlikely, verdicts, witness_ids
+from orthodb_ufp.curation.overrides import DECISION_WORD, numbered_decisions
+from orthodb_ufp.store.snapshot import AS_PAIR, AUDITED, ENDS, Snapshot, conform
+
+AUDITS = ["confirmed", "doubtful", "refuted", "no_homology", "unknown_gene"]
+"""These go from the best outcome for a call to the worst."""
+
+LEAST_PROBABILITY, DOUBT_WEIGHT = 0.005, 0.6
+"""A pair that is no best match and no top hit has the probability `least + weight * q * (1 - q)`.
+
+Here q is the highest probability of its genes' nearer relatives. If that is near 0 or 1, the tree is plain.
+"""
+
+IS_ONE_SPECIES = pl.col("source_species") == pl.col("target_species")
+IS_ONE_FAMILY = (pl.col("source_family") == pl.col("target_family")).fill_null(False)
+IS_STORED = pl.col("matches").is_not_null()  # as a best match or a top hit, either way
+HAS_NEARER = pl.col("nearer").is_not_null()
+
+
+class Judge:
+    """A judge holds a labelled snapshot, in the tables in which the audit of a pair looks it up."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        families = snapshot.families.select("basis", "homologs", family="id")
+        self.genes = snapshot.genes.join(families["family", "basis"], "family", "left", maintain_order="left")
+        self.pairs, self.nearest = stored_pairs(snapshot), best_scoring_matches(snapshot)
+        links = families.select(source_family="family", target_family="homologs", have_hit=True)
+        self.homologs = links.explode("target_family", empty_as_null=False)
+        self.has_probabilities = bool(self.pairs["probability"].count())
+
+    def audit(self, pairs: pl.DataFrame) -> pl.DataFrame:
+        """Make a row with the `AUDITED` fields for each pair. Which gene comes first makes no difference."""
+        rows = self.evidence(pairs.select(**AS_PAIR))
+        if self.has_probabilities:
+            rows = rows.with_columns(probability())
+        is_linked = IS_STORED | IS_ONE_FAMILY | (pl.col("have_hit").is_not_null() & HAS_NEARER)
+        is_kept, is_dropped = (pl.col("decision").eq_missing(it) for it in ("ortholog", "paralog"))
+        by_nearer = HAS_NEARER & is_linked & ~IS_ONE_SPECIES & ~is_kept
+        audit = first_that_holds(
+            refuted=IS_ONE_SPECIES | is_dropped,
+            confirmed=is_kept | (pl.col("verdict") == "ortholog"),
+            no_homology=~is_linked,
+        ).fill_null(first_that_holds(refuted=is_sure(), doubtful=pl.lit(True)))
+        reason = first_that_holds(
+            same_species=IS_ONE_SPECIES,
+            nearer_relative=by_nearer,
+            curated=is_kept | (is_dropped & pl.col("reason").is_null()),
+        )
+        rows = rows.with_columns(
+            audit=audit,
+            reason=pl.coalesce(reason, "reason"),
+            witness=pl.when(by_nearer).then("nearer").when(~is_kept).then("witness"),
+            nearer_bitscore=pl.when(by_nearer).then("nearer_bitscore"),
+        )
+        return conform(rows, AUDITED)
+
+    def evidence(self, pairs: pl.DataFrame) -> pl.DataFrame:
+        """Add what is stored of each pair and its genes, and the `nearer` relative that scores highest."""
+        rows = left_join(pairs, self.pairs, ENDS)
+        for end in ENDS:
+            rows = rows.hstack(
+                self.genes["species", "family", "basis"][rows[end]].rename(f"{end}_{{}}".format)
+            )
+        sides = []
+        for end, other in (ENDS, ENDS[::-1]):
+            is_no_match = ~pl.col(f"{end}_matches").fill_null(False)
+            side = rows.select(gene=pl.when(is_no_match).then(end), species=f"{other}_species")
+            sides.append(left_join(side, self.nearest, ["gene", "species"]))
+        first, second = (it["nearer_bitscore"].fill_null(0) + it["nearer"].is_not_null() for it in sides)
+        rows = rows.with_columns(
+            *(sides[0][it].zip_with(first >= second, sides[1][it]) for it in ("nearer", "nearer_bitscore")),
+            rival=pl.max_horizontal(it["likeliest"] for it in sides),
+        )
+        return left_join(rows, self.homologs, ["source_family", "target_family"])
+
+
+def probability() -> pl.Expr:
+    """Select the stored probability, or derive one for a pair that the store has no arc and no hit for."""
+    rival = pl.when(IS_ONE_FAMILY).then("rival").otherwise(0.0)
+    derived = (LEAST_PROBABILITY + DOUBT_WEIGHT * rival * (1 - rival)).round(4)
+    chosen = pl.when(IS_ONE_SPECIES).then(0.0).when(IS_STORED).then("probability").otherwise(derived)
+    return chosen.alias("probability")
+
+
+def is_sure() -> pl.Expr:
+    """Mark the rejections with high confidence, by the same rule whether or not they are reciprocal."""
+    bases = pl.col("source_basis", "target_basis")
+    is_proved = pl.all_horizontal(bases == "exact") | is_unlikely()
+    is_nearer_sure = HAS_NEARER & is_proved & pl.all_horizontal(bases.ne_missing("repaired"))
+    return pl.when(pl.col("matches") == 2).then(pl.col("confidence") == "high").otherwise(is_nearer_sure)
+
+
+def first_that_holds(**cases: pl.Expr) -> pl.Expr:
+    return pl.coalesce(pl.when(condition).then(pl.lit(word)) for word, condition in cases.items())
+
+
+def left_join(rows: pl.DataFrame, table: pl.DataFrame, on: list[str]) -> pl.DataFrame:
+    return rows.join(table, on, "left", maintain_order="left")
+
+
+def stored_pairs(snapshot: Snapshot) -> pl.DataFrame:
+    """List each pair that has an arc, an overruled hit or a decision once, with `source` < `target`.
+
+    A row says whether the `source_matches` the target and the reverse, and counts those `matches`.
+    """
+    columns, ascends = [*ENDS, "bitscore", "probability", "support"], pl.col("source") < pl.col("target")
+    arcs = snapshot.arcs.select(*columns, source_matches=ascends, target_matches=~ascends)
+    hits = snapshot.overruled.select(*columns, source_matches=False, target_matches=False)
+    pairs = pl.concat([arcs, hits]).with_columns(**AS_PAIR).group_by(ENDS).max()
+    pairs = pairs.with_columns(matches=pl.sum_horizontal("source_matches", "target_matches"))
+    labels = verdicts(snapshot).select(
+        *ENDS, "verdict", "confidence", pl.col("reason").cast(pl.String), witness_ids(snapshot.genes)
+    )
+    pairs = pairs.join(labels, on=ENDS, how="left")
+    if snapshot.curated.is_empty():
+        return pairs.with_columns(decision=pl.lit(None, pl.String))
+    decided = numbered_decisions(snapshot).drop_nulls(ENDS).select(DECISION_WORD, **AS_PAIR)
+    return pairs.join(decided, on=ENDS, how="full", coalesce=True)
+
+
+def best_scoring_matches(snapshot: Snapshot) -> pl.DataFrame:
+    """List each `gene`'s best match in each `species` that scores highest, as the witness `nearer`.
+
+    A row also has that score, and the probability of the `likeliest` of its best matches there.
+    """
+    arcs, ids = snapshot.arcs, snapshot.genes["id"]
+    species = snapshot.genes["species"][arcs["target"]]
+    matches = arcs.select("target", "probability", species, gene="source", nearer_bitscore="bitscore")
+    best = (
+        matches.sort("nearer_bitscore", descending=True, nulls_last=True, maintain_order=True)
+        .group_by("gene", "species")
+        .agg(pl.col("target", "nearer_bitscore").first(), likeliest=pl.col("probability").max())
+    )
+    return best.drop("target").with_columns(nearer=pl.concat_list(ids[best["gene"]], ids[best["target"]]))

@@ -1,0 +1,104 @@
+"""Find the store's genes for the IDs in other people's calls."""
+
+import logging
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+
+import polars as pl
+
+from orthodb_ufp.calls.rows import SIDES
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.genomes.files import Kind, kind_of_annotation, species_of
+from orthodb_ufp.genomes.matching import Annotator
+from orthodb_ufp.genomes.read import add_annotations
+from orthodb_ufp.store.snapshot import ENDS
+from orthodb_ufp.text.archives import is_zip
+from orthodb_ufp.text.identifiers import IdIndex, aliases_in
+from orthodb_ufp.text.mappings import Column
+from orthodb_ufp.text.reading import read_text_chunks
+from orthodb_ufp.text.spelling import normalised_name, quote
+from orthodb_ufp.text.tables import FIELDS, IS_COMMENT, PADDING, lines_of, sniff_dialect
+
+log = logging.getLogger(__name__)
+
+ID_COLUMN = Column("id", r"(?!.*tax).*(id|accession|gene|protein|transcript|isoform|locus|tag)s?(version)?")
+
+
+class GeneFinder:
+    """A finder knows a store's genes by their IDs, keys and aliases, and by those in a user's file."""
+
+    def __init__(self, genes: pl.DataFrame, ids: Path | None) -> None:
+        self.species = {normalised_name(it): it for it in genes["species"].unique()}
+        aliases = pl.concat([aliases_in(genes), genes.select(text="key").with_row_index("gene")])
+        self.index = IdIndex(genes, aliases)
+        if ids:
+            more = read_aliases(ids, genes, self.index).cast(aliases.schema)
+            self.index = IdIndex(genes, pl.concat([aliases, more]))
+
+    def with_genes(self, calls: pl.DataFrame) -> pl.DataFrame:
+        """Replace the other IDs by `source` and `target`, which list the genes that each side means."""
+        calls = calls.with_row_index("name")
+        for side, end in zip(SIDES, ENDS, strict=True):
+            named = calls[f"species_{side}"]
+            meant = {it: self.species_named(it) for it in named.drop_nulls().unique()}
+            rows = calls.select(
+                "name",
+                gene=f"gene_{side}",
+                others=f"others_{side}",
+                species=named.replace_strict(meant, default=None, return_dtype=pl.String),
+            )
+            others = rows.select("name", "species", text="others").explode("text", empty_as_null=False)
+            found = self.index.find(
+                pl.concat([rows.select("name", "species", text="gene"), others.drop_nulls("text")])
+            )
+            found = found.sort("gene").group_by("name").agg(pl.col("gene").alias(end))
+            calls = calls.join(found, on="name", how="left", maintain_order="left")
+        return calls.drop("name", "others_a", "others_b")
+
+    def species_named(self, name: str) -> str | None:
+        """Return the store's species for a name in the calls, which may be that of a FASTA file."""
+        forms = name, species_of(name), name.partition(".")[0]
+        return next(filter(None, (self.species.get(normalised_name(it)) for it in forms)), None)
+
+
+def read_aliases(path: Path, genes: pl.DataFrame, index: IdIndex) -> pl.DataFrame:
+    """Read further names of the store's genes, each as its `gene` and `text`, from a table or annotations."""
+    if path.is_dir() or is_zip(path) or kind_of_annotation(path) != Kind.PLAIN_TABLE:
+        aliases = aliases_in_annotations(path, genes)
+    else:
+        aliases = pl.concat(aliases_in_table(path, index))
+    if aliases.is_empty():
+        cause = f"links no other ID to one of the store's, such as {quote(genes['id'][0])}"
+        raise InputError(f"{cause}; give a table with both IDs of a gene on a line", path)
+    return aliases
+
+
+def aliases_in_annotations(path: Path, genes: pl.DataFrame) -> pl.DataFrame:
+    annotator = Annotator(genes.select("species", "id", header=pl.lit(None, pl.String)))
+    add_annotations(annotator, path)
+    names = (
+        annotator.annotations().group_by("species", "id").agg(pl.col("gene").append("alias").alias("aliases"))
+    )
+    return aliases_in(genes["species", "id"].join(names, ["species", "id"], "left", maintain_order="left"))
+
+
+def aliases_in_table(path: Path, index: IdIndex) -> Iterator[pl.DataFrame]:
+    """Take the IDs on a line for one gene's. Under a wide heading, only the columns of IDs count."""
+    chunks = lines_of(read_text_chunks(path))
+    first, dialect = sniff_dialect(chunks)
+    top = dialect.split(first.filter(~IS_COMMENT).head(5)).filter(pl.col("width") > 2)["fields"].head(1)
+    places = [it for heading in top for it in ID_COLUMN.find(heading)]
+    cells = FIELDS.list.gather(places, null_on_oob=True) if len(places) > 1 else FIELDS
+    for chunk in chain([first], chunks):
+        names = (
+            dialect.split(chunk.filter(~IS_COMMENT))
+            .select("line", text=cells)
+            .explode("text", empty_as_null=False)
+        )
+        names = names.with_columns(pl.col("text").str.strip_chars(PADDING)).filter(
+            pl.col("text").str.len_chars() > 1
+        )
+        names = names.with_row_index("name")
+        found = index.find(names.with_columns(species=pl.lit(None, pl.String))).join(names, on="name")
+        yield found["line", "gene"].join(names.join(found, on="name", how="anti"), on="line")["gene", "text"]

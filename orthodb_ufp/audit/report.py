@@ -1,0 +1,129 @@
+"""Make the tables and the counts of an audit."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, BinaryIO
+
+import numpy as np
+import polars as pl
+
+from orthodb_ufp.audit.judging import AUDITS, Judge
+from orthodb_ufp.calls.rows import SIDES
+from orthodb_ufp.common.numbering import pair_codes
+from orthodb_ufp.export.edges import as_text
+from orthodb_ufp.export.text import write_tsv
+from orthodb_ufp.store.snapshot import AS_PAIR, AUDITED, ENDS
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+LIKELY = 0.5
+"""An ortholog counts as missing from the calls if its probability is at least this, or unknown."""
+
+DETAILS = ["id", "species", "name"]
+OF_GENES = [f"{name}_{side}" for name in DETAILS for side in SIDES]
+COLUMNS = ["gene_a", "gene_b", *AUDITED, *OF_GENES]
+
+
+@dataclass(frozen=True)
+class Audit:
+    """An audit has the outcome of judging other people's ortholog calls.
+
+    Attributes:
+        counts: The number of calls that are `confirmed`, `doubtful`, `refuted`, `no_homology` and
+            `unknown_gene`, and of the likely orthologs that are `missing` from them.
+        by_species: The same for each pair of species, but for `unknown_gene`.
+        changed: How many of the database's own relationships were written, or in a dry run would be. It is
+            None for a file of calls.
+    """
+
+    counts: dict[str, int]
+    by_species: dict[tuple[str, str], dict[str, int]]
+    changed: int | None
+    _tables: Callable[[], Iterator[pl.DataFrame]] = field(repr=False, compare=False)
+
+    def to_arrow(self) -> "pa.Table":
+        """List every call with its audit, in memory.
+
+        Returns:
+            A table with the columns that `ufp audit` writes, and each witness as a list.
+
+        Example:
+            >>> database.audit("examples/data/calls.tsv").to_arrow().column_names[:3]
+            ['gene_a', 'gene_b', 'audit']
+        """
+        return pl.concat(it[COLUMNS] for it in self._tables()).to_arrow()
+
+
+def options_of(calls: pl.DataFrame) -> pl.DataFrame:
+    """List the pairs of genes that each `call`, a row number, may mean. An unknown gene is null."""
+    return calls[ENDS].with_row_index("call").explode("source").explode("target")
+
+
+def audited(calls: pl.DataFrame, judge: Judge) -> pl.DataFrame:
+    """Make a row of `COLUMNS` for each call. Of isoforms, the pair that fares best counts."""
+    options = options_of(calls)
+    known = options.drop_nulls()
+    options = options.join(known.hstack(judge.audit(known)), on=["call", *ENDS], how="left")
+    options = options.with_columns(pl.col("audit").fill_null("unknown_gene"))
+    ranks = pl.col("audit").cast(pl.Enum(AUDITS)), -pl.col("probability")
+    best = options.sort("call", *ranks, *ENDS, nulls_last=True).filter(pl.col("call").is_first_distinct())
+    return with_details(best, judge.genes).hstack(calls["gene_a", "gene_b"])
+
+
+def with_details(pairs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
+    """Add the ID, species and name that the store has for each end."""
+    for side, end in zip(SIDES, ENDS, strict=True):
+        pairs = pairs.with_columns(genes[name].gather(pairs[end]).alias(f"{name}_{side}") for name in DETAILS)
+    return pairs
+
+
+def write_rows(table: pl.DataFrame, output: BinaryIO, *, header: bool) -> None:
+    """Write audited calls as tab-separated text."""
+    write_tsv(as_text(table[COLUMNS]), output, header=header)
+
+
+class Tally:
+    """A tally counts audited calls by their pair of species, and notes which orthologs they have."""
+
+    def __init__(self, judge: Judge) -> None:
+        is_likely = (pl.col("verdict") == "ortholog") & (pl.col("probability").fill_null(1) >= LIKELY)
+        likely = judge.pairs.filter(pl.coalesce(pl.col("decision") == "ortholog", is_likely))
+        self.likely = with_details(likely[*ENDS, "probability"].sort(ENDS), judge.genes)
+        self.codes, self.is_called = pair_codes(self.likely), np.zeros(len(likely) + 1, np.bool_)
+        self.counts = Counter[tuple[str | None, str | None, str]]()
+
+    def add(self, calls: pl.DataFrame, table: pl.DataFrame) -> None:
+        """Count some calls, and the `table` of their audits."""
+        codes = pair_codes(options_of(calls).drop_nulls().select(**AS_PAIR))
+        places = self.codes.searchsorted(codes)
+        self.is_called[places[places < self.codes.searchsorted(codes, "right")]] = True
+        self.counts.update(counted(table))
+
+    def missing(self) -> pl.DataFrame:
+        """List the likely orthologs that no call names, in the pairs of species that have calls."""
+        covered = {f"{a}\t{b}" for a, b, audit in self.counts if audit != "unknown_gene"}
+        is_covered = pl.format("{}\t{}", "species_a", "species_b").is_in(covered)
+        lacking = self.likely.filter(~self.is_called[:-1]).filter(is_covered)
+        return lacking.rename({"id_a": "gene_a", "id_b": "gene_b"})[
+            "gene_a", "gene_b", "probability", *OF_GENES[2:]
+        ]
+
+    def result(self, changed: int | None, tables: Callable[[], Iterator[pl.DataFrame]]) -> Audit:
+        """Sum up."""
+        counts = self.counts + Counter(counted(self.missing().with_columns(audit=pl.lit("missing"))))
+        totals, by_species = dict.fromkeys([*AUDITS, "missing"], 0), dict[tuple[str, str], dict[str, int]]()
+        columns: Sequence[str] = [it for it in totals if it != "unknown_gene"]
+        for (a, b, audit), count in counts.items():
+            totals[audit] += count
+            if a and b and audit in columns:
+                by_species.setdefault((a, b), dict.fromkeys(columns, 0))[audit] = count
+        return Audit(totals, dict(sorted(by_species.items())), changed, tables)
+
+
+def counted(table: pl.DataFrame) -> dict[tuple[str | None, str | None, str], int]:
+    """Count the rows for each two species, in their order, and each audit."""
+    species = pl.col("species_a", "species_b")
+    groups = table.group_by(a=pl.min_horizontal(species), b=pl.max_horizontal(species), audit="audit").len()
+    return {(a, b, audit): count for a, b, audit, count in groups.rows()}
