@@ -32,6 +32,11 @@ XML = """<?xml version="1.0"?>
 <Hsp_query-to>9</Hsp_query-to><Hsp_identity>7</Hsp_identity><Hsp_align-len>8</Hsp_align-len></Hsp></Hit>
 </Iteration></BlastOutput>
 """
+ORTHOXML = """<?xml version="1.0"?>
+<orthoXML><species name="a"><gene id="1" protId="a1" geneId="g"/><gene id="2"/></species>
+<species name="b"><gene id="3" geneId="b1"/></species><groups><orthologGroup><geneRef id="3"/>
+<paralogGroup><geneRef id="1"/><geneRef id="2"/></paralogGroup></orthologGroup></groups></orthoXML>
+"""
 FEATURE = "c\tx\t{}\t1\t9\t.\t-\t1\t{}\n"
 GFF = FEATURE.format("gene", "ID=g;Name=a%2Cb") + FEATURE.format("CDS", "ID=a1;Parent=g,h;transl_table=4")
 GENBANK = """LOCUS       c 9 bp DNA circular BCT 01-JAN-2000
@@ -99,6 +104,19 @@ SEEDS = {
         "(a,(b):0);",
         "#NEXUS\nbegin trees;translate 1 a,2 'b';tree t=[&U](1,2);",
     ],
+    "calls": [
+        "a1\tb1\tone_to_one\nsp|P1|X\t\tparalog\nDB:a1.2\tb1\n",
+        'title\n"Gene1ID","Gene1SpeciesName","Gene2ID"\n"a1","a",b1\n',
+        "Orthogroup\tSpecies\ta\tOrthologs\nOG0\tb\ta1, a2\tb1, b2\n",
+        "Gene stable ID\tB gene stable ID\tB homology type\tC gene stable ID\na1\tb1\tortholog_one2one\t\n",
+        "# file_a\tfile_b\n# a\tb\tevalue_ab\n# a.faa\tb.faa\n# 1\t2\t3\na1\tb1\t1\n",
+        "A|DB=1|UniProtKB=a1\tB|DB=2|UniProtKB=b1\tLDO\n",
+    ],
+    "calls-json": [
+        '{"metaData": {"a": [1.5]}, "data": [{"gene1": "a1", "gene1Species": 1, "gene2": "b\\u0031"}, {}]}',
+        '{"subject": "a1", "predicate": "biolink:orthologous_to", "object": "b1"}\n[{"subject": null}]',
+    ],
+    "orthoxml": [ORTHOXML],
     "config": ["store: ~/s\ntolerance: 0.9\nthreads: 2\nneo4j:\n  password: &p 'x'\n  username: *p\n"],
     "cypher": ["// $n  integer = 1\nMATCH (g) /* c */ RETURN count(DISTINCT `g`), 'x' LIMIT $n;\0n=3"],
 }
@@ -106,6 +124,10 @@ SEEDS = {
 
 def parse(parser: str, data: bytes) -> None:
     """Give `data` to a parser, through files in the working folder. A NUL parts its two inputs."""
+    import polars as pl
+
+    from orthodb_ufp.audit.matching import GeneFinder
+    from orthodb_ufp.calls import read_calls
     from orthodb_ufp.config import Config, read_config
     from orthodb_ufp.errors import UfpError
     from orthodb_ufp.genomes.find import find_genomes, require_genomes
@@ -122,6 +144,7 @@ def parse(parser: str, data: bytes) -> None:
     from orthodb_ufp.query.parameters import bind, parse_assignments
     from orthodb_ufp.sequence_search.proteomes import read_proteomes
     from orthodb_ufp.store.cypher_syntax import inline_parameters, projections
+    from orthodb_ufp.store.snapshot import GENES, conform, genes_of_keys
     from orthodb_ufp.text.reading import read_text
 
     def file(name: str, content: str | bytes) -> Path:
@@ -138,6 +161,13 @@ def parse(parser: str, data: bytes) -> None:
 
     def annotated() -> None:
         read_hits([file("hits", HITS)], config(annotations=path))
+
+    def gene_finder(ids: Path | None = None) -> GeneFinder:
+        return GeneFinder(conform(genes_of_keys(pl.Series(["a|a1", "a|sp|P1|X", "b|b1"])), GENES), ids)
+
+    def ortholog_calls() -> None:
+        for rows in read_calls(path):
+            gene_finder().with_genes(rows.drop_nulls(["gene_a", "gene_b"]))
 
     def cypher(query: Query) -> None:
         list(projections(inline_parameters(read_only_text(query), dict.fromkeys(query.declared))))
@@ -184,6 +214,9 @@ def parse(parser: str, data: bytes) -> None:
             ),
         ],
         "newick": [lambda: read_species_tree(path, ["a", "b"])],
+        "calls": [ortholog_calls, lambda: gene_finder(path)],
+        "calls-json": [ortholog_calls],
+        "orthoxml": [ortholog_calls],
         "config": [lambda: read_config(path)],
         "cypher": [lambda: cypher(Query(first.decode(errors="replace")))],
     }

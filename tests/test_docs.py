@@ -45,7 +45,7 @@ def shell(script, **environment):
 @pytest.fixture
 def _users_files():
     shutil.copytree(BUNDLED, ".", dirs_exist_ok=True)
-    shutil.copytree(BUNDLED, "hits", ignore=shutil.ignore_patterns("orthologs.tsv", "genes.tsv"))
+    shutil.copytree(BUNDLED, "hits", ignore=shutil.ignore_patterns("orthologs.tsv", "genes.tsv", "calls.tsv"))
     Path("mine.cypher").write_text("MATCH (f:UfpFamily) WHERE f.genes >= $least RETURN f.id")
     with Database() as database:
         database.load("hits")
@@ -101,6 +101,7 @@ def words_of(text):
 
 def test_the_tutorial_shows_real_output():
     ufp("demo")
+    shutil.copytree(BUNDLED, "examples/data")
     examples = [re.fullmatch(r"(?s)\$ (ufp .*?)(?<!\\)\n(.*)", it).groups() for it in blocks("console")]
     assert len(examples) > 5
     for command, output in examples:

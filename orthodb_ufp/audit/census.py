@@ -11,7 +11,7 @@ from orthodb_ufp.text.spelling import SUGGESTIONS, quote_some
 
 log = logging.getLogger(__name__)
 
-HASHES_KEPT = 1 << 20
+HASHES_KEPT = 1 << 18
 ENOUGH_CALLS, ENOUGH_SHARE = 100, 0.05
 """An audit goes on if the store has both genes of so many calls, or of this share of the calls or its genes.
 
@@ -25,9 +25,9 @@ class DistinctCount:
     def __init__(self) -> None:
         self.lowest = np.empty(0, np.uint64)
 
-    def add(self, rows: pl.DataFrame) -> None:
-        """Count these rows too."""
-        hashes = pl.concat([pl.Series(self.lowest), rows.hash_rows().rename("")])
+    def add(self, values: pl.Series) -> None:
+        """Count these values too."""
+        hashes = pl.Series(self.lowest).append(values.hash())
         if not self.is_exact():
             hashes = hashes.filter(hashes <= self.lowest[-1])
         self.lowest = hashes.sort().unique(maintain_order=True).head(HASHES_KEPT).to_numpy()
@@ -65,8 +65,9 @@ class Census:
             for side, end in zip(SIDES, ENDS, strict=True)
         )
         is_matched = pl.col("genes").is_not_null()
-        self.matched.add(ids.filter(is_matched)["id", "species"])
-        self.unmatched.add(others := ids.filter(~is_matched)["id", "species"])
+        ids = ids.with_columns(key=pl.concat_str("id", "species", separator="\t", ignore_nulls=True))
+        self.matched.add(ids.filter(is_matched)["key"])
+        self.unmatched.add((others := ids.filter(~is_matched))["key"])
         self.examples = list(dict.fromkeys([*self.examples, *others["id"].head(100)]))[:SUGGESTIONS]
         self.is_named[ids["genes"].explode(empty_as_null=False).drop_nulls()] = True
         for name, has_match in ids.drop_nulls("species").group_by("species").agg(is_matched.any()).rows():

@@ -29,7 +29,7 @@ from orthodb_ufp.work.workers import Workers
 
 log = logging.getLogger(__name__)
 
-CALLS_IN_MEMORY = 1 << 25
+CALLS_IN_MEMORY = 1 << 23
 """So many bytes of calls wait for their audit in memory, and the rest on disk."""
 
 

@@ -67,6 +67,8 @@ def layout_of_heading(heading: Sequence[str]) -> Layout | None:
     names = [normalised_heading(it) for it in heading]
     if names[0] == "orthogroup" and (len(names) == 3 or names[1::2] == ["species", "orthologs"]):
         return orthofinder(has_all_species=len(names) > 3)
+    if is_table_of_groups(heading):
+        return None
     if names[:3] == ["a", "b", "evalueab"]:
         return PROTEINORTHO
     for a, b in NAMED:
@@ -78,6 +80,12 @@ def layout_of_heading(heading: Sequence[str]) -> Layout | None:
             }
             return Layout([genes(ids_a, ids_b) | species | claim(names)], max(ids_a[0], ids_b[0]) + 1)
     return biomart(heading, names)
+
+
+def is_table_of_groups(heading: Sequence[str]) -> bool:
+    """Tell whether a heading is that of OrthoFinder's or Proteinortho's groups, unless it is of their pairs."""
+    names = [normalised_heading(it) for it in heading[:3]]
+    return names[0] in ("orthogroup", "hog") or names == ["species", "genes", "algconn"]
 
 
 def layout_of_unknown_heading(heading: Sequence[str]) -> Layout | None:

@@ -21,7 +21,7 @@ ROWS = pl.Schema(
 )
 """A row is a call if it has both genes and `is_orthology`."""
 
-PAIRS_AT_ONCE = 100_000
+PAIRS_AT_ONCE = 50_000
 NO_VALUE = ["", "-", "NA", "N/A", "#N/A", "NULL", "null", "None", "nan", "\\N"]
 
 

@@ -10,7 +10,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.calls.layouts import Layout, layout_of_heading, layout_of_row, layout_of_unknown_heading
+from orthodb_ufp.calls.layouts import (
+    Layout,
+    is_table_of_groups,
+    layout_of_heading,
+    layout_of_row,
+    layout_of_unknown_heading,
+)
 from orthodb_ufp.calls.rows import all_pairs
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.text.reading import TextChunk
@@ -21,14 +27,16 @@ from orthodb_ufp.text.tables import (
     SAMPLE,
     TEXT,
     Dialect,
-    dialect_of,
     lines_of,
-    normalised_heading,
     refuse_rows,
+    sniff_dialect,
     warn_of_titles,
 )
 
 IS_COMMENT = TEXT.str.contains(r"^#(?:[ #]|$)")
+NUMBERED_ID = r"(?i)(gene|protein|id|seq)\W?_?\d+"
+"""A line such as `gene1 gene2` is no heading if the next one looks the same."""
+
 Row = dict[str, Any]
 
 
@@ -50,13 +58,9 @@ class SpeciesPairs:
 def table_calls(path: Path, text: Iterable[TextChunk], covered: SpeciesPairs) -> Iterator[pl.DataFrame]:
     """Yield the calls in a table, and refuse a line that does not fit its layout."""
     chunks = lines_of(text)
-    top = next(chunks)
-    while top.filter(~IS_COMMENT).is_empty():
-        if (more := next(chunks, None)) is None:
-            return
-        top = pl.concat([top.head(SAMPLE), more])
-    sample = top.filter(~IS_COMMENT)["text"].head(SAMPLE).to_list()
-    dialect = dialect_of(sample[len(sample) // 3 :])  # titles are at the top
+    top, dialect = sniff_dialect(chunks)
+    if top.filter(~IS_COMMENT).is_empty():
+        return
     layout, first, is_heading = find_layout(path, top, dialect)
     warn_of_titles(top.filter(~IS_COMMENT, pl.col("line") < first["line"]), path)
     section = first["fields"]
@@ -73,38 +77,39 @@ def table_calls(path: Path, text: Iterable[TextChunk], covered: SpeciesPairs) ->
 
 def find_layout(path: Path, top: pl.DataFrame, dialect: Dialect) -> tuple[Layout, Row, bool]:
     """Return a table's layout, its first row below any titles, and whether that row is a heading."""
-    lines = pl.concat([top.filter(IS_COMMENT).head(SAMPLE), top.filter(~IS_COMMENT).head(SAMPLE)]).sort(
-        "line"
-    )
-    rows = (
-        dialect.split(lines.with_columns(is_comment=IS_COMMENT)).filter(pl.col("width") > 1).rows(named=True)
-    )
-    data = [row for row in rows if not row["is_comment"]]
-    cells = [[it.strip(PADDING) for it in row["fields"][: row["width"]]] for row in data[:2]]
-    if len(cells) > 1 and all(re.fullmatch(r"[a-z]+\d+", normalised_heading(it[0])) for it in cells):
-        rows = []  # in `gene1 gene2` over `gene3 gene4`, the first line is a call too
+    lines = top.with_columns(is_comment=IS_COMMENT).filter(pl.int_range(pl.len()).over("is_comment") < SAMPLE)
+    rows = dialect.split(lines).filter(pl.col("width") > 1).rows(named=True)
     for row in rows:
-        if layout := layout_of_heading(row["fields"][: row["width"]]):
-            return layout, row, True
-        if (
-            not row["is_comment"]
-            and re.search(r"\d", row["fields"][0])
-            and re.search(r"\d", row["fields"][1])
-        ):
-            break
+        row["cells"] = [it.strip(PADDING) for it in row["fields"][: row["width"]]]
+    data = [row for row in rows if not row["is_comment"]]
     if not data:
         cause = "has no two IDs on a line, and no layout of calls that ufp knows; put a tab between them"
         raise InputError(cause, path, top.filter(~IS_COMMENT)["line"][0])
-    if normalised_heading(cells[0][0]) in ("orthogroup", "hog"):
-        cause = "lists groups, which also hold paralogs; give the folder Orthologues"
-        raise InputError(cause, path, data[0]["line"])
-    has_digits = [[bool(re.search(r"\d", it)) for it in row[:2]] for row in cells]
-    if any(has_digits[0]) or not any(has_digits[-1]):
-        return layout_of_row(cells[0]), data[0], False
-    if layout := layout_of_unknown_heading(cells[0]):
-        return layout, data[0], True
-    cause = f"has the columns {quote_some(cells[0])}; name the two with the genes gene_a and gene_b"
-    raise InputError(cause, path, data[0]["line"])
+    first, last = data[0], data[-1]
+    if first is not last and all(re.fullmatch(NUMBERED_ID, it["cells"][0]) for it in data[:2]):
+        return layout_of_row(first["cells"]), first, False
+    for row in rows:
+        if layout := layout_of_heading(row["cells"]):
+            return layout, row, True
+        if is_table_of_groups(row["cells"]):
+            raise InputError(
+                "lists groups, which also hold paralogs; give the pairs, as in Orthologues/",
+                path,
+                row["line"],
+            )
+        if not row["is_comment"] and all(has_digits(row)):
+            break
+    if any(has_digits(first)) or not any(has_digits(last)):
+        return layout_of_row(first["cells"]), first, False
+    if layout := layout_of_unknown_heading(first["cells"]):
+        return layout, first, True
+    cause = f"has the columns {quote_some(first['cells'])}; name the two with the genes gene_a and gene_b"
+    raise InputError(cause, path, first["line"])
+
+
+def has_digits(row: Row) -> list[bool]:
+    """Tell for a row's first two cells whether they have a digit, as IDs do and few headings."""
+    return [bool(re.search(r"\d", it)) for it in row["cells"][:2]]
 
 
 def require_fitting(

@@ -16,16 +16,17 @@ log = logging.getLogger(__name__)
 MANY_REPAIRED = 0.05
 """Best matches that are all two-way are in doubt if this share of their families needs a repair."""
 
+FEWEST_IN_FILE = 10
+"""A file of fewer arcs may be a part of one family, so that it shows nothing if none is reciprocal."""
+
 ADVICE = "To check ortholog calls, load the hits and run `ufp audit`, on their file or with `attach.calls`"
 
 
 def require_reciprocal_pair(snapshot: Snapshot, path: Path | None = None) -> None:
     """Refuse given arcs of which none has an opposite. In every gene tree, some best matches are mutual."""
     arcs = snapshot.arcs[ENDS].filter(pl.col("source") != pl.col("target"))
-    if (
-        len(arcs)
-        and not np.isin(pair_codes(arcs), pair_codes(arcs.select(source="target", target="source"))).any()
-    ):
+    opposites = pair_codes(arcs.select(source="target", target="source"))
+    if len(arcs) >= (FEWEST_IN_FILE if path else 1) and not np.isin(pair_codes(arcs), opposites).any():
         cause = f"none of the {len(arcs):,} best matches is reciprocal, so nothing was written"
         raise InputError(f"{cause}; they look like calls that are stored one way. {ADVICE}", path)
 

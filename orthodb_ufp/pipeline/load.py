@@ -61,8 +61,8 @@ def snapshot_of_arcs(
     """Make the unlabelled content for best matches that are known already."""
     given = read_arcs(path, config, host_genes)
     content = snapshot_of_genes(given, method="arcs").with_arcs(unlabelled(given.pairs.whole))
-    require_reciprocal_pair(content, path)
     checked_families(content, workers)
+    require_reciprocal_pair(content, path)
     tree = given_tree(config, content.species)
     return with_run(with_species_tree(content, tree), digest=content_digest(content))
 

@@ -15,7 +15,8 @@ CREATE TABLE cv (cv_id bigserial PRIMARY KEY, name text NOT NULL UNIQUE);
 CREATE TABLE cvterm (cvterm_id bigserial PRIMARY KEY, cv_id bigint REFERENCES cv, name text NOT NULL);
 CREATE TABLE feature (
     feature_id bigserial PRIMARY KEY, organism_id bigint NOT NULL, uniquename text NOT NULL,
-    type_id bigint NOT NULL REFERENCES cvterm, UNIQUE (organism_id, uniquename, type_id)
+    type_id bigint NOT NULL REFERENCES cvterm, is_obsolete boolean NOT NULL DEFAULT false,
+    UNIQUE (organism_id, uniquename, type_id)
 );
 CREATE TABLE feature_relationship (
     feature_relationship_id bigserial PRIMARY KEY, subject_id bigint NOT NULL REFERENCES feature,
@@ -34,13 +35,19 @@ JOIN feature a ON a.feature_id = subject_id JOIN feature b ON b.feature_id = obj
 def test_the_chado_script_runs_twice(database, awkward):
     w1, x1, y1, z1, z2 = awkward[0][0], *(b for _, b in awkward[:3]), awkward[-1][1]
     organisms = {x1: 2, y1: 3, z1: 4, z2: 4}
-    # z1 is also a transcript, and a gene of another organism. w1 is missing.
-    features = [(z1, 9, 3), (z1, 4, 2), *((gene, organism, 3) for gene, organism in organisms.items())]
+    # z1 is also a transcript, and a gene of another organism. w1 is obsolete.
+    features = [
+        (w1, 1, 3),
+        (z1, 9, 3),
+        (z1, 4, 2),
+        *((gene, organism, 3) for gene, organism in organisms.items()),
+    ]
     rows = ", ".join(f"($id${name}$id$, {organism}, {kind})" for name, organism, kind in features)
     script = "SET standard_conforming_strings = off;\n" + exported(database, "chado").decode()
     with running_postgres() as psql:
         psql(
-            f"{CHADO} INSERT INTO feature (uniquename, organism_id, type_id) VALUES {rows}"
+            f"{CHADO} INSERT INTO feature (uniquename, organism_id, type_id) VALUES {rows};"
+            "UPDATE feature SET is_obsolete = true WHERE organism_id = 1"
         ).check_returncode()
         assert "load the Sequence Ontology" in psql(script).stderr
         psql("INSERT INTO cvterm (cv_id, name) VALUES (2, 'orthologous_to')").check_returncode()

@@ -7,9 +7,9 @@ import naive
 import openpyxl
 import pyarrow.parquet
 import pytest
-from inputs import GOOD_QUARTET, TRIO, annotated, edges, exported, failure, load_example, ufp
+from inputs import GOOD_QUARTET, TRIO, annotated, edges, exported, failure, load_example, ufp, write
 
-from orthodb_ufp import InputError, UfpError
+from orthodb_ufp import Database, InputError, UfpError
 from orthodb_ufp.export import FILES, FOLDERS, xlsx
 
 
@@ -81,11 +81,40 @@ def test_kgx(database, awkward):
     assert nodes[0] == ["id", "category", "name", "in_taxon_label"]
     assert nodes[3] == ["=A1", "biolink:Gene", "=A1", "Y%7C<y>"]
     assert {row[0] for row in nodes[1:]} == {row[column] for row in links[1:] for column in (1, 3)}
-    found = {(row[1], row[3].replace("%7C", "|")): (row[2], *row[5:]) for row in links[1:]}
+    found = {(row[1], row[3].replace("%7C", "|")): (row[2], *row[5:7]) for row in links[1:]}
     assert found.pop(("SEPT2", "=A1")) == ("biolink:orthologous_to", "knowledge_assertion", "manual_agent")
     assert found == dict.fromkeys(awkward, ("biolink:orthologous_to", "prediction", "computational_model"))
     assert "|" not in str(nodes + links)
     assert "name a folder" in failure(exported, database, "kgx")
+
+
+def test_kgx_puts_prefixes_before_ids_and_warns_without_them(caplog):
+    genes = {"g1": "x", "SGD:2": "y", "g3": "z"}
+    write("species.tsv", [*genes.items(), ("g1", "w")])
+    keys = ["w|g1", "x|g1", "SGD:2", "g3"]
+    database = Database()
+    database.load(arcs=write("arcs.tsv", [(a, b) for a in keys for b in keys if a != b]))
+    database.annotate()
+
+    def ids(*prefixes):
+        caplog.clear()
+        database.export("kgx", "kgx", curie_prefix=prefixes)
+        return [line.split("\t")[0] for line in Path("kgx/nodes.tsv").read_text().splitlines()[1:]]
+
+    assert ids() == ["w%7Cg1", "x%7Cg1", "SGD:2", "g3"]
+    assert "no CURIEs, which KGX requires, such as 'w%7Cg1': 3" in caplog.text
+    assert ids("DB:") == ["DB:w%7Cg1", "DB:x%7Cg1", "SGD:2", "DB:g3"]
+    assert ids("DB", "x=FB") == ["DB:g1", "FB:g1", "SGD:2", "DB:g3"]
+    assert not caplog.text
+    heading, first, *_ = (line.split("\t") for line in Path("kgx/edges.tsv").read_text().splitlines())
+    assert (first[1], first[3], first[heading.index("primary_knowledge_source")]) == (
+        "DB:g1",
+        "FB:g1",
+        "infores:ufp",
+    )
+    assert "no species 'q'" in failure(ids, "q=FB")
+    assert "takes a prefix such as SGD" in failure(ids, "a b")
+    assert "is for kgx" in ufp("export", "--format", "pairs", "--curie-prefix", "DB", status=2).stderr
 
 
 def test_species_and_families_narrow_an_export(database):
