@@ -71,7 +71,17 @@ neo4j:
 #   # If the species is a property of another node: the relationship to it, in either direction, and its label.
 #   species_via: FROM_SPECIES
 #   species_label: Species
-#   # What stands before the names of ufp's properties on your genes, and of its labels on relationships.
+#   # If the hits name proteins: the property with their IDs, one or a list. If that is on another node:
+#   # the relationship to it, in either direction, and its label.
+#   protein_id: accession
+#   protein_via: ENCODES
+#   protein_label: Protein
+#   # Your properties with a gene's name and description. Default: ufp keeps those of the annotations.
+#   name: symbol
+#   description: synopsis
+#   # The type of your own ortholog calls, for `ufp audit`.
+#   calls: ORTHOLOGOUS
+#   # What stands before the names of ufp's properties on your genes and calls, and of its labels on its arcs.
 #   prefix: ufp_
 #   relationship_prefix: ''
 #   # The relationship types.

@@ -167,7 +167,7 @@ def parse(parser: str, data: bytes) -> None:
 
     def ortholog_calls() -> None:
         for rows in read_calls(path):
-            gene_finder().with_genes(rows.drop_nulls(["gene_a", "gene_b"]))
+            gene_finder().match(rows.drop_nulls(["gene_a", "gene_b"]))
 
     def cypher(query: Query) -> None:
         list(projections(inline_parameters(read_only_text(query), dict.fromkeys(query.declared))))

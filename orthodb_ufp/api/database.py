@@ -316,8 +316,8 @@ class Database:
             UfpError: An output cannot be written.
 
         Example:
-            >>> database.audit("examples/data/calls.tsv", "audit.tsv").counts["refuted"]
-            8
+            >>> database.audit("examples/data/calls.tsv", "audit.tsv").counts["unknown_gene"]
+            0
         """
         outputs = Outputs(output, missing)
         if calls is not None:

@@ -1,11 +1,13 @@
 """Count how many of the calls' IDs and species the store has, in the same memory for any number of calls."""
 
 import logging
+from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from orthodb_ufp.calls.rows import SIDES
+from orthodb_ufp.errors import InputError
 from orthodb_ufp.store.snapshot import ENDS
 from orthodb_ufp.text.spelling import SUGGESTIONS, quote_some
 
@@ -73,8 +75,8 @@ class Census:
         for name, has_match in ids.drop_nulls("species").group_by("species").agg(is_matched.any()).rows():
             self.species[name] = has_match or self.species.get(name, False)
 
-    def report(self) -> None:
-        """Say how many IDs and species matched, with examples of those that did not."""
+    def report(self, advice: str, path: Path | None = None) -> None:
+        """Say how many IDs and species matched, with examples of the others, and stop if almost none did."""
         such = f", such as {quote_some(self.examples)}" if self.examples else ""
         log.info("IDs that match a gene: %s. IDs that match none: %s%s.", self.matched, self.unmatched, such)
         ours, named = (
@@ -89,6 +91,8 @@ class Census:
                 f"Species of the calls that match none: {len(others):,}, such as {quote_some(others)}"
             )
         log.info("%s.", ". ".join(lines))
+        if not self.is_enough():
+            raise InputError(f"{self.mismatch()}; {advice}", path)
 
     def is_enough(self) -> bool:
         """Tell whether so many calls have both genes in the store that this is hardly chance."""

@@ -1,6 +1,5 @@
 """Find the store's genes for the IDs in other people's calls."""
 
-import logging
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -20,8 +19,6 @@ from orthodb_ufp.text.reading import read_text_chunks
 from orthodb_ufp.text.spelling import normalised_name, quote
 from orthodb_ufp.text.tables import FIELDS, IS_COMMENT, PADDING, lines_of, sniff_dialect
 
-log = logging.getLogger(__name__)
-
 ID_COLUMN = Column("id", r"(?!.*tax).*(id|accession|gene|protein|transcript|isoform|locus|tag)s?(version)?")
 
 
@@ -30,14 +27,15 @@ class GeneFinder:
 
     def __init__(self, genes: pl.DataFrame, ids: Path | None) -> None:
         self.species = {normalised_name(it): it for it in genes["species"].unique()}
+        self.species_of_gene = genes["species"]
         aliases = pl.concat([aliases_in(genes), genes.select(text="key").with_row_index("gene")])
         self.index = IdIndex(genes, aliases)
         if ids:
             more = read_aliases(ids, genes, self.index).cast(aliases.schema)
             self.index = IdIndex(genes, pl.concat([aliases, more]))
 
-    def with_genes(self, calls: pl.DataFrame) -> pl.DataFrame:
-        """Replace the other IDs by `source` and `target`, which list the genes that each side means."""
+    def match(self, calls: pl.DataFrame) -> pl.DataFrame:
+        """Add `source` and `target`, which list the genes that each side means."""
         calls = calls.with_row_index("name")
         for side, end in zip(SIDES, ENDS, strict=True):
             named = calls[f"species_{side}"]
@@ -54,7 +52,10 @@ class GeneFinder:
             )
             found = found.sort("gene").group_by("name").agg(pl.col("gene").alias(end))
             calls = calls.join(found, on="name", how="left", maintain_order="left")
-        return calls.drop("name", "others_a", "others_b")
+        # Strains can share an ID, so a gene of a species that the store lacks may have found another's.
+        a, b = (self.species_of_gene.gather(calls[end].list.first()) for end in ENDS)
+        is_mistaken = ((a == b) & (calls["species_a"] != calls["species_b"])).fill_null(False)
+        return calls.with_columns(pl.when(~is_mistaken).then(end).alias(end) for end in ENDS)
 
     def species_named(self, name: str) -> str | None:
         """Return the store's species for a name in the calls, which may be that of a FASTA file."""

@@ -1,7 +1,7 @@
 """Make the tables and the counts of an audit."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, BinaryIO
 
@@ -41,13 +41,16 @@ class Audit:
     counts: dict[str, int]
     by_species: dict[tuple[str, str], dict[str, int]]
     changed: int | None
-    _tables: Callable[[], Iterator[pl.DataFrame]] = field(repr=False, compare=False)
+    _tables: Callable[[], Iterable[pl.DataFrame]] = field(repr=False, compare=False)
 
     def to_arrow(self) -> "pa.Table":
         """List every call with its audit, in memory.
 
         Returns:
             A table with the columns that `ufp audit` writes, and each witness as a list.
+
+        Raises:
+            UfpError: The scratch folder, where many calls wait, can no longer be read.
 
         Example:
             >>> database.audit("examples/data/calls.tsv").to_arrow().column_names[:3]
@@ -62,14 +65,15 @@ def options_of(calls: pl.DataFrame) -> pl.DataFrame:
 
 
 def audited(calls: pl.DataFrame, judge: Judge) -> pl.DataFrame:
-    """Make a row of `COLUMNS` for each call. Of isoforms, the pair that fares best counts."""
+    """Add the `COLUMNS` to each call. Of isoforms, the pair that fares best counts."""
     options = options_of(calls)
     known = options.drop_nulls()
     options = options.join(known.hstack(judge.audit(known)), on=["call", *ENDS], how="left")
     options = options.with_columns(pl.col("audit").fill_null("unknown_gene"))
     ranks = pl.col("audit").cast(pl.Enum(AUDITS)), -pl.col("probability")
     best = options.sort("call", *ranks, *ENDS, nulls_last=True).filter(pl.col("call").is_first_distinct())
-    return with_details(best, judge.genes).hstack(calls["gene_a", "gene_b"])
+    best = with_details(best, judge.genes).drop(ENDS)
+    return best.hstack(calls["gene_a", "gene_b", *ENDS])
 
 
 def with_details(pairs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
@@ -94,9 +98,9 @@ class Tally:
         self.codes, self.is_called = pair_codes(self.likely), np.zeros(len(likely) + 1, np.bool_)
         self.counts = Counter[tuple[str | None, str | None, str]]()
 
-    def add(self, calls: pl.DataFrame, table: pl.DataFrame) -> None:
-        """Count some calls, and the `table` of their audits."""
-        codes = pair_codes(options_of(calls).drop_nulls().select(**AS_PAIR))
+    def add(self, table: pl.DataFrame) -> None:
+        """Count some audited calls."""
+        codes = pair_codes(options_of(table).drop_nulls().select(**AS_PAIR))
         places = self.codes.searchsorted(codes)
         self.is_called[places[places < self.codes.searchsorted(codes, "right")]] = True
         self.counts.update(counted(table))
@@ -110,11 +114,11 @@ class Tally:
             "gene_a", "gene_b", "probability", *OF_GENES[2:]
         ]
 
-    def result(self, changed: int | None, tables: Callable[[], Iterator[pl.DataFrame]]) -> Audit:
+    def result(self, changed: int | None, tables: Callable[[], Iterable[pl.DataFrame]]) -> Audit:
         """Sum up."""
         counts = self.counts + Counter(counted(self.missing().with_columns(audit=pl.lit("missing"))))
         totals, by_species = dict.fromkeys([*AUDITS, "missing"], 0), dict[tuple[str, str], dict[str, int]]()
-        columns: Sequence[str] = [it for it in totals if it != "unknown_gene"]
+        columns = [it for it in totals if it != "unknown_gene"]
         for (a, b, audit), count in counts.items():
             totals[audit] += count
             if a and b and audit in columns:

@@ -18,7 +18,7 @@ from orthodb_ufp.text.reading import MARKUP, read_text_chunks
 def read_calls(path: Path, progress: Progress = silent) -> Iterator[pl.DataFrame]:
     """Yield the `ROWS` of a file, or of all files in a folder, in their order."""
     covered = SpeciesPairs()
-    for file in files_at(path):
+    for file in files_of_calls(path):
         chunks = read_text_chunks(file, progress if file == path else silent, cuts_markup=True)
         first = next((it for it in chunks if it.text.strip()), None)
         if first is None:
@@ -31,7 +31,7 @@ def read_calls(path: Path, progress: Progress = silent) -> Iterator[pl.DataFrame
         yield from (checked_calls(rows, file) for rows in calls)
 
 
-def files_at(path: Path) -> list[Path]:
+def files_of_calls(path: Path) -> list[Path]:
     """List the files of calls at a path. Of OrthoFinder's results, those are its `Orthologues`."""
     if path == STANDARD_INPUT or not path.is_dir():
         return [path]

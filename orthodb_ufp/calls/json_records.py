@@ -115,6 +115,7 @@ class Scanner:
                 return self.text[self.at : self.at + 1]
 
     def take(self, mark: str) -> None:
+        """Pass over a mark that must come next."""
         if self.peek() != mark:
             raise self.fault(f"expected {mark!r}")
         self.at += 1
@@ -128,4 +129,5 @@ class Scanner:
         return chunk is not None
 
     def fault(self, cause: str) -> InputError:
+        """Make the error for the present line."""
         return InputError(f"the JSON is damaged or cut short: {cause}; copy it again", self.path, self.line)

@@ -83,7 +83,7 @@ def layout_of_heading(heading: Sequence[str]) -> Layout | None:
 
 
 def is_table_of_groups(heading: Sequence[str]) -> bool:
-    """Tell whether a heading is that of OrthoFinder's or Proteinortho's groups, unless it is of their pairs."""
+    """Tell whether a heading starts as those of OrthoFinder's and Proteinortho's groups do."""
     names = [normalised_heading(it) for it in heading[:3]]
     return names[0] in ("orthogroup", "hog") or names == ["species", "genes", "algconn"]
 

@@ -99,6 +99,7 @@ class GroupReader:
         raise self.fault("declares an XML entity, which ufp never expands")
 
     def fault(self, cause: str) -> InputError:
+        """Make the error for the present line."""
         return InputError(
             f"{cause}; give the file as its maker wrote it", self.path, self.parser.CurrentLineNumber
         )

@@ -119,7 +119,7 @@ def require_fitting(
     wrong = (FIELDS.list.len() < layout.width) | (pl.col("width") > (most or math.inf))
     cause = f"expected {dialect.columns(most or layout.width)}, but found {{width}}; mend that row"
     refuse_rows(rows, wrong, path, cause.format_map)
-    if dialect.separator != "\t":
+    if most or dialect.separator != "\t":
         cause = "a cell has a quote that is not closed, or a line break inside it; mend that cell"
         refuse_rows(rows, dialect.has_open_quote(), path, lambda _: cause)
 

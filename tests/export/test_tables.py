@@ -90,7 +90,7 @@ def test_kgx(database, awkward):
 
 def test_kgx_puts_prefixes_before_ids_and_warns_without_them(caplog):
     genes = {"g1": "x", "SGD:2": "y", "g3": "z"}
-    write("species.tsv", [*genes.items(), ("g1", "w")])
+    write("species.tsv", [("gene", "species"), *genes.items(), ("g1", "w")])
     keys = ["w|g1", "x|g1", "SGD:2", "g3"]
     database = Database()
     database.load(arcs=write("arcs.tsv", [(a, b) for a in keys for b in keys if a != b]))

@@ -116,4 +116,5 @@ class XmlReader:
         raise self.fault(f"a hit without {' or '.join(NAMES[tag])}; search again with -outfmt 6")
 
     def fault(self, cause: str) -> InputError:
+        """Make the error for the present line."""
         return InputError(cause, self.path, self.parser.CurrentLineNumber)

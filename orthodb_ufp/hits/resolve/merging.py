@@ -51,6 +51,7 @@ def hits_of_genes(hits: ChunkedTable, links: pl.DataFrame, genes: int, workers: 
 
 
 def linked_frames(links: pl.DataFrame, chunk: Chunk) -> list[pl.DataFrame]:
+    """Repeat each row of a chunk for the genes that its two proteins have in `links`."""
     rows = read_chunk(chunk)
     for end in ENDS:
         rows = (

@@ -32,10 +32,12 @@ def statement_for(change: Change, attach: Attach | None, details: Collection[str
 
 
 def assignments(x: str, columns: list[str], first: int) -> list[str]:
+    """Assign each column from the `first` on its item of `row`."""
     return [f"{x}.{name} = row[{i}]" for i, name in enumerate(columns)][first:]
 
 
 def set_clause(values: list[str]) -> str:
+    """Write the clause that makes these assignments, if there are any."""
     return f"SET {', '.join(values)}" if values else ""
 
 
