@@ -56,7 +56,7 @@ class Subject(NamedTuple):
         """For each gene's key, all that is stored of it, its arcs and its family."""
         tables = self.store.read().tables
         families = {row[0]: row for row in tables["families"].rows()}
-        found = {row[0]: {("gene", *row, families.get(row[3]))} for row in tables["genes"].rows()}
+        found = {row[0]: {("gene", repr(row), repr(families.get(row[3])))} for row in tables["genes"].rows()}
         for table in ("arcs", "overruled"):
             for source, target, *values in with_keys(tables[table], tables["genes"]).rows():
                 found[source].add((table, target, repr(values)))
