@@ -66,8 +66,9 @@ def speed(data: Path, runs: int) -> bool:
             store = Path(folder, f"store-{run}")
             loads.append(measure("load", data / "hits.tsv.gz", "--store", store)[0])
             measure("annotate", "--store", store)
-            count = calls.write_bytes(pairs := export("pairs", store)) and pairs.count(b"\n")
+            calls.write_bytes(pairs := export("pairs", store))
             audits.append(measure(*audit, "--store", store))
+        count = pairs.count(b"\n")
         load, (seconds, peak) = statistics.median(loads), map(statistics.median, zip(*audits, strict=True))
         print(f"{data.name}: load {load:.1f} s; audit of {count:,} calls {seconds:.1f} s, peak {peak:.2f} GB")
         with calls.open("a") as file:

@@ -19,7 +19,9 @@ from orthodb_ufp.text.reading import read_text_chunks
 from orthodb_ufp.text.spelling import normalised_name, quote
 from orthodb_ufp.text.tables import FIELDS, IS_COMMENT, PADDING, lines_of, sniff_dialect
 
-ID_COLUMN = Column("id", r"(?!.*tax).*(id|accession|gene|protein|transcript|isoform|locus|tag)s?(version)?")
+ID_COLUMN = Column(
+    "id", r"(?!.*tax).*(id|identifier|accession|gene|protein|transcript|isoform|locus|tag)s?(version)?"
+)
 
 
 class GeneFinder:

@@ -95,7 +95,7 @@ class Tally:
         is_likely = (pl.col("verdict") == "ortholog") & (pl.col("probability").fill_null(1) >= LIKELY)
         likely = judge.pairs.filter(pl.coalesce(pl.col("decision") == "ortholog", is_likely))
         self.likely = with_details(likely[*ENDS, "probability"].sort(ENDS), judge.genes)
-        self.codes, self.is_called = pair_codes(self.likely), np.zeros(len(likely) + 1, np.bool_)
+        self.codes, self.is_called = pair_codes(self.likely), np.zeros(len(likely), np.bool_)
         self.counts = Counter[tuple[str | None, str | None, str]]()
 
     def add(self, table: pl.DataFrame) -> None:
@@ -109,7 +109,7 @@ class Tally:
         """List the likely orthologs that no call names, in the pairs of species that have calls."""
         covered = {f"{a}\t{b}" for a, b, audit in self.counts if audit != "unknown_gene"}
         is_covered = pl.format("{}\t{}", "species_a", "species_b").is_in(covered)
-        lacking = self.likely.filter(~self.is_called[:-1]).filter(is_covered)
+        lacking = self.likely.filter(~self.is_called).filter(is_covered)
         return lacking.rename({"id_a": "gene_a", "id_b": "gene_b"})[
             "gene_a", "gene_b", "probability", *OF_GENES[2:]
         ]

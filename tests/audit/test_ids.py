@@ -92,9 +92,10 @@ def test_a_load_keeps_the_ids_of_proteins_and_of_annotated_genes(database):
         "G1\tp1\nG1\tp2\nH1\tq1.2\n",
         "protein,gene\np1,G1\np2,G1\nq1,H1\n",
         "Taxon ID\tGene stable ID\tstart\tProtein stable ID\n77\tG1\t77\tp1\n77\tG1\t77\tp2\n78\tH1\t5\tq1\n",
+        "tax_id\tGeneID\tEnsembl_protein_identifier\n77\tG1\tp1\n77\tG1\tp2\n78\tH1\tq1\n",
         ">p1 gene:G1\nMK\n>p2 gene:G1\nMK\n",
     ],
-    ids=["no heading", "reversed", "wide", "FASTA"],
+    ids=["no heading", "reversed", "wide", "gene2ensembl", "FASTA"],
 )
 def test_a_file_of_ids_links_genes_to_the_stores_proteins(ids):
     write("species.tsv", [("p1", "a"), ("p2", "a"), ("q1", "b")])
