@@ -2,6 +2,7 @@
 
 from orthodb_ufp.annotation.families import survey_families
 from orthodb_ufp.errors import StoreError, empty_store
+from orthodb_ufp.store import Store
 from orthodb_ufp.store.snapshot import Run, Snapshot
 from orthodb_ufp.store.writer import COMMANDS
 from orthodb_ufp.work.workers import Workers
@@ -12,6 +13,13 @@ def unfinished(run: Run, command: str) -> StoreError:
     return StoreError(
         f"{run.writer or 'a write'} has not finished; if it was interrupted, run {command} again"
     )
+
+
+def read_unless_empty(store: Store) -> Snapshot:
+    """Read a store, and refuse one that holds nothing."""
+    if (snapshot := store.read()).run is None and snapshot.genes.is_empty():
+        raise empty_store(store.name)
+    return snapshot
 
 
 def require_whole(run: Run | None) -> None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self
 
 from orthodb_ufp import export
 from orthodb_ufp.annotation.families import survey_after_labelling, survey_families
-from orthodb_ufp.annotation.readiness import require_whole
+from orthodb_ufp.annotation.readiness import read_unless_empty, require_whole
 from orthodb_ufp.annotation.verdicts import verdicts
 from orthodb_ufp.api import adapters, running
 from orthodb_ufp.audit.report import Audit
@@ -724,8 +724,7 @@ class Database:
 
     def _selection(self, species: Names, family: Names, min_probability: float | None = None) -> Selection:
         species, family = as_list(species), as_list(family)
-        if (snapshot := self._store.read()).run is None and snapshot.genes.is_empty():
-            raise empty_store(str(self))
+        snapshot = read_unless_empty(self._store)
         return select(
             snapshot, species, family, self._local(), partial(unknown_name, self._store), min_probability
         )

@@ -114,9 +114,11 @@ class Tally:
             "gene_a", "gene_b", "probability", *OF_GENES[2:]
         ]
 
-    def result(self, changed: int | None, tables: Callable[[], Iterable[pl.DataFrame]]) -> Audit:
-        """Sum up."""
-        counts = self.counts + Counter(counted(self.missing().with_columns(audit=pl.lit("missing"))))
+    def result(
+        self, missing: pl.DataFrame, changed: int | None, tables: Callable[[], Iterable[pl.DataFrame]]
+    ) -> Audit:
+        """Sum up the calls that were added, and the `missing` orthologs."""
+        counts = self.counts + Counter(counted(missing.with_columns(audit=pl.lit("missing"))))
         totals, by_species = dict.fromkeys([*AUDITS, "missing"], 0), dict[tuple[str, str], dict[str, int]]()
         columns = [it for it in totals if it != "unknown_gene"]
         for (a, b, audit), count in counts.items():

@@ -9,7 +9,7 @@ from typing import BinaryIO, NamedTuple
 
 import polars as pl
 
-from orthodb_ufp.annotation.readiness import require_labels
+from orthodb_ufp.annotation.readiness import read_unless_empty, require_labels
 from orthodb_ufp.audit.census import Census
 from orthodb_ufp.audit.judging import Judge
 from orthodb_ufp.audit.matching import GeneFinder
@@ -17,7 +17,7 @@ from orthodb_ufp.audit.report import Audit, Tally, audited, write_rows
 from orthodb_ufp.calls import files_of_calls, read_calls
 from orthodb_ufp.calls.rows import PAIRS_AT_ONCE, SIDES
 from orthodb_ufp.common.numbering import row_in
-from orthodb_ufp.errors import InputError, empty_store
+from orthodb_ufp.errors import InputError
 from orthodb_ufp.export import Output, open_output, require_not_input
 from orthodb_ufp.export.text import write_tsv
 from orthodb_ufp.store import Store
@@ -53,7 +53,7 @@ class Outputs(NamedTuple):
 
 def audit_file(store: Store, path: Path, ids: Path | None, outputs: Outputs, workers: Workers) -> Audit:
     """Judge the calls in a file or a folder, and change nothing in the store."""
-    snapshot = labelled_snapshot(store, workers)
+    require_labels(snapshot := read_unless_empty(store), workers)
     with outputs.opened(snapshot, [*files_of_calls(path), *filter(None, [ids])]) as streams:
         finder, census = GeneFinder(snapshot.genes, ids), Census(snapshot.genes)
         scratch, chunks = Scratch(workers.scratch.parent, CALLS_IN_MEMORY), []
@@ -70,7 +70,7 @@ def audit_file(store: Store, path: Path, ids: Path | None, outputs: Outputs, wor
 def audit_database(store: Store, outputs: Outputs, workers: Workers, *, dry_run: bool) -> Audit:
     """Judge the host database's own calls, and write the fields that change onto them."""
     with store.host_calls(dry_run=dry_run) as (links, write):
-        snapshot = labelled_snapshot(store, workers)
+        require_labels(snapshot := read_unless_empty(store), workers)
         with outputs.opened(snapshot) as streams:
             links = links.with_columns(
                 pair=pl.struct(it.alias(end) for end, it in AS_PAIR.items()).rank("dense")
@@ -86,13 +86,6 @@ def audit_database(store: Store, outputs: Outputs, workers: Workers, *, dry_run:
             new = links.drop(AUDITED).join(table["pair", *AUDITED], on="pair", maintain_order="left")
             write(changed := new.filter(pl.any_horizontal(new[it].ne_missing(links[it]) for it in AUDITED)))
             return sum_up(lambda: [table], judge, streams, len(changed))
-
-
-def labelled_snapshot(store: Store, workers: Workers) -> Snapshot:
-    if (snapshot := store.read()).genes.is_empty() and snapshot.run is None:
-        raise empty_store(store.name)
-    require_labels(snapshot, workers)
-    return snapshot
 
 
 def only_calls(chunks: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
@@ -117,6 +110,7 @@ def sum_up(
         tally.add(table)
         if rows:
             write_rows(table, rows, header=not number)
+    lacking = tally.missing()
     if missing:
-        write_tsv(tally.missing(), missing, header=True)
-    return tally.result(changed, tables)
+        write_tsv(lacking, missing, header=True)
+    return tally.result(lacking, changed, tables)
