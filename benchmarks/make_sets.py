@@ -159,6 +159,21 @@ def true_pairs(tree) -> tuple[list, list]:
     return orthologs, [(leaf[a], leaf[b]) for a, b in bmg_from_tree(tree).edges]
 
 
+def true_groups(species, trees: list) -> Iterator[tuple[str, str, object]]:
+    """Yield a clade, an ancestral gene of it, and a leaf that descends from that, for each clade and gene."""
+    below = species.leaf_dict()
+    for level in (node for node in species.preorder() if len(node.children) > 1):
+        clade = ",".join(sorted(f"sp{leaf.label}" for leaf in below[level]))
+        inside = {node.label for node in species.preorder() if set(below[node]) <= set(below[level])}
+        inside.discard(level.parent.label)  # the planted root has the same leaves as the first split
+        for number, tree in enumerate(trees):
+            for gene in (gene for gene in tree.leaves() if gene.reconc in inside):
+                top = gene
+                while top.parent and np.ravel(top.parent.reconc)[0] in inside:  # of an edge, its upper end
+                    top = top.parent
+                yield clade, f"{number}.{top.label}", gene
+
+
 def write(path: Path, rows: Iterable[Iterable[str]]) -> None:
     text = "".join("\t".join(row) + "\n" for row in rows).encode()
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -208,6 +223,8 @@ def make(folder: Path) -> None:
     for file, families in files.items():
         pairs = ((name[a], name[b]) for pairs in families for a, b in pairs if a in name and b in name)
         write(folder / f"truth/{file}.tsv.gz", pairs)
+    members = ((name[gene], *group) for *group, gene in true_groups(species, trees) if gene in name)
+    write(folder / "truth/levels.tsv.gz", members)
     write(folder / "truth/species_tree.nwk", [[in_newick(species.root) + ";"]])
     write_search(folder, home)
 
