@@ -70,6 +70,7 @@ class Attach(Section):
     best_match: Name = "BEST_MATCH"
     overruled_hit: Name = "OVERRULED_HIT"
     curated: Name = "CURATED"
+    in_group: Name = "IN_GROUP"
 
     @model_validator(mode="after")
     def is_consistent(self) -> Self:

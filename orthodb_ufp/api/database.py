@@ -35,7 +35,7 @@ from orthodb_ufp.proof.explain import explain, family_subset
 from orthodb_ufp.proof.verify import Verification, verify
 from orthodb_ufp.query.library import Query, find_query
 from orthodb_ufp.query.run import Result, pasteable_cypher, run_query
-from orthodb_ufp.reports.changes import Changes, save_verdicts
+from orthodb_ufp.reports.changes import ChangeFiles, Changes, save_changes
 from orthodb_ufp.reports.explanation import Explanation
 from orthodb_ufp.reports.status import Status, status_of
 from orthodb_ufp.sequence_search.aligners import find_aligner
@@ -136,7 +136,7 @@ class Database:
 
         Args:
             genomes: A folder or a zip archive of genomes, as they were downloaded.
-            output: A folder for `orthologs.tsv`.
+            output: A folder for `orthologs.tsv`, `report.html` and the groups in OrthoFinder's layout.
             hits: The folder for the hits. By default it is `hits` in the output, or else beside the store.
             aligner: As for `search`.
             sensitivity: As for `search`.
@@ -172,10 +172,11 @@ class Database:
             running.make_output(results)
         running.search_and_compile(Path(genomes), folder, program, config, self._progress)
         settings = {"species": folder / SPECIES, "columns": STANDARD_NAMES, "skip_unmatched": skip_unmatched}
-        self._load([folder], None, config.overridden(**settings).model_copy(update={"annotations": None}))
+        config = config.overridden(**settings).model_copy(update={"annotations": None})
+        self._load([folder], None, config, ChangeFiles())
         status = self.annotate(species_tree=species_tree)
-        if results:
-            running.write_results(self._selection((), ()), results)
+        if results and self.changes:
+            running.write_results(self._selection((), ()), self.changes, results)
         return status
 
     def load(
@@ -196,6 +197,7 @@ class Database:
         force: bool = False,
         dry_run: bool = False,
         changes: AnyPath | None = None,
+        group_changes: AnyPath | None = None,
     ) -> Status:
         """Estimate best matches from hits, or read known ones, and make them the store's arcs.
 
@@ -218,6 +220,7 @@ class Database:
             force: Whether to undo the edits that were made since the same input was loaded.
             dry_run: Whether only to work out what would change, and write nothing.
             changes: A file for the verdicts that change.
+            group_changes: A file for the groups that split, merge, appear or go.
 
         Returns:
             The store's status, or after a dry run the one that it would have.
@@ -252,7 +255,8 @@ class Database:
             )
         if isoforms is not None and keep_isoforms:
             raise InputError("--isoforms joins the isoforms that --keep-isoforms keeps apart; give only one")
-        return self._load(hits, arcs, config, force=force, dry_run=dry_run, changes=changes)
+        files = ChangeFiles(changes, group_changes)
+        return self._load(hits, arcs, config, files, force=force, dry_run=dry_run)
 
     def annotate(
         self,
@@ -261,14 +265,18 @@ class Database:
         force: bool = False,
         dry_run: bool = False,
         changes: AnyPath | None = None,
+        group_changes: AnyPath | None = None,
     ) -> Status:
         """Label every family whose arcs changed: give each pair a verdict, and each u-fp one a witness.
+
+        It also brings the orthogroups up to date.
 
         Args:
             species_tree: A file with a tree in Newick or NEXUS, which `reconcilable` families must fit.
             force: Whether to label every family, changed or not.
             dry_run: Whether only to work out what would change, and write nothing.
             changes: A file for the verdicts that change.
+            group_changes: A file for the groups that split, merge, appear or go.
 
         Returns:
             The store's status, or after a dry run the one that it would have.
@@ -284,7 +292,9 @@ class Database:
         config = self._config.overridden(species_tree=species_tree)
         with worker_pool(config, self._progress) as workers:
             focus = None if force else lambda outline: survey_families(outline, workers).is_pending()
-            with self._changing("annotating", config, dry_run, changes, focus) as update:
+            with self._changing(
+                "annotating", config, dry_run, ChangeFiles(changes, group_changes), focus
+            ) as update:
                 stored = update(lambda old: annotate(old, config, workers, force=force))
             return status_of(stored, workers, survey_after_labelling(stored))
 
@@ -363,12 +373,12 @@ class Database:
             >>> explanation.verdict, explanation.reason
             ('ufp', 'good_quartet')
         """
-        found = explain(self._store, a, b)
+        found, parting = explain(self._store, a, b)
         if svg is not None:
             export.require_not_input(svg, self._store.read_run())
             with export.open_output(svg) as file:
                 file.write(pair_picture(found).encode())
-        return Explanation(**vars(found))
+        return Explanation(**vars(found), parting=parting)
 
     def verify(self) -> Verification:
         """Check the stored labels against their witnesses, the motifs that Cypher finds, and the trees.
@@ -672,14 +682,14 @@ class Database:
         hits: Sequence[AnyPath],
         arcs: AnyPath | None,
         config: Config,
+        files: ChangeFiles,
         *,
         force: bool = False,
         dry_run: bool = False,
-        changes: AnyPath | None = None,
     ) -> Status:
         with (
             worker_pool(config, self._progress) as workers,
-            self._changing("loading", config, dry_run, changes) as update,
+            self._changing("loading", config, dry_run, files) as update,
         ):
             host_genes = self._store.before_load()
             if arcs is None:
@@ -698,12 +708,12 @@ class Database:
         activity: Activity,
         config: Config,
         dry_run: bool,
-        path: AnyPath | None,
+        files: ChangeFiles,
         focus: Focus | None = None,
     ) -> Iterator[Update]:
         """Provide an `Update` that also notes the `changes`.
 
-        Their file is written first, so that a fault there leaves the store as it was.
+        Their files are written first, so that a fault there leaves the store as it was.
         """
 
         def annotated(new: Snapshot) -> Snapshot:
@@ -712,8 +722,7 @@ class Database:
         def noted(change: Callable[[Snapshot], Snapshot], old: Snapshot) -> Snapshot:
             new = change(old)
             self.changes = Changes(old, new, annotated, self._local())
-            if path is not None:
-                save_verdicts(self.changes, path)
+            save_changes(self.changes, files)
             return new
 
         if dry_run:

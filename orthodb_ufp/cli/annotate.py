@@ -12,6 +12,7 @@ from orthodb_ufp.cli.options import (
     ChangesFile,
     Config,
     DryRun,
+    GroupChangesFile,
     Memory,
     Scheduler,
     Scratch,
@@ -29,6 +30,7 @@ def annotate(
     force: Annotated[bool, Option("--force", help="Label every family, changed or not.")] = False,
     dry_run: DryRun = False,
     changes: ChangesFile = None,
+    group_changes: GroupChangesFile = None,
     threads: Threads = None,
     memory: Memory = None,
     scratch: Scratch = None,
@@ -36,9 +38,15 @@ def annotate(
     store: Store = None,
     config: Config = None,
 ) -> None:
-    """Label the edges of every family whose arcs changed."""
+    """Label the edges of every family whose arcs changed, and update the orthogroups."""
     with open_database(store, config, threads, memory=memory, scratch=scratch, scheduler=scheduler) as opened:
-        result = opened.annotate(species_tree=species_tree, force=force, dry_run=dry_run, changes=changes)
+        result = opened.annotate(
+            species_tree=species_tree,
+            force=force,
+            dry_run=dry_run,
+            changes=changes,
+            group_changes=group_changes,
+        )
         lines = list(terminal.change_lines(opened.changes, dry_run=dry_run))
     terminal.print_outcome(result, lines, dry_run=dry_run)
     if not dry_run:

@@ -13,6 +13,7 @@ from orthodb_ufp.cli.options import (
     ChangesFile,
     Config,
     DryRun,
+    GroupChangesFile,
     KeepIsoforms,
     Memory,
     NoGeneOrder,
@@ -81,6 +82,7 @@ def load(
     ] = False,
     dry_run: DryRun = False,
     changes: ChangesFile = None,
+    group_changes: GroupChangesFile = None,
     threads: Threads = None,
     memory: Memory = None,
     scratch: Scratch = None,
@@ -107,6 +109,7 @@ def load(
             force=force,
             dry_run=dry_run,
             changes=changes,
+            group_changes=group_changes,
         )
         lines = list(terminal.change_lines(opened.changes, dry_run=dry_run))
     terminal.print_outcome(result, lines, dry_run=dry_run)

@@ -63,6 +63,12 @@ Scheduler = Annotated[
     Option(metavar="ADDRESS|FILE", help="Run on this Dask cluster, whose workers see the same files."),
 ]
 DryRun = Annotated[bool, Option("--dry-run", help="Report what would change, and write nothing.")]
+GroupChangesFile = Annotated[
+    Path | None,
+    Option(
+        "--group-changes", metavar="FILE", help="Save the groups that split, merge, appear or go, as a table."
+    ),
+]
 ChangesFile = Annotated[
     Path | None, Option("--changes", metavar="FILE", help="Save the verdicts that change, as a table.")
 ]

@@ -57,8 +57,8 @@ def print_summary(status: "Status", *, advise: bool = True) -> None:
 
 
 def change_lines(changes: "Changes | None", *, dry_run: bool) -> Iterator[str]:
-    """Describe what a dry run would write, and how verdicts changed if there were any before."""
-    from orthodb_ufp.reports.changes import is_first_annotation
+    """Describe what a dry run would write, and how verdicts and groups changed if there were any before."""
+    from orthodb_ufp.reports.changes import had_groups, is_first_annotation
 
     assert changes is not None
     if dry_run:
@@ -70,6 +70,16 @@ def change_lines(changes: "Changes | None", *, dry_run: bool) -> Iterator[str]:
         yield f"\nVerdicts that {'would change' if dry_run else 'change'}: {len(table):,}"
         if moves:
             yield from table_lines(["before", "after", "pairs"], ([*it, moves[it]] for it in sorted(moves)))
+    if had_groups(changes) and (rows := changes.groups.to_pylist()):
+        groups = {
+            (it["change"], it["before" if it["change"] in ("split", "gone") else "after"]) for it in rows
+        }
+        counts = Counter(change for change, _ in groups)
+        yield (
+            f"\nGroups that {'would change' if dry_run else 'change'}, at all levels: "
+            + ", ".join(f"{counts[it]:,} {it}" for it in ("split", "merged", "new", "gone"))
+            + ". --group-changes FILE lists them."
+        )
 
 
 def print_outcome(status: "Status", changes: Sequence[str], *, dry_run: bool) -> None:

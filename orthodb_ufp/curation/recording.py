@@ -3,7 +3,9 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,9 +14,20 @@ import polars as pl
 from orthodb_ufp.annotation.readiness import require_whole
 from orthodb_ufp.common.limits import LONGEST_NOTE
 from orthodb_ufp.errors import InputError, empty_store
+from orthodb_ufp.groups.local import closure, local_grouping
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.lookup import require_one_gene, unknown_name
-from orthodb_ufp.store.snapshot import CURATED, Snapshot, all_ends, genes_of_keys
+from orthodb_ufp.store.snapshot import (
+    AS_PAIR,
+    CURATED,
+    ENDS,
+    GROUPS,
+    Snapshot,
+    all_ends,
+    genes_of_keys,
+    latest_decisions,
+    with_numbers,
+)
 from orthodb_ufp.store.writer import now, this_user
 from orthodb_ufp.text.spelling import quote
 
@@ -70,8 +83,23 @@ def record_decisions(store: Store, requests: Sequence[Request], path: Path | Non
         if is_change(stored.get(pair), it, user)
     ]
     if rows:
-        store.curate(pl.DataFrame(rows, CURATED, orient="row"))
+        decisions = pl.DataFrame(rows, CURATED, orient="row")
+        store.curate(decisions, partial(regrouped, store, decisions))
     return len(rows)
+
+
+def regrouped(store: Store, decisions: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Work out the stored groups that new decisions touch, and those that follow from them.
+
+    Where labels or groups are out of date anyway, that is left to `annotate`.
+    """
+    subset = closure(store.around, store.around(all_ends(decisions).to_list()))
+    decided = replace(subset, curated=latest_decisions(pl.concat([subset.curated, decisions])))
+    if not (subset.run and subset.run.levels and (grouping := local_grouping(decided))):
+        return GROUPS.to_frame(), GROUPS.to_frame()
+    new = with_numbers(decisions, decided.genes).select(**AS_PAIR)
+    grouping.warn_of_conflicts(grouping.conflicts().join(new, on=ENDS, how="semi"))
+    return subset.groups, grouping.table.sort("id")
 
 
 def is_change(old: tuple[object, ...] | None, request: Request, user: str) -> bool:

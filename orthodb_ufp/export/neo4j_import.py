@@ -1,6 +1,6 @@
 """Export the whole store as files for `neo4j-admin database import`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import BinaryIO
 
 import polars as pl
@@ -12,16 +12,19 @@ from orthodb_ufp.store.partitions import split_by_pair
 from orthodb_ufp.store.provenance import as_loaded
 from orthodb_ufp.store.snapshot import (
     ENDS,
+    GROUP_LINKS,
     NODES,
     RELATIONSHIPS,
     Snapshot,
     all_ends,
     genes_of_keys,
+    group_graph,
     with_keys,
 )
 
 TYPES = {pl.Boolean: ":boolean", pl.Float64: ":double", pl.Int64: ":long", pl.List: ":string[]"}
 HEADINGS = {"key": "key:ID(Gene)", "source": ":START_ID(Gene)", "target": ":END_ID(Gene)"}
+GROUP_HEADINGS = {"id": "id:ID(UfpGroup)", "source": ":START_ID(UfpGroup)", "target": ":END_ID(UfpGroup)"}
 BETWEEN_ITEMS = "\x1f"  # which no ID holds
 
 
@@ -43,10 +46,17 @@ def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
         "orthologs": (with_keys(chunk, snapshot.genes) for chunk in orthologs),
     }
     for name, chunks in tables.items():
-        write_csv(chunks, create(f"{name}.csv"))
+        write_csv(chunks, create(f"{name}.csv"), HEADINGS)
+    for name, rows in group_graph(snapshot.groups).items():
+        write_csv(
+            [rows],
+            create(f"{name}.csv"),
+            GROUP_HEADINGS | ({"source": HEADINGS["source"]} if name == "memberships" else {}),
+        )
     arguments = [
         *(f"--nodes={label}=./{name}.csv" for name, label in (NODES | {"run": "UfpRun"}).items()),
         *(f"--relationships={label}=./{name}.csv" for name, label in RELATIONSHIPS.items()),
+        *(f"--relationships={label}=./{name}.csv" for name, (_, label) in GROUP_LINKS.items()),
         f"--array-delimiter=U+{ord(BETWEEN_ITEMS):04X}",
         "--multiline-fields=true",
     ]
@@ -60,13 +70,13 @@ def with_retired(snapshot: Snapshot) -> pl.DataFrame:
     return pl.concat([snapshot.genes, gone.with_columns(ufp_retired=True)], how="diagonal")
 
 
-def write_csv(chunks: Iterable[pl.DataFrame], output: BinaryIO) -> None:
+def write_csv(chunks: Iterable[pl.DataFrame], output: BinaryIO, headings: Mapping[str, str]) -> None:
     """Write chunks as one CSV file, where an empty field is an absent property, and `""` an empty text."""
     lists = pl.selectors.list().cast(pl.List(pl.String)).list.join(BETWEEN_ITEMS)
     for number, chunk in enumerate(chunks):
         if not number:
             heading = (
-                HEADINGS.get(name, name + TYPES.get(it.base_type(), "")) for name, it in chunk.schema.items()
+                headings.get(name, name + TYPES.get(it.base_type(), "")) for name, it in chunk.schema.items()
             )
             write_lines([",".join(heading)], output)
         for rows in chunk.with_columns(lists).iter_slices(ROWS_AT_ONCE):

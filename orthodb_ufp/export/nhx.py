@@ -9,9 +9,9 @@ from urllib.parse import quote
 import polars as pl
 
 from orthodb_ufp.curation.overrides import numbered_decisions
-from orthodb_ufp.export.cotree import cotree
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_lines
+from orthodb_ufp.groups.cotree import cotree
 from orthodb_ufp.store.snapshot import ENDS, MARK_REASONS, unique_id
 from orthodb_ufp.text import newick
 

@@ -9,9 +9,9 @@ import polars as pl
 from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.common.numbering import ENDS, ends_of
 from orthodb_ufp.errors import UfpError
-from orthodb_ufp.export.cotree import cotree
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_lines, xml
+from orthodb_ufp.groups.cotree import cotree
 from orthodb_ufp.store.snapshot import VERSION
 from orthodb_ufp.text.newick import Tree
 

@@ -1,6 +1,7 @@
 """Graft the trees of all batches onto the backbone, and write the tree of each family of best matches."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,14 @@ class Histories(NamedTuple):
     is_duplication: BoolArray  # for each place in those trees
 
 
+class FamilyTree(NamedTuple):
+    """Where a duplication joins two clades of families, the later one's first family has the other's as `sister`."""
+
+    gene_tree: str
+    sister: int | None
+    sister_distance: float | None  # the mean distance between the two clades' genes
+
+
 def graft(
     genes: GeneIndex, batches: Sequence[Batch], results: Sequence[Histories], backbone: Backbone
 ) -> Forest:
@@ -58,13 +67,19 @@ def graft(
     return forest
 
 
-def family_trees(forest: Forest, family: IntArray, names: list[str]) -> Iterator[str]:
+def family_trees(forest: Forest, family: IntArray, names: list[str]) -> Iterator[FamilyTree]:
     """Write the tree of each `family` of genes in turn, with D at its duplications and S at its speciations.
 
     The connected components of a tree's best matches are clades of it, so each has a tree of its own.
     """
     parent, length = forest.parent.copy(), forest.length.copy()
-    of_node, size, first = cut_into_families(parent, length, forest.height, family)
+    of_node, size, first, height = cut_into_families(parent, length, forest.height, family)
+    parted = np.flatnonzero((parent >= 0) & (size > 0) & (of_node[parent] < 0) & (first != first[parent]))
+    sisters = {
+        family[first[it]]: (int(family[first[parent[it]]]), float(f"{2 * height[parent[it]]:.4g}"))
+        for it in parted
+        if family[first[parent[it]]] >= 0
+    }
     kept = np.flatnonzero(of_node >= 0)
     order = kept[np.lexsort((first[kept], size[kept], of_node[kept]))]
     bounds = np.searchsorted(of_node[order], np.arange(family.max() + 2))
@@ -72,16 +87,16 @@ def family_trees(forest: Forest, family: IntArray, names: list[str]) -> Iterator
     place[order] = np.arange(len(order)) - bounds[of_node[order]]
     labels = np.array([*names, *np.where(forest.is_duplication[len(names) :], "D", "S").tolist()], object)
     above, label, branch = place[parent[order]].tolist(), labels[order].tolist(), length[order].tolist()
-    for start, end in zip(bounds[:-1].tolist(), bounds[1:].tolist(), strict=True):
+    for number, (start, end) in enumerate(pairwise(bounds.tolist())):
         tree = newick.Tree([*above[start : end - 1], -1], label[start:end])
-        yield newick.write(tree, lengths=branch[start:end])
+        yield FamilyTree(newick.write(tree, lengths=branch[start:end]), *sisters.get(number, (None, None)))
 
 
 @compiled
 def cut_into_families(
     parent: IntArray, length: FloatArray, backbone_height: FloatArray, family: IntArray
-) -> tuple[IntArray, IntArray, IntArray]:
-    """Return each node's family, its number of genes and its first gene, and mend the branches in place.
+) -> tuple[IntArray, IntArray, IntArray, FloatArray]:
+    """Return each node's family, number of genes, first gene and height, and mend the branches in place.
 
     The family is -1 for a node above several, and for a leaf of one gene, which takes the leaf's place.
     """
@@ -104,4 +119,4 @@ def cut_into_families(
         leaf = parent[gene]
         if leaf >= 0 and size[leaf] == 1:
             parent[gene], length[gene], of_node[leaf] = parent[leaf], length[leaf], -1
-    return of_node, size, first
+    return of_node, size, first, height

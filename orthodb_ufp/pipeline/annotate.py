@@ -1,4 +1,4 @@
-"""Label the families of a snapshot."""
+"""Label the families of a snapshot, and group its genes."""
 
 import logging
 from collections.abc import Callable
@@ -12,6 +12,7 @@ from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.limits import LARGEST_LABELLED
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.groups.grouping import Grouping
 from orthodb_ufp.pipeline.given_arcs import require_reciprocal_pair, warn_of_two_way_calls
 from orthodb_ufp.pipeline.species_tree import given_tree, with_species_tree
 from orthodb_ufp.store.provenance import with_run
@@ -29,7 +30,7 @@ def annotate(
     force: bool,
     report: Callable[[str], None] = log.info,
 ) -> Snapshot:
-    """Label the families whose arcs changed, or all with `force`."""
+    """Label the families whose arcs changed, or all with `force`, and bring the groups up to date."""
     require_arcs(old)
     if not (old.run and old.run.digest):  # so the arcs are another pipeline's
         require_reciprocal_pair(old)
@@ -39,12 +40,12 @@ def annotate(
     require_family_sizes(new, survey.family)
     if survey.is_current and not force:
         report("No family has changed.")
-        return new
-    pending = survey.families["pending"].to_numpy() | force
-    new = label_families(new, survey, pending, workers, "Labelling families")
-    report(f"Labelled {pending.sum():,} of {len(pending):,} families.")
-    warn_of_two_way_calls(new)
-    return new
+    else:
+        pending = survey.families["pending"].to_numpy() | force
+        new = label_families(new, survey, pending, workers, "Labelling families")
+        report(f"Labelled {pending.sum():,} of {len(pending):,} families.")
+        warn_of_two_way_calls(new)
+    return Grouping(new, workers).stored()
 
 
 def require_family_sizes(snapshot: Snapshot, family: IntArray) -> None:

@@ -22,7 +22,7 @@ from orthodb_ufp.errors import STANDARD_INPUT
 from orthodb_ufp.hits.read import read_arcs, read_hits
 from orthodb_ufp.hits.resolve import Input
 from orthodb_ufp.matches.estimate import Estimate, estimate_best_matches
-from orthodb_ufp.matches.forest import family_trees
+from orthodb_ufp.matches.forest import FamilyTree, family_trees
 from orthodb_ufp.matches.scores import AllHits, IsTop, as_stored, find_lengths, read_with_top_hits, top_hits
 from orthodb_ufp.phylogeny.model import DEFAULT_MODEL
 from orthodb_ufp.phylogeny.species_tree import Constraint
@@ -105,15 +105,24 @@ def with_estimate(content: Snapshot, estimate: Estimate, given: Input, workers: 
 
     trees = family_trees(estimate.gene_trees, family, names_in_trees(content.genes, family).to_list())
     content = replace(content, overruled=overruled)
-    return with_families(content, family, given.pairs, workers, pl.Series(trees, dtype=pl.String))
+    return with_families(content, family, given.pairs, workers, list(trees))
 
 
 def with_families(
-    content: Snapshot, family: IntArray, hits: ChunkedTable, workers: Workers, trees: pl.Series | None = None
+    content: Snapshot,
+    family: IntArray,
+    hits: ChunkedTable,
+    workers: Workers,
+    trees: Sequence[FamilyTree] = (),
 ) -> Snapshot:
     """Add the families, with all that only the hits can tell of them."""
     families = with_homologs(family_table(content.genes, family), family, hits, workers)
-    return replace(content, families=conform(families.with_columns(gene_tree=trees), FAMILIES).sort("id"))
+    if trees:
+        estimated = pl.DataFrame(
+            trees, {"gene_tree": pl.String, "sister": pl.Int32, "sister_distance": pl.Float64}, orient="row"
+        )
+        families = families.hstack(estimated.with_columns(sister=families["id"].gather(estimated["sister"])))
+    return replace(content, families=conform(families, FAMILIES).sort("id"))
 
 
 def with_doubt(lacks_hits: BoolArray, pairs: pl.DataFrame) -> pl.DataFrame:
@@ -155,7 +164,7 @@ def checked_families(content: Snapshot, workers: Workers) -> IntArray:
 
 
 def load(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snapshot:
-    """Return `new` with the labels that `old` has for the same genes and arcs, for annotate to keep."""
+    """Return `new` with the labels and groups that `old` has for the same genes and arcs, for annotate."""
     was_placed, is_placed = (bool(it.run and "start" in it.run.details) for it in (old, new))
     new = with_stored_details(new, old)
     assert new.run is not None
@@ -176,9 +185,12 @@ def load(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snap
                 aligner=new.run.aligner or stored.aligner,
                 details=new.run.details,
             )
-            if new.run.species_tree == stored.species_tree or not (new.run.species_tree or force):
+            if not (new.run.species_tree or force):
                 return old
-            return with_run(old, species_tree=new.run.species_tree, annotated=False)
+            changed = with_run(
+                old, species_tree=new.run.species_tree, named_species_tree=new.run.named_species_tree
+            )
+            return old if changed is old else with_run(changed, annotated=False)
         if edited:
             log.warning("This load undoes the edits that were made to genes and arcs since the last one.")
         if was_placed and not is_placed and new.run.settings["method"] == "tree":
@@ -189,8 +201,10 @@ def load(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snap
     labels = partial(renumbered_frames, number, [*ENDS, *LABELS])
     chunks = old.arc_chunks.cut(workers.rows) if old.arc_chunks else []
     members = old.genes.select("key", "family")
+    is_kept = pl.element().is_in(new.genes["key"].implode())
     return replace(
-        new,
+        with_run(new, levels=old.run and old.run.levels),
+        groups=old.groups.with_columns(pl.col("members").list.filter(is_kept)),
         genes=new.genes.update(members, on="key"),
         arc_chunks=update_pairs(new.arc_chunks, labels, chunks, workers),
         families=with_loaded_families(old.families, new.families),

@@ -33,7 +33,14 @@ def with_species_tree(snapshot: Snapshot, given: GivenTree | None) -> Snapshot:
             log.warning(message, given.path, describe_root(tree))
     elif not given.is_rooted:
         log.warning("%s is unrooted, and there are no gene trees to root it by; root it first.", given.path)
-    return with_run(snapshot, species_tree=newick.write(tree))
+    named = newick.Tree(
+        tree.parent, [given.names.get(*it) for it in zip(tree.clades(), tree.label, strict=True)]
+    )
+    return with_run(
+        snapshot,
+        species_tree=newick.write(tree),
+        named_species_tree=None if named == tree else newick.write(named),
+    )
 
 
 def with_estimated_tree(snapshot: Snapshot, estimate: Estimate, given: GivenTree | None) -> Snapshot:

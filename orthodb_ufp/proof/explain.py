@@ -4,6 +4,8 @@ from typing import Any
 
 from orthodb_ufp.common.gene_details import DETAILS
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.groups.local import closure, local_grouping
+from orthodb_ufp.groups.parting import Parting, parting
 from orthodb_ufp.proof.facts import Family, PairFacts, Place, Side
 from orthodb_ufp.proof.index import StoreIndex
 from orthodb_ufp.store import Store
@@ -11,16 +13,17 @@ from orthodb_ufp.store.lookup import unknown_name
 from orthodb_ufp.store.snapshot import Snapshot
 
 
-def explain(store: Store, first: str, second: str) -> PairFacts:
+def explain(store: Store, first: str, second: str) -> tuple[PairFacts, Parting | None]:
     """Collect the facts on two genes, given by ID or key, from their part of the store."""
-    index = StoreIndex(store.around([first, second]))
+    index = StoreIndex(subset := store.around([first, second]))
     a, b = index.find(first), index.find(second)
     if a is not None and b is not None and (pair := labels_of(index, a, b)).get("reason") == "gene_order":
         index = StoreIndex(store.around([first, second, *(pair["witness"] or [])]))  # of other families
         a, b = index.find(first), index.find(second)
     if a is None or b is None:
         raise unknown_name(store, "gene", first if a is None else second)
-    return explain_pair(index, a, b)
+    facts, grouping = explain_pair(index, a, b), local_grouping(closure(store.around, subset))
+    return facts, grouping and parting(grouping, index.keys[a], index.keys[b])
 
 
 def explain_pair(index: StoreIndex, a: int, b: int) -> PairFacts:

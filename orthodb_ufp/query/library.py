@@ -15,7 +15,7 @@ from orthodb_ufp.text.spelling import nearest
 
 CATALOGUE_COLUMNS = ["name", "finds", "parameters"]
 TYPES: dict[str, tuple[type, ...]] = {
-    **dict.fromkeys(["text", "gene", "family", "species"], (str,)),
+    **dict.fromkeys(["text", "gene", "family", "species", "level", "branch"], (str,)),
     "integer": (int,),
     "number": (float, int),
     "boolean": (bool,),

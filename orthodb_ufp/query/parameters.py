@@ -38,7 +38,7 @@ def parse_assignments(query: Query, assignments: Iterable[str]) -> dict[str, Any
 
 def is_compared_with_name(query: Query, name: str) -> bool:
     """Tell whether a parameter is compared with a name, and so is text, even if it looks like a number."""
-    column, parameter = r"\b(id|key|species|family|name|contig)\b", rf"\${name}\b"
+    column, parameter = r"\b(id|key|species|family|name|contig|level)\b", rf"\${name}\b"
     return bool(
         re.search(rf"{column}\s*(=|:|<>)\s*{parameter}|{parameter}\s*(=|<>)\s*\w+\.{column}", query.text)
     )

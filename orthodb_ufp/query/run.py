@@ -6,7 +6,8 @@ from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from orthodb_ufp.config import Attach
-from orthodb_ufp.errors import InputError, UfpError, empty_store
+from orthodb_ufp.errors import InputError, StoreError, UfpError, empty_store
+from orthodb_ufp.groups.levels import Levels, stored_levels
 from orthodb_ufp.query.guard import read_only_text
 from orthodb_ufp.query.library import Query
 from orthodb_ufp.query.parameters import bind
@@ -65,6 +66,17 @@ def pasteable_cypher(query: Query, parameters: Mapping[str, Any], attach: Attach
     return inline_parameters(text, bind(query, parameters, partly=True))
 
 
+def level_names(query: Query, values: Mapping[str, Any], levels: Levels | None) -> dict[str, str]:
+    """Spell each level and branch among the values as the groups do."""
+    if levels is None:
+        raise StoreError("the store has no groups yet; run `ufp annotate`")
+    return {
+        name: levels.names[levels.find(values[name], is_branch=it.type == "branch")]
+        for name, it in query.declared.items()
+        if it.type in ("level", "branch") and values[name] is not None
+    }
+
+
 def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout: float) -> Result:
     """Check and run a query. If it finds nothing, look for a slip in the names that it was given."""
     if not 0 <= timeout < 1e9:
@@ -75,6 +87,8 @@ def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout
         raise empty_store(store.name)
     if run and not (run.annotated and run.state == "complete"):
         log.warning("Labels may be missing or out of date since the last load; run `ufp annotate`.")
+    if query.in_library and "UfpGroup" in text:
+        values |= level_names(query, values, stored_levels(run))
     names = [
         (parameter.type, values[name])
         for name, parameter in query.declared.items()

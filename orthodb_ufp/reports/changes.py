@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 from itertools import chain, starmap
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import polars as pl
 
@@ -12,9 +12,11 @@ from orthodb_ufp.annotation.verdicts import named_ends, verdicts
 from orthodb_ufp.curation.overrides import DECISION_WORD, numbered_decisions
 from orthodb_ufp.export import open_output, require_not_input
 from orthodb_ufp.export.text import write_tsv
-from orthodb_ufp.store.diff import KEYS, PAIRS, changes_in
+from orthodb_ufp.groups.ids import changed_groups
+from orthodb_ufp.groups.levels import renamed_levels, stored_levels
+from orthodb_ufp.store.diff import PAIRS, changes_in
 from orthodb_ufp.store.partitions import split_together
-from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, NODES, Snapshot
+from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot
 from orthodb_ufp.work.workers import Workers
 
 if TYPE_CHECKING:
@@ -22,6 +24,11 @@ if TYPE_CHECKING:
 
 PAIR = ["species_a", "gene_a", "species_b", "gene_b"]
 ACTIONS = {"add": "added", "set": "changed", "remove": "removed"}
+
+
+class ChangeFiles(NamedTuple):
+    verdicts: str | PathLike[str] | None = None
+    groups: str | PathLike[str] | None = None
 
 
 class Changes:
@@ -41,10 +48,10 @@ class Changes:
     @cached_property
     def counts(self) -> dict[str, dict[str, int]]:
         """Count the `genes`, `arcs`, `overruled` hits and `families` `added`, `changed` and `removed`."""
-        found = {table: dict.fromkeys(ACTIONS.values(), 0) for table in KEYS}
+        found = {table: dict.fromkeys(ACTIONS.values(), 0) for table in ["genes", *PAIRS, "families"]}
         partitions = split_together(self._old, self._new, self._workers)
         of_pairs = (change for pair in partitions for change in changes_in(PAIRS, *pair))
-        for change in chain(changes_in(NODES, self._old, self._new), of_pairs):
+        for change in chain(changes_in(["genes", "families"], self._old, self._new), of_pairs):
             found[change.table][ACTIONS[change.action]] += len(change.rows)
         return found
 
@@ -53,15 +60,27 @@ class Changes:
         """List the pairs whose verdict changed. After a load, `after` is what `annotate` will say."""
         return self._verdicts.to_arrow()
 
+    @property
+    def groups(self) -> "pa.Table":
+        """List the groups that `split`, `merged`, are `new` or are `gone`, as `annotate` has them or will."""
+        return self._groups.to_arrow()
+
+    @cached_property
+    def _groups(self) -> pl.DataFrame:
+        old, new = self._old, self._labelled
+        levels = renamed_levels(stored_levels(new.run), stored_levels(old.run))
+        return changed_groups(old.groups, new.groups, levels, new.genes["key"])
+
+    @cached_property
+    def _labelled(self) -> Snapshot:
+        is_done = self._new is self._old or (self._new.run and self._new.run.annotated)
+        return self._new if is_done else self._annotated(self._new)
+
     @cached_property
     def _verdicts(self) -> pl.DataFrame:
         if self._new is self._old:
             return changed_verdicts(Snapshot(), Snapshot())
-        has_labels = self._new.run and self._new.run.annotated
-        partitions = split_together(
-            self._old, self._new if has_labels else self._annotated(self._new), self._workers
-        )
-        return pl.concat(starmap(changed_verdicts, partitions))
+        return pl.concat(starmap(changed_verdicts, split_together(self._old, self._labelled, self._workers)))
 
 
 def is_first_annotation(changes: Changes) -> bool:
@@ -69,11 +88,19 @@ def is_first_annotation(changes: Changes) -> bool:
     return not changes._old.families["digest"].count()
 
 
-def save_verdicts(changes: Changes, path: str | PathLike[str]) -> None:
-    """Write the `verdicts` as tab-separated text."""
-    require_not_input(path, changes._old.run, changes._new.run)
-    with open_output(path) as file:
-        write_tsv(changes._verdicts, file, header=True)
+def had_groups(changes: Changes) -> bool:
+    """Tell whether the store had groups before."""
+    return not changes._old.groups.is_empty()
+
+
+def save_changes(changes: Changes, files: ChangeFiles) -> None:
+    """Write the `verdicts` and the `groups` as tab-separated text, each if it has a file."""
+    for path in filter(None, files):
+        require_not_input(path, changes._old.run, changes._new.run)
+    for name, path in files._asdict().items():
+        if path is not None:
+            with open_output(path) as file:
+                write_tsv(getattr(changes, f"_{name}"), file, header=True)
 
 
 def stored_verdicts(snapshot: Snapshot) -> pl.DataFrame:

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from orthodb_ufp.drawing.terminal import region_lines, tree_lines, witness_lines
+from orthodb_ufp.groups.parting import Parting
 from orthodb_ufp.proof.facts import PairFacts, family_to_draw, regions_of
+from orthodb_ufp.proof.group_wording import describe_parting
 from orthodb_ufp.proof.wording import (
     BASES,
     REASONS,
@@ -53,13 +55,17 @@ class Explanation(PairFacts):
         transfer: Whether a horizontal transfer would undo their rejection.
         gene_order: `conserved` or `contradicted`, where their neighbours say anything.
         places: For a witness of gene order, the name and position of each of its genes.
+        parting: The lowest group that holds both, and the duplication that parts them below it. It is None
+            while the groups are out of date.
     """
+
+    parting: Parting | None = None
 
     def __str__(self) -> str:
         return "\n\n".join(paragraphs(self))
 
 
-def paragraphs(facts: PairFacts) -> Iterator[str]:
+def paragraphs(facts: Explanation) -> Iterator[str]:
     a, b = facts.a.gene, facts.b.gene
     yield f"{gene_label(a)} and {gene_label(b)}: {term(facts.verdict)}"
     if described := [it for it in map(describe_gene, (facts.a, facts.b)) if it]:
@@ -88,6 +94,8 @@ def paragraphs(facts: PairFacts) -> Iterator[str]:
         )
     if facts.confidence:
         yield wrapped(f"Confidence: {facts.confidence}. {describe_confidence(facts)}")
+    if facts.parting:
+        yield wrapped(describe_parting(facts.parting, a, b))
     if family := family_to_draw(facts):
         legend = "Its tree around the pair, with D for a duplication and S for a speciation:"
         yield wrapped(f"{describe_family(family)} {legend}")

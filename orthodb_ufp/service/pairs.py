@@ -20,7 +20,7 @@ CHAINS = {(1, 0): "hourglasses", (1, 2): "two_tailed_hourglasses", (2, 0): "chai
 
 @dataclass(frozen=True, kw_only=True)
 class Pair(PairFacts):
-    """The fields of `ufp explain --json`, and the verdict in a `sentence`.
+    """The fields of `ufp explain --json` but for `parting`, and the verdict in a `sentence`.
 
     `query` names the library's query that finds the same motif, or else the verdict, and `cypher` is its text
     for these two genes.

@@ -11,7 +11,7 @@ import polars as pl
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Attach, Config
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.store.snapshot import Activity, Focus, HostCalls, Run, Snapshot, Update
+from orthodb_ufp.store.snapshot import Activity, Focus, HostCalls, Regroup, Run, Snapshot, Update
 
 if TYPE_CHECKING:
     from neo4j import Driver
@@ -38,7 +38,7 @@ class Store(Protocol):
         """Compute a value that changes only with the genes, arcs, labels and run, which is slower."""
 
     def around(self, names: Sequence[str]) -> Snapshot:
-        """Read these genes or families, named by ID or key, and all arcs and decisions that touch them."""
+        """Read these genes or families, named by ID or key, with their arcs, decisions and orthogroups."""
 
     def distinct(self, column: str, value: str | None = None) -> list[str]:
         """List the values that genes have in `column`: all of them, or only `value`."""
@@ -65,8 +65,11 @@ class Store(Protocol):
     def before_load(self) -> pl.DataFrame | None:
         """Refuse if a load would replace someone else's data. If attached, list the host's genes."""
 
-    def curate(self, decisions: pl.DataFrame) -> None:
-        """Record rows of `CURATED`, each for another pair. A null for `ortholog` withdraws a decision."""
+    def curate(self, decisions: pl.DataFrame, regroup: Regroup) -> None:
+        """Record rows of `CURATED`, each for another pair, together with the groups that follow from them.
+
+        A null for `ortholog` withdraws a decision.
+        """
 
     def host_calls(self, *, dry_run: bool) -> AbstractContextManager[HostCalls]:
         """Provide an attached database's own calls, or refuse. Unless it is a `dry_run`, hold the store."""

@@ -1,4 +1,4 @@
-"""Find what differs between two snapshots, in batches that never part a family."""
+"""Find what differs between two snapshots, in batches that never part a family or an orthogroup."""
 
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
@@ -10,11 +10,13 @@ from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.numbering import ENDS, ends_of, row_in
 from orthodb_ufp.store.partitions import align_genes
-from orthodb_ufp.store.snapshot import NODES, Snapshot, with_keys
+from orthodb_ufp.store.snapshot import GROUP_LINKS, NODES, Snapshot, group_graph, with_keys
 from orthodb_ufp.work.workers import Workers
 
 BATCH_ROWS = 5_000
-KEYS = {"genes": ["key"], "arcs": ENDS, "overruled": ENDS, "families": ["id"]}
+KEYS = {"genes": ["key"], "families": ["id"], "groups": ["id"]}
+"""These columns tell the rows of a table of nodes apart. In any other table, the ends do."""
+
 PAIRS = ["arcs", "overruled"]
 
 Action = Literal["add", "set", "remove"]
@@ -31,36 +33,41 @@ class Change(NamedTuple):
 def change_batches(old: Snapshot, new: Snapshot) -> list[list[Change]]:
     """List the changes in batches, with keys for ends.
 
-    Within a batch, genes come before their arcs and go after them.
+    Within a batch, nodes come before their relationships and go after them.
     """
     before, after = align_genes(old, new, Workers())
     changes = [*changes_in(NODES, old, new), *changes_in(PAIRS, before, after)]
     if not changes:
         return []
-    changes.sort(key=lambda change: (change.table, change.action) == ("genes", "remove"))
+    changes.sort(key=lambda change: change.table in NODES and change.action == "remove")
 
-    names, group = linked_groups(before, after)
-    groups = [group[first_ends(change, names)] for change in changes]
-    size = np.bincount(np.concatenate(groups))
+    names, linked = linked_sets(before, after)
+    sets = [linked[first_ends(change, names)] for change in changes]
+    size = np.bincount(np.concatenate(sets))
     batch = (np.cumsum(size) - size) // BATCH_ROWS
     found: dict[int, list[Change]] = {}
-    for change, its_groups in zip(changes, groups, strict=True):
+    for change, its_sets in zip(changes, sets, strict=True):
         named = with_keys(change.rows, after.genes) if change.table in PAIRS else change.rows
-        for (number,), rows in named.group_by(pl.Series("batch", batch[its_groups])):
+        for (number,), rows in named.group_by(pl.Series("batch", batch[its_sets])):
             found.setdefault(number, []).append(change._replace(rows=rows))
     return [found[number] for number in sorted(found)]
 
 
 def changes_in(tables: Iterable[str], old: Snapshot, new: Snapshot) -> Iterator[Change]:
-    """Yield the changes in these tables. For `PAIRS`, both snapshots must come from `align_genes`."""
+    """Yield the changes in these tables. For `PAIRS`, both snapshots must come from `align_genes`.
+
+    Those in the groups come with those in their relationships.
+    """
     for table in tables:
         if (before := getattr(old, table)) is not (after := getattr(new, table)):
-            yield from (change for change in differences(table, before, after) if len(change.rows))
+            parts = [group_graph(it) if table == "groups" else {table: it} for it in (before, after)]
+            for name in parts[0]:
+                yield from (it for it in differences(name, parts[0][name], parts[1][name]) if len(it.rows))
 
 
 def differences(table: str, old: pl.DataFrame, new: pl.DataFrame) -> Iterator[Change]:
     """Yield the rows to remove from one table, to add to it, and to set in it."""
-    keys = KEYS[table]
+    keys = KEYS.get(table, ENDS)
     values = [name for name in new.columns if name not in keys]
     if not old[keys].equals(new[keys]):
         yield Change(table, "remove", old.join(new, on=keys, how="anti").select(keys))
@@ -68,21 +75,21 @@ def differences(table: str, old: pl.DataFrame, new: pl.DataFrame) -> Iterator[Ch
         yield Change(table, "add", added.select(*keys, *(name for name in values if added[name].count())))
         new = new.join(old, on=keys, how="semi", maintain_order="left")
         old = new[keys].join(old, on=keys, maintain_order="left")
+    if not values:
+        return
     differs = pl.DataFrame([new[name].ne_missing(old[name]) for name in values])
     rows = new.filter(differs.select(pl.any_horizontal(pl.all())).to_series())
     yield Change(table, "set", rows.select(*keys, *(name for name in values if differs[name].any())))
 
 
-def linked_groups(old: Snapshot, new: Snapshot) -> tuple[pl.Series, IntArray]:
-    """List all gene keys and then family IDs, and give one number to those that either snapshot links."""
-    ids = pl.concat(it for state in (old, new) for it in (state.families["id"], state.genes["family"]))
-    names = pl.concat([new.genes["key"], ids.drop_nulls().unique().sort()]).unique(maintain_order=True)
-    member = {"source": pl.int_range(pl.len(), dtype=pl.Int32), "target": row_in(names, pl.col("family"))}
-    links = (
-        it
-        for state in (old, new)
-        for it in (state.arcs, state.overruled, state.genes.select(**member).drop_nulls())
-    )
+def linked_sets(old: Snapshot, new: Snapshot) -> tuple[pl.Series, IntArray]:
+    """List all gene keys and then the other nodes' IDs, and give one number to those that either snapshot links."""
+    of_groups = [group_graph(state.groups)[it] for state in (old, new) for it in GROUP_LINKS]
+    of_families = [state.genes.select(source="key", target="family").drop_nulls() for state in (old, new)]
+    named = pl.concat([*of_groups, *of_families])
+    ids = pl.concat([*named, *(it["id"] for state in (old, new) for it in (state.families, state.groups))])
+    names = pl.concat([new.genes["key"], ids.unique().sort()]).unique(maintain_order=True)
+    links = [named.select(row_in(names, pl.col(ENDS))), old.arcs, old.overruled, new.arcs, new.overruled]
     return names, components(len(names), map(ends_of, links))
 
 

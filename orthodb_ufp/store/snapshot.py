@@ -83,10 +83,31 @@ FAMILIES = pl.Schema(
         "digest": pl.String(),
         "gene_tree": pl.String(),
         "homologs": pl.List(pl.String),
+        "sister": pl.String(),
+        "sister_distance": pl.Float64(),
     }
 )
-FROM_HITS = ["gene_tree", "homologs"]
+FROM_HITS = ["gene_tree", "homologs", "sister", "sister_distance"]
 """A load writes these columns of a family, and `annotate` keeps them while its members are the same."""
+
+GROUP_NODES = pl.Schema(
+    {
+        "id": pl.String(),
+        "level": pl.String(),
+        "orthogroup": pl.String(),
+        "genes": pl.Int64(),
+        "species": pl.Int64(),
+        "name": pl.String(),
+        "description": pl.String(),
+        "single_copy": pl.Boolean(),
+        "origin": pl.String(),
+        "expanded": pl.List(pl.String),
+        "lost": pl.List(pl.String),
+        "consistent": pl.Boolean(),
+    }
+)
+GROUPS = pl.Schema(GROUP_NODES | {"within": pl.String(), "members": pl.List(pl.String)})
+"""A group is `within` its parent, and its `members` are the keys of the genes whose lowest group it is."""
 
 CURATED = pl.Schema(
     {
@@ -98,9 +119,18 @@ CURATED = pl.Schema(
         "date": pl.String(),
     }
 )
-SCHEMAS = {"genes": GENES, "arcs": ARCS, "overruled": OVERRULED, "families": FAMILIES, "curated": CURATED}
-NODES = {"genes": "Gene", "families": "UfpFamily"}
+SCHEMAS = {
+    "genes": GENES,
+    "arcs": ARCS,
+    "overruled": OVERRULED,
+    "families": FAMILIES,
+    "groups": GROUPS,
+    "curated": CURATED,
+}
+NODES = {"genes": "Gene", "families": "UfpFamily", "groups": "UfpGroup"}
 RELATIONSHIPS = {"arcs": "BEST_MATCH", "overruled": "OVERRULED_HIT", "curated": "CURATED"}
+GROUP_LINKS = {"memberships": ("genes", "IN_GROUP"), "nestings": ("groups", "WITHIN")}
+"""Each of these relationships leads from a node of the named table to a group."""
 
 CALLS = "ORTHOLOGOUS"
 """In ufp's own Cypher, this is the type of a host database's calls. They are no part of a snapshot."""
@@ -134,6 +164,8 @@ class Run(BaseModel):
     species_tree: str | None = None
     inferred_species_tree: str | None = None
     dated_species_tree: str | None = None  # the one that the gene trees were held to, with branch lengths
+    named_species_tree: str | None = None  # the given one, if it names any of its inner nodes
+    levels: str | None = None  # the species tree of the groups, with a name on every node
     aligner: str | None = None  # its name, version and sensitivity, if the hits are from `ufp search`
     details: list[
         str
@@ -172,7 +204,7 @@ def parse_run(record: dict[str, Any], store: str) -> Run:
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """A snapshot has its genes sorted by species and ID, its arcs by their ends, and its families by ID.
+    """A snapshot has its genes sorted by species and ID, its arcs by their ends, and the rest by ID.
 
     An arc's end is a row of `genes`. A decision outlives its genes, so the ends in `curated` are keys, with
     the lesser as `source`.
@@ -184,6 +216,7 @@ class Snapshot:
     families: pl.DataFrame = field(default_factory=FAMILIES.to_frame)
     curated: pl.DataFrame = field(default_factory=CURATED.to_frame)
     run: Run | None = None
+    groups: pl.DataFrame = field(default_factory=GROUPS.to_frame)
 
     @property
     def arcs(self) -> pl.DataFrame:
@@ -211,6 +244,8 @@ Focus = Callable[[Snapshot], BoolArray]
 Update = Callable[[Callable[[Snapshot], Snapshot]], Snapshot]
 """Stores and returns a change of the content. One that raises, or returns its input, writes nothing."""
 
+Regroup = Callable[[], tuple[pl.DataFrame, pl.DataFrame]]
+"""Returns some of the stored groups, as whole orthogroups, and the groups that are to take their place."""
 
 HostCalls = tuple[pl.DataFrame, Callable[[pl.DataFrame], None]]
 """Has a row for each of a host's calls with its `AUDITED` fields, and a function that stores changed rows."""
@@ -257,6 +292,17 @@ def unique_id(within: Sequence[str] = ("family",)) -> pl.Expr:
     """Select a gene's ID, or its key where the ID is ambiguous: by default, within its family."""
     ambiguous = pl.struct(*within, "id").is_duplicated() | pl.col("id").is_in(pl.col("key").implode())
     return pl.when(ambiguous).then("key").otherwise("id").alias("unique_id")
+
+
+def group_graph(groups: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """Split groups into their nodes and the tables of `GROUP_LINKS`, whose ends are keys and IDs."""
+    return {
+        "groups": groups[GROUP_NODES.names()],
+        "memberships": groups.select(source="members", target="id")
+        .explode("source", empty_as_null=False)
+        .drop_nulls(),
+        "nestings": groups.select(source="id", target="within").drop_nulls(),
+    }
 
 
 def all_ends(pairs: pl.DataFrame) -> pl.Series:

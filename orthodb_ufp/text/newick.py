@@ -99,6 +99,11 @@ def write(tree: Tree, comments: Sequence[str] = (), lengths: Sequence[float] = (
     return parts[-1][0] + ";"
 
 
+def lengths(text: str) -> list[float]:
+    """List the branch lengths of a tree from `write`, in the order of `parse`, with 0 for the root."""
+    return [*(float(it[0][1:]) for it in TOKEN.finditer(text) if it.lastgroup == "length"), 0.0]
+
+
 def unquoted(word: str) -> str:
     """Strip a name's single quotes."""
     return word[1:-1].replace("''", "'") if word.startswith("'") else word

@@ -1,6 +1,7 @@
 """Read a user's species tree."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -20,10 +21,15 @@ ARBITRARY_ROOT = re.compile(rf"(?s)[^(]*\((?:{LEAF},\s*\(.*{ZERO}|\s*\(.*{ZERO},
 """ASTRAL writes an unrooted tree as one leaf, and the rest on a branch of length 0."""
 
 
+CLADE_NAME = re.compile(r"[^\W\d_][\w .+-]{0,99}")
+"""Any other label of an inner node, such as its support, is no name."""
+
+
 class GivenTree(NamedTuple):
     tree: newick.Tree
     is_rooted: bool
     path: Path
+    names: dict[frozenset[str], str]  # of the clades that have one
 
 
 def read_species_tree(path: Path, species: Sequence[str]) -> GivenTree:
@@ -54,4 +60,12 @@ def read_species_tree(path: Path, species: Sequence[str]) -> GivenTree:
     mark = re.match(r"(?i)[^(]*?\[&([RU])\]", text)
     looks_rooted = len(tree.children()[-1]) < 3 and not ARBITRARY_ROOT.fullmatch(text)
     is_rooted = mark[1] in "Rr" if mark else looks_rooted
-    return GivenTree(tree.restricted(names), is_rooted or len(species) < 3, path)
+    return GivenTree(tree.restricted(names), is_rooted or len(species) < 3, path, clade_names(tree, names))
+
+
+def clade_names(tree: newick.Tree, species: dict[int, str]) -> dict[frozenset[str], str]:
+    """Map each clade of these leaves to the label of its lowest node, if that is a name which no other has."""
+    labels = [species.get(node, "") for node in range(len(tree.label))]
+    clades, uses = newick.Tree(tree.parent, labels).clades(), Counter(tree.label)
+    named = [(clade - {""}, name) for clade, name in zip(clades, tree.label, strict=True) if uses[name] == 1]
+    return {clade: name for clade, name in reversed(named) if len(clade) > 1 and CLADE_NAME.fullmatch(name)}

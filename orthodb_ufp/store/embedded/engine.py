@@ -16,6 +16,8 @@ from typing import Any
 import ladybug
 
 ROWS_AT_ONCE = 1000
+LONGEST_PATH = 255
+"""Ladybug ends a path of any length after so many steps, by default 30. A species tree can be deeper."""
 SPARE_BYTES = 1 << 30
 GRACE_SECONDS = 1
 """Ladybug does not look at the clock within a function, so an alarm ends the process this much later."""
@@ -27,6 +29,7 @@ def execute(database: ladybug.Database, text: str, values: dict[str, Any], timeo
     """Yield the names of the columns, and then the rows. Ladybug raises `RuntimeError` for every fault."""
     with ladybug.Connection(database) as connection:
         connection.execute("CALL enable_semi_mask=false")  # these masks can use up the whole buffer pool
+        connection.execute(f"CALL var_length_extend_max_depth={LONGEST_PATH}")
         connection.set_query_timeout(max(1, round(timeout * 1000)) if timeout else 0)
         result = connection.execute(text, values)
         assert isinstance(result, ladybug.QueryResult)

@@ -23,6 +23,9 @@ MANIFEST, LOCK, WRITER = "ufp.json", "ufp.lock", "ufp.writer"
 SNAPSHOT = re.compile(r"snapshot-[0-9a-f]{32}")
 DRAFT = re.compile(r"\.ufp\.json\.[0-9a-f]{32}")
 
+OPTIONAL = ["groups", "curated"]
+"""These tables have a file only if they have rows."""
+
 EMPTY = {"format": 1, "snapshot": None}
 """The manifest during the first write, so that a snapshot without any is always a sign of damage."""
 
@@ -81,7 +84,7 @@ def read_snapshot(folder: Path, manifest: Manifest) -> Snapshot:
     tables: dict[str, Any] = {}
     for table, schema in SCHEMAS.items():
         path = Path(name, f"{table}.parquet")
-        if table == "curated" and not (isinstance(sums, dict) and table in sums):
+        if table in OPTIONAL and not (isinstance(sums, dict) and table in sums):
             continue
         try:
             if isinstance(sums, dict) and sums.get(table) != checksum(folder / path):
@@ -107,7 +110,7 @@ def publish(folder: Path, snapshot: Snapshot) -> None:
         sums = {}
         for name, schema in SCHEMAS.items():
             table = snapshot.arc_chunks if name == "arcs" else ChunkedTable(getattr(snapshot, name))
-            if name == "curated" and not table:
+            if name in OPTIONAL and not table:
                 continue
             with replacing(path := tables / f"{name}.parquet") as file:
                 parquet.write(table, schema, file)

@@ -23,14 +23,17 @@ from orthodb_ufp.store.snapshot import (
     CALLS,
     ENDS,
     FORMAT,
+    GROUP_LINKS,
     NODES,
     RELATIONSHIPS,
     Snapshot,
+    group_graph,
     on_call,
     with_keys,
 )
 
 TYPES = {pl.Boolean: "BOOLEAN", pl.Float64: "DOUBLE", pl.Int64: "INT64", pl.List: "STRING[]"}
+LINKED = {kind: f"FROM {NODES[table]} TO UfpGroup" for table, kind in GROUP_LINKS.values()}
 MEMORY_SHARE = 4  # Ladybug may use one part in so many of the machine's memory
 
 
@@ -89,10 +92,15 @@ def sizes(snapshot: Snapshot) -> dict[str, Any]:
 
 def build(path: Path | None, snapshot: Snapshot, text: str | None = None) -> ladybug.Database:
     """Copy a snapshot's tables into a new Ladybug database."""
-    has_genes = pl.all_horizontal(pl.col(ENDS).is_in(snapshot.genes["key"].implode()))
-    rows = snapshot.tables | {"curated": snapshot.curated.filter(has_genes)}
+    is_gene = [pl.col(end).is_in(snapshot.genes["key"].implode()) for end in ENDS]
+    rows = snapshot.tables | group_graph(snapshot.groups)
+    rows |= {
+        "curated": rows["curated"].filter(is_gene),
+        "memberships": rows["memberships"].filter(is_gene[0]),
+    }
     rows |= {table: with_keys(rows[table], snapshot.genes) for table in PAIRS}
-    tables = [(label, rows[table], KEYS.get(table, ENDS)) for table, label in (NODES | RELATIONSHIPS).items()]
+    labels = NODES | RELATIONSHIPS | {table: kind for table, (_, kind) in GROUP_LINKS.items()}
+    tables = [(label, rows[table], KEYS.get(table, ENDS)) for table, label in labels.items()]
     calls = pl.Schema(dict.fromkeys(ENDS, pl.String()) | {on_call(it): AUDITED[it] for it in AUDITED})
     tables.append((CALLS, calls.to_frame(), ENDS))  # a folder has none, but the library's queries name them
     if snapshot.run:
@@ -123,7 +131,8 @@ def copy(
         if name not in ENDS
     )
     if keys == ENDS:
-        connection.execute(f"CREATE REL TABLE {label} (FROM Gene TO Gene, {columns}MANY_MANY)")
+        ends = LINKED.get(label, "FROM Gene TO Gene")
+        connection.execute(f"CREATE REL TABLE {label} ({ends}, {columns}MANY_MANY)")
     else:
         connection.execute(f"CREATE NODE TABLE {label} ({columns}PRIMARY KEY ({keys[0]}))")
     if len(rows):

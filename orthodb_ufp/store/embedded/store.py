@@ -11,6 +11,7 @@ import polars as pl
 from orthodb_ufp.config import Attach
 from orthodb_ufp.errors import StoreError, empty_store, no_host_calls
 from orthodb_ufp.store.embedded.folder import (
+    OPTIONAL,
     erase,
     locked,
     publish,
@@ -19,7 +20,16 @@ from orthodb_ufp.store.embedded.folder import (
     require_store,
 )
 from orthodb_ufp.store.embedded.subset import subset_around
-from orthodb_ufp.store.snapshot import VERSION, Activity, Focus, Run, Snapshot, Update, latest_decisions
+from orthodb_ufp.store.snapshot import (
+    VERSION,
+    Activity,
+    Focus,
+    Regroup,
+    Run,
+    Snapshot,
+    Update,
+    latest_decisions,
+)
 from orthodb_ufp.store.writer import this_writer
 
 if TYPE_CHECKING:
@@ -63,9 +73,12 @@ class EmbeddedStore:
         return read_manifest(self.folder)
 
     def fingerprint(self) -> object:
-        """Return the run and the tables' checksums, less that of the decisions."""
+        """Return the run and the tables' checksums, less those that a decision changes."""
         current = self.current()
-        return current and (current.snapshot.run, current.manifest.get("checksums", {}) | {"curated": None})
+        return current and (
+            current.snapshot.run,
+            current.manifest.get("checksums", {}) | dict.fromkeys(OPTIONAL),
+        )
 
     def around(self, names: Sequence[str]) -> Snapshot:
         """Cut the current snapshot down to the families of these names."""
@@ -135,10 +148,16 @@ class EmbeddedStore:
     def before_load(self) -> None:
         """Do nothing, as a folder holds nobody else's data."""
 
-    def curate(self, decisions: pl.DataFrame) -> None:
-        """Publish a snapshot with these decisions added."""
+    def curate(self, decisions: pl.DataFrame, regroup: Regroup) -> None:
+        """Publish a snapshot with these decisions added, and with the groups that they change."""
+
+        def decided(old: Snapshot) -> Snapshot:
+            former, fresh = regroup()
+            groups = pl.concat([old.groups.join(former, on="id", how="anti"), fresh]).sort("id")
+            return replace(old, curated=latest_decisions(pl.concat([old.curated, decisions])), groups=groups)
+
         with self.writing("curating") as update:
-            update(lambda old: replace(old, curated=latest_decisions(pl.concat([old.curated, decisions]))))
+            update(decided)
 
     def host_calls(self, *, dry_run: bool) -> NoReturn:
         """Refuse, as a folder holds nobody else's calls."""

@@ -12,7 +12,10 @@ from orthodb_ufp.work.chunks import ChunkedTable
 
 
 def subset_around(snapshot: Snapshot, names: Sequence[str]) -> Snapshot:
-    """Keep the genes with these IDs, keys or families, all that arcs connect to them, and their top hits."""
+    """Keep the genes with these IDs, keys or families, all that arcs connect to them, and their top hits.
+
+    The first two come with their whole orthogroups.
+    """
     genes = snapshot.genes
     kept = is_among(genes["id"], names) | is_among(genes["key"], names) | is_among(genes["family"], names)
     families = genes["family"].filter(kept).drop_nulls().unique().to_list()
@@ -20,6 +23,10 @@ def subset_around(snapshot: Snapshot, names: Sequence[str]) -> Snapshot:
     source, target = (snapshot.arcs[end].to_numpy() for end in ENDS)
     while len(leaving := np.flatnonzero((inside := kept.take(source)) != kept.take(target))):
         kept[source[leaving]] = kept[target[leaving]] = True
+    has_member = (
+        pl.col("members").list.eval(pl.element().is_in(genes["key"].filter(kept).implode())).list.any()
+    )
+    orthogroups = snapshot.groups.filter(has_member)["orthogroup"]
     query, subject = (snapshot.overruled[end].to_numpy() for end in ENDS)
     touching = kept[query] | kept[subject]
     kept[query[touching]] = kept[subject[touching]] = True
@@ -36,6 +43,7 @@ def subset_around(snapshot: Snapshot, names: Sequence[str]) -> Snapshot:
         arc_chunks=ChunkedTable(arcs),
         overruled=overruled,
         families=snapshot.families.filter(pl.col("id").is_in(families)),
+        groups=snapshot.groups.filter(pl.col("orthogroup").is_in(orthogroups.implode())),
         curated=snapshot.curated.filter(pl.any_horizontal(pl.col(ENDS).is_in(genes["key"].implode()))),
     )
 

@@ -7,9 +7,9 @@ import polars as pl
 
 from orthodb_ufp.common.numbering import ENDS, row_in
 from orthodb_ufp.config import Attach
-from orthodb_ufp.store.diff import Change
+from orthodb_ufp.store.diff import KEYS, Change
 from orthodb_ufp.store.neo4j.statements import UNMARK, handle, pattern, retire_or_delete, variable
-from orthodb_ufp.store.snapshot import NODES, RELATIONSHIPS, all_ends
+from orthodb_ufp.store.snapshot import GROUP_LINKS, NODES, RELATIONSHIPS, all_ends
 
 
 class Statement(NamedTuple):
@@ -26,6 +26,8 @@ def statement_for(change: Change, attach: Attach | None, details: Collection[str
     """Make the statement that applies one change. `details` are those of the run."""
     if change.table in NODES:
         return to_nodes(change, attach, details)
+    if change.table in GROUP_LINKS:
+        return to_group_links(change)
     if change.table == "curated":
         return to_decisions(change, attach)
     return new_arcs(change) if change.action == "add" else to_arcs(change)
@@ -54,6 +56,17 @@ def to_nodes(change: Change, attach: Attach | None, details: Collection[str]) ->
     return for_each(
         rows, f"UNWIND $rows AS row {verb} ({x}:{NODES[table]} {{{rows.columns[0]}: row[0]}}) {effect}"
     )
+
+
+def to_group_links(change: Change) -> Statement:
+    """Make the statement that links genes or groups to their groups, or unlinks them."""
+    table, kind = GROUP_LINKS[change.table]
+    source, group = f"(a:{NODES[table]} {{{KEYS[table][0]}: row[0]}})", "(hog:UfpGroup {id: row[1]})"
+    if change.action == "add":
+        effect = f"MATCH {source} MATCH {group} CREATE (a)-[:{kind}]->(hog)"
+    else:
+        effect = f"MATCH {source}-[x:{kind}]->{group} DELETE x"
+    return for_each(change.rows, f"UNWIND $rows AS row {effect}")
 
 
 def to_decisions(change: Change, attach: Attach | None) -> Statement:

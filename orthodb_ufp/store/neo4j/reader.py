@@ -13,7 +13,9 @@ from orthodb_ufp.common.numbering import pair_codes
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.mapping import to_host_names
 from orthodb_ufp.store.neo4j.statements import (
+    GROUPS_AROUND,
     families_statement,
+    groups_statement,
     handle,
     is_current,
     links_statement,
@@ -24,6 +26,7 @@ from orthodb_ufp.store.snapshot import (
     ENDS,
     FAMILIES,
     GENES,
+    GROUPS,
     LABELS,
     SCHEMAS,
     Focus,
@@ -68,6 +71,7 @@ class Reader(NamedTuple):
             families=families.sort("id"),
             curated=self.decisions(None if handles is None else numbers),
             run=run,
+            groups=self.groups(genes, is_whole=handles is None),
         )
         arcs = (
             self.outline(found, numbers, focus)
@@ -131,6 +135,19 @@ class Reader(NamedTuple):
             FAMILIES,
             self.numbers(f"(f:UfpFamily) WHERE {chosen} f.ufp_retired IS NULL", ids, "f"),
         )
+
+    def groups(self, genes: pl.DataFrame, *, is_whole: bool) -> pl.DataFrame:
+        """Read all groups, or the whole orthogroups of these genes, which have a `number` and a `key`."""
+        pattern = "(hog:UfpGroup) WHERE hog.ufp_retired IS NULL" if is_whole else GROUPS_AROUND
+        numbers = self.numbers(pattern, None if is_whole else genes["number"].to_list(), "hog").unique()
+        groups = self.rows(groups_statement(), pl.Schema(GROUPS | {"members": pl.List(pl.Int64)}), numbers)
+        members = groups.select("id", number="members").explode("number", empty_as_null=False).unique()
+        others = self.nodes(
+            "id(x) IN $chosen", members.join(genes, on="number", how="anti")["number"].to_list()
+        )
+        keys = pl.concat([genes, others])["number", "key"].drop_nulls()
+        lists = members.join(keys, on="number").group_by("id").agg(members=pl.col("key").sort())
+        return groups.drop("members").drop_nulls("id").join(lists, on="id", how="left").sort("id")
 
     def decisions(self, numbers: pl.Series | None) -> pl.DataFrame:
         """Read the decisions on these genes, or all."""

@@ -27,6 +27,9 @@ def removals(attach: Attach | None, run: Run, audited: list[str], *, decisions: 
     if decisions:
         ends = f"(a:Gene OR {a}) AND (b:Gene OR {b})"
         yield in_batches(f"(a)-[d:CURATED]->(b) WHERE {ends} AND {IS_DECISION}", "DELETE d", "d")
+    yield in_batches("()-[x:IN_GROUP]->(:UfpGroup)", "DELETE x")
+    yield in_batches("(:UfpGroup)-[x:WITHIN]->(:UfpGroup)", "DELETE x")
+    yield in_batches("(hog:UfpGroup)", retire_or_delete("groups"), "hog")
     if loaded:
         yield in_batches(f"(a)-[x:BEST_MATCH|OVERRULED_HIT]->(b) WHERE {a} AND {b}", "DELETE x")
     else:

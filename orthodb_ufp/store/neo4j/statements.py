@@ -10,7 +10,7 @@ import polars as pl
 from orthodb_ufp.common.gene_details import STORED_DETAILS
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.mapping import quoted
-from orthodb_ufp.store.snapshot import ENDS, GENES, MARKS, RELATIONSHIPS, SCHEMAS, SURE_BELOW
+from orthodb_ufp.store.snapshot import ENDS, GENES, GROUP_NODES, MARKS, RELATIONSHIPS, SCHEMAS, SURE_BELOW
 
 CASTS = {
     pl.Boolean: "toBooleanOrNull({0})",
@@ -19,6 +19,7 @@ CASTS = {
     pl.List: "CASE WHEN {0} IS :: LIST<STRING NOT NULL> THEN {0} END",
 }
 
+PROPERTIES = SCHEMAS | {"groups": GROUP_NODES}
 PRIME = 2**31 - 1
 READ_RUN = "MATCH (run:UfpRun) RETURN properties(run)"
 WRITE_RUN = "MERGE (run:UfpRun) SET run += $run"
@@ -32,7 +33,10 @@ ADD_RETIRED = """
 
 def schema(attach: Attach | None) -> dict[tuple[str, str], str]:
     """Define each constraint and index, by its kind and name."""
-    found = {("CONSTRAINT", "ufp_family_id"): "(f:UfpFamily) REQUIRE f.id IS UNIQUE"}
+    found = {
+        ("CONSTRAINT", "ufp_family_id"): "(f:UfpFamily) REQUIRE f.id IS UNIQUE",
+        ("CONSTRAINT", "ufp_group_id"): "(hog:UfpGroup) REQUIRE hog.id IS UNIQUE",
+    }
     if attach:  # a constraint could make the database's own writes fail
         return found | {
             ("INDEX", f"ufp_attached_{it}"): f"(g:Gene) ON (g.{it})" for it in ("key", "id", "family")
@@ -134,6 +138,19 @@ def families_statement() -> str:
     return in_chunks("(f)", "f", row_of("families"))
 
 
+def groups_statement() -> str:
+    """Query the columns of each group, with the numbers of its `members`."""
+    within = "[(hog)-[:WITHIN]->(og:UfpGroup) | toStringOrNull(og.id)][0]"
+    return in_chunks("(hog)", "hog", f"{row_of('groups')} + [{within}, [(x)-[:IN_GROUP]->(hog) | id(x)]]")
+
+
+GROUPS_AROUND = """
+    (x)-[:IN_GROUP]->(lowest:UfpGroup) WHERE id(x) IN $chosen WITH DISTINCT lowest.orthogroup AS root
+    MATCH (hog:UfpGroup)-[:WITHIN*0..]->(:UfpGroup {id: root}) WHERE hog.ufp_retired IS NULL
+"""
+"""This pattern finds all groups of the orthogroups of the genes whose numbers are `$chosen`."""
+
+
 def links_statement(table: str, *, outline: bool = False) -> str:
     """Query relationships, with numbers for ends.
 
@@ -152,7 +169,7 @@ def links_statement(table: str, *, outline: bool = False) -> str:
 def row_of(table: str, *first: str) -> str:
     """Write a list of a table's columns but its ends. To read all properties at once is the quicker way."""
     x = variable(table)
-    return f"[{x} IN [properties({x})] | [{', '.join([*first, *typed(x, SCHEMAS[table])])}]][0]"
+    return f"[{x} IN [properties({x})] | [{', '.join([*first, *typed(x, PROPERTIES[table])])}]][0]"
 
 
 def typed(x: str, columns: Mapping[str, pl.DataType]) -> list[str]:
@@ -190,7 +207,7 @@ def mark_statement(attach: Attach) -> str:
 
 def variable(table: str) -> str:
     """Name the variable that ufp's Cypher uses for a table's rows."""
-    return {"families": "f", "curated": "d"}.get(table, "x")
+    return {"families": "f", "groups": "hog", "curated": "d"}.get(table, "x")
 
 
 def pattern(table: str) -> str:
@@ -203,8 +220,8 @@ def retire_or_delete(table: str, details: Collection[str] = ()) -> str:
 
     Of a gene's `STORED_DETAILS`, only these `details` are ufp's.
     """
-    ours = [name for name in SCHEMAS[table] if name in details or name not in STORED_DETAILS]
-    x, unset = variable(table), "family" if table == "genes" else "basis"
+    ours = [name for name in PROPERTIES[table] if name in details or name not in STORED_DETAILS]
+    x, unset = variable(table), {"genes": "family", "families": "basis", "groups": "level"}[table]
     return f"""
         WITH {x}, EXISTS {{ ({x})--() }} OR size(labels({x})) > 1
             OR any(name IN keys({x}) WHERE NOT name IN {[*ours, "ufp_retired"]}) AS shared

@@ -15,14 +15,16 @@ from neo4j.exceptions import Neo4jError
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, StoreError, empty_store, no_host_calls, out_of_time
+from orthodb_ufp.store.diff import change_batches
 from orthodb_ufp.store.mapping import chosen_mapping
 from orthodb_ufp.store.neo4j import conflicts, host_genes, statements
+from orthodb_ufp.store.neo4j.change_statements import statement_for
 from orthodb_ufp.store.neo4j.connection import Connection, Result
 from orthodb_ufp.store.neo4j.host_calls import read_host_calls
 from orthodb_ufp.store.neo4j.lease import Lease
 from orthodb_ufp.store.neo4j.reader import Reader
 from orthodb_ufp.store.neo4j.writes import Writes
-from orthodb_ufp.store.snapshot import Activity, Focus, HostCalls, Run, Snapshot, Update, parse_run
+from orthodb_ufp.store.snapshot import Activity, Focus, HostCalls, Regroup, Run, Snapshot, Update, parse_run
 from orthodb_ufp.store.writer import this_writer
 
 log = logging.getLogger(__name__)
@@ -185,10 +187,11 @@ class Neo4jStore:
             writes.replace(old, new, activity)
         return new
 
-    def curate(self, decisions: pl.DataFrame) -> None:
-        """Write these decisions in one transaction."""
+    def curate(self, decisions: pl.DataFrame, regroup: Regroup) -> None:
+        """Write these decisions, and the groups that they change, in one transaction."""
         with self.locked("curating") as writes:
-            writes.commit(decisions=decisions)
+            changes = chain(*change_batches(*(Snapshot(groups=it) for it in regroup())))
+            writes.commit([statement_for(it, self.attach) for it in changes], decisions=decisions)
 
     @contextmanager
     def host_calls(self, *, dry_run: bool) -> Iterator[HostCalls]:

@@ -1,0 +1,78 @@
+"""Give a hierarchy's groups their IDs and descriptions, as the store keeps them."""
+
+import logging
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from orthodb_ufp.common.numbering import ENDS, ends_of
+from orthodb_ufp.groups.hierarchy import Hierarchy
+from orthodb_ufp.groups.ids import lasting_ids, renamed, stored_members
+from orthodb_ufp.groups.levels import Levels, current_levels, renamed_levels, stored_levels
+from orthodb_ufp.groups.table import describe_groups
+from orthodb_ufp.store.provenance import with_run
+from orthodb_ufp.store.snapshot import FORMAT, GROUPS, Snapshot, conform
+from orthodb_ufp.text import newick
+from orthodb_ufp.text.spelling import quote
+from orthodb_ufp.work.workers import Workers
+
+log = logging.getLogger(__name__)
+
+
+class Grouping(Hierarchy):
+    """A grouping has the groups that a snapshot's labels and decisions give today, under their lasting IDs."""
+
+    def __init__(self, snapshot: Snapshot, workers: Workers, levels: Levels | None = None) -> None:
+        super().__init__(snapshot, levels or current_levels(snapshot.run, snapshot.species), workers.rows)
+
+    @cached_property
+    def ids(self) -> pl.Series:
+        """Give each group its ID."""
+        keys, stored = self.snapshot.genes["key"], self.snapshot.groups
+        members = self.members.select(
+            "group", key=keys[self.members["gene"]], level=self.levels.names[self.members["level"]]
+        )
+        former = renamed(
+            stored_members(stored), renamed_levels(self.levels, stored_levels(self.snapshot.run))
+        )
+        return lasting_ids(members, former.filter(pl.col("key").is_in(keys.implode())), stored["id"])
+
+    @cached_property
+    def table(self) -> pl.DataFrame:
+        """Describe each group as the store does, in the order of their numbers."""
+        table = describe_groups(self)
+        return conform(
+            table.with_columns(
+                self.ids, *(self.ids.gather(table[it]).alias(it) for it in ("orthogroup", "within"))
+            ),
+            GROUPS,
+        )
+
+    def stored(self) -> Snapshot:
+        """Return the snapshot with these groups. If it has them already, it comes back itself."""
+        old, groups = self.snapshot, self.table.sort("id")
+        new = old if groups.equals(old.groups) else replace(old, groups=groups)
+        return with_run(new, levels=newick.write(self.levels.tree), format=FORMAT)
+
+    def conflicts(self) -> pl.DataFrame:
+        """List the decisions whose genes share a group that is not `consistent`, with the lowest such `group`."""
+        decisions = self.orthologs.decisions[ENDS]
+        a, b = (self.groups[:, it] for it in ends_of(decisions))
+        is_inconsistent = np.append(self.table["consistent"].eq_missing(False).to_numpy(), False)
+        group = np.where((a == b) & is_inconsistent[a], a, -1).max(0)
+        return decisions.with_columns(group=group).filter(group >= 0)
+
+    def warn_of_conflicts(self, conflicts: pl.DataFrame) -> None:
+        """Say which groups cannot follow their curators' decisions."""
+        for source, target, group in conflicts.head(1).rows():
+            log.warning(
+                "No gene tree fits both the species tree and the orthologs in the group %s at %s, which holds "
+                "the decision on %s and %s.%s The group keeps all its orthologs together. "
+                "`ufp query inconsistent_groups` lists such groups.",
+                self.ids[group],
+                self.table["level"][group],
+                *map(quote, self.snapshot.genes["id"][[source, target]]),
+                f" Other decisions in such groups: {len(conflicts) - 1:,}." * (len(conflicts) > 1),
+            )

@@ -1,0 +1,150 @@
+"""Link the genes through their orthologs and their trees, and find their groups at every depth."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+import polars as pl
+
+from orthodb_ufp.bmg.graph import components, spanning_forest
+from orthodb_ufp.common.compiled import IntArray
+from orthodb_ufp.common.numbering import ENDS, ends_of, row_in
+from orthodb_ufp.groups.dating import Dating
+from orthodb_ufp.groups.levels import Levels
+from orthodb_ufp.groups.orthologs import Orthologs, fitting_trees, stored_trees
+from orthodb_ufp.groups.trees import parse_trees
+from orthodb_ufp.store.snapshot import Snapshot
+
+
+class Hierarchy:
+    """A hierarchy has the groups of a labelled snapshot, by number. It reads so many `rows` of arcs at once."""
+
+    def __init__(self, snapshot: Snapshot, levels: Levels, rows: int) -> None:
+        self.snapshot, self.levels, self.orthologs = snapshot, levels, Orthologs(snapshot, rows)
+        self.species = levels.numbers(snapshot.genes["species"])
+        stored = parse_trees(stored_trees(snapshot), snapshot.families["id"], snapshot.genes)
+        self.trees, at_nodes = fitting_trees(stored, self.orthologs)
+        self.is_duplication = (at_nodes < self.trees.pairs) & (self.trees.is_duplication | (at_nodes == 0))
+        """For each node of the trees, whether it is a duplication by the final verdicts."""
+        self.stored_dating = Dating(stored, levels, self.species)
+        self.dating = self.stored_dating if self.trees is stored else Dating(self.trees, levels, self.species)
+
+    @cached_property
+    def joins(self) -> pl.DataFrame:
+        """List where two clades join, in a tree or as sister families.
+
+        Each has the `node` of its tree, if it is in one, its `depth` as in `Dating` and its `lca_depth`. Its
+        clades are the runs of `trees.genes` from `a_start` and `b_start`, of `a_size` and `b_size` genes.
+        """
+        trees, dating = self.trees, self.dating
+        child = trees.children[trees.start[trees.children] > trees.start[trees.parent[trees.children]]]
+        node = trees.parent[child]
+        within = {
+            "node": node,
+            "depth": dating.depth[node],
+            "lca_depth": dating.lca_depth[node],
+            "a_start": trees.start[node],
+            "a_size": trees.start[child] - trees.start[node],
+            "b_start": trees.start[child],
+            "b_size": trees.size[child],
+        }
+        return pl.concat([pl.DataFrame(within), self.sister_joins()], how="diagonal")
+
+    def sister_joins(self) -> pl.DataFrame:
+        """List the `joins` of two families that are younger than the root. No edit changes their age."""
+        families = self.snapshot.families
+        stored, final = (
+            pl.DataFrame({"row": it.family[it.parent < 0], "root": np.flatnonzero(it.parent < 0)})
+            for it in (self.stored_dating.trees, self.trees)
+        )
+        roots = stored.join(final.rename({"root": "final"}), on="row")
+        sisters = (
+            families.select(
+                "sister_distance", row=pl.int_range(pl.len()), other=row_in(families["id"], pl.col("sister"))
+            )
+            .drop_nulls()
+            .join(roots, on="row", maintain_order="left")
+            .join(roots, left_on="other", right_on="row", suffix="_a", maintain_order="left")
+        )
+        depth = self.stored_dating.depth_between(
+            *(sisters[it].to_numpy() for it in ("root_a", "root", "sister_distance"))
+        )
+        a, b = sisters["final_a"].to_numpy(), sisters["final"].to_numpy()
+        lca_depth, species = self.dating.lca_depth, self.dating.species
+        between = {
+            "depth": depth,
+            "lca_depth": np.minimum.reduce(
+                [lca_depth[a], lca_depth[b], self.levels.meeting[species[a], species[b]]]
+            ),
+            "a_start": self.trees.start[a],
+            "a_size": self.trees.size[a],
+            "b_start": self.trees.start[b],
+            "b_size": self.trees.size[b],
+        }
+        return pl.DataFrame(between).filter(depth >= 0)
+
+    def with_depths(self, pairs: pl.DataFrame) -> pl.DataFrame:
+        """Add the `depth` at which the species of each pair of genes part."""
+        a, b = (self.species[it] for it in ends_of(pairs))
+        return pairs.with_columns(depth=self.levels.meeting[a, b])
+
+    @cached_property
+    def groups(self) -> IntArray:
+        """Give the number of each gene's group at each depth, or -1. A gene that is alone at the root has none."""
+        firsts = (
+            pl.Series(end, self.trees.genes[self.joins[it]])
+            for end, it in zip(ENDS, ("a_start", "b_start"), strict=True)
+        )
+        links = chain([self.joins.select(*firsts, "depth")], map(self.with_depths, self.orthologs))
+        found = nested_components(len(self.species), self.levels.ancestors.shape[1] - 1, links)
+        is_grouped = np.bincount(found[0])[found[0]] > 1
+        count = 0
+        for depth, numbers in enumerate(found):
+            is_member = is_grouped & (self.levels.ancestors[self.species, depth + 1] >= 0)
+            distinct, numbers[is_member] = np.unique(numbers[is_member], return_inverse=True)
+            numbers[:] = np.where(is_member, numbers + count, -1)
+            count += len(distinct)
+        return found
+
+    @cached_property
+    def members(self) -> pl.DataFrame:
+        """List each `gene` of each `group`, by depth.
+
+        A row has the group's `level`, the `branch` below it that leads to the gene's species, and the gene's
+        group at the lower end of that branch, which is its `child`, if it has one.
+        """
+        depth, gene = np.nonzero(self.groups >= 0)
+        below, species = (
+            np.vstack([self.groups[1:], np.full(len(self.species), -1, np.int32)]),
+            self.species[gene],
+        )
+        columns = {
+            "group": self.groups[depth, gene],
+            "gene": gene.astype(np.int32),
+            "species": species,
+            "level": self.levels.ancestors[species, depth],
+            "branch": self.levels.ancestors[species, depth + 1],
+            "child": below[depth, gene],
+        }
+        return pl.DataFrame(columns).with_columns(pl.col("child").replace(-1, None))
+
+    def shared_depth(self, a: IntArray, b: IntArray) -> IntArray:
+        """Find the deepest level at which each gene of `a` is in one group with that of `b`, or -1."""
+        return ((self.groups[:, a] == self.groups[:, b]) & (self.groups[:, a] >= 0)).sum(0, np.int32) - 1
+
+
+def nested_components(size: int, depths: int, links: Iterable[pl.DataFrame]) -> IntArray:
+    """Number, for each depth, the connected components of the links that have that `depth` or a greater one."""
+    none = np.zeros(0, np.int32)
+    forests = [(none, none)] * (depths + 1)
+
+    def merged(*arcs: tuple[IntArray, IntArray]) -> tuple[IntArray, IntArray]:
+        return spanning_forest(size, *map(np.concatenate, zip(*arcs, strict=True)))
+
+    for chunk in links:
+        for (depth,), rows in chunk.filter(pl.col("depth").is_between(0, depths - 1)).group_by("depth"):
+            forests[depth] = merged(forests[depth], ends_of(rows))
+    for depth in reversed(range(depths)):
+        forests[depth] = merged(forests[depth], forests[depth + 1])
+    return np.array([components(size, [it]) for it in forests[:-1]])

@@ -1,0 +1,187 @@
+"""Name the inner nodes of the species tree, which are the levels of the groups."""
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import count
+
+import numpy as np
+import polars as pl
+
+from orthodb_ufp.common.compiled import FloatArray, IntArray
+from orthodb_ufp.common.numbering import row_in
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.store.snapshot import Run
+from orthodb_ufp.text import newick
+from orthodb_ufp.text.newick import Tree
+from orthodb_ufp.text.spelling import quote, quote_some
+
+ROOT = "N0"
+NUMBERED = re.compile(r"N(\d{1,9})")
+ROOT_AGE, SHORTEST_BRANCH = 100, 0.1
+
+
+class Levels:
+    """This is a species tree with a name on every node. A branch goes by the name of its lower end.
+
+    The root has the depth 0. `dated` is the species tree that has branch lengths, in Newick.
+    """
+
+    def __init__(self, tree: Tree, dated: str | None = None) -> None:
+        self.tree, self.dated, self.root = tree, dated, len(tree.parent) - 1
+        self.names, self.clades, self.children = pl.Series(tree.label), tree.clades(), tree.children()
+        self.leaves = sorted(tree.leaves(), key=tree.label.__getitem__)
+        self.species = [tree.label[it] for it in self.leaves]
+        paths = {self.root: [self.root]}
+        for node in reversed(range(self.root)):
+            paths[node] = [*paths[tree.parent[node]], node]
+        self.depth = np.array([len(paths[node]) - 1 for node in range(len(paths))], np.int32)
+        self.ancestors = np.full((len(self.leaves), self.depth.max() + 1), -1, np.int32)
+        """For each species and depth, its ancestor there, the species itself, or -1."""
+        for row, leaf in enumerate(self.leaves):
+            self.ancestors[row, : len(paths[leaf])] = paths[leaf]
+
+    @cached_property
+    def meeting(self) -> IntArray:
+        """Tabulate the depth of the last common ancestor of each two species."""
+        found = np.zeros((len(self.species),) * 2, np.int32)
+        for nodes in self.ancestors.T[1:]:
+            found += (nodes[:, None] == nodes) & (nodes >= 0)
+        return found
+
+    @cached_property
+    def inner(self) -> list[int]:
+        """List the nodes that are levels, each before those below it."""
+        return [node for node in preorder(self.tree) if self.children[node]]
+
+    @cached_property
+    def distance(self) -> FloatArray | None:
+        """Measure how far each node's clade is from the root of the dated tree, if that has all species."""
+        clades = newick.parse(self.dated).clades() if self.dated else []
+        if not (self.dated and self.clades[-1] <= clades[-1]):
+            return None
+        parent, found = newick.parse(self.dated).parent, np.array(newick.lengths(self.dated))
+        for node in reversed(range(len(parent) - 1)):
+            found[node] += found[parent[node]]
+        return found[[next(i for i, other in enumerate(clades) if it <= other) for it in self.clades]]
+
+    def numbers(self, species: pl.Series) -> IntArray:
+        """Find the row of each of these species in `ancestors`."""
+        return pl.select(row_in(pl.Series(self.species), pl.lit(species))).to_series().to_numpy()
+
+    def find(self, name: str | None, *, is_branch: bool = False) -> int:
+        """Find a node by its name, or as the common ancestor of species joined by commas. None is the root."""
+        known = [self.tree.label[it] for it in [*self.inner, *self.leaves * is_branch]]
+        if name in known:
+            return self.tree.label.index(name)
+        if name in (None, ROOT):
+            return self.root
+        assert name is not None
+        species = {it.strip() for it in name.split(",")}
+        if len(species) > 1 and species <= self.clades[-1]:
+            return next(node for node, clade in enumerate(self.clades) if species <= clade)
+        raise InputError(
+            f"the species tree has no {'branch' if is_branch else 'level'} {quote(name)}; give one of "
+            f"{quote_some(known)}, or two species joined by a comma. "
+            "`ufp export --format species-tree --with-levels` shows them all."
+        )
+
+    def ages(self) -> FloatArray:
+        """Date the nodes as if all species kept one pace, with the root near `ROOT_AGE`.
+
+        Without a dated tree, a node's age goes by the most branches between it and a species.
+        """
+        distance = self.depth if self.distance is None else self.distance
+        below, age = [distance[[node]] for node in range(len(self.depth))], np.zeros(len(self.depth))
+        for node in reversed(self.inner):
+            below[node] = np.concatenate([below[it] for it in self.children[node]])
+            age[node] = (np.max if self.distance is None else np.mean)(below[node]) - distance[node]
+        age = np.round(age * ROOT_AGE / (age.max() or 1), 1)
+        for node in reversed(self.inner):
+            age[node] = max(age[node], age[self.children[node]].max() + SHORTEST_BRANCH)
+        return age
+
+    def ultrametric(self, names: Sequence[str] = ()) -> str:
+        """Write the tree in Newick, with its nodes' names or these, and lengths that follow from `ages`."""
+        age, tree = self.ages(), Tree(self.tree.parent, list(names) or self.tree.label)
+        return newick.write(tree, lengths=np.round(age[tree.parent] - age, 1).tolist())
+
+
+def stored_levels(run: Run | None) -> Levels | None:
+    """Return the levels of the stored groups, if there are any."""
+    return Levels(newick.parse(run.levels), run.dated_species_tree) if run and run.levels else None
+
+
+def current_levels(run: Run | None, species: Sequence[str]) -> Levels:
+    """Name the nodes of the store's species tree. A name comes from the user, or else stays as it was."""
+    tree, former = species_tree(run, species), stored_levels(run)
+    given = newick.parse(run.named_species_tree) if run and run.named_species_tree else Tree([], [])
+    of_clade, clades, children = (
+        dict(zip(given.clades(), given.label, strict=True)),
+        tree.clades(),
+        tree.children(),
+    )
+    inner, names = [it for it in preorder(tree) if children[it]], dict[int, str]()
+    kept = (
+        {node: former.tree.label[it] for node, it in same_levels(tree, former.tree).items()} if former else {}
+    )
+    options = [
+        (inner[0], of_clade.get(clades[-1]) or ROOT),
+        *((node, of_clade.get(clades[node], "")) for node in inner),
+        *((node, name) for node, name in kept.items() if NUMBERED.fullmatch(name)),
+    ]
+    taken = {"", *clades[-1]}
+    for node, name in options:
+        if node not in names and name not in taken:
+            names[node] = name
+            taken |= {name, ROOT}
+    used = [
+        int(it[1])
+        for name in [*taken, *(former.tree.label if former else ())]
+        if (it := NUMBERED.fullmatch(name))
+    ]
+    numbers = count(max(used) + 1)
+    for node in inner:
+        tree.label[node] = names.get(node) or f"N{next(numbers)}"
+    return Levels(tree, run.dated_species_tree if run else None)
+
+
+def species_tree(run: Run | None, species: Sequence[str]) -> Tree:
+    """Choose the given tree, or the estimated one if that only resolves it. Other species join at the root."""
+    texts = [run.species_tree, run.dated_species_tree or run.inferred_species_tree] if run else []
+    trees = [newick.parse(text) for text in texts if text] or [Tree([], [])]
+    tree = trees[-1] if set(trees[0].clades()) <= set(trees[-1].clades()) else trees[0]
+    known = {tree.label[it] for it in tree.leaves()}
+    top = [*[len(tree.parent) - 1] * bool(known), *(tree.add([], it) for it in species if it not in known)]
+    if len(top) > 1 or len(tree.parent) == 1:
+        tree.add(top)
+    return tree
+
+
+def same_levels(tree: Tree, former: Tree) -> dict[int, int]:
+    """Match the roots of two trees, and then the lowest nodes with the same of their common species."""
+    clades, former_clades = tree.clades(), former.clades()
+    common = clades[-1] & former_clades[-1]
+    lowest, former_lowest = (
+        {it[node] & common: node for node in reversed(range(len(it) - 1))} for it in (clades, former_clades)
+    )
+    same = {lowest[it]: former_lowest[it] for it in lowest if it in former_lowest and len(it) > 1}
+    return same | {len(clades) - 1: len(former_clades) - 1}
+
+
+def renamed_levels(levels: Levels | None, former: Levels | None) -> dict[str, str]:
+    """Map the former name of each level that is still there to its present one."""
+    if not (levels and former):
+        return {}
+    return {
+        former.names[old]: levels.names[new] for new, old in same_levels(levels.tree, former.tree).items()
+    }
+
+
+def preorder(tree: Tree) -> list[int]:
+    """List the nodes, each before those below it, and the children from left to right."""
+    children, stack, found = tree.children(), [len(tree.parent) - 1], []
+    while stack:
+        found.append(stack.pop())
+        stack += reversed(children[found[-1]])
+    return found

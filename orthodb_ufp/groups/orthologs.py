@@ -1,0 +1,90 @@
+"""Read the final orthologs a chunk at a time, and choose for each family a tree that fits them."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from orthodb_ufp.common.compiled import FloatArray
+from orthodb_ufp.common.numbering import ENDS, ends_of
+from orthodb_ufp.groups.cotree import cotree
+from orthodb_ufp.groups.trees import Trees, parse_trees
+from orthodb_ufp.store.snapshot import AS_PAIR, Snapshot, unique_id, with_numbers
+from orthodb_ufp.text import newick
+
+
+class Orthologs:
+    """These are a snapshot's orthologs, after the curators' decisions, each with its lesser gene first."""
+
+    def __init__(self, snapshot: Snapshot, rows: int) -> None:
+        self.snapshot, self.rows = snapshot, rows
+
+    @cached_property
+    def decisions(self) -> pl.DataFrame:
+        """List the ends and the `ortholog` of each decision on genes of two species."""
+        genes = self.snapshot.genes
+        decided = with_numbers(self.snapshot.curated[*ENDS, "ortholog"], genes).with_columns(**AS_PAIR)
+        return decided.filter(genes["species"][decided["source"]] != genes["species"][decided["target"]])
+
+    def __iter__(self) -> Iterator[pl.DataFrame]:
+        for arcs in self.snapshot.arc_chunks.frames(self.rows, [*ENDS, "ortholog"]):
+            pairs = arcs.filter("ortholog", pl.col("source") < pl.col("target"))[ENDS]
+            yield pairs.join(self.decisions, on=ENDS, how="anti") if len(self.decisions) else pairs
+        yield self.decisions.filter("ortholog")[ENDS]
+
+    def among(self, labels: pl.Series) -> dict[object, list[tuple[int, int]]]:
+        """List the pairs whose genes have the same label, by that label. A null is none."""
+        found = pl.concat(
+            it.with_columns(label=labels[it["source"]]).filter(labels[it["source"]] == labels[it["target"]])
+            for it in self
+        )
+        return {label: rows[ENDS].rows() for (label,), rows in found.group_by("label")}
+
+
+def stored_trees(snapshot: Snapshot) -> pl.Series:
+    """Return each family's estimated tree, or else the tree of its best matches."""
+    return snapshot.families["gene_tree"].fill_null(snapshot.families["tree"])
+
+
+def fitting_trees(trees: Trees, orthologs: Orthologs) -> tuple[Trees, FloatArray]:
+    """Return trees that fit the orthologs, and how many of those meet at each node.
+
+    A stored tree stays unless a gene has moved: it has lost an ortholog, and has one across a duplication.
+    That family gets the tree of its orthologs, if they have one.
+    """
+    snapshot = orthologs.snapshot
+    at_nodes, at_speciations, at_duplications = count_orthologs(trees, orthologs)
+    above = trees.parent[trees.children]
+    expected = np.zeros(len(trees.parent), np.int32)
+    expected[trees.children] = (trees.size[above] - trees.size[trees.children]) * ~trees.is_duplication[above]
+    has_lost = at_speciations[trees.genes] < trees.downwards(np.add, expected)[trees.leaves]
+    moved = snapshot.genes["family"][trees.genes[has_lost & (at_duplications[trees.genes] > 0)]].unique()
+    if moved.is_empty():
+        return trees, at_nodes
+    genes = snapshot.genes.select(
+        name=unique_id(), family=pl.when(pl.col("family").is_in(moved.implode())).then("family")
+    )
+    pairs, names, redrawn = orthologs.among(genes["family"]), genes["name"].to_list(), {}
+    for family, members in genes.with_row_index().drop_nulls().group_by("family").agg("index").rows():
+        if tree := cotree(members, pairs[family]):
+            labels = [names[int(it)] if it.isdigit() else it for it in tree.label]
+            redrawn[family] = newick.write(newick.Tree(tree.parent, labels))
+    ids = snapshot.families["id"]
+    texts = ids.replace_strict(redrawn, default=None, return_dtype=pl.String).fill_null(
+        stored_trees(snapshot)
+    )
+    trees = parse_trees(texts, ids, snapshot.genes)
+    return trees, count_orthologs(trees, orthologs)[0]
+
+
+def count_orthologs(trees: Trees, orthologs: Orthologs) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Count the orthologs that meet at each node, and each gene's at speciations and at duplications."""
+    at_nodes, of_genes = np.zeros(len(trees.parent)), np.zeros(2 * len(orthologs.snapshot.genes))
+    for pairs in orthologs:
+        nodes = trees.meeting_nodes(*ends_of(pairs))
+        met = nodes[nodes >= 0]
+        at_nodes += np.bincount(met, minlength=len(at_nodes))
+        for ends in ends_of(pairs):
+            of_genes += np.bincount(2 * ends[nodes >= 0] + trees.is_duplication[met], minlength=len(of_genes))
+    return at_nodes, of_genes[::2], of_genes[1::2]

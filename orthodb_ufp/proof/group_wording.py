@@ -1,0 +1,35 @@
+"""Say in plain words where two genes part in the hierarchy of groups."""
+
+from orthodb_ufp.groups.parting import Parting
+from orthodb_ufp.proof.facts import Gene
+from orthodb_ufp.proof.wording import LISTED
+
+
+def describe_parting(parting: Parting, a: Gene, b: Gene) -> str:
+    """Name the lowest group that holds both genes, and what parts them below it."""
+    more = len(parting.species) - LISTED
+    species = ", ".join(parting.species[:LISTED]) + f" and {more} more" * (more > 0)
+    group = f"the group {parting.group}" + (f" ({parting.name})" if parting.name else "")
+    own = " and ".join(
+        f"{gene.id} is in {it or 'no group'}" for gene, it in zip((a, b), parting.groups, strict=True)
+    )
+    if parting.branch is None:
+        text = f"Both are in {group} at {parting.level} ({species}), where their species part."
+    elif parting.level is None:
+        text = f"They share no group. At the root, {parting.branch}, {own}."
+    else:
+        text = f"Both are in {group} at {parting.level}. They part on the branch to {parting.branch}"
+        text += "." if a.species == parting.branch else f" ({species}), where {own}."
+    if found := parting.duplication:
+        place = (
+            f"the duplication {found.node} of their gene tree"
+            if found.node
+            else "a duplication between their families"
+        )
+        text += (
+            f" They meet at {place}{', which is older than the root' * (parting.level is None)}. Its copies have "
+            f"{found.genes[0]:,} and {found.genes[1]:,} genes, and {found.support:.0%} of its species kept both."
+        )
+    if parting.consistent is False:
+        text += " No gene tree fits both the species tree and that group's orthologs, so it keeps them all together."
+    return "Groups: " + text
