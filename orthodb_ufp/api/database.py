@@ -25,6 +25,7 @@ from orthodb_ufp.drawing.pair import pair_picture
 from orthodb_ufp.errors import InputError, empty_store
 from orthodb_ufp.export.edges import edge_table
 from orthodb_ufp.export.nhx import tagged_trees
+from orthodb_ufp.export.options import Options
 from orthodb_ufp.export.selection import Selection, select
 from orthodb_ufp.hits.formats.columns import STANDARD_NAMES
 from orthodb_ufp.hits.formats.search_folder import SPECIES
@@ -37,6 +38,7 @@ from orthodb_ufp.query.library import Query, find_query
 from orthodb_ufp.query.run import Result, pasteable_cypher, run_query
 from orthodb_ufp.reports.changes import ChangeFiles, Changes, save_changes
 from orthodb_ufp.reports.explanation import Explanation
+from orthodb_ufp.reports.report import write_report
 from orthodb_ufp.reports.status import Status, status_of
 from orthodb_ufp.sequence_search.aligners import find_aligner
 from orthodb_ufp.store.lookup import unknown_name
@@ -548,8 +550,12 @@ class Database:
         min_probability: float | None = None,
         with_species: bool = False,
         curie_prefix: Names = (),
+        level: str | None = None,
+        with_levels: bool = False,
+        min_share: float | None = None,
+        proteomes: AnyPath | None = None,
     ) -> None:
-        """Write the verdicts for another program, with the curators' decisions applied.
+        """Write the verdicts or the groups for another program, with the curators' decisions applied.
 
         Args:
             format: One of the formats of `ufp export`, such as `pairs`, `edges` or `orthoxml`.
@@ -559,10 +565,14 @@ class Database:
             min_probability: Write only the pairs that are at least so likely to be orthologs.
             with_species: Whether `pairs` writes each gene as `species|ID`.
             curie_prefix: What `kgx` puts before IDs that have none: `PREFIX`, `SPECIES=PREFIX`, or several.
+            level: The node of the species tree whose groups to write: its name, or species joined by commas.
+            with_levels: Whether `species-tree` and `orthoxml` have the levels of the groups.
+            min_share: The share of the species that must have one gene in a group of `single-copy`.
+            proteomes: The genomes that were searched. `single-copy` then is a folder with FASTA files.
 
         Raises:
-            InputError: The format, a species or a family is unknown, the output would replace an input, or
-                there are no probabilities to choose by.
+            InputError: The format, a species, a family or the level is unknown, the output would replace an
+                input, or there are no probabilities to choose by.
             StoreError: The store is empty, or some family needs labels.
             UfpError: The output cannot be written.
 
@@ -571,17 +581,30 @@ class Database:
             >>> len(Path("orthologs.tsv").read_text().splitlines())
             447
         """
-        export.require_possible(
-            format,
-            output,
-            narrowed=bool(species or family),
-            min_probability=min_probability,
-            with_species=with_species,
-            has_prefixes=bool(curie_prefix),
+        genomes = None if proteomes is None else Path(proteomes)
+        options = Options(with_species, as_list(curie_prefix), level, with_levels, min_share, genomes)
+        export.require_possible(format, output, species, family, min_probability, options)
+        export.export(
+            format, replace(self._selection(species, family, min_probability), options=options), output
         )
-        selection = self._selection(species, family, min_probability)
-        selection = replace(selection, with_species=with_species, curie_prefixes=as_list(curie_prefix))
-        export.export(format, selection, output)
+
+    def report(self, output: AnyPath | BinaryIO) -> None:
+        """Write one page of HTML on the species tree, the groups, the verdicts and doubts about the input.
+
+        Args:
+            output: A binary stream, or a file, which appears whole or not at all.
+
+        Raises:
+            InputError: The output would replace an input.
+            StoreError: The store is empty, or some family needs labels.
+            UfpError: The output cannot be written.
+
+        Example:
+            >>> database.report("report.html")
+            >>> "Species tree" in Path("report.html").read_text(encoding="utf-8")
+            True
+        """
+        write_report(self._selection((), ()), output)
 
     def tree(self, family: str) -> "Tree":
         """Give a family's tree of speciations and duplications to Biopython.

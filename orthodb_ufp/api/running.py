@@ -8,9 +8,12 @@ from orthodb_ufp import export
 from orthodb_ufp.api.compiling import compiling
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Config
+from orthodb_ufp.export.options import Options
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.genomes.files import SEARCH_FOLDER
 from orthodb_ufp.pipeline.species_tree import given_tree
+from orthodb_ufp.reports.changes import ChangeFiles, Changes, had_groups, save_changes
+from orthodb_ufp.reports.report import write_report
 from orthodb_ufp.sequence_search.aligners import Aligner
 from orthodb_ufp.sequence_search.all_vs_all import prepared_search
 
@@ -42,9 +45,13 @@ def make_output(output: Path) -> None:
         output.mkdir(parents=True, exist_ok=True)
 
 
-def write_results(selection: Selection, output: Path) -> None:
-    """Write the orthologs, under keys if their IDs alone would not tell them apart."""
+def write_results(selection: Selection, changes: Changes, output: Path) -> None:
+    """Write the groups, the report, and the orthologs: under keys if IDs alone would not tell them apart."""
+    if had_groups(changes) and len(changes.groups):
+        save_changes(changes, ChangeFiles(groups=output / "group_changes.tsv"))
     if selection.shared_ids():
         log.warning("Some IDs are in several species, so %s has each as species|ID.", output / ORTHOLOGS)
-        selection = replace(selection, with_species=True)
+        selection = replace(selection, options=Options(with_species=True))
     export.export("pairs", selection, output / ORTHOLOGS)
+    write_report(selection, output / "report.html")
+    export.export("orthofinder", selection, output / "orthofinder")

@@ -16,7 +16,8 @@ app = typer.Typer()
 
 ExportFormat = Literal[
     "pairs", "edges", "parquet", "xlsx", "orthoxml", "nhx", "graphml", "chado",
-    "species-tree", "kgx", "neo4j-import"
+    "species-tree", "kgx", "neo4j-import",
+    "orthogroups", "gene-counts", "single-copy", "duplications", "gene-trees", "orthofinder",
 ]  # fmt: skip
 
 
@@ -27,7 +28,8 @@ def export(
         Option(
             metavar="NAME",
             help="pairs (orthologs only), edges (every pair with its verdict), parquet, xlsx, orthoxml, nhx, "
-            "graphml, chado, species-tree, kgx or neo4j-import.",
+            "graphml, chado, species-tree, kgx or neo4j-import. For the groups: orthogroups, gene-counts (for "
+            "CAFE), single-copy, duplications, gene-trees or orthofinder.",
         ),
     ],
     output: Annotated[
@@ -36,7 +38,7 @@ def export(
             "--output",
             "-o",
             metavar="FILE",
-            help="A folder for kgx and neo4j-import. [default: standard output]",
+            help="A folder for kgx, neo4j-import, orthofinder and --proteomes. [default: standard output]",
         ),
     ] = None,
     species: Annotated[
@@ -58,10 +60,38 @@ def export(
         list[str] | None,
         Option(metavar="[SPECIES=]PREFIX", help="In kgx, the prefix of IDs that have none; may be repeated."),
     ] = None,
+    level: Annotated[
+        str | None,
+        Option(
+            metavar="NODE",
+            help="The groups at this node of the species tree: its name, or as in human,mouse. [default: the root]",
+        ),
+    ] = None,
+    with_levels: Annotated[
+        bool,
+        Option(
+            "--with-levels",
+            help="In species-tree, name the nodes and make the lengths ultrametric. In orthoxml, write the groups of each level.",
+        ),
+    ] = False,
+    min_share: Annotated[
+        float | None,
+        Option(
+            metavar="SHARE",
+            help="In single-copy, the share of the species that must have one gene. [default: 1]",
+        ),
+    ] = None,
+    proteomes: Annotated[
+        Path | None,
+        Option(
+            metavar="FOLDER",
+            help="In single-copy, also write a FASTA file for each group, from these genomes.",
+        ),
+    ] = None,
     store: Store = None,
     config: Config = None,
 ) -> None:
-    """Write the verdicts for other programs. Curators' decisions override them."""
+    """Write the verdicts or the groups for other programs. Curators' decisions override them."""
     with open_database(store, config) as opened, terminal.allowing_closed_pipe():
         if output is None and format in ("parquet", "xlsx") and sys.stdout.isatty():
             raise InputError(f"{format} is no text; name a file with -o")
@@ -74,4 +104,8 @@ def export(
             min_probability=min_probability,
             with_species=with_species,
             curie_prefix=curie_prefix or (),
+            level=level,
+            with_levels=with_levels,
+            min_share=min_share,
+            proteomes=proteomes,
         )

@@ -29,6 +29,8 @@ app = typer.Typer()
 
 NEXT_STEPS = {
     "export --format pairs -o orthologs.tsv": "the orthologs",
+    "export --format orthogroups -o groups.tsv": "the orthogroups",
+    "report -o report.html": "one page on the results, and on doubts about the input",
     "export --format xlsx -o pairs.xlsx": "every pair, with its names, verdict and probability",
     "query rejections": "the best hits that are no orthologs",
     "explain GENE GENE": "why two genes are orthologs, or are not",
@@ -44,7 +46,8 @@ def run(
         ),
     ],
     output: Annotated[
-        Path | None, Option("--output", "-o", metavar="FOLDER", help="Where orthologs.tsv goes.")
+        Path | None,
+        Option("--output", "-o", metavar="FOLDER", help="Where the orthologs, the groups and the report go."),
     ] = None,
     hits: Annotated[
         Path | None,
@@ -83,9 +86,12 @@ def run(
         )
     terminal.print_summary(status)
     if output:
-        print(f"\nThe orthologs are in {output / 'orthologs.tsv'}.")
+        print(
+            f"\nThe orthologs are in {output / 'orthologs.tsv'}, and the groups in {output / 'orthofinder'}."
+        )
+        print(f"Start with {output / 'report.html'}.")
     flags = store_flags(store, config)
     steps = {shlex.join(["ufp", *words.split(), *flags]): what for words, what in NEXT_STEPS.items()}
     print("\nNext:")
-    for command in list(steps)[bool(output) :]:
+    for command in list(steps)[3 if output else 0 :]:
         print(f"  {command:{max(map(len, steps))}}  # {steps[command]}")

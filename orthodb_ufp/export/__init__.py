@@ -4,7 +4,7 @@ All output is deterministic, and text is UTF-8 with LF line ends.
 """
 
 import gzip
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from os import PathLike, fspath
 from pathlib import Path
@@ -15,15 +15,20 @@ from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.export import (
     chado,
     edges,
+    gene_trees,
     graphml,
+    group_tables,
     kgx,
     neo4j_import,
     nhx,
+    orthofinder,
     orthoxml,
     pairs,
     species_tree,
     xlsx,
 )
+from orthodb_ufp.export.folders import write_folder
+from orthodb_ufp.export.options import GROUP_TABLES, Options
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.store.embedded.folder import is_store_file
 from orthodb_ufp.store.snapshot import Run
@@ -40,12 +45,19 @@ FILES: dict[str, Callable[[Selection, BinaryIO], None]] = {
     "graphml": graphml.write,
     "chado": chado.write,
     "species-tree": species_tree.write,
+    "orthogroups": group_tables.write_orthogroups,
+    "gene-counts": group_tables.write_gene_counts,
+    "single-copy": group_tables.write_single_copy,
+    "duplications": gene_trees.write_duplications,
+    "gene-trees": gene_trees.write_trees,
 }
 FOLDERS: dict[str, Callable[[Selection, Callable[[str], BinaryIO]], None]] = {
     "kgx": kgx.write,
     "neo4j-import": neo4j_import.write,
 }
-WHOLE = ["species-tree", "neo4j-import"]
+FORMATS = [*FILES, *FOLDERS, "orthofinder"]
+WHOLE = ["species-tree", "neo4j-import", "orthofinder"]
+BY_FAMILY = ["duplications", "gene-trees"]
 REMEDIES: dict[type[OSError], str] = {
     FileNotFoundError: "make its folder",
     PermissionError: "check its permissions",
@@ -56,25 +68,25 @@ REMEDIES: dict[type[OSError], str] = {
 def require_possible(
     format: str,
     output: Output,
-    *,
-    narrowed: bool,
-    min_probability: float | None = None,
-    with_species: bool = False,
-    has_prefixes: bool = False,
+    species: Sequence[str],
+    families: Sequence[str],
+    min_probability: float | None,
+    options: Options,
 ) -> None:
     """Refuse an unknown format, or one that does not suit the output or the selection."""
-    if format not in FILES | FOLDERS:
-        raise InputError(f"unknown format {format!r}; choose from {', '.join([*FILES, *FOLDERS])}")
-    if format in FOLDERS and not isinstance(output, str | PathLike):
+    if format not in FORMATS:
+        raise InputError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
+    options.require_for(format)
+    if (format not in FILES or options.proteomes) and not isinstance(output, str | PathLike):
         raise InputError(f"{format} is several files; name a folder for them with -o")
-    if format in WHOLE and narrowed:
+    if format in WHOLE and (species or families):
         raise InputError(f"{format} is for the whole store, so it takes no --species and no --family")
-    if format in [*WHOLE, "nhx"] and min_probability is not None:
+    if species and (format in BY_FAMILY or options.with_levels):
+        raise InputError(f"{format} has whole trees, so it takes no --species")
+    if min_probability is not None and (
+        format in [*WHOLE, *BY_FAMILY, *GROUP_TABLES, "nhx"] or options.with_levels
+    ):
         raise InputError(f"{format} is no list of pairs, so it takes no --min-probability")
-    if with_species and format != "pairs":
-        raise InputError(f"--with-species is for pairs; {format} tells a gene's species as it is")
-    if has_prefixes and format != "kgx":
-        raise InputError(f"--curie-prefix is for kgx; {format} has the IDs as they are")
 
 
 def require_not_input(output: Output, *runs: Run | None) -> None:
@@ -88,12 +100,15 @@ def require_not_input(output: Output, *runs: Run | None) -> None:
 def export(format: str, selection: Selection, output: Output) -> None:
     """Write a selection in one format. The files of a folder take their places only when all are written."""
     require_not_input(output, selection.snapshot.run)
-    if format in FILES:
+    if format in FILES and not selection.options.proteomes:
         with open_output(output) as file:
             return FILES[format](selection, file)
     assert isinstance(output, str | PathLike)
     folder = Path(output)
     with write_errors(output), ExitStack() as files:
+        if format not in FOLDERS:
+            many = orthofinder.files if format == "orthofinder" else group_tables.single_copy_files
+            return write_folder(many(selection), folder)
         folder.mkdir(exist_ok=True)
         return FOLDERS[format](selection, lambda name: files.enter_context(replacing(folder / name)))
 

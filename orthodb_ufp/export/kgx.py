@@ -54,7 +54,7 @@ def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
 def prefixes_of(selection: Selection) -> dict[str, str | None]:
     """Parse each `PREFIX` or `SPECIES=PREFIX`, and return the prefix of every species that gets one."""
     given, species = dict[str, str](), selection.snapshot.species
-    for text in selection.curie_prefixes:
+    for text in selection.options.curie_prefix:
         name, _, prefix = text.removesuffix(":").rpartition("=")
         if not re.fullmatch(PREFIX, prefix):
             raise InputError(

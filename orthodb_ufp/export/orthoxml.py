@@ -1,4 +1,4 @@
-"""Export OrthoXML 0.5, whose groups imply exactly the ortholog pairs."""
+"""Export OrthoXML 0.5, whose groups imply exactly the ortholog pairs, or are those of the levels."""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -9,6 +9,7 @@ import polars as pl
 from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.common.numbering import ENDS, ends_of
 from orthodb_ufp.errors import UfpError
+from orthodb_ufp.export.hogs import hog_elements
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_lines, xml
 from orthodb_ufp.groups.cotree import cotree
@@ -30,9 +31,24 @@ def write(selection: Selection, output: BinaryIO) -> None:
         '<?xml version="1.0" encoding="UTF-8"?>',
         f'<orthoXML xmlns="http://orthoXML.org/2011/" version="0.5" origin="ufp" originVersion="{VERSION}">',
     ]
-    genes = selection.genes(selection.pairs)
+    if selection.options.with_levels:
+        members = selection.members()[0]
+        genes = selection.snapshot.genes.with_row_index("row")
+        genes = genes[members["gene"].sort()] if selection.families else genes
+        elements = hog_elements(selection.grouping, members["group"].unique(maintain_order=True).to_list())
+    else:
+        genes, elements = selection.genes(selection.pairs), groups(selection)
     closing = ["  </groups>", "</orthoXML>"]
-    write_lines(chain(opening, species(genes), ["  <groups>"], groups(selection), closing), output)
+    write_lines(chain(opening, species(genes), ["  <groups>"], indented(elements), closing), output)
+
+
+def indented(elements: Iterator[str]) -> Iterator[str]:
+    """Indent lines that each have one tag."""
+    depth = 2
+    for line in elements:
+        depth -= line.startswith("</")
+        yield "  " * min(depth, DEEPEST_INDENT) + line
+        depth += not (line.startswith("</") or line.endswith("/>"))
 
 
 def species(genes: pl.DataFrame) -> Iterator[str]:
@@ -60,16 +76,16 @@ def groups(selection: Selection) -> Iterator[str]:
 
 def nested(tree: Tree, number: int, family: str | None) -> Iterator[str]:
     children, root = tree.children(), len(tree.parent) - 1
-    stack = [(root, 2, False)]
+    stack = [(root, False)]
     while stack:
-        node, depth, is_end = stack.pop()
-        indent, label = "  " * min(depth, DEEPEST_INDENT), tree.label[node]
+        node, is_end = stack.pop()
+        label = tree.label[node]
         if not children[node]:
-            yield f'{indent}<geneRef id="{label}"/>'
+            yield f'<geneRef id="{label}"/>'
         elif is_end:
-            yield f"{indent}</{GROUPS[label]}>"
+            yield f"</{GROUPS[label]}>"
         else:
-            yield f'{indent}<{GROUPS[label]} id="{number}">' if node == root else f"{indent}<{GROUPS[label]}>"
+            yield f'<{GROUPS[label]} id="{number}">' if node == root else f"<{GROUPS[label]}>"
             if node == root and family:
-                yield f'{indent}  <property name="family" value="{family}"/>'
-            stack += [(node, depth, True), *((child, depth + 1, False) for child in reversed(children[node]))]
+                yield f'<property name="family" value="{family}"/>'
+            stack += [(node, True), *((child, False) for child in reversed(children[node]))]

@@ -13,7 +13,7 @@ log = logging.getLogger(__name__)
 
 def write(selection: Selection, output: BinaryIO) -> None:
     """Write the pairs, and warn if their IDs do not tell which genes they are."""
-    if selection.with_species:
+    if selection.options.with_species:
         return write_tsv(with_keys(selection.orthologs[ENDS], selection.snapshot.genes), output, header=False)
     if shared := selection.shared_ids():
         log.warning(

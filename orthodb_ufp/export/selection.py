@@ -11,6 +11,8 @@ from orthodb_ufp.annotation.readiness import require_labels
 from orthodb_ufp.annotation.verdicts import named_ends
 from orthodb_ufp.curation.overrides import final_verdicts
 from orthodb_ufp.errors import InputError, UfpError
+from orthodb_ufp.export.options import Options
+from orthodb_ufp.groups.grouping import Grouping
 from orthodb_ufp.store.snapshot import ENDS, Snapshot, all_ends, unique_id
 from orthodb_ufp.work.workers import Workers
 
@@ -24,8 +26,31 @@ class Selection:
     families: Sequence[str] = ()
     workers: Workers = field(default_factory=Workers)
     min_probability: float | None = None
-    with_species: bool = False  # whether `pairs` has keys in place of IDs
-    curie_prefixes: Sequence[str] = ()  # for `kgx`: each a PREFIX, or SPECIES=PREFIX
+    options: Options = field(default_factory=Options)
+
+    @cached_property
+    def grouping(self) -> Grouping:
+        """Group the whole store afresh, as a curator may have written a decision in Cypher."""
+        grouping = Grouping(self.snapshot, self.workers)
+        if len(self.snapshot.curated):
+            grouping.warn_of_conflicts(grouping.conflicts())
+        return grouping
+
+    def members(self) -> tuple[pl.DataFrame, list[str]]:
+        """List the chosen genes of the chosen groups at the chosen level, and the species that they may be of.
+
+        One species, or a family, chooses the groups that have its genes. Several species choose their genes.
+        """
+        level = self.grouping.levels.find(self.options.level)
+        members, species = self.grouping.genes_at(level), sorted(self.grouping.levels.clades[level])
+        for column, names in (("family", self.families), ("species", self.species)):
+            if names:
+                members = members.filter(pl.col(column).is_in(names).any().over("group"))
+        if len(set(self.species)) > 1:
+            return members.filter(pl.col("species").is_in(self.species)), [
+                it for it in species if it in self.species
+            ]
+        return members, species
 
     @cached_property
     def all_pairs(self) -> pl.DataFrame:

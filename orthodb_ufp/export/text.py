@@ -1,7 +1,8 @@
 """Write text a chunk at a time."""
 
+import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import BinaryIO
 
@@ -14,12 +15,21 @@ XML_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot
 NOT_IN_XML = re.compile("[\0-\x1f\ufffe\uffff]")
 
 
-def write_tsv(table: pl.DataFrame, output: BinaryIO, *, header: bool) -> None:
-    """Write a table as tab-separated text, without quoting, so that every ID stays as it is."""
+def write_tsv(table: pl.DataFrame, output: BinaryIO, *, header: bool | Sequence[str]) -> None:
+    """Write a table as tab-separated text, without quoting, so that every ID stays as it is.
+
+    The header has the names of its columns, or else the given ones.
+    """
     if header:
-        output.write("\t".join(table.columns).encode() + b"\n")
+        output.write("\t".join(table.columns if header is True else header).encode() + b"\n")
     for rows in table.iter_slices(ROWS_AT_ONCE):
         output.write(rows.write_csv(separator="\t", include_header=False, quote_style="never").encode())
+
+
+def as_tsv(table: pl.DataFrame, header: Sequence[str] = ()) -> bytes:
+    """Return what `write_tsv` writes."""
+    write_tsv(table, output := io.BytesIO(), header=header)
+    return output.getvalue()
 
 
 def write_lines(lines: Iterable[str], output: BinaryIO) -> None:

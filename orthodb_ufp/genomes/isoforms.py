@@ -34,11 +34,16 @@ def report_isoforms(annotations: pl.DataFrame) -> None:
         log.info("Proteins with several loci: %s. Each of their %s loci is a gene.", *counts)
 
 
-def warn_of_likely_isoforms(proteins: pl.DataFrame) -> None:
-    """Warn if some of these `species` and `id`, whose genes are unknown, differ only as isoforms do."""
+def likely_isoforms(proteins: pl.DataFrame) -> pl.DataFrame:
+    """Keep the rows whose `id` differs from another of its `species` only as isoforms do, and add its `stem`."""
     stems = proteins.with_columns(stem=pl.col("id").str.extract(ISOFORM_SUFFIX)).drop_nulls("stem")
     stems = stems.filter((pl.len() < MOST_EACH * pl.col("stem").n_unique()).over("species"))
-    alike = stems.filter(pl.struct("species", "stem").is_duplicated()).sort("species", "stem", "id")
+    return stems.filter(pl.struct("species", "stem").is_duplicated()).sort("species", "stem", "id")
+
+
+def warn_of_likely_isoforms(proteins: pl.DataFrame) -> None:
+    """Warn if some of these proteins, whose genes are unknown, are `likely_isoforms`."""
+    alike = likely_isoforms(proteins)
     if len(alike) - alike.n_unique(["species", "stem"]) >= LEAST_ALIKE:
         log.warning(
             "IDs such as %s and %s look like isoforms of one gene, but nothing confirms it, so they count as "

@@ -1,4 +1,4 @@
-"""List the duplications in a grouping's trees, each on its branch of the species tree."""
+"""List the duplications in a hierarchy's trees, each on its branch of the species tree."""
 
 import numpy as np
 import polars as pl
@@ -12,36 +12,27 @@ def duplications(hierarchy: Hierarchy) -> pl.DataFrame:
     A row has the genes `a` and `b` of its two copies, its `branch`, and its `group` at the root, which is
     null for a duplication above that. `support` is the share of the species below it that kept both copies.
     """
-    joins, trees, levels = hierarchy.joins, hierarchy.trees, hierarchy.levels
+    joins, genes, levels = hierarchy.joins, hierarchy.trees.genes, hierarchy.levels
     joins = joins.filter(pl.Series(hierarchy.is_duplication).gather(joins["node"]).fill_null(True))
-    a, b = (trees.genes[joins[f"{side}_start"]] for side in "ab")
-    depth = np.minimum(hierarchy.shared_depth(a, b) + 1, joins["lca_depth"].to_numpy())
-    branch = levels.ancestors[hierarchy.species[a], depth]
-    runs = {
-        side: pl.int_ranges(f"{side}_start", pl.col(f"{side}_start") + pl.col(f"{side}_size"))
-        for side in "ab"
-    }
-    genes = {
-        side: run.list.eval(pl.lit(pl.Series(trees.genes)).gather(pl.element())) for side, run in runs.items()
-    }
-    species = [
-        pl.col(side).list.eval(pl.lit(pl.Series(hierarchy.species)).gather(pl.element())) for side in "ab"
-    ]
-    group = hierarchy.groups[0]
-    return (
-        joins.select(
-            "node",
-            **genes,
-            branch=branch,
-            group=pl.when(pl.lit((group[a] == group[b]) & (group[a] >= 0))).then(group[a]),
-            clade=np.array([len(it) for it in levels.clades])[branch],
-        )
-        .with_columns(
-            pl.col("a", "b").list.sort(),
-            support=(species[0].list.set_intersection(species[1]).list.len() / pl.col("clade")).round(3),
-        )
-        .drop("clade")
+    a, b = genes[joins["a_start"].to_numpy()], genes[joins["b_start"].to_numpy()]
+    shared = hierarchy.shared_depth(a, b)
+    branch = levels.ancestors[hierarchy.species[a], np.minimum(shared + 1, joins["lca_depth"].to_numpy())]
+    runs = {it: pl.int_ranges(f"{it}_start", pl.col(f"{it}_start") + pl.col(f"{it}_size")) for it in "ab"}
+    species = [looked_up(run, pl.Series(hierarchy.species[genes])) for run in runs.values()]
+    kept_both = species[0].list.set_intersection(species[1]).list.len()
+    return joins.select(
+        "node",
+        **{side: looked_up(run, pl.Series(genes)).list.sort() for side, run in runs.items()},
+        branch=branch,
+        group=pl.when(pl.lit(shared) >= 0).then(hierarchy.groups[0, a]),
+        support=(kept_both / levels.sizes[branch]).round(3),
     )
+
+
+def looked_up(lists: pl.Expr, values: pl.Series) -> pl.Expr:
+    """Put in the place of each number in these lists the value that stands there."""
+    places = pl.int_range(len(values), eager=True)
+    return lists.list.eval(pl.element().replace_strict(places, values, return_dtype=values.dtype))
 
 
 def node_names(hierarchy: Hierarchy) -> pl.Series:

@@ -50,6 +50,17 @@ class Grouping(Hierarchy):
             GROUPS,
         )
 
+    def orthogroups(self) -> pl.Series:
+        """Give each gene the ID of its group at the root, or null."""
+        return self.ids.gather(pl.Series(self.groups[0]).replace(-1, None))
+
+    def genes_at(self, level: int) -> pl.DataFrame:
+        """List the `gene`, `id`, `species` and `family` of those in each `group` at a level, the largest first."""
+        rows = self.members.filter(level=level)
+        genes = self.snapshot.genes["id", "species", "family"][rows["gene"].to_numpy()]
+        table = genes.with_columns(rows["gene"], group=self.ids.gather(rows["group"]))
+        return table.sort(pl.len().over("group"), "group", "gene", descending=[True, False, False])
+
     def stored(self) -> Snapshot:
         """Return the snapshot with these groups. If it has them already, it comes back itself."""
         old, groups = self.snapshot, self.table.sort("id")

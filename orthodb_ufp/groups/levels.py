@@ -30,6 +30,7 @@ class Levels:
     def __init__(self, tree: Tree, dated: str | None = None) -> None:
         self.tree, self.dated, self.root = tree, dated, len(tree.parent) - 1
         self.names, self.clades, self.children = pl.Series(tree.label), tree.clades(), tree.children()
+        self.sizes = np.array([len(it) for it in self.clades])
         self.leaves = sorted(tree.leaves(), key=tree.label.__getitem__)
         self.species = [tree.label[it] for it in self.leaves]
         paths = {self.root: [self.root]}
@@ -87,24 +88,31 @@ class Levels:
         )
 
     def ages(self) -> FloatArray:
-        """Date the nodes as if all species kept one pace, with the root near `ROOT_AGE`.
+        """Date the nodes, with the root near `ROOT_AGE`. Without a dated tree, each branch counts as one.
 
-        Without a dated tree, a node's age goes by the most branches between it and a species.
+        Each lineage has its own pace, so a node's age is the share of its parent's that its height is of the
+        path from there.
         """
         distance = self.depth if self.distance is None else self.distance
-        below, age = [distance[[node]] for node in range(len(self.depth))], np.zeros(len(self.depth))
+        length, height = distance - distance[self.tree.parent], np.zeros(len(distance))
         for node in reversed(self.inner):
-            below[node] = np.concatenate([below[it] for it in self.children[node]])
-            age[node] = (np.max if self.distance is None else np.mean)(below[node]) - distance[node]
-        age = np.round(age * ROOT_AGE / (age.max() or 1), 1)
+            height[node] = (height + length)[self.children[node]].mean()
+        age = np.zeros(len(distance))
+        age[self.root] = ROOT_AGE
+        for node in self.inner[1:]:
+            age[node] = round(
+                age[self.tree.parent[node]] * height[node] / (height[node] + length[node] or 1), 1
+            )
         for node in reversed(self.inner):
             age[node] = max(age[node], age[self.children[node]].max() + SHORTEST_BRANCH)
         return age
 
-    def ultrametric(self, names: Sequence[str] = ()) -> str:
-        """Write the tree in Newick, with its nodes' names or these, and lengths that follow from `ages`."""
-        age, tree = self.ages(), Tree(self.tree.parent, list(names) or self.tree.label)
-        return newick.write(tree, lengths=np.round(age[tree.parent] - age, 1).tolist())
+    def ultrametric(self, names: Sequence[str] = (), top: int = -1) -> str:
+        """Write the tree from `top` down in Newick, with its names or these, and with lengths from `ages`."""
+        nodes = [node for node, clade in enumerate(self.clades) if clade <= self.clades[top]]
+        age, labels, place = self.ages(), names or self.tree.label, {node: i for i, node in enumerate(nodes)}
+        tree = Tree([place.get(self.tree.parent[it], -1) for it in nodes], [labels[it] for it in nodes])
+        return newick.write(tree, lengths=np.round(age[self.tree.parent] - age, 1)[nodes].tolist())
 
 
 def stored_levels(run: Run | None) -> Levels | None:

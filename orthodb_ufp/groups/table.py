@@ -38,7 +38,7 @@ def describe_groups(hierarchy: Hierarchy) -> pl.DataFrame:
     )
     level, gene = table["level"].to_numpy(), table["gene"].to_numpy()
     depth, orthogroup = levels.depth[level], hierarchy.groups[0, gene]
-    origin, species = origins(table, depth), np.array([len(it) for it in levels.clades])[level]
+    origin, species = origins(table, depth), levels.sizes[level]
     ancestral = table.filter(depth >= levels.depth[origin[orthogroup]])
     lowest = members.filter(pl.col("child").is_null())
     parts = [
@@ -46,7 +46,10 @@ def describe_groups(hierarchy: Hierarchy) -> pl.DataFrame:
         branch_lists(
             all_branches(ancestral, levels).join(branches, on=["group", "branch"], how="anti"), levels, "lost"
         ),
-        lowest.group_by("group").agg(members=pl.lit(genes["key"]).gather("gene").sort()),
+        lowest.select("group", members=genes["key"].gather(lowest["gene"]))
+        .sort("members")
+        .group_by("group")
+        .all(),
         *(most_usual(members, genes[it]) for it in ("name", "description")),
     ]
     table = table.select(

@@ -15,6 +15,7 @@ from orthodb_ufp.common.progress import silent
 from orthodb_ufp.config import Config
 from orthodb_ufp.curation.recording import Request, record_decisions
 from orthodb_ufp.errors import StoreError, UfpError
+from orthodb_ufp.export.options import Options
 from orthodb_ufp.export.selection import select
 from orthodb_ufp.query.library import Query
 from orthodb_ufp.service import queries
@@ -207,9 +208,7 @@ class Mirror:
     ) -> bytes:
         """Export from the copy in memory, once there is a free slot."""
         snapshot, output = self.catalogue.snapshot, io.BytesIO()
-        export.require_possible(
-            format, output, narrowed=bool(species or families), min_probability=min_probability
-        )
+        export.require_possible(format, output, species, families, min_probability, Options())
         with queries.take_slot(self.export_slots, "exports"):
             workers = local_workers(self.config, silent)
             selection = select(snapshot, species, families, workers, NotFoundError, min_probability)

@@ -1,0 +1,49 @@
+"""Write a folder of many files, whose names depend on the store."""
+
+import tempfile
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from orthodb_ufp.common.files import replacing
+from orthodb_ufp.errors import InputError
+
+LISTING = ".ufp-files"
+"""This file names those that ufp wrote into its folder. Only they are ever replaced or removed."""
+
+
+def write_folder(files: Iterable[tuple[str, bytes]], folder: Path) -> None:
+    """Put these files in the place of those of the last export. They move in once all are written."""
+    folder.mkdir(exist_ok=True)
+    former = listed_files(folder)
+    with tempfile.TemporaryDirectory(prefix=".ufp-draft-", dir=folder) as draft:
+        names = []
+        for name, content in files:
+            if name not in former and (folder / name).exists():
+                raise InputError(
+                    "was not written by ufp; move it away, or name another folder", folder / name
+                )
+            Path(draft, str(len(names))).write_bytes(content)
+            names.append(name)
+        write_listing(folder, {*former, *names})
+        for number, name in enumerate(names):
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            Path(draft, str(number)).replace(folder / name)
+    for name in former.difference(names):
+        (folder / name).unlink()
+        with suppress(OSError):  # unless it is empty now
+            (folder / name).parent.rmdir()
+    write_listing(folder, names)
+
+
+def listed_files(folder: Path) -> set[str]:
+    """Return the listed names that are files within the folder."""
+    if not (folder / LISTING).exists():
+        return set()
+    listed = set((folder / LISTING).read_text(encoding="utf-8", errors="replace").split("\n"))
+    return listed & {str(it.relative_to(folder)) for it in folder.rglob("*") if it.is_file()}
+
+
+def write_listing(folder: Path, names: Iterable[str]) -> None:
+    with replacing(folder / LISTING) as file:
+        file.write("".join(f"{name}\n" for name in sorted(names)).encode())

@@ -1,0 +1,170 @@
+"""Look for signs that a proteome is incomplete, fragmented or contaminated, or still has its isoforms."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from orthodb_ufp.common.compiled import FloatArray
+from orthodb_ufp.common.numbering import ENDS, ends_of
+from orthodb_ufp.genomes.isoforms import LEAST_ALIKE, likely_isoforms
+from orthodb_ufp.groups.grouping import Grouping
+
+CORE_SHARE, LEAST_CORE = 0.8, 30
+"""For a species, a core group has one gene in this share of the others. Fewer core groups tell nothing."""
+
+SHORT = 0.7
+"""A gene is short if its orthologs are covered less than this share as far as it is."""
+
+ALIKE, UNLIKE, LEAST_FOREIGN = 0.03, 0.15, 0.01
+"""Two genes are too alike if they differ by `ALIKE` at most, where their species and rate predict `UNLIKE`."""
+
+NOTABLE, STANDS_OUT = 0.1, 2
+"""A share is notable from so much on, if it is also so many times the median of the other species."""
+
+SHARES = {
+    "short": "{:.0%} of its genes with orthologs are much shorter than those. It looks fragmented.",
+    "missing": "It lacks {:.0%} of the core groups. It is incomplete or reduced, or far from the other species.",
+    "duplicated": "It has several genes in {:.0%} of the core groups. Isoforms or both haplotypes may be left "
+    "in, or another genome may be mixed in, unless its own was duplicated.",
+    "ungrouped": "{:.0%} of its genes are in no group. They may be contaminants or spurious gene models, unless "
+    "it has no near relative here.",
+}
+
+
+class Finding(NamedTuple):
+    species: str
+    text: str
+
+
+def species_table(grouping: Grouping) -> pl.DataFrame:
+    """Give each species its number of `genes`, and each of the `SHARES`, or null where it cannot be told."""
+    genes = grouping.snapshot.genes.select("species", group=grouping.orthogroups(), short=shortness(grouping))
+    table = genes.group_by("species", maintain_order=True).agg(
+        pl.col("short").mean(), genes=pl.len(), ungrouped=pl.col("group").is_null().mean()
+    )
+    copies, needed = (
+        genes.drop_nulls("group").group_by("group", "species").len(),
+        CORE_SHARE * (len(table) - 1),
+    )
+    single = pl.col("len") == 1
+    copies = copies.with_columns(singles=single.sum().over("group"))
+    nearly_all = copies.filter(pl.col("singles") >= needed)
+    core = nearly_all.group_by("species").agg(
+        present=pl.len(), spare=(single & (pl.col("singles") - 1 < needed)).sum(), several=(~single).sum()
+    )
+    groups = nearly_all["group"].n_unique()
+    size = pl.when(groups - pl.col("spare") >= LEAST_CORE, len(table) > 2).then(groups - pl.col("spare"))
+    table = table.join(core, on="species", how="left", maintain_order="left")
+    return table.with_columns(pl.col("present", "spare", "several").fill_null(0)).select(
+        "species",
+        "genes",
+        "ungrouped",
+        "short",
+        missing=(groups - pl.col("present")) / size,
+        duplicated=pl.col("several") / size,
+    )
+
+
+def shortness(grouping: Grouping) -> pl.Series:
+    """Mark each gene that is `SHORT`. It is null for one that has no alignment with an ortholog."""
+    size = len(grouping.species)
+    sums, counts = np.zeros((2, 2, size))
+    for arcs in scored_arcs(grouping, "coverage"):
+        for side, genes in enumerate(ends_of(arcs := arcs.filter("ortholog"))):
+            sums[side] += np.bincount(genes, arcs["coverage"].to_numpy(), size)
+            counts[side] += np.bincount(genes, minlength=size)
+    own, theirs = sums / np.maximum(counts, 1)
+    return pl.select(pl.when(pl.lit(counts.all(0))).then(theirs < SHORT * own)).to_series()
+
+
+def scored_arcs(grouping: Grouping, column: str) -> Iterator[pl.DataFrame]:
+    chunks = grouping.snapshot.arc_chunks.frames(grouping.orthologs.rows, [*ENDS, "ortholog", column])
+    return (it.drop_nulls(column) for it in chunks)
+
+
+def findings(grouping: Grouping, species: pl.DataFrame) -> list[Finding]:
+    """List what looks wrong, by species. `species` is the `species_table`."""
+    found = [*isoforms(grouping), *foreign_genes(grouping)]
+    for name, text in SHARES.items():
+        for row, (it, share) in enumerate(species["species", name].rows()):
+            usual = (
+                species.with_row_index().filter(pl.col("index") != row).select(pl.col(name).median()).item()
+            )
+            if (share or 0) >= max(NOTABLE, STANDS_OUT * (usual or 0)):
+                found.append(Finding(it, text.format(share)))
+    return sorted(found, key=lambda it: it.species)
+
+
+def isoforms(grouping: Grouping) -> Iterator[Finding]:
+    """Find genes of one group that overlap on one strand, or whose IDs differ only as those of isoforms do."""
+    genes = grouping.snapshot.genes.with_columns(group=grouping.orthogroups()).drop_nulls("group")
+    named = likely_isoforms(genes).with_columns(other=pl.col("id").shift().over("species", "stem", "group"))
+    locus = ["species", "group", "contig", "strand"]
+    placed = genes.drop_nulls(["contig", "start", "end"]).sort("start", "id")
+    overlaps = (pl.col("start") + pl.col("end")) / 2 < pl.col("end").shift()
+    placed = placed.with_columns(other=pl.when(overlaps).then(pl.col("id").shift()).over(locus))
+    found = (
+        pl.concat(it["species", "id", "other"] for it in (named, placed))
+        .drop_nulls()
+        .sort("species", "id", "other")
+    )
+    for (species,), rows in found.unique(["species", "id"], keep="first", maintain_order=True).group_by(
+        "species"
+    ):
+        if len(rows) >= max(LEAST_ALIKE, LEAST_FOREIGN * (genes["species"] == species).sum()):
+            yield Finding(
+                species,
+                f"{len(rows):,} genes look like isoforms of another in their group, by their IDs or positions, as "
+                f"{rows['id'][0]} does of {rows['other'][0]}. They count as duplications. Give its GFF3 or GTF "
+                "file, so that each gene counts once.",
+            )
+
+
+def foreign_genes(grouping: Grouping) -> Iterator[Finding]:
+    """Find the genes that are too `ALIKE` in two species. The one with more second copies of them has the blame."""
+    species, count, size = grouping.species, len(grouping.levels.species), len(grouping.species)
+
+    def differences() -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, FloatArray]]:
+        for arcs in scored_arcs(grouping, "identity"):
+            a, b = ends_of(arcs)
+            yield a, b, species[a] * count + species[b], 1 - arcs["identity"].to_numpy()
+
+    of_pairs, of_genes = np.zeros((2, count**2)), np.zeros((2, size))
+    for _, _, pair, difference in differences():
+        of_pairs += [np.bincount(pair, it, count**2) for it in (difference, None)]
+    typical = of_pairs[0] / np.maximum(of_pairs[1], 1)
+    for a, _, pair, difference in differences():
+        of_genes += [np.bincount(a, it * (difference > ALIKE), size) for it in (difference, typical[pair])]
+    rate = np.minimum(of_genes[0] / np.maximum(of_genes[1], UNLIKE), 1)
+    alike = pl.concat(
+        pl.DataFrame({"gene": a, "other": b}).filter(
+            (difference <= ALIKE) & (rate[a] * typical[pair] >= UNLIKE)
+        )
+        for a, b, pair, difference in differences()
+    )
+    alike = pl.concat([alike, alike.select(gene="other", other="gene")])
+    genes = grouping.snapshot.genes.select("species", "id", group=grouping.orthogroups())
+    genes = genes.with_columns(is_second=pl.len().over("species", "group") > 1, size=pl.len().over("species"))
+    rows = (
+        genes[alike["gene"].to_numpy()].with_columns(source=genes["species"].gather(alike["other"])).unique()
+    )
+    pairs = rows.group_by("species", "source").agg(
+        pl.len(), pl.col("id", "size").min(), pl.col("is_second").mean()
+    )
+    pairs = pairs.join(pairs, left_on=["species", "source"], right_on=["source", "species"])
+    blamed = pairs.filter(
+        pl.col("is_second") >= pl.col("is_second_right"),
+        pl.col("len") >= (LEAST_FOREIGN * pl.col("size")).clip(LEAST_ALIKE),
+    )
+    for name, source, number, id in (
+        blamed.sort("len", "source", descending=[True, False])
+        .unique("species", keep="first")["species", "source", "len", "id"]
+        .rows()
+    ):
+        yield Finding(
+            name,
+            f"{number:,} of its genes, such as {id}, are nearly identical to genes of {source}, which is too "
+            "distant for that. It looks contaminated, unless they were transferred recently.",
+        )
