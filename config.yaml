@@ -88,3 +88,4 @@ neo4j:
 #   best_match: BEST_MATCH
 #   overruled_hit: OVERRULED_HIT
 #   curated: CURATED
+#   in_group: IN_GROUP

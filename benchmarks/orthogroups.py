@@ -115,7 +115,7 @@ def add_last(data: Path, species: str) -> None:
     """Load a set without one species and then whole, and count the groups whose IDs are still there."""
     genes, hits = speed_inputs.read_set(data)
     genes = genes.filter(pl.col("species") != species)
-    hits = hits.filter(pl.col("a", "b").is_in(genes["id"].implode()))
+    hits = hits.filter(pl.all_horizontal(pl.col("a", "b").is_in(genes["id"].implode())))
     with tempfile.TemporaryDirectory() as scratch, Database(Path(scratch, "store")) as database:
         states = []
         for folder in (speed_inputs.write_set(Path(scratch, "fewer"), genes, [hits]), data):
@@ -126,7 +126,8 @@ def add_last(data: Path, species: str) -> None:
     before, after = states
     roots = [id for id in before if before[id]]
     print(
-        f"{species} last: {np.mean([after.get(it, False) for it in roots]):.2%} of {len(roots):,} orthogroups keep their IDs, "
+        f"{species} last: {np.mean([after.get(it, False) for it in roots]):.2%} of {len(roots):,} "
+        "orthogroups keep their IDs, "
         f"and {np.mean([it in after for it in before]):.2%} of the {len(before):,} groups at all levels",
         flush=True,
     )

@@ -1,4 +1,4 @@
-// The groups whose orthologs fit no gene tree within the species tree, as after some decisions or edits.
+// Groups that no gene tree allows: none fits both their orthologs and the species tree.
 MATCH (hog:UfpGroup)
 WHERE NOT hog.consistent
 RETURN hog.id AS group_id, hog.level AS level, hog.orthogroup AS orthogroup, hog.name AS name, hog.genes AS genes

@@ -1,4 +1,4 @@
-// The groups with exactly one gene in each species of their level.
+// Single-copy groups: those with exactly one gene in each species of their level.
 //
 // $level  level = null  a node of the species tree; by default the root
 MATCH (hog:UfpGroup)

@@ -85,6 +85,7 @@ def settings():
 def queries():
     database = orthodb_ufp.Database()
     examples = {"gene": "x1", "species": "x", "family": database.explain("x1", "y1").family.id}
+    examples |= {"level": "N0", "branch": "x", "text": ""}
     for name, query in library().items():
         for key, it in query.declared.items():
             choices = it.type.split("|")
@@ -116,7 +117,7 @@ def test_the_surface_is_as_listed():
 
 
 def test_the_command_offers_every_export():
-    assert set(typing.get_args(ExportFormat)) == {*export.FILES, *export.FOLDERS}
+    assert set(typing.get_args(ExportFormat)) == set(export.FORMATS)
 
 
 def test_every_help_has_an_example_that_parses():

@@ -42,7 +42,7 @@ def print_version(asked: bool) -> None:
 
 
 @app.callback()
-def options(
+def main_options(
     version: Annotated[
         bool, typer.Option("--version", callback=print_version, help="Show the version and exit.")
     ] = False,

@@ -28,8 +28,8 @@ def export(
         Option(
             metavar="NAME",
             help="pairs (orthologs only), edges (every pair with its verdict), parquet, xlsx, orthoxml, nhx, "
-            "graphml, chado, species-tree, kgx or neo4j-import. For the groups: orthogroups, gene-counts (for "
-            "CAFE), single-copy, duplications, gene-trees or orthofinder.",
+            "graphml, chado, species-tree, kgx or neo4j-import. For the groups: orthogroups, gene-counts "
+            "(for CAFE), single-copy, duplications, gene-trees or orthofinder.",
         ),
     ],
     output: Annotated[
@@ -64,14 +64,15 @@ def export(
         str | None,
         Option(
             metavar="NODE",
-            help="The groups at this node of the species tree: its name, or as in human,mouse. [default: the root]",
+            help="The groups at this node of the species tree, such as N3 or human,mouse. [default: root]",
         ),
     ] = None,
     with_levels: Annotated[
         bool,
         Option(
             "--with-levels",
-            help="In species-tree, name the nodes and make the lengths ultrametric. In orthoxml, write the groups of each level.",
+            help="In species-tree, name the nodes and make the lengths ultrametric. "
+            "In orthoxml, write the groups of each level.",
         ),
     ] = False,
     min_share: Annotated[

@@ -86,10 +86,8 @@ def run(
         )
     terminal.print_summary(status)
     if output:
-        print(
-            f"\nThe orthologs are in {output / 'orthologs.tsv'}, and the groups in {output / 'orthofinder'}."
-        )
-        print(f"Start with {output / 'report.html'}.")
+        print(f"\nThe orthologs are in {output / 'orthologs.tsv'}.")
+        print(f"The orthogroups are in {output / 'orthofinder'}. Start with {output / 'report.html'}.")
     flags = store_flags(store, config)
     steps = {shlex.join(["ufp", *words.split(), *flags]): what for words, what in NEXT_STEPS.items()}
     print("\nNext:")

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any
 from orthodb_ufp.text.printing import Rows, table_lines
 
 if TYPE_CHECKING:
+    import pyarrow as pa
+
     from orthodb_ufp.proof.verify import Difference, Verification
     from orthodb_ufp.reports.changes import Changes
     from orthodb_ufp.reports.status import Status
@@ -61,25 +63,29 @@ def change_lines(changes: "Changes | None", *, dry_run: bool) -> Iterator[str]:
     from orthodb_ufp.reports.changes import had_groups, is_first_annotation
 
     assert changes is not None
+    verb = "would change" if dry_run else "change"
+    if had_groups(changes) and len(changes.groups):
+        yield group_line(changes.groups, verb)
     if dry_run:
         rows = [[table, *counts.values()] for table, counts in changes.counts.items()]
         yield from ["", *table_lines(["would be", "added", "changed", "removed"], rows)]
     if not is_first_annotation(changes):
         table = changes.verdicts
         moves = Counter(zip(table["before"].to_pylist(), table["after"].to_pylist(), strict=True))
-        yield f"\nVerdicts that {'would change' if dry_run else 'change'}: {len(table):,}"
+        yield f"\nVerdicts that {verb}: {len(table):,}"
         if moves:
             yield from table_lines(["before", "after", "pairs"], ([*it, moves[it]] for it in sorted(moves)))
-    if had_groups(changes) and (rows := changes.groups.to_pylist()):
-        groups = {
-            (it["change"], it["before" if it["change"] in ("split", "gone") else "after"]) for it in rows
-        }
-        counts = Counter(change for change, _ in groups)
-        yield (
-            f"\nGroups that {'would change' if dry_run else 'change'}, at all levels: "
-            + ", ".join(f"{counts[it]:,} {it}" for it in ("split", "merged", "new", "gone"))
-            + ". --group-changes FILE lists them."
-        )
+
+
+def group_line(rows: "pa.Table", verb: str) -> str:
+    """Count the groups in a table of changes. One that splits or merges has several rows."""
+    groups = {
+        (it["change"], it["before" if it["change"] in ("split", "gone") else "after"])
+        for it in rows.to_pylist()
+    }
+    counts = Counter(change for change, _ in groups)
+    listed = ", ".join(f"{counts[it]:,} {it}" for it in ("split", "merged", "new", "gone"))
+    return f"\nGroups that {verb}, at all levels: {listed}. --group-changes FILE lists them."
 
 
 def print_outcome(status: "Status", changes: Sequence[str], *, dry_run: bool) -> None:

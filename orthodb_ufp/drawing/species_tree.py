@@ -15,7 +15,7 @@ EVENTS = {
 
 
 def draw_species_tree(tree: Tree, events: Mapping[str, Mapping[str, int]]) -> Figure:
-    """Draw each branch as long as its counts of `EVENTS` need. Those are given by the name of its lower end."""
+    """Draw each branch as long as its counts of `EVENTS` need. Those go by the name of its lower end."""
     children, leaves = tree.children(), tree.leaves()
     counts = [{kind: n for kind in EVENTS if (n := events[name].get(kind))} for name in tree.label]
     x, y = [0.0] * (len(children) + 1), [0.0] * len(children)  # the last x is where the root's branch starts
@@ -27,10 +27,8 @@ def draw_species_tree(tree: Tree, events: Mapping[str, Mapping[str, int]]) -> Fi
         y[node] = (y[below[0]] + y[below[-1]]) / 2 if below else LINE * (leaves.index(node) + 0.6)
     right, steps, parts = max(x), [], []
     for node, (above, name) in enumerate(zip(*tree, strict=True)):
-        left = x[above]
-        steps.append(
-            f"M{left:.1f},{y[node if above < 0 else above]:.1f}V{y[node]:.1f}H{x[node] if children[node] else right:.1f}"
-        )
+        left, top, end = x[above], y[node if above < 0 else above], x[node] if children[node] else right
+        steps.append(f"M{left:.1f},{top:.1f}V{y[node]:.1f}H{end:.1f}")
         if children[node]:
             title = svg.text(left + 5, y[node] + 8, svg.abbreviate(name), font_size=SIZE, fill=svg.GREY)
         else:
@@ -41,7 +39,7 @@ def draw_species_tree(tree: Tree, events: Mapping[str, Mapping[str, int]]) -> Fi
                 None,
                 tip,
                 title,
-                svg.text(left + 4, y[node] - 9, *map(count, counts[node].items()), font_size=SIZE),
+                svg.text(left + 4, y[node] - 9, *map(event_label, counts[node].items()), font_size=SIZE),
             )
         )
     width = right + 12 + max(svg.width_of(svg.abbreviate(tree.label[it]), 13.5) for it in leaves)
@@ -50,6 +48,6 @@ def draw_species_tree(tree: Tree, events: Mapping[str, Mapping[str, int]]) -> Fi
     )
 
 
-def count(event: tuple[str, int]) -> Markup:
+def event_label(event: tuple[str, int]) -> Markup:
     sign, colour = EVENTS[event[0]]
     return svg.element("tspan", f"{sign}{event[1]:,} ", fill=colour)

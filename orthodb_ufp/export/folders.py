@@ -17,7 +17,7 @@ def write_folder(files: Iterable[tuple[str, bytes]], folder: Path) -> None:
     folder.mkdir(exist_ok=True)
     former = listed_files(folder)
     with tempfile.TemporaryDirectory(prefix=".ufp-draft-", dir=folder) as draft:
-        names = []
+        names = list[str]()
         for name, content in files:
             if name not in former and (folder / name).exists():
                 raise InputError(

@@ -32,7 +32,7 @@ def duplication_table(grouping: Grouping, names: pl.Series) -> pl.DataFrame:
         grouping.ids.gather(found["group"]).alias("orthogroup"),
         grouping.levels.names.gather(found["branch"]).alias("branch"),
         grouping.snapshot.genes["family"].gather(found["b"].list.first()),
-        node_names(grouping).gather(found["node"]).alias("node"),
+        pl.col("name").alias("node"),
         "support",
         *genes,
     ).sort("orthogroup", "family", nulls_last=True, maintain_order=True)
@@ -45,10 +45,10 @@ def write_trees(selection: Selection, output: BinaryIO) -> None:
             "the store has no estimated trees, which only a load of hits with --method tree makes; "
             "load them so, or choose --format nhx"
         )
-    write_lines(tree_lines(selection), output)
+    write_lines(tagged_lines(selection), output)
 
 
-def tree_lines(selection: Selection) -> Iterator[str]:
+def tagged_lines(selection: Selection) -> Iterator[str]:
     grouping, genes = selection.grouping, selection.snapshot.genes
     trees, levels, dating = grouping.trees, grouping.levels, grouping.dating
     labels, place = node_names(grouping), levels.ancestors[dating.species, dating.lca_depth]
@@ -56,7 +56,7 @@ def tree_lines(selection: Selection) -> Iterator[str]:
     dated = duplications(grouping).drop_nulls("node")
     place[dated["node"]] = dated["branch"]
     tags = [{"S": [it]} for it in levels.names.gather(place)]
-    for node in np.flatnonzero(trees.pairs):
+    for node in np.flatnonzero(trees.is_inner):
         tags[node]["D"] = ["Y" if grouping.is_duplication[node] else "N"]
     for leaf, id in zip(trees.leaves, grouping.orthogroups().gather(trees.genes), strict=True):
         tags[leaf] |= {"orthogroup": [id]} if id else {}

@@ -65,7 +65,7 @@ def single_copies(selection: Selection) -> tuple[pl.DataFrame, list[str]]:
 
 
 def with_sequences(members: pl.DataFrame, selection: Selection) -> pl.DataFrame:
-    """Add each gene's longest protein. An ID that several genomes have must be in one of its species' name."""
+    """Add each gene's longest protein. Where several genomes have its ID, their names must tell which."""
     assert selection.options.proteomes is not None
     genes, download = (
         selection.snapshot.genes[members["gene"]],
@@ -100,7 +100,7 @@ def with_sequences(members: pl.DataFrame, selection: Selection) -> pl.DataFrame:
 
 
 def by_species(members: pl.DataFrame, species: list[str], cell: pl.Expr) -> pl.DataFrame:
-    """Make a row for each `group`, in the members' order, and a column for each species, named by its number."""
+    """Make a row for each `group`, in the members' order, and a numbered column for each species."""
     cells = members.group_by("group", "species", maintain_order=True).agg(cell=cell)
     table, parts = (
         cells.select(pl.col("group").unique(maintain_order=True)),

@@ -10,7 +10,7 @@ from orthodb_ufp.export.gene_trees import duplication_table
 from orthodb_ufp.export.group_tables import GENE_LIST, by_species
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import as_tsv
-from orthodb_ufp.groups.levels import NUMBERED, ROOT, Levels, preorder
+from orthodb_ufp.groups.levels import NUMBERED, ROOT, Levels, preorder, unused_names
 from orthodb_ufp.store.snapshot import ENDS, unique_id
 
 Files = Iterator[tuple[str, bytes]]
@@ -44,11 +44,11 @@ def files(selection: Selection) -> Files:
 def node_names(levels: Levels) -> list[str]:
     """Name each node as OrthoFinder would: a species by what suits a file, and a level by a number."""
     labels = levels.tree.label
-    numbers = count(max([0, *(int(it[1]) for name in labels if (it := NUMBERED.fullmatch(name)))]) + 1)
+    numbers = unused_names(labels)
     names, taken = {levels.root: ROOT}, {ROOT.casefold()}
     for node in [*levels.inner[1:], *levels.leaves]:
         if levels.children[node]:
-            name = labels[node] if NUMBERED.fullmatch(labels[node]) else f"N{next(numbers)}"
+            name = labels[node] if NUMBERED.fullmatch(labels[node]) else next(numbers)
         else:
             name = re.sub(r"[^\w.-]", "_", labels[node]).encode()[:LONGEST_NAME].decode(errors="ignore")
         names[node] = next(it for n in count(1) if (it := name + f"_{n}" * (n > 1)).casefold() not in taken)

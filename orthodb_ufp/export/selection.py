@@ -37,7 +37,7 @@ class Selection:
         return grouping
 
     def members(self) -> tuple[pl.DataFrame, list[str]]:
-        """List the chosen genes of the chosen groups at the chosen level, and the species that they may be of.
+        """List the chosen genes of the chosen groups, and the species of the chosen level.
 
         One species, or a family, chooses the groups that have its genes. Several species choose their genes.
         """

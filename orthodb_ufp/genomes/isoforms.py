@@ -35,7 +35,7 @@ def report_isoforms(annotations: pl.DataFrame) -> None:
 
 
 def likely_isoforms(proteins: pl.DataFrame) -> pl.DataFrame:
-    """Keep the rows whose `id` differs from another of its `species` only as isoforms do, and add its `stem`."""
+    """Keep the rows whose `id` differs from another of its `species` as isoforms do, and add its `stem`."""
     stems = proteins.with_columns(stem=pl.col("id").str.extract(ISOFORM_SUFFIX)).drop_nulls("stem")
     stems = stems.filter((pl.len() < MOST_EACH * pl.col("stem").n_unique()).over("species"))
     return stems.filter(pl.struct("species", "stem").is_duplicated()).sort("species", "stem", "id")

@@ -19,9 +19,9 @@ PRIOR_HEIGHT = 0.1
 
 
 class Dating:
-    """A dating compares the heights of gene trees' nodes, their mean distance to the leaves, with the species'.
+    """A dating compares the heights of the gene trees' nodes with those of the species tree's.
 
-    `species` has the row of each of the store's genes in `levels.ancestors`.
+    A height is the mean distance to the leaves below. `species` has each gene's row in `levels.ancestors`.
     """
 
     def __init__(self, trees: Trees, levels: Levels, species: IntArray) -> None:
@@ -69,7 +69,7 @@ class Dating:
         return np.minimum(depth, above_lca)
 
     def depth_between(self, a: IntArray, b: IntArray, distance: FloatArray) -> IntArray:
-        """Find the `depth` of the duplications that join the roots `a` and `b`, whose genes are so far apart."""
+        """Find the `depth` of duplications above the roots `a` and `b`, whose genes are so far apart."""
         heights = self.heights[a] + self.heights[b]
         heights[:, 0], heights[:, 1] = distance / 2, heights[:, 1] / 2
         above_lca = self.levels.meeting[self.species[a], self.species[b]] - 1

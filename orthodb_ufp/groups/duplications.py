@@ -9,8 +9,9 @@ from orthodb_ufp.groups.hierarchy import Hierarchy
 def duplications(hierarchy: Hierarchy) -> pl.DataFrame:
     """Make a row for each of the `joins` that is a duplication. A node with k children has k - 1.
 
-    A row has the genes `a` and `b` of its two copies, its `branch`, and its `group` at the root, which is
-    null for a duplication above that. `support` is the share of the species below it that kept both copies.
+    A row has its `node` and that one's `name`, the genes `a` and `b` of its two copies, its `branch`, and its
+    `group` at the root, which is null for a duplication above that. `support` is the share of the species
+    below it that kept both copies.
     """
     joins, genes, levels = hierarchy.joins, hierarchy.trees.genes, hierarchy.levels
     joins = joins.filter(pl.Series(hierarchy.is_duplication).gather(joins["node"]).fill_null(True))
@@ -22,6 +23,7 @@ def duplications(hierarchy: Hierarchy) -> pl.DataFrame:
     kept_both = species[0].list.set_intersection(species[1]).list.len()
     return joins.select(
         "node",
+        name=node_names(hierarchy).gather(joins["node"]),
         **{side: looked_up(run, pl.Series(genes)).list.sort() for side, run in runs.items()},
         branch=branch,
         group=pl.when(pl.lit(shared) >= 0).then(hierarchy.groups[0, a]),
@@ -37,6 +39,6 @@ def looked_up(lists: pl.Expr, values: pl.Series) -> pl.Expr:
 
 def node_names(hierarchy: Hierarchy) -> pl.Series:
     """Name each inner node of the trees as OrthoFinder does: `n0` for a root, and then counting up."""
-    nodes = pl.DataFrame({"family": hierarchy.trees.family, "is_inner": hierarchy.trees.pairs > 0})
+    nodes = pl.DataFrame({"family": hierarchy.trees.family, "is_inner": hierarchy.trees.is_inner})
     number = pl.col("is_inner").cum_sum(reverse=True).over("family") - 1
     return nodes.select(pl.when("is_inner").then(pl.format("n{}", number))).to_series()

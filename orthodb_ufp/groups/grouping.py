@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 
 class Grouping(Hierarchy):
-    """A grouping has the groups that a snapshot's labels and decisions give today, under their lasting IDs."""
+    """A grouping has the groups that a snapshot's labels and decisions give, under their lasting IDs."""
 
     def __init__(self, snapshot: Snapshot, workers: Workers, levels: Levels | None = None) -> None:
         super().__init__(snapshot, levels or current_levels(snapshot.run, snapshot.species), workers.rows)
@@ -55,7 +55,7 @@ class Grouping(Hierarchy):
         return self.ids.gather(pl.Series(self.groups[0]).replace(-1, None))
 
     def genes_at(self, level: int) -> pl.DataFrame:
-        """List the `gene`, `id`, `species` and `family` of those in each `group` at a level, the largest first."""
+        """List each `gene` at a level, with its `group`, `id`, `species` and `family`. Large groups lead."""
         rows = self.members.filter(level=level)
         genes = self.snapshot.genes["id", "species", "family"][rows["gene"].to_numpy()]
         table = genes.with_columns(rows["gene"], group=self.ids.gather(rows["group"]))
@@ -68,7 +68,7 @@ class Grouping(Hierarchy):
         return with_run(new, levels=newick.write(self.levels.tree), format=FORMAT)
 
     def conflicts(self) -> pl.DataFrame:
-        """List the decisions whose genes share a group that is not `consistent`, with the lowest such `group`."""
+        """List the decisions whose genes share a group that is not `consistent`, with the lowest `group`."""
         decisions = self.orthologs.decisions[ENDS]
         a, b = (self.groups[:, it] for it in ends_of(decisions))
         is_inconsistent = np.append(self.table["consistent"].eq_missing(False).to_numpy(), False)
@@ -79,8 +79,8 @@ class Grouping(Hierarchy):
         """Say which groups cannot follow their curators' decisions."""
         for source, target, group in conflicts.head(1).rows():
             log.warning(
-                "No gene tree fits both the species tree and the orthologs in the group %s at %s, which holds "
-                "the decision on %s and %s.%s The group keeps all its orthologs together. "
+                "No gene tree fits both the species tree and the orthologs in the group %s at %s, which "
+                "holds the decision on %s and %s.%s The group keeps all its orthologs together. "
                 "`ufp query inconsistent_groups` lists such groups.",
                 self.ids[group],
                 self.table["level"][group],

@@ -18,7 +18,7 @@ from orthodb_ufp.store.snapshot import Snapshot
 
 
 class Hierarchy:
-    """A hierarchy has the groups of a labelled snapshot, by number. It reads so many `rows` of arcs at once."""
+    """A hierarchy has a labelled snapshot's groups, by number. It reads so many `rows` of arcs at once."""
 
     def __init__(self, snapshot: Snapshot, levels: Levels, rows: int) -> None:
         self.snapshot, self.levels, self.orthologs = snapshot, levels, Orthologs(snapshot, rows)
@@ -91,7 +91,7 @@ class Hierarchy:
 
     @cached_property
     def groups(self) -> IntArray:
-        """Give the number of each gene's group at each depth, or -1. A gene that is alone at the root has none."""
+        """Number each gene's group at each depth, or give -1. A gene that is alone at the root has none."""
         firsts = (
             pl.Series(end, self.trees.genes[self.joins[it]])
             for end, it in zip(ENDS, ("a_start", "b_start"), strict=True)
@@ -131,11 +131,13 @@ class Hierarchy:
 
     def shared_depth(self, a: IntArray, b: IntArray) -> IntArray:
         """Find the deepest level at which each gene of `a` is in one group with that of `b`, or -1."""
-        return ((self.groups[:, a] == self.groups[:, b]) & (self.groups[:, a] >= 0)).sum(0, np.int32) - 1
+        is_shared = (self.groups[:, a] == self.groups[:, b]) & (self.groups[:, a] >= 0)
+        depth: IntArray = is_shared.sum(0, np.int32) - 1
+        return depth
 
 
 def nested_components(size: int, depths: int, links: Iterable[pl.DataFrame]) -> IntArray:
-    """Number, for each depth, the connected components of the links that have that `depth` or a greater one."""
+    """Number, for each depth, the connected components of the links with that `depth` or a greater one."""
     none = np.zeros(0, np.int32)
     forests = [(none, none)] * (depths + 1)
 

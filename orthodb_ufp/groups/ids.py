@@ -63,19 +63,23 @@ def lasting_ids(members: pl.DataFrame, former: pl.DataFrame, taken: pl.Series) -
 def changed_groups(
     old: pl.DataFrame, new: pl.DataFrame, levels: Mapping[str, str], keys: pl.Series
 ) -> pl.DataFrame:
-    """List the groups that `split` or `merged`, are `new` or are `gone`, at the `levels` that both tables have.
+    """List the groups that `split` or `merged`, are `new` or are `gone`, at the `levels` of both tables.
 
-    A row counts the `genes` that went from the group `before` to the group `after`. `keys` are the genes
-    that there are now. One that has left all groups counts as a part of a split.
+    A row counts the `genes` that went from the group `before` to the group `after`, of those that have these
+    `keys`. A gene that has left all groups counts as a part of a split.
     """
-    before = renamed(stored_members(old), levels).rename({"id": "before"})
+    emptied = old.select("id", "level")  # as a load leaves a group whose genes are all gone
+    before = renamed(pl.concat([stored_members(old), emptied], how="diagonal"), levels).rename(
+        {"id": "before"}
+    )
     after = stored_members(new).filter(pl.col("level").is_in(list(levels.values()))).rename({"id": "after"})
     moves = (
         before.join(after, on=["key", "level"], how="full", coalesce=True)
+        .with_columns(genes=pl.col("key").is_in(keys.implode()))
         .group_by("level", "before", "after")
-        .agg(genes=pl.len().cast(pl.Int64), staying=pl.col("key").is_in(keys.implode()).sum())
+        .agg(GENES.sum().cast(pl.Int64))
     )
-    stays = pl.col("staying") > 0
+    stays = GENES > 0
     kinds = {
         "split": BEFORE.is_not_null() & stays & (stays.sum().over("before") > 1),
         "merged": AFTER.is_not_null() & BEFORE.is_not_null() & (BEFORE.count().over("after") > 1),

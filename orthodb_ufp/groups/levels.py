@@ -1,7 +1,7 @@
 """Name the inner nodes of the species tree, which are the levels of the groups."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import count
 
@@ -71,7 +71,7 @@ class Levels:
         return pl.select(row_in(pl.Series(self.species), pl.lit(species))).to_series().to_numpy()
 
     def find(self, name: str | None, *, is_branch: bool = False) -> int:
-        """Find a node by its name, or as the common ancestor of species joined by commas. None is the root."""
+        """Find a node by its name, or as the ancestor of species joined by commas. None is the root."""
         known = [self.tree.label[it] for it in [*self.inner, *self.leaves * is_branch]]
         if name in known:
             return self.tree.label.index(name)
@@ -143,19 +143,20 @@ def current_levels(run: Run | None, species: Sequence[str]) -> Levels:
         if node not in names and name not in taken:
             names[node] = name
             taken |= {name, ROOT}
-    used = [
-        int(it[1])
-        for name in [*taken, *(former.tree.label if former else ())]
-        if (it := NUMBERED.fullmatch(name))
-    ]
-    numbers = count(max(used) + 1)
+    unused = unused_names([*taken, *(former.tree.label if former else ())])
     for node in inner:
-        tree.label[node] = names.get(node) or f"N{next(numbers)}"
+        tree.label[node] = names.get(node) or next(unused)
     return Levels(tree, run.dated_species_tree if run else None)
 
 
+def unused_names(taken: Iterable[str]) -> Iterator[str]:
+    """Yield names for levels, with numbers above those of the taken ones."""
+    highest = max((int(it[1]) for it in map(NUMBERED.fullmatch, taken) if it), default=0)
+    return (f"N{number}" for number in count(highest + 1))
+
+
 def species_tree(run: Run | None, species: Sequence[str]) -> Tree:
-    """Choose the given tree, or the estimated one if that only resolves it. Other species join at the root."""
+    """Choose the given tree, or the estimated one if it only resolves that. Other species join above it."""
     texts = [run.species_tree, run.dated_species_tree or run.inferred_species_tree] if run else []
     trees = [newick.parse(text) for text in texts if text] or [Tree([], [])]
     tree = trees[-1] if set(trees[0].clades()) <= set(trees[-1].clades()) else trees[0]
@@ -167,14 +168,29 @@ def species_tree(run: Run | None, species: Sequence[str]) -> Tree:
 
 
 def same_levels(tree: Tree, former: Tree) -> dict[int, int]:
-    """Match the roots of two trees, and then the lowest nodes with the same of their common species."""
+    """Match the roots of two trees, and then the nodes that share most of the species that both trees have.
+
+    The most alike come first, and of those the lowest.
+    """
     clades, former_clades = tree.clades(), former.clades()
     common = clades[-1] & former_clades[-1]
-    lowest, former_lowest = (
-        {it[node] & common: node for node in reversed(range(len(it) - 1))} for it in (clades, former_clades)
+    own, others = (
+        [(i, it & common) for i, it in enumerate(side[:-1]) if len(it & common) > 1]
+        for side in (clades, former_clades)
     )
-    same = {lowest[it]: former_lowest[it] for it in lowest if it in former_lowest and len(it) > 1}
-    return same | {len(clades) - 1: len(former_clades) - 1}
+    same = {len(clades) - 1: len(former_clades) - 1}
+    if own == others:
+        return same | {node: node for node, _ in own}
+    ranked = sorted(
+        (-len(a & b) / len(a | b), node, other)
+        for node, a in own
+        for other, b in others
+        if 2 * len(a & b) > len(a | b)
+    )
+    for _, node, other in ranked:
+        if node not in same and other not in same.values():
+            same[node] = other
+    return same
 
 
 def renamed_levels(levels: Levels | None, former: Levels | None) -> dict[str, str]:

@@ -12,7 +12,7 @@ from orthodb_ufp.work.workers import Workers
 
 
 def closure(around: Callable[[Sequence[str]], Snapshot], subset: Snapshot) -> Snapshot:
-    """Widen what `around` has read, until it has the families of all genes that groups or decisions link to it."""
+    """Widen what `around` has read by the families of all genes that groups or decisions link to it."""
     asked = set[str]()
     while True:
         is_whole = pl.col("family").is_in(subset.families["id"].implode()).fill_null(True)

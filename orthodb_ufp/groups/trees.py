@@ -42,6 +42,11 @@ class Trees:
         return np.flatnonzero(self.parent >= 0).astype(np.int32)
 
     @cached_property
+    def is_inner(self) -> BoolArray:
+        """Mark the nodes that have children."""
+        return np.bincount(self.parent[self.children], minlength=len(self.parent)) > 0
+
+    @cached_property
     def size(self) -> IntArray:
         """Count each node's genes."""
         return self.upwards(np.add, np.bincount(self.leaves, minlength=len(self.parent)).astype(np.int32))
@@ -93,7 +98,7 @@ class Trees:
 
 
 def parse_trees(texts: pl.Series, families: pl.Series, genes: pl.DataFrame) -> Trees:
-    """Parse the trees of these families. One that is damaged, or has other genes than its family, is left out."""
+    """Parse the trees of these families. One that is damaged, or has other genes, is left out."""
     text, before, label = pl.col("text"), pl.col("before"), pl.col("label")
     is_leaf, depth = pl.col("is_leaf"), pl.col("depth")
     members = genes.with_row_index("gene").select("gene", id="family", label=unique_id())
@@ -117,8 +122,9 @@ def parse_trees(texts: pl.Series, families: pl.Series, genes: pl.DataFrame) -> T
         leaves=is_leaf.sum(),
         len=pl.col("gene").drop_nulls().n_unique(),
         is_closed=((depth <= 0).sum() == 1) & (depth.last() == 0) & ~is_leaf.last(),
+        is_parted=before.slice(1).str.contains("^[,)]").all() & before.first().str.starts_with("("),
     )
-    whole = checks.filter("is_closed", leaves=pl.col("len")).join(
+    whole = checks.filter("is_closed", "is_parted", leaves=pl.col("len")).join(
         members.group_by("id").len(), on=["id", "len"]
     )
     nodes = nodes.filter(pl.col("family").is_in(whole["family"].implode()))

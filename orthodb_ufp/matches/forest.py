@@ -34,7 +34,10 @@ class Histories(NamedTuple):
 
 
 class FamilyTree(NamedTuple):
-    """Where a duplication joins two clades of families, the later one's first family has the other's as `sister`."""
+    """Where a duplication joins two clades of families, the first of each is the other's sister.
+
+    Only the later of the two has that `sister`.
+    """
 
     gene_tree: str
     sister: int | None

@@ -5,7 +5,7 @@ from typing import Any
 from orthodb_ufp.common.gene_details import DETAILS
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.groups.local import closure, local_grouping
-from orthodb_ufp.groups.parting import Parting, parting
+from orthodb_ufp.groups.parting import Parting, Partings
 from orthodb_ufp.proof.facts import Family, PairFacts, Place, Side
 from orthodb_ufp.proof.index import StoreIndex
 from orthodb_ufp.store import Store
@@ -23,7 +23,7 @@ def explain(store: Store, first: str, second: str) -> tuple[PairFacts, Parting |
     if a is None or b is None:
         raise unknown_name(store, "gene", first if a is None else second)
     facts, grouping = explain_pair(index, a, b), local_grouping(closure(store.around, subset))
-    return facts, grouping and parting(grouping, index.keys[a], index.keys[b])
+    return facts, Partings(grouping).of(index.keys[a], index.keys[b]) if grouping else None
 
 
 def explain_pair(index: StoreIndex, a: int, b: int) -> PairFacts:

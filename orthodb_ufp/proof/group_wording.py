@@ -22,14 +22,15 @@ def describe_parting(parting: Parting, a: Gene, b: Gene) -> str:
         text += "." if a.species == parting.branch else f" ({species}), where {own}."
     if found := parting.duplication:
         place = (
-            f"the duplication {found.node} of their gene tree"
+            f"duplication {found.node} of their gene tree"
             if found.node
-            else "a duplication between their families"
+            else "duplication above their families"
         )
         text += (
-            f" They meet at {place}{', which is older than the root' * (parting.level is None)}. Its copies have "
-            f"{found.genes[0]:,} and {found.genes[1]:,} genes, and {found.support:.0%} of its species kept both."
+            f" They meet at the {place}{', which is older than the root' * (parting.level is None)}. "
+            f"Its copies have {found.genes[0]:,} and {found.genes[1]:,} genes, "
+            f"and {found.support:.0%} of the species below it kept both."
         )
     if parting.consistent is False:
-        text += " No gene tree fits both the species tree and that group's orthologs, so it keeps them all together."
+        text += " No gene tree fits both the species tree and the orthologs in the shared group."
     return "Groups: " + text

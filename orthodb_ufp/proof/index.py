@@ -59,10 +59,14 @@ class StoreIndex:
         self.is_stale = self.survey.is_pending() | has_left
         self._take_decisions()
 
-    def decided(self, curated: pl.DataFrame) -> Self:
-        """Return the same index with other decisions, which is quick."""
+    def decided(self, curated: pl.DataFrame, groups: pl.DataFrame | None = None) -> Self:
+        """Return the same index with other decisions, and with any groups for them, which is quick."""
+        if groups is None and curated.equals(self.snapshot.curated):
+            return self
         new = copy(self)
-        new.snapshot = replace(self.snapshot, curated=curated)
+        new.snapshot = replace(
+            self.snapshot, curated=curated, groups=self.snapshot.groups if groups is None else groups
+        )
         new._take_decisions()
         return new
 

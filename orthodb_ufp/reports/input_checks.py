@@ -18,18 +18,18 @@ SHORT = 0.7
 """A gene is short if its orthologs are covered less than this share as far as it is."""
 
 ALIKE, UNLIKE, LEAST_FOREIGN = 0.03, 0.15, 0.01
-"""Two genes are too alike if they differ by `ALIKE` at most, where their species and rate predict `UNLIKE`."""
+"""Two genes are too alike if they differ by `ALIKE` at most, where species and rate predict `UNLIKE`."""
 
 NOTABLE, STANDS_OUT = 0.1, 2
 """A share is notable from so much on, if it is also so many times the median of the other species."""
 
 SHARES = {
     "short": "{:.0%} of its genes with orthologs are much shorter than those. It looks fragmented.",
-    "missing": "It lacks {:.0%} of the core groups. It is incomplete or reduced, or far from the other species.",
-    "duplicated": "It has several genes in {:.0%} of the core groups. Isoforms or both haplotypes may be left "
-    "in, or another genome may be mixed in, unless its own was duplicated.",
-    "ungrouped": "{:.0%} of its genes are in no group. They may be contaminants or spurious gene models, unless "
-    "it has no near relative here.",
+    "missing": "It lacks {:.0%} of the core groups. It is incomplete or reduced, or far from the others.",
+    "duplicated": "It has several genes in {:.0%} of the core groups. Isoforms or both haplotypes may be "
+    "left in, or another genome may be mixed in, unless its own was duplicated.",
+    "ungrouped": "{:.0%} of its genes are in no group. They may be contaminants or spurious gene models, "
+    "unless it has no near relative here.",
 }
 
 
@@ -98,7 +98,7 @@ def findings(grouping: Grouping, species: pl.DataFrame) -> list[Finding]:
 
 
 def isoforms(grouping: Grouping) -> Iterator[Finding]:
-    """Find genes of one group that overlap on one strand, or whose IDs differ only as those of isoforms do."""
+    """Find genes of one group that overlap on one strand, or whose IDs differ as those of isoforms do."""
     genes = grouping.snapshot.genes.with_columns(group=grouping.orthogroups()).drop_nulls("group")
     named = likely_isoforms(genes).with_columns(other=pl.col("id").shift().over("species", "stem", "group"))
     locus = ["species", "group", "contig", "strand"]
@@ -116,14 +116,14 @@ def isoforms(grouping: Grouping) -> Iterator[Finding]:
         if len(rows) >= max(LEAST_ALIKE, LEAST_FOREIGN * (genes["species"] == species).sum()):
             yield Finding(
                 species,
-                f"{len(rows):,} genes look like isoforms of another in their group, by their IDs or positions, as "
-                f"{rows['id'][0]} does of {rows['other'][0]}. They count as duplications. Give its GFF3 or GTF "
-                "file, so that each gene counts once.",
+                f"{len(rows):,} genes look like isoforms of another in their group, by their IDs or "
+                f"positions, as {rows['id'][0]} does of {rows['other'][0]}. They count as duplications. "
+                "Give its GFF3 or GTF file, so that each gene counts once.",
             )
 
 
 def foreign_genes(grouping: Grouping) -> Iterator[Finding]:
-    """Find the genes that are too `ALIKE` in two species. The one with more second copies of them has the blame."""
+    """Find the genes that are too `ALIKE` in two species, and blame the one where more are second copies."""
     species, count, size = grouping.species, len(grouping.levels.species), len(grouping.species)
 
     def differences() -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, FloatArray]]:

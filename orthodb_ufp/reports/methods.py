@@ -22,7 +22,8 @@ def methods_paragraph(grouping: Grouping, *, has_gene_order: bool) -> str:
         if method == "arcs"
         else f"Proteins were compared all against all with {aligner}.",
         method == "best-hit"
-        and f"Hits with at least {tolerance} of a gene's best bit score in a species were taken as its best matches.",
+        and f"Hits with at least {tolerance} of a gene's best bit score in a species were taken as its "
+        "best matches.",
         method == "tree"
         and "Gene trees were estimated from the bit scores under a model of duplication and loss, and best "
         "matches were read off them.",
@@ -33,8 +34,8 @@ def methods_paragraph(grouping: Grouping, *, has_gene_order: bool) -> str:
         "Reciprocal best matches that are unambiguously false orthologs were removed (Schaller et al. 2021).",
         (decided := len(grouping.orthologs.decisions))
         and f"Decisions of curators were applied to {decided:,} of the pairs.",
-        "Hierarchical orthogroups were derived from the orthologs and the reconciled gene trees at every node "
-        "of the species tree."
+        "Hierarchical orthogroups were derived from the orthologs and the reconciled gene trees at every "
+        "node of the species tree."
         if run.species_tree or run.inferred_species_tree
         else "Orthogroups were derived from the orthologs, without a species tree.",
     ]

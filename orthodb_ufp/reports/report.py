@@ -48,12 +48,12 @@ def report_page(selection: Selection) -> str:
     methods = methods_paragraph(grouping, has_gene_order=bool(pairs["gene_order"].count()))
     body = [
         element("h1", title),
-        summary(grouping, pairs),
+        key_figures(grouping, pairs),
         *section("What looks wrong in the input", input_section(findings(grouping, species))),
         *section("Species tree", tree_section(grouping)),
         *section("Genes in groups", species_section(species)),
         *section("Verdicts", verdict_section(pairs)),
-        *section("Methods", [element("blockquote", methods), note(PAPER)]),
+        *section("Methods", [element("blockquote", methods), small_print(PAPER)]),
     ]
     style = element("style", Markup(Path(__file__).with_name("report.css").read_text(encoding="utf-8")))
     head = element("head", HEAD, element("title", title), style)
@@ -67,7 +67,7 @@ def pair_counts(selection: Selection) -> pl.DataFrame:
     return pl.concat(it.group_by("verdict", "confidence", "gene_order", step).len() for it in parts)
 
 
-def summary(grouping: Grouping, pairs: pl.DataFrame) -> Markup:
+def key_figures(grouping: Grouping, pairs: pl.DataFrame) -> Markup:
     roots = grouping.table.filter(pl.col("within").is_null())
     figures = {
         "Genes": f"{len(grouping.species):,}",
@@ -87,10 +87,12 @@ def input_section(found: list[Finding]) -> Iterator[Markup]:
     else:
         yield element(
             "p",
-            "No proteome stands out as fragmented, incomplete or contaminated, or as having isoforms left in.",
+            "No proteome stands out as fragmented, incomplete or contaminated, or as having isoforms left "
+            "in.",
         )
-    yield note(
-        "These are hints from comparing the species with each other, so a fault that all of them share can go unseen."
+    yield small_print(
+        "These are hints from comparing the species with each other, so a fault that all of them share can "
+        "go unseen."
     )
 
 
@@ -99,12 +101,14 @@ def tree_section(grouping: Grouping) -> Iterator[Markup]:
     if not (run and (run.species_tree or run.inferred_species_tree)):
         yield element(
             "p",
-            "There is no species tree, so all species part at the root. To place the events, give one with --species-tree.",
+            "There is no species tree, so all species part at the root. To place the events, give one with "
+            "--species-tree.",
         )
     elif not run.species_tree:
         yield element(
             "p",
-            "ufp inferred this tree. Check its root, as every count depends on it; --species-tree sets another.",
+            "ufp inferred this tree. Check its root, as every count depends on it; --species-tree sets "
+            "another.",
         )
     meanings = "genes gained", "duplications", "losses"
     key = (
@@ -114,10 +118,10 @@ def tree_section(grouping: Grouping) -> Iterator[Markup]:
     yield element("p", *key)
     picture = draw_species_tree(levels.tree, branch_events(grouping)).svg("The species tree, with its events")
     yield element("figure", picture, **{"class": "tree"})
-    yield note(
-        "A gain is an orthogroup that is first seen there, or a gene in no group. The root's branch has all that is "
-        "older. A gene that an annotation missed counts as a loss. The grey names are the levels of the groups, "
-        "and the branches are not to scale."
+    yield small_print(
+        "A gain is an orthogroup that is first seen there, or a gene in no group. The root's branch has all "
+        "that is older. A gene that an annotation missed counts as a loss. The grey names are the levels of "
+        "the groups, and the branches are not to scale."
     )
 
 
@@ -131,7 +135,7 @@ def branch_events(grouping: Grouping) -> dict[str, dict[str, int]]:
     }
     found = defaultdict[str, dict[str, int]](dict)
     for kind, names in branches.items():
-        for name, count in names.value_counts().rows():
+        for name, count in names.drop_nulls().value_counts().rows():
             found[name][kind] = count
     return found
 
@@ -151,9 +155,12 @@ def species_section(species: pl.DataFrame) -> Iterator[Markup]:
         ]
         for it in species.iter_rows(named=True)
     )
-    yield table(["Species", "Genes", "In a group", "Core missing", "Core duplicated", "Short genes"], rows)
-    yield note(
-        f"A core group has exactly one gene in at least {CORE_SHARE:.0%} of the other species. A short gene is much "
+    yield html_table(
+        ["Species", "Genes", "In a group", "Core missing", "Core duplicated", "Short genes"], rows
+    )
+    yield small_print(
+        f"A core group has exactly one gene in at least {CORE_SHARE:.0%} of the other species. A short "
+        "gene is much "
         "shorter than its orthologs. A dash means that the input has too little to tell."
     )
 
@@ -167,11 +174,11 @@ def verdict_section(pairs: pl.DataFrame) -> Iterator[Markup]:
         if own["step"].count():
             counts = [int(own.filter(step=it)["len"].sum()) for it in range(STEPS)]
             histograms.append(draw_histogram(title, counts, colour).svg(f"{title}, by probability"))
-    yield table(["Verdict", "Pairs", "With high confidence"], rows)
-    yield note(
-        "A u-fp pair are each other's best matches, but no gene tree with these best matches makes them orthologs. An "
-        "overruled pair are each other's top hits, but a nearer relative, their age, gene order or a curator speaks "
-        "against them. ufp explain gives the reason for any pair."
+    yield html_table(["Verdict", "Pairs", "With high confidence"], rows)
+    yield small_print(
+        "A u-fp pair are each other's best matches, but no gene tree with these best matches makes them "
+        "orthologs. An overruled pair are each other's top hits, but a nearer relative, their age, gene "
+        "order or a curator speaks against them. ufp explain gives the reason for any pair."
     )
     if histograms:
         yield element("p", "The probability that a pair are orthologs, by its verdict:")
@@ -184,12 +191,12 @@ def section(title: str, content: Iterable[Markup]) -> list[Markup]:
     return [element("h2", title), *content]
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
+def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
     lines = (element("tr", *(element("td", it) for it in row)) for row in rows)
     return element("figure", element("table", element("tr", *(element("th", it) for it in header)), *lines))
 
 
-def note(text: str) -> Markup:
+def small_print(text: str) -> Markup:
     return element("p", element("small", text))
 
 

@@ -9,6 +9,8 @@ import polars as pl
 
 from orthodb_ufp.annotation.verdicts import named_ends
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.groups.local import local_grouping
+from orthodb_ufp.groups.parting import Partings
 from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.proof.index import PairIndex, StoreIndex
 from orthodb_ufp.reports.status import Status, status_from
@@ -72,7 +74,14 @@ class Catalogue(StoreIndex):
 
     def _take_decisions(self) -> None:
         super()._take_decisions()
-        vars(self).pop("status", None)
+        for name in ("status", "partings"):
+            vars(self).pop(name, None)
+
+    @cached_property
+    def partings(self) -> Partings | None:
+        """Group the whole store, unless its groups are missing or out of date."""
+        grouping = local_grouping(self.snapshot)
+        return Partings(grouping) if grouping else None
 
     @cached_property
     def status(self) -> Status:

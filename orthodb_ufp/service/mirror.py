@@ -63,6 +63,7 @@ class Mirror:
         self.activity: Literal["reading", "annotating", "writing"] | None = None
         self.problem: str | None = None
         self.stamp = self.fingerprint = object()
+        self.grouped_for = self.catalogue.snapshot.curated
         self.is_slow, self.is_interrupted, self.next_try = False, False, 0.0
         self.woken, self.stopped = Event(), Event()
         self.adopting, self.writing = Lock(), Lock()
@@ -118,6 +119,7 @@ class Mirror:
             return 0
         if is_same := (fingerprint := self.store.fingerprint()) == self.fingerprint:
             self.take_decisions()
+            self.take_groups()
         else:
             self.activity, start = "reading", time.monotonic()
             snapshot = (
@@ -134,7 +136,15 @@ class Mirror:
     def take_decisions(self, new: Catalogue | None = None) -> None:
         """Read the decisions last, as a curator may have made one while all the rest was being read."""
         with self.adopting:
+            self.grouped_for = new.snapshot.curated if new else self.grouped_for
             self.catalogue = (new or self.catalogue).decided(self.store.read_decisions())
+
+    def take_groups(self) -> None:
+        """Read the groups again after new decisions, as the next groups take their IDs from those."""
+        if not (decisions := self.catalogue.snapshot.curated).equals(self.grouped_for):
+            groups, self.grouped_for = self.store.read_groups(), decisions
+            with self.adopting:
+                self.catalogue = self.catalogue.decided(self.catalogue.snapshot.curated, groups)
 
     def needs_labels(self) -> bool:
         """Tell whether to annotate, also after an annotation that has not finished.

@@ -1,9 +1,10 @@
 """Explain a pair, with the query that finds its motif."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from orthodb_ufp.config import Attach
+from orthodb_ufp.groups.parting import Parting
 from orthodb_ufp.proof.claims import hourglasses, tails
 from orthodb_ufp.proof.explain import explain_pair
 from orthodb_ufp.proof.facts import PairFacts
@@ -20,7 +21,7 @@ CHAINS = {(1, 0): "hourglasses", (1, 2): "two_tailed_hourglasses", (2, 0): "chai
 
 @dataclass(frozen=True, kw_only=True)
 class Pair(PairFacts):
-    """The fields of `ufp explain --json` but for `parting`, and the verdict in a `sentence`.
+    """The fields of `ufp explain --json`, and the verdict in a `sentence`.
 
     `query` names the library's query that finds the same motif, or else the verdict, and `cypher` is its text
     for these two genes.
@@ -29,6 +30,7 @@ class Pair(PairFacts):
     sentence: str
     query: str
     cypher: str
+    parting: Parting | None = None
 
 
 def pair(catalogue: Catalogue, a: str, b: str, attach: Attach | None) -> Pair:
@@ -40,6 +42,12 @@ def pair(catalogue: Catalogue, a: str, b: str, attach: Attach | None) -> Pair:
     return Pair(
         **vars(facts), sentence=describe_verdict(facts), query=name, cypher=inline_parameters(text, values)
     )
+
+
+def with_parting(catalogue: Catalogue, pair: Pair) -> Pair:
+    """Add where the two genes part. After each change of the store, the first call groups all of it."""
+    keys = (catalogue.keys[catalogue.row[it.gene]] for it in (pair.a, pair.b))
+    return replace(pair, parting=catalogue.partings.of(*keys)) if catalogue.partings else pair
 
 
 def query_for(facts: PairFacts) -> str:

@@ -31,6 +31,9 @@ class Store(Protocol):
     def read_decisions(self) -> pl.DataFrame:
         """Read the `curated` table alone."""
 
+    def read_groups(self) -> pl.DataFrame:
+        """Read the `groups` table alone."""
+
     def stamp(self) -> object:
         """Return at once a value that changes with anyone's write, or None if there is no store."""
 

@@ -83,7 +83,7 @@ def differences(table: str, old: pl.DataFrame, new: pl.DataFrame) -> Iterator[Ch
 
 
 def linked_sets(old: Snapshot, new: Snapshot) -> tuple[pl.Series, IntArray]:
-    """List all gene keys and then the other nodes' IDs, and give one number to those that either snapshot links."""
+    """List the genes' keys and other nodes' IDs, and give one number to those that either snapshot links."""
     of_groups = [group_graph(state.groups)[it] for state in (old, new) for it in GROUP_LINKS]
     of_families = [state.genes.select(source="key", target="family").drop_nulls() for state in (old, new)]
     named = pl.concat([*of_groups, *of_families])

@@ -13,8 +13,8 @@ from orthodb_ufp.store.snapshot import AUDITED, CALLS, GENES, LABELS, Run, on_ca
 FREE = {"protein_id", "protein_via", "protein_label", "name", "description", "calls"}
 """No mark of ufp's on a gene depends on these settings, so they may change at any time."""
 
-# In ufp's own Cypher, `f` is always a family, `d` a decision, and `og` or `hog` a group. Their properties keep
-# their names.
+# In ufp's own Cypher, `f` is always a family, `d` a decision, and `og` or `hog` a group. Their properties
+# keep their names.
 NAME = re.compile(
     rf"(?<=\bg\.)`(?P<keyword>end)`|{LITERAL.pattern}|(?<=[:|])(?P<kind>Gene|BEST_MATCH|OVERRULED_HIT|CURATED|IN_GROUP|{CALLS})\b"
     rf"|(?:(?<=\w\.)(?<!\b[df]\.)(?<!og\.)|(?<=:Gene {{))(?P<property>\w+)",

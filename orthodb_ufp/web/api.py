@@ -120,15 +120,16 @@ async def partners(catalogue: Current, id: GeneName, paging: Paged) -> Page[gene
 
 
 @router.get("/pair")
-async def pair(service: Service, a: GeneName, b: GeneName) -> pairs.Pair:
+def pair(service: Service, a: GeneName, b: GeneName) -> pairs.Pair:
     """Give the verdict on any two genes, and why."""
-    return pairs.pair(service.catalogue, a, b, service.store.attach)
+    catalogue = service.catalogue
+    return pairs.with_parting(catalogue, pairs.pair(catalogue, a, b, service.store.attach))
 
 
 @router.get("/pair/svg", **file_of("image/svg+xml"))
 async def picture(service: Service, a: GeneName, b: GeneName) -> Response:
     """Draw the picture of `ufp explain --svg`."""
-    return Response(pair_picture(await pair(service, a, b)), media_type="image/svg+xml")
+    return Response(pair_picture(pairs.pair(service.catalogue, a, b, None)), media_type="image/svg+xml")
 
 
 @router.get("/rejections")

@@ -86,7 +86,7 @@ def test_an_imported_database_equals_a_loaded_one(database):
             from_files = content(driver)
             assert imported.annotate() == database.status()
             assert exported(imported) == exported(database)
-            assert len(driver.execute_query("SHOW INDEXES WHERE name STARTS WITH 'ufp_'").records) == 4
+            assert len(driver.execute_query("SHOW INDEXES WHERE name STARTS WITH 'ufp_'").records) == 5
             driver.execute_query("MATCH (n) DETACH DELETE n")
             database.copy(driver)
             assert content(driver) == from_files

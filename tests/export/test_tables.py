@@ -147,7 +147,9 @@ def test_every_format_is_the_same_each_time_and_leaves_no_draft(database, format
     assert not any(name.startswith(".") for name in one)
 
 
-@pytest.mark.parametrize("format", sorted({*FILES, "kgx"} - {"species-tree", "orthoxml"}))
+@pytest.mark.parametrize(
+    "format", sorted({*FILES, "kgx", "orthofinder"} - {"species-tree", "orthoxml", "gene-trees"})
+)
 def test_a_store_without_pairs_can_be_exported(database, format):
     annotated(database, {("x1", "y1")}).export(format, "out")
     assert Path("out").exists()

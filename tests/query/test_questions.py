@@ -129,6 +129,9 @@ def arguments(database):
         "species_a": "ash",
         "species_b": "elm",
         "family": family,
+        "level": "N1",
+        "branch": "ash",
+        "id": database.explain("birch12", "cedar16").parting.group,
     }
     for name, query in library().items():
         required = {it: given[it] for it, parameter in query.declared.items() if parameter.default is None}

@@ -96,6 +96,7 @@ def test_the_library_follows_the_mapping_and_prints_what_it_runs(database, their
         assert database.explain(x1, y1).witness == embedded.explain(x1, y1).witness
         family = embedded.explain(x1, y1).family.id
         values = {"a": x1, "b": y1, "gene": x1, "species_a": "x", "species_b": "z", "family": family}
+        values |= {"level": "N0", "branch": "x", "id": embedded.explain(x1, y1).parting.group}
         for name, query in library().items():
             needed = {it: values[it] for it, parameter in query.declared.items() if parameter.default is None}
             rows = sorted(embedded.query(name, needed).rows, key=str)

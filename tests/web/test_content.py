@@ -169,6 +169,9 @@ def test_each_query_of_the_library_runs_from_its_form(example, client):
         "$species_a": "ash",
         "$species_b": "elm",
         "$family": family,
+        "$level": "N1",
+        "$branch": "ash",
+        "$id": example.explain("birch12", "cedar16").parting.group,
     }
     for name in library():
         form = lxml.html.fromstring(client.get(f"/query?name={name}").text).xpath("//form[@action='query']")[

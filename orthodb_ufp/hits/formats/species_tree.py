@@ -64,7 +64,7 @@ def read_species_tree(path: Path, species: Sequence[str]) -> GivenTree:
 
 
 def clade_names(tree: newick.Tree, species: dict[int, str]) -> dict[frozenset[str], str]:
-    """Map each clade of these leaves to the label of its lowest node, if that is a name which no other has."""
+    """Map each clade of these leaves to the label of its lowest node, if that is a name of its own."""
     labels = [species.get(node, "") for node in range(len(tree.label))]
     clades, uses = newick.Tree(tree.parent, labels).clades(), Counter(tree.label)
     named = [(clade - {""}, name) for clade, name in zip(clades, tree.label, strict=True) if uses[name] == 1]

@@ -68,6 +68,10 @@ class EmbeddedStore:
         """Return the current snapshot's decisions."""
         return self.read().curated
 
+    def read_groups(self) -> pl.DataFrame:
+        """Return the current snapshot's groups."""
+        return self.read().groups
+
     def stamp(self) -> object:
         """Read the manifest, which every write replaces."""
         return read_manifest(self.folder)

@@ -220,7 +220,8 @@ def retire_or_delete(table: str, details: Collection[str] = ()) -> str:
 
     Of a gene's `STORED_DETAILS`, only these `details` are ufp's.
     """
-    ours = [name for name in PROPERTIES[table] if name in details or name not in STORED_DETAILS]
+    theirs = STORED_DETAILS.keys() - details if table == "genes" else ()
+    ours = [name for name in PROPERTIES[table] if name not in theirs]
     x, unset = variable(table), {"genes": "family", "families": "basis", "groups": "level"}[table]
     return f"""
         WITH {x}, EXISTS {{ ({x})--() }} OR size(labels({x})) > 1

@@ -54,6 +54,12 @@ class Neo4jStore:
         """Read the `CURATED` relationships."""
         return self.reading(lambda reader, _: reader.decisions(None))
 
+    def read_groups(self) -> pl.DataFrame:
+        """Read the `UfpGroup` nodes and their relationships."""
+        return self.reading(
+            lambda reader, _: reader.groups(reader.nodes(statements.is_current(reader.attach)), is_whole=True)
+        )
+
     def stamp(self) -> object:
         """Fetch a bookmark of the database's last commit. This does not wait for a server that is away."""
         with self.connection.session() as session:
