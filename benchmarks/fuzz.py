@@ -104,6 +104,7 @@ SEEDS = {
         "(a,(b):0);",
         "#NEXUS\nbegin trees;translate 1 a,2 'b';tree t=[&U](1,2);",
     ],
+    "gene-trees": ["((a1:0.1,'b,1':2e-05)S:0.2,P1:0.3)D;", "(a1,'b,1',P1)S;"],
     "calls": [
         "a1\tb1\tone_to_one\nsp|P1|X\t\tparalog\nDB:a1.2\tb1\n",
         'title\n"Gene1ID","Gene1SpeciesName","Gene2ID"\n"a1","a",b1\n',
@@ -131,6 +132,7 @@ def parse(parser: str, data: bytes) -> None:
     from orthodb_ufp.config import Config, read_config
     from orthodb_ufp.errors import UfpError
     from orthodb_ufp.genomes.find import find_genomes, require_genomes
+    from orthodb_ufp.groups.trees import parse_trees
     from orthodb_ufp.hits import read
     from orthodb_ufp.hits.read import read_arcs
     from orthodb_ufp.work.workers import Workers
@@ -168,6 +170,11 @@ def parse(parser: str, data: bytes) -> None:
     def ortholog_calls() -> None:
         for rows in read_calls(path):
             gene_finder().match(rows.drop_nulls(["gene_a", "gene_b"]))
+
+    def stored_tree() -> None:
+        genes = genes_of_keys(pl.Series(["a|P1", "a|a1", "b|b,1"])).with_columns(family=pl.lit("F"))
+        trees = parse_trees(pl.Series([data.decode(errors="replace")]), pl.Series(["F"]), genes)
+        assert trees.size[trees.parent < 0].tolist() in ([], [3])
 
     def cypher(query: Query) -> None:
         list(projections(inline_parameters(read_only_text(query), dict.fromkeys(query.declared))))
@@ -214,6 +221,7 @@ def parse(parser: str, data: bytes) -> None:
             ),
         ],
         "newick": [lambda: read_species_tree(path, ["a", "b"])],
+        "gene-trees": [stored_tree],
         "calls": [ortholog_calls, lambda: gene_finder(path)],
         "calls-json": [ortholog_calls],
         "orthoxml": [ortholog_calls],

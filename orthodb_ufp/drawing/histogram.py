@@ -15,7 +15,7 @@ def draw_histogram(title: str, counts: Sequence[int], colour: str) -> Figure:
     for i, count in enumerate(counts):
         height, x = HEIGHT * count / max(counts), LEFT + BAR * i
         bar = svg.element("rect", x=x + 1, y=base - height, width=BAR - 2, height=height, fill=colour)
-        share = f"{count / total:.0%}" if count >= total / 200 else "<1%" if count else ""
+        share = f"{count / total:.0%}" if count >= total / 200 else ""
         label = svg.text(x + BAR / 2, base - height - 8, share, font_size=10, text_anchor="middle")
         parts.append(
             svg.linked(None, f"{i / len(counts):g} to {(i + 1) / len(counts):g}: {count:,} pairs", bar, label)

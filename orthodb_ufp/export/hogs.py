@@ -12,7 +12,8 @@ from orthodb_ufp.groups.grouping import Grouping
 def hog_elements(grouping: Grouping, orthogroups: list[str]) -> Iterator[str]:
     """Yield the lines of these orthogroups. A gene's `id` is its row, counted from 1.
 
-    A group has an element unless it only passes one gene or group on. An orthogroup keeps its own ID.
+    An element needs two members, so only a group with genes on two branches has one. An orthogroup that was
+    duplicated before its first speciation is several elements, as readers take no paralogs at the top.
     """
     branches = defaultdict[int, list[list[int]]](list)
     copy = pl.coalesce("child", -1 - pl.col("gene")).unique(maintain_order=True)  # a gene is negative
@@ -22,20 +23,32 @@ def hog_elements(grouping: Grouping, orthogroups: list[str]) -> Iterator[str]:
         branches[group].append(copies)
     ids, levels = grouping.ids.to_list(), grouping.table["level"].to_list()
     number = {id: group for group, id in enumerate(ids)}
-    for root in orthogroups:
-        stack: list[tuple[int | str, str | None]] = [(number[root], root)]
+
+    def lineages(copies: list[int]) -> list[int]:
+        """Follow these copies down to the genes, or to the groups that have elements."""
+        found, stack = [], copies[::-1]
         while stack:
-            item, id = stack.pop()
-            while isinstance(item, int) and item >= 0 and sum(map(len, branches[item])) == 1:
-                item = branches[item][0][0]
-            if isinstance(item, str):
+            if len(branches[item := stack.pop()]) == 1:
+                stack += branches[item][0][::-1]
+            else:
+                found.append(item)
+        return found
+
+    for root in orthogroups:
+        tops = [it for it in lineages([number[root]]) if it >= 0]
+        stack: list[int | str] = [*reversed(tops)]
+        while stack:
+            if isinstance(item := stack.pop(), str):
                 yield item
             elif item < 0:
                 yield f'<geneRef id="{-item}"/>'
             else:
-                yield f'<orthologGroup id="{xml(id or ids[item])}">'
+                yield f'<orthologGroup id="{xml(root if tops == [item] else ids[item])}">'
                 yield f'<property name="TaxRange" value="{xml(levels[item])}"/>'
-                content: list[int | str] = []
-                for copies in branches[item]:
-                    content += ["<paralogGroup>", *copies, "</paralogGroup>"] if len(copies) > 1 else copies
-                stack += [(it, None) for it in reversed([*content, "</orthologGroup>"])]
+                if item in tops:
+                    yield f'<property name="orthogroup" value="{xml(root)}"/>'
+                stack.append("</orthologGroup>")
+                for copies in map(lineages, reversed(branches[item])):
+                    stack += (
+                        ["</paralogGroup>", *reversed(copies), "<paralogGroup>"] if copies[1:] else copies
+                    )

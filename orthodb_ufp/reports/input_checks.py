@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.common.compiled import FloatArray
 from orthodb_ufp.common.numbering import ENDS, ends_of
 from orthodb_ufp.genomes.isoforms import LEAST_ALIKE, likely_isoforms
 from orthodb_ufp.groups.grouping import Grouping
@@ -17,8 +16,14 @@ CORE_SHARE, LEAST_CORE = 0.8, 30
 SHORT = 0.7
 """A gene is short if its orthologs are covered less than this share as far as it is."""
 
-ALIKE, UNLIKE, LEAST_FOREIGN = 0.03, 0.15, 0.01
-"""Two genes are too alike if they differ by `ALIKE` at most, where species and rate predict `UNLIKE`."""
+ALIKE, DISTANT = 0.03, 0.15
+"""Genes are alike up to the first share of differing residues, and species distant from the second on."""
+
+SLOW = 0.4
+"""A gene is slow against a species if it differs from its match there by less than this share of the usual."""
+
+LEAST_FOREIGN = 0.01
+"""A smaller share of a species' genes may look foreign, or like isoforms, by chance."""
 
 NOTABLE, STANDS_OUT = 0.1, 2
 """A share is notable from so much on, if it is also so many times the median of the other species."""
@@ -123,48 +128,53 @@ def isoforms(grouping: Grouping) -> Iterator[Finding]:
 
 
 def foreign_genes(grouping: Grouping) -> Iterator[Finding]:
-    """Find the genes that are too `ALIKE` in two species, and blame the one where more are second copies."""
-    species, count, size = grouping.species, len(grouping.levels.species), len(grouping.species)
-
-    def differences() -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, FloatArray]]:
-        for arcs in scored_arcs(grouping, "identity"):
-            a, b = ends_of(arcs)
-            yield a, b, species[a] * count + species[b], 1 - arcs["identity"].to_numpy()
-
-    of_pairs, of_genes = np.zeros((2, count**2)), np.zeros((2, size))
-    for _, _, pair, difference in differences():
-        of_pairs += [np.bincount(pair, it, count**2) for it in (difference, None)]
-    typical = of_pairs[0] / np.maximum(of_pairs[1], 1)
-    for a, _, pair, difference in differences():
-        of_genes += [np.bincount(a, it * (difference > ALIKE), size) for it in (difference, typical[pair])]
-    rate = np.minimum(of_genes[0] / np.maximum(of_genes[1], UNLIKE), 1)
-    alike = pl.concat(
-        pl.DataFrame({"gene": a, "other": b}).filter(
-            (difference <= ALIKE) & (rate[a] * typical[pair] >= UNLIKE)
-        )
-        for a, b, pair, difference in differences()
+    """Find genes that are `too_alike` in two species, and blame the one that has more of them to spare."""
+    alike, genes = too_alike(grouping), grouping.snapshot.genes
+    alike = pl.concat([alike, alike.select(source="target", target="source")])
+    genes = genes.select(
+        "species", "id", copies=pl.len().over("species", "family"), size=pl.len().over("species")
     )
-    alike = pl.concat([alike, alike.select(gene="other", other="gene")])
-    genes = grouping.snapshot.genes.select("species", "id", group=grouping.orthogroups())
-    genes = genes.with_columns(is_second=pl.len().over("species", "group") > 1, size=pl.len().over("species"))
     rows = (
-        genes[alike["gene"].to_numpy()].with_columns(source=genes["species"].gather(alike["other"])).unique()
+        genes[alike["source"].to_numpy()]
+        .with_columns(donor=genes["species"].gather(alike["target"]))
+        .unique()
     )
-    pairs = rows.group_by("species", "source").agg(
-        pl.len(), pl.col("id", "size").min(), pl.col("is_second").mean()
+    pairs = rows.group_by("species", "donor").agg(
+        pl.len(), pl.col("id", "size").min(), pl.col("copies").mean()
     )
-    pairs = pairs.join(pairs, left_on=["species", "source"], right_on=["source", "species"])
-    blamed = pairs.filter(
-        pl.col("is_second") >= pl.col("is_second_right"),
+    blamed = pairs.join(pairs, left_on=["species", "donor"], right_on=["donor", "species"]).filter(
+        pl.col("copies") >= pl.col("copies_right"),
         pl.col("len") >= (LEAST_FOREIGN * pl.col("size")).clip(LEAST_ALIKE),
     )
-    for name, source, number, id in (
-        blamed.sort("len", "source", descending=[True, False])
-        .unique("species", keep="first")["species", "source", "len", "id"]
-        .rows()
-    ):
+    for name, donor, number, id in blamed.sort("donor")["species", "donor", "len", "id"].rows():
         yield Finding(
             name,
-            f"{number:,} of its genes, such as {id}, are nearly identical to genes of {source}, which is too "
+            f"{number:,} of its genes, such as {id}, are nearly identical to genes of {donor}, which is too "
             "distant for that. It looks contaminated, unless they were transferred recently.",
         )
+
+
+def too_alike(grouping: Grouping) -> pl.DataFrame:
+    """List the arcs to a gene that is `ALIKE` in a distant species, from one that is slow in no other."""
+    species, count = grouping.species, len(grouping.levels.species)
+
+    def differences() -> Iterator[pl.DataFrame]:
+        for arcs in scored_arcs(grouping, "identity"):
+            a, b = (species[it] for it in ends_of(arcs))
+            yield arcs.select(*ENDS, pair=a * count + b, difference=1 - pl.col("identity"))
+
+    pair, difference, typical = pl.col("pair"), pl.col("difference"), pl.col("typical")
+    sums = pl.concat(it.group_by("pair").agg(difference.sum(), pl.len()) for it in differences())
+    distant = (
+        sums.group_by("pair").agg(typical=difference.sum() / pl.col("len").sum()).filter(typical >= DISTANT)
+    )
+    is_slow = difference < SLOW * typical
+    return pl.concat(
+        it.join(distant, on="pair")
+        .filter(
+            difference <= ALIKE,
+            ((pair.filter(is_slow).n_unique() == 1) & (pair.n_unique() > 1)).over("source"),
+        )
+        .select(ENDS)
+        for it in differences()
+    )

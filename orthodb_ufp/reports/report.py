@@ -112,10 +112,10 @@ def tree_section(grouping: Grouping) -> Iterator[Markup]:
         )
     meanings = "genes gained", "duplications", "losses"
     key = (
-        element("b", f"{sign} {it} ", style=f"color: {colour}; margin-right: 1em")
+        element("b", f"{sign} {it}", style=f"color: {colour}; margin-right: 1em; white-space: nowrap")
         for (sign, colour), it in zip(EVENTS.values(), meanings, strict=True)
     )
-    yield element("p", *key)
+    yield element("p", *(svg.joined([it, " "]) for it in key))
     picture = draw_species_tree(levels.tree, branch_events(grouping)).svg("The species tree, with its events")
     yield element("figure", picture, **{"class": "tree"})
     yield small_print(

@@ -45,6 +45,8 @@ def test_the_command_says_what_to_do_next_and_reuses_its_hits(download):
     assert "The orthologs are in out/orthologs.tsv." in second.stdout
     assert "Searching" not in second.stderr
     assert Path("out/orthologs.tsv").read_text() == PAIRS
+    assert "with diamond" in Path("out/report.html").read_text()
+    assert len(Path("out/orthofinder/Orthogroups/Orthogroups.tsv").read_text().splitlines()) == 3
 
 
 def test_keeping_isoforms(download):

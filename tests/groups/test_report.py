@@ -1,0 +1,136 @@
+import io
+import shutil
+from itertools import permutations
+
+import lxml.html
+import pytest
+from inputs import GOOD_QUARTET, annotated, load_example, ufp, write
+from playwright.sync_api import sync_playwright
+
+from orthodb_ufp import Database
+from orthodb_ufp.store.snapshot import VERSION
+
+
+def page_of(database):
+    database.report(output := io.BytesIO())
+    return lxml.html.fromstring(output.getvalue().decode())
+
+
+def test_the_report_has_the_figures_of_the_store(database):
+    load_example(database)
+    status, page = database.annotate(), page_of(database)
+    figures = {it[0].text: it[1].text for it in page.find(".//dl")}
+    assert (figures["Genes"], figures["Pairs of orthologs"]) == (
+        str(status.genes),
+        str(status.total.orthologs),
+    )
+    assert figures["Single-copy in all species"] == str(len([*database.query("single_copy_groups").rows]))
+    species, verdicts = ([[cell.text_content() for cell in row] for row in it] for it in page.iter("table"))
+    alone = len([*database.query("ungrouped_genes", {"species": "cedar"}).rows])
+    assert species[3][:3] == ["cedar", species[3][1], f"{1 - alone / int(species[3][1]):.1%}"]
+    assert [int(it[1]) for it in verdicts[1:]] == [
+        status.total.orthologs,
+        status.total.ufp,
+        status.total.overruled,
+    ]
+    lost = len([*database.query("lost_groups", {"branch": "cedar"}).rows])
+    assert [it for it in page.xpath("//svg//title/text()") if it.startswith("cedar:")][0].endswith(
+        f"losses {lost}"
+    )
+    assert f"with ufp {VERSION}." in page.find(".//blockquote").text
+
+
+def findings(change):
+    """Load 60 single-copy families of four species, at 70% identity, with what `change` does to their genes."""
+    genes = {f"{species}_{family}": (species, family, 100) for species in "abcd" for family in range(60)}
+    identical = change(genes) or set()
+
+    def hit(a, b):
+        length, identity = (
+            min(genes[a][2], genes[b][2]),
+            100 if a == b or {(a, b), (b, a)} & identical else 70,
+        )
+        return a, b, identity, length, 0, 0, 1, length, 1, length, 1e-30, length * identity / 20
+
+    pairs = [
+        *zip(genes, genes, strict=True),
+        *(it for it in permutations(genes, 2) if genes[it[0]][1] == genes[it[1]][1]),
+    ]
+    with Database("store") as database:
+        database.load(
+            write("hits.tsv", [hit(*it) for it in pairs]),
+            species=write("species.tsv", [(id, it[0]) for id, it in genes.items()]),
+        )
+        database.annotate()
+        return [it.text_content() for it in page_of(database).iter("li")]
+
+
+def fragments(genes):
+    genes |= {f"b_{it}": ("b", it, 40) for it in range(15)}
+
+
+def gaps(genes):
+    for it in range(15):
+        del genes[f"c_{it}"]
+
+
+def isoforms(genes):
+    for it in range(4):
+        genes[f"g{it}.t1"] = genes[f"g{it}.t2"] = genes.pop(f"d_{it}")
+    return {(f"g{it}.t1", f"g{it}.t2") for it in range(4)}
+
+
+def contamination(genes):
+    genes |= {f"contig_{it}": ("a", it, 100) for it in range(4)}
+    return {(f"contig_{it}", f"c_{it}") for it in range(4)}
+
+
+def strangers(genes):
+    genes |= {f"other_{it}": ("d", it, 100) for it in range(100, 120)}
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        (lambda _: None, []),
+        (fragments, ["b: 25% of its genes with orthologs are much shorter"]),
+        (gaps, ["c: It lacks 25% of the core groups"]),
+        (isoforms, ["d: 4 genes look like isoforms"]),
+        (contamination, ["a: 4 of its genes, such as contig_0, are nearly identical to genes of c,"]),
+        (strangers, ["d: 25% of its genes are in no group"]),
+    ],
+)
+def test_a_spoiled_proteome_is_named_and_no_other(change, expected):
+    found = findings(change)
+    assert len(found) == len(expected), found
+    assert all(it.startswith(start) for it, start in zip(found, expected, strict=True)), found
+
+
+@pytest.mark.parametrize("arcs", [GOOD_QUARTET, {("x1", "y1")}], ids=["arcs", "no pairs"])
+def test_a_store_of_arcs_has_a_report(arcs):
+    text = page_of(annotated(Database(), arcs)).text_content()
+    assert "There is no species tree" in text
+    assert "There are no probabilities" in text
+
+
+def test_in_a_browser_names_stay_text_and_nothing_is_fetched(tmp_path):
+    names = ['<img src="x" onerror="alert(1)">', "</title></svg><script>alert(2)</script>"]
+    with Database() as database:
+        database.load(
+            arcs=write("arcs.tsv", ["ab", "ba"]), species=write("species.tsv", zip("ab", names, strict=True))
+        )
+        database.annotate()
+    ufp("report", "-o", "report.html")
+    requests = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 360, "height": 800})
+        page.on("request", lambda it: requests.append(it.url))
+        page.goto(address := (tmp_path / "report.html").as_uri())
+        assert sorted(page.locator("table").first.locator("td:first-child").all_inner_texts()) == sorted(
+            names
+        )
+        assert page.locator("script, img").count() == 0
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+        browser.close()
+    assert requests == [address]
