@@ -29,6 +29,7 @@ import polars as pl
 from orthodb_ufp import Database, StoreError
 from orthodb_ufp.common.progress import silent
 from orthodb_ufp.config import read_config
+from orthodb_ufp.groups.ids import stored_members
 from orthodb_ufp.store import Store, open_store
 from orthodb_ufp.store.snapshot import with_keys
 
@@ -53,13 +54,16 @@ class Subject(NamedTuple):
     scratch: Path
 
     def content(self) -> dict[str, set]:
-        """For each gene's key, all that is stored of it, its arcs and its family."""
+        """For each gene's key, all that is stored of it, its arcs, its family and its groups."""
         tables = self.store.read().tables
         families = {row[0]: row for row in tables["families"].rows()}
         found = {row[0]: {("gene", repr(row), repr(families.get(row[3])))} for row in tables["genes"].rows()}
         for table in ("arcs", "overruled"):
             for source, target, *values in with_keys(tables[table], tables["genes"]).rows():
                 found[source].add((table, target, repr(values)))
+        groups = stored_members(tables["groups"]).join(tables["groups"], on="id")  # whose IDs have a history
+        for key, *counts in groups.group_by("key").agg(pl.col("genes", "species").sort()).rows():
+            found[key].add(("groups", repr(counts)))
         return found
 
     def export(self) -> bytes | None:

@@ -10,5 +10,5 @@ MATCH path = (g)-[:IN_GROUP]->(:UfpGroup)-[:WITHIN*0..]->(hog:UfpGroup)
 WHERE hog.level = $level OR $level IS NULL
 WITH g, hog, length(path) AS steps
 RETURN g.id AS gene, hog.level AS level, hog.id AS group_id, hog.name AS name, hog.description AS description,
-  hog.genes AS genes, hog.species AS species, hog.consistent AS consistent, steps
+  hog.genes AS genes, hog.species AS species, hog.consistent AS consistent
 ORDER BY gene, steps DESC, group_id;

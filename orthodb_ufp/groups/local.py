@@ -25,7 +25,7 @@ def closure(around: Callable[[Sequence[str]], Snapshot], subset: Snapshot) -> Sn
 
 
 def local_grouping(subset: Snapshot) -> Grouping | None:
-    """Group a `closure`, unless the store's groups are missing or its labels are out of date."""
+    """Group a `closure` or a whole store, unless its groups are missing or its labels are out of date."""
     run, levels = subset.run, stored_levels(subset.run)
     if not (run and run.annotated and run.state == "complete" and levels and len(subset.genes)):
         return None

@@ -5,6 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from orthodb_ufp.errors import StoreError
+from orthodb_ufp.groups.local import local_grouping
 from orthodb_ufp.store.provenance import as_loaded, content_digest
 from orthodb_ufp.store.snapshot import Snapshot, latest_decisions
 
@@ -15,4 +16,6 @@ def copy(old: Snapshot, source: Snapshot, *, force: bool) -> Snapshot:
     if not (force or is_resumed or old.genes.is_empty() or content_digest(old) == content_digest(source)):
         raise StoreError("the target holds other genes or arcs; to replace them, add --force")
     decisions = pl.concat([old.curated, source.curated]).sort("date", maintain_order=True)
-    return replace(as_loaded(source), curated=latest_decisions(decisions))
+    new = replace(as_loaded(source), curated=latest_decisions(decisions))
+    grouping = None if new.curated.equals(source.curated) else local_grouping(new)
+    return grouping.stored() if grouping else new

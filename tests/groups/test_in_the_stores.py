@@ -216,6 +216,13 @@ def test_the_groups_of_estimated_trees_are_the_same_in_a_copy_and_in_a_new_store
         assert copied._store.read().groups.equals(fresh._store.read().groups)
 
 
+def test_a_copy_follows_the_decisions_of_its_target(grouped):
+    grouped.curate("a3", "b3", "paralog")
+    with Database("source") as source:
+        with_tree(source, ARCS, lone=["c9"]).copy(str(grouped))
+    assert companions(grouped, "a3", "Inner") == ["a3"]
+
+
 @pytest.mark.neo4j
 def test_a_group_that_a_curator_wrote_on_is_retired_and_not_deleted(neo4j):
     with Database(neo4j.uri) as database:

@@ -10,7 +10,7 @@ import lxml.html
 import pytest
 from inputs import GOOD_QUARTET, annotated, ask, edges, exported, load_example, write
 from naive import bmg
-from serving import api, decide
+from serving import api, decide, soon
 
 from orthodb_ufp import Database
 from orthodb_ufp.query.library import library
@@ -55,6 +55,15 @@ def test_the_api_agrees_with_the_commands(database, store, open_client):
         "rows"
     ]
     assert rows == [list(row.values()) for row in ask(database, "orthologs", gene="ash10")]
+
+
+def test_the_api_has_the_ids_of_groups_that_several_decisions_made(database, open_client):
+    annotated(database, bmg(("a1", "b1")), lone=["c1", "d1", "e1"])
+    client = open_client(str(database))
+    for gene in ("d1", "e1"):
+        database.curate("c1", gene, "ortholog")
+    stored = as_json(database.explain("c1", "e1"))["parting"]
+    soon(lambda: api(client, "pair", a="c1", b="e1")["parting"] == stored)
 
 
 def test_each_genes_partners_are_its_rows_of_the_export(example, client):
