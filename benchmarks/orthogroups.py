@@ -1,6 +1,6 @@
 """Score the hierarchical orthogroups of ufp and OrthoFinder, and measure how well the IDs last.
 
-    python benchmarks/orthogroups.py DATA … [--orthofinder PROGRAM] [--true-tree]
+    python benchmarks/orthogroups.py DATA … [--orthofinder PROGRAM]
     python benchmarks/orthogroups.py DATA --adding SPECIES …
 
 A set has `truth/groups.tsv.gz`, with a gene, its group at the root and `sure` or `unsure`, or the
@@ -49,18 +49,11 @@ def levels_of(database: Database) -> dict[Clade, Groups]:
         return read_levels(Path(folder))
 
 
-def orthofinder_levels(program: Path, data: Path, tree: Path | None) -> dict[Clade, Groups]:
+def orthofinder_levels(program: Path, data: Path) -> dict[Clade, Groups]:
     """Run OrthoFinder on the same hits. Release 3.1.0 fails in its statistics, after it has the groups."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = speed_inputs.for_orthofinder(data, Path(scratch, "input"))
-        flags = [
-            "-M",
-            "dendroblast",
-            "--no-fix-files",
-            "-a",
-            str(os.cpu_count()),
-            *(["-s", tree] if tree else []),
-        ]
+        flags = ["-M", "dendroblast", "--no-fix-files", "-a", str(os.cpu_count())]
         subprocess.run([program, "-b", folder, *flags], capture_output=True, check=False)
         return read_levels(next(folder.glob("OrthoFinder/Results_*")))
 
@@ -95,11 +88,11 @@ def score(parts: Iterable[np.ndarray]) -> str:
     return f"{right / (right + false):.3f} / {2 * right / (right + false + true):.3f}" if true else "no level"
 
 
-def compare(data: Path, orthofinder: Path | None, tree: Path | None) -> None:
-    with annotated(data, species_tree=tree) as database:
+def compare(data: Path, orthofinder: Path | None) -> None:
+    with annotated(data) as database:
         tools = {"ufp": levels_of(database)}
     if orthofinder:
-        tools["OrthoFinder"] = orthofinder_levels(orthofinder, data, tree)
+        tools["OrthoFinder"] = orthofinder_levels(orthofinder, data)
     true, unsure = true_levels(data)
     root = max(true, key=len)
     inner = [it for it in true if it != root and all(it in found for found in tools.values())]
@@ -136,18 +129,13 @@ def add_last(data: Path, species: str) -> None:
 def main() -> None:
     parser = parser_of_sets(__doc__)
     parser.add_argument("--orthofinder", type=Path, metavar="PROGRAM")
-    parser.add_argument("--true-tree", action="store_true", help="give both tools truth/species_tree.nwk")
     parser.add_argument("--adding", nargs="+", default=[], metavar="SPECIES")
     options = parser.parse_args()
     for data in with_hits(options.sets):
         for species in options.adding:
             add_last(data, species)
         if not options.adding and any((data / f"truth/{it}.tsv.gz").exists() for it in ("levels", "groups")):
-            compare(
-                data,
-                options.orthofinder,
-                data.absolute() / "truth/species_tree.nwk" if options.true_tree else None,
-            )
+            compare(data, options.orthofinder)
 
 
 if __name__ == "__main__":

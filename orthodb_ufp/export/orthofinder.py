@@ -10,7 +10,8 @@ from orthodb_ufp.export.gene_trees import duplication_table
 from orthodb_ufp.export.group_tables import GENE_LIST, by_species
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import as_tsv
-from orthodb_ufp.groups.levels import NUMBERED, ROOT, Levels, preorder, unused_names
+from orthodb_ufp.groups.level_names import NUMBERED, unused_names
+from orthodb_ufp.groups.levels import ROOT, Levels, preorder
 from orthodb_ufp.store.snapshot import ENDS, unique_id
 
 Files = Iterator[tuple[str, bytes]]

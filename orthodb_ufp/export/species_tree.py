@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.export.selection import Selection
-from orthodb_ufp.groups.levels import current_levels
+from orthodb_ufp.groups.level_names import current_levels
 
 log = logging.getLogger(__name__)
 

@@ -10,7 +10,8 @@ import polars as pl
 from orthodb_ufp.common.numbering import ENDS, ends_of
 from orthodb_ufp.groups.hierarchy import Hierarchy
 from orthodb_ufp.groups.ids import lasting_ids, renamed, stored_members
-from orthodb_ufp.groups.levels import Levels, current_levels, renamed_levels, stored_levels
+from orthodb_ufp.groups.level_names import current_levels, renamed_levels
+from orthodb_ufp.groups.levels import Levels, stored_levels
 from orthodb_ufp.groups.table import describe_groups
 from orthodb_ufp.store.provenance import with_run
 from orthodb_ufp.store.snapshot import FORMAT, GROUPS, Snapshot, conform

@@ -115,10 +115,8 @@ class Hierarchy:
         group at the lower end of that branch, which is its `child`, if it has one.
         """
         depth, gene = np.nonzero(self.groups >= 0)
-        below, species = (
-            np.vstack([self.groups[1:], np.full(len(self.species), -1, np.int32)]),
-            self.species[gene],
-        )
+        species = self.species[gene]
+        below = np.vstack([self.groups[1:], np.full(len(self.species), -1, np.int32)])
         columns = {
             "group": self.groups[depth, gene],
             "gene": gene.astype(np.int32),

@@ -11,7 +11,6 @@ from orthodb_ufp.groups.levels import Levels
 SAYS_NOTHING = (
     r"(?i)^(conserved )?(hypothetical|uncharacteri[sz]ed|predicted|unknown|unnamed) (protein|function)"
 )
-GROUP, LEVEL, BRANCH, COPIES = (pl.col(it) for it in ("group", "level", "branch", "copies"))
 
 
 def describe_groups(hierarchy: Hierarchy) -> pl.DataFrame:
@@ -42,7 +41,7 @@ def describe_groups(hierarchy: Hierarchy) -> pl.DataFrame:
     ancestral = table.filter(depth >= levels.depth[origin[orthogroup]])
     lowest = members.filter(pl.col("child").is_null())
     parts = [
-        branch_lists(branches.filter(COPIES > 1), levels, "expanded"),
+        branch_lists(branches.filter(pl.col("copies") > 1), levels, "expanded"),
         branch_lists(
             all_branches(ancestral, levels).join(branches, on=["group", "branch"], how="anti"), levels, "lost"
         ),
@@ -89,7 +88,7 @@ def all_branches(groups: pl.DataFrame, levels: Levels) -> pl.DataFrame:
 def branch_lists(branches: pl.DataFrame, levels: Levels, name: str) -> pl.DataFrame:
     """List the names of each group's branches."""
     named = branches.with_columns(branch=levels.names[branches["branch"]])
-    return named.sort("branch").group_by("group").agg(BRANCH.alias(name))
+    return named.sort("branch").group_by("group").agg(pl.col("branch").alias(name))
 
 
 def most_usual(members: pl.DataFrame, texts: pl.Series) -> pl.DataFrame:

@@ -13,7 +13,8 @@ from orthodb_ufp.curation.overrides import DECISION_WORD, numbered_decisions
 from orthodb_ufp.export import open_output, require_not_input
 from orthodb_ufp.export.text import write_tsv
 from orthodb_ufp.groups.ids import changed_groups
-from orthodb_ufp.groups.levels import renamed_levels, stored_levels
+from orthodb_ufp.groups.level_names import renamed_levels
+from orthodb_ufp.groups.levels import stored_levels
 from orthodb_ufp.store.diff import PAIRS, changes_in
 from orthodb_ufp.store.partitions import split_together
 from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot

@@ -20,7 +20,7 @@ ALIKE, DISTANT = 0.03, 0.15
 """Genes are alike up to the first share of differing residues, and species distant from the second on."""
 
 SLOW = 0.4
-"""A gene is slow against a species if it differs from its match there by less than this share of the usual."""
+"""A gene is slow against a species if its match there differs by less than this share of the usual."""
 
 LEAST_FOREIGN = 0.01
 """A smaller share of a species' genes may look foreign, or like isoforms, by chance."""

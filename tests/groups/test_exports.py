@@ -208,7 +208,8 @@ def test_the_folder_replaces_only_its_own_files(grouped):
     annotated(grouped, bmg(("a1", "b1"))).export("orthofinder", "out")
     assert [it.name for it in Path("out/Phylogenetic_Hierarchical_Orthogroups").iterdir()] == ["N0.tsv"]
     assert sorted(it.name for it in Path("out/Orthologues").iterdir()) == ["Orthologues_a", "Orthologues_b"]
-    assert Path("out/Orthogroups/mine.txt").exists() and Path("precious").exists()
+    assert Path("out/Orthogroups/mine.txt").exists()
+    assert Path("precious").exists()
     Path("out/.ufp-files").unlink()
     assert "Orthogroups.tsv: was not written by ufp" in failure(grouped.export, "orthofinder", "out")
 

@@ -34,14 +34,12 @@ def test_the_report_has_the_figures_of_the_store(database):
         status.total.overruled,
     ]
     lost = len([*database.query("lost_groups", {"branch": "cedar"}).rows])
-    assert [it for it in page.xpath("//svg//title/text()") if it.startswith("cedar:")][0].endswith(
-        f"losses {lost}"
-    )
+    assert page.xpath("string(//svg//title[starts-with(., 'cedar:')])").endswith(f"losses {lost}")
     assert f"with ufp {VERSION}." in page.find(".//blockquote").text
 
 
 def findings(change):
-    """Load 60 single-copy families of four species, at 70% identity, with what `change` does to their genes."""
+    """Load 60 single-copy families of four species, at 70% identity, after a `change` of their genes."""
     genes = {f"{species}_{family}": (species, family, 100) for species in "abcd" for family in range(60)}
     identical = change(genes) or set()
 
