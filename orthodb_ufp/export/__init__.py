@@ -108,7 +108,7 @@ def export(format: str, selection: Selection, output: Output) -> None:
     with write_errors(output), ExitStack() as files:
         if format not in FOLDERS:
             many = orthofinder.files if format == "orthofinder" else group_tables.single_copy_files
-            return write_folder(many(selection), folder)
+            return write_folder(many(selection), folder, format)
         folder.mkdir(exist_ok=True)
         return FOLDERS[format](selection, lambda name: files.enter_context(replacing(folder / name)))
 

@@ -8,14 +8,14 @@ from pathlib import Path
 from orthodb_ufp.common.files import replacing
 from orthodb_ufp.errors import InputError
 
-LISTING = ".ufp-files"
-"""This file names those that ufp wrote into its folder. Only they are ever replaced or removed."""
 
+def write_folder(files: Iterable[tuple[str, bytes]], folder: Path, format: str) -> None:
+    """Put these files in the place of those of the format's last export. They move in once all are written.
 
-def write_folder(files: Iterable[tuple[str, bytes]], folder: Path) -> None:
-    """Put these files in the place of those of the last export. They move in once all are written."""
+    A listing in the folder names the files that ufp wrote. Only they are ever replaced or removed.
+    """
     folder.mkdir(exist_ok=True)
-    former = listed_files(folder)
+    former = listed_files(listing := folder / f".ufp-{format}")
     with tempfile.TemporaryDirectory(prefix=".ufp-draft-", dir=folder) as draft:
         names = list[str]()
         for name, content in files:
@@ -25,7 +25,7 @@ def write_folder(files: Iterable[tuple[str, bytes]], folder: Path) -> None:
                 )
             Path(draft, str(len(names))).write_bytes(content)
             names.append(name)
-        write_listing(folder, {*former, *names})
+        write_listing(listing, {*former, *names})
         for number, name in enumerate(names):
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             Path(draft, str(number)).replace(folder / name)
@@ -33,17 +33,17 @@ def write_folder(files: Iterable[tuple[str, bytes]], folder: Path) -> None:
         (folder / name).unlink()
         with suppress(OSError):  # unless it is empty now
             (folder / name).parent.rmdir()
-    write_listing(folder, names)
+    write_listing(listing, names)
 
 
-def listed_files(folder: Path) -> set[str]:
-    """Return the listed names that are files within the folder."""
-    if not (folder / LISTING).exists():
+def listed_files(listing: Path) -> set[str]:
+    """Return the listed names that are files within the listing's folder."""
+    if not listing.exists():
         return set()
-    listed = set((folder / LISTING).read_text(encoding="utf-8", errors="replace").split("\n"))
-    return listed & {str(it.relative_to(folder)) for it in folder.rglob("*") if it.is_file()}
+    listed = set(listing.read_text(encoding="utf-8", errors="replace").split("\n"))
+    return listed & {str(it.relative_to(listing.parent)) for it in listing.parent.rglob("*") if it.is_file()}
 
 
-def write_listing(folder: Path, names: Iterable[str]) -> None:
-    with replacing(folder / LISTING) as file:
+def write_listing(listing: Path, names: Iterable[str]) -> None:
+    with replacing(listing) as file:
         file.write("".join(f"{name}\n" for name in sorted(names)).encode())

@@ -66,4 +66,6 @@ def tagged_lines(selection: Selection) -> Iterator[str]:
         if not selection.families or family in selection.families:
             tags[end - 1]["family"] = [family]
             tree = newick.Tree([*(trees.parent[start : end - 1] - start).tolist(), -1], names[start:end])
-            yield newick.write(tree, [comment(it) for it in tags[start:end]], lengths if any(lengths) else ())
+            yield newick.write(
+                tree, [comment(it) for it in tags[start:end]], lengths if trees.has_length[start] else ()
+            )

@@ -37,6 +37,8 @@ def files(selection: Selection) -> Files:
         yield f"Phylogenetic_Hierarchical_Orthogroups/{names[level]}.tsv", as_tsv(table, header)
     yield from duplication_files(selection, species, names)
     yield from ortholog_files(selection, species)
+    named = pl.DataFrame({"node": names, "name": levels.names})[preorder(levels.tree)]
+    yield "Species_Tree/Names.tsv", as_tsv(named, ["Node", "Name in ufp"])
     unnamed = ["" if levels.children[node] else name for node, name in enumerate(names)]
     for suffix, labels in (("", unnamed), ("_node_labels", names)):
         yield f"Species_Tree/SpeciesTree_rooted{suffix}.txt", f"{levels.ultrametric(labels)}\n".encode()

@@ -43,6 +43,10 @@ class Selection:
         """
         level = self.grouping.levels.find(self.options.level)
         members, species = self.grouping.genes_at(level), sorted(self.grouping.levels.clades[level])
+        for name in sorted(set(self.species) - set(species)):
+            raise InputError(
+                f"{name} is not below the level {self.grouping.levels.names[level]}; give a higher one"
+            )
         for column, names in (("family", self.families), ("species", self.species)):
             if names:
                 members = members.filter(pl.col(column).is_in(names).any().over("group"))

@@ -59,7 +59,10 @@ class Annotator:
         fitting, loci = self.species_of(source), source.loci
         if not fitting:
             example = f", such as {quote(loci['protein'][0])}," if len(loci) else ""
-            log.warning("%s: passed over, as its IDs%s fit no species' proteins.", source.path, example)
+            part = f" for {quote(source.species)}" if source.species else ""
+            log.warning(
+                "%s: passed over%s, as its IDs%s fit no species' proteins.", source.path, part, example
+            )
         for species in fitting:
             if "header" in loci:
                 self.proteins[species] = self.proteins[species].update(

@@ -12,7 +12,7 @@ from orthodb_ufp.errors import InputError
 from orthodb_ufp.store.snapshot import Run
 from orthodb_ufp.text import newick
 from orthodb_ufp.text.newick import Tree
-from orthodb_ufp.text.spelling import quote, quote_some
+from orthodb_ufp.text.spelling import near_matches, quote, quote_some
 
 ROOT = "N0"
 ROOT_AGE, SHORTEST_BRANCH = 100, 0.1
@@ -69,20 +69,21 @@ class Levels:
 
     def find(self, name: str | None, *, is_branch: bool = False) -> int:
         """Find a node by its name, or as the ancestor of species joined by commas. None is the root."""
-        known = [self.tree.label[it] for it in [*self.inner, *self.leaves * is_branch]]
-        if name in known:
-            return self.tree.label.index(name)
-        if name in (None, ROOT):
-            return self.root
-        assert name is not None
+        known = {self.tree.label[it]: it for it in [*self.inner, *self.leaves * is_branch]}
+        if name is None or name in known or name == ROOT:
+            return known.get(name or "", self.root)
         species = {it.strip() for it in name.split(",")}
-        if len(species) > 1 and species <= self.clades[-1]:
-            return next(node for node, clade in enumerate(self.clades) if species <= clade)
-        raise InputError(
-            f"the species tree has no {'branch' if is_branch else 'level'} {quote(name)}; give one of "
-            f"{quote_some(known)}, or two species joined by a comma. "
-            "`ufp export --format species-tree --with-levels` shows them all."
-        )
+        if len(species) == 1:
+            offered = quote_some(dict.fromkeys([*near_matches(name, [*known]), *known]))
+            raise InputError(
+                f"the species tree has no {'branch' if is_branch else 'level'} {quote(name)}; give one of "
+                f"{offered}, or two species joined by a comma. "
+                "`ufp export --format species-tree --with-levels` shows them all."
+            )
+        for it in sorted(species - self.clades[-1]):
+            similar = (near_matches(it, self.species) or self.species)[0]
+            raise InputError(f"the species tree has no species {quote(it)}; did you mean {quote(similar)}?")
+        return next(node for node, clade in enumerate(self.clades) if species <= clade)
 
     def ages(self) -> FloatArray:
         """Date the nodes, with the root near `ROOT_AGE`. Without a dated tree, each branch counts as one.

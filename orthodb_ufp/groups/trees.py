@@ -26,6 +26,7 @@ class Trees:
     parent: IntArray  # -1 for a root
     depth: IntArray
     length: FloatArray
+    has_length: BoolArray
     is_duplication: BoolArray
     leaves: IntArray  # the nodes that are genes
     genes: IntArray  # of those, as rows of the store's genes
@@ -136,6 +137,7 @@ def parse_trees(texts: pl.Series, families: pl.Series, genes: pl.DataFrame) -> T
         np.where(depths, ranked[np.searchsorted(ranked, order - count)] % (count or 1), -1).astype(np.int32),
         depths,
         nodes["length"].cast(pl.Float64, strict=False).fill_nan(0).fill_null(0).clip(0, 1e6).to_numpy(),
+        nodes["length"].is_not_null().to_numpy(),
         nodes.select(~is_leaf & (label == "D")).to_series().to_numpy(),
         nodes["is_leaf"].arg_true().cast(pl.Int32).to_numpy(),
         nodes["gene"].drop_nulls().cast(pl.Int32).to_numpy(),

@@ -28,7 +28,7 @@ def describe_parting(parting: Parting, a: Gene, b: Gene) -> str:
         )
         text += (
             f" They meet at the {place}{', which is older than the root' * (parting.level is None)}. "
-            f"Its copies have {found.genes[0]:,} and {found.genes[1]:,} genes, "
+            f"Its two copies have {found.genes[0]:,} + {found.genes[1]:,} genes, "
             f"and {found.support:.0%} of the species below it kept both."
         )
     if parting.consistent is False:

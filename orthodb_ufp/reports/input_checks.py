@@ -22,8 +22,8 @@ ALIKE, DISTANT = 0.03, 0.15
 SLOW = 0.4
 """A gene is slow against a species if its match there differs by less than this share of the usual."""
 
-LEAST_FOREIGN = 0.01
-"""A smaller share of a species' genes may look foreign, or like isoforms, by chance."""
+LEAST_FOREIGN, FEWEST_FOREIGN = 0.01, 10
+"""A smaller share of a species' genes may look foreign or like isoforms by chance, and so may fewer."""
 
 NOTABLE, STANDS_OUT = 0.1, 2
 """A share is notable from so much on, if it is also so many times the median of the other species."""
@@ -144,7 +144,7 @@ def foreign_genes(grouping: Grouping) -> Iterator[Finding]:
     )
     blamed = pairs.join(pairs, left_on=["species", "donor"], right_on=["donor", "species"]).filter(
         pl.col("copies") >= pl.col("copies_right"),
-        pl.col("len") >= (LEAST_FOREIGN * pl.col("size")).clip(LEAST_ALIKE),
+        pl.col("len") >= (LEAST_FOREIGN * pl.col("size")).clip(FEWEST_FOREIGN),
     )
     for name, donor, number, id in blamed.sort("donor")["species", "donor", "len", "id"].rows():
         yield Finding(
@@ -161,10 +161,12 @@ def too_alike(grouping: Grouping) -> pl.DataFrame:
     def differences() -> Iterator[pl.DataFrame]:
         for arcs in scored_arcs(grouping, "identity"):
             a, b = (species[it] for it in ends_of(arcs))
-            yield arcs.select(*ENDS, pair=a * count + b, difference=1 - pl.col("identity"))
+            yield arcs.select(*ENDS, "ortholog", pair=a * count + b, difference=1 - pl.col("identity"))
 
     pair, difference, typical = pl.col("pair"), pl.col("difference"), pl.col("typical")
-    sums = pl.concat(it.group_by("pair").agg(difference.sum(), pl.len()) for it in differences())
+    sums = pl.concat(
+        it.filter("ortholog").group_by("pair").agg(difference.sum(), pl.len()) for it in differences()
+    )
     distant = (
         sums.group_by("pair").agg(typical=difference.sum() / pl.col("len").sum()).filter(typical >= DISTANT)
     )

@@ -9,7 +9,19 @@ from pathlib import Path
 import polars as pl
 import pytest
 from Bio import Phylo, SeqIO
-from inputs import annotated, ask, exported, failure, load_example, proteomes, ufp, with_verdict, write
+from inputs import (
+    annotated,
+    ask,
+    exported,
+    failure,
+    hits_along,
+    load_example,
+    proteomes,
+    species_table,
+    ufp,
+    with_verdict,
+    write,
+)
 from lxml import etree
 from naive import bmg
 from stores import Embedded
@@ -115,7 +127,7 @@ def test_single_copy_groups_and_their_sequences(grouped):
     assert "no protein that is plainly that of 'c1' in c" in failure(
         grouped.export, "single-copy", "out", proteomes=genomes, min_share=0.3
     )
-    assert {it.name for it in Path("out").iterdir()} == {".ufp-files", "single-copy.tsv", f"{id}.fa"}
+    assert {it.name for it in Path("out").iterdir()} == {".ufp-single-copy", "single-copy.tsv", f"{id}.fa"}
 
 
 def test_duplications(grouped):
@@ -139,6 +151,13 @@ def test_gene_trees_are_the_estimated_ones_with_the_duplications_of_the_table(ex
         ]
         found |= {(it["S"], family, node.name) for node, it in tags.items() if it.get("D") == "Y"}
     assert found == {tuple(it[1:4]) for it in rows_of(example, "duplications")[1:] if it[3]} != set()
+
+
+def test_a_tree_of_identical_genes_has_its_lengths(database):
+    hits = write("hits.tsv", hits_along("(a1:0,b1:0);"))
+    database.load(hits, species=species_table(["a1", "b1"]))
+    database.annotate()
+    assert text_of(database, "gene-trees").startswith("(a1:0[")
 
 
 def test_orthoxml_with_levels_is_valid_and_has_the_groups_of_each_level(example):
@@ -202,15 +221,20 @@ def test_the_orthofinder_folder_has_every_gene_and_the_same_orthologs(example):
 def test_the_folder_replaces_only_its_own_files(grouped):
     grouped.export("orthofinder", "out")
     Path("out/Orthogroups/mine.txt").write_text("mine")
+    assert ["N1", "Inner"] in read_rows("out/Species_Tree/Names.tsv")
+    grouped.export(
+        "single-copy", "out", proteomes=proteomes(**{f"{it}_fa": f">{it}3\nMKL\n" for it in "abc"})
+    )
+    assert Path("out/Orthogroups/Orthogroups.tsv").exists()
     Path("precious").write_text("")
-    with Path("out/.ufp-files").open("a") as listing:
+    with Path("out/.ufp-orthofinder").open("a") as listing:
         listing.write("../precious\n")
     annotated(grouped, bmg(("a1", "b1"))).export("orthofinder", "out")
     assert [it.name for it in Path("out/Phylogenetic_Hierarchical_Orthogroups").iterdir()] == ["N0.tsv"]
     assert sorted(it.name for it in Path("out/Orthologues").iterdir()) == ["Orthologues_a", "Orthologues_b"]
     assert Path("out/Orthogroups/mine.txt").exists()
     assert Path("precious").exists()
-    Path("out/.ufp-files").unlink()
+    Path("out/.ufp-orthofinder").unlink()
     assert "Orthogroups.tsv: was not written by ufp" in failure(grouped.export, "orthofinder", "out")
 
 
@@ -236,7 +260,9 @@ def test_awkward_names_stay_text_and_stay_in_the_folder(database, store):
     ("format", "options", "cause"),
     [
         ("pairs", {"level": "N0"}, "--level is for orthogroups, gene-counts"),
-        ("orthogroups", {"level": "Iner"}, "no level 'Iner'; give one of 'N0', 'Inner'"),
+        ("orthogroups", {"level": "Iner"}, "no level 'Iner'; give one of 'Inner', 'N0'"),
+        ("orthogroups", {"level": "A,b"}, "no species 'A'; did you mean 'a'?"),
+        ("orthogroups", {"level": "Inner", "species": "c"}, "c is not below the level Inner"),
         ("orthogroups", {"with_levels": True}, "--with-levels is for orthoxml, species-tree"),
         ("orthogroups", {"min_probability": 0.5}, "takes no --min-probability"),
         ("species-tree", {"level": "Inner"}, "add --with-levels"),

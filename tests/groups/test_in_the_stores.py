@@ -68,9 +68,7 @@ def test_the_library_finds_the_groups(grouped):
     assert found("clade_groups", level="Inner") == [["a6", "b6"]]
     assert ask(grouped, "clade_groups", level="Inner")[0]["origin"] == "Inner"
     assert [it["gene"] for it in ask(grouped, "ungrouped_genes")] == ["c9"]
-    assert "has no level 'a'; give one of 'N0', 'Inner'" in failure(
-        grouped.query, "clade_groups", {"level": "a"}
-    )
+    assert "has no level 'a'; give one of" in failure(grouped.query, "clade_groups", {"level": "a"})
 
 
 def test_a_gene_is_found_at_the_root_of_a_deep_species_tree(database):

@@ -79,8 +79,8 @@ def isoforms(genes):
 
 
 def contamination(genes):
-    genes |= {f"contig_{it}": ("a", it, 100) for it in range(4)}
-    return {(f"contig_{it}", f"c_{it}") for it in range(4)}
+    genes |= {f"contig_{it}": ("a", it, 100) for it in range(10)}
+    return {(f"contig_{it}", f"c_{it}") for it in range(10)}
 
 
 def strangers(genes):
@@ -94,7 +94,13 @@ def strangers(genes):
         (fragments, ["b: 25% of its genes with orthologs are much shorter"]),
         (gaps, ["c: It lacks 25% of the core groups"]),
         (isoforms, ["d: 4 genes look like isoforms"]),
-        (contamination, ["a: 4 of its genes, such as contig_0, are nearly identical to genes of c,"]),
+        (
+            contamination,
+            [
+                "a: 10 of its genes, such as contig_0, are nearly identical to genes of c,",
+                "a: It has several",
+            ],
+        ),
         (strangers, ["d: 25% of its genes are in no group"]),
     ],
 )
