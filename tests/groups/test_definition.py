@@ -43,7 +43,7 @@ def stored_groups(snapshot):
     }
 
 
-@pytest.fixture(params=range(12))
+@pytest.fixture(params=range(12), scope="module")
 def truth(request):
     species, trees = histories(random.Random(request.param), 2 + request.param % 7, 25)
     return trees, true_snapshot(species, trees)

@@ -14,10 +14,8 @@ from inputs import (
     ask,
     exported,
     failure,
-    hits_along,
     load_example,
     proteomes,
-    species_table,
     ufp,
     with_verdict,
     write,
@@ -153,10 +151,11 @@ def test_gene_trees_are_the_estimated_ones_with_the_duplications_of_the_table(ex
     assert found == {tuple(it[1:4]) for it in rows_of(example, "duplications")[1:] if it[3]} != set()
 
 
-def test_a_tree_of_identical_genes_has_its_lengths(database):
-    hits = write("hits.tsv", hits_along("(a1:0,b1:0);"))
-    database.load(hits, species=species_table(["a1", "b1"]))
-    database.annotate()
+def test_a_tree_of_identical_genes_has_its_lengths(database, store):
+    annotated(database, bmg(("a1", "b1")))
+    store.update(
+        lambda old: replace(old, families=old.families.with_columns(gene_tree=pl.lit("(a1:0,b1:0)S;")))
+    )
     assert text_of(database, "gene-trees").startswith("(a1:0[")
 
 

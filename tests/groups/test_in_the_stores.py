@@ -20,6 +20,9 @@ LOST_IN_B = bmg(("c4", ("a4", "a5")))
 INNER_ONLY = bmg(("a6", "b6"))
 ARCS = DOUBLED | SINGLE | LOST_IN_B | INNER_ONLY
 
+IN_A_FOLDER = pytest.mark.parametrize("store", ["embedded"], indirect=True)
+"""For what is worked out in memory, and so is the same in Neo4j."""
+
 
 def with_tree(database, arcs, tree=SPECIES, **options):
     return annotated(database, arcs, species_tree=write("tree.nwk", [[tree]]), **options)
@@ -80,6 +83,7 @@ def test_a_gene_is_found_at_the_root_of_a_deep_species_tree(database):
     assert len(companions(database, "aa1")) == len(names)
 
 
+@IN_A_FOLDER
 def test_a_group_has_the_most_usual_name_and_description(database):
     rows = [
         ("a1", "Tp53", "hypothetical protein"),
@@ -135,6 +139,7 @@ def test_the_groups_follow_a_decision_at_once_and_its_withdrawal(grouped, store,
     assert exported(grouped, "orthogroups") == before
 
 
+@IN_A_FOLDER
 def test_decisions_can_move_a_gene_to_another_group(database):
     with_tree(database, bmg((("c1", ("a1", "b1")), ("c2", ("a2", "b2")))))
     decisions = [("b1", it, "paralog") for it in ("a1", "c1")] + [
@@ -147,6 +152,7 @@ def test_decisions_can_move_a_gene_to_another_group(database):
     )
 
 
+@IN_A_FOLDER
 def test_a_decision_that_no_tree_allows_is_said_to_be_so(grouped, caplog):
     grouped.curate("a3", "c3", "paralog")
     root = group(grouped, "a3")
@@ -157,6 +163,7 @@ def test_a_decision_that_no_tree_allows_is_said_to_be_so(grouped, caplog):
     assert caplog.text.count(f"in the group {root} at N0, which holds the decision on 'a3' and 'c3'") == 2
 
 
+@IN_A_FOLDER
 def test_without_a_species_tree_there_is_one_level_and_a_conflict_is_still_found(database):
     annotated(database, bmg((("w1", "x1"), ("y1", "z1"))) | DOUBLED)
     assert [(it["level"], it["genes"]) for it in ask(database, "gene_group", gene="a1")] == [("N0", 5)]
@@ -214,6 +221,7 @@ def test_the_groups_of_estimated_trees_are_the_same_in_a_copy_and_in_a_new_store
         assert copied._store.read().groups.equals(fresh._store.read().groups)
 
 
+@IN_A_FOLDER
 def test_a_copy_follows_the_decisions_of_its_target(grouped):
     grouped.curate("a3", "b3", "paralog")
     with Database("source") as source:
