@@ -95,7 +95,7 @@ def regrouped(store: Store, decisions: pl.DataFrame) -> tuple[pl.DataFrame, pl.D
     """
     subset = closure(store.around, store.around(all_ends(decisions).to_list()))
     decided = replace(subset, curated=latest_decisions(pl.concat([subset.curated, decisions])))
-    if not (subset.run and subset.run.levels and (grouping := local_grouping(decided))):
+    if not (grouping := local_grouping(decided)):
         return GROUPS.to_frame(), GROUPS.to_frame()
     new = with_numbers(decisions, decided.genes).select(**AS_PAIR)
     grouping.warn_of_conflicts(grouping.conflicts().join(new, on=ENDS, how="semi"))

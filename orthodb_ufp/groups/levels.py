@@ -9,6 +9,7 @@ import polars as pl
 from orthodb_ufp.common.compiled import FloatArray, IntArray
 from orthodb_ufp.common.numbering import row_in
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.phylogeny.tree import lca_depths
 from orthodb_ufp.store.snapshot import Run
 from orthodb_ufp.text import newick
 from orthodb_ufp.text.newick import Tree
@@ -42,10 +43,7 @@ class Levels:
     @cached_property
     def meeting(self) -> IntArray:
         """Tabulate the depth of the last common ancestor of each two species."""
-        found = np.zeros((len(self.species),) * 2, np.int32)
-        for nodes in self.ancestors.T[1:]:
-            found += (nodes[:, None] == nodes) & (nodes >= 0)
-        return found
+        return lca_depths(self.tree.parent, self.leaves)
 
     @cached_property
     def inner(self) -> list[int]:
@@ -55,12 +53,14 @@ class Levels:
     @cached_property
     def distance(self) -> FloatArray | None:
         """Measure how far each node's clade is from the root of the dated tree, if that has all species."""
-        clades = newick.parse(self.dated).clades() if self.dated else []
-        if not (self.dated and self.clades[-1] <= clades[-1]):
+        if not self.dated:
             return None
-        parent, found = newick.parse(self.dated).parent, np.array(newick.lengths(self.dated))
-        for node in reversed(range(len(parent) - 1)):
-            found[node] += found[parent[node]]
+        tree = newick.parse(self.dated)
+        if not self.clades[-1] <= (clades := tree.clades())[-1]:
+            return None
+        found = np.array(newick.lengths(self.dated))
+        for node in reversed(range(len(found) - 1)):
+            found[node] += found[tree.parent[node]]
         return found[[next(i for i, other in enumerate(clades) if it <= other) for it in self.clades]]
 
     def numbers(self, species: pl.Series) -> IntArray:

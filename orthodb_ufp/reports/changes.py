@@ -69,6 +69,8 @@ class Changes:
     @cached_property
     def _groups(self) -> pl.DataFrame:
         old, new = self._old, self._labelled
+        if new is old and old.run and old.run.annotated:
+            old = new = Snapshot()  # as there is nothing to compare
         levels = renamed_levels(stored_levels(new.run), stored_levels(old.run))
         return changed_groups(old.groups, new.groups, levels, new.genes["key"])
 
