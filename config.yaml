@@ -53,12 +53,21 @@ tolerance: 0.95
 # The address, or the scheduler file, of a Dask cluster on which load and annotate run.
 # scheduler: tcp://head:8786
 
+# The file in which `ufp token` keeps the hashes of the curators' tokens, and from which `ufp serve` reads them.
+tokens: ufp-tokens.tsv
+
+# For each species, where the page links its genes to. A pattern can hold {id}, {name} and {species}.
+# '*' stands for all other species. Default: no links.
+# links:
+#   human: https://www.uniprot.org/uniprotkb/{id}
+#   '*': https://www.ncbi.nlm.nih.gov/gene/?term={id}
+
 neo4j:
   # Environment: NEO4J_USERNAME.
   username: neo4j
   # Better kept out of this file, in NEO4J_PASSWORD. Without one, ufp connects with no login.
   # password: ...
-  # Default: the user's home database.
+  # Environment: NEO4J_DATABASE. Default: the user's home database.
   # database: neo4j
 
 # Put ufp's arcs between the gene nodes that a Neo4j database has already: see docs/integration.md#attach-mode.

@@ -8,6 +8,7 @@ from orthodb_ufp.errors import InputError, StoreError, UfpError
 if TYPE_CHECKING:
     from orthodb_ufp.api.database import Database
     from orthodb_ufp.audit.report import Audit
+    from orthodb_ufp.curation.history import HistoryEntry
     from orthodb_ufp.curation.overrides import Decision
     from orthodb_ufp.proof.verify import Verification
     from orthodb_ufp.query.run import Result
@@ -23,6 +24,7 @@ __all__ = [
     "Database",
     "Decision",
     "Explanation",
+    "HistoryEntry",
     "InputError",
     "Result",
     "Status",
@@ -39,6 +41,7 @@ _LATE = {
     "Database": "api.database",
     "Decision": "curation.overrides",
     "Explanation": "reports.explanation",
+    "HistoryEntry": "curation.history",
     "Result": "query.run",
     "Status": "reports.status",
     "Verification": "proof.verify",

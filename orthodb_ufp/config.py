@@ -27,8 +27,10 @@ ENVIRONMENT = {
     "UFP_STORE": ("store",),
     "NEO4J_USERNAME": ("neo4j", "username"),
     "NEO4J_PASSWORD": ("neo4j", "password"),
+    "NEO4J_DATABASE": ("neo4j", "database"),
 }
 PROBLEMS = {
+    "dict_type": "must hold indented lines of the form `species: address`",
     "model_type": "must hold indented lines of the form `name: value`",
     **dict.fromkeys(["byte_size", "byte_size_unit"], "must be a size, such as 4GB or 500MB"),
     "missing": "must be given",
@@ -93,6 +95,14 @@ class Attach(Section):
         return {detail: own for detail in ("name", "description") if (own := getattr(self, detail))}
 
 
+def is_link_pattern(pattern: str) -> str:
+    if not re.fullmatch(r"https?://[\w.:-]+/(?:[^\s{}]|\{(?:id|name|species)\})*", pattern):
+        raise ValueError(
+            "must be a web address such as https://example.org/{id}, with {id}, {name} or {species}"
+        )
+    return pattern
+
+
 def cores() -> int:
     """Count the cores that this process may use, which under a batch system are not all."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -121,6 +131,8 @@ class Config(Section):
     memory: Annotated[ByteSize, AfterValidator(enough)] | None = None
     scratch: Path | None = None
     scheduler: str | None = None
+    tokens: Path = Path("ufp-tokens.tsv")
+    links: dict[str, Annotated[str, AfterValidator(is_link_pattern)]] = {}
     neo4j: Neo4jConfig = Neo4jConfig()
     attach: Attach | None = None
 
@@ -150,7 +162,8 @@ def read_file(path: Path) -> Config:
     values = as_text(root, (), lines, path) if root and not is_null(root) else {}
     if not isinstance(values, dict):
         raise InputError("must hold lines of the form `name: value`", path, 1)
-    for name in ("store", "species", "species_tree", "isoforms", "annotations", "scratch"):
+    values.setdefault("tokens", str(Config.model_fields["tokens"].default))
+    for name in ("store", "species", "species_tree", "isoforms", "annotations", "scratch", "tokens"):
         if isinstance(values.get(name), str) and "://" not in values[name]:
             values[name] = str(path.parent / os.path.expanduser(values[name]))  # noqa: PTH111
     return validate(values, path, lines)
@@ -187,12 +200,12 @@ def as_text(node: yaml.Node, place: tuple[str, ...], lines: dict[tuple[str, ...]
     """
     if isinstance(node, yaml.ScalarNode) and not re.search("[\0\ud800-\udfff]", node.value):
         return node.value
-    if not isinstance(node, yaml.MappingNode) or place not in SECTIONS:
+    if not isinstance(node, yaml.MappingNode) or place not in (*SECTIONS, ("links",)):
         raise InputError("a setting takes a single value, as plain text", path, node.start_mark.line + 1)
     values = {}
     for key, value in node.value:
         name, line = key.value if isinstance(key, yaml.ScalarNode) else "", key.start_mark.line + 1
-        if name not in SECTIONS[place].model_fields:
+        if place in SECTIONS and name not in SECTIONS[place].model_fields:
             raise InputError(unknown_setting(".".join([*place, name])), path, line)
         if (*place, name) in lines:
             raise InputError(f"{name} is set twice; keep one", path, line)

@@ -18,6 +18,7 @@ from orthodb_ufp.audit.report import Audit
 from orthodb_ufp.audit.steps import Outputs, audit_database, audit_file
 from orthodb_ufp.common.progress import Progress, silent
 from orthodb_ufp.config import Config, read_config
+from orthodb_ufp.curation.history import history_table
 from orthodb_ufp.curation.overrides import decision_table
 from orthodb_ufp.curation.recording import Request, record_decisions
 from orthodb_ufp.curation.table import read_requests
@@ -375,11 +376,11 @@ class Database:
             >>> explanation.verdict, explanation.reason
             ('ufp', 'good_quartet')
         """
-        found, parting = explain(self._store, a, b)
+        found, parting, names = explain(self._store, a, b)
         if svg is not None:
             export.require_not_input(svg, self._store.read_run())
             with export.open_output(svg) as file:
-                file.write(pair_picture(found).encode())
+                file.write(pair_picture(found, names).encode())
         return Explanation(**vars(found), parting=parting)
 
     def verify(self) -> Verification:
@@ -452,6 +453,7 @@ class Database:
         *,
         note: str = "",
         curator: str | None = None,
+        revision: str | None = None,
     ) -> bool:
         """Record a curator's decision on two genes, or withdraw it. It overrides the verdict in every export.
 
@@ -461,19 +463,22 @@ class Database:
             decision: `ortholog`, `paralog` for no orthologs, or `clear` to withdraw the decision.
             note: The reason for it.
             curator: Who decides. By default it is the login name.
+            revision: The pair's, from `explain`. If it has changed since, nothing is recorded.
 
         Returns:
             Whether that changed anything.
 
         Raises:
             InputError: The store lacks a gene, both are in one species, or the note is too long.
-            StoreError: The store is empty, or another ufp is writing.
+            StoreError: The store is empty, another ufp is writing, or the revision is out of date.
 
         Example:
             >>> database.curate("birch12", "cedar16", "ortholog", note="Same gene order")
             True
         """
-        return bool(record_decisions(self._store, [Request(a, b, decision, note, curator)]))
+        return bool(
+            record_decisions(self._store, [Request(a, b, decision, note, curator, revision=revision)])
+        )
 
     def curate_table(self, table: AnyPath, *, note: str = "", curator: str | None = None) -> int:
         """Record all the decisions in a table, or none if one is wrong.
@@ -500,11 +505,14 @@ class Database:
         filled = [it._replace(note=it.note or note, curator=it.curator or curator) for it in requests]
         return record_decisions(self._store, filled, Path(table))
 
-    def decisions(self) -> "pa.Table":
+    def decisions(self, *, history: bool = False) -> "pa.Table":
         """List the curators' decisions.
 
+        Args:
+            history: Whether to list every decision and withdrawal ever made, and not only those that stand.
+
         Returns:
-            A table with a row for each, and the fields of `Decision` as its columns.
+            A table with a row for each, and the fields of `Decision` or of `HistoryEntry` as its columns.
 
         Raises:
             StoreError: The store is damaged or out of reach.
@@ -515,6 +523,8 @@ class Database:
             ['disagrees']
         """
         snapshot = self._store.read()
+        if history:
+            return history_table(snapshot).drop("pair").to_arrow()
         return decision_table(snapshot, survey_families(snapshot), verdicts(snapshot)).to_arrow()
 
     def edges(
@@ -647,7 +657,7 @@ class Database:
         return adapters.py2neo_subgraph(family_subset(self._store, family), family)
 
     def copy(self, to: "AnyPath | Driver | py2neo.Graph", *, force: bool = False) -> Status:
-        """Make another store hold all that this one does. The target's own decisions stay.
+        """Make another store hold all that this one does. The histories of their decisions are merged.
 
         Args:
             to: A folder, a Neo4j URI, a `neo4j.Driver` or a `py2neo.Graph`.
@@ -666,7 +676,7 @@ class Database:
         """
         source = self._store.read()
         require_whole(source.run)
-        if source.genes.is_empty() and source.curated.is_empty():
+        if source.genes.is_empty() and source.curated.is_empty() and source.history.is_empty():
             raise empty_store(str(self))
         target = adapters.as_store(to, self._config, self._progress)
         with closing(target), target.writing("copying") as update:
@@ -678,7 +688,7 @@ class Database:
         """Take away all that ufp added to the store, and nothing else. It does not ask first.
 
         Args:
-            decisions: Whether to remove the curators' decisions too.
+            decisions: Whether to remove the curators' decisions too, and their history.
 
         Raises:
             StoreError: Another ufp is writing.
@@ -693,8 +703,8 @@ class Database:
             log.info("The store holds nothing of ufp's.")
         elif kept:
             log.info(
-                "Removed all but the curators' decisions (%s). The next load takes them up, and "
-                "`ufp remove --decisions` removes them too.",
+                "Removed all but the curators' decisions (%s) and their history. The next load takes "
+                "them up, and `ufp remove --decisions` removes them too.",
                 f"{kept:,}",
             )
         else:

@@ -20,6 +20,7 @@ from orthodb_ufp.cli import (
     search,
     serve,
     status,
+    token,
     verify,
 )
 
@@ -67,5 +68,6 @@ for command in (
     copy,
     remove,
     serve,
+    token,
 ):
     app.add_typer(command.app)

@@ -24,6 +24,10 @@ def curate(
     clear: Annotated[bool, Option("--clear", help="Withdraw the decision on them.")] = False,
     note: Annotated[str, Option(metavar="TEXT", help="Why.")] = "",
     curator: Annotated[str | None, Option(metavar="NAME", help="Who decides. [default: your login]")] = None,
+    revision: Annotated[
+        str | None,
+        Option(metavar="TEXT", help="Record nothing if the pair's, as in `explain --json`, is now another."),
+    ] = None,
     table: Annotated[
         Path | None,
         Option(
@@ -31,6 +35,9 @@ def curate(
         ),
     ] = None,
     listing: Annotated[bool, Option("--list", help="Print all decisions, as --table reads them.")] = False,
+    history: Annotated[
+        bool, Option("--history", help="With --list: also those that were replaced or withdrawn.")
+    ] = False,
     store: Store = None,
     config: Config = None,
 ) -> None:
@@ -46,16 +53,18 @@ def curate(
             raise InputError(
                 "give two genes and one of --ortholog, --paralog and --clear; or --table; or --list"
             )
+        if (history and not listing) or (revision is not None and not pair):
+            raise InputError("--history goes with --list, and --revision with two genes")
     with open_database(store, config) as opened:
         if listing:
             from orthodb_ufp.curation.table import as_table
 
-            rows = opened.decisions()
+            rows = opened.decisions(history=history)
             terminal.print_lines([as_table([rows.column_names, *map(dict.values, rows.to_pylist())])[:-1]])
         elif table:
             count = opened.curate_table(table, note=note, curator=curator)
             print(f"Decisions that are new or changed: {count:,}")
-        elif opened.curate(pair[0], pair[1], chosen[0], note=note, curator=curator):
+        elif opened.curate(pair[0], pair[1], chosen[0], note=note, curator=curator, revision=revision):
             print("Withdrew the decision." if clear else f"Recorded {pair[0]} and {pair[1]} as {chosen[0]}s.")
         else:
             print("There is no decision on them." if clear else "That decision is recorded already.")

@@ -9,7 +9,8 @@ from orthodb_ufp.annotation.verdicts import verdicts
 from orthodb_ufp.common.numbering import row_in
 from orthodb_ufp.store.snapshot import ENDS, Snapshot, genes_of_keys
 
-DECISION_WORD = pl.when("ortholog").then(pl.lit("ortholog")).otherwise(pl.lit("paralog")).alias("decision")
+DECISIONS = {"ortholog": True, "paralog": False, "clear": None}
+DECISION_WORD = pl.col("ortholog").replace_strict(list(DECISIONS.values()), list(DECISIONS)).alias("decision")
 
 
 @dataclass(frozen=True)
@@ -42,16 +43,19 @@ class Decision:
     date: str | None
 
 
-def numbered_decisions(snapshot: Snapshot) -> pl.DataFrame:
-    """List the decisions with their genes named and in order, and ends that are rows, or null if gone."""
-    sides = []
+def numbered_decisions(snapshot: Snapshot, decisions: pl.DataFrame | None = None) -> pl.DataFrame:
+    """List the snapshot's decisions, or these, with their genes named and in order.
+
+    Their ends are rows, or null for a gene that is gone.
+    """
+    sides, decisions = [], snapshot.curated if decisions is None else decisions
     for end in ENDS:
-        keys = snapshot.curated[end]
+        keys = decisions[end]
         parsed, rows = genes_of_keys(keys), pl.select(row_in(snapshot.genes["key"], pl.lit(keys))).to_series()
         names = (snapshot.genes[it].gather(rows).fill_null(parsed[it]) for it in ("species", "id"))
         sides.append(pl.DataFrame([*names, rows.rename("row")]).to_struct())
     a, b = (pl.concat_list(map(pl.lit, sides)).list.sort().list.get(i).struct for i in (0, 1))
-    return snapshot.curated.with_columns(
+    return decisions.with_columns(
         gene_a=a["id"],
         species_a=a["species"],
         source=a["row"],
@@ -65,7 +69,13 @@ def decision_table(snapshot: Snapshot, survey: FamilySurvey, pairs: pl.DataFrame
     """Make a row for each decision, with the fields of `Decision`. `pairs` are the snapshot's `verdicts`."""
     if snapshot.curated.is_empty():
         return pl.DataFrame(schema=dict.fromkeys(Decision.__annotations__, pl.String))
-    table = numbered_decisions(snapshot).join(pairs.select(*ENDS, "verdict"), on=ENDS, how="left")
+    table = with_verdicts(numbered_decisions(snapshot), survey, pairs).with_columns(DECISION_WORD)
+    return table.select(Decision.__annotations__.keys()).sort("species_a", "gene_a", "species_b", "gene_b")
+
+
+def with_verdicts(decisions: pl.DataFrame, survey: FamilySurvey, pairs: pl.DataFrame) -> pl.DataFrame:
+    """Add to `numbered_decisions` the `verdict` that each has among the `pairs`, and its `state`."""
+    table = decisions.join(pairs.select(*ENDS, "verdict"), on=ENDS, how="left", maintain_order="left")
     pending = pl.Series(survey.is_pending())
     unknown = (
         pl.when(pl.any_horizontal(pl.col(ENDS).is_null()))
@@ -74,12 +84,10 @@ def decision_table(snapshot: Snapshot, survey: FamilySurvey, pairs: pl.DataFrame
         .then(pl.lit("unlabelled"))
     )
     agrees = pl.col("verdict").eq_missing("ortholog") == pl.col("ortholog")
-    table = table.with_columns(
-        DECISION_WORD,
+    return table.with_columns(
         verdict=pl.when(unknown.is_null()).then(pl.col("verdict").fill_null("none")),
         state=unknown.otherwise(pl.when(agrees).then(pl.lit("agrees")).otherwise(pl.lit("disagrees"))),
     )
-    return table.select(Decision.__annotations__.keys()).sort("species_a", "gene_a", "species_b", "gene_b")
 
 
 def final_verdicts(snapshot: Snapshot) -> pl.DataFrame:

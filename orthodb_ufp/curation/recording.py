@@ -1,37 +1,52 @@
 """Turn what a curator asks for into the rows that the store keeps."""
 
+import logging
 import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
 
+from orthodb_ufp.annotation.families import survey_families
 from orthodb_ufp.annotation.readiness import require_whole
+from orthodb_ufp.annotation.verdicts import verdicts
 from orthodb_ufp.common.limits import LONGEST_NOTE
+from orthodb_ufp.curation.history import (
+    HistoryEntry,
+    Keys,
+    OutOfDateError,
+    describe_entry,
+    histories,
+    revision_of,
+)
+from orthodb_ufp.curation.overrides import DECISIONS, numbered_decisions, with_verdicts
 from orthodb_ufp.errors import InputError, empty_store
 from orthodb_ufp.groups.local import closure, local_grouping
 from orthodb_ufp.store import Store
+from orthodb_ufp.store.history import whole_history
 from orthodb_ufp.store.lookup import require_one_gene, unknown_name
 from orthodb_ufp.store.snapshot import (
     AS_PAIR,
     CURATED,
     ENDS,
     GROUPS,
+    HISTORY,
     Snapshot,
     all_ends,
+    conform,
     genes_of_keys,
     latest_decisions,
     with_numbers,
 )
 from orthodb_ufp.store.writer import now, this_user
-from orthodb_ufp.text.spelling import quote
+from orthodb_ufp.text.spelling import quote, quote_some
 
-DECISIONS = {"ortholog": True, "paralog": False, "clear": None}
+log = logging.getLogger(__name__)
+
 UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 Names = dict[str, set[tuple[str, str]]]
@@ -47,21 +62,45 @@ class Request(NamedTuple):
     date: str | None = None
     line: int | None = None
     gone: bool = False  # `a` and `b` are keys, of which the store may lack one
+    revision: str | None = None  # the pair's, as the curator saw it
 
 
 def record_decisions(store: Store, requests: Sequence[Request], path: Path | None = None) -> int:
     """Store all the decisions or none, and count those that were new."""
+    require_whole(run := store.read_run())
+    if run is None:
+        raise empty_store(store.name)
+    with store.curating() as record:
+        subset, asked = requested_pairs(store, requests, path)
+        stored, user = {row[:2]: row[2:] for row in subset.curated.rows()}, this_user()
+        changed = {pair: it for pair, it in asked.items() if is_change(stored.get(pair), it, user)}
+        entries, past = new_entries(subset, asked, user), histories(subset)
+        for (pair, it), verdict in zip(asked.items(), entries["verdict"], strict=True):
+            is_repeated = pair in stored and pair not in changed  # as when a form is sent twice
+            if not is_repeated and it.revision not in (None, revision_of(verdict, past.get(pair, []))):
+                raise OutOfDateError(it.revision or "", past.get(pair, []))
+        if not changed:
+            return 0
+        new = entries.filter(pl.Series([pair in changed for pair in asked]))
+        unrecorded = whole_history(subset).filter(pl.col("number").is_null()).join(new, on=ENDS, how="semi")
+        record(pl.concat([unrecorded, new]), *regrouped(store, subset, new[CURATED.names()]))
+    report_replaced([past[pair][-1] for pair in changed if pair in stored])
+    return len(changed)
+
+
+def requested_pairs(
+    store: Store, requests: Sequence[Request], path: Path | None
+) -> tuple[Snapshot, dict[Keys, Request]]:
+    """Check the requests, and return the part of the store around them, and one request for each pair."""
     asked_for = {name for it in requests for name in (it.a, it.b)}
     subset = store.around(sorted(asked_for))
     require_whole(subset.run)
-    if subset.run is None:
-        raise empty_store(store.name)
     if not asked_for <= (names := names_in(subset)).keys():
         names = names_in(subset := store.read())  # a gene that is gone is known by its decisions alone
     known_by_key = pl.Series([name for it in requests if it.gone for name in (it.a, it.b)], dtype=pl.String)
     names = {key: {(key, species)} for key, _, species in genes_of_keys(known_by_key).rows()} | names
-    present, stored = set(subset.genes["key"]), {row[:2]: row[2:] for row in subset.curated.rows()}
-    asked: dict[tuple[str, str], Request] = {}
+    present, stored = set(subset.genes["key"]), set(subset.curated[ENDS].rows())
+    asked: dict[Keys, Request] = {}
     for it in requests:
         try:
             check_request(it)
@@ -76,24 +115,38 @@ def record_decisions(store: Store, requests: Sequence[Request], path: Path | Non
                 )
         except InputError as error:
             raise InputError(error.cause, path, it.line) from None
-    date, user = now(), this_user()
+    return subset, asked
+
+
+def new_entries(subset: Snapshot, asked: dict[Keys, Request], user: str) -> pl.DataFrame:
+    """Make an entry of the history for each request, with the verdict that its pair has now."""
+    date = now()
     rows = [
         (*pair, DECISIONS[it.decision], it.note, it.curator or user, it.date or date)
         for pair, it in asked.items()
-        if is_change(stored.get(pair), it, user)
     ]
-    if rows:
-        decisions = pl.DataFrame(rows, CURATED, orient="row")
-        store.curate(decisions, partial(regrouped, store, decisions))
-    return len(rows)
+    decisions = pl.DataFrame(rows, CURATED, orient="row")
+    judged = with_verdicts(numbered_decisions(subset, decisions), survey_families(subset), verdicts(subset))
+    return conform(decisions.with_columns(judged["verdict"]), HISTORY)
 
 
-def regrouped(store: Store, decisions: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def report_replaced(entries: Sequence[HistoryEntry]) -> None:
+    """Say whose decisions no longer stand."""
+    if len(entries) == 1:
+        log.info("This replaces a decision, which stays in the history: %s", describe_entry(entries[0]))
+    elif entries:
+        curators = quote_some(sorted({it.curator or "someone" for it in entries}))
+        log.info(
+            "This replaces %s decisions by %s, which stay in the history.", f"{len(entries):,}", curators
+        )
+
+
+def regrouped(store: Store, subset: Snapshot, decisions: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Work out the stored groups that new decisions touch, and those that follow from them.
 
     Where labels or groups are out of date anyway, that is left to `annotate`.
     """
-    subset = closure(store.around, store.around(all_ends(decisions).to_list()))
+    subset = closure(store.around, subset)
     decided = replace(subset, curated=latest_decisions(pl.concat([subset.curated, decisions])))
     if not (grouping := local_grouping(decided)):
         return GROUPS.to_frame(), GROUPS.to_frame()
@@ -144,7 +197,7 @@ def names_in(subset: Snapshot) -> Names:
     return found
 
 
-def pair_of(store: Store, names: Names, request: Request) -> tuple[str, str]:
+def pair_of(store: Store, names: Names, request: Request) -> Keys:
     for name in (request.a, request.b):
         if name not in names:
             raise unknown_name(store, "gene", name)

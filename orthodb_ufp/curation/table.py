@@ -9,7 +9,8 @@ from pathlib import Path
 
 import polars as pl
 
-from orthodb_ufp.curation.recording import DECISIONS, Request
+from orthodb_ufp.curation.overrides import DECISIONS
+from orthodb_ufp.curation.recording import Request
 from orthodb_ufp.errors import InputError, place
 from orthodb_ufp.store.snapshot import gene_key
 from orthodb_ufp.text.mappings import Column, column_index, require_filled

@@ -7,7 +7,7 @@ from orthodb_ufp.drawing import svg
 from orthodb_ufp.drawing.folding import Folded, Row
 from orthodb_ufp.drawing.svg import Figure
 from orthodb_ufp.drawing.tree import LINE, draw_tree, row_labels, tooltip, tree_legend
-from orthodb_ufp.proof.facts import Gene
+from orthodb_ufp.proof.facts import Gene, Names
 
 ROWS, CELL, HEAD = 32, 19, 22
 
@@ -27,6 +27,7 @@ Cells = Mapping[tuple[int, int], Counter[str]]
 
 def draw_family(
     folded: Folded,
+    names: Names,
     cells: Cells,
     colours: Mapping[str, str],
     picked: Collection[Gene],
@@ -34,7 +35,7 @@ def draw_family(
     link_pair: Callable[[Gene, Gene], str | None],
 ) -> Figure:
     """Draw the tree and the matrix, with links from the rows and from the cells of single genes."""
-    tree, rows = draw_tree(folded, colours, picked, link=link), folded.rows
+    tree, rows = draw_tree(folded, names, colours, picked, link=link), folded.rows
     width, height = CELL * len(rows), LINE * len(rows)
     grid = "".join(f"M0,{LINE * i}h{width}M{CELL * i},0v{height}" for i in range(len(rows) + 1))
     parts = [svg.path(grid, "#e6e9ed", 1)]
@@ -47,13 +48,12 @@ def draw_family(
             svg.linked(None, tooltip(row), svg.element("g", *numbers, **style)),
         ]
     target = svg.element("rect", x=-CELL / 2, y=-LINE / 2, width=CELL, height=LINE, fill="transparent")
+    labels = [" ".join(row_labels(row, names)) for row in rows]
     for (i, j), counts in sorted(cells.items()):
         a, b, kinds = rows[i], rows[j], [kind for kind in SYMBOLS if counts[kind]]
         found = ", ".join(f"{SYMBOLS[kind][1]}: {counts[kind]:,}" for kind in kinds)
         address = link_pair(a.genes[0], b.genes[0]) if len(a.genes) == len(b.genes) == 1 else None
-        cell = svg.linked(
-            address, f"{row_labels(a)[0]} → {row_labels(b)[0]}. {found}", target, SYMBOLS[kinds[0]][0]
-        )
+        cell = svg.linked(address, f"{labels[i]} → {labels[j]}. {found}", target, SYMBOLS[kinds[0]][0])
         parts.append(svg.moved(CELL * (j + 0.5), LINE * (i + 0.5), cell))
     left = tree.width + 24
     body = svg.moved(0, HEAD, tree.body, svg.moved(left, 0, *parts))

@@ -1,6 +1,7 @@
 """Fold the clades of a family's tree, so that it has few enough rows to read."""
 
 import heapq
+import math
 from bisect import bisect_left
 from collections.abc import Collection
 from functools import lru_cache
@@ -14,8 +15,6 @@ NEAREST_GENES = 12
 SIBLING_ROWS = 6
 """Into how many rows to part siblings that are too many for one each."""
 
-parsed = lru_cache(maxsize=256)(newick.parse)
-
 
 class Row(NamedTuple):
     """A row is one gene, or a folded clade, or several folded siblings."""
@@ -27,22 +26,40 @@ class Row(NamedTuple):
 class Folded(NamedTuple):
     tree: newick.Tree  # with a leaf for each row, and D or S at its other nodes
     rows: list[Row]
+    depth: list[float] | None = None  # how far each node is from the root, if the tree has branch lengths
+
+
+@lru_cache(maxsize=256)
+def parsed(text: str) -> tuple[newick.Tree, list[float] | None]:
+    """Parse a tree, and measure each node's distance from the root if all its branches have a length."""
+    tree, depth = newick.parse(text), newick.lengths(text)
+    if len(depth) != len(tree.parent):
+        return tree, None
+    for node in reversed(range(len(depth) - 1)):
+        depth[node] = depth[tree.parent[node]] + (depth[node] if 0 < depth[node] < math.inf else 0)
+    return tree, depth if max(depth) else None
 
 
 def fold(family: Family, most: int, marked: Collection[Gene] = (), within: slice = slice(None)) -> Folded:
     """Fold the genes `within` the tree's order into about `most` rows. Marked ones get rows of their own."""
-    whole = parsed(family.tree)
+    whole, depth = parsed(family.tree)
     leaves = whole.leaves()
     genes = {leaf: family.genes[whole.label[leaf]] for leaf in leaves}
     place = {gene: i for i, gene in enumerate(genes.values())}
 
     def showing(shown: list[int]) -> Folded:
         hidden = set(leaves) - set(shown)
-        labels = {node: label for node, label in enumerate(whole.label) if node not in hidden}
+        labels = {node: str(node) for node in range(len(whole.label)) if node not in hidden}
         order = [genes[leaf] for leaf in sorted(shown)]
         special = [i for i, gene in enumerate(order) if gene in marked]
-        tree, spans = fold_tree(whole.restricted(labels) if hidden else whole, most, special)
-        return Folded(tree, [Row(order[start:stop], place[order[start]]) for start, stop in spans])
+        numbered = whole.restricted(labels) if hidden else whole._replace(label=list(labels.values()))
+        tree, spans = fold_tree(numbered, most, special)
+        nodes = list(map(int, tree.label))
+        return Folded(
+            tree._replace(label=[whole.label[it] for it in nodes]),
+            [Row(order[start:stop], place[order[start]]) for start, stop in spans],
+            depth and [depth[it] - depth[nodes[-1]] for it in nodes],
+        )
 
     found = showing(leaves[within])
     if len(found.rows) > 2 * most:  # as the marked genes lie deep in a ladder

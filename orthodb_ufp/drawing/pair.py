@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from orthodb_ufp.drawing.svg import Figure
 from orthodb_ufp.drawing.tree import draw_tree, tree_legend
 from orthodb_ufp.drawing.witness import draw_witness, witness_layout
 from orthodb_ufp.proof import wording
-from orthodb_ufp.proof.facts import PairFacts, family_to_draw, regions_of
+from orthodb_ufp.proof.facts import Names, PairFacts, regions_of
 
 ROWS, MARGIN = 16, 16
 
@@ -22,18 +23,25 @@ class PairFigures(NamedTuple):
     tree: Figure | None
 
 
-def draw_pair(facts: PairFacts, link: Callable[[Row], str | None] = lambda _: None) -> PairFigures:
-    """Draw the witness, and the tree if the two genes share a family, in the same colours."""
+def draw_pair(
+    facts: PairFacts, names: Names, link: Callable[[Row], str | None] = lambda _: None
+) -> PairFigures:
+    """Draw the witness, and if the two genes share a family its tree: the estimated one, if any."""
     roles = {gene: place.role for gene, place in witness_layout(facts).items()}
     pair = [facts.a.gene, facts.b.gene]
-    folded = fold(family, ROWS, roles) if (family := family_to_draw(facts)) else None
+    family = facts.family and replace(facts.family, tree=facts.family.gene_tree or facts.family.tree)
+    folded = fold(family, ROWS, roles) if family else None
     single = [row.genes[0] for row in folded.rows if len(row.genes) == 1] if folded else []
     colours = svg.colours(gene.species for gene in [*pair, *roles, *facts.witness, *single])
-    draw = partial(draw_regions, regions) if (regions := regions_of(facts)) else partial(draw_witness, facts)
+    draw = (
+        partial(draw_regions, regions)
+        if (regions := regions_of(facts))
+        else partial(draw_witness, facts, names)
+    )
     witness = draw(colours, lambda gene: link(Row([gene], 0)))
     if not (folded and facts.family):
         return PairFigures(witness, None)
-    tree = draw_tree(folded, colours, pair, roles, link)
+    tree = draw_tree(folded, names, colours, pair, roles, link)
     left_out = len(facts.family.genes) - sum(len(row.genes) for row in folded.rows)
     notes = [paragraph(f"{left_out:,} more distant genes are left out.", tree.width)] if left_out else []
     return PairFigures(
@@ -41,11 +49,11 @@ def draw_pair(facts: PairFacts, link: Callable[[Row], str | None] = lambda _: No
     )
 
 
-def pair_picture(facts: PairFacts) -> str:
+def pair_picture(facts: PairFacts, names: Names) -> str:
     """Lay the verdict, the witness and the tree out as an SVG document that stands alone."""
-    witness, tree = draw_pair(facts)
+    witness, tree = draw_pair(facts, names)
     width = max(witness.width, tree.width if tree else 0)
-    a, b = svg.abbreviate(facts.a.gene.id), svg.abbreviate(facts.b.gene.id)
+    a, b = (svg.abbreviate(it.name or it.gene.id) for it in (facts.a, facts.b))
     title = f"{a} and {b}: {wording.term(facts.verdict)}"
     reason = wording.drawable_motif(facts)
     sentences = [

@@ -1,6 +1,6 @@
 """Draw the species tree, with the events on each branch."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from orthodb_ufp.drawing import svg
 from orthodb_ufp.drawing.svg import Figure, Markup
@@ -14,7 +14,9 @@ EVENTS = {
 }
 
 
-def draw_species_tree(tree: Tree, events: Mapping[str, Mapping[str, int]]) -> Figure:
+def draw_species_tree(
+    tree: Tree, events: Mapping[str, Mapping[str, int]], link: Callable[[str], str | None] = lambda _: None
+) -> Figure:
     """Draw each branch as long as its counts of `EVENTS` need. Those go by the name of its lower end."""
     children, leaves = tree.children(), tree.leaves()
     counts = [{kind: n for kind in EVENTS if (n := events[name].get(kind))} for name in tree.label]
@@ -36,7 +38,7 @@ def draw_species_tree(tree: Tree, events: Mapping[str, Mapping[str, int]]) -> Fi
         tip = f"{name}: " + (", ".join(f"{kind} {n:,}" for kind, n in counts[node].items()) or "no events")
         parts.append(
             svg.linked(
-                None,
+                link(name),
                 tip,
                 title,
                 svg.text(left + 4, y[node] - 9, *map(event_label, counts[node].items()), font_size=SIZE),

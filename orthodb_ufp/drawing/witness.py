@@ -6,10 +6,10 @@ from typing import NamedTuple
 from orthodb_ufp.drawing import svg
 from orthodb_ufp.drawing.svg import Figure, Markup, Point
 from orthodb_ufp.proof.claims import MOTIFS
-from orthodb_ufp.proof.facts import Gene, PairFacts
+from orthodb_ufp.proof.facts import Gene, Names, PairFacts
 from orthodb_ufp.proof.wording import drawable_motif, gene_label
 
-RADIUS, TOP, RISE = 17, 62, 130
+RADIUS, RISE, LINE = 17, 130, 15
 SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 PRIME = "\N{PRIME}"
 
@@ -91,17 +91,28 @@ def strokes(facts: PairFacts, genes: list[Gene]) -> Iterator[tuple[Gene, Gene, S
 
 
 def draw_witness(
-    facts: PairFacts, colours: Mapping[str, str], link: Callable[[Gene], str | None] = lambda _: None
+    facts: PairFacts,
+    names: Names,
+    colours: Mapping[str, str],
+    link: Callable[[Gene], str | None] = lambda _: None,
 ) -> Figure:
-    """Draw the witness's genes and arcs, with a legend."""
+    """Draw the witness's genes, and its arcs with their scores."""
     places = witness_layout(facts)
-    names = [svg.abbreviate(name) for gene in places for name in (gene.id, gene.species)]
+    captions = {
+        gene: [svg.abbreviate(it) for it in (names.get(gene), gene.id, gene.species) if it] for gene in places
+    }
     columns = 1 + max(place.column for place in places.values())
-    step = max(220 if columns == 2 else 130, *(svg.width_of(name, 14) + 20 for name in names))
-    point = {gene: (step * (place.column + 0.5), TOP + RISE * place.row) for gene, place in places.items()}
+    widths = (svg.width_of(it, 14) + 20 for lines in captions.values() for it in lines)
+    step, top = (
+        max(180 if columns == 2 else 130, *widths),
+        RADIUS + 12 + LINE * max(map(len, captions.values())),
+    )
+    point = {gene: (step * (place.column + 0.5), top + RISE * place.row) for gene, place in places.items()}
+    scores = {(it.gene, other.gene): it.bitscore for it, other in ((facts.a, facts.b), (facts.b, facts.a))}
+    scores |= dict(zip(facts.arcs, facts.bitscores, strict=False))
     drawn = list(strokes(facts, list(places)))
     ends = [(a, b) for a, b, _ in drawn]
-    parts = []
+    parts, bits = [], []
     for a, b, stroke in drawn:
         passed = abs(places[a].column - places[b].column) - 1
         if (b, a) in ends:  # so that the two do not cover each other
@@ -112,9 +123,14 @@ def draw_witness(
         else:
             bow = 0
         parts.append(line(point[a], point[b], stroke, bow, RADIUS + 2))
+        if known := [it for it in (scores.get((a, b)), not stroke.arrow and scores.get((b, a))) if it]:
+            is_diagonal = passed >= 0 and places[a].row != places[b].row
+            bits.append(score_label(point[a], point[b], bow, 0.3 if is_diagonal else 0.5, known))
+    parts += bits
     for gene, place in places.items():
         (x, y), is_pair = point[gene], gene in (facts.a.gene, facts.b.gene)
-        first = y + (RADIUS + 14 if place.row else -RADIUS - 32)
+        title, *details = captions[gene]
+        first = y + (RADIUS + 13 if place.row else -RADIUS - 13 - LINE * len(details))
         disc = svg.element(
             "circle",
             cx=x,
@@ -127,17 +143,35 @@ def draw_witness(
         labels = svg.element(
             "g",
             svg.text(x, y, place.role, font_style="italic", font_size=16, font_family="serif"),
-            svg.text(x, first, svg.abbreviate(gene.id), font_weight="bold" if is_pair else None),
-            svg.text(x, first + 17, svg.abbreviate(gene.species), fill=svg.GREY, font_size=12),
+            svg.text(x, first, title, font_weight="bold" if is_pair else None),
+            *(
+                svg.text(x, first + LINE * i, it, fill=svg.GREY, font_size=12)
+                for i, it in enumerate(details, 1)
+            ),
             text_anchor="middle",
         )
         parts.append(svg.linked(link(gene), gene_label(gene), disc, labels))
     graph = Figure(
-        svg.joined(parts), step * columns, 2 * TOP + RISE if len(places) > 2 else TOP + RADIUS + 10
+        svg.joined(parts), step * columns, 2 * top + RISE if len(places) > 2 else top + RADIUS + 10
     )
     used = sorted({stroke for *_, stroke in drawn}, key=lambda stroke: (-stroke.width, stroke.meaning))
-    key = svg.legend(((line((-14, 0), (14, 0), stroke), stroke.meaning) for stroke in used), graph.width)
-    return svg.stacked(graph, key)
+    key = [(line((-14, 0), (14, 0), stroke), stroke.meaning) for stroke in used]
+    key += [(score_label((0, 0), (0, 0), 0, 0, [99]), "bit score, or one each way")] * bool(bits)
+    return svg.stacked(graph, svg.legend(key, graph.width))
+
+
+def score_label(start: Point, end: Point, bow: float, share: float, scores: list[float]) -> Markup:
+    """Write scores on the line that `line` draws, at a `share` of its length."""
+    a, b = complex(*start), complex(*end)
+    place = a + (b - a) * share + unit(b - a) * 2j * bow * share * (1 - share)
+    text = " / ".join(dict.fromkeys(f"{it:.0f}" for it in scores))
+    width = svg.width_of(text, 11) + 6
+    return svg.moved(
+        round(place.real),
+        round(place.imag),
+        svg.element("rect", x=-width / 2, y=-8, width=width, height=16, rx=4, fill="white", stroke=svg.FAINT),
+        svg.text(0, -0.5, text, font_size=11, text_anchor="middle"),
+    )
 
 
 def line(start: Point, end: Point, stroke: Stroke, bow: float = 0, margin: float = 0) -> Markup:

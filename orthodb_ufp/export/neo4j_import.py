@@ -12,6 +12,7 @@ from orthodb_ufp.store.partitions import split_by_pair
 from orthodb_ufp.store.provenance import as_loaded
 from orthodb_ufp.store.snapshot import (
     ENDS,
+    ENTRY_ENDS,
     GROUP_LINKS,
     NODES,
     RELATIONSHIPS,
@@ -25,6 +26,7 @@ from orthodb_ufp.store.snapshot import (
 TYPES = {pl.Boolean: ":boolean", pl.Float64: ":double", pl.Int64: ":long", pl.List: ":string[]"}
 HEADINGS = {"key": "key:ID(Gene)", "source": ":START_ID(Gene)", "target": ":END_ID(Gene)"}
 GROUP_HEADINGS = {"id": "id:ID(UfpGroup)", "source": ":START_ID(UfpGroup)", "target": ":END_ID(UfpGroup)"}
+OTHER_NODES = {"history": "UfpDecision", "run": "UfpRun"}
 BETWEEN_ITEMS = "\x1f"  # which no ID holds
 
 
@@ -42,6 +44,7 @@ def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
         "overruled": [with_keys(snapshot.overruled, snapshot.genes)],
         "families": [snapshot.families],
         "curated": [snapshot.curated],
+        "history": [snapshot.history.rename(ENTRY_ENDS)],
         "run": [pl.DataFrame([snapshot.run.properties()])],
         "orthologs": (with_keys(chunk, snapshot.genes) for chunk in orthologs),
     }
@@ -54,7 +57,7 @@ def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
             GROUP_HEADINGS | ({"source": HEADINGS["source"]} if name == "memberships" else {}),
         )
     arguments = [
-        *(f"--nodes={label}=./{name}.csv" for name, label in (NODES | {"run": "UfpRun"}).items()),
+        *(f"--nodes={label}=./{name}.csv" for name, label in (NODES | OTHER_NODES).items()),
         *(f"--relationships={label}=./{name}.csv" for name, label in RELATIONSHIPS.items()),
         *(f"--relationships={label}=./{name}.csv" for name, (_, label) in GROUP_LINKS.items()),
         f"--array-delimiter=U+{ord(BETWEEN_ITEMS):04X}",

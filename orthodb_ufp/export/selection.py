@@ -16,6 +16,8 @@ from orthodb_ufp.groups.grouping import Grouping
 from orthodb_ufp.store.snapshot import ENDS, Snapshot, all_ends, unique_id
 from orthodb_ufp.work.workers import Workers
 
+RELATIONS = ["1:1", "1:n", "n:1", "n:m"]
+
 
 @dataclass(frozen=True, eq=False)
 class Selection:
@@ -125,5 +127,5 @@ def relation() -> pl.Expr:
     ortholog = pl.col("verdict") == "ortholog"
     many_a = ortholog.sum().over("target", "species_a") > 1
     many_b = ortholog.sum().over("source", "species_b") > 1
-    names = pl.lit(pl.Series(["1:1", "1:n", "n:1", "n:m"]))
+    names = pl.lit(pl.Series(RELATIONS))
     return pl.when(ortholog).then(names.gather(2 * many_a.cast(pl.Int8) + many_b.cast(pl.Int8)))

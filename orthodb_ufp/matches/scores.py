@@ -111,8 +111,11 @@ def furthest_reach(chunk: Chunk) -> pl.DataFrame:
 
 
 def as_stored(length: FloatArray, rows: pl.DataFrame) -> pl.DataFrame:
-    """Give hits the `identity` and `coverage` that a store keeps, in place of their alignments' columns."""
+    """Give hits the identity, coverage and range that a store keeps, in place of the alignment."""
     coverage = (pl.col("span") / pl.Series(length[rows["source"].to_numpy()], nan_to_null=True)).clip(0, 1)
     return rows.with_columns(
-        pl.col("identity").cast(pl.Float64).round(4), coverage=coverage.cast(pl.Float64).round(4)
+        pl.col("identity").cast(pl.Float64).round(4),
+        pl.col("query_start").cast(pl.Int64),
+        query_end=(pl.col("query_start") + pl.col("span") - 1).cast(pl.Int64),
+        coverage=coverage.cast(pl.Float64).round(4),
     ).drop("span", "reach")

@@ -209,6 +209,7 @@ def load(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snap
         arc_chunks=update_pairs(new.arc_chunks, labels, chunks, workers),
         families=with_loaded_families(old.families, new.families),
         curated=old.curated,
+        history=old.history,
     )
 
 

@@ -6,15 +6,15 @@ from orthodb_ufp.common.gene_details import DETAILS
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.groups.local import closure, local_grouping
 from orthodb_ufp.groups.parting import Parting, Partings
-from orthodb_ufp.proof.facts import Family, PairFacts, Place, Side
+from orthodb_ufp.proof.facts import Family, Names, PairFacts, Place, Side
 from orthodb_ufp.proof.index import StoreIndex
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.lookup import unknown_name
 from orthodb_ufp.store.snapshot import Snapshot
 
 
-def explain(store: Store, first: str, second: str) -> tuple[PairFacts, Parting | None]:
-    """Collect the facts on two genes, given by ID or key, from their part of the store."""
+def explain(store: Store, first: str, second: str) -> tuple[PairFacts, Parting | None, Names]:
+    """Collect the facts on two genes, given by ID or key, and the names in their part of the store."""
     index = StoreIndex(subset := store.around([first, second]))
     a, b = index.find(first), index.find(second)
     if a is not None and b is not None and (pair := labels_of(index, a, b)).get("reason") == "gene_order":
@@ -23,7 +23,7 @@ def explain(store: Store, first: str, second: str) -> tuple[PairFacts, Parting |
     if a is None or b is None:
         raise unknown_name(store, "gene", first if a is None else second)
     facts, grouping = explain_pair(index, a, b), local_grouping(closure(store.around, subset))
-    return facts, Partings(grouping).of(index.keys[a], index.keys[b]) if grouping else None
+    return facts, Partings(grouping).of(index.keys[a], index.keys[b]) if grouping else None, index.names
 
 
 def explain_pair(index: StoreIndex, a: int, b: int) -> PairFacts:
@@ -40,6 +40,7 @@ def explain_pair(index: StoreIndex, a: int, b: int) -> PairFacts:
     witness = [rows[0] for name in names if (rows := index.named.get(name))] if by_order else motif
     shown = sorted({a, b, *motif, *(index.row[gene] for it in sides for gene in it.best_matches[:1])})
     family = index.families.get(index.family_of(a), {}) if index.family_of(a) == index.family_of(b) else {}
+    arcs = [(x, y) for x in shown for y in shown if (keys[x], keys[y]) in stored_arcs]
     return PairFacts(
         pair["verdict"],
         *sides,
@@ -53,12 +54,15 @@ def explain_pair(index: StoreIndex, a: int, b: int) -> PairFacts:
         family=family_named(index, family["id"]) if family else None,
         support=rating(index, a, b, "support"),
         decision=index.decision(a, b),
-        arcs=[(genes[x], genes[y]) for x in shown for y in shown if (keys[x], keys[y]) in stored_arcs],
+        arcs=[(genes[x], genes[y]) for x, y in arcs],
         probability=rating(index, a, b, "probability"),
         divergence=rating(index, a, b, "divergence") if pair.get("reason") == "divergence" else None,
         transfer=bool(pair.get("confidence") and rating(index, a, b, "transfer")),
         gene_order=next((row["gene_order"] for row in relationships(index, a, b)), None),
         places=places_of(index, witness) if by_order and len(witness) == len(names) else [],
+        bitscores=[index.arcs.get(*arc).get("bitscore") for arc in arcs],
+        history=index.history(a, b),
+        revision=index.revision(a, b),
     )
 
 
@@ -129,4 +133,6 @@ def side_of(index: StoreIndex, a: int, b: int) -> Side:
         coverage=(hit or arc).get("coverage"),
         **index.snapshot.genes[list(DETAILS)].row(a, named=True),
         in_place=in_place if len(orthologs) > 1 else [],
+        query_start=(hit or arc).get("query_start"),
+        query_end=(hit or arc).get("query_end"),
     )

@@ -1,8 +1,10 @@
 """Define what a store knows of a pair of genes, which the words and the drawings then show."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from orthodb_ufp.curation.history import HistoryEntry
 from orthodb_ufp.curation.overrides import Decision
 from orthodb_ufp.store.snapshot import MARK_REASONS
 
@@ -11,6 +13,10 @@ from orthodb_ufp.store.snapshot import MARK_REASONS
 class Gene:
     id: str
     species: str
+
+
+Names = Mapping[Gene, str]
+"""These are the names that genes have in their annotations. A gene may have none."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,8 @@ class Side:
     end: int | None = None
     strand: str | None = None
     in_place: list[Gene] = field(default_factory=list)  # of several orthologs, those with conserved order
+    query_start: int | None = None  # the first and last position of this gene's protein that its hit aligns
+    query_end: int | None = None
 
 
 @dataclass(frozen=True)
@@ -92,6 +100,9 @@ class PairFacts:
     transfer: bool = False
     gene_order: str | None = None
     places: list[Place] = field(default_factory=list)
+    bitscores: list[float | None] = field(default_factory=list)
+    history: list[HistoryEntry] = field(default_factory=list)
+    revision: str = ""
 
 
 def regions_of(facts: PairFacts) -> list[Region]:

@@ -10,6 +10,7 @@ from orthodb_ufp.annotation.families import arc_graph, survey_families
 from orthodb_ufp.annotation.readiness import require_arcs
 from orthodb_ufp.annotation.verdicts import verdicts
 from orthodb_ufp.common.numbering import pair_codes
+from orthodb_ufp.curation.history import HistoryEntry, histories, revision_of
 from orthodb_ufp.curation.overrides import Decision, decision_table
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.proof.facts import Gene
@@ -45,6 +46,9 @@ class StoreIndex:
         self.keys: list[str] = snapshot.genes["key"].to_list()
         self.labels: list[str] = self.survey.names.to_list()  # in trees
         self.row = {gene: row for row, gene in enumerate(self.genes)}
+        self.names = {
+            gene: name for gene, name in zip(self.genes, snapshot.genes["name"], strict=True) if name
+        }
         self.named: dict[str, list[int]] = {}
         self.members: dict[str | None, list[int]] = {}
         for row, (id, family) in enumerate(snapshot.genes.select("id", "family").iter_rows()):
@@ -59,14 +63,12 @@ class StoreIndex:
         self.is_stale = self.survey.is_pending() | has_left
         self._take_decisions()
 
-    def decided(self, curated: pl.DataFrame, groups: pl.DataFrame | None = None) -> Self:
-        """Return the same index with other decisions, and with any groups for them, which is quick."""
-        if groups is None and curated.equals(self.snapshot.curated):
+    def decided(self, **tables: Any) -> Self:
+        """Return the same index with other tables for `curated`, `history` or `groups`, which is quick."""
+        if all(table.equals(getattr(self.snapshot, name)) for name, table in tables.items()):
             return self
         new = copy(self)
-        new.snapshot = replace(
-            self.snapshot, curated=curated, groups=self.snapshot.groups if groups is None else groups
-        )
+        new.snapshot = replace(self.snapshot, **tables)
         new._take_decisions()
         return new
 
@@ -74,6 +76,7 @@ class StoreIndex:
         self.decisions = [
             Decision(*row) for row in decision_table(self.snapshot, self.survey, self.pairs.table).rows()
         ]
+        self.histories = histories(self.snapshot)
         self.decided_on: dict[Gene, dict[Gene, Decision]] = {}
         for it in self.decisions:
             a, b = Gene(it.gene_a, it.species_a), Gene(it.gene_b, it.species_b)
@@ -82,6 +85,21 @@ class StoreIndex:
     def decision(self, a: int, b: int) -> Decision | None:
         """Return the curators' decision on two genes, if there is one."""
         return self.decided_on.get(self.genes[a], {}).get(self.genes[b])
+
+    def is_ortholog(self, a: int, b: int) -> bool:
+        """Tell whether two genes are orthologs, by a curator's decision or else by their verdict."""
+        if decision := self.decision(a, b):
+            return decision.decision == "ortholog"
+        return self.pairs.get(min(a, b), max(a, b)).get("verdict") == "ortholog"
+
+    def history(self, a: int, b: int) -> list[HistoryEntry]:
+        """List all that curators have said of two genes, oldest first."""
+        first, second = sorted([self.keys[a], self.keys[b]])
+        return self.histories.get((first, second), [])
+
+    def revision(self, a: int, b: int) -> str:
+        """Sum up the verdict on two genes and their history, for a decision that must rest on those."""
+        return revision_of(self.pairs.get(min(a, b), max(a, b)).get("verdict", "none"), self.history(a, b))
 
     def find(self, name: str) -> int | None:
         """Find the gene with this key, or else the only one with this ID."""

@@ -1,10 +1,11 @@
 """Put an explanation in plain words, which claim no more than is proved."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 from orthodb_ufp.curation.overrides import Decision
 from orthodb_ufp.proof.claims import fits_reason
-from orthodb_ufp.proof.facts import Family, Gene, PairFacts, Place, Side, regions_of
+from orthodb_ufp.proof.facts import Family, Gene, Names, PairFacts, Place, Side, regions_of
 from orthodb_ufp.store.snapshot import SURE_BELOW
 
 LISTED = 5
@@ -72,6 +73,17 @@ BASES = {
 def gene_label(gene: Gene) -> str:
     """Name a gene with its species."""
     return f"{gene.id} ({gene.species})"
+
+
+def usual_names(genes: Sequence[Gene], names: Names, most: int = 3) -> str:
+    """List the most usual names of these genes, whatever their case. Without any, give the first ID."""
+    spellings = Counter(names[it] for it in genes if it in names)
+    counts, spelled = Counter[str](), dict[str, str]()
+    for name, count in spellings.most_common():
+        counts[name.casefold()] += count
+        spelled.setdefault(name.casefold(), name)
+    listed = [spelled[it] for it, _ in counts.most_common(most)] or [it.id for it in genes[:1]]
+    return ", ".join(listed) + ", …" * (len(counts or genes) > len(listed))
 
 
 def term(value: str) -> str:
@@ -195,11 +207,15 @@ def as_probability(value: float) -> str:
     return "below 0.01" if value < 0.01 else "above 0.99" if value > 0.99 else f"{value:.2f}"
 
 
+def position(side: Side) -> str:
+    """Say where a gene lies that has a contig."""
+    span = f":{side.start}-{side.end}" if side.start is not None and side.end is not None else ""
+    return f"{side.contig}{span}{f' ({side.strand})' if side.strand else ''}"
+
+
 def describe_gene(side: Side) -> str:
     """Give a gene's name, description and position in one line, or empty text if none is known."""
-    span = f":{side.start}-{side.end}" if side.start is not None and side.end is not None else ""
-    position = side.contig and f"at {side.contig}{span}{f' ({side.strand})' if side.strand else ''}"
-    known = ", ".join(filter(None, [side.name, side.description, position]))
+    known = ", ".join(filter(None, [side.name, side.description, side.contig and f"at {position(side)}"]))
     return known and f"{side.gene.id}: {known}"
 
 

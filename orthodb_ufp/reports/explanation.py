@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from orthodb_ufp.curation.history import HistoryEntry, describe_entry
 from orthodb_ufp.drawing.terminal import region_lines, tree_lines, witness_lines
 from orthodb_ufp.groups.parting import Parting
 from orthodb_ufp.proof.facts import PairFacts, family_to_draw, regions_of
@@ -55,6 +56,9 @@ class Explanation(PairFacts):
         transfer: Whether a horizontal transfer would undo their rejection.
         gene_order: `conserved` or `contradicted`, where their neighbours say anything.
         places: For a witness of gene order, the name and position of each of its genes.
+        bitscores: The score of each of the `arcs`, where it has one.
+        history: Every decision on the pair and every withdrawal, oldest first.
+        revision: A text that changes with the verdict and the history. `Database.curate` can check it.
         parting: The lowest group that holds both, and the duplication that parts them below it. It is None
             while the groups are out of date.
     """
@@ -72,6 +76,8 @@ def paragraphs(facts: Explanation) -> Iterator[str]:
         yield indented(map(wrapped, described))
     if facts.decision:
         yield wrapped(describe_decision(facts.decision))
+    if len(facts.history) > bool(facts.decision):
+        yield "The history of decisions, oldest first:\n" + indented(map(history_line, facts.history))
     yield wrapped(describe_verdict(facts))
     if a.species != b.species:
         yield indented([describe_side(facts.a, facts.b), describe_side(facts.b, facts.a)])
@@ -103,6 +109,11 @@ def paragraphs(facts: Explanation) -> Iterator[str]:
         yield indented(tree_lines(family, marks))
     else:
         yield "They are not in one family."
+
+
+def history_line(entry: HistoryEntry) -> str:
+    verdict = f"[verdict then: {term(entry.verdict or 'unknown')}]"
+    return "- " + wrapped(f"{describe_entry(entry)} {verdict}").replace("\n", "\n  ")
 
 
 def wrapped(text: str) -> str:

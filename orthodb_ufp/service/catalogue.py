@@ -8,13 +8,19 @@ from typing import Generic, TypeVar
 import polars as pl
 
 from orthodb_ufp.annotation.verdicts import named_ends
+from orthodb_ufp.curation.history import HistoryEntry, in_order
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.groups.local import local_grouping
 from orthodb_ufp.groups.parting import Partings
 from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.proof.index import PairIndex, StoreIndex
+from orthodb_ufp.reports.report import branch_events
 from orthodb_ufp.reports.status import Status, status_from
-from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot
+from orthodb_ufp.service.doubts import in_questions, with_calls
+from orthodb_ufp.service.groups import GroupIndex
+from orthodb_ufp.service.neighbourhoods import GeneOrder
+from orthodb_ufp.service.queue import Queue
+from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot, with_numbers
 from orthodb_ufp.text.spelling import quote
 
 Item = TypeVar("Item")
@@ -53,29 +59,52 @@ class Paging:
 class Catalogue(StoreIndex):
     """A catalogue leaves out the pairs of families that need labels, so that no stale verdict is shown."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
+    def __init__(self, snapshot: Snapshot, calls: pl.DataFrame | None = None) -> None:
+        """Index a snapshot, with a host database's `calls`, whose ends are keys."""
         super().__init__(snapshot)
-        stale, pairs = pl.Series(self.is_stale), self.pairs.table
-        pairs = pairs.filter(~(stale[pairs["source"]] | stale[pairs["target"]])).drop("witness")
+        pairs = self.current(self.pairs.table).drop("witness")
+        calls = pairs[ENDS].clear() if calls is None else self.current(with_numbers(calls, snapshot.genes))
+        audited = with_calls(pairs, calls, snapshot)
+        self.calls = PairIndex(audited[*ENDS, "audit"].drop_nulls())
+        self.asked = PairIndex(with_names(in_questions(audited, snapshot), snapshot.genes))
         scored = pl.concat(
             it.select(*ENDS, "bitscore", "support") for it in (snapshot.arcs, snapshot.overruled)
         )
         scores = scored.select(*ENDS, "bitscore").unique(ENDS, keep="last")
         both_ways = pl.concat([pairs, pairs.with_columns(source="target", target="source")])
         self.partners = PairIndex(both_ways.drop("family").join(scores, on=ENDS, how="left"))
-        pairs = named_ends(pairs, snapshot.genes)
+        pairs = with_names(pairs, snapshot.genes)
         self.rejections = surest_first(pairs.filter(pl.col("verdict") != "ortholog"), scored)
         counts = pairs.group_by("species_a", "species_b").agg(
             (pl.col("verdict") != "ortholog").sum(), pl.len()
         )
         self.counts = {frozenset((a, b)): (rejected, total) for a, b, rejected, total in counts.rows()}
-        self.species = snapshot.species
-        self.lower_ids = snapshot.genes["id"].str.to_lowercase()
+        self.species, self.descriptions = snapshot.species, snapshot.genes["description"].to_list()
+        self.search_texts, self.gene_order = search_texts(snapshot.genes), GeneOrder(self)
+
+    def current(self, pairs: pl.DataFrame) -> pl.DataFrame:
+        stale = pl.Series(self.is_stale)
+        return pairs.filter(~(stale[pairs["source"]] | stale[pairs["target"]]))
 
     def _take_decisions(self) -> None:
         super()._take_decisions()
-        for name in ("status", "partings"):
+        for name in ("status", "partings", "branch_events", "queue", "groups"):
             vars(self).pop(name, None)
+
+    @cached_property
+    def queue(self) -> Queue:
+        """Sort the questions."""
+        return Queue(self.asked, self)
+
+    @cached_property
+    def groups(self) -> GroupIndex:
+        """Index the stored groups."""
+        return GroupIndex(self.snapshot.groups)
+
+    @cached_property
+    def branch_events(self) -> dict[str, dict[str, int]] | None:
+        """Count the events on each branch of the species tree, unless the groups are out of date."""
+        return branch_events(self.partings.grouping) if self.partings else None
 
     @cached_property
     def partings(self) -> Partings | None:
@@ -94,9 +123,31 @@ class Catalogue(StoreIndex):
             raise NotFoundError("gene", name)
         return row
 
+    def whole_history(self) -> list[HistoryEntry]:
+        """List the entries on all pairs, oldest first."""
+        return in_order(it for entries in self.histories.values() for it in entries)
+
+    def symbol(self, id: str, species: str) -> str | None:
+        """Return the name that a gene has in its annotation, if any."""
+        return self.names.get(Gene(id, species))
+
     def link_name(self, id: str, species: str) -> str | None:
         """Return the name under which to link to a gene, or None for one that is gone."""
         return self.name(gene) if (gene := Gene(id, species)) in self.row else None
+
+
+def with_names(pairs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
+    """Add the IDs, species and names of each pair's two genes."""
+    names = genes["name"]
+    return named_ends(pairs, genes).with_columns(name_a=names[pairs["source"]], name_b=names[pairs["target"]])
+
+
+def search_texts(genes: pl.DataFrame) -> pl.DataFrame:
+    """Write each gene's `names` and IDs in lower case, each between tabs, and `all` with its description."""
+    known = pl.concat_str("id", "name", pl.col("aliases").list.join("\t"), separator="\t", ignore_nulls=True)
+    names = "\t" + known + "\t"
+    texts = genes.select("id", names=names, all=names + pl.col("description").fill_null(""))
+    return texts.select(pl.all().str.to_lowercase()).with_row_index("row")
 
 
 def surest_first(rejections: pl.DataFrame, scored: pl.DataFrame) -> pl.DataFrame:

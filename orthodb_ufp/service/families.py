@@ -50,11 +50,13 @@ def members(catalogue: Catalogue, id: str) -> list[int]:
 
 
 def member(catalogue: Catalogue, id: str, part: str) -> Gene:
-    """Find the family's gene with this name, or else the first whose ID holds it."""
+    """Find the family's gene with this name, or else the first whose name or ID holds it."""
     rows = catalogue.members[id]
     named = [row for row in catalogue.named.get(part, []) if row in rows]
-    for row in named or (row for row in rows if part.strip().lower() in catalogue.genes[row].id.lower()):
-        return catalogue.genes[row]
+    texts = dict(zip(rows, catalogue.search_texts["names"][rows], strict=True))
+    for it in (f"\t{part.strip().lower()}\t", part.strip().lower()):
+        for row in named or (row for row in rows if it in texts[row]):
+            return catalogue.genes[row]
     raise NotFoundError("gene in this family like", part)
 
 

@@ -1,22 +1,33 @@
 """Find genes, and list their partners."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from urllib.parse import quote
 
 import polars as pl
 
 from orthodb_ufp.curation.overrides import Decision
+from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.service.catalogue import Catalogue, Page, Paging
+
+MOST_WORDS = 10
 
 
 @dataclass(frozen=True)
 class GeneEntry:
-    """`name` is what the other routes know it by: its ID, or its `key` where the ID is ambiguous."""
+    """`name` is what the other routes know it by: its ID, or its `key` where the ID is ambiguous.
+
+    `symbol` is its name in its annotation, and `aliases` are its other IDs, such as those of its proteins.
+    """
 
     name: str
     id: str
     species: str
     key: str
     family: str | None
+    symbol: str | None
+    description: str | None
+    aliases: list[str] | None
 
 
 @dataclass(frozen=True)
@@ -38,26 +49,39 @@ class Partner:
     decision: Decision | None
     probability: float | None
     gene_order: str | None
+    symbol: str | None
+    description: str | None
 
 
 def entry(catalogue: Catalogue, row: int) -> GeneEntry:
     """Describe the gene in a row."""
-    gene = catalogue.genes[row]
-    return GeneEntry(
-        catalogue.name(gene), gene.id, gene.species, catalogue.keys[row], catalogue.family_of(row)
-    )
+    stored = catalogue.snapshot.genes.row(row, named=True)
+    columns = ("id", "species", "key", "family", "name", "description", "aliases")
+    return GeneEntry(catalogue.name(catalogue.genes[row]), *(stored[it] for it in columns))
 
 
-def search(catalogue: Catalogue, part: str, paging: Paging) -> Page[GeneEntry]:
-    """Find the genes whose ID holds `part`, in any case, or whose key it is. Closer matches come first."""
-    lower = catalogue.lower_ids
-    part_in_lower = pl.Series([part.strip()]).str.to_lowercase()[0]
-    matches = lower.str.contains(part_in_lower, literal=True) | (
-        catalogue.snapshot.genes["key"] == part.strip()
+def address_elsewhere(patterns: Mapping[str, str], gene: Gene | GeneEntry, name: str | None) -> str | None:
+    """Fill in the address of a gene's page elsewhere, if its species has a pattern and it has the values."""
+    pattern, values = (
+        patterns.get(gene.species) or patterns.get("*"),
+        {"id": gene.id, "species": gene.species, "name": name},
     )
-    found = lower.to_frame("id").with_row_index("row").filter(matches)
-    id = pl.col("id")
-    ranked = found.sort(id != part_in_lower, ~id.str.starts_with(part_in_lower), "id", "row")
+    if not pattern or (name is None and "{name}" in pattern):
+        return None
+    return pattern.format_map({key: quote(it or "", safe=":") for key, it in values.items()})
+
+
+def search(catalogue: Catalogue, text: str, paging: Paging) -> Page[GeneEntry]:
+    """Find the genes that have each word of `text` in a name, an ID or the description, or it as their key.
+
+    Case does not count. A whole name comes first, then its start, then a part of it, then the description.
+    """
+    lower, names = pl.Series([text.strip()]).str.to_lowercase()[0], pl.col("names").str
+    words = (pl.col("all").str.contains(it, literal=True) for it in lower.split(maxsplit=MOST_WORDS))
+    is_key = catalogue.snapshot.genes["key"] == text.strip()
+    found = catalogue.search_texts.filter(pl.all_horizontal(True, *words) | is_key)
+    closer = (~names.contains(it, literal=True) for it in (f"\t{lower}\t", f"\t{lower}", lower))
+    ranked = found.sort(pl.col("id") != lower, *closer, "id", "row")
     return paging.of_table(ranked, lambda rows: (entry(catalogue, row) for row in rows["row"]))
 
 
@@ -88,6 +112,8 @@ def partners(catalogue: Catalogue, row: int) -> list[Partner]:
             decision=decision,
             probability=pair.get("probability"),
             gene_order=pair.get("gene_order"),
+            symbol=catalogue.names.get(gene),
+            description=catalogue.descriptions[other],
         )
 
     return [partner(other) for other in sorted(found.keys() | decided.keys())]

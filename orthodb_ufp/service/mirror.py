@@ -13,6 +13,7 @@ from typing import Any, Literal
 from orthodb_ufp import export
 from orthodb_ufp.common.progress import silent
 from orthodb_ufp.config import Config
+from orthodb_ufp.curation.history import OutOfDateError
 from orthodb_ufp.curation.recording import Request, record_decisions
 from orthodb_ufp.errors import StoreError, UfpError
 from orthodb_ufp.export.options import Options
@@ -22,6 +23,7 @@ from orthodb_ufp.service import queries
 from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Paging
 from orthodb_ufp.service.child_process import annotate_store, read_store, run_in_subprocess
 from orthodb_ufp.service.jobs import Job, Jobs
+from orthodb_ufp.service.questions import Scope, require_node
 from orthodb_ufp.store import open_store
 from orthodb_ufp.store.snapshot import VERSION, Snapshot
 from orthodb_ufp.work.pool import local_workers
@@ -128,7 +130,7 @@ class Mirror:
                 else self.store.read()
             )
             self.is_slow |= time.monotonic() - start > QUICK_READ_SECONDS
-            self.take_decisions(Catalogue(snapshot))
+            self.take_decisions(Catalogue(snapshot, self.store.read_calls()))
         self.stamp, self.fingerprint, self.activity = stamp, fingerprint, None
         self.is_interrupted = bool(run and run.state == "annotating")
         return time.monotonic() - start if is_same else 0
@@ -137,14 +139,15 @@ class Mirror:
         """Read the decisions last, as a curator may have made one while all the rest was being read."""
         with self.adopting:
             self.grouped_for = new.snapshot.curated if new else self.grouped_for
-            self.catalogue = (new or self.catalogue).decided(self.store.read_decisions())
+            curated, history = self.store.read_decisions()
+            self.catalogue = (new or self.catalogue).decided(curated=curated, history=history)
 
     def take_groups(self) -> None:
         """Read the groups again after new decisions, as the next groups take their IDs from those."""
         if not (decisions := self.catalogue.snapshot.curated).equals(self.grouped_for):
             groups, self.grouped_for = self.store.read_groups(), decisions
             with self.adopting:
-                self.catalogue = self.catalogue.decided(self.catalogue.snapshot.curated, groups)
+                self.catalogue = self.catalogue.decided(groups=groups)
 
     def needs_labels(self) -> bool:
         """Tell whether to annotate, also after an annotation that has not finished.
@@ -167,7 +170,7 @@ class Mirror:
             with self.writing:
                 work = partial(annotate_store, force=job.force)
                 snapshot = run_in_subprocess(work, self.config, job.progress, self.stopped.is_set)
-            self.take_decisions(Catalogue(snapshot))
+            self.take_decisions(Catalogue(snapshot, self.store.read_calls()))
             job.end(self.catalogue.status.total)
             log.info("Annotated the store (%s).", job.cause)
         except UfpError as error:
@@ -190,8 +193,11 @@ class Mirror:
         if self.problem:
             raise UnavailableError(self.problem)
 
-    def decide(self, request: Request) -> bool:
-        """Record a decision. It waits for the service's own annotation, but not for another writer's."""
+    def decide(self, request: Request, scope: Scope = "pair") -> bool:
+        """Record a decision on a pair, or on its question.
+
+        It waits for the service's own annotation, but not for another writer's.
+        """
         self.require_store()
         if request.decision != "clear":  # which may name a gene that is gone
             for name in (request.a, request.b):
@@ -199,10 +205,16 @@ class Mirror:
         if not self.writing.acquire(timeout=WRITE_WAIT_SECONDS):
             raise StoreError("an annotation is running; try again when that is done")
         try:
-            changed = bool(record_decisions(self.store, [request]))
+            requests = [request]
+            if scope == "node":
+                requests = list(require_node(self.catalogue, request.a, request.b).requests(request))
+            changed = bool(record_decisions(self.store, requests))
+            self.take_decisions()
+        except OutOfDateError:
+            self.take_decisions()  # to show one that is so new that the last look at the store missed it
+            raise
         finally:
             self.writing.release()
-        self.take_decisions()
         return changed
 
     def run_query(

@@ -1,10 +1,10 @@
 """Summarise where in the store the rejections are."""
 
 from dataclasses import dataclass
-from itertools import starmap
 
 import polars as pl
 
+from orthodb_ufp.proof.wording import usual_names
 from orthodb_ufp.service.catalogue import Catalogue, Page, Paging
 from orthodb_ufp.text import newick
 
@@ -23,11 +23,14 @@ class SpeciesPair:
 
 @dataclass(frozen=True)
 class FamilyEntry:
+    """`names` are the most usual ones of its genes, or else their first IDs."""
+
     id: str
     rejections: int
     genes: int
     species: int
     basis: str
+    names: str
 
 
 def species_pairs(catalogue: Catalogue) -> list[SpeciesPair]:
@@ -58,4 +61,9 @@ def families(catalogue: Catalogue, paging: Paging) -> Page[FamilyEntry]:
         .select("id", pl.col("rejections").fill_null(0), "genes", "species", "basis")
         .sort("rejections", "id", descending=[True, False])
     )
-    return paging.of_table(table, lambda rows: starmap(FamilyEntry, rows.rows()))
+
+    def entry(id: str, rejections: int, genes: int, species: int, basis: str) -> FamilyEntry:
+        members = [catalogue.genes[it] for it in catalogue.members.get(id, [])]
+        return FamilyEntry(id, rejections, genes, species, basis, usual_names(members, catalogue.names))
+
+    return paging.of_table(table, lambda rows: (entry(*it) for it in rows.rows()))

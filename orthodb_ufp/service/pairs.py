@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from orthodb_ufp.config import Attach
+from orthodb_ufp.export.selection import RELATIONS
 from orthodb_ufp.groups.parting import Parting
 from orthodb_ufp.proof.claims import hourglasses, tails
 from orthodb_ufp.proof.explain import explain_pair
@@ -12,6 +13,8 @@ from orthodb_ufp.proof.wording import describe_verdict, drawable_motif
 from orthodb_ufp.query.library import library
 from orthodb_ufp.query.parameters import bind
 from orthodb_ufp.service.catalogue import Catalogue
+from orthodb_ufp.service.questions import QueueEntry, node_of
+from orthodb_ufp.service.rivals import Rivals, rivals
 from orthodb_ufp.store.cypher_syntax import inline_parameters
 from orthodb_ufp.store.mapping import to_host_names
 
@@ -24,23 +27,39 @@ class Pair(PairFacts):
     """The fields of `ufp explain --json`, and the verdict in a `sentence`.
 
     `query` names the library's query that finds the same motif, or else the verdict, and `cypher` is its text
-    for these two genes.
+    for these two genes. `relation` is as in `edges`. `rivals` has those of `b` for the first gene, and then
+    those of `a` for the second. `audit` is that of the database's own call, before any decision, and
+    `question` is the one of the queue that the pair is part of.
     """
 
     sentence: str
     query: str
     cypher: str
+    relation: str | None
+    rivals: list[Rivals]
+    audit: str | None
+    question: QueueEntry | None
     parting: Parting | None = None
 
 
 def pair(catalogue: Catalogue, a: str, b: str, attach: Attach | None) -> Pair:
     """Collect the facts on two genes, and write that query out for them."""
-    facts = explain_pair(catalogue, catalogue.gene(a), catalogue.gene(b))
+    x, y = catalogue.gene(a), catalogue.gene(b)
+    facts, node = explain_pair(catalogue, x, y), node_of(catalogue, x, y)
+    sides = [rivals(catalogue, x, y), rivals(catalogue, y, x)]
+    relation = RELATIONS[2 * (sides[1].orthologs > 1) + (sides[0].orthologs > 1)]
     name = query_for(facts)
     text, defaults = template(name, attach)
     values = defaults | {"a": catalogue.name(facts.a.gene), "b": catalogue.name(facts.b.gene)}
     return Pair(
-        **vars(facts), sentence=describe_verdict(facts), query=name, cypher=inline_parameters(text, values)
+        **vars(facts),
+        sentence=describe_verdict(facts),
+        query=name,
+        cypher=inline_parameters(text, values),
+        relation=relation if catalogue.is_ortholog(x, y) else None,
+        rivals=sides,
+        audit=catalogue.calls.get(min(x, y), max(x, y)).get("audit"),
+        question=node.entry if node else None,
     )
 
 

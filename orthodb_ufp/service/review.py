@@ -1,4 +1,4 @@
-"""List the rejections as a queue for curators."""
+"""List the rejections, filter pairs, and write them for a spreadsheet."""
 
 import io
 import re
@@ -10,10 +10,9 @@ import polars as pl
 
 from orthodb_ufp.export.xlsx import write_table
 from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Page, Paging
+from orthodb_ufp.service.queue import with_decisions
 from orthodb_ufp.text.printing import tsv_lines
 
-NAMES = ["gene_a", "species_a", "gene_b", "species_b"]
-DECIDED = ["decision", "note", "curator", "date"]
 FORMULA = re.compile(r"""^(?=[\s"]*[-+=@]|")""")
 
 
@@ -39,6 +38,8 @@ class Rejection:
     curator: str | None
     date: str | None
     probability: float | None
+    name_a: str | None
+    name_b: str | None
 
 
 @dataclass(frozen=True)
@@ -56,20 +57,18 @@ class Filters:
     decision: Literal["none", "paralog", "ortholog"] | None = None
 
 
-def queue(catalogue: Catalogue, filters: Filters) -> pl.DataFrame:
+def rejections(catalogue: Catalogue, filters: Filters) -> pl.DataFrame:
     """Make a row for each `Rejection` that passes the filters, surest first."""
-    columns = [*NAMES, *DECIDED]
-    rows = [[getattr(it, name) for name in columns] for it in catalogue.decisions]
-    decisions = pl.DataFrame(rows, dict.fromkeys(columns, pl.String), orient="row")
-    table = catalogue.rejections.join(decisions, on=NAMES, how="left", maintain_order="left")
+    table = with_decisions(catalogue.rejections, catalogue)
     return table.filter(True, *conditions(catalogue, filters)).select(it.name for it in fields(Rejection))
 
 
 def conditions(catalogue: Catalogue, filters: Filters) -> Iterator[pl.Expr]:
+    """Yield what a pair must meet to pass the filters."""
     if filters.gene:
         part = pl.lit(filters.gene.strip()).str.to_lowercase()
         yield pl.any_horizontal(
-            pl.col("gene_a", "gene_b").str.to_lowercase().str.contains(part, literal=True)
+            pl.col("gene_a", "gene_b", "name_a", "name_b").str.to_lowercase().str.contains(part, literal=True)
         )
     for species in filter(None, [filters.species_a, filters.species_b]):
         if species not in catalogue.species:
@@ -83,16 +82,17 @@ def conditions(catalogue: Catalogue, filters: Filters) -> Iterator[pl.Expr]:
 
 
 def page(catalogue: Catalogue, filters: Filters, paging: Paging) -> Page[Rejection]:
-    """Return one page of the queue."""
-    return paging.of_table(queue(catalogue, filters), lambda rows: (Rejection(*row) for row in rows.rows()))
+    """Return one page of the rejections."""
+    return paging.of_table(
+        rejections(catalogue, filters), lambda rows: (Rejection(*row) for row in rows.rows())
+    )
 
 
-def download(catalogue: Catalogue, filters: Filters, format: str) -> bytes:
-    """Write the whole queue as TSV or as a workbook."""
-    table = queue(catalogue, filters)
+def download(table: pl.DataFrame, title: str, format: str) -> bytes:
+    """Write a table as TSV or as a workbook."""
     if format == "tsv":
         return spreadsheet_tsv(table.columns, table.iter_rows())
-    write_table(table.cast(pl.String), "rejections", output := io.BytesIO())
+    write_table(table.cast(pl.String), title, output := io.BytesIO())
     return output.getvalue()
 
 

@@ -11,7 +11,7 @@ import polars as pl
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Attach, Config
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.store.snapshot import Activity, Focus, HostCalls, Regroup, Run, Snapshot, Update
+from orthodb_ufp.store.snapshot import Activity, Focus, HostCalls, Record, Run, Snapshot, Update
 
 if TYPE_CHECKING:
     from neo4j import Driver
@@ -28,8 +28,11 @@ class Store(Protocol):
     def read_run(self) -> Run | None:
         """Read the record of the last write, or return None if ufp has never written."""
 
-    def read_decisions(self) -> pl.DataFrame:
-        """Read the `curated` table alone."""
+    def read_decisions(self) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """Read the tables `curated` and `history` alone."""
+
+    def read_calls(self) -> pl.DataFrame:
+        """Read the keys at the ends of an attached database's own calls. Any other store has none."""
 
     def read_groups(self) -> pl.DataFrame:
         """Read the `groups` table alone."""
@@ -38,7 +41,7 @@ class Store(Protocol):
         """Return at once a value that changes with anyone's write, or None if there is no store."""
 
     def fingerprint(self) -> object:
-        """Compute a value that changes only with the genes, arcs, labels and run, which is slower."""
+        """Compute a value that changes only with the genes, arcs, labels, calls and run, which is slower."""
 
     def around(self, names: Sequence[str]) -> Snapshot:
         """Read these genes or families, named by ID or key, with their arcs, decisions and orthogroups."""
@@ -68,17 +71,14 @@ class Store(Protocol):
     def before_load(self) -> pl.DataFrame | None:
         """Refuse if a load would replace someone else's data. If attached, list the host's genes."""
 
-    def curate(self, decisions: pl.DataFrame, regroup: Regroup) -> None:
-        """Record rows of `CURATED`, each for another pair, together with the groups that follow from them.
-
-        A null for `ortholog` withdraws a decision.
-        """
+    def curating(self) -> AbstractContextManager[Record]:
+        """Hold the store as its one writer, to record decisions."""
 
     def host_calls(self, *, dry_run: bool) -> AbstractContextManager[HostCalls]:
         """Provide an attached database's own calls, or refuse. Unless it is a `dry_run`, hold the store."""
 
     def remove(self, *, decisions: bool) -> int | None:
-        """Take away all that ufp added. Returns how many decisions stay, or None if there was nothing."""
+        """Take away all that ufp added. Counts the pairs whose decisions stay; None if there was nothing."""
 
     def close(self) -> None:
         """Release the store's files or connections."""

@@ -9,6 +9,9 @@ LITERAL = re.compile(
 )
 PARAMETER = re.compile(rf"{LITERAL.pattern}|\$(?P<name>\w+)", re.DOTALL)
 PROPERTY_END = re.compile(rf"{LITERAL.pattern}|(?P<end>(?<=\.)end\b|\bend(?=\s*:))", re.DOTALL)
+OPTIONS = r"^\s*+(?:(?:EXPLAIN|PROFILE|CYPHER(?:\s++\d++)?+(?:\s++\w++\s*+=\s*+\w++)*+)\s++)*+"
+"""These words before a query tell Neo4j how to run it."""
+
 ESCAPES = str.maketrans({"\\": r"\\", "'": r"\'", "\n": r"\n", "\r": r"\r"})
 AFTER_PROJECTION = {
     "WHERE",
@@ -32,6 +35,15 @@ def without_comments(text: str) -> str:
 def with_end_quoted(text: str) -> str:
     """Put the property `end` in backticks, as Ladybug takes it for the keyword."""
     return PROPERTY_END.sub(lambda it: "`end`" if it["end"] else it[0], text)
+
+
+def without_version(text: str) -> str:
+    """Blank out a leading `CYPHER 5` and its options, as Ladybug has only one version of the language."""
+
+    def blanked(options: re.Match[str]) -> str:
+        return re.sub(r"(?i)(EXPLAIN|PROFILE)|\S", lambda it: it[1] or " ", options[0])
+
+    return re.sub(OPTIONS, blanked, text, count=1, flags=re.IGNORECASE)
 
 
 def bare_code(text: str) -> str:

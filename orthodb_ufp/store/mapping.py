@@ -43,7 +43,9 @@ def chosen_mapping(stored: Any, configured: Attach | None, run: Run, store: str)
         return configured
     under = f"attach: {attach.model_dump_json(exclude_defaults=True)}" if attach else "no `attach`"
     step = (
-        "run `ufp remove`" if finds_decisions else "save `ufp curate --list` and run `ufp remove --decisions`"
+        "run `ufp remove`"
+        if finds_decisions
+        else "`ufp copy` it to a folder and run `ufp remove --decisions`"
     )
     raise StoreError(
         f"{store} was written with {under}, but config.yaml has another; go back, or first {step}"

@@ -55,9 +55,11 @@ ARCS = pl.Schema(
         "transfer": pl.Boolean(),
         "gene_order": GeneOrder,
         "neighbours": pl.List(pl.String),
+        "query_start": pl.Int64(),
+        "query_end": pl.Int64(),
     }
 )
-SINCE_FORMAT_2 = ["probability", "identity", "coverage", "divergence", "transfer", "gene_order", "neighbours"]
+SINCE_FORMAT_2 = ARCS.names()[ARCS.names().index("probability") :]
 MARKS = ["divergence", "neighbours"]
 """With either of these, a load marks a reciprocal pair as paralogs."""
 
@@ -119,6 +121,12 @@ CURATED = pl.Schema(
         "date": pl.String(),
     }
 )
+HISTORY = pl.Schema({"number": pl.Int64()} | CURATED | {"verdict": pl.String()})
+"""An entry is a decision as it was made, or with a null for `ortholog`, a withdrawal."""
+
+ENTRY_ENDS = {"source": "key_a", "target": "key_b"}
+"""An entry's node has the keys of its genes under these names. It has no relationship to them."""
+
 SCHEMAS = {
     "genes": GENES,
     "arcs": ARCS,
@@ -126,6 +134,7 @@ SCHEMAS = {
     "families": FAMILIES,
     "groups": GROUPS,
     "curated": CURATED,
+    "history": HISTORY,
 }
 NODES = {"genes": "Gene", "families": "UfpFamily", "groups": "UfpGroup"}
 RELATIONSHIPS = {"arcs": "BEST_MATCH", "overruled": "OVERRULED_HIT", "curated": "CURATED"}
@@ -206,8 +215,8 @@ def parse_run(record: dict[str, Any], store: str) -> Run:
 class Snapshot:
     """A snapshot has its genes sorted by species and ID, its arcs by their ends, and the rest by ID.
 
-    An arc's end is a row of `genes`. A decision outlives its genes, so the ends in `curated` are keys, with
-    the lesser as `source`.
+    An arc's end is a row of `genes`. A decision outlives its genes, so the ends in `curated` and in its
+    `history` are keys, with the lesser as `source`.
     """
 
     genes: pl.DataFrame = field(default_factory=GENES.to_frame)
@@ -217,6 +226,7 @@ class Snapshot:
     curated: pl.DataFrame = field(default_factory=CURATED.to_frame)
     run: Run | None = None
     groups: pl.DataFrame = field(default_factory=GROUPS.to_frame)
+    history: pl.DataFrame = field(default_factory=HISTORY.to_frame)
 
     @property
     def arcs(self) -> pl.DataFrame:
@@ -244,8 +254,9 @@ Focus = Callable[[Snapshot], BoolArray]
 Update = Callable[[Callable[[Snapshot], Snapshot]], Snapshot]
 """Stores and returns a change of the content. One that raises, or returns its input, writes nothing."""
 
-Regroup = Callable[[], tuple[pl.DataFrame, pl.DataFrame]]
-"""Returns some of the stored groups, as whole orthogroups, and the groups that are to take their place."""
+Record = Callable[[pl.DataFrame, pl.DataFrame, pl.DataFrame], None]
+"""Adds entries to the history, of which the last on each pair then stands. In the same write, it takes some
+of the stored groups, as whole orthogroups, and puts others in their place."""
 
 HostCalls = tuple[pl.DataFrame, Callable[[pl.DataFrame], None]]
 """Has a row for each of a host's calls with its `AUDITED` fields, and a function that stores changed rows."""

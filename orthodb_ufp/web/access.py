@@ -5,14 +5,17 @@ import ipaddress
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from urllib.parse import unquote
 
 from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from orthodb_ufp.service.tokens import Tokens, session_of
 from orthodb_ufp.web.errors import error_response
 
+CURATOR_COOKIE = "ufp-curator"
 LARGEST_BODY = 256 * 1024
 LONGEST_ADDRESS = 48 * 1024
 AUTHORITY = re.compile(r"(?:\[(?P<address>[0-9a-f:.]+)\]|(?P<name>[\w.-]+))(?::\d+)?", re.ASCII)
@@ -30,35 +33,57 @@ HEADERS = {
 
 @dataclass(frozen=True)
 class Access:
-    """These are the rules of access. The service goes by the `names`, besides localhost and its addresses."""
+    """These are the rules of access. The service goes by the `names`, besides localhost and its addresses.
+
+    `token` is the shared one, and `tokens` are the curators' own.
+    """
 
     token: str
     is_loopback: bool = True
     names: frozenset[str] = frozenset()
+    tokens: Tokens | None = None
 
     @cached_property
-    def cookie(self) -> tuple[str, str]:
-        """Derive the cookie's name and value.
+    def cookie(self) -> str:
+        """Name the cookie with the session. Services on one host share a jar, so each has its own name."""
+        return "ufp-" + hmac.new(self.token.encode(), b"name", "sha256").hexdigest()[:8]
 
-        Services on one host share a jar, so each token has its own name.
-        """
-        proof = hmac.new(self.token.encode(), b"cookie", "sha256").hexdigest()
-        return f"ufp-{proof[:8]}", proof[8:]
-
-    def is_token(self, text: str) -> bool:
-        """Tell whether some text is the token."""
-        return same(text.strip(), self.token)
-
-    def has_token(self, request: Request) -> bool:
-        """Tell whether a request has the token.
+    def session(self, request: Request) -> str:
+        """Return the session that a request's token or cookie gives, or empty text.
 
         A cookie counts for a POST only beside an Origin, which `check` has compared.
         """
         scheme, _, given = request.headers.get("authorization", "").partition(" ")
         if scheme.lower() == "bearer":
-            return self.is_token(given)
+            return session_of(given)
         is_own = request.method in ("GET", "HEAD") or "origin" in request.headers
-        return is_own and same(request.cookies.get(self.cookie[0], ""), self.cookie[1])
+        return request.cookies.get(self.cookie, "") if is_own else ""
+
+    def owner(self, session: str) -> str | None:
+        """Name the curator whose own token gives a session."""
+        return self.tokens.owner(session) if self.tokens and session else None
+
+    def admits(self, session: str) -> bool:
+        """Tell whether a session is that of the shared token or of a curator's."""
+        return same(session, session_of(self.token)) or self.owner(session) is not None
+
+    def has_token(self, request: Request) -> bool:
+        """Tell whether a request has a token."""
+        return self.admits(self.session(request))
+
+    def name_of(self, request: Request) -> str | None:
+        """Return the name that goes with a request's token, or else the one that it signed in with."""
+        return self.owner(self.session(request)) or unquote(request.cookies.get(CURATOR_COOKIE, "")) or None
+
+    def curator(self, session: str, claimed: str | None) -> str | None:
+        """Choose the name for a decision. A curator's own token fixes it, and no other token may take it."""
+        if owner := self.owner(session):
+            return owner
+        if claimed and self.tokens and self.tokens.is_reserved(claimed):
+            raise HTTPException(
+                403, "a curator of that name has a token of their own; use it, or another name"
+            )
+        return claimed
 
     def require_token(self, request: Request) -> None:
         """Refuse a request that lacks the token."""
@@ -76,17 +101,25 @@ class Access:
         except ValueError:
             return name == "localhost" or name in self.names
 
+    def is_own_origin(self, request: Request, host: str) -> bool:
+        """Tell whether the page that made a request is the service's.
+
+        A proxy may pass on its own name for the Host, or the browser's without the port. Then only
+        `Sec-Fetch-Site` tells the ports of one host apart, which share their cookies anyway.
+        """
+        authority = re.sub("^https?://", "", request.headers["origin"].lower())
+        name = host_name(authority)
+        is_proxy = name != host_name(host) and name in self.names
+        lost_its_port = re.sub(r":\d+$", "", authority) == host
+        is_elsewhere = request.headers.get("sec-fetch-site") in ("same-site", "cross-site")
+        return authority == host or ((is_proxy or lost_its_port) and not is_elsewhere)
+
     def check(self, request: Request) -> None:
-        host, origin = request.headers.get("host", "").lower(), request.headers.get("origin")
+        host = request.headers.get("host", "").lower()
         if not self.is_ours(host_name(host)):
             raise HTTPException(400, "the service does not go by this Host; to add it, give --allow-host")
-        if origin is not None:
-            authority = re.sub("^https?://", "", origin.lower())
-            is_proxy = host_name(authority) in self.names and host_name(authority) != host_name(host)
-            if authority != host and not is_proxy:
-                raise HTTPException(
-                    403, "requests from another Origin are refused; open the service's own page"
-                )
+        if "origin" in request.headers and not self.is_own_origin(request, host):
+            raise HTTPException(403, "requests from another Origin are refused; open the service's own page")
         if len(request.scope["path"]) + len(request.scope["query_string"]) > LONGEST_ADDRESS:
             raise HTTPException(
                 414, f"the address is longer than the limit of {LONGEST_ADDRESS:,} bytes; shorten it"

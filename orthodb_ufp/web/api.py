@@ -3,16 +3,18 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Body, Depends, Query, Response
+from fastapi import APIRouter, Body, Depends, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from orthodb_ufp.common.limits import LONGEST_NOTE
+from orthodb_ufp.curation import recording
+from orthodb_ufp.curation.history import HistoryEntry
 from orthodb_ufp.curation.overrides import Decision
-from orthodb_ufp.curation.recording import Request
 from orthodb_ufp.drawing.pair import pair_picture
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.proof.explain import explain_pair
 from orthodb_ufp.reports.status import Status
-from orthodb_ufp.service import families, genes, overview, pairs, queries, review
+from orthodb_ufp.service import families, genes, overview, pairs, queries, questions, review
 from orthodb_ufp.service.catalogue import Page, Paging
 from orthodb_ufp.service.jobs import Job
 from orthodb_ufp.service.mirror import Health
@@ -40,6 +42,8 @@ EXPORTS = {
 """The formats that are one file, with their suffixes."""
 
 Filters = Annotated[review.Filters, Depends()]
+QueueFilters = Annotated[questions.QueueFilters, Depends()]
+Spreadsheet = Literal["tsv", "xlsx"]
 Text = Annotated[str, Field(max_length=LONGEST_NOTE)]
 
 
@@ -52,13 +56,19 @@ class Strict(BaseModel):
 
 
 class NewDecision(Strict):
-    """`paralog` says that they are no orthologs, and `clear` withdraws a decision."""
+    """`paralog` says that they are no orthologs, and `clear` withdraws a decision.
+
+    With the `scope` of `node`, it is for the undecided pairs of the pair's question, or else for all of them.
+    `revision` is the one that the pair or that question had when it was read.
+    """
 
     a: Text
     b: Text
     decision: Literal["ortholog", "paralog", "clear"]
     note: Text = ""
     curator: Text | None = None
+    scope: questions.Scope = "pair"
+    revision: Text | None = None
 
 
 class Question(Strict):
@@ -103,13 +113,13 @@ def species_pairs(catalogue: Current, paging: Paged) -> Page[overview.SpeciesPai
 
 @router.get("/genes")
 def search(catalogue: Current, paging: Paged, q: str = "") -> Page[genes.GeneEntry]:
-    """Find the genes whose ID holds `q`, in any case."""
+    """Find the genes that have each word of `q` in their name, ID, protein IDs or description."""
     return genes.search(catalogue, q, paging)
 
 
 @router.get("/gene")
 async def gene(catalogue: Current, id: GeneName) -> genes.GeneEntry:
-    """Give a gene's species, key and family."""
+    """Give a gene's species, key, family, name and description."""
     return genes.entry(catalogue, catalogue.gene(id))
 
 
@@ -129,23 +139,46 @@ def pair(service: Service, a: GeneName, b: GeneName) -> pairs.Pair:
 @router.get("/pair/svg", **file_of("image/svg+xml"))
 async def picture(service: Service, a: GeneName, b: GeneName) -> Response:
     """Draw the picture of `ufp explain --svg`."""
-    return Response(pair_picture(pairs.pair(service.catalogue, a, b, None)), media_type="image/svg+xml")
+    catalogue = service.catalogue
+    facts = explain_pair(catalogue, catalogue.gene(a), catalogue.gene(b))
+    return Response(pair_picture(facts, catalogue.names), media_type="image/svg+xml")
+
+
+@router.get("/queue")
+def queue(catalogue: Current, filters: QueueFilters, paging: Paged) -> Page[questions.QueueEntry]:
+    """List the questions of the review queue, with those that most need a look first.
+
+    `gene` is part of a name or an ID, and `decision=none` leaves the open ones.
+    """
+    return questions.page(catalogue, filters, paging)
+
+
+@router.get("/queue/pairs")
+def queue_pairs(catalogue: Current, a: GeneName, b: GeneName, paging: Paged) -> Page[questions.QueuePair]:
+    """List all the pairs of the question that this pair is part of."""
+    return questions.require_node(catalogue, a, b).pairs(paging)
+
+
+@router.get("/queue/download", **file_of("application/octet-stream"))
+def queue_download(service: Service, filters: QueueFilters, format: Spreadsheet = "tsv") -> Response:
+    """Download the pairs of all questions, for a spreadsheet."""
+    with queries.take_slot(service.export_slots, "downloads"):
+        table = questions.table(service.catalogue, filters)
+        return attachment(review.download(table, "queue", format), f"queue.{format}")
 
 
 @router.get("/rejections")
 def rejections(catalogue: Current, filters: Filters, paging: Paged) -> Page[review.Rejection]:
-    """List the review queue, surest first.
-
-    `gene` is part of an ID, and `decision=none` leaves the undecided.
-    """
+    """List the rejected pairs, surest first."""
     return review.page(catalogue, filters, paging)
 
 
 @router.get("/rejections/download", **file_of("application/octet-stream"))
-def download(service: Service, filters: Filters, format: Literal["tsv", "xlsx"] = "tsv") -> Response:
-    """Download the whole queue, for a spreadsheet."""
+def download(service: Service, filters: Filters, format: Spreadsheet = "tsv") -> Response:
+    """Download all the rejected pairs, for a spreadsheet."""
     with queries.take_slot(service.export_slots, "downloads"):
-        return attachment(review.download(service.catalogue, filters, format), f"rejections.{format}")
+        table = review.rejections(service.catalogue, filters)
+        return attachment(review.download(table, "rejections", format), f"rejections.{format}")
 
 
 @router.get("/families")
@@ -189,9 +222,18 @@ def decisions(catalogue: Current, paging: Paged) -> Page[Decision]:
 
 
 @router.post("/decisions", dependencies=NEEDS_TOKEN)
-def decide(service: Service, new: NewDecision) -> Recorded:
-    """Record or withdraw a decision, as `ufp curate` does."""
-    return Recorded(service.decide(Request(**new.model_dump())))
+def decide(request: Request, service: Service, new: NewDecision) -> Recorded:
+    """Record or withdraw a decision, as `ufp curate` does. An old `revision` gets the status 409."""
+    access = request.app.state.access
+    curator = access.curator(access.session(request), new.curator)
+    asked = recording.Request(new.a, new.b, new.decision, new.note, curator, revision=new.revision)
+    return Recorded(service.decide(asked, new.scope))
+
+
+@router.get("/decisions/history")
+def history(catalogue: Current, paging: Paged) -> Page[HistoryEntry]:
+    """List every decision and withdrawal, oldest first."""
+    return paging.of(catalogue.whole_history())
 
 
 @router.post("/annotations", dependencies=NEEDS_TOKEN, status_code=202)

@@ -5,26 +5,37 @@ import ipaddress
 import logging
 import os
 import re
-import secrets
 import socket
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from pathlib import Path
 
 import uvicorn
-from fastapi import FastAPI
+from fastapi import FastAPI, Request
+from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.service.mirror import Mirror
-from orthodb_ufp.web import api, errors, forms, pages
+from orthodb_ufp.service.tokens import Tokens, new_token
+from orthodb_ufp.text.spelling import quote_some
+from orthodb_ufp.web import api, errors, forms, group_pages, pages
 from orthodb_ufp.web.access import Access, Gate, host_name
 
 log = logging.getLogger(__name__)
 
 TOKEN_VARIABLE = "UFP_TOKEN"
 TOKEN = re.compile(r"[!-~]{16,}")
+PREFIX = re.compile(r"(/[\w.~%-]+)+")
+
+
+async def schema(request: Request) -> JSONResponse:
+    """Give the OpenAPI document. Its paths count from the prefix that a proxy names, or else from itself."""
+    prefix = request.headers.get("x-forwarded-prefix", "").rstrip("/")
+    return JSONResponse(
+        request.app.openapi() | {"servers": [{"url": prefix if PREFIX.fullmatch(prefix) else "."}]}
+    )
 
 
 def application(mirror: Mirror, access: Access) -> FastAPI:
@@ -37,6 +48,7 @@ def application(mirror: Mirror, access: Access) -> FastAPI:
         title="ufp",
         summary="Orthology calls that best matches refute, with their proofs.",
         version="1",
+        openapi_url=None,
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
@@ -46,8 +58,9 @@ def application(mirror: Mirror, access: Access) -> FastAPI:
     )
     app.state.mirror, app.state.access = mirror, access
     app.add_middleware(Gate, access=access)
-    for module in (pages, forms, api):
+    for module in (pages, group_pages, forms, api):
         app.include_router(module.router)
+    app.add_route("/openapi.json", schema)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     return app
 
@@ -62,14 +75,19 @@ def serve(config: Config, host: str, port: int, names: Sequence[str], *, watch: 
     with listening(host, port) as listener:
         address, port = listener.getsockname()[:2]
         own = {host_name(name.lower()) for name in (host, *names)} - {""}
+        tokens = Tokens(config.tokens)
         access = Access(
-            given or secrets.token_urlsafe(24), ipaddress.ip_address(address).is_loopback, frozenset(own)
+            given or new_token(), ipaddress.ip_address(address).is_loopback, frozenset(own), tokens
         )
         log.info("Reading the store.")
         mirror = Mirror(config, watch=watch)
         mirror.refresh()
         if not mirror.catalogue.genes:
             log.warning("The store %s is empty; run `ufp load`, or give --store.", mirror.store.name)
+        elif unknown := sorted(config.links.keys() - {"*", *mirror.catalogue.species}):
+            log.warning("`links` names species that the store lacks: %s.", quote_some(unknown))
+        if tokens.names:
+            log.info("Curators with a token of their own in %s: %s.", config.tokens, len(tokens.names))
         gc.freeze()  # or each full collection would walk all that is imported, and stall the answers
         url = url_of(address, port)
         if not given:

@@ -12,7 +12,7 @@ from orthodb_ufp.text.spelling import quote
 
 LARGEST_PAGE = 1000
 BEARER = HTTPBearer(
-    auto_error=False, description="The token that `ufp serve` prints, or takes from UFP_TOKEN."
+    auto_error=False, description="A curator's token from `ufp token`, or the service's shared one."
 )
 
 

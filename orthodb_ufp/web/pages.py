@@ -1,9 +1,10 @@
 """Serve the pages that only read."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from pathlib import PurePath
+from types import SimpleNamespace
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
@@ -11,37 +12,27 @@ from fastapi.responses import RedirectResponse
 from pydantic import TypeAdapter
 
 from orthodb_ufp.drawing import family as family_drawing
-from orthodb_ufp.drawing.folding import Row, fold
+from orthodb_ufp.drawing.folding import fold
 from orthodb_ufp.drawing.heat_map import draw_heat_map
-from orthodb_ufp.drawing.pair import draw_pair
 from orthodb_ufp.drawing.svg import colours
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.proof.facts import Gene
+from orthodb_ufp.proof.wording import usual_names
 from orthodb_ufp.query.library import library
 from orthodb_ufp.query.parameters import parse_assignments
-from orthodb_ufp.service import families, genes, overview, pairs, queries, review
+from orthodb_ufp.service import families, genes, overview, queries, questions, review
 from orthodb_ufp.service.catalogue import Catalogue, Paging
 from orthodb_ufp.store.mapping import to_host_names
 from orthodb_ufp.web.dependencies import Current, Paged, Service, attachment
 from orthodb_ufp.web.errors import status_and_cause
-from orthodb_ufp.web.rendering import address, render
+from orthodb_ufp.web.pair_page import pair_page, row_link
+from orthodb_ufp.web.rendering import address, render, this_address
 
 router = APIRouter(include_in_schema=False)
 
-FILTERS = TypeAdapter(review.Filters)
+FILTERS = TypeAdapter(questions.QueueFilters)
 Place = Annotated[int | None, Query(ge=0)]
 Cypher = Annotated[str | None, Query(max_length=queries.LONGEST_QUERY)]
-
-
-def row_link(catalogue: Catalogue, family: str | None) -> Callable[[Row], str]:
-    """Link a gene to its page, and a fold to its part of the family."""
-
-    def link(row: Row) -> str:
-        if len(row.genes) == 1:
-            return address("gene", id=catalogue.name(row.genes[0]))
-        return address("family", id=family, start=row.start, stop=row.start + len(row.genes))
-
-    return link
 
 
 @router.get("/")
@@ -58,20 +49,22 @@ def home(request: Request, catalogue: Current) -> Response:
         species=species,
         heat_map=draw_heat_map(species, catalogue.counts, link) if len(species) > 1 else None,
         families=[it for it in overview.families(catalogue, Paging(limit=10)).items if it.rejections],
-        example=next(iter(catalogue.genes), None),
-        link_name=catalogue.link_name,
+        example=next(iter(catalogue.names.values()), None) or "".join(it.id for it in catalogue.genes[:1]),
+        catalogue=catalogue,
     )
 
 
 @router.get("/search")
 def search(request: Request, catalogue: Current, paging: Paged, q: str = "") -> Response:
-    """List the genes that fit `q`, or go straight to the only gene or family that does."""
+    """List the genes that fit `q`, or go straight to the only gene, family or group that does."""
     found = genes.search(catalogue, q, paging)
     if found.total == len(found.items) == 1:
         return RedirectResponse(address("gene", id=found.items[0].name), 303)
     if q.strip() in catalogue.families and not found.total:
         return RedirectResponse(address("family", id=q.strip()), 303)
-    return render(request, "search", q=q, page=found)
+    if q.strip() in catalogue.groups.row and not found.total:
+        return RedirectResponse(address("group", id=q.strip()), 303)
+    return render(request, "search", q=q, page=found, has_names=bool(catalogue.names))
 
 
 @router.get("/gene")
@@ -81,24 +74,50 @@ async def gene(request: Request, catalogue: Current, id: str) -> Response:
     entry, partners = genes.entry(catalogue, row), genes.partners(catalogue, row)
     by_species = {species: list(its) for species, its in groupby(partners, lambda it: it.species)}
     others = [it for it in catalogue.species if it not in by_species and it != entry.species]
-    return render(request, "gene", gene=entry, partners=partners, by_species=by_species, others=others)
+    return render(
+        request,
+        "gene",
+        gene=entry,
+        stored=SimpleNamespace(**catalogue.snapshot.genes.row(row, named=True)),
+        groups=catalogue.groups.of_gene(entry.key),
+        partners=partners,
+        by_species=by_species,
+        others=others,
+    )
 
 
 @router.get("/pair")
-async def pair(request: Request, service: Service, a: str, b: str) -> Response:
-    """Show a pair's verdict, witness and tree."""
-    catalogue = service.catalogue
-    it = pairs.pair(catalogue, a, b, service.store.attach)
-    figures = draw_pair(it, row_link(catalogue, it.a.family))
-    names = {"a": catalogue.name(it.a.gene), "b": catalogue.name(it.b.gene)}
-    return render(request, "pair", it=it, figures=figures, names=names, name_of=catalogue.name)
+async def pair(
+    request: Request, service: Service, a: str, b: str, scope: questions.Scope = "pair", back: str = ""
+) -> Response:
+    """Show a pair. After a decision the page comes again, or leads `back` to the queue."""
+    return pair_page(request, service, a, b, {"scope": scope, "next": back or this_address(request)})
+
+
+@router.get("/node")
+def node(request: Request, catalogue: Current, paging: Paged, a: str, b: str) -> Response:
+    """List all the pairs of a pair's question."""
+    page = questions.require_node(catalogue, a, b).pairs(paging)
+    return render(request, "node", page=page, names={"a": a, "b": b}, catalogue=catalogue)
 
 
 @router.get("/review")
 def queue(request: Request, catalogue: Current, paging: Paged) -> Response:
+    def descriptions(it: questions.QueuePair) -> list[str]:
+        rows = (catalogue.row[Gene(*gene)] for gene in ((it.gene_a, it.species_a), (it.gene_b, it.species_b)))
+        return list(dict.fromkeys(filter(None, (catalogue.descriptions[row] for row in rows))))
+
     filters = FILTERS.validate_python({name: value for name, value in request.query_params.items() if value})
-    found = review.page(catalogue, filters, paging)
-    return render(request, "review", page=found, filters=vars(filters), catalogue=catalogue)
+    page = questions.page(catalogue, filters, paging)
+    return render(
+        request, "review", page=page, filters=vars(filters), catalogue=catalogue, descriptions=descriptions
+    )
+
+
+@router.get("/history")
+def history(request: Request, catalogue: Current, paging: Paged) -> Response:
+    """List every decision and withdrawal."""
+    return render(request, "history", page=paging.of(catalogue.whole_history()[::-1]), catalogue=catalogue)
 
 
 @router.get("/family")
@@ -110,6 +129,7 @@ def family(
     stop: Place = None,
     a: str | None = None,
     b: str | None = None,
+    tree: Literal["estimated"] | None = None,
 ) -> Response:
     """Show a family. `start` and `stop` choose a run of the tree's genes, and `a` and `b` pick genes out."""
 
@@ -120,18 +140,28 @@ def family(
     picked = [families.member(catalogue, id, name) for name in (a, b) if name]
     if not range(len(facts.genes))[start:stop]:
         raise InputError(f"the family has no genes from {start} to {stop}; leave out start and stop")
-    folded = fold(facts, family_drawing.ROWS, picked, slice(start, stop))
+    tree = tree if facts.gene_tree else None
+    shown = replace(facts, tree=facts.gene_tree) if tree and facts.gene_tree else facts
+    folded = fold(shown, family_drawing.ROWS, picked, slice(start, stop))
     figure = family_drawing.draw_family(
         folded,
+        catalogue.names,
         families.cells(catalogue, folded.rows),
         colours(sorted(gene.species for gene in facts.genes.values())),
         picked,
-        row_link(catalogue, id),
+        row_link(catalogue, id, tree),
         link_pair,
     )
     count = sum(len(row.genes) for row in folded.rows)
     return render(
-        request, "family", family=facts, figure=figure, count=count, is_folded=len(folded.rows) < count
+        request,
+        "family",
+        title=usual_names(list(facts.genes.values()), catalogue.names),
+        tree=tree,
+        family=facts,
+        figure=figure,
+        count=count,
+        is_folded=len(folded.rows) < count,
     )
 
 
@@ -180,10 +210,12 @@ def query(
     )
 
 
-def cell_link(catalogue: Catalogue, text: str) -> str | None:
-    if len(catalogue.named.get(text, [])) == 1:
-        return address("gene", id=text)
-    return address("family", id=text) if text in catalogue.families else None
+def cell_link(catalogue: Catalogue, text: str) -> tuple[str | None, str | None]:
+    """Find the page of the gene, family or group that a cell names, and a gene's own name."""
+    if len(rows := catalogue.named.get(text, [])) == 1:
+        return address("gene", id=text), catalogue.names.get(catalogue.genes[rows[0]])
+    view = "family" if text in catalogue.families else "group" if text in catalogue.groups.row else None
+    return view and address(view, id=text), None
 
 
 @router.get("/api")

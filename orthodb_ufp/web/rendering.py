@@ -3,34 +3,50 @@
 import re
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote, unquote, urlencode
+from urllib.parse import quote
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
+from orthodb_ufp.curation.history import HistoryEntry
+from orthodb_ufp.curation.overrides import Decision
 from orthodb_ufp.proof import wording
+from orthodb_ufp.proof.facts import Gene
+from orthodb_ufp.service.catalogue import Catalogue
+from orthodb_ufp.service.genes import address_elsewhere
+from orthodb_ufp.service.questions import QueuePair
 from orthodb_ufp.store.snapshot import VERSION
 from orthodb_ufp.text.printing import as_json
 
-CURATOR_COOKIE = "ufp-curator"
+PLAIN = re.compile(r"[\w.~-]*", re.ASCII)
 
 
 def address(view: str, /, **parameters: object) -> str:
     """Write a page's address. Names go in the query, as a path cannot hold every ID."""
-    given = {name: value for name, value in parameters.items() if value not in (None, "")}
-    return f"{view}?{urlencode(given, quote_via=quote)}" if given else view
+    given = [f"{escaped(name)}={escaped(str(it))}" for name, it in parameters.items() if it not in (None, "")]
+    return f"{view}?{'&'.join(given)}" if given else view
+
+
+def escaped(text: str) -> str:
+    return text if PLAIN.fullmatch(text) else quote(text, safe="")
+
+
+def gene_address(catalogue: Catalogue, gene: Gene) -> str:
+    """Write the address of a gene's page."""
+    return f"gene?id={escaped(catalogue.name(gene))}"
+
+
+def pair_address(catalogue: Catalogue, pair: Decision | HistoryEntry | QueuePair) -> str | None:
+    """Write the address of a pair's page, unless one of its genes is gone."""
+    a, b = catalogue.link_name(pair.gene_a, pair.species_a), catalogue.link_name(pair.gene_b, pair.species_b)
+    return a and b and address("pair", a=a, b=b)
 
 
 def this_address(request: Request, /, **changed: object) -> str:
     """Write the current page's address, with some parameters `changed`."""
     return address(request.scope["path"][1:] or ".", **dict(request.query_params) | changed)
-
-
-def curator(request: Request) -> str | None:
-    """Return the name that the curator signed in with, if any."""
-    return unquote(request.cookies.get(CURATOR_COOKIE, "")) or None
 
 
 def prose(text: str) -> Markup:
@@ -49,10 +65,19 @@ TEMPLATES = Environment(
 TEMPLATES.globals |= {
     "address": address,
     "this_address": this_address,
+    "gene_address": gene_address,
+    "pair_address": pair_address,
+    "address_elsewhere": address_elsewhere,
     "wording": wording,
     "version": VERSION,
 }
-TEMPLATES.filters |= {"term": wording.term, "prose": prose, "number": "{:,}".format, "as_json": as_json}
+TEMPLATES.filters |= {
+    "term": wording.term,
+    "prose": prose,
+    "number": "{:,}".format,
+    "as_json": as_json,
+    "percent": lambda it: "\N{EN DASH}" if it is None else f"{it:.0%}",
+}
 
 
 def render(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
@@ -65,7 +90,7 @@ def render(request: Request, template: str, status: int = 200, /, **values: Any)
         view=template,
         health=state.mirror.health() if is_admitted else None,
         signed_in=state.access.has_token(request),
-        curator=curator(request),
+        curator=state.access.name_of(request),
         **values,
     )
     return HTMLResponse(page, status)

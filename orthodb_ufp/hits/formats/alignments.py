@@ -14,9 +14,9 @@ FIELDS = {
 }
 """These are the fields that are used, each with the aligners' names, as `normalised_heading` spells them."""
 
-COLUMNS = ["identity", "span", "reach"]
-"""They are the share of identical positions, how many of the query's positions are aligned, and the least
-length that the query must have."""
+COLUMNS = ["identity", "span", "reach", "query_start"]
+"""They are the share of identical positions, how many of the query's positions are aligned, the least
+length that the query must have, and its first aligned position."""
 
 
 def alignment_columns(fields: Mapping[str, pl.Expr]) -> list[pl.Expr]:
@@ -33,5 +33,6 @@ def alignment_columns(fields: Mapping[str, pl.Expr]) -> list[pl.Expr]:
     identity = pl.coalesce(given / pl.when(given > 1).then(100).otherwise(1), counted.clip(0, 1))
     span = pl.coalesce((known("end") - known("start")).abs() + 1, known("length"))
     reach = pl.coalesce(known("query_length"), pl.max_horizontal(known("start"), known("end")), span)
-    values = zip(COLUMNS, (identity, span, reach), strict=True)
+    first = pl.max_horizontal(known("start"), known("end")) - (known("end") - known("start")).abs()
+    values = zip(COLUMNS, (identity, span, reach, first), strict=True)
     return [value.cast(pl.Float32).alias(name) for name, value in values]

@@ -37,7 +37,7 @@ def merge_repeated_pairs(rows: pl.DataFrame) -> pl.DataFrame:
     reach = np.fmax.reduceat(rows["reach"].to_numpy(), kept)
     repeated = np.flatnonzero(~(is_first[:-1] & is_first[1:]))
     run = np.searchsorted(kept, repeated, "right") - 1
-    ranks = (-rows[name].gather(repeated).to_numpy() for name in ("identity", "span", "bitscore"))
+    ranks = (-rows[it].gather(repeated).to_numpy() for it in ("query_start", "identity", "span", "bitscore"))
     is_best = is_first[repeated]  # once each run is in order
     kept[run[is_best]] = repeated[np.lexsort((*ranks, run))[is_best]]
     return rows[kept].with_columns(pl.Series("reach", reach, nan_to_null=True))

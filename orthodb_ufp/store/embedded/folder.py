@@ -23,7 +23,7 @@ MANIFEST, LOCK, WRITER = "ufp.json", "ufp.lock", "ufp.writer"
 SNAPSHOT = re.compile(r"snapshot-[0-9a-f]{32}")
 DRAFT = re.compile(r"\.ufp\.json\.[0-9a-f]{32}")
 
-OPTIONAL = ["groups", "curated"]
+OPTIONAL = ["groups", "curated", "history"]
 """These tables have a file only if they have rows."""
 
 EMPTY = {"format": 1, "snapshot": None}

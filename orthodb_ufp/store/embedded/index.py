@@ -22,6 +22,7 @@ from orthodb_ufp.store.snapshot import (
     AUDITED,
     CALLS,
     ENDS,
+    ENTRY_ENDS,
     FORMAT,
     GROUP_LINKS,
     NODES,
@@ -103,6 +104,7 @@ def build(path: Path | None, snapshot: Snapshot, text: str | None = None) -> lad
     tables = [(label, rows[table], KEYS.get(table, ENDS)) for table, label in labels.items()]
     calls = pl.Schema(dict.fromkeys(ENDS, pl.String()) | {on_call(it): AUDITED[it] for it in AUDITED})
     tables.append((CALLS, calls.to_frame(), ENDS))  # a folder has none, but the library's queries name them
+    tables.append(("UfpDecision", snapshot.history.rename(ENTRY_ENDS), ["number"]))
     if snapshot.run:
         tables.append(("UfpRun", pl.DataFrame([snapshot.run.properties()]), ["format"]))
     try:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from orthodb_ufp.errors import InputError, StoreError, out_of_time
-from orthodb_ufp.store.cypher_syntax import inline_parameters, projections, with_end_quoted
+from orthodb_ufp.store.cypher_syntax import inline_parameters, projections, with_end_quoted, without_version
 from orthodb_ufp.store.embedded import engine, index
 from orthodb_ufp.store.snapshot import Snapshot
 
@@ -36,7 +36,9 @@ def run_cypher(
             )
     # Ladybug would take a null parameter for a boolean after `$name IS NULL`.
     values = {name: value for name, value in parameters.items() if value is not None}
-    text = with_end_quoted(inline_parameters(text, dict.fromkeys(parameters.keys() - values)))
+    text = with_end_quoted(
+        inline_parameters(without_version(text), dict.fromkeys(parameters.keys() - values))
+    )
     try:
         for rows in execute(text, values, timeout):
             yield from rows

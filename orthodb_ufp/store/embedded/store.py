@@ -20,11 +20,16 @@ from orthodb_ufp.store.embedded.folder import (
     require_store,
 )
 from orthodb_ufp.store.embedded.subset import subset_around
+from orthodb_ufp.store.history import numbered, whole_history
+from orthodb_ufp.store.provenance import with_run
 from orthodb_ufp.store.snapshot import (
+    CURATED,
+    ENDS,
+    FORMAT,
     VERSION,
     Activity,
     Focus,
-    Regroup,
+    Record,
     Run,
     Snapshot,
     Update,
@@ -64,9 +69,14 @@ class EmbeddedStore:
         """Return the current snapshot's run."""
         return self.read().run
 
-    def read_decisions(self) -> pl.DataFrame:
-        """Return the current snapshot's decisions."""
-        return self.read().curated
+    def read_decisions(self) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """Return the current snapshot's decisions, and their history."""
+        snapshot = self.read()
+        return snapshot.curated, snapshot.history
+
+    def read_calls(self) -> pl.DataFrame:
+        """Return no rows, as a folder holds nobody else's calls."""
+        return CURATED.to_frame()[ENDS]
 
     def read_groups(self) -> pl.DataFrame:
         """Return the current snapshot's groups."""
@@ -152,28 +162,36 @@ class EmbeddedStore:
     def before_load(self) -> None:
         """Do nothing, as a folder holds nobody else's data."""
 
-    def curate(self, decisions: pl.DataFrame, regroup: Regroup) -> None:
-        """Publish a snapshot with these decisions added, and with the groups that they change."""
+    @contextmanager
+    def curating(self) -> Iterator[Record]:
+        """Lock the folder, and provide `record`."""
+        with self.writing("curating"):
+            yield self.record
 
-        def decided(old: Snapshot) -> Snapshot:
-            former, fresh = regroup()
-            groups = pl.concat([old.groups.join(former, on="id", how="anti"), fresh]).sort("id")
-            return replace(old, curated=latest_decisions(pl.concat([old.curated, decisions])), groups=groups)
-
-        with self.writing("curating") as update:
-            update(decided)
+    def record(self, entries: pl.DataFrame, former: pl.DataFrame, fresh: pl.DataFrame) -> None:
+        """Publish these entries and groups, in a format that no release would drop the history from."""
+        old = self.read()
+        new = replace(
+            old,
+            curated=latest_decisions(pl.concat([old.curated, entries[CURATED.names()]])),
+            history=pl.concat([old.history, numbered(entries, len(old.history))]),
+            groups=pl.concat([old.groups.join(former, on="id", how="anti"), fresh]).sort("id"),
+        )
+        publish(self.folder, with_run(new, format=FORMAT))
 
     def host_calls(self, *, dry_run: bool) -> NoReturn:
         """Refuse, as a folder holds nobody else's calls."""
         raise no_host_calls()
 
     def remove(self, *, decisions: bool) -> int | None:
-        """Erase the store, or reduce it to its decisions, and count those that stay."""
+        """Erase the store, or reduce it to its decisions and their history, and count their pairs."""
         if self.read_run() is None:
             return None
         with self.writing("removing") as update:
-            if kept := 0 if decisions else len(self.read().curated):
-                update(lambda old: Snapshot(curated=old.curated, run=Run(version=VERSION)))
+            if kept := 0 if decisions else whole_history(self.read()).n_unique(ENDS):
+                update(
+                    lambda old: Snapshot(curated=old.curated, history=old.history, run=Run(version=VERSION))
+                )
             else:
                 erase(self.folder)
         return kept

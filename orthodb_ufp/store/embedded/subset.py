@@ -37,6 +37,7 @@ def subset_around(snapshot: Snapshot, names: Sequence[str]) -> Snapshot:
         for table in (snapshot.arcs[np.flatnonzero(inside)], snapshot.overruled.filter(touching))
     )
     genes = genes.filter(kept)
+    is_on_them = pl.any_horizontal(pl.col(ENDS).is_in(genes["key"].implode()))
     return replace(
         snapshot,
         genes=genes,
@@ -44,7 +45,8 @@ def subset_around(snapshot: Snapshot, names: Sequence[str]) -> Snapshot:
         overruled=overruled,
         families=snapshot.families.filter(pl.col("id").is_in(families)),
         groups=snapshot.groups.filter(pl.col("orthogroup").is_in(orthogroups.implode())),
-        curated=snapshot.curated.filter(pl.any_horizontal(pl.col(ENDS).is_in(genes["key"].implode()))),
+        curated=snapshot.curated.filter(is_on_them),
+        history=snapshot.history.filter(is_on_them),
     )
 
 

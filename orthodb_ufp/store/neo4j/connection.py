@@ -2,12 +2,13 @@
 
 import logging
 import re
+import ssl
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from neo4j import WRITE_ACCESS, Driver, GraphDatabase, Record, Session, Transaction
+from neo4j import READ_ACCESS, WRITE_ACCESS, Driver, GraphDatabase, Record, Session, Transaction
 from neo4j.exceptions import (
     AuthError,
     ClientError,
@@ -25,7 +26,10 @@ logging.getLogger("neo4j").addHandler(logging.NullHandler())  # or Python would 
 
 Result = TypeVar("Result")
 
-URI = re.compile(r"(bolt|neo4j)(\+s|\+ssc)?://([\w.-]+|\[[0-9a-fA-F:]+\])(:\d{1,5})?/?")
+ADDRESS = r"(\+s|\+ssc)?://([\w.-]+|\[[0-9a-fA-F:]+\])(:\d{1,5})?/?"
+ROUTING_ITEM = r"(?!(?i:pass|pwd|user|auth|token|secret))[\w.-]+=[\w.%+-]+"
+URI = re.compile(rf"bolt{ADDRESS}|neo4j{ADDRESS}(\?{ROUTING_ITEM}(&{ROUTING_ITEM})*)?")
+MEMORY_SETTING = re.compile(r"\b(db|dbms|server)\.memory\.[\w.]*\w")
 OLDEST = (5, 26)
 RECORDS_AT_ONCE = 5_000
 CONNECT_SECONDS = 5
@@ -49,7 +53,7 @@ class Connection:
             raise
 
     def require_version(self) -> None:
-        with self.session() as session:
+        with self.session(READ_ACCESS) as session:
             agent = session.run("RETURN 1").consume().server.agent
         found = re.search(r"(\d+)\.(\d+)", agent)
         if not found or (int(found[1]), int(found[2])) < OLDEST:
@@ -74,12 +78,23 @@ class Connection:
         except AuthError:
             raise StoreError(f"{self.uri} {self.refusal}") from None
         except Neo4jError as error:
+            if setting := memory_setting(error):
+                raise StoreError(
+                    f"a transaction needs more memory than {self.uri} allows it; raise {setting} in "
+                    "neo4j.conf, or wait until large queries there have ended, and run this again"
+                ) from None
             raise StoreError(
                 f"{self.uri} answered: {first_line(error.message)}; mend that, and run this again"
             ) from error
         except (DriverError, OverflowError, ValueError) as error:
             if isinstance(error, ConfigurationError) and (old := re.search(r"Neo4j/[\d.]+|Bolt", str(error))):
                 raise self.unsupported(old[0] if "/" in old[0] else "an old server") from None
+            if refusal := certificate_refusal(error):
+                raise StoreError(
+                    f"{self.uri} answered, but its certificate is not trusted: {refusal}; put the file of "
+                    "its authority in SSL_CERT_FILE and use the host name that it is for, or write +ssc for "
+                    "+s to take any certificate"
+                ) from None
             raise StoreError(
                 f"cannot reach Neo4j at {self.uri}: {first_line(str(error))}; start it, or check --store"
             ) from error
@@ -99,7 +114,13 @@ class Connection:
         ):
             yield session
 
-    def transact(self, work: Callable[[Transaction], Result], timeout: float | None = None) -> Result:
+    def read(self, work: Callable[[Transaction], Result]) -> Result:
+        """Do `work` in a session for reading, which a cluster may give to any of its members."""
+        return self.transact(work, mode=READ_ACCESS)
+
+    def transact(
+        self, work: Callable[[Transaction], Result], timeout: float | None = None, mode: str = WRITE_ACCESS
+    ) -> Result:
         """Commit `work`, unless it rolls back. It must be safe to repeat.
 
         The driver's own retries give up on a commit whose answer was lost, and on a server that shuts down.
@@ -107,7 +128,7 @@ class Connection:
         deadline = None
         while True:
             try:
-                with self.session() as session, session.begin_transaction(timeout=timeout) as transaction:
+                with self.session(mode) as session, session.begin_transaction(timeout=timeout) as transaction:
                     return work(transaction)
             except StoreError as error:
                 if not is_transient(error.__cause__):
@@ -127,7 +148,7 @@ class Connection:
 def new_driver(uri: str, config: Neo4jConfig) -> Driver:
     if not URI.fullmatch(uri):  # and so it may hold a password, which no message repeats
         raise InputError(
-            "the store is no Neo4j URI, such as bolt://localhost:7687 or neo4j+s://host; "
+            "the store is no Neo4j URI, such as bolt://localhost:7687 or neo4j+s://host?region=eu; "
             "a login goes in NEO4J_USERNAME and NEO4J_PASSWORD"
         )
     return GraphDatabase.driver(
@@ -145,6 +166,24 @@ def is_transient(error: BaseException | None) -> bool:
     if isinstance(error, ClientError):
         return error.is_retryable() or bool(re.search("Terminated|LockClientStopped", error.code))
     return isinstance(error, Neo4jError | DriverError) and not isinstance(error, TransactionError)
+
+
+def memory_setting(error: Neo4jError) -> str | None:
+    """Name the setting whose limit a transaction has passed, if that is the fault. A retry would not help."""
+    if not re.search("OutOfMemory|MemoryLimit", error.code):
+        return None
+    found = MEMORY_SETTING.search(error.message)
+    return found[0] if found else "server.memory.heap.max_size"
+
+
+def certificate_refusal(error: BaseException | None) -> str | None:
+    """Say why a certificate was refused, if that is among the causes of an error."""
+    if error is None:
+        return None
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return first_line(error.verify_message)
+    causes = [error.__cause__, *(error.exceptions if isinstance(error, BaseExceptionGroup) else ())]
+    return next(filter(None, map(certificate_refusal, causes)), None)
 
 
 def first_line(text: str) -> str:

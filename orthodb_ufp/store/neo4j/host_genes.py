@@ -54,8 +54,8 @@ def nodes_for(reader: Reader, keys: pl.Series) -> pl.DataFrame:
 
 
 def nodes_to_mark(reader: Reader, keys: pl.Series) -> pl.DataFrame:
-    """Find the `handle`, `key`, `id` and `species` of the nodes to mark before these genes are written."""
+    """Find the `handle`, `key`, `id`, `species` and old `mark` of the nodes to mark for these genes."""
     current = reader.nodes(is_current(reader.attach))
     added = nodes_for(reader, keys.filter(~keys.is_in(current["key"].implode())))
     due = pl.concat([current, added]).filter(pl.col("key").ne_missing(pl.col("mark")))
-    return due.select("handle", "key", "id", "species")
+    return due.select("handle", "key", "id", "species", "mark")

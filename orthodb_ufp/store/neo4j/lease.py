@@ -4,10 +4,12 @@ import logging
 import os
 import random
 import socket
+import sys
 import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from threading import Event, Thread
 
 from neo4j import Record, Transaction
@@ -29,7 +31,8 @@ RELEASE = f"MATCH {MINE} DELETE lock"
 OTHERS = """
     MATCH (lock:UfpLock) WHERE lock.token <> $token
     RETURN lock.token AS token, lock.writer AS writer, lock.host AS host, lock.process AS process,
-        lock.renewed AS renewed, timestamp() - coalesce(toIntegerOrNull(lock.renewed), 0) AS age
+        lock.namespace AS namespace, lock.renewed AS renewed,
+        timestamp() - coalesce(toIntegerOrNull(lock.renewed), 0) AS age
 """
 
 
@@ -55,6 +58,7 @@ class Lease:
         Of two writers that each add one and then look for others, at least one sees the other's.
         """
         lock = {"writer": self.writer, "host": socket.gethostname(), "process": os.getpid()}
+        lock["namespace"] = pid_namespace()
         while True:
             self.outlast_others()
             self.connection.run(TAKE, token=self.token, lock=lock)
@@ -103,9 +107,21 @@ class Lease:
             transaction.rollback()
 
 
+def pid_namespace() -> str:
+    """Name the set of processes that this one's ID counts in. Containers can share a host name, but not this.
+
+    Where Linux does not tell, the name fits no other process, so that a lock can only lapse.
+    """
+    try:
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text(encoding="ascii").strip()
+        return f"{boot} {Path('/proc/self/ns/pid').readlink()}"
+    except OSError:
+        return uuid.uuid4().hex if sys.platform == "linux" else sys.platform
+
+
 def has_ended(lock: Record) -> bool:
-    """Tell whether the lock's process was on this machine, and is gone."""
-    if lock["host"] != socket.gethostname():
+    """Tell whether the lock's process is one that this process could see, and is gone."""
+    if (lock["host"], lock["namespace"]) != (socket.gethostname(), pid_namespace()):
         return False
     try:
         os.kill(lock["process"], 0)

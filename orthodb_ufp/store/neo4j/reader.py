@@ -14,19 +14,25 @@ from orthodb_ufp.config import Attach
 from orthodb_ufp.store.mapping import to_host_names
 from orthodb_ufp.store.neo4j.statements import (
     GROUPS_AROUND,
+    LAST_ENTRY,
+    calls_statement,
     families_statement,
     groups_statement,
     handle,
+    history_statement,
     is_current,
     links_statement,
     nodes_statement,
     sum_statement,
 )
 from orthodb_ufp.store.snapshot import (
+    AS_PAIR,
+    CALLS,
     ENDS,
     FAMILIES,
     GENES,
     GROUPS,
+    HISTORY,
     LABELS,
     SCHEMAS,
     Focus,
@@ -65,11 +71,13 @@ class Reader(NamedTuple):
         genes = nodes.filter(is_gene)
         numbers = genes["number"]
         families = self.families(None if handles is None else genes["family"].unique().to_list())
+        curated, history = self.decisions(None if handles is None else genes)
         found = Snapshot(
             genes[GENES.names()],
             overruled=renumber_links(numbers, self.links("overruled", numbers)),
             families=families.sort("id"),
-            curated=self.decisions(None if handles is None else numbers),
+            curated=curated,
+            history=history,
             run=run,
             groups=self.groups(genes, is_whole=handles is None),
         )
@@ -109,7 +117,8 @@ class Reader(NamedTuple):
     def fingerprint(self) -> object:
         """Hash the store. The server sums up the relationships, as it would take far longer to send them."""
         nodes = self.nodes(is_current(self.attach)), self.families(None)
-        sums = [self.run(sum_statement(table)).value() for table in ("arcs", "overruled")]
+        kinds = ["BEST_MATCH", "OVERRULED_HIT", *([CALLS] if self.attach and self.attach.calls else [])]
+        sums = [self.run(sum_statement(kind)).value() for kind in kinds]
         return [table.hash_rows().sum() for table in nodes], sums
 
     def numbers(self, pattern: str, chosen: Sequence[object] | None = None, node: str = "x") -> pl.Series:
@@ -149,17 +158,37 @@ class Reader(NamedTuple):
         lists = members.join(keys, on="number").group_by("id").agg(members=pl.col("key").sort())
         return groups.drop("members").drop_nulls("id").join(lists, on="id", how="left").sort("id")
 
-    def decisions(self, numbers: pl.Series | None) -> pl.DataFrame:
-        """Read the decisions on these genes, or all."""
-        numbers = self.numbers("(x:Gene)-[:CURATED]->()").unique() if numbers is None else numbers
-        found = self.links("curated", numbers).drop_nulls("ortholog")
-        nodes = self.nodes("id(x) IN $chosen", all_ends(found).to_list()).unique("number").drop_nulls("key")
+    def decisions(self, genes: pl.DataFrame | None) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """Read the decisions on these genes, or all, and their history. One made meanwhile is in both."""
+        while True:
+            last = self.run(LAST_ENTRY).value()
+            found = self.curated(genes), self.history(genes)
+            if self.run(LAST_ENTRY).value() == last:
+                return found
+
+    def curated(self, genes: pl.DataFrame | None) -> pl.DataFrame:
+        numbers = self.numbers("(x:Gene)-[:CURATED]->()").unique() if genes is None else genes["number"]
+        found = self.with_keys(self.links("curated", numbers).drop_nulls("ortholog"))
+        return latest_decisions(found.sort("date", "ortholog", "note", "curator"))
+
+    def history(self, genes: pl.DataFrame | None) -> pl.DataFrame:
+        chosen = "" if genes is None else "WHERE d.key_a IN $chosen OR d.key_b IN $chosen"
+        keys = None if genes is None else genes["key"].to_list()
+        found = self.rows(history_statement(), HISTORY, self.numbers(f"(d:UfpDecision) {chosen}", keys, "d"))
+        return found.drop_nulls(["number", *ENDS]).with_columns(**AS_PAIR).sort("number")
+
+    def calls(self) -> pl.DataFrame:
+        """Read the keys at the ends of the host's calls."""
+        schema = pl.Schema(dict.fromkeys(ENDS, pl.Int64()))
+        return self.with_keys(self.rows(calls_statement(), schema, self.numbers("(x:Gene)")))
+
+    def with_keys(self, links: pl.DataFrame) -> pl.DataFrame:
+        """Give links their genes' keys for ends, and drop those of a node that has none."""
+        nodes = self.nodes("id(x) IN $chosen", all_ends(links).to_list()).unique("number").drop_nulls("key")
         keys = pl.col(ENDS).replace_strict(
             nodes["number"], nodes["key"], default=None, return_dtype=pl.String
         )
-        return latest_decisions(
-            found.with_columns(keys).drop_nulls(ENDS).sort("date", "ortholog", "note", "curator")
-        )
+        return links.with_columns(keys).drop_nulls(ENDS)
 
     def links(self, table: str, numbers: pl.Series) -> pl.DataFrame:
         """Read one table's relationships that start at the nodes with these numbers."""

@@ -10,7 +10,12 @@ from orthodb_ufp.store.neo4j.statements import UNMARK, retire_or_delete
 from orthodb_ufp.store.snapshot import LABELS, Run
 
 IS_DECISION = "toBooleanOrNull(d.ortholog) IS NOT NULL"
-COUNT_DECISIONS = f"MATCH (:Gene)-[d:CURATED]->(:Gene) WHERE {IS_DECISION} RETURN count(d)"
+COUNTS = [
+    f"MATCH (:Gene)-[d:CURATED]->(:Gene) WHERE {IS_DECISION} RETURN count(d)",
+    "MATCH (d:UfpDecision) RETURN count(DISTINCT [d.key_a, d.key_b])",
+]
+"""These count the pairs that have a decision, and those that have a history."""
+
 DELETE_RUN = "MATCH (run:UfpRun) DETACH DELETE run"
 
 
@@ -27,6 +32,7 @@ def removals(attach: Attach | None, run: Run, audited: list[str], *, decisions: 
     if decisions:
         ends = f"(a:Gene OR {a}) AND (b:Gene OR {b})"
         yield in_batches(f"(a)-[d:CURATED]->(b) WHERE {ends} AND {IS_DECISION}", "DELETE d", "d")
+        yield in_batches("(d:UfpDecision)", "DETACH DELETE d", "d")
     yield in_batches("()-[x:IN_GROUP]->(:UfpGroup)", "DELETE x")
     yield in_batches("(:UfpGroup)-[x:WITHIN]->(:UfpGroup)", "DELETE x")
     yield in_batches("(hog:UfpGroup)", retire_or_delete("groups"), "hog")

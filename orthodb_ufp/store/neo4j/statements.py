@@ -10,7 +10,18 @@ import polars as pl
 from orthodb_ufp.common.gene_details import STORED_DETAILS
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.mapping import quoted
-from orthodb_ufp.store.snapshot import ENDS, GENES, GROUP_NODES, MARKS, RELATIONSHIPS, SCHEMAS, SURE_BELOW
+from orthodb_ufp.store.snapshot import (
+    CALLS,
+    ENDS,
+    ENTRY_ENDS,
+    GENES,
+    GROUP_NODES,
+    HISTORY,
+    MARKS,
+    RELATIONSHIPS,
+    SCHEMAS,
+    SURE_BELOW,
+)
 
 CASTS = {
     pl.Boolean: "toBooleanOrNull({0})",
@@ -19,7 +30,7 @@ CASTS = {
     pl.List: "CASE WHEN {0} IS :: LIST<STRING NOT NULL> THEN {0} END",
 }
 
-PROPERTIES = SCHEMAS | {"groups": GROUP_NODES}
+PROPERTIES = SCHEMAS | {"groups": GROUP_NODES, "history": HISTORY.to_frame().rename(ENTRY_ENDS).schema}
 PRIME = 2**31 - 1
 READ_RUN = "MATCH (run:UfpRun) RETURN properties(run)"
 WRITE_RUN = "MERGE (run:UfpRun) SET run += $run"
@@ -29,6 +40,14 @@ ADD_RETIRED = """
     UNWIND $rows AS row MERGE (x:Gene {key: row[0]})
     ON CREATE SET x.id = row[1], x.species = row[2], x.ufp_retired = true
 """
+LAST_ENTRY = "MATCH (d:UfpDecision) RETURN max(toIntegerOrNull(d.number))"
+ADD_ENTRIES = "UNWIND $entries AS entry CREATE (d:UfpDecision) SET d = entry"
+DROP_ENTRIES = "MATCH (d:UfpDecision) WHERE d.number IN $numbers DETACH DELETE d"
+RENAME_IN_ENTRIES = """
+    MATCH (d:UfpDecision) WHERE $keys[d.key_a] IS NOT NULL OR $keys[d.key_b] IS NOT NULL
+    SET d.key_a = coalesce($keys[d.key_a], d.key_a), d.key_b = coalesce($keys[d.key_b], d.key_b)
+"""
+"""`$keys` has the new key for each old one, of the genes that a host database has renamed."""
 
 
 def schema(attach: Attach | None) -> dict[tuple[str, str], str]:
@@ -138,6 +157,16 @@ def families_statement() -> str:
     return in_chunks("(f)", "f", row_of("families"))
 
 
+def history_statement() -> str:
+    """Query the columns of each entry of the history."""
+    return in_chunks("(d)", "d", row_of("history"))
+
+
+def calls_statement() -> str:
+    """Query the numbers of the genes at the ends of the host's calls."""
+    return in_chunks(f"(a)-[:{CALLS}]->(b:Gene)", "a", "[id(a), id(b)]")
+
+
 def groups_statement() -> str:
     """Query the columns of each group, with the numbers of its `members`."""
     within = "[(hog)-[:WITHIN]->(og:UfpGroup) | toStringOrNull(og.id)][0]"
@@ -178,11 +207,12 @@ def typed(x: str, columns: Mapping[str, pl.DataType]) -> list[str]:
     return [cast.format(f"{x}.{name}") for name, cast in casts.items() if name not in ENDS]
 
 
-def sum_statement(table: str) -> str:
+def sum_statement(kind: str) -> str:
     """Query a checksum of which genes these relationships join, and of what their labels say."""
     labels = "CASE WHEN x.ortholog IS NULL THEN 1 WHEN x.ortholog THEN 2 WHEN x.ufp THEN 3 ELSE 0 END"
+    labels = "0" if kind == CALLS else labels
     return f"""
-        MATCH (a:Gene)-[x:{RELATIONSHIPS[table]}]->(b:Gene)
+        MATCH (a:Gene)-[x:{kind}]->(b:Gene)
         WITH (id(a) * 1000003 + id(b) * 37 + {labels}) % {PRIME} AS code
         RETURN [count(*), sum(code * code % {PRIME} * code % {PRIME})]
     """
@@ -207,7 +237,7 @@ def mark_statement(attach: Attach) -> str:
 
 def variable(table: str) -> str:
     """Name the variable that ufp's Cypher uses for a table's rows."""
-    return {"families": "f", "groups": "hog", "curated": "d"}.get(table, "x")
+    return {"families": "f", "groups": "hog", "curated": "d", "history": "d"}.get(table, "x")
 
 
 def pattern(table: str) -> str:

@@ -15,16 +15,25 @@ from neo4j.exceptions import Neo4jError
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, StoreError, empty_store, no_host_calls, out_of_time
-from orthodb_ufp.store.diff import change_batches
 from orthodb_ufp.store.mapping import chosen_mapping
 from orthodb_ufp.store.neo4j import conflicts, host_genes, statements
-from orthodb_ufp.store.neo4j.change_statements import statement_for
 from orthodb_ufp.store.neo4j.connection import Connection, Result
 from orthodb_ufp.store.neo4j.host_calls import read_host_calls
 from orthodb_ufp.store.neo4j.lease import Lease
 from orthodb_ufp.store.neo4j.reader import Reader
 from orthodb_ufp.store.neo4j.writes import Writes
-from orthodb_ufp.store.snapshot import Activity, Focus, HostCalls, Regroup, Run, Snapshot, Update, parse_run
+from orthodb_ufp.store.snapshot import (
+    CURATED,
+    ENDS,
+    Activity,
+    Focus,
+    HostCalls,
+    Record,
+    Run,
+    Snapshot,
+    Update,
+    parse_run,
+)
 from orthodb_ufp.store.writer import this_writer
 
 log = logging.getLogger(__name__)
@@ -48,11 +57,17 @@ class Neo4jStore:
 
     def read_run(self) -> Run | None:
         """Read the `UfpRun` node."""
-        return self.connection.transact(self.read_run_in)
+        return self.connection.read(self.read_run_in)
 
-    def read_decisions(self) -> pl.DataFrame:
-        """Read the `CURATED` relationships."""
+    def read_decisions(self) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """Read the `CURATED` relationships and the `UfpDecision` nodes."""
         return self.reading(lambda reader, _: reader.decisions(None))
+
+    def read_calls(self) -> pl.DataFrame:
+        """Read the keys at the ends of the relationships that `attach.calls` names."""
+        if not (self.attach and self.attach.calls):
+            return CURATED.to_frame()[ENDS]
+        return self.reading(lambda reader, _: reader.calls())
 
     def read_groups(self) -> pl.DataFrame:
         """Read the `UfpGroup` nodes and their relationships."""
@@ -62,7 +77,7 @@ class Neo4jStore:
 
     def stamp(self) -> object:
         """Fetch a bookmark of the database's last commit. This does not wait for a server that is away."""
-        with self.connection.session() as session:
+        with self.connection.session(READ_ACCESS) as session:
             session.run(statements.READ_RUN).consume()
             return session.last_bookmarks().raw_values
 
@@ -118,7 +133,7 @@ class Neo4jStore:
             run = self.read_run_in(transaction)
             return read(Reader(transaction, self.attach), run)
 
-        return self.connection.transact(work)
+        return self.connection.read(work)
 
     def read_run_in(self, transaction: Transaction) -> Run | None:
         """Read the run, and make `attach` follow the mapping under which the store was written."""
@@ -193,11 +208,11 @@ class Neo4jStore:
             writes.replace(old, new, activity)
         return new
 
-    def curate(self, decisions: pl.DataFrame, regroup: Regroup) -> None:
-        """Write these decisions, and the groups that they change, in one transaction."""
+    @contextmanager
+    def curating(self) -> Iterator[Record]:
+        """Hold the lease, and provide the means to record decisions."""
         with self.locked("curating") as writes:
-            changes = chain(*change_batches(*(Snapshot(groups=it) for it in regroup())))
-            writes.commit([statement_for(it, self.attach) for it in changes], decisions=decisions)
+            yield writes.record
 
     @contextmanager
     def host_calls(self, *, dry_run: bool) -> Iterator[HostCalls]:

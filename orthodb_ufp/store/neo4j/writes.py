@@ -13,13 +13,25 @@ from neo4j import Transaction
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.diff import BATCH_ROWS, Change, change_batches
+from orthodb_ufp.store.history import numbered
 from orthodb_ufp.store.mapping import to_host_names
 from orthodb_ufp.store.neo4j import host_calls, host_genes, removal, statements
 from orthodb_ufp.store.neo4j.change_statements import Statement, for_each, statement_for
 from orthodb_ufp.store.neo4j.connection import Connection
 from orthodb_ufp.store.neo4j.lease import Lease
 from orthodb_ufp.store.neo4j.reader import Reader
-from orthodb_ufp.store.snapshot import ENDS, VERSION, Activity, Run, Snapshot, all_ends, genes_of_keys
+from orthodb_ufp.store.snapshot import (
+    CURATED,
+    ENDS,
+    ENTRY_ENDS,
+    VERSION,
+    Activity,
+    Run,
+    Snapshot,
+    all_ends,
+    conform,
+    genes_of_keys,
+)
 from orthodb_ufp.work.workers import prefetch
 
 Batch = Sequence[Statement]
@@ -37,9 +49,10 @@ class Writes(NamedTuple):
     progress: Progress
 
     def replace(self, old: Snapshot, new: Snapshot, activity: Activity) -> None:
-        """Write what differs. Decisions are only ever added or changed here."""
+        """Write what differs."""
         assert new.run is not None
-        decided = new.curated.join(old.curated, on=new.curated.columns, how="anti", nulls_equal=True)
+        withdrawn = conform(old.curated.join(new.curated, on=ENDS, how="anti")[ENDS], CURATED)
+        decided = pl.concat([lacking(old.curated, new.curated), withdrawn])
         if self.attach and len(decided):
             self.nodes(host_genes.nodes_for, all_ends(decided))  # to refuse before anything is written
         theirs = list(self.attach.own_details()) if self.attach else []  # which ufp reads, and never writes
@@ -52,7 +65,15 @@ class Writes(NamedTuple):
         for done, batch in enumerate(prefetch(work), 1):
             self.commit(batch)
             self.progress("Writing to Neo4j", done, len(marks) + len(changes))
-        self.commit(run=new.run, decisions=decided)
+        self.commit(history_changes(old.history, new.history), run=new.run, decisions=decided)
+
+    def record(self, entries: pl.DataFrame, former: pl.DataFrame, fresh: pl.DataFrame) -> None:
+        """Write these entries, the decisions that they leave, and the groups, in one transaction."""
+        [[last]] = self.connection.run(statements.LAST_ENTRY)
+        changes = chain(*change_batches(Snapshot(groups=former), Snapshot(groups=fresh)))
+        batch = [statement_for(it, self.attach) for it in changes]
+        batch += history_changes(entries.clear(), numbered(entries, last))
+        self.commit(batch, decisions=entries.unique(ENDS, keep="last")[CURATED.names()])
 
     def audit(self, changed: pl.DataFrame) -> None:
         """Write on the host's calls. Each has its old fields or its new ones, so a second run can finish."""
@@ -64,7 +85,7 @@ class Writes(NamedTuple):
             self.progress("Writing to Neo4j", done, len(changed))
 
     def remove(self, run: Run, *, decisions: bool) -> int:
-        """Remove ufp's data and indexes, and count the decisions that stay."""
+        """Remove ufp's data and indexes, and count the pairs whose decisions stay."""
         self.begin(run, "removing")
         self.progress("Removing from Neo4j", 0, 0)
         audited = [kind for [kind] in self.connection.run(host_calls.AUDITED_TYPES)]
@@ -73,12 +94,11 @@ class Writes(NamedTuple):
             with self.connection.session() as session:
                 session.run(to_host_names(statement, self.attach)).consume()
         self.drop_indexes(self.attach)
-        kept: int = self.connection.run(to_host_names(removal.COUNT_DECISIONS, self.attach))[0][0]
-        if kept:
+        if kept := max(self.connection.run(to_host_names(it, self.attach))[0][0] for it in removal.COUNTS):
             self.commit([Statement(host_calls.FORGET_TYPES, {})], run=Run(version=VERSION))
         else:
             self.connection.run(removal.DELETE_RUN)
-        return kept
+        return int(kept)
 
     def marks(self, keys: pl.Series) -> list[Batch]:
         """Make the batches after which each of these genes can be found by its key."""
@@ -86,7 +106,13 @@ class Writes(NamedTuple):
             return []
         due = self.nodes(host_genes.nodes_to_mark, keys)
         return [
-            [for_each(rows, statements.mark_statement(self.attach))] for rows in due.iter_slices(BATCH_ROWS)
+            [
+                for_each(rows.drop("mark"), statements.mark_statement(self.attach)),
+                Statement(
+                    statements.RENAME_IN_ENTRIES, {"keys": dict(rows["mark", "key"].drop_nulls().rows())}
+                ),
+            ]
+            for rows in due.iter_slices(BATCH_ROWS)
         ]
 
     def decisions(self, reader: Reader, decisions: pl.DataFrame) -> Batch:
@@ -112,7 +138,7 @@ class Writes(NamedTuple):
 
     def nodes(self, find: Callable[[Reader, pl.Series], pl.DataFrame], keys: pl.Series) -> pl.DataFrame:
         """Look up the nodes for these keys, in a transaction of their own."""
-        return self.connection.transact(lambda transaction: find(Reader(transaction, self.attach), keys))
+        return self.connection.read(lambda transaction: find(Reader(transaction, self.attach), keys))
 
     def make_indexes(self) -> None:
         """Create the constraints and indexes that are missing, and wait until they are ready."""
@@ -148,3 +174,17 @@ class Writes(NamedTuple):
 
         name = uuid.uuid4().hex
         self.connection.transact(work, WRITE_SECONDS)
+
+
+def lacking(table: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:
+    """List the rows of the `other` table that the first lacks."""
+    return other.join(table, on=table.columns, how="anti", nulls_equal=True)
+
+
+def history_changes(old: pl.DataFrame, new: pl.DataFrame) -> list[Statement]:
+    """Make the statements that turn one history into another. Only a copy can move an entry."""
+    moved, added = lacking(new, old)["number"].to_list(), lacking(old, new).rename(ENTRY_ENDS).to_dicts()
+    return [
+        *([Statement(statements.DROP_ENTRIES, {"numbers": moved})] if moved else []),
+        *([Statement(statements.ADD_ENTRIES, {"entries": added})] if added else []),
+    ]

@@ -29,7 +29,7 @@ function writeOn(field) {
 
 function pressed(event) {
   const { key, target } = event;
-  if (target.matches("input, textarea, select")) {
+  if (target.matches("input:not([type=radio]), textarea, select")) {
     if (key === "Escape") target.closest("li") ? target.closest("li").focus() : target.blur();
     if (key === "Enter" && event.ctrlKey && target.matches(".code")) target.form.requestSubmit();
     return;
@@ -48,8 +48,11 @@ function pressed(event) {
 }
 
 document.addEventListener("keydown", pressed);
-// A key that is typed while a decision is on its way was meant for the next row.
-document.addEventListener("submit", () => (isLeaving = true));
+// A key that is typed while a decision is on its way was meant for the next row, and a second click for nothing.
+document.addEventListener("submit", (event) => {
+  if (isLeaving && event.target.method === "post") event.preventDefault();
+  isLeaving = true;
+});
 window.addEventListener("pageshow", () => (isLeaving = false));
 
 if (rows.length) {

@@ -1,0 +1,140 @@
+"""List the queue of questions. Each has the pairs that meet at one node of a tree, and takes one decision."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+import polars as pl
+
+from orthodb_ufp.curation.history import HistoryEntry, OutOfDateError, revision_of
+from orthodb_ufp.curation.recording import Request
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.service import review
+from orthodb_ufp.service.catalogue import Catalogue, Page, Paging
+from orthodb_ufp.service.doubts import IS_DOUBTFUL, IS_REJECTED
+from orthodb_ufp.store.snapshot import ENDS
+
+Scope = Literal["pair", "node"]
+
+KINDS = {
+    "rejection": IS_REJECTED,
+    "doubtful_ortholog": (pl.col("verdict") == "ortholog") & IS_DOUBTFUL,
+    "call": pl.col("audit").is_not_null(),
+}
+
+
+@dataclass(frozen=True)
+class QueuePair:
+    """`audit` is that of the database's own call on the pair, if it has one, before any decision."""
+
+    gene_a: str
+    species_a: str
+    name_a: str | None
+    gene_b: str
+    species_b: str
+    name_b: str | None
+    family: str | None
+    verdict: str
+    reason: str | None
+    probability: float | None
+    audit: str | None
+    decision: str | None
+
+
+@dataclass(frozen=True)
+class QueueEntry:
+    """A question goes by any of its `pairs`, of which the `first` is the one that is most in doubt.
+
+    `need` is how many of the doubtful ones that are undecided may be expected to be wrong. It `is_open` until
+    each pair that needs a look has a decision. `latest` is the last entry of the history on any of them.
+    """
+
+    first: QueuePair
+    pairs: int
+    undecided: int
+    need: float
+    is_open: bool
+    latest: HistoryEntry | None
+    revision: str
+
+
+@dataclass(frozen=True)
+class QueueFilters(review.Filters):
+    kind: Literal["rejection", "doubtful_ortholog", "call"] | None = None
+    audit: Literal["confirmed", "doubtful", "refuted", "no_homology"] | None = None
+
+
+PAIR_FIELDS = [it.name for it in fields(QueuePair)]
+
+
+def chosen(catalogue: Catalogue, filters: QueueFilters) -> pl.DataFrame:
+    """List the questions in which a pair that needs a look passes the filters, each by the first."""
+    conditions = [*review.conditions(catalogue, filters)]
+    conditions += [KINDS[filters.kind]] if filters.kind else []
+    conditions += [pl.col("audit") == filters.audit] if filters.audit else []
+    if not conditions:
+        return catalogue.queue.questions
+    passing = catalogue.queue.pairs.filter("needs_a_look", *conditions)
+    return passing.filter(pl.col("question").is_first_distinct())
+
+
+def page(catalogue: Catalogue, filters: QueueFilters, paging: Paging) -> Page[QueueEntry]:
+    """Return one page of the queue."""
+    return paging.of_table(
+        chosen(catalogue, filters), lambda rows: (entry(catalogue, it) for it in rows.iter_rows(named=True))
+    )
+
+
+def table(catalogue: Catalogue, filters: QueueFilters) -> pl.DataFrame:
+    """List all pairs of the chosen questions, which are numbered from 1."""
+    pairs = catalogue.queue.pairs.join(
+        chosen(catalogue, filters), on="question", how="semi", maintain_order="left"
+    )
+    return pairs.select(*PAIR_FIELDS, "note", "curator", "date", pl.col("question").rle_id() + 1)
+
+
+def entry(catalogue: Catalogue, row: dict[str, Any]) -> QueueEntry:
+    history = catalogue.queue.histories.get(row["question"], [])
+    return QueueEntry(
+        QueuePair(*(row[it] for it in PAIR_FIELDS)),
+        **{it: row[it] for it in ("pairs", "undecided", "need", "is_open")},
+        latest=history[-1] if history else None,
+        revision=revision_of(row["evidence"], history),
+    )
+
+
+class Node:
+    """A node has the question of one pair: its `entry`, and the `rows` and the `history` of all its pairs."""
+
+    def __init__(self, catalogue: Catalogue, question: int) -> None:
+        self.catalogue, self.rows = catalogue, catalogue.queue.pairs_of(question)
+        self.entry = entry(catalogue, self.rows.row(0, named=True))
+        self.history = catalogue.queue.histories.get(question, [])
+
+    def pairs(self, paging: Paging) -> Page[QueuePair]:
+        """List a page of the pairs, with those most in doubt first."""
+        return paging.of_table(self.rows, lambda rows: (QueuePair(*it) for it in rows[PAIR_FIELDS].rows()))
+
+    def requests(self, request: Request) -> Iterator[Request]:
+        """Repeat a request for each pair that has no decision, or if all have one, for all."""
+        if request.revision not in (None, self.entry.revision):
+            raise OutOfDateError(request.revision or "", self.history)
+        if self.entry.undecided and request.decision == "clear":
+            raise InputError("only some pairs at this node have a decision; withdraw each on its own")
+        rows = self.rows.filter(pl.col("decision").is_null()) if self.entry.undecided else self.rows
+        keys = self.catalogue.keys
+        for a, b in rows[ENDS].rows():
+            yield request._replace(a=keys[a], b=keys[b], revision=self.catalogue.revision(a, b))
+
+
+def node_of(catalogue: Catalogue, a: int, b: int) -> Node | None:
+    """Find the question that a pair is part of, if there is one."""
+    row = catalogue.asked.get(min(a, b), max(a, b))
+    return Node(catalogue, row["question"]) if row else None
+
+
+def require_node(catalogue: Catalogue, a: str, b: str) -> Node:
+    """Find the question of two genes, given by ID or key, which must have one."""
+    if node := node_of(catalogue, catalogue.gene(a), catalogue.gene(b)):
+        return node
+    raise InputError("this pair is in no question of the queue; decide on it alone")
