@@ -8,7 +8,7 @@ demo: .venv/installed .venv/compiled
 	@echo 'Before you type ufp: . $(BIN)/activate' >&2
 
 test: .venv/installed-dev .venv/compiled
-	@.ci/require java maven diamond blastp mmseqs postgresql chromium
+	@.ci/require java maven diamond blastp mmseqs postgresql chromium nginx openssl
 	@$(MAKE) --no-print-directory --jobs 2 lint warm-up
 	$(BIN)/pytest --numprocesses 2
 

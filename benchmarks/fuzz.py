@@ -118,8 +118,15 @@ SEEDS = {
         '{"subject": "a1", "predicate": "biolink:orthologous_to", "object": "b1"}\n[{"subject": null}]',
     ],
     "orthoxml": [ORTHOXML],
-    "config": ["store: ~/s\ntolerance: 0.9\nthreads: 2\nneo4j:\n  password: &p 'x'\n  username: *p\n"],
-    "cypher": ["// $n  integer = 1\nMATCH (g) /* c */ RETURN count(DISTINCT `g`), 'x' LIMIT $n;\0n=3"],
+    "config": [
+        "store: ~/s\ntolerance: 0.9\nthreads: 2\nneo4j:\n  password: &p 'x'\n  username: *p\n",
+        "links:\n  '*': https://a.example/{id}?{name}\n",
+    ],
+    "tokens": [f"hash\tcurator\n{'0a' * 32}\tfirst curator\n"],
+    "cypher": [
+        "CYPHER 25 a=b LET use = 1 RETURN use",
+        "// $n  integer = 1\nMATCH (g) /* c */ RETURN count(DISTINCT `g`), 'x' LIMIT $n;\0n=3",
+    ],
 }
 
 
@@ -145,7 +152,8 @@ def parse(parser: str, data: bytes) -> None:
     from orthodb_ufp.query.library import Query
     from orthodb_ufp.query.parameters import bind, parse_assignments
     from orthodb_ufp.sequence_search.proteomes import read_proteomes
-    from orthodb_ufp.store.cypher_syntax import inline_parameters, projections
+    from orthodb_ufp.service.tokens import read_tokens
+    from orthodb_ufp.store.cypher_syntax import inline_parameters, projections, without_version
     from orthodb_ufp.store.snapshot import GENES, conform, genes_of_keys
     from orthodb_ufp.text.reading import read_text
 
@@ -177,7 +185,11 @@ def parse(parser: str, data: bytes) -> None:
         assert trees.size[trees.parent < 0].tolist() in ([], [3])
 
     def cypher(query: Query) -> None:
-        list(projections(inline_parameters(read_only_text(query), dict.fromkeys(query.declared))))
+        list(
+            projections(
+                inline_parameters(without_version(read_only_text(query)), dict.fromkeys(query.declared))
+            )
+        )
         bind(query, parse_assignments(query, second.decode(errors="replace").split("\0") if second else []))
 
     first, parted, second = data.partition(b"\0")
@@ -226,6 +238,7 @@ def parse(parser: str, data: bytes) -> None:
         "calls-json": [ortholog_calls],
         "orthoxml": [ortholog_calls],
         "config": [lambda: read_config(path)],
+        "tokens": [lambda: read_tokens(path)],
         "cypher": [lambda: cypher(Query(first.decode(errors="replace")))],
     }
     for call in calls[parser]:

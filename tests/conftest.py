@@ -25,7 +25,7 @@ def pytest_collection_modifyitems(items):
 def _isolated(tmp_path, monkeypatch):
     """No test sees the developer's store, login or config.yaml."""
     monkeypatch.chdir(tmp_path)
-    for name in ("UFP_STORE", "NEO4J_USERNAME", "NEO4J_PASSWORD"):
+    for name in ("UFP_STORE", "NEO4J_USERNAME", "NEO4J_PASSWORD", "NEO4J_DATABASE"):
         monkeypatch.delenv(name, raising=False)
 
 

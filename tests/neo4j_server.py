@@ -10,6 +10,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+from certificates import make_certificate
 from filelock import FileLock
 from neo4j import GraphDatabase
 from neo4j.exceptions import DriverError, Neo4jError
@@ -35,6 +36,10 @@ POM = """<project>
 SETTINGS = """server.default_listen_address=127.0.0.1
 server.bolt.listen_address=127.0.0.1:{port}
 server.bolt.advertised_address=127.0.0.1:{port}
+server.bolt.tls_level=OPTIONAL
+dbms.ssl.policy.bolt.enabled=true
+dbms.ssl.policy.bolt.base_directory=conf
+dbms.ssl.policy.bolt.client_auth=NONE
 server.http.enabled=false
 dbms.security.auth_enabled=true
 dbms.usage_report.enabled=false
@@ -42,6 +47,7 @@ db.tx_log.preallocate=false
 """
 if IS_CALENDAR:  # which would announce itself on the local network
     SETTINGS += "server.fleet_discovery.enabled=false\ndbms.fleet_manager.enabled=false\n"
+    SETTINGS += "db.query.default_language=CYPHER_25\n"
 
 
 def class_path(artifact, version=LTS):
@@ -69,6 +75,7 @@ class Server:
         self.uri, self.auth = f"bolt://127.0.0.1:{port}", ("neo4j", secrets.token_hex(8))
         self.java = [JAVA, *OPENS, *TUNING, "-cp", class_path("neo4j", VERSION)]
         (home / "conf").mkdir()
+        self.certificate, _ = make_certificate(home / "conf")
         (home / "conf/neo4j.conf").write_text(SETTINGS.format(port=port))
         self.admin("dbms", "set-initial-password", self.auth[1])
 

@@ -12,6 +12,7 @@ from inputs import GOOD_QUARTET, HOURGLASS, TRIO, UFP, write
 TOKEN = "a-token-of-some-length"
 BEARER = {"Authorization": f"Bearer {TOKEN}"}
 SCRIPT, MARKS, FORMULA = "<script>alert(1)</script>", "sp|P1/a#b?c&d=%41+é", '=HYPERLINK("x")'
+NAME = "<i>n</i>&amp;"
 AWKWARD = {"x1": SCRIPT, "y1": MARKS, "x3": FORMULA, "z1": "<img src=x onerror=alert(2)>'\""}
 
 
@@ -62,7 +63,10 @@ def load_awkward(database):
     arcs = sorted(GOOD_QUARTET | HOURGLASS | TRIO)
     genes = sorted({gene for arc in arcs for gene in arc} | {"x9"})
     species = {"x": "<i>X</i> x", "y": "Y&y", "z": "z"}
+    details = [("gene", "name", "description", "contig", "start", "end")]
+    details += [(AWKWARD.get(it, it), NAME, SCRIPT + it, "<i>1", 1 + i, 99) for i, it in enumerate(genes)]
     database.load(
+        annotations=write("genes.tsv", details),
         arcs=write("arcs.tsv", [[AWKWARD.get(gene, gene) for gene in arc] for arc in arcs]),
         species=write("species.tsv", [(AWKWARD.get(gene, gene), species[gene[0]]) for gene in genes]),
     )

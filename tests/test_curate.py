@@ -90,7 +90,7 @@ def test_decisions_survive_loads_and_their_genes(database, store):
     assert edges(annotated(database, TRIO))["x5", "y5"]["verdict"] == "overruled"
     assert database.curate("x1", "y1", "clear")
     assert states(database) == {("x5", "y5"): "disagrees"}
-    assert "x1" not in str(store.dump()) or isinstance(store, Embedded)
+    assert isinstance(store, Embedded) or not store.run("MATCH (g:Gene {id: 'x1'}) RETURN g")
 
 
 def test_an_id_in_two_species_needs_its_key(database):

@@ -11,7 +11,7 @@ from orthodb_ufp.drawing.witness import Stroke, line
 from orthodb_ufp.proof.facts import Gene, Place
 
 ROW, GAP, HEADING, SIZE = 16, 76, 38, 12
-RELATED = Stroke("of one family", svg.GREY, 1, "3 3")
+RELATED = Stroke("only of one family", svg.GREY, 1, "3 3")
 SHAPES = {True: "m-6-6h12v8l-6 5-6-5z", False: "m-6 6h12v-8l-6-5-6 5z", None: "m-6-6h12v12h-12z"}
 """A gene points down, up, or nowhere if its strand is unknown."""
 

@@ -22,6 +22,7 @@ PALETTE = [
 FONT = "system-ui, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
 LONGEST_LABEL = 28
 NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+SPECIAL = re.compile(f"[&<>\"']|{NOT_IN_XML.pattern}")
 
 Point = tuple[float, float]
 
@@ -56,16 +57,17 @@ class Figure(NamedTuple):
 
 def element(tag: str, *content: str, **attributes: str | float | None) -> Markup:
     """Make an element. An underscore in an attribute's name stands for a hyphen."""
-    pairs = (
+    pairs = [
         f' {name.replace("_", "-")}="{safe(value) if isinstance(value, str) else round(value, 1)}"'
         for name, value in attributes.items()
         if value is not None
-    )
-    return Markup(f"<{tag}{''.join(pairs)}>{joined(content)}</{tag}>")
+    ]
+    return Markup(f"<{tag}{''.join(pairs)}>{''.join(map(safe, content))}</{tag}>")
 
 
 def safe(text: str) -> str:
-    return text if isinstance(text, Markup) else escape(NOT_IN_XML.sub("\ufffd", text))
+    is_plain = isinstance(text, Markup) or not SPECIAL.search(text)
+    return text if is_plain else escape(NOT_IN_XML.sub("\ufffd", text))
 
 
 def joined(parts: Iterable[str]) -> Markup:

@@ -11,6 +11,8 @@ from orthodb_ufp.proof.wording import gene_label, usual_names
 
 LINE = 20
 WIDEST, STEP = 210, 24
+TO_SCALE, SHORTEST = 140, 6
+"""Drawn to scale, a tree is so wide, and no branch is so short that the nodes at its ends would merge."""
 
 DUPLICATION = svg.element("rect", x=-4.5, y=-4.5, width=9, height=9, fill=svg.RED)
 SPECIATION = svg.element("circle", r=3, fill="white", stroke=svg.GREY, stroke_width=1.3)
@@ -37,9 +39,12 @@ def draw_tree(
             y[node], holds[node] = (y[below[0]] + y[below[-1]]) / 2, sum(holds[child] for child in below)
     step = min(STEP, WIDEST / max(height[-1], 1))
     x = [round(12 + step * (height[-1] - it) + 10 * (it == 0), 1) for it in height]
-    left, scale = max(x), WIDEST / (max(folded.depth or [0]) or 1)
-    if folded.depth:
-        x, left = [round(12 + scale * it, 1) for it in folded.depth], WIDEST + 24
+    left, scale = max(x), TO_SCALE / (max(folded.depth or [0]) or 1)
+    if depth := folded.depth:
+        x[-1] = 12
+        for node, above in reversed(list(enumerate(tree.parent[:-1]))):
+            x[node] = round(x[above] + max(scale * (depth[node] - depth[above]), SHORTEST), 1)
+        left = max(x) + 12
 
     branches = {
         node: f"M{x[above]:g},{y[above]:g}V{y[node]:g}H{x[node]:g}"
@@ -77,14 +82,22 @@ def draw_tree(
             style = {"font_style": "italic", "font_family": "serif", "font_size": "15"}
             content.append(svg.text(width - 5, -1, roles[gene], text_anchor="end", **style))
         parts.append(svg.moved(left, y[leaf], svg.linked(link(row), tooltip(row), *content)))
-    return Figure(svg.joined(parts), left + width + 4, LINE * (len(rows) + bool(folded.depth)))
+    return Figure(
+        svg.joined(parts), max(left + width + 4, 340 * bool(depth)), LINE * (len(rows) + bool(folded.depth))
+    )
 
 
 def scale_bar(scale: float, y: float) -> Markup:
     """Draw a round distance, where one unit is `scale` wide."""
-    power = 10 ** math.floor(math.log10(most := WIDEST / 3 / scale))
+    power = 10 ** math.floor(math.log10(most := TO_SCALE / 3 / scale))
     distance = max(it * power for it in (1, 2, 5) if it * power <= most * 1.001)
-    label = svg.text(18 + distance * scale, y, f"{distance:g}", font_size=11, fill=svg.GREY)
+    label = svg.text(
+        18 + distance * scale,
+        y,
+        f"{distance:g}; the shortest branches are stretched",
+        font_size=11,
+        fill=svg.GREY,
+    )
     return svg.joined([svg.path(f"M12,{y - 3:g}v6m0-3h{distance * scale:.1f}m0-3v6", svg.GREY, 1.2), label])
 
 

@@ -16,7 +16,7 @@ from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.proof.index import PairIndex, StoreIndex
 from orthodb_ufp.reports.report import branch_events
 from orthodb_ufp.reports.status import Status, status_from
-from orthodb_ufp.service.doubts import in_questions, with_calls
+from orthodb_ufp.service.doubts import in_questions, sides_of, with_calls
 from orthodb_ufp.service.groups import GroupIndex
 from orthodb_ufp.service.neighbourhoods import GeneOrder
 from orthodb_ufp.service.queue import Queue
@@ -67,6 +67,7 @@ class Catalogue(StoreIndex):
         audited = with_calls(pairs, calls, snapshot)
         self.calls = PairIndex(audited[*ENDS, "audit"].drop_nulls())
         self.asked = PairIndex(with_names(in_questions(audited, snapshot), snapshot.genes))
+        self.sides = sides_of(self.asked.table)
         scored = pl.concat(
             it.select(*ENDS, "bitscore", "support") for it in (snapshot.arcs, snapshot.overruled)
         )

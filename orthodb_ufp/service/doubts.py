@@ -51,7 +51,7 @@ def doubt() -> pl.Expr:
 def in_questions(pairs: pl.DataFrame, snapshot: Snapshot) -> pl.DataFrame:
     """Keep the pairs of the nodes at which one `needs_a_look`, and number each node as a `question`.
 
-    The two genes of a pair in two families meet above both.
+    The genes of two families meet above both. A pair `is_turned` if its target is on the node's first side.
     """
     is_disputed = pl.col("audit").fill_null("confirmed") != "confirmed"
     pairs = pairs.with_columns(doubt()).with_columns(needs_a_look=IS_REJECTED | IS_DOUBTFUL | is_disputed)
@@ -67,6 +67,15 @@ def in_questions(pairs: pl.DataFrame, snapshot: Snapshot) -> pl.DataFrame:
         second=pl.max_horizontal(a, b),
         node=pl.when((node >= 0) | (a != b)).then(node).otherwise(-1 - pl.int_range(pl.len())),
     )
-    return pairs.with_columns(question=place.rank("dense")).filter(
-        pl.col("needs_a_look").any().over("question")
+    x, y = (pl.col(end).replace_strict(trees.genes, trees.leaves, default=None) for end in ENDS)
+    is_turned = pl.when(a == b).then(x > y).otherwise(a > b).fill_null(False)
+    pairs = pairs.with_columns(question=place.rank("dense"), is_turned=is_turned)
+    return pairs.filter(pl.col("needs_a_look").any().over("question"))
+
+
+def sides_of(pairs: pl.DataFrame) -> dict[int, list[list[int]]]:
+    """List the genes on the two sides of each question's node."""
+    sides = (
+        pl.when("is_turned").then(a).otherwise(b).unique().sort().alias(b) for a, b in (ENDS[::-1], ENDS)
     )
+    return {question: genes for question, *genes in pairs.group_by("question").agg(sides).iter_rows()}

@@ -45,7 +45,7 @@ class GroupIndex:
         table, layer, found = self.table.filter(orthogroup=group["orthogroup"]), [group["id"]], list[str]()
         while layer:
             is_in_layer = pl.col("id").is_in(layer)
-            found += table.filter(is_in_layer)["members"].explode(empty_as_null=False).drop_nulls()
+            found.extend(table.filter(is_in_layer)["members"].explode(empty_as_null=False).drop_nulls())
             table = table.filter(~is_in_layer)
             layer = table.filter(pl.col("within").is_in(layer))["id"].to_list()
         return found

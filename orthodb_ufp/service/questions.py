@@ -9,6 +9,7 @@ import polars as pl
 from orthodb_ufp.curation.history import HistoryEntry, OutOfDateError, revision_of
 from orthodb_ufp.curation.recording import Request
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.proof.wording import usual_names
 from orthodb_ufp.service import review
 from orthodb_ufp.service.catalogue import Catalogue, Page, Paging
 from orthodb_ufp.service.doubts import IS_DOUBTFUL, IS_REJECTED
@@ -45,11 +46,13 @@ class QueuePair:
 class QueueEntry:
     """A question goes by any of its `pairs`, of which the `first` is the one that is most in doubt.
 
-    `need` is how many of the doubtful ones that are undecided may be expected to be wrong. It `is_open` until
-    each pair that needs a look has a decision. `latest` is the last entry of the history on any of them.
+    `sides` name the genes on the two sides of its node. `need` is how many of its undecided, doubtful pairs
+    may be expected to be wrong. It `is_open` until each pair that needs a look has a decision. `latest` is
+    the last entry of the history on any of its pairs.
     """
 
     first: QueuePair
+    sides: list[str]
     pairs: int
     undecided: int
     need: float
@@ -97,10 +100,16 @@ def entry(catalogue: Catalogue, row: dict[str, Any]) -> QueueEntry:
     history = catalogue.queue.histories.get(row["question"], [])
     return QueueEntry(
         QueuePair(*(row[it] for it in PAIR_FIELDS)),
+        [side_label(catalogue, it) for it in catalogue.sides[row["question"]]],
         **{it: row[it] for it in ("pairs", "undecided", "need", "is_open")},
         latest=history[-1] if history else None,
         revision=revision_of(row["evidence"], history),
     )
+
+
+def side_label(catalogue: Catalogue, rows: list[int]) -> str:
+    names = usual_names([catalogue.genes[it] for it in rows], catalogue.names)
+    return names + f" ({len(rows):,} genes)" * (len(rows) > 1)
 
 
 class Node:

@@ -51,6 +51,7 @@ def species_tree(
     found = catalogue.groups.on_branch(name := levels.tree.label[node])
     event = event or ("present" if levels.children[node] else "expanded")
     values: dict[str, Any] = {
+        "has_file": catalogue.status.species_tree or catalogue.status.inferred_species_tree,
         "figure": draw_species_tree(levels.tree, events, lambda it: address("species-tree", branch=it)),
         "counts": {
             kind: len(rows) for kind, rows in found.items() if levels.children[node] or kind != "present"

@@ -26,7 +26,7 @@ from orthodb_ufp.store.mapping import to_host_names
 from orthodb_ufp.web.dependencies import Current, Paged, Service, attachment
 from orthodb_ufp.web.errors import status_and_cause
 from orthodb_ufp.web.pair_page import pair_page, row_link
-from orthodb_ufp.web.rendering import address, render, this_address
+from orthodb_ufp.web.rendering import address, in_runs, render, this_address
 
 router = APIRouter(include_in_schema=False)
 
@@ -117,7 +117,8 @@ def queue(request: Request, catalogue: Current, paging: Paged) -> Response:
 @router.get("/history")
 def history(request: Request, catalogue: Current, paging: Paged) -> Response:
     """List every decision and withdrawal."""
-    return render(request, "history", page=paging.of(catalogue.whole_history()[::-1]), catalogue=catalogue)
+    page = paging.of(in_runs(catalogue.whole_history())[::-1])
+    return render(request, "history", page=page, catalogue=catalogue)
 
 
 @router.get("/family")

@@ -1,6 +1,9 @@
 """Render the templates. Addresses in them are relative, so that a proxy may serve them under any path."""
 
 import re
+from collections.abc import Iterable
+from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -49,6 +52,11 @@ def this_address(request: Request, /, **changed: object) -> str:
     return address(request.scope["path"][1:] or ".", **dict(request.query_params) | changed)
 
 
+def in_runs(entries: Iterable[HistoryEntry]) -> list[list[HistoryEntry]]:
+    """Join the successive entries that one decision on several pairs has made."""
+    return [list(run) for _, run in groupby(entries, attrgetter("decision", "note", "curator", "date"))]
+
+
 def prose(text: str) -> Markup:
     """Mark up one of ufp's sentences, with what it has in backticks as code."""
     return Markup(re.sub(r"`([^`\n]+)`", r"<code>\1</code>", str(escape(text))))
@@ -65,6 +73,7 @@ TEMPLATES = Environment(
 TEMPLATES.globals |= {
     "address": address,
     "this_address": this_address,
+    "in_runs": in_runs,
     "gene_address": gene_address,
     "pair_address": pair_address,
     "address_elsewhere": address_elsewhere,

@@ -84,7 +84,7 @@ def test_what_is_drawn_is_stored_and_no_two_genes_share_a_place():
             reasons.add(it.reason)
             if it.reason:
                 assert list(strokes(it).values()).count(witness.REJECTED) == 1
-                ElementTree.fromstring(pair_picture(it))
+                ElementTree.fromstring(pair_picture(it, {}))
     assert reasons == {None, "good_quartet", "ugly_quartet", "hourglass_chain"}
 
 

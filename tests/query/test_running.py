@@ -56,6 +56,13 @@ def test_writes_are_refused_by_the_guard_and_without_it_by_the_store(database, s
         ("RETURN `apoc.version`()", "without backticks"),
         ('RETURN s"{apoc.version()}"', "can hold code"),
         ("RETURN [1][0..S'{apoc.version()}']", "can hold code"),
+        ("CYPHER 25 USE system RETURN 1", "USE reaches beyond"),
+        ("CYPHER 5 runtime=slotted USE match MATCH (g) RETURN g", "not with USE"),
+        ("CALL { USE `system` RETURN 1 AS x } RETURN x", "USE reaches beyond"),
+        ("CYPHER 25 LET x = 1 NEXT USE graph.byName('a') RETURN x", "USE reaches beyond"),
+        ("WITH 1 AS as SHOW SETTINGS", "SHOW reaches beyond"),
+        ("CYPHER 5 GRANT ROLE a TO b", "not with GRANT"),
+        ("MATCH (set) SET set.id = 1", "SET writes"),
         ("// nothing\n;", "is empty"),
     ],
 )
@@ -72,10 +79,20 @@ def test_what_the_guard_refuses(text, message):
         r"RETURN '\u00e9'",
         """WITH 'genes' AS s RETURN s CONTAINS"s'{x}'", s""",
         "RETURN vector.similarity.cosine([1], [1.5]), date.truncate('day', date()), 1 AS show",
+        "CYPHER 5 MATCH (g) RETURN g",
+        "EXPLAIN cypher 25 runtime = slotted LET x = 1 FILTER x > 0 RETURN x",
+        "MATCH (use:Gene) WITH use WHERE use.id <> '' AND use IS NULL RETURN use AS show ORDER BY use DESC",
+        "UNWIND [1] AS use RETURN use + 1, [use], use * use LIMIT 1",
+        "MATCH (set)-[call]->(load) RETURN set.id, call.bitscore, load.id",
     ],
 )
 def test_what_the_guard_lets_through(text):
     assert read_only_text(Query(text)) == text
+
+
+def test_a_folder_passes_over_the_version_of_cypher():
+    text = "CYPHER 5 runtime=slotted MATCH (g:Gene) RETURN count(g) AS n"
+    assert ask(annotated(Database(), TRIO), text) == [{"n": 3}]
 
 
 def test_a_refusal_names_the_file_and_line():

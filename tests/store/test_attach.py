@@ -234,6 +234,7 @@ def test_a_renamed_gene_keeps_its_arcs_and_decisions(database, theirs):
     assert database.status().pending_families == 1
     database.annotate()
     assert ask(database, "verdict", a="x3.2", b="y3")[0]["decision"] == "ortholog"
+    assert [(it.gene_a, it.verdict) for it in database.explain("x3.2", "y3").history] == [("x3.2", "ufp")]
     assert ("x3.2", "y3") in with_verdict("ortholog", database)
 
     theirs.run("MATCH (g {primaryKey: 'x4'}) SET g.primaryKey = 'x3.2'")
@@ -251,8 +252,9 @@ def test_remove_keeps_only_the_decisions_and_the_run(database, theirs, host):
     database.curate(host.name("x5"), host.name("y5"), "paralog")
     database.remove()
     (nodes, links), schema = everything(theirs)
-    assert [labels for _, labels, _ in nodes if labels == ["UfpRun"]] == [["UfpRun"]]
-    assert ([it for it in nodes if it[1] != ["UfpRun"]], schema) == (before[0][0], before[1])
+    ours = [it for it in nodes if it[1][0].startswith("Ufp")]
+    assert sorted(label for _, [label], _ in ours) == ["UfpDecision", "UfpDecision", "UfpRun"]
+    assert ([it for it in nodes if it not in ours], schema) == (before[0][0], before[1])
     assert len(links) == len(before[0][1]) + 2
     assert database.curate(host.name("x5"), host.name("y5"), "clear")
     load(database, ARCS, host)

@@ -5,49 +5,64 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 import pytest
-from inputs import annotated, edges
+from inputs import annotated, ask, edges
 from naive import bmg
 from playwright.sync_api import expect, sync_playwright
-from serving import FORMULA, MARKS, SCRIPT, TOKEN, api, load_awkward, serving
+from serving import FORMULA, MARKS, NAME, SCRIPT, TOKEN, api, load_awkward, serving
 
 from orthodb_ufp import Database
+from orthodb_ufp.service.tokens import issue
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 NOTE = "</textarea><script>alert(3)</script>\nsame gene order"
 
 
 @pytest.fixture
-def page():
+def open_page():
     """A dialog, a script's error, a refusal by the content policy or a request elsewhere fails the test."""
     assert shutil.which("chromium"), "the tests need Chromium; run .ci/require chromium"
     alarms = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
-        page = browser.new_page()
+
+    def opened():
+        page = browser.new_page()  # with cookies of its own
         page.on("dialog", lambda it: (alarms.append(it.message), it.dismiss()))
         page.on("pageerror", lambda it: alarms.append(it))
         page.on("console", lambda it: "Content Security Policy" in it.text and alarms.append(it.text))
         page.on("request", lambda it: it.url.startswith("http://127.0.0.1:") or alarms.append(it.url))
-        yield page
+        return page
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        yield opened
         browser.close()
     assert alarms == []
 
 
-def sign_in(page, client):
-    page.goto(f"{client.base_url}login#token={TOKEN}")
-    page.get_by_label("Your name").fill("curator é")
+@pytest.fixture
+def page(open_page):
+    return open_page()
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def sign_in(page, client, token=TOKEN):
+    page.goto(f"{client.base_url}login#token={token}")
+    page.get_by_label("Your name").fill("curator é" if token == TOKEN else "")
     page.get_by_role("button", name="Sign in").click()
     expect(page.get_by_role("button", name="Sign out")).to_be_visible()
 
 
-def test_a_curator_finds_a_pair_sees_its_witness_and_overrules_it(page, database, store):
+def test_two_curators_decide_on_one_pair_at_once_and_both_notes_stay(page, open_page, database, store):
     load_awkward(database)
+    other, token = open_page(), issue(Path("ufp-tokens.tsv"), "second")
     with serving(store.location) as client:
         sign_in(page, client)
-        page.get_by_label("Part of a gene ID").fill("ALERT(")
+        page.get_by_label("A gene's name, ID or description").fill("ALERT(")
         page.get_by_role("button", name="Find gene").click()
         page.get_by_role("link", name=SCRIPT).click()
-        expect(page.locator("h1")).to_have_text(f"{SCRIPT} <i>X</i> x")
+        expect(page.locator("h1")).to_have_text(f"{NAME} {SCRIPT}, <i>X</i> x")
         page.locator("[data-label=Rejected]").get_by_role("link", name=MARKS).click()
 
         expect(page.locator("#verdict")).to_contain_text("no gene tree with these best matches")
@@ -57,10 +72,21 @@ def test_a_curator_finds_a_pair_sees_its_witness_and_overrules_it(page, database
         for gene in (SCRIPT, MARKS, "z2"):
             expect(witness.locator("svg text", has_text=gene)).to_be_visible()
 
+        sign_in(other, client, token)
+        other.goto(page.url)
+        other.get_by_label("Note").fill("another domain")
         page.get_by_label("Note").fill(NOTE)
-        page.get_by_role("button", name="Overrule").click()
-        expect(page.locator("#decision")).to_contain_text("curator é")
+        button(other, "Not orthologs").click()
+        expect(other.locator("#decision")).to_contain_text("second")
+        button(page, "Orthologs").click()
+        expect(page.locator("#changed")).to_contain_text("another domain")
         expect(page.get_by_label("Note")).to_have_value(NOTE)
+        assert database.explain(SCRIPT, MARKS).decision.curator == "second"
+        button(page, "Orthologs").click()
+        expect(page.locator("#decision")).to_contain_text("curator é")
+        other.reload()
+        expect(other.locator("#history .note")).to_have_text(["another domain", NOTE])
+        expect(other.get_by_label("Note")).to_have_value("")
 
         page.get_by_role("link", name="Overview").click()
         with page.expect_download() as download:
@@ -70,10 +96,13 @@ def test_a_curator_finds_a_pair_sees_its_witness_and_overrules_it(page, database
         ("ortholog", "curated")
     ]
     assert edges(database)[SCRIPT, MARKS]["verdict"] == "ortholog"
-    assert database.explain(SCRIPT, MARKS).decision.note == NOTE
+    assert [(it.curator, it.note) for it in database.explain(SCRIPT, MARKS).history] == [
+        ("second", "another domain"),
+        ("curator é", NOTE),
+    ]
 
 
-def test_awkward_ids_are_text_on_every_page_and_fit_a_narrow_window(page):
+def test_awkward_ids_and_names_are_text_on_every_page_and_fit_a_narrow_window(page):
     load_awkward(database := Database())
     database.curate(SCRIPT, MARKS, "ortholog", note=NOTE, curator=SCRIPT)
     page.set_viewport_size({"width": 360, "height": 700})
@@ -86,6 +115,8 @@ def test_awkward_ids_are_text_on_every_page_and_fit_a_narrow_window(page):
                 "gene": {"id": gene},
                 "pair": {"a": gene, "b": other},
                 "review": {"gene": gene},
+                "history": {},
+                "group": {"id": ask(database, "gene_group", gene=gene)[0]["group_id"]},
                 "family": {"id": api(client, "gene", id=gene)["family"], "a": gene},
                 "query": {"name": "good_quartets", "$a": gene, "$b": other},
             }
@@ -95,7 +126,12 @@ def test_awkward_ids_are_text_on_every_page_and_fit_a_narrow_window(page):
                 expect(page.locator("main script, main img:not(#preview), main i")).to_have_count(0)
                 link = page.locator("main a", has_text=other if view == "gene" else gene).first
                 link.locator("text").last.click() if view == "family" else link.click()
-                expect(page.locator("h1")).to_contain_text(gene)
+                expect(page.locator("h1, .side h2", has_text=gene).first).to_be_visible()
+        for view in ("species-tree", f"node?{urlencode({'a': SCRIPT, 'b': MARKS})}"):
+            page.goto(f"{client.base_url}{view}")
+            assert page.evaluate("document.documentElement.scrollWidth") == 360, view
+            expect(page.locator("main script, main img, main i")).to_have_count(0)
+            expect(page.locator("main")).to_contain_text(NAME)
         assert page.goto(f"{client.base_url}gene?{urlencode({'id': SCRIPT + '!'})}").status == 404
         expect(page.get_by_role("alert")).to_contain_text(SCRIPT)
         assert page.goto(f"{client.base_url}api/v1/pair/svg?{urlencode({'a': SCRIPT, 'b': MARKS})}").ok
@@ -109,23 +145,25 @@ def test_the_queue_is_worked_from_the_keyboard(page):
             page.keyboard.press(key)
         expect(page.locator("[aria-current=true]")).to_contain_text(then)
 
-    database = annotated(Database(), bmg((("z1", "x1"), (("y1", "y2", "y3", "y4"), "z2"))))
+    quartets = [bmg(((f"z{i}", f"x{i}"), (f"y{i}", f"z1{i}"))) for i in (3, 4)]
+    database = annotated(Database(), bmg((("z1", "x1"), (("y1", "y2"), "z2"))).union(*quartets))
     with serving("ufp-store") as client:
         sign_in(page, client)
-        page.goto(f"{client.base_url}review?limit=3")
-        for key in "jjk":
+        first, second, third = (it["first"]["gene_a"] for it in api(client, "queue")["items"])
+        page.goto(f"{client.base_url}review?limit=2")
+        for key in "jjkj":
             page.keyboard.press(key)
-        expect(page.locator("[aria-current=true]")).to_contain_text("x1 \N{EN DASH} y2")
+        expect(page.locator("[aria-current=true]")).to_contain_text(second)
         page.wait_for_function(
-            "() => preview.src.endsWith('b=y2') && preview.complete && preview.naturalWidth > 0"
+            f"() => preview.src.includes('a={second}') && preview.complete && preview.naturalWidth > 0"
         )
         page.keyboard.type("na joke")
         page.keyboard.press("Escape")
-        press("o", then="x1 \N{EN DASH} y3")
-        press("a", then="x1 \N{EN DASH} y4")
-        press("[", then="x1 \N{EN DASH} y1")
-        page.keyboard.press("j")
+        press("o", then=third)
+        press("]", then="a joke")
+        press("[", then=first)
         page.keyboard.press("Enter")
-        expect(page.locator("#decision")).to_contain_text("a joke")
-    found = [(it["gene_b"], it["decision"], it["note"]) for it in database.decisions().to_pylist()]
-    assert found == [("y2", "ortholog", "a joke"), ("y3", "paralog", "")]
+        page.wait_for_url("**/pair?*")
+        press("x", then=third)
+    found = {(it["gene_a"], it["decision"], it["note"]) for it in database.decisions().to_pylist()}
+    assert found == {(second, "ortholog", "a joke"), (first, "paralog", "")}

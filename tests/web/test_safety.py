@@ -77,6 +77,12 @@ def test_signing_in_and_out(client, quartet):
     assert client.post("/decide", data=DECISION, headers=OWN).status_code == 401
 
 
+@pytest.mark.parametrize(("origin", "is_secure"), [("https://127.0.0.1:8000", True), (OWN["Origin"], False)])
+def test_cookies_are_secure_if_the_browser_speaks_tls(client, origin, is_secure):
+    reply = client.post("/login", data={"token": TOKEN}, headers={"Origin": origin})
+    assert ["Secure" in it for it in reply.headers.get_list("set-cookie")] == [is_secure] * 2
+
+
 @pytest.mark.parametrize(
     "target", ["//other.example", "https://other.example", "javascript:1", "/\\x", "../x"]
 )
@@ -98,7 +104,9 @@ def test_a_form_leads_to_no_other_site(client, target):
         ({"Host": ""}, 400),
         ({"Origin": "http://other.example"}, 403),
         ({"Origin": "http://127.0.0.1:8001"}, 403),
-        ({"Host": "genes.example", "Origin": "http://genes.example:81"}, 403),
+        ({"Host": "genes.example", "Origin": "http://genes.example:81"}, 200),
+        ({"Host": "genes.example", "Origin": "http://genes.example:81", "Sec-Fetch-Site": "same-site"}, 403),
+        ({"Host": "genes.example:82", "Origin": "http://genes.example:81"}, 403),
         ({"Origin": "null"}, 403),
     ],
 )
@@ -124,6 +132,9 @@ def test_limits_on_requests(client):
         ("/family?id=F0", 404, "new ID"),
         ("/review?confidence=some", 422, "Confidence: Input should be"),
         ("/review?species_a=q", 404, "no species"),
+        ("/group?id=G0", 404, "no group"),
+        ("/species-tree?branch=N9", 400, "no branch"),
+        ("/node?a=x1&b=z1", 400, "in no question"),
         ("/review?offset=-1", 422, "offset"),
         ("/query?name=../../etc/passwd", 404, "no query"),
         ("/query?name=orthologs&run=1", 400, "needs a value for $gene"),

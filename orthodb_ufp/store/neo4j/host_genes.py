@@ -58,4 +58,5 @@ def nodes_to_mark(reader: Reader, keys: pl.Series) -> pl.DataFrame:
     current = reader.nodes(is_current(reader.attach))
     added = nodes_for(reader, keys.filter(~keys.is_in(current["key"].implode())))
     due = pl.concat([current, added]).filter(pl.col("key").ne_missing(pl.col("mark")))
-    return due.select("handle", "key", "id", "species", "mark")
+    is_kept = pl.col("mark").is_in(current.filter(pl.col("key") == pl.col("mark"))["key"].implode())
+    return due.select("handle", "key", "id", "species", pl.when(~is_kept).then("mark"))  # as in a cloned node

@@ -1,0 +1,122 @@
+"""The queue of questions, and decisions on them."""
+
+import io
+from collections import defaultdict
+
+import pytest
+from Bio import Phylo
+from genome_database import AWKWARD
+from inputs import GOOD_QUARTET, TRIO, annotated, edges, load_example, write
+from naive import bmg
+from serving import BEARER, api, decide, soon
+
+from orthodb_ufp import Database
+from orthodb_ufp.service import mirror
+from orthodb_ufp.store.snapshot import SURE_BELOW
+
+FOUR_AT_ONE_NODE = bmg((("z1", "x1"), (("y1", "y2", "y3", "y4"), "z2")))
+
+
+def ends(row):
+    return row["gene_a"], row["gene_b"]
+
+
+def questions(client, **filters):
+    entries = api(client, "queue", **filters)["items"]
+    return [
+        {ends(it) for it in api(client, "queue/pairs", a=a, b=b)["items"]}
+        for a, b in (ends(entry["first"]) for entry in entries)
+    ]
+
+
+def test_a_question_has_all_pairs_of_a_node_and_the_queue_follows_their_doubt(open_client):
+    load_example(database := Database())
+    database.annotate()
+    nodes, doubts = defaultdict(set), {}
+    for pair, row in edges(database).items():
+        it, probability = database.explain(*pair), float(row["probability"])
+        doubts[pair] = (row["verdict"] != "ortholog", 1 - probability if row["relation"] else probability)
+        clade = it.family and Phylo.read(io.StringIO(it.family.gene_tree), "newick").common_ancestor(*pair)
+        genes = [leaf.name for leaf in clade.get_terminals()] if clade else [it.a.family, it.b.family]
+        nodes[frozenset(genes)].add(pair)
+    asked = [
+        pairs for pairs in nodes.values() if any(doubts[it][0] or doubts[it][1] > SURE_BELOW for it in pairs)
+    ]
+    found = questions(client := open_client())
+    assert sorted(map(sorted, found)) == sorted(map(sorted, asked))
+    needs = [sum(doubts[it][1] for it in pairs if doubts[it][1] > SURE_BELOW) for pairs in found]
+    assert [it["need"] for it in api(client, "queue")["items"]] == pytest.approx(
+        sorted(needs)[::-1], abs=0.01
+    )
+    assert needs == pytest.approx(sorted(needs, reverse=True), abs=0.01)
+    assert {it["first"]["verdict"] for it in api(client, "queue", kind="doubtful_ortholog")["items"]} == {
+        "ortholog"
+    }
+    assert {("birch12", "cedar16"), ("birch13", "cedar16")} in questions(client, reason="good_quartet")
+
+    a, b = min(found[0])
+    decide(client, a, b, "paralog", scope="node")
+    assert questions(client) == [*found[1:], found[0]]
+    assert questions(client, decision="none") == found[1:]
+    rows = client.get("/api/v1/queue/download").text.splitlines()
+    assert len(rows) == 1 + sum(map(len, found))
+
+
+def test_a_decision_on_a_node_leaves_others_decisions_and_checks_every_pair(open_client, monkeypatch):
+    def revision():
+        return api(client, "pair", a="x1", b="y1")["question"]["revision"]
+
+    def decided():
+        return [(it["gene_b"], it["curator"]) for it in database.decisions().to_pylist()]
+
+    database, client = annotated(Database(), FOUR_AT_ONE_NODE), open_client()
+    monkeypatch.setattr(mirror.Mirror, "refresh", lambda _: 0)  # so the service has yet to see the next write
+    seen = revision()
+    database.curate("x1", "y3", "ortholog", note="its own", curator="first")
+    for _ in range(2):  # as the store tells it, and then as the service does
+        refused = decide(client, "x1", "y1", "paralog", scope="node", revision=seen, curator="second")
+        assert (refused.status_code, "x1 and y3, first" in refused.text) == (409, True)
+    assert decide(
+        client, "x1", "y1", "paralog", scope="node", revision=revision(), curator="second"
+    ).is_success
+    assert decided() == [("y1", "second"), ("y2", "second"), ("y3", "first"), ("y4", "second")]
+    assert decide(client, "x1", "y1", "clear", scope="node", revision=revision()).is_success
+    assert (decided(), api(client, "decisions/history")["total"]) == ([], 8)
+    assert "and 3 more pairs" in client.get("/history").text
+    assert decide(client, "x1", "z1", "paralog", scope="node").status_code == 400
+
+
+def test_a_form_on_an_old_verdict_comes_back_with_its_note(open_client):
+    database, client = annotated(Database(), GOOD_QUARTET), open_client()
+    form = {"a": "x1", "b": "y1", "decision": "paralog", "note": "hard-won"}
+    form["revision"] = api(client, "pair", a="x1", b="y1")["revision"]
+    annotated(database, bmg(("x1", "y1")))
+    soon(lambda: client.get("/api/v1/pair?a=x1&b=y1").json().get("verdict") == "ortholog")
+    reply = client.post("/decide", data=form, headers=BEARER)
+    assert (reply.status_code, len(database.decisions())) == (409, 0)
+    assert "The verdict is now" in reply.text
+    assert "hard-won</textarea>" in reply.text
+
+
+@pytest.mark.neo4j
+def test_the_databases_own_calls_are_in_the_queue_by_their_audit(bare_neo4j, open_client):
+    def audits(**filters):
+        return [(it["first"]["audit"], *ends(it["first"])) for it in api(client, "queue", **filters)["items"]]
+
+    arcs, name = GOOD_QUARTET | TRIO, AWKWARD.name
+    AWKWARD.seed(bare_neo4j, {gene for arc in arcs for gene in arc})
+    AWKWARD.add_arcs(bare_neo4j, [("x5", "y5"), ("y1", "x1"), ("z1", "z2")], "IS `LIKE`")
+    AWKWARD.configure(calls="IS `LIKE`", name="symbol")
+    with Database(bare_neo4j.uri) as database:
+        database.load(arcs=write("arcs.tsv", sorted(AWKWARD.names(arcs))))
+        database.annotate()
+    client = open_client(bare_neo4j.uri)
+    assert audits() == [("refuted", name("x1"), name("y1"))]
+    assert api(client, "pair", a=name("x5"), b=name("y5"))["audit"] == "confirmed"
+    assert api(client, "genes", q="abc")["total"] == 7
+
+    AWKWARD.add_arcs(bare_neo4j, [("x1", "z5")], "IS `LIKE`")
+    soon(lambda: audits(audit="no_homology") == [("no_homology", name("x1"), name("z5"))])
+    assert "call: no homology" in client.get("/review?kind=call").text
+    assert decide(client, name("x1"), name("z5"), "paralog", scope="node").json() == {"changed": True}
+    assert audits(decision="none") == [("refuted", name("x1"), name("y1"))]
