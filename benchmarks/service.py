@@ -33,8 +33,8 @@ Pair = dict[str, str]
 
 
 @contextmanager
-def serving(store: object) -> Iterator[str]:
-    command = [UFP, "serve", "--store", str(store), "--port", "0", "--watch"]
+def serving(store: object, program: Path = UFP) -> Iterator[str]:
+    command = [program, "serve", "--store", str(store), "--port", "0", "--watch"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, env={**os.environ, "UFP_TOKEN": TOKEN}) as process:
         try:
             yield urlsplit(process.stdout.readline().decode().split()[-1]).netloc

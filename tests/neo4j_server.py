@@ -44,7 +44,11 @@ server.http.enabled=false
 dbms.security.auth_enabled=true
 dbms.usage_report.enabled=false
 db.tx_log.preallocate=false
+dbms.memory.transaction.total.max=256m
+dbms.cypher.min_replan_interval=24h
+server.memory.query_cache.per_db_cache_num_entries=5000
 """
+"""The last two spare it the planning of each query anew whenever a test has emptied the database."""
 if IS_CALENDAR:  # which would announce itself on the local network
     SETTINGS += "server.fleet_discovery.enabled=false\ndbms.fleet_manager.enabled=false\n"
     SETTINGS += "db.query.default_language=CYPHER_25\n"

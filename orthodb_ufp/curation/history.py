@@ -7,7 +7,7 @@ from hashlib import blake2b
 
 import polars as pl
 
-from orthodb_ufp.curation.overrides import DECISION_WORD, numbered_decisions
+from orthodb_ufp.curation.overrides import DECIDED_AS, DECISION_WORD, numbered_decisions
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.store.history import whole_history
 from orthodb_ufp.store.snapshot import ENDS, Snapshot
@@ -95,6 +95,8 @@ def describe_entry(entry: HistoryEntry) -> str:
     """Say who decided what, when and why."""
     who = " ".join(filter(None, [entry.curator or "someone", entry.date and f"({entry.date})"]))
     what = (
-        "withdrew the decision" if entry.decision == "clear" else f"decided that they are {entry.decision}s"
+        "withdrew the decision"
+        if entry.decision == "clear"
+        else f"decided that they are {DECIDED_AS[entry.decision]}"
     )
     return f"{who} {what}." + (f" Note: {entry.note}" if entry.note else "")

@@ -10,6 +10,7 @@ from orthodb_ufp.common.numbering import row_in
 from orthodb_ufp.store.snapshot import ENDS, Snapshot, genes_of_keys
 
 DECISIONS = {"ortholog": True, "paralog": False, "clear": None}
+DECIDED_AS = {"ortholog": "orthologs", "paralog": "not orthologs"}
 DECISION_WORD = pl.col("ortholog").replace_strict(list(DECISIONS.values()), list(DECISIONS)).alias("decision")
 
 

@@ -43,7 +43,7 @@ def draw_pair(
         return PairFigures(witness, None)
     tree = draw_tree(folded, names, colours, pair, roles, link)
     left_out = len(facts.family.genes) - sum(len(row.genes) for row in folded.rows)
-    notes = [paragraph(f"{left_out:,} more distant genes are left out.", tree.width)] if left_out else []
+    notes = [paragraph(f"{left_out:,} other genes are left out.", tree.width)] if left_out else []
     return PairFigures(
         witness, svg.stacked(tree, svg.legend(tree_legend(folded), max(tree.width, 360)), *notes)
     )

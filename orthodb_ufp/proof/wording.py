@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from orthodb_ufp.curation.overrides import Decision
+from orthodb_ufp.curation.overrides import DECIDED_AS, Decision
 from orthodb_ufp.proof.claims import fits_reason
 from orthodb_ufp.proof.facts import Family, Gene, Names, PairFacts, Place, Side, regions_of
 from orthodb_ufp.store.snapshot import SURE_BELOW
@@ -163,7 +163,7 @@ def describe_decision(decision: Decision) -> str:
     effect = (
         "agrees with the verdict" if decision.state == "agrees" else "overrides the verdict in every export"
     )
-    return f"{who} decided that they are {decision.decision}s, which {effect}." + (
+    return f"{who} decided that they are {DECIDED_AS[decision.decision]}, which {effect}." + (
         f" Note: {decision.note}" if decision.note else ""
     )
 

@@ -147,7 +147,7 @@ def search_texts(genes: pl.DataFrame) -> pl.DataFrame:
     """Write each gene's `names` and IDs in lower case, each between tabs, and `all` with its description."""
     known = pl.concat_str("id", "name", pl.col("aliases").list.join("\t"), separator="\t", ignore_nulls=True)
     names = "\t" + known + "\t"
-    texts = genes.select("id", names=names, all=names + pl.col("description").fill_null(""))
+    texts = genes.select("id", "name", names=names, all=names + pl.col("description").fill_null(""))
     return texts.select(pl.all().str.to_lowercase()).with_row_index("row")
 
 

@@ -81,7 +81,7 @@ def search(catalogue: Catalogue, text: str, paging: Paging) -> Page[GeneEntry]:
     is_key = catalogue.snapshot.genes["key"] == text.strip()
     found = catalogue.search_texts.filter(pl.all_horizontal(True, *words) | is_key)
     closer = (~names.contains(it, literal=True) for it in (f"\t{lower}\t", f"\t{lower}", lower))
-    ranked = found.sort(pl.col("id") != lower, *closer, "id", "row")
+    ranked = found.sort(pl.col("id") != lower, *closer, "name", "id", "row", nulls_last=True)
     return paging.of_table(ranked, lambda rows: (entry(catalogue, row) for row in rows["row"]))
 
 

@@ -1,18 +1,20 @@
 """List the queue of questions. Each has the pairs that meet at one node of a tree, and takes one decision."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
 import polars as pl
 
-from orthodb_ufp.curation.history import HistoryEntry, OutOfDateError, revision_of
+from orthodb_ufp.curation.history import HistoryEntry, OutOfDateError, in_order, revision_of
 from orthodb_ufp.curation.recording import Request
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.proof.wording import usual_names
 from orthodb_ufp.service import review
 from orthodb_ufp.service.catalogue import Catalogue, Page, Paging
 from orthodb_ufp.service.doubts import IS_DOUBTFUL, IS_REJECTED
+from orthodb_ufp.service.queue import DECIDED
 from orthodb_ufp.store.snapshot import ENDS
 
 Scope = Literal["pair", "node"]
@@ -40,14 +42,15 @@ class QueuePair:
     probability: float | None
     audit: str | None
     decision: str | None
+    gene_order: str | None
 
 
 @dataclass(frozen=True)
 class QueueEntry:
     """A question goes by any of its `pairs`, of which the `first` is the one that is most in doubt.
 
-    `sides` name the genes on the two sides of its node. `need` is how many of its undecided, doubtful pairs
-    may be expected to be wrong. It `is_open` until each pair that needs a look has a decision. `latest` is
+    `sides` name the genes on the two sides of its node. `need` is the share of its undecided pairs that may
+    be expected to be wrong. It `is_open` until each pair that needs a look has a decision. `latest` is
     the last entry of the history on any of its pairs.
     """
 
@@ -124,15 +127,39 @@ class Node:
         """List a page of the pairs, with those most in doubt first."""
         return paging.of_table(self.rows, lambda rows: (QueuePair(*it) for it in rows[PAIR_FIELDS].rows()))
 
-    def requests(self, request: Request) -> Iterator[Request]:
-        """Repeat a request for each pair that has no decision, or if all have one, for all."""
+    def summary(self) -> dict[str, Any]:
+        """Count the pairs of each verdict and gene order, and give the range of their probabilities."""
+        verdicts, orders, probabilities = (
+            self.rows[it].to_list() for it in ("verdict", "gene_order", "probability")
+        )
+        known = [it for it in probabilities if it is not None]
+        return {
+            "verdicts": Counter(verdicts),
+            "orders": Counter(filter(None, orders)),
+            "range": known and (min(known), max(known)),
+        }
+
+    def subjects(self, decision: str) -> pl.DataFrame:
+        """Choose the pairs that a decision on the node is for: the undecided ones, or else all.
+
+        A withdrawal is for those of the latest decision that stands, so that it spares earlier exceptions.
+        """
+        if decision != "clear":
+            return self.rows.filter(pl.col("decision").is_null()) if self.entry.undecided else self.rows
+        last = {(it.gene_a, it.species_a, it.gene_b, it.species_b): it for it in self.history}
+        standing = [it for it in in_order(last.values()) if it.decision != "clear"]
+        return self.rows.filter(
+            bool(standing),
+            *(pl.col(it).eq_missing(getattr(latest, it)) for latest in standing[-1:] for it in DECIDED),
+        )
+
+    def requests(self, request: Request, chosen: Collection[tuple[str, str]] = ()) -> Iterator[Request]:
+        """Repeat a request for its `subjects`, or for the `chosen` pairs, whose genes go by ID or key."""
         if request.revision not in (None, self.entry.revision):
             raise OutOfDateError(request.revision or "", self.history)
-        if self.entry.undecided and request.decision == "clear":
-            raise InputError("only some pairs at this node have a decision; withdraw each on its own")
-        rows = self.rows.filter(pl.col("decision").is_null()) if self.entry.undecided else self.rows
+        pairs = [(self.catalogue.gene(a), self.catalogue.gene(b)) for a, b in chosen]
         keys = self.catalogue.keys
-        for a, b in rows[ENDS].rows():
+        for a, b in pairs or self.subjects(request.decision)[ENDS].rows():
             yield request._replace(a=keys[a], b=keys[b], revision=self.catalogue.revision(a, b))
 
 

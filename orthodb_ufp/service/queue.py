@@ -5,7 +5,6 @@ import polars as pl
 from orthodb_ufp.curation.history import HistoryEntry, in_order
 from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.proof.index import PairIndex, StoreIndex
-from orthodb_ufp.service.doubts import IS_DOUBTFUL
 from orthodb_ufp.store.snapshot import ENDS
 
 NAMES = ["gene_a", "species_a", "gene_b", "species_b"]
@@ -34,11 +33,10 @@ class Queue:
             pairs=pl.len(),
             undecided=is_undecided.sum(),
             is_open=is_open.any(),
-            need=(pl.col("doubt") * (IS_DOUBTFUL & is_undecided)).sum().round(2),
-            most=pl.col("doubt").max(),
+            need=pl.col("doubt").filter(is_undecided).mean().fill_null(0).round(2),
             evidence=pl.struct(*NAMES, "verdict").hash().bitwise_xor(),
         )
-        first = ["is_open", "need", "most", "question", "is_due", "doubt"]
+        first = ["is_open", "need", "undecided", "question", "is_due", "doubt"]
         self.pairs = pairs.join(sums, on="question").sort(
             *first, *ENDS, descending=[it != "question" for it in first] + [False, False]
         )

@@ -45,7 +45,8 @@ def rivals(catalogue: Catalogue, gene: int, partner: int) -> Rivals:
         if catalogue.genes[other].species == species
     }
     ranked = sorted(found, key=lambda it: (-(found[it]["bitscore"] or 0), it))
-    shown = {*ranked[:LISTED], partner, *[it for it in ranked if found[it]["best_match"]][:1]}
+    matches = [it for it in ranked if found[it]["best_match"]]
+    shown = {*ranked[:LISTED], partner, *matches[:1], *sorted(matches)[:1]}  # the last is in the picture
     items = [
         Rival(
             catalogue.genes[other],

@@ -37,12 +37,16 @@ def hashed(session: str) -> str:
     return hashlib.sha256(session.encode(errors="replace")).hexdigest()
 
 
+def is_same_name(a: str, b: str) -> bool:
+    return a.casefold().split() == b.casefold().split()
+
+
 def read_tokens(path: Path) -> dict[str, str]:
     """Read the curator's name for each hash. A file that is not there has none."""
     found = {}
     for number, line in enumerate(read_whole(path).split("\n") if path.exists() else [], 1):
         if row := LINE.fullmatch(line):
-            found[row[1]] = row[2]
+            found[row[1]] = " ".join(row[2].split())
         elif line.strip() not in ("", HEADING):
             raise InputError("expected a token's hash, a tab and a name; delete this line", path, number)
     return found
@@ -54,7 +58,7 @@ def changing(path: Path, name: str) -> Iterator[tuple[dict[str, str], bool]]:
     try:
         with FileLock(path.with_name(f".{path.name}.lock")):
             tokens = read_tokens(path)
-            others = {key: it for key, it in tokens.items() if it.casefold() != name.casefold()}
+            others = {key: it for key, it in tokens.items() if not is_same_name(it, name)}
             yield others, len(others) < len(tokens)
             with replacing(path) as file:
                 file.write("\n".join([HEADING, *map("\t".join, others.items()), ""]).encode())
@@ -64,10 +68,10 @@ def changing(path: Path, name: str) -> Iterator[tuple[dict[str, str], bool]]:
 
 def issue(path: Path, name: str) -> str:
     """Give a curator a new token, in place of any earlier one."""
-    if not (0 < len(name := name.strip()) <= LONGEST_NAME and name.isprintable()):
+    if not (0 < len(name.strip()) <= LONGEST_NAME and name.isprintable()):
         raise InputError(f"a curator's name is one line of at most {LONGEST_NAME} characters")
     with changing(path, name) as (tokens, had_one):
-        tokens[hashed(session_of(token := new_token()))] = name
+        tokens[hashed(session_of(token := new_token()))] = name.strip()
     if had_one:
         log.info("The earlier token of %s no longer works.", name)
     return token
@@ -75,7 +79,7 @@ def issue(path: Path, name: str) -> str:
 
 def revoke(path: Path, name: str) -> None:
     """Take a curator's token away, which also signs them out."""
-    with changing(path, name.strip()) as (_, had_one):
+    with changing(path, name) as (_, had_one):
         if not had_one:
             raise InputError(f"{quote(name)} has no token in {path}; `ufp token --list` names those who have")
 
@@ -109,4 +113,4 @@ class Tokens:
 
     def is_reserved(self, name: str) -> bool:
         """Tell whether a name is that of a curator who has a token."""
-        return name.strip().casefold() in map(str.casefold, self.current().values())
+        return any(is_same_name(it, name) for it in self.current().values())

@@ -58,7 +58,8 @@ class Strict(BaseModel):
 class NewDecision(Strict):
     """`paralog` says that they are no orthologs, and `clear` withdraws a decision.
 
-    With the `scope` of `node`, it is for the undecided pairs of the pair's question, or else for all of them.
+    With the `scope` of `node`, it is for the undecided pairs of the pair's question, or else for all of them;
+    `clear` then withdraws the latest decision there.
     `revision` is the one that the pair or that question had when it was read.
     """
 

@@ -12,13 +12,14 @@ from starlette.exceptions import HTTPException
 
 from orthodb_ufp.curation import recording
 from orthodb_ufp.curation.history import OutOfDateError
-from orthodb_ufp.errors import UfpError
+from orthodb_ufp.errors import InputError, UfpError
+from orthodb_ufp.service.catalogue import Paging
 from orthodb_ufp.service.questions import Scope
 from orthodb_ufp.service.tokens import LONGEST_NAME, session_of
 from orthodb_ufp.web.access import CURATOR_COOKIE
 from orthodb_ufp.web.dependencies import NEEDS_TOKEN, Service
 from orthodb_ufp.web.errors import status_and_cause
-from orthodb_ufp.web.pair_page import pair_page
+from orthodb_ufp.web.pair_page import node_page, pair_page, ticked_pairs
 from orthodb_ufp.web.rendering import render
 
 router = APIRouter(include_in_schema=False)
@@ -86,16 +87,21 @@ def decide(request: Request, service: Service, form: Form) -> Response:
     access = request.app.state.access
     if not access.has_token(request):
         return render(request, "login", 401, next=form.get("next", ""), note=note)
-    scope: Scope = "node" if form.get("scope") == "node" else "pair"
+    scope: Scope = "node" if form.get("scope") in ("node", "ticked") else "pair"
     revision = form.get("node_revision" if scope == "node" else "revision")
     try:
         curator = access.curator(access.session(request), access.name_of(request))
         asked = recording.Request(a, b, decision, note.replace("\r\n", "\n"), curator, revision=revision)
-        service.decide(asked, scope)
+        if form.get("scope") == "ticked" and not ticked_pairs(form):
+            raise InputError("no pair is ticked; go back, and tick those that the decision is for")
+        service.decide(asked, scope, ticked_pairs(form))
     except (UfpError, HTTPException) as error:
         if isinstance(error, OutOfDateError):
             with suppress(UfpError):  # as when the family has come to need labels
-                return pair_page(request, service, a, b, {"next": ""} | form, is_refused=True)
+                typed = {"next": ""} | form
+                if form.get("scope") == "ticked":
+                    return node_page(request, service.catalogue, Paging(), typed, is_refused=True)
+                return pair_page(request, service, a, b, typed, is_refused=True)
         status, cause = status_and_cause(error)
         return render(request, "fault", status, title="Not recorded", cause=cause, missing=None, again=form)
     return redirect_to_next(form)

@@ -25,7 +25,7 @@ from orthodb_ufp.service.catalogue import Catalogue, Paging
 from orthodb_ufp.store.mapping import to_host_names
 from orthodb_ufp.web.dependencies import Current, Paged, Service, attachment
 from orthodb_ufp.web.errors import status_and_cause
-from orthodb_ufp.web.pair_page import pair_page, row_link
+from orthodb_ufp.web.pair_page import node_page, pair_page, row_link
 from orthodb_ufp.web.rendering import address, in_runs, render, this_address
 
 router = APIRouter(include_in_schema=False)
@@ -97,20 +97,29 @@ async def pair(
 @router.get("/node")
 def node(request: Request, catalogue: Current, paging: Paged, a: str, b: str) -> Response:
     """List all the pairs of a pair's question."""
-    page = questions.require_node(catalogue, a, b).pairs(paging)
-    return render(request, "node", page=page, names={"a": a, "b": b}, catalogue=catalogue)
+    return node_page(request, catalogue, paging, {"a": a, "b": b, "next": this_address(request)})
 
 
 @router.get("/review")
-def queue(request: Request, catalogue: Current, paging: Paged) -> Response:
+def queue(request: Request, catalogue: Current, paging: Paged, a: str = "", b: str = "") -> Response:
+    """Show the queue, and what was last decided on the question of `a` and `b`, so that it can be undone."""
+
     def descriptions(it: questions.QueuePair) -> list[str]:
         rows = (catalogue.row[Gene(*gene)] for gene in ((it.gene_a, it.species_a), (it.gene_b, it.species_b)))
         return list(dict.fromkeys(filter(None, (catalogue.descriptions[row] for row in rows))))
 
     filters = FILTERS.validate_python({name: value for name, value in request.query_params.items() if value})
-    page = questions.page(catalogue, filters, paging)
+    page, x, y = questions.page(catalogue, filters, paging), catalogue.find(a), catalogue.find(b)
+    last = None if x is None or y is None else questions.node_of(catalogue, x, y)
     return render(
-        request, "review", page=page, filters=vars(filters), catalogue=catalogue, descriptions=descriptions
+        request,
+        "review",
+        page=page,
+        filters=vars(filters),
+        catalogue=catalogue,
+        descriptions=descriptions,
+        last=last,
+        last_pair={"a": a, "b": b},
     )
 
 

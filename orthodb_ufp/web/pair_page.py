@@ -1,4 +1,4 @@
-"""Render the page on a pair, on which a curator decides."""
+"""Render the pages on which a curator decides: that of a pair, and that of the pairs at a node."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -13,7 +13,7 @@ from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.service import pairs
 from orthodb_ufp.service.catalogue import Catalogue, Paging
 from orthodb_ufp.service.mirror import Mirror
-from orthodb_ufp.service.questions import node_of
+from orthodb_ufp.service.questions import node_of, require_node
 from orthodb_ufp.web.rendering import address, gene_address, render
 
 PAIRS_LISTED = 12
@@ -43,7 +43,7 @@ def pair_page(
     node, compared = node_of(catalogue, x, y), catalogue.gene_order.compare(catalogue, x, y)
     is_estimated = bool(it.family and it.family.gene_tree)
     link: Callable[[Gene], str] = partial(gene_address, catalogue)
-    is_on_node = form.get("scope") == "node"
+    is_on_node = form.get("scope") == "node" and (is_refused or not it.decision)
     history, seen = (node.history, "node_revision") if node and is_on_node else (it.history, "revision")
     return render(
         request,
@@ -56,6 +56,39 @@ def pair_page(
         neighbourhoods=compared and draw_neighbourhoods(*compared, link),
         group=catalogue.groups.shared(catalogue.keys[x], catalogue.keys[y]),
         at_node=node.pairs(Paging(limit=PAIRS_LISTED)) if node and node.entry.pairs > 1 else None,
+        is_on_node=is_on_node,
+        summary=node and node.summary(),
         form=form,
         news=[entry for entry in history if is_news(entry, form.get(seen, ""))] if is_refused else None,
     )
+
+
+def node_page(
+    request: Request,
+    catalogue: Catalogue,
+    paging: Paging,
+    form: Mapping[str, str],
+    *,
+    is_refused: bool = False,
+) -> Response:
+    """List the pairs of a question, to be ticked. A form that `is_refused` comes back with all its ticks."""
+    node, ticked = require_node(catalogue, form["a"], form["b"]), set(ticked_pairs(form))
+    return render(
+        request,
+        "node",
+        409 if is_refused else 200,
+        page=node.pairs(Paging(limit=node.entry.pairs) if is_refused else paging),
+        question=node.entry,
+        summary=node.summary(),
+        catalogue=catalogue,
+        form=form,
+        ticked=ticked,
+        news=[it for it in node.history if is_news(it, form.get("node_revision", ""))]
+        if is_refused
+        else None,
+    )
+
+
+def ticked_pairs(form: Mapping[str, str]) -> list[tuple[str, str]]:
+    """List the pairs that are ticked in a form. A box has the names of two genes, with a tab between them."""
+    return [value.partition("\t")[::2] for name, value in form.items() if name.startswith("tick-")]

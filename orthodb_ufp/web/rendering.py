@@ -18,6 +18,7 @@ from orthodb_ufp.curation.overrides import Decision
 from orthodb_ufp.proof import wording
 from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.service.catalogue import Catalogue
+from orthodb_ufp.service.cautions import cautions, protein_length
 from orthodb_ufp.service.genes import address_elsewhere
 from orthodb_ufp.service.questions import QueuePair
 from orthodb_ufp.store.snapshot import VERSION
@@ -73,6 +74,8 @@ TEMPLATES = Environment(
 TEMPLATES.globals |= {
     "address": address,
     "this_address": this_address,
+    "cautions": cautions,
+    "protein_length": protein_length,
     "in_runs": in_runs,
     "gene_address": gene_address,
     "pair_address": pair_address,

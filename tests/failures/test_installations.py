@@ -68,11 +68,10 @@ def test_reads_use_read_sessions(neo4j, caplog):
     assert [it for it in starts if "'mode': 'r'" not in it] == []
 
 
-def test_a_write_past_the_memory_limit_names_the_setting_at_once(neo4j, caplog):
-    """The server counts the text anew for each place in the list, so this takes little real memory."""
-    hungry = "UNWIND range(1, 100000) AS n WITH collect($long) AS texts CREATE (:Large {size: size(texts)})"
+def test_a_write_past_the_memory_limit_names_the_setting_at_once(address, caplog):
+    hungry = "UNWIND range(1, 400) AS n WITH collect($long + n) AS texts CREATE (:Large {size: size(texts)})"
     with (
-        Database(neo4j.uri) as database,
+        Database(f"bolt://{address}") as database,
         database._store.locked("loading") as writes,
         pytest.raises(StoreError, match=r"raise dbms\.memory\.transaction\.total\.max in neo4j\.conf"),
     ):

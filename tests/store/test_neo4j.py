@@ -191,10 +191,10 @@ def test_a_damaged_or_newer_store_is_refused_and_left_untouched(database, neo4j,
 
 
 def test_a_write_whose_answer_was_lost_is_not_done_twice(database, neo4j, monkeypatch):
-    def twice(self, work, timeout=None):
+    def twice(self, work, timeout=None, *mode):
         if timeout:
             transact(self, work, timeout)
-        return transact(self, work, timeout)
+        return transact(self, work, timeout, *mode)
 
     transact = Connection.transact
     monkeypatch.setattr(Connection, "transact", twice)

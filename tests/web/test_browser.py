@@ -165,5 +165,11 @@ def test_the_queue_is_worked_from_the_keyboard(page):
         page.keyboard.press("Enter")
         page.wait_for_url("**/pair?*")
         press("x", then=third)
+        page.goto(f"{client.base_url}review?decision=none")
+        with page.expect_navigation():
+            page.keyboard.press("x")
+        expect(page.get_by_role("status")).to_contain_text(third)
+        page.keyboard.press("u")
+        expect(page.get_by_role("status")).to_contain_text("withdrawn")
     found = {(it["gene_a"], it["decision"], it["note"]) for it in database.decisions().to_pylist()}
     assert found == {(second, "ortholog", "a joke"), (first, "paralog", "")}

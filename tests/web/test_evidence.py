@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import lxml.html
@@ -12,6 +13,7 @@ from serving import api, decide
 
 from orthodb_ufp import Database
 from orthodb_ufp.config import read_config
+from orthodb_ufp.service.cautions import cautions
 
 
 @pytest.fixture(scope="module")
@@ -112,6 +114,20 @@ def test_a_nearer_gene_that_scores_less_is_shown_as_that(client):
             found.add(is_less := not side["best_match"] and nearest <= side["bitscore"])
             assert ("scores no higher, but is nearer" in card.text_content()) == is_less
     assert found == {True, False}
+
+
+def test_cautions(example):
+    facts = example.explain("birch00", "cedar01")
+    short = replace(facts.a, query_start=11, query_end=55, coverage=0.5)
+    unhit = {side: replace(getattr(facts, side), bitscore=None) for side in "ab"}
+    assert list(cautions(facts)) == []
+    for changed, words in [
+        ({"probability": 0.3}, "against the verdict"),
+        ({"a": short}, "has 90 residues"),
+        (unhit, "no hit"),
+    ]:
+        [caution] = cautions(replace(facts, **changed))
+        assert words in caution
 
 
 def test_the_relation_is_that_of_the_export(open_client):

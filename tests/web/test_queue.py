@@ -2,7 +2,9 @@
 
 import io
 from collections import defaultdict
+from statistics import mean
 
+import lxml.html
 import pytest
 from Bio import Phylo
 from genome_database import AWKWARD
@@ -44,10 +46,8 @@ def test_a_question_has_all_pairs_of_a_node_and_the_queue_follows_their_doubt(op
     ]
     found = questions(client := open_client())
     assert sorted(map(sorted, found)) == sorted(map(sorted, asked))
-    needs = [sum(doubts[it][1] for it in pairs if doubts[it][1] > SURE_BELOW) for pairs in found]
-    assert [it["need"] for it in api(client, "queue")["items"]] == pytest.approx(
-        sorted(needs)[::-1], abs=0.01
-    )
+    needs = [mean(doubts[it][1] for it in pairs) for pairs in found]
+    assert [it["need"] for it in api(client, "queue")["items"]] == pytest.approx(needs, abs=0.006)
     assert needs == pytest.approx(sorted(needs, reverse=True), abs=0.01)
     assert {it["first"]["verdict"] for it in api(client, "queue", kind="doubtful_ortholog")["items"]} == {
         "ortholog"
@@ -81,9 +81,30 @@ def test_a_decision_on_a_node_leaves_others_decisions_and_checks_every_pair(open
     ).is_success
     assert decided() == [("y1", "second"), ("y2", "second"), ("y3", "first"), ("y4", "second")]
     assert decide(client, "x1", "y1", "clear", scope="node", revision=revision()).is_success
-    assert (decided(), api(client, "decisions/history")["total"]) == ([], 8)
-    assert "and 3 more pairs" in client.get("/history").text
+    assert (decided(), api(client, "decisions/history")["total"]) == ([("y3", "first")], 7)
+    assert "and 2 more pairs" in client.get("/history").text
     assert decide(client, "x1", "z1", "paralog", scope="node").status_code == 400
+
+
+def test_some_pairs_of_a_node_are_ticked(open_client):
+    def send(page, *boxes):
+        [form] = lxml.html.fromstring(page.text).xpath("//form[@action='decide']")
+        for box in boxes:
+            form.inputs[box].checked = True
+        fields = dict(form.form_values()) | {"decision": "paralog"}
+        return client.post("/decide", data=fields | {"note": fields["note"].strip() or "why"}, headers=BEARER)
+
+    database, client = annotated(Database(), FOUR_AT_ONE_NODE), open_client()
+    page = client.get("/node?a=x1&b=y1", headers=BEARER)
+    assert send(page).status_code == 400
+    decide(client, "x1", "y1", "ortholog")
+    refused = send(page, "tick-2", "tick-4")
+    assert (refused.status_code, send(refused).status_code) == (409, 303)
+    assert [(it["gene_b"], it["note"]) for it in database.decisions().to_pylist()] == [
+        ("y1", ""),
+        ("y2", "why"),
+        ("y4", "why"),
+    ]
 
 
 def test_a_form_on_an_old_verdict_comes_back_with_its_note(open_client):

@@ -29,7 +29,7 @@ Result = TypeVar("Result")
 ADDRESS = r"(\+s|\+ssc)?://([\w.-]+|\[[0-9a-fA-F:]+\])(:\d{1,5})?/?"
 ROUTING_ITEM = r"(?!(?i:pass|pwd|user|auth|token|secret))[\w.-]+=[\w.%+-]+"
 URI = re.compile(rf"bolt{ADDRESS}|neo4j{ADDRESS}(\?{ROUTING_ITEM}(&{ROUTING_ITEM})*)?")
-MEMORY_SETTING = re.compile(r"\b(db|dbms|server)\.memory\.[\w.]*\w")
+MEMORY_SETTING = re.compile(r"\b(db|dbms)\.memory\.[\w.]+(?= threshold reached)")
 OLDEST = (5, 26)
 RECORDS_AT_ONCE = 5_000
 CONNECT_SECONDS = 5
@@ -116,7 +116,7 @@ class Connection:
 
     def read(self, work: Callable[[Transaction], Result]) -> Result:
         """Do `work` in a session for reading, which a cluster may give to any of its members."""
-        return self.transact(work, mode=READ_ACCESS)
+        return self.transact(work, None, READ_ACCESS)
 
     def transact(
         self, work: Callable[[Transaction], Result], timeout: float | None = None, mode: str = WRITE_ACCESS
@@ -170,10 +170,9 @@ def is_transient(error: BaseException | None) -> bool:
 
 def memory_setting(error: Neo4jError) -> str | None:
     """Name the setting whose limit a transaction has passed, if that is the fault. A retry would not help."""
-    if not re.search("OutOfMemory|MemoryLimit", error.code):
-        return None
-    found = MEMORY_SETTING.search(error.message)
-    return found[0] if found else "server.memory.heap.max_size"
+    if found := MEMORY_SETTING.search(error.message):
+        return found[0]
+    return "server.memory.heap.max_size" if re.search("OutOfMemory|MemoryLimit", error.code) else None
 
 
 def certificate_refusal(error: BaseException | None) -> str | None:

@@ -29,7 +29,7 @@ function writeOn(field) {
 
 function pressed(event) {
   const { key, target } = event;
-  if (target.matches("input:not([type=radio]), textarea, select")) {
+  if (target.matches("input:not([type=radio], [type=checkbox]), textarea, select")) {
     if (key === "Escape") target.closest("li") ? target.closest("li").focus() : target.blur();
     if (key === "Enter" && event.ctrlKey && target.matches(".code")) target.form.requestSubmit();
     return;
