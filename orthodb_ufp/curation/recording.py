@@ -67,6 +67,8 @@ class Request(NamedTuple):
 
 def record_decisions(store: Store, requests: Sequence[Request], path: Path | None = None) -> int:
     """Store all the decisions or none, and count those that were new."""
+    if not requests:
+        return 0
     require_whole(run := store.read_run())
     if run is None:
         raise empty_store(store.name)

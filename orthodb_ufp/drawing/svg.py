@@ -66,6 +66,7 @@ def element(tag: str, *content: str, **attributes: str | float | None) -> Markup
 
 
 def safe(text: str) -> str:
+    """Escape text, and leave markup as it is."""
     is_plain = isinstance(text, Markup) or not SPECIAL.search(text)
     return text if is_plain else escape(NOT_IN_XML.sub("\ufffd", text))
 

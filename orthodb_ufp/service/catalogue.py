@@ -84,6 +84,7 @@ class Catalogue(StoreIndex):
         self.search_texts, self.gene_order = search_texts(snapshot.genes), GeneOrder(self)
 
     def current(self, pairs: pl.DataFrame) -> pl.DataFrame:
+        """Leave out the pairs of the families that need labels."""
         stale = pl.Series(self.is_stale)
         return pairs.filter(~(stale[pairs["source"]] | stale[pairs["target"]]))
 

@@ -193,8 +193,8 @@ class Mirror:
         if self.problem:
             raise UnavailableError(self.problem)
 
-    def decide(self, request: Request, scope: Scope = "pair", chosen: Sequence[tuple[str, str]] = ()) -> bool:
-        """Record a decision on a pair, or on its question, or on the `chosen` pairs of that.
+    def decide(self, request: Request, scope: Scope = "pair", ticked: Sequence[tuple[str, str]] = ()) -> bool:
+        """Record a decision on a pair, or on its question, or on the `ticked` pairs of that.
 
         It waits for the service's own annotation, but not for another writer's.
         """
@@ -207,7 +207,7 @@ class Mirror:
         try:
             requests = [request]
             if scope == "node":
-                requests = list(require_node(self.catalogue, request.a, request.b).requests(request, chosen))
+                requests = list(require_node(self.catalogue, request.a, request.b).requests(request, ticked))
             changed = bool(record_decisions(self.store, requests))
             self.take_decisions()
         except OutOfDateError:

@@ -100,6 +100,7 @@ def table(catalogue: Catalogue, filters: QueueFilters) -> pl.DataFrame:
 
 
 def entry(catalogue: Catalogue, row: dict[str, Any]) -> QueueEntry:
+    """Describe a question by one of its rows in the queue."""
     history = catalogue.queue.histories.get(row["question"], [])
     return QueueEntry(
         QueuePair(*(row[it] for it in PAIR_FIELDS)),
@@ -147,17 +148,15 @@ class Node:
         if decision != "clear":
             return self.rows.filter(pl.col("decision").is_null()) if self.entry.undecided else self.rows
         last = {(it.gene_a, it.species_a, it.gene_b, it.species_b): it for it in self.history}
-        standing = [it for it in in_order(last.values()) if it.decision != "clear"]
-        return self.rows.filter(
-            bool(standing),
-            *(pl.col(it).eq_missing(getattr(latest, it)) for latest in standing[-1:] for it in DECIDED),
-        )
+        if not (standing := [it for it in in_order(last.values()) if it.decision != "clear"]):
+            return self.rows.clear()
+        return self.rows.filter(pl.col(it).eq_missing(getattr(standing[-1], it)) for it in DECIDED)
 
-    def requests(self, request: Request, chosen: Collection[tuple[str, str]] = ()) -> Iterator[Request]:
-        """Repeat a request for its `subjects`, or for the `chosen` pairs, whose genes go by ID or key."""
+    def requests(self, request: Request, ticked: Collection[tuple[str, str]] = ()) -> Iterator[Request]:
+        """Repeat a request for its `subjects`, or for the `ticked` pairs, whose genes go by ID or key."""
         if request.revision not in (None, self.entry.revision):
             raise OutOfDateError(request.revision or "", self.history)
-        pairs = [(self.catalogue.gene(a), self.catalogue.gene(b)) for a, b in chosen]
+        pairs = [(self.catalogue.gene(a), self.catalogue.gene(b)) for a, b in ticked]
         keys = self.catalogue.keys
         for a, b in pairs or self.subjects(request.decision)[ENDS].rows():
             yield request._replace(a=keys[a], b=keys[b], revision=self.catalogue.revision(a, b))

@@ -92,12 +92,14 @@ class Tokens:
         self.stamp, self.names = self.stat(), read_tokens(path)
 
     def stat(self) -> object:
+        """Return a value that changes with the file, or None if that is not there."""
         with suppress(OSError):
             found = self.path.stat()
             return found.st_ino, found.st_ctime_ns, found.st_size
         return None
 
     def current(self) -> dict[str, str]:
+        """Return the curator's name for each hash, after reading the file again if it has changed."""
         if (stamp := self.stat()) != self.stamp:
             try:
                 self.names = read_tokens(self.path)

@@ -14,6 +14,7 @@ from orthodb_ufp.curation import recording
 from orthodb_ufp.curation.history import OutOfDateError
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.service.catalogue import Paging
+from orthodb_ufp.service.mirror import Mirror
 from orthodb_ufp.service.questions import Scope
 from orthodb_ufp.service.tokens import LONGEST_NAME, session_of
 from orthodb_ufp.web.access import CURATOR_COOKIE
@@ -88,23 +89,27 @@ def decide(request: Request, service: Service, form: Form) -> Response:
     if not access.has_token(request):
         return render(request, "login", 401, next=form.get("next", ""), note=note)
     scope: Scope = "node" if form.get("scope") in ("node", "ticked") else "pair"
-    revision = form.get("node_revision" if scope == "node" else "revision")
+    revision, ticked = form.get("node_revision" if scope == "node" else "revision"), ticked_pairs(form)
     try:
         curator = access.curator(access.session(request), access.name_of(request))
         asked = recording.Request(a, b, decision, note.replace("\r\n", "\n"), curator, revision=revision)
-        if form.get("scope") == "ticked" and not ticked_pairs(form):
+        if form.get("scope") == "ticked" and not ticked:
             raise InputError("no pair is ticked; go back, and tick those that the decision is for")
-        service.decide(asked, scope, ticked_pairs(form))
+        service.decide(asked, scope, ticked)
     except (UfpError, HTTPException) as error:
         if isinstance(error, OutOfDateError):
             with suppress(UfpError):  # as when the family has come to need labels
-                typed = {"next": ""} | form
-                if form.get("scope") == "ticked":
-                    return node_page(request, service.catalogue, Paging(), typed, is_refused=True)
-                return pair_page(request, service, a, b, typed, is_refused=True)
+                return page_again(request, service, {"next": "", "a": a, "b": b} | form)
         status, cause = status_and_cause(error)
         return render(request, "fault", status, title="Not recorded", cause=cause, missing=None, again=form)
     return redirect_to_next(form)
+
+
+def page_again(request: Request, service: Mirror, form: Form) -> Response:
+    """Show the page of a form that was out of date, with what has changed and all that was typed."""
+    if form.get("scope") == "ticked":
+        return node_page(request, service.catalogue, Paging(), form, is_refused=True)
+    return pair_page(request, service, form["a"], form["b"], form, is_refused=True)
 
 
 @router.post("/annotate", dependencies=NEEDS_TOKEN)

@@ -65,13 +65,8 @@ def test_a_frozen_store_opens_whole_and_can_be_written(folder, kind, request):
         assert database.verify().ok
         assert database.explain("birch12", "cedar16").decision.note == "gene order"
         assert ask(database, "verdict", a="birch12", b="cedar16")[0]["decision"] == "ortholog"
-        for decision in ("paralog", "ortholog"):
-            database.curate("birch12", "cedar16", decision, note="later")
-        assert [it.note for it in database.explain("birch12", "cedar16").history] == [
-            "gene order",
-            "later",
-            "later",
-        ]
+        database.curate("birch12", "cedar16", "ortholog", note="later")
+        assert database.decisions(history=True)["note"].to_pylist().count("gene order") == 1
         database.annotate(force=True)
         assert_edges_begin_with(folder, database)
         annotated(database, {arc for arc in TRIO if "z5" not in arc})

@@ -34,17 +34,22 @@ def questions(client, **filters):
 def test_a_question_has_all_pairs_of_a_node_and_the_queue_follows_their_doubt(open_client):
     load_example(database := Database())
     database.annotate()
-    nodes, doubts = defaultdict(set), {}
+    nodes, doubts, client = defaultdict(set), {}, open_client()
+    family = {it["id"]: it["family"] for it in api(client, "genes", limit=100)["items"]}
+    trees = {
+        it: Phylo.read(io.StringIO(api(client, "family", id=it)["gene_tree"]), "newick")
+        for it in set(family.values()) - {None}
+    }
     for pair, row in edges(database).items():
-        it, probability = database.explain(*pair), float(row["probability"])
+        (a, b), probability = map(family.get, pair), float(row["probability"])
         doubts[pair] = (row["verdict"] != "ortholog", 1 - probability if row["relation"] else probability)
-        clade = it.family and Phylo.read(io.StringIO(it.family.gene_tree), "newick").common_ancestor(*pair)
-        genes = [leaf.name for leaf in clade.get_terminals()] if clade else [it.a.family, it.b.family]
+        clade = a == b and trees[a].common_ancestor(*pair)
+        genes = [leaf.name for leaf in clade.get_terminals()] if clade else [a, b]
         nodes[frozenset(genes)].add(pair)
     asked = [
         pairs for pairs in nodes.values() if any(doubts[it][0] or doubts[it][1] > SURE_BELOW for it in pairs)
     ]
-    found = questions(client := open_client())
+    found = questions(client)
     assert sorted(map(sorted, found)) == sorted(map(sorted, asked))
     needs = [mean(doubts[it][1] for it in pairs) for pairs in found]
     assert [it["need"] for it in api(client, "queue")["items"]] == pytest.approx(needs, abs=0.006)
@@ -83,6 +88,8 @@ def test_a_decision_on_a_node_leaves_others_decisions_and_checks_every_pair(open
     assert decide(client, "x1", "y1", "clear", scope="node", revision=revision()).is_success
     assert (decided(), api(client, "decisions/history")["total"]) == ([("y3", "first")], 7)
     assert "and 2 more pairs" in client.get("/history").text
+    for changed in (True, False):
+        assert decide(client, "x1", "y1", "clear", scope="node").json() == {"changed": changed}
     assert decide(client, "x1", "z1", "paralog", scope="node").status_code == 400
 
 

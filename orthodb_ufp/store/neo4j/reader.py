@@ -167,11 +167,13 @@ class Reader(NamedTuple):
                 return found
 
     def curated(self, genes: pl.DataFrame | None) -> pl.DataFrame:
+        """Read the decisions that stand on these genes, or on all."""
         numbers = self.numbers("(x:Gene)-[:CURATED]->()").unique() if genes is None else genes["number"]
         found = self.with_keys(self.links("curated", numbers).drop_nulls("ortholog"))
         return latest_decisions(found.sort("date", "ortholog", "note", "curator"))
 
     def history(self, genes: pl.DataFrame | None) -> pl.DataFrame:
+        """Read the entries of the history on these genes, or on all."""
         chosen = "" if genes is None else "WHERE d.key_a IN $chosen OR d.key_b IN $chosen"
         keys = None if genes is None else genes["key"].to_list()
         found = self.rows(history_statement(), HISTORY, self.numbers(f"(d:UfpDecision) {chosen}", keys, "d"))
