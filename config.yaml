@@ -54,7 +54,7 @@ tolerance: 0.95
 # scheduler: tcp://head:8786
 
 # The file in which `ufp token` keeps the hashes of the curators' tokens, and from which `ufp serve` reads them.
-tokens: ufp-tokens.tsv
+# tokens: ufp-tokens.tsv
 
 # For each species, where the page links its genes to. A pattern can hold {id}, {name} and {species}.
 # '*' stands for all other species. Default: no links.

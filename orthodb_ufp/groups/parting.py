@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
 from orthodb_ufp.groups.duplications import duplications
 from orthodb_ufp.groups.grouping import Grouping
@@ -35,6 +34,9 @@ class Partings:
 
     def __init__(self, grouping: Grouping) -> None:
         self.grouping, self.duplications = grouping, duplications(grouping)
+        numbered = self.duplications.with_row_index("row")
+        self.descent = [numbered["row", it].explode(it, empty_as_null=False).to_numpy().T for it in "ab"]
+        """For each of the two copies, the row of a duplication beside each gene that descends from it."""
 
     def of(self, first: str, second: str) -> Parting:
         """Compare two genes, given by their keys."""
@@ -60,8 +62,10 @@ class Partings:
 
     def duplication(self, first: int, second: int) -> Duplication | None:
         """Find the duplication that has one of two genes in each of its copies."""
-        for a, b in ("ab", "ba"):
-            found = self.duplications.filter(pl.col(a).list.contains(first), pl.col(b).list.contains(second))
-            for row in found.iter_rows(named=True):
-                return Duplication(row["name"], [len(row[a]), len(row[b])], row["support"])
+        for genes in ((first, second), (second, first)):
+            a, b = (rows[members == gene] for (rows, members), gene in zip(self.descent, genes, strict=True))
+            for number in np.intersect1d(a, b).tolist():
+                row = self.duplications.row(number, named=True)
+                sizes = [len(row[it]) for it in ("ab" if genes[0] == first else "ba")]
+                return Duplication(row["name"], sizes, row["support"])
         return None

@@ -114,6 +114,15 @@ class Catalogue(StoreIndex):
         grouping = local_grouping(self.snapshot)
         return Partings(grouping) if grouping else None
 
+    @property
+    def is_grouped(self) -> bool:
+        """Tell whether the `partings` are ready."""
+        return "partings" in vars(self)
+
+    def group(self) -> Partings | None:
+        """Work out the `partings` now, which takes seconds on a large store."""
+        return self.partings
+
     @cached_property
     def status(self) -> Status:
         """Count the store's content."""

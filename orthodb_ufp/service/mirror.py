@@ -137,6 +137,8 @@ class Mirror:
 
     def take_decisions(self, new: Catalogue | None = None) -> None:
         """Read the decisions last, as a curator may have made one while all the rest was being read."""
+        if new and self.catalogue.is_grouped:  # so that those who ask for partings need not wait for them
+            new.group()
         with self.adopting:
             self.grouped_for = new.snapshot.curated if new else self.grouped_for
             curated, history = self.store.read_decisions()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Body, Depends, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, ConfigDict, Field
 
 from orthodb_ufp.common.limits import LONGEST_NOTE
@@ -131,9 +132,11 @@ async def partners(catalogue: Current, id: GeneName, paging: Paged) -> Page[gene
 
 
 @router.get("/pair")
-def pair(service: Service, a: GeneName, b: GeneName) -> pairs.Pair:
+async def pair(service: Service, a: GeneName, b: GeneName) -> pairs.Pair:
     """Give the verdict on any two genes, and why."""
     catalogue = service.catalogue
+    if not catalogue.is_grouped:
+        await run_in_threadpool(catalogue.group)
     return pairs.with_parting(catalogue, pairs.pair(catalogue, a, b, service.store.attach))
 
 
