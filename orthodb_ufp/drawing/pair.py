@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from orthodb_ufp.drawing.svg import Figure
 from orthodb_ufp.drawing.tree import draw_tree, tree_legend
 from orthodb_ufp.drawing.witness import draw_witness, witness_layout
 from orthodb_ufp.proof import wording
-from orthodb_ufp.proof.facts import Names, PairFacts, regions_of
+from orthodb_ufp.proof.facts import Names, PairFacts, as_estimated, regions_of
 
 ROWS, MARGIN = 16, 16
 
@@ -29,8 +28,7 @@ def draw_pair(
     """Draw the witness, and if the two genes share a family its tree: the estimated one, if any."""
     roles = {gene: place.role for gene, place in witness_layout(facts).items()}
     pair = [facts.a.gene, facts.b.gene]
-    family = facts.family and replace(facts.family, tree=facts.family.gene_tree or facts.family.tree)
-    folded = fold(family, ROWS, roles) if family else None
+    folded = fold(as_estimated(facts.family), ROWS, roles) if facts.family else None
     single = [row.genes[0] for row in folded.rows if len(row.genes) == 1] if folded else []
     colours = svg.colours(gene.species for gene in [*pair, *roles, *facts.witness, *single])
     draw = (

@@ -92,7 +92,7 @@ def family_subset(store: Store, family: str) -> Snapshot:
 
 def labels_of(index: StoreIndex, a: int, b: int) -> dict[str, Any]:
     """Return the pair's row of `verdicts`, or what can be said of a pair that has none."""
-    if pair := index.pairs.get(min(a, b), max(a, b)):
+    if pair := index.pairs.between(a, b):
         return pair
     if index.arcs.get(a, b) or index.arcs.get(b, a):
         return {"verdict": "one-way"}

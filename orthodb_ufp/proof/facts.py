@@ -115,8 +115,11 @@ def regions_of(facts: PairFacts) -> list[Region]:
     return regions if all(region.links for region in regions) and len(regions) == 2 else []
 
 
+def as_estimated(family: Family) -> Family:
+    """Put a family's estimated tree in the place of its `tree`, if it has one."""
+    return replace(family, tree=family.gene_tree or family.tree)
+
+
 def family_to_draw(facts: PairFacts) -> Family | None:
     """Return the pair's family, with its estimated tree where only that has the pair's duplication."""
-    if facts.family and facts.family.gene_tree and facts.reason in MARK_REASONS:
-        return replace(facts.family, tree=facts.family.gene_tree)
-    return facts.family
+    return as_estimated(facts.family) if facts.family and facts.reason in MARK_REASONS else facts.family

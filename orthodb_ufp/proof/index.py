@@ -35,6 +35,10 @@ class PairIndex:
         row = int(self.codes.searchsorted(code := source << 32 | target))
         return self.table.row(row, named=True) if row < len(self.codes) and self.codes[row] == code else {}
 
+    def between(self, a: int, b: int) -> dict[str, Any]:
+        """Return the row for two genes in either order, where the table has each pair once, or else `{}`."""
+        return self.get(min(a, b), max(a, b))
+
 
 class StoreIndex:
     """This index holds a snapshot's genes, pairs and decisions. Genes go by their rows in the snapshot."""
@@ -90,7 +94,7 @@ class StoreIndex:
         """Tell whether two genes are orthologs, by a curator's decision or else by their verdict."""
         if decision := self.decision(a, b):
             return decision.decision == "ortholog"
-        return self.pairs.get(min(a, b), max(a, b)).get("verdict") == "ortholog"
+        return self.pairs.between(a, b).get("verdict") == "ortholog"
 
     def history(self, a: int, b: int) -> list[HistoryEntry]:
         """List all that curators have said of two genes, oldest first."""
@@ -99,7 +103,7 @@ class StoreIndex:
 
     def revision(self, a: int, b: int) -> str:
         """Sum up the verdict on two genes and their history, for a decision that must rest on those."""
-        return revision_of(self.pairs.get(min(a, b), max(a, b)).get("verdict", "none"), self.history(a, b))
+        return revision_of(self.pairs.between(a, b).get("verdict", "none"), self.history(a, b))
 
     def find(self, name: str) -> int | None:
         """Find the gene with this key, or else the only one with this ID."""

@@ -51,11 +51,11 @@ class GroupIndex:
         return found
 
     def on_branch(self, branch: str) -> dict[Event, pl.DataFrame]:
-        """List the groups at a branch's lower end, and those that changed on it, with the largest first."""
+        """List the groups at a branch's lower end, and those that changed on it."""
         conditions: dict[Event, pl.Expr] = {
             "present": pl.col("level") == branch,
             "gained": pl.col("origin") == branch,
             "expanded": pl.col("expanded").list.contains(branch),
             "lost": pl.col("lost").list.contains(branch),
         }
-        return {event: self.table.filter(it).sort(-pl.col("genes"), "id") for event, it in conditions.items()}
+        return {event: self.table.filter(it) for event, it in conditions.items()}

@@ -58,7 +58,7 @@ def pair(catalogue: Catalogue, a: str, b: str, attach: Attach | None) -> Pair:
         cypher=inline_parameters(text, values),
         relation=relation if catalogue.is_ortholog(x, y) else None,
         rivals=sides,
-        audit=catalogue.calls.get(min(x, y), max(x, y)).get("audit"),
+        audit=catalogue.calls.between(x, y).get("audit"),
         question=node.entry if node else None,
     )
 

@@ -164,7 +164,7 @@ class Node:
 
 def node_of(catalogue: Catalogue, a: int, b: int) -> Node | None:
     """Find the question that a pair is part of, if there is one."""
-    row = catalogue.asked.get(min(a, b), max(a, b))
+    row = catalogue.asked.between(a, b)
     return Node(catalogue, row["question"]) if row else None
 
 

@@ -1,8 +1,10 @@
 """Define version 1 of the JSON API. Routes that answer at once are `async`, and the rest get a thread."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
+import polars as pl
 from fastapi import APIRouter, Body, Depends, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, ConfigDict, Field
@@ -16,9 +18,9 @@ from orthodb_ufp.errors import InputError
 from orthodb_ufp.proof.explain import explain_pair
 from orthodb_ufp.reports.status import Status
 from orthodb_ufp.service import families, genes, overview, pairs, queries, questions, review
-from orthodb_ufp.service.catalogue import Page, Paging
+from orthodb_ufp.service.catalogue import Catalogue, Page, Paging
 from orthodb_ufp.service.jobs import Job
-from orthodb_ufp.service.mirror import Health
+from orthodb_ufp.service.mirror import Health, Mirror
 from orthodb_ufp.web.dependencies import (
     NEEDS_TOKEN,
     Current,
@@ -50,6 +52,14 @@ Text = Annotated[str, Field(max_length=LONGEST_NOTE)]
 
 def file_of(kind: str) -> dict[str, Any]:
     return {"response_class": Response, "responses": {200: {"content": {kind: {}}}}}
+
+
+def spreadsheet(
+    service: Mirror, table: Callable[[Catalogue], pl.DataFrame], title: str, format: str
+) -> Response:
+    """Make a table and answer with it as a file, once there is a free slot."""
+    with queries.take_slot(service.export_slots, "downloads"):
+        return attachment(review.download(table(service.catalogue), title, format), f"{title}.{format}")
 
 
 class Strict(BaseModel):
@@ -166,9 +176,7 @@ def queue_pairs(catalogue: Current, a: GeneName, b: GeneName, paging: Paged) -> 
 @router.get("/queue/download", **file_of("application/octet-stream"))
 def queue_download(service: Service, filters: QueueFilters, format: Spreadsheet = "tsv") -> Response:
     """Download the pairs of all questions, for a spreadsheet."""
-    with queries.take_slot(service.export_slots, "downloads"):
-        table = questions.table(service.catalogue, filters)
-        return attachment(review.download(table, "queue", format), f"queue.{format}")
+    return spreadsheet(service, lambda it: questions.table(it, filters), "queue", format)
 
 
 @router.get("/rejections")
@@ -180,9 +188,7 @@ def rejections(catalogue: Current, filters: Filters, paging: Paged) -> Page[revi
 @router.get("/rejections/download", **file_of("application/octet-stream"))
 def download(service: Service, filters: Filters, format: Spreadsheet = "tsv") -> Response:
     """Download all the rejected pairs, for a spreadsheet."""
-    with queries.take_slot(service.export_slots, "downloads"):
-        table = review.rejections(service.catalogue, filters)
-        return attachment(review.download(table, "rejections", format), f"rejections.{format}")
+    return spreadsheet(service, lambda it: review.rejections(it, filters), "rejections", format)
 
 
 @router.get("/families")

@@ -44,19 +44,21 @@ def species_tree(
     request: Request, catalogue: Current, paging: Paged, branch: str | None = None, event: Event | None = None
 ) -> Response:
     """Show the species tree with its events, and the groups of one branch: by default, the root's."""
-    levels, events = stored_levels(catalogue.snapshot.run), catalogue.branch_events
-    if not levels or events is None:
+    levels, events = stored_levels(run := catalogue.snapshot.run), catalogue.branch_events
+    if not (run and levels) or events is None:
         return render(request, "species_tree", figure=None)
     node = levels.find(branch, is_branch=True)
     found = catalogue.groups.on_branch(name := levels.tree.label[node])
     event = event or ("present" if levels.children[node] else "expanded")
     values: dict[str, Any] = {
-        "has_file": catalogue.status.species_tree or catalogue.status.inferred_species_tree,
+        "has_file": run.species_tree or run.inferred_species_tree,
         "figure": draw_species_tree(levels.tree, events, lambda it: address("species-tree", branch=it)),
         "counts": {
             kind: len(rows) for kind, rows in found.items() if levels.children[node] or kind != "present"
         },
-        "page": paging.of_table(found[event], lambda rows: rows.to_dicts()),
+        "page": paging.of_table(
+            found[event].sort("genes", "id", descending=[True, False]), lambda rows: rows.to_dicts()
+        ),
     }
     return render(
         request, "species_tree", branch=name, clade=sorted(levels.clades[node]), event=event, **values

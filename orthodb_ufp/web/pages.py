@@ -1,6 +1,5 @@
 """Serve the pages that only read."""
 
-from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from pathlib import PurePath
@@ -16,7 +15,7 @@ from orthodb_ufp.drawing.folding import fold
 from orthodb_ufp.drawing.heat_map import draw_heat_map
 from orthodb_ufp.drawing.svg import colours
 from orthodb_ufp.errors import InputError, UfpError
-from orthodb_ufp.proof.facts import Gene
+from orthodb_ufp.proof.facts import Gene, as_estimated
 from orthodb_ufp.proof.wording import usual_names
 from orthodb_ufp.query.library import library
 from orthodb_ufp.query.parameters import parse_assignments
@@ -151,8 +150,7 @@ def family(
     if not range(len(facts.genes))[start:stop]:
         raise InputError(f"the family has no genes from {start} to {stop}; leave out start and stop")
     tree = tree if facts.gene_tree else None
-    shown = replace(facts, tree=facts.gene_tree) if tree and facts.gene_tree else facts
-    folded = fold(shown, family_drawing.ROWS, picked, slice(start, stop))
+    folded = fold(as_estimated(facts) if tree else facts, family_drawing.ROWS, picked, slice(start, stop))
     figure = family_drawing.draw_family(
         folded,
         catalogue.names,
