@@ -127,7 +127,9 @@ class Evolution:
     def __init__(self, recipe: Recipe) -> None:
         self.recipe, self.roles = recipe, count()
         self.genomes: dict[str, Genome] = {}
-        self.orthologs: list[tuple[Gene, Gene]] = []
+        self.orthologs: list[
+            tuple[list[Gene], list[Gene]]
+        ] = []  # each gene of one list with each of the other
 
     def new_gene(self) -> Gene:
         length, rate = random.randint(120, 450), self.recipe.depth * random.lognormvariate(-0.1, 0.45)
@@ -160,7 +162,7 @@ class Evolution:
                 gene.ancestor = place
             left, right = (self.branch(child, genome, species.age) for child in species.children)
             living = [left[place] + right[place] for place in range(len(genes))]
-            self.orthologs += (pair for place in left for pair in product(left[place], right[place]))
+            self.orthologs += ((left[place], right[place]) for place in left)
         else:
             self.genomes[species.name] = genome
         for ancestor, found in zip(ancestors, living, strict=True):
@@ -201,8 +203,8 @@ class Evolution:
             there[to:to] = [self.copy_of(gene, self.recipe.spare_loss) for gene in here[block]]
 
 
-def make(folder: Path) -> None:
-    recipe = RECIPES[folder.name]
+def simulate(recipe: Recipe, folder: Path, *, with_truth: bool = True) -> dict[str, str]:
+    """Write the proteomes and the genes, and return each gene's species."""
     random.seed(recipe.seed)
     np.random.seed(recipe.seed)
     tree, evolution, size = species_tree(recipe), Evolution(recipe), recipe.genes // recipe.chromosomes
@@ -222,9 +224,15 @@ def make(folder: Path) -> None:
                 ends = map(str, (contig, start, start + 3 * len(gene.protein) + 2))
                 rows.append([name[id(gene)], species, *ends, strand])
     write(folder / "genes.tsv.gz", [["gene", "species", "contig", "start", "end", "strand"], *rows])
-    write(folder / "truth/orthologs.tsv.gz", ([name[id(a)], name[id(b)]] for a, b in evolution.orthologs))
+    if with_truth:
+        pairs = (pair for sides in evolution.orthologs for pair in product(*sides))
+        write(folder / "truth/orthologs.tsv.gz", ([name[id(a)], name[id(b)]] for a, b in pairs))
     write(folder / "truth/species_tree.nwk", [[tree.newick() + ";"]])
-    write_search(folder, {gene: species for gene, species, *_ in sorted(rows)})
+    return {gene: species for gene, species, *_ in sorted(rows)}
+
+
+def make(folder: Path) -> None:
+    write_search(folder, simulate(RECIPES[folder.name], folder))
 
 
 if __name__ == "__main__":

@@ -75,7 +75,7 @@ class Database:
         threads: How many threads to use. By default there is one for each core.
         memory: The memory for hits and arcs, in bytes or as text such as `4GB`.
         scratch: The folder for what does not fit in that memory.
-        scheduler: The address or the scheduler file of a Dask cluster, to load and annotate on.
+        scheduler: The address or the scheduler file of a Dask cluster, to search, load and annotate on.
         progress: A function that gets a step's name, the amount done and the total, or 0 for an unknown one.
 
     Raises:
@@ -134,6 +134,7 @@ class Database:
         species_tree: AnyPath | None = None,
         gene_order: bool | None = None,
         skip_unmatched: bool | None = None,
+        full_search: bool = False,
     ) -> Status:
         """Search genomes against each other, load the hits and annotate. A second call resumes the first.
 
@@ -148,6 +149,7 @@ class Database:
             species_tree: As for `load`.
             gene_order: As for `load`.
             skip_unmatched: As for `load`.
+            full_search: As for `search`.
 
         Returns:
             The store's status.
@@ -173,7 +175,7 @@ class Database:
         folder = running.hits_folder(results, str(self)) if hits is None else Path(hits)
         if results:
             running.make_output(results)
-        running.search_and_compile(Path(genomes), folder, program, config, self._progress)
+        running.search_and_compile(Path(genomes), folder, program, config, self._progress, full=full_search)
         settings = {"species": folder / SPECIES, "columns": STANDARD_NAMES, "skip_unmatched": skip_unmatched}
         config = config.overridden(**settings).model_copy(update={"annotations": None})
         self._load([folder], None, config, ChangeFiles())

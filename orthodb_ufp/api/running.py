@@ -30,13 +30,13 @@ def hits_folder(output: Path | None, store: str) -> Path:
 
 
 def search_and_compile(
-    genomes: Path, folder: Path, aligner: Aligner, config: Config, progress: Progress
+    genomes: Path, folder: Path, aligner: Aligner, config: Config, progress: Progress, *, full: bool
 ) -> None:
     """Search the genomes. A species tree that does not fit them is refused before the long wait."""
     with prepared_search(genomes, folder, aligner, config, progress, file_names=False) as search:
         given_tree(config, [it.species for it in search.proteomes])
         with compiling(search.scratch, progress):
-            search.finish()
+            search.finish(full=full)
 
 
 def make_output(output: Path) -> None:

@@ -40,6 +40,9 @@ Sensitivity = Annotated[
         "very-sensitive or ultra-sensitive. [default: a fast pass, then a sensitive one where it is needed]",
     ),
 ]
+FullSearch = Annotated[
+    bool, Option("--full-search", help="Search every pair of species, also if there are more than 24.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 GeneName = Annotated[str, Argument(help="A gene's ID, or 'species|ID' where the ID is in several species.")]
 Threads = Annotated[int | None, Option(metavar="N", help="How many threads to use. [default: all cores]")]

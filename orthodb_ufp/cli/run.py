@@ -13,6 +13,7 @@ from orthodb_ufp.cli.options import (
     Aligner,
     Annotations,
     Config,
+    FullSearch,
     KeepIsoforms,
     Memory,
     NoGeneOrder,
@@ -58,6 +59,7 @@ def run(
     ] = None,
     aligner: Aligner = "diamond",
     sensitivity: Sensitivity = None,
+    full_search: FullSearch = False,
     annotations: Annotations = None,
     keep_isoforms: KeepIsoforms = False,
     no_gene_order: NoGeneOrder = False,
@@ -83,6 +85,7 @@ def run(
             gene_order=False if no_gene_order else None,
             species_tree=species_tree,
             skip_unmatched=skip_unmatched or None,
+            full_search=full_search,
         )
     terminal.print_summary(status)
     if output:

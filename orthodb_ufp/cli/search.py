@@ -12,8 +12,11 @@ from orthodb_ufp.cli.options import (
     Aligner,
     Annotations,
     Config,
+    FullSearch,
     KeepIsoforms,
     Memory,
+    Scheduler,
+    Scratch,
     Sensitivity,
     Store,
     Threads,
@@ -28,20 +31,28 @@ def search(
     output: Annotated[Path, Option("--output", "-o", metavar="FOLDER", help="Where the hits go.")],
     aligner: Aligner = "diamond",
     sensitivity: Sensitivity = None,
+    full_search: FullSearch = False,
     annotations: Annotations = None,
     keep_isoforms: KeepIsoforms = False,
     threads: Threads = None,
     memory: Memory = None,
+    scratch: Scratch = None,
+    scheduler: Scheduler = None,
     store: Store = None,
     config: Config = None,
 ) -> None:
-    """Search each species against each. Run it again to resume, or after adding a species."""
+    """Search the species against each other. Run it again to resume, or after adding a species."""
     from orthodb_ufp import search
     from orthodb_ufp.config import read_config
 
     with reporting_progress() as progress:
         settings = read_config(config).overridden(
-            threads=threads, memory=memory, annotations=annotations, keep_isoforms=keep_isoforms or None
+            threads=threads,
+            memory=memory,
+            annotations=annotations,
+            keep_isoforms=keep_isoforms or None,
+            scratch=scratch,
+            scheduler=scheduler,
         )
         search(
             proteomes,
@@ -53,6 +64,9 @@ def search(
             threads=settings.threads,
             memory=settings.memory,
             progress=progress,
+            full_search=full_search,
+            scheduler=settings.scheduler,
+            scratch=settings.scratch,
         )
     flags = ["--keep-isoforms"] * keep_isoforms + store_flags(store, config)
     print(f"Next: {shlex.join(['ufp', 'load', str(output), *flags])}")

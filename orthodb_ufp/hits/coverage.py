@@ -7,18 +7,20 @@ import logging
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.common.compiled import IntArray, WideArray
-from orthodb_ufp.common.numbering import ENDS, ends_of
+from orthodb_ufp.common.compiled import BoolArray, IntArray, WideArray
+from orthodb_ufp.common.numbering import ENDS, ends_of, row_in
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.caps import find_capped
 from orthodb_ufp.hits.find import HitFile
+from orthodb_ufp.hits.formats.search_folder import placed_name, read_whole_pairs
 from orthodb_ufp.hits.resolve import Input, ResolvedHits
 from orthodb_ufp.text.printing import table_lines
-from orthodb_ufp.text.spelling import quote
+from orthodb_ufp.text.spelling import quote, quote_some
 from orthodb_ufp.work.chunks import Chunk, read_chunk
 from orthodb_ufp.work.workers import Workers
 
@@ -33,11 +35,35 @@ Counts = Mapping[tuple[str, str], int]
 
 def check_coverage(hits: ResolvedHits, workers: Workers, *, allow_incomplete: bool) -> Input:
     """Return the input, unless a pair of species lacks hits. Warn of any other sign that hits were lost."""
+    if path := hits.input.files.whole_pairs:
+        check_placed_files(hits.as_searched, allow_incomplete=allow_incomplete)
+        return hits.input._replace(is_whole=whole_pairs(path, hits.input.genes))
     check_species_pairs(hits.input, workers, allow_incomplete=allow_incomplete)
     if not hits.input.files.aligner:  # as `ufp search` sets no cap, and has warned of those genes
         check_self_hits(hits.as_searched, workers)
         return hits.input._replace(is_capped=find_capped(hits, workers))
     return hits.input
+
+
+def check_placed_files(given: Input, *, allow_incomplete: bool) -> None:
+    """Refuse or warn if a search through representatives lacks the file of a species."""
+    names = {it.path.name for it in given.files.pairs}
+    if lacking := [it for it in given.genes["species"].unique().sort() if placed_name(it) not in names]:
+        if not allow_incomplete:
+            raise InputError(
+                f"the search has no file for {quote_some(lacking)}, which would make false labels. Run it "
+                "again, or go on with --allow-incomplete"
+            )
+        log.warning("Going on without the hits of %s. Labels may be false.", quote_some(lacking))
+
+
+def whole_pairs(path: Path, genes: pl.DataFrame) -> BoolArray:
+    """Mark each two species that the file lists, and each species with itself."""
+    names = genes.unique("species", keep="first", maintain_order=True)["searched_as"]
+    a, b = read_whole_pairs(path).select(row_in(names, pl.all())).drop_nulls()
+    is_whole = np.eye(len(names), dtype=np.bool_)
+    is_whole[a, b] = is_whole[b, a] = True
+    return is_whole
 
 
 def check_self_hits(given: Input, workers: Workers) -> None:

@@ -13,7 +13,7 @@ from orthodb_ufp.errors import STANDARD_INPUT, InputError
 from orthodb_ufp.genomes.files import ANNOTATIONS, COMPRESSED, FASTA_NAME, INDEX_NAME, files_in, species_of
 from orthodb_ufp.genomes.find import Download, find_genomes, require_genomes
 from orthodb_ufp.hits.formats import orthofinder
-from orthodb_ufp.hits.formats.search_folder import UNFINISHED, Stamp, read_stamp
+from orthodb_ufp.hits.formats.search_folder import PLACED_FILES, UNFINISHED, WHOLE_PAIRS, Stamp, read_stamp
 from orthodb_ufp.text.archives import is_zip
 
 log = logging.getLogger(__name__)
@@ -57,6 +57,12 @@ class InputFiles(NamedTuple):
     annotations: list[Path]  # the user's, and then those that a search left
     genomes: Download | None  # if the species are from those
     aligner: str | None  # if the hits are from `ufp search`
+
+    @property
+    def whole_pairs(self) -> Path | None:
+        """Name the list of `WHOLE_PAIRS`, if the hits are from a search through representatives."""
+        placed = (it.path for it in self.pairs if it.path.match(PLACED_FILES) and it.is_whole())
+        return next((it.with_name(WHOLE_PAIRS) for it in placed), None)
 
     def recorded(self) -> list[Path]:
         """List the paths that the store records as its input."""
@@ -149,7 +155,10 @@ def no_hits_error(path: Path, advice: str) -> InputError:
 
 def files_at(path: Path, others: Collection[Path]) -> Iterator[HitFile]:
     if path == STANDARD_INPUT or not path.is_dir():
-        if not SPECIES_TABLE.fullmatch(path.name) and path.name != ANNOTATIONS:  # which *.tsv takes in
+        if not SPECIES_TABLE.fullmatch(path.name) and path.name not in (
+            ANNOTATIONS,
+            WHOLE_PAIRS,
+        ):  # which *.tsv takes in
             yield HitFile(path)
         return
     if (path / "WorkingDirectory").is_dir():
@@ -161,8 +170,8 @@ def files_at(path: Path, others: Collection[Path]) -> Iterator[HitFile]:
         return
     patterns, names = (FASTA_NAME, INDEX_NAME, SPECIES_TABLE, NOT_HITS), {it.name for it in others}
     for file in files_in(path):
-        is_pair = VERSUS.search(file.name) and not file.name.endswith(".log")
-        is_other = file.name == ANNOTATIONS or any(it.fullmatch(file.name) for it in patterns)
+        is_pair = (VERSUS.search(file.name) or file.match(PLACED_FILES)) and not file.name.endswith(".log")
+        is_other = file.name in (ANNOTATIONS, WHOLE_PAIRS) or any(it.fullmatch(file.name) for it in patterns)
         is_given = (file.name in names or file.is_symlink()) and file.resolve() in others
         if (is_pair or not is_other) and not is_given:
             yield HitFile(file, is_explicit=False)

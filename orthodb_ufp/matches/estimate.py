@@ -80,14 +80,15 @@ def plan_search(
     genes, batches = batch_families(hits, is_top, leaves, grouping, rates)
 
     # 4. Starting trees
+    order = leaves.former_species
+    is_whole = np.ones((0, 0), np.bool_) if hits.is_whole is None else hits.is_whole[np.ix_(order, order)]
     starts = list(
-        workers.map(partial(build_starting_trees, genes, model), batches, "Building starting trees")
+        workers.map(partial(build_starting_trees, genes, is_whole, model), batches, "Building starting trees")
     )
     misfit = np.concatenate([np.empty(0), *(trees.misfit for trees in starts)])
     sizes = np.concatenate([np.empty(0, np.int32), *(np.diff(trees.bounds) for trees in starts)])
 
     # 5. The species tree
-    order = leaves.former_species
     sums = workers.map(partial(sum_internode_distances, len(order), model), starts)
     species_tree, likelier_tree = infer_species_tree(
         sum(sums, np.zeros((2, len(order), len(order)), np.int64)),

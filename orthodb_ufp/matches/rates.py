@@ -12,8 +12,9 @@ import polars as pl
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray
 from orthodb_ufp.common.numbering import ENDS, ends_of
 from orthodb_ufp.matches.scores import AllHits, hits_of, top_hits
-from orthodb_ufp.phylogeny.distances import score_distance
+from orthodb_ufp.phylogeny.distances import impute_from_tree, score_distance
 from orthodb_ufp.phylogeny.model import Model
+from orthodb_ufp.phylogeny.starting_tree import starting_tree
 from orthodb_ufp.work.chunks import Chunk, concat_chunks, read_chunk
 
 
@@ -66,7 +67,7 @@ def measure_rates(top: AllHits, self_score: FloatArray, length: FloatArray, mode
     """Measure offsets, species distances and rates in turn, as each needs the one before."""
     sizes = Sizes(self_score, length, np.zeros(len(length)), model.least_overlap)
     sizes = sizes._replace(offset=by_gene(top, partial(usual_mismatch, top.species, sizes)))
-    typical = species_distances(top, sizes)
+    typical = species_distances(top, sizes, model)
     log_rate = by_gene(top, partial(log_rates, top.species, sizes, typical, model))
     return Rates(sizes, typical, np.exp(model.rate_exponent * log_rate))
 
@@ -107,8 +108,11 @@ def log_rates(
     return quantile_by_source(species, hits, np.log(ratios), model.rate_quantile)
 
 
-def species_distances(top: AllHits, sizes: Sizes) -> FloatArray:
-    """Find the `typical` distances. Two species without a reciprocal top hit get the largest."""
+def species_distances(top: AllHits, sizes: Sizes, model: Model) -> FloatArray:
+    """Find the `typical` distances. Two species without a reciprocal top hit get the largest.
+
+    Two that met only through a few representatives, which are untypical, get their distance in a tree.
+    """
     count, workers = int(top.species[-1]) + 1, top.workers
     partitions = min(workers.tasks_for(len(top.table)), count)
     pairs = partial(unordered_pairs, top.species, sizes)
@@ -117,7 +121,10 @@ def species_distances(top: AllHits, sizes: Sizes) -> FloatArray:
     typical = np.full((count, count), median.max(initial=0))
     typical[r, s] = typical[s, r] = np.maximum(median, 0)
     np.fill_diagonal(typical, 0)
-    return typical
+    if top.is_whole is None:
+        return typical
+    measured, no_limit = np.where(top.is_whole, typical, np.inf), np.full(count, np.inf)
+    return impute_from_tree(measured, starting_tree(measured, no_limit, top.is_whole, model))
 
 
 def unordered_pairs(species: IntArray, sizes: Sizes, chunk: Chunk) -> list[pl.DataFrame]:

@@ -39,6 +39,7 @@ class AllHits(NamedTuple):
     species: IntArray
     table: ChunkedTable
     workers: Workers
+    is_whole: BoolArray | None = None  # of each two species: all their genes were compared; None if all were
 
     def map(self, work: Callable[[Hits], Result]) -> Iterator[Result]:
         """Run `work` on each chunk of the hits, and yield the results in order."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthodb_ufp.common.compiled import FloatArray, IntArray, WideArray, compiled
+from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, WideArray, compiled
 from orthodb_ufp.matches.batches import BatchDistances, GeneIndex, HitBatch, batch_distances, distance_matrix
 from orthodb_ufp.phylogeny.clock import Clock, Genes, clock_of
 from orthodb_ufp.phylogeny.distances import impute_from_tree
@@ -52,8 +52,11 @@ def put_tree(trees: BatchTrees, family: int, tree: Phylogeny) -> None:
         parent[node], length[node] = tree.parent[node], tree.length[node]
 
 
-def build_starting_trees(genes: GeneIndex, model: Model, batch: HitBatch) -> BatchTrees:
-    """Build the starting tree of each family in the batch, and measure its misfit."""
+def build_starting_trees(genes: GeneIndex, is_whole: BoolArray, model: Model, batch: HitBatch) -> BatchTrees:
+    """Build the starting tree of each family in the batch, and measure its misfit.
+
+    `is_whole` is that of `AllHits`, but by the species of the leaves, and empty if all pairs are.
+    """
     _, members, bounds = batch.families
     self_score, families = genes.self_score[members], len(bounds) - 1
     by_score = np.lexsort((self_score, np.repeat(np.arange(families), np.diff(bounds))))
@@ -66,19 +69,24 @@ def build_starting_trees(genes: GeneIndex, model: Model, batch: HitBatch) -> Bat
         self_score=self_score[by_score[(bounds[:-1] + bounds[1:]) // 2]],
     )
     fill_starting_trees(
-        trees, batch_distances(genes, batch.families, concat_chunks(batch.hits)), self_score, model
+        trees, batch_distances(genes, batch.families, concat_chunks(batch.hits)), self_score, is_whole, model
     )
     return trees
 
 
 @compiled
 def fill_starting_trees(
-    trees: BatchTrees, batch: BatchDistances, self_score: FloatArray, model: Model
+    trees: BatchTrees, batch: BatchDistances, self_score: FloatArray, is_whole: BoolArray, model: Model
 ) -> None:
     for family in range(len(trees.misfit)):
         first, end, median = trees.bounds[family], trees.bounds[family + 1], trees.self_score[family]
         distances = distance_matrix(batch, first, end)
-        tree = starting_tree(distances, self_score[first:end], model)
+        species = trees.leaves.species[first : end if len(is_whole) else first]
+        is_searched = np.empty((len(species), len(species)), np.bool_)
+        for a in range(len(species)):
+            for b in range(len(species)):
+                is_searched[a, b] = is_whole[species[a], species[b]]
+        tree = starting_tree(distances, self_score[first:end], is_searched, model)
         put_tree(trees, family, tree)
         no_ages = np.zeros((end - first, 3))
         profiles = leaf_profiles(impute_from_tree(distances, tree), model.score_error / median, no_ages)

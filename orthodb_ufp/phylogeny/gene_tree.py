@@ -134,7 +134,7 @@ def infer_gene_tree(
     family_score = float(median_high(self_score))
 
     symmetrise(matrix)
-    start = starting_tree(matrix, self_score, model)
+    start = starting_tree(matrix, self_score, np.zeros((0, 0), np.bool_), model)
     matrix = impute_from_tree(matrix, start)
     profiles = leaf_profiles(matrix, model.score_error / family_score, np.zeros((len(order), 3)))
     misfit, leaves = np.array([tree_misfit(profiles, start) * family_score]), np.array([len(order)], np.int32)

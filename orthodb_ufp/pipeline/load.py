@@ -73,7 +73,7 @@ def snapshot_of_hits(
     """Make the unlabelled content for an aligner's hits, by estimating their best matches."""
     given = read_hits(paths, config, workers, host_genes)
     content = snapshot_of_genes(given, method=config.method, tolerance=config.tolerance)
-    hits = AllHits(species_numbers(content.genes), given.pairs, workers)
+    hits = AllHits(species_numbers(content.genes), given.pairs, workers, given.is_whole)
     tree = given_tree(config, content.species)
     if config.method == "best-hit":
         is_top = partial(top_hits, hits.species, config.tolerance)

@@ -108,16 +108,6 @@ class Aligner(NamedTuple):
         """Count the residues that one run may have in its queries and targets together."""
         return self.memory // LETTER_BYTES
 
-    def align(
-        self, queries: pl.DataFrame, targets: pl.DataFrame, sensitivity: str, scratch: Path
-    ) -> pl.DataFrame:
-        """Find the `ALIGNMENTS` of two tables of `number` and `sequence`."""
-        found = [ALIGNMENTS.to_frame()]
-        for some in in_slices(queries, self.most_letters // 2):
-            room = max(self.most_letters - letters_in(some), self.most_letters // 2)
-            found += [self.run(some, others, sensitivity, scratch) for others in in_slices(targets, room)]
-        return pl.concat(found)
-
     def run(
         self, queries: pl.DataFrame, targets: pl.DataFrame, sensitivity: str, scratch: Path
     ) -> pl.DataFrame:
@@ -154,12 +144,16 @@ def find_aligner(name: str, sensitivity: str | None, config: Config) -> Aligner:
                 f"{needed} is not on the PATH; install it with `sudo apt-get install {program.debian}` or "
                 f"`conda install -c conda-forge -c bioconda {program.conda}`, or choose another --aligner"
             )
-    version = re.sub(r"^\w+(?::| version) ", "", call(program.version).strip().partition("\n")[0])
     passes = [sensitivity] if sensitivity else program.passes
-    description = " ".join(re.findall(r"[!-~]+", f"{name} {version[:100]}, {' then '.join(passes)}"))
-    return Aligner(
-        program, passes, description, config.threads, config.memory or config.threads * THREAD_BYTES
-    )
+    memory = config.memory or THREAD_BYTES * (1 if config.scheduler else config.threads)
+    return Aligner(program, passes, describe(program, passes), config.threads, memory)
+
+
+def describe(program: Program, passes: list[str]) -> str:
+    """Name a program, with the version that this machine has, and with its passes."""
+    version = re.sub(r"^\w+(?::| version) ", "", call(program.version).strip().partition("\n")[0])
+    [name] = (name for name, it in PROGRAMS.items() if it == program)
+    return " ".join(re.findall(r"[!-~]+", f"{name} {version[:100]}, {' then '.join(passes)}"))
 
 
 def call(command: str, folder: Path | None = None) -> str:
@@ -184,13 +178,8 @@ def call(command: str, folder: Path | None = None) -> str:
     return output
 
 
-def in_slices(sequences: pl.DataFrame, most_letters: int) -> list[pl.DataFrame]:
-    """Cut sequences into the fewest equal slices that have about so many residues, or fewer."""
-    letters = letters_in(sequences)
-    return list(sequences.iter_slices(-(-len(sequences) // -(-letters // most_letters)))) if letters else []
-
-
 def letters_in(sequences: pl.DataFrame) -> int:
+    """Count the residues of some sequences."""
     return int(sequences["sequence"].str.len_bytes().sum())
 
 

@@ -1,11 +1,9 @@
-"""Search each species against each, and go on where an earlier search stopped."""
+"""Read genomes, choose how to search them, and go on where an earlier search stopped."""
 
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from hashlib import blake2b
-from itertools import product
 from os import PathLike
 from pathlib import Path
 
@@ -15,15 +13,22 @@ from orthodb_ufp.common.progress import Progress, silent
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.genomes.find import find_genomes, require_genomes
-from orthodb_ufp.hits.formats.search_folder import UNFINISHED, Stamp, pair_name
-from orthodb_ufp.sequence_search.aligners import DATABASE_SIZE, EVALUE, Aligner, find_aligner
-from orthodb_ufp.sequence_search.folder import as_rows, locked_scratch, take_up, write_genes, write_hits
-from orthodb_ufp.sequence_search.passes import STRONG_BITS, search_block
-from orthodb_ufp.sequence_search.plan import plan_blocks
+from orthodb_ufp.hits.formats.search_folder import UNFINISHED
+from orthodb_ufp.sequence_search.aligners import Aligner, find_aligner
+from orthodb_ufp.sequence_search.folder import locked_scratch, write_genes
+from orthodb_ufp.sequence_search.pairs import Pairs
+from orthodb_ufp.sequence_search.placing import Placer
 from orthodb_ufp.sequence_search.proteomes import Proteome, read_proteomes
+from orthodb_ufp.sequence_search.runs import Runner
+from orthodb_ufp.sequence_search.waves import Waves
 from orthodb_ufp.text.spelling import quote, quote_some
+from orthodb_ufp.work.pool import worker_pool
+from orthodb_ufp.work.workers import Workers
 
 log = logging.getLogger(__name__)
+
+MOST_IN_FULL = 24
+"""Up to so many genomes get the full search."""
 
 
 def search(
@@ -37,10 +42,13 @@ def search(
     threads: int | None = None,
     memory: int | str | None = None,
     progress: Progress = silent,
+    full_search: bool = False,
+    scheduler: str | None = None,
+    scratch: str | PathLike[str] | None = None,
 ) -> None:
-    """Search each species' proteins against each, and leave hits that `Database.load` can read.
+    """Search the species' proteins against each other, and leave hits that `Database.load` can read.
 
-    Pairs of species that an earlier search finished with the same proteins and aligner are kept.
+    What an earlier search finished with the same proteins and aligner is kept.
 
     Args:
         proteomes: A folder or a zip archive of genomes, such as one FASTA file of proteins for each species.
@@ -52,6 +60,9 @@ def search(
         threads: How many threads to use. By default there is one for each core.
         memory: The memory for the aligner, in bytes or as text such as `4GB`.
         progress: A function that gets a step's name, the amount done and the total.
+        full_search: Whether to search every pair of species, also if there are more than 24.
+        scheduler: The address or the scheduler file of a Dask cluster, to run the aligner on.
+        scratch: The folder for what does not fit in memory, and for what a cluster's workers exchange.
 
     Raises:
         InputError: A genome is wrong, or the output holds other hits.
@@ -63,13 +74,18 @@ def search(
         2
     """
     config = Config().overridden(
-        threads=threads, memory=memory, annotations=annotations, keep_isoforms=keep_isoforms
+        threads=threads,
+        memory=memory,
+        annotations=annotations,
+        keep_isoforms=keep_isoforms,
+        scheduler=scheduler,
+        scratch=scratch,
     )
     program = find_aligner(aligner, sensitivity, config)
     with prepared_search(
         Path(proteomes), Path(output), program, config, progress, file_names=True
     ) as prepared:
-        prepared.finish()
+        prepared.finish(full=full_search)
 
 
 @dataclass(frozen=True)
@@ -81,65 +97,25 @@ class Search:
     aligner: Aligner
     folder: Path
     scratch: Path
-    progress: Progress
+    workers: Workers
 
-    def finish(self) -> None:
-        """Search the pairs of species whose hits the folder lacks."""
+    def finish(self, *, full: bool) -> None:
+        """Find the hits that the folder lacks: through representatives if there are many, unless `full`."""
         (self.folder / UNFINISHED).write_text("Run the same `ufp search` or `ufp run` again to finish it.\n")
         listed = (it.read().select("id", species=pl.lit(it.species)) for it in self.proteomes)
         write_genes(self.folder, pl.concat(listed), self.annotations)
-        blocks = plan_blocks(self.proteomes, self.pending_pairs(), self.aligner.most_letters)
-        done, total, silent_proteins = 0, sum(block.work for block in blocks), list[str]()
-        for block in blocks:
-            self.progress("Searching", done, total)
-            for query, hits in search_block(block, self.proteomes, self.aligner, self.scratch):
-                self.write(query, block.targets_of[query], hits)
-                if query in block.targets_of[query]:
-                    found = hits.filter(proteome=query, a=pl.col("b")).select(id="a")
-                    silent_proteins += (
-                        self.proteomes[query].read().join(found, "id", "anti")["id"].sort().to_list()
-                    )
-            done += block.work
-            self.progress("Searching", done, total)
+        runner = Runner(self.aligner, self.scratch, self.workers if self.workers.is_cluster else None)
+        if full or len(self.proteomes) <= MOST_IN_FULL:
+            silent = Pairs(self.proteomes, runner, self.folder, self.workers.progress).finish()
+        else:
+            log.info("So many are searched through representatives; --full-search takes every pair.")
+            ranked = {it.species: it for it in sorted(self.proteomes, key=lambda it: it.rank)}
+            placer = Placer(runner, self.workers.scratch)
+            silent = Waves(ranked, placer, self.folder, self.workers.progress).finish()
         (self.folder / UNFINISHED).unlink()
-        if silent_proteins:
+        if silent:
             message = "Proteins too short or repetitive even to hit themselves: %s, such as %s."
-            log.warning(message, f"{len(silent_proteins):,}", quote(silent_proteins[0]))
-
-    def pending_pairs(self) -> list[tuple[int, int]]:
-        """List each query and target that lack a file, in the one direction in which they are searched."""
-        pairs = list(product(range(len(self.proteomes)), repeat=2))
-        kept = take_up(self.folder, {self.name(*pair): self.stamp(*pair) for pair in pairs})
-        if kept:
-            log.info("Kept %s of %s pairs from an earlier search.", f"{len(kept):,}", f"{len(pairs):,}")
-        return [
-            (a, b)
-            for a, b in pairs
-            if self.proteomes[a].rank <= self.proteomes[b].rank
-            and not {self.name(a, b), self.name(b, a)} <= kept
-        ]
-
-    def write(self, query: int, targets: list[int], hits: pl.DataFrame) -> None:
-        """Write a query's hits in each target, and mirror them unless the other way is searched too."""
-        for reverse in (False, True):
-            rows = as_rows(hits, reverse=reverse)
-            parts = rows.partition_by("proteome", as_dict=True, include_key=False)
-            for target in targets:
-                if not reverse or self.proteomes[target].rank != self.proteomes[query].rank:
-                    pair = (target, query) if reverse else (query, target)
-                    write_hits(
-                        self.folder / self.name(*pair), self.stamp(*pair), parts.get((target,), rows.clear())
-                    )
-
-    def name(self, a: int, b: int) -> str:
-        """Name the file for the hits of one proteome in another."""
-        return pair_name(self.proteomes[a].species, self.proteomes[b].species)
-
-    def stamp(self, a: int, b: int) -> Stamp:
-        """Make the stamp for all that the hits of two proteomes depend on."""
-        settings = self.aligner.program.commands, self.aligner.description, EVALUE, DATABASE_SIZE, STRONG_BITS
-        recipe = f"{settings} {self.proteomes[a].digest} {self.proteomes[b].digest}"
-        return Stamp(blake2b(recipe.encode(), digest_size=16).hexdigest(), self.aligner.description)
+            log.warning(message, f"{len(silent):,}", quote(silent[0]))
 
 
 @contextmanager
@@ -151,9 +127,9 @@ def prepared_search(
     require_genomes(download, genomes)
     if len(download.genomes) < 2:
         raise InputError("holds only one proteome; give the proteins of each species", genomes)
-    with locked_scratch(folder) as scratch:
+    with worker_pool(config, progress) as workers, locked_scratch(folder) as scratch:
         proteomes, annotations = read_proteomes(
             download, config.annotations, scratch, progress, keep_isoforms=config.keep_isoforms
         )
         log.info("Genomes: %s, named %s.", len(proteomes), quote_some(it.species for it in proteomes))
-        yield Search(proteomes, annotations, aligner, folder, scratch, progress)
+        yield Search(proteomes, annotations, aligner, folder, scratch, workers)

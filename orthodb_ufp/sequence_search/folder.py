@@ -3,8 +3,9 @@
 import logging
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
+from hashlib import blake2b
 from pathlib import Path
 
 import polars as pl
@@ -15,14 +16,22 @@ from orthodb_ufp.common.files import replacing
 from orthodb_ufp.common.gene_details import ANNOTATED_DETAILS
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.genomes.files import ANNOTATIONS, SEARCH_FOLDER
-from orthodb_ufp.hits.formats.search_folder import PAIR_FILES, SPECIES, Stamp, read_stamp
-from orthodb_ufp.sequence_search.aligners import ALIGNMENTS
+from orthodb_ufp.hits.formats.search_folder import (
+    PAIR_FILES,
+    PLACED_FILES,
+    SPECIES,
+    WHOLE_PAIRS,
+    Stamp,
+    read_stamp,
+)
+from orthodb_ufp.sequence_search.aligners import ALIGNMENTS, DATABASE_SIZE, EVALUE, Aligner
+from orthodb_ufp.sequence_search.passes import STRONG_BITS
 from orthodb_ufp.text.compression import FAULTS
 from orthodb_ufp.text.tables import as_field
 
 log = logging.getLogger(__name__)
 
-OUTPUTS = SPECIES, ANNOTATIONS, PAIR_FILES
+OUTPUTS = SPECIES, ANNOTATIONS, PAIR_FILES, PLACED_FILES, WHOLE_PAIRS
 
 
 @contextmanager
@@ -64,28 +73,40 @@ def write_genes(folder: Path, proteins: pl.DataFrame, annotations: pl.DataFrame)
         return rows.write_csv(file, separator="\t", quote_style="never")
 
 
+def stamp_of(aligner: Aligner, *inputs: object) -> Stamp:
+    """Make the stamp for hits that depend on the aligner and on these inputs."""
+    settings = aligner.program.commands, aligner.description, EVALUE, DATABASE_SIZE, STRONG_BITS
+    recipe = " ".join(map(str, [settings, *inputs]))
+    return Stamp(blake2b(recipe.encode(), digest_size=16).hexdigest(), aligner.description)
+
+
 def write_hits(path: Path, stamp: Stamp, hits: pl.DataFrame) -> None:
-    """Write the hits of two species, from the rows of `as_rows`."""
+    """Write a file of hits, from the rows of `as_rows`."""
     text = stamp.line() + hits.write_csv(separator="\t", include_header=False, quote_style="never")
     with replacing(path) as file:
         file.write(igzip.compress(text.encode(), 2, mtime=0))
 
 
-def as_rows(hits: pl.DataFrame, *, reverse: bool) -> pl.DataFrame:
-    """Sort hits, or their `reverse`, and give them BLAST's twelve columns after the `proteome`."""
+def as_rows(hits: pl.DataFrame, *first: str, reverse: bool) -> pl.DataFrame:
+    """Sort hits, or their `reverse`, and give them BLAST's twelve columns after the `first` ones."""
     if reverse:
         hits = hits.with_columns(a="b", b="a", qstart="sstart", qend="send", sstart="qstart", send="qend")
     rows = hits.sort("a", "bitscore", "b", descending=[False, True, False])
-    return rows.select("proteome", a=as_field(pl.col("a")), b=as_field(pl.col("b"))).hstack(
+    return rows.select(*first, a=as_field(pl.col("a")), b=as_field(pl.col("b"))).hstack(
         rows[ALIGNMENTS.names()[2:]]
     )
 
 
-def take_up(folder: Path, wanted: Mapping[str, Stamp]) -> set[str]:
+def take_up(folder: Path, wanted: Mapping[str, Stamp], placed: Collection[str] = ()) -> set[str]:
     """Return the names of the `wanted` files that are whole and current, also if a species had another name.
 
     The hits of species that are no longer searched would stop a load. They go aside until those come back.
+    Of a search through representatives, only the `placed` files stay.
     """
+    for path in folder.glob(PLACED_FILES):
+        if path.name not in placed and read_stamp(path):
+            path.unlink()
+            (folder / WHOLE_PAIRS).unlink(missing_ok=True)
     unused = folder / "unused"
     found = {path: stamp for path in folder.glob(PAIR_FILES) if (stamp := read_stamp(path))}
     others = [path for path, stamp in found.items() if wanted.get(path.name) != stamp]
@@ -99,7 +120,7 @@ def take_up(folder: Path, wanted: Mapping[str, Stamp]) -> set[str]:
         if stamp in aside and found.get(folder / name) != stamp:
             found[aside.pop(stamp).replace(folder / name)] = stamp
     if moved := sum((unused / it.name).exists() and it.name not in wanted for it in others):
-        log.info("Moved %s files of other species to %s.", moved, unused)
+        log.info("Moved %s files that this search does not need to %s.", moved, unused)
     return {
         name
         for name, stamp in wanted.items()

@@ -5,15 +5,14 @@ pass if neither is settled in the other's species.
 """
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
 
 from orthodb_ufp.genomes.formats.sequences import LENGTH, SEQUENCE
-from orthodb_ufp.sequence_search.aligners import Aligner
 from orthodb_ufp.sequence_search.plan import Block
 from orthodb_ufp.sequence_search.proteomes import Proteome
+from orthodb_ufp.sequence_search.runs import Runner
 
 STRONG_BITS = 0.4
 """A hit is strong for a protein if it scores this much for each residue: a fifth of its self-score."""
@@ -41,7 +40,7 @@ class Side(NamedTuple):
 
 
 def search_block(
-    block: Block, proteomes: Sequence[Proteome], aligner: Aligner, scratch: Path
+    block: Block, proteomes: Sequence[Proteome], runner: Runner
 ) -> Iterator[tuple[int, pl.DataFrame]]:
     """Yield each query proteome and its hits. Each distinct sequence is aligned only once."""
     members = sorted({*block.targets_of, *(it for found in block.targets_of.values() for it in found)})
@@ -58,9 +57,9 @@ def search_block(
                 pl.concat([old, new["number"]]).unique() for old, new in zip(numbers, both, strict=True)
             ]
         queries, targets = (sequences[it.sort()] for it in numbers)
-        return aligner.align(queries, targets, sensitivity, scratch)
+        return next(runner.align([(queries, targets)], sensitivity))
 
-    fast, *later = aligner.passes
+    fast, *later = runner.aligner.passes
     first = align(sides(), fast)
     second = [align((side.unsettled(side.hits(first)) for side in sides()), it) for it in later]
     for query, side in zip(block.targets_of, sides(), strict=True):

@@ -33,6 +33,8 @@ VERSION = metadata.version("orthodb-ufp")
 class Cluster(Workers):
     """These workers are those of a Dask cluster, where `memory` is that of each thread of each worker."""
 
+    is_cluster = True
+
     def __init__(self, client: distributed.Client, config: Config, progress: Progress) -> None:
         threads = sum(client.nthreads().values())
         super().__init__(

@@ -28,6 +28,8 @@ SMALLEST_TASK = 50_000
 class Workers:
     """Workers keep a quarter of `memory` for chunks that wait, and their threads share the rest."""
 
+    is_cluster = False
+
     def __init__(
         self,
         threads: int = 1,

@@ -4,6 +4,9 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+import polars as pl
+
+from orthodb_ufp.text.mappings import Column, read_mapping
 from orthodb_ufp.text.reading import read_start
 
 UNFINISHED = "search-unfinished"
@@ -11,11 +14,17 @@ UNFINISHED = "search-unfinished"
 
 SPECIES = "species.tsv"
 PAIR_FILES = "*.vs.*.tsv.gz"
+PLACED_FILES = "*.placed.txt.gz"
+"""A search through representatives has one of these for each genome, in which genes go by their keys."""
+
+WHOLE_PAIRS = "whole-pairs.tsv"
+"""Such a search lists here the pairs of species of which it compared all genes."""
+
 STAMP = "# ufp search "
 
 
 class Stamp(NamedTuple):
-    recipe: str  # a digest of the two proteomes and the aligner
+    recipe: str  # a digest of the proteomes and the aligner
     aligner: str  # its name, version and sensitivity, which 1.0.0 left out
 
     def line(self) -> str:
@@ -25,10 +34,22 @@ class Stamp(NamedTuple):
 
 def read_stamp(path: Path) -> Stamp | None:
     """Read the stamp of a file, if `ufp search` wrote it."""
-    found = re.match(rf"{STAMP}(\w+) ?(.{{0,200}})\n", read_start(path)) if path.match(PAIR_FILES) else None
+    is_ours = path.match(PAIR_FILES) or path.match(PLACED_FILES)
+    found = re.match(rf"{STAMP}(\w+) ?(.{{0,200}})\n", read_start(path)) if is_ours else None
     return Stamp(*found.groups()) if found else None
 
 
 def pair_name(query: str, subject: str) -> str:
     """Name the file for the hits of one species in another."""
     return f"{query}.vs.{subject}.tsv.gz"
+
+
+def placed_name(species: str) -> str:
+    """Name the file for the hits between a species and those that were placed before it."""
+    return PLACED_FILES.replace("*", species)
+
+
+def read_whole_pairs(path: Path) -> pl.DataFrame:
+    """Read each `species` and `partner` in a file of `WHOLE_PAIRS`."""
+    columns = Column("species", "species"), Column("partner", "partner")
+    return read_mapping(path, *columns, many_to_one=False)["species", "partner"]

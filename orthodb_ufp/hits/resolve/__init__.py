@@ -35,6 +35,7 @@ class Input(NamedTuple):
     pairs: ChunkedTable  # source, target and for hits the best alignment; each pair once, and sorted
     files: InputFiles
     is_capped: BoolArray | None = None  # of each gene: a cap on targets may have cost it hits
+    is_whole: BoolArray | None = None  # of each two species: all their genes were compared; None if all were
 
 
 class ResolvedHits(NamedTuple):
@@ -52,11 +53,12 @@ def resolve_hits(
     files, rows = parsed.files, parsed.rows
     require_real_ids(rows)
     genes = resolve_genes(parsed, files.given, host_genes)
-    name_map = map_names(rows, genes, per_pair=True)
+    name_map = map_names(rows, genes, per_pair=True, by_key=bool(files.whole_pairs))
     hits = highest_score_per_pair(name_map.rows, rows.groups, rows.row_count(), len(genes), workers)
     as_searched = Input(genes, hits, files)
     genes, links = genes_of_proteins(genes, parsed, config, host_genes)
     hits = hits_of_genes(hits, links, len(genes), workers)
+    genes = genes.with_columns(searched_as="species")  # as the host may have another name
     if host_genes is not None:
         genes, number = match_host_genes(genes, host_genes, skip=config.skip_unmatched)
         hits = renumber_hits(hits, number, len(genes), workers)

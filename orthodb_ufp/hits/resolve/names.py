@@ -11,6 +11,7 @@ from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.find import HitFile
 from orthodb_ufp.hits.formats.alignments import COLUMNS
 from orthodb_ufp.hits.parse.rows import ParsedFiles, ParsedRows
+from orthodb_ufp.store.snapshot import gene_key
 from orthodb_ufp.text.spelling import near_matches, quote, quote_some
 
 log = logging.getLogger(__name__)
@@ -30,11 +31,13 @@ def names_by_file(chunks: Iterable[pl.DataFrame]) -> list[pl.DataFrame]:
     return used
 
 
-def candidate_genes(names: pl.Series, genes: pl.DataFrame) -> pl.DataFrame:
+def candidate_genes(names: pl.Series, genes: pl.DataFrame, *, by_key: bool = False) -> pl.DataFrame:
     """Pair each `name`, by its place, with each `gene` that it may mean, and mark those that are `exact`."""
     wanted = names.rename("text").to_frame().with_row_index("name")
     listed = genes.with_row_index("gene").with_columns(pl.col("gene").cast(pl.Int32))
-    candidates = wanted.join(listed.with_columns(text="id"), on="text").with_columns(exact=True)
+    candidates = wanted.join(
+        listed.with_columns(text=gene_key() if by_key else "id"), on="text"
+    ).with_columns(exact=True)
     others = wanted.join(candidates, on="name", how="anti")
     if len(others):
         forms = listed.with_columns(text=pl.concat_list(short_forms(pl.col("id"), pl.col("species"))))
@@ -115,9 +118,9 @@ class NameMap(NamedTuple):
             yield rows[list(columns)]
 
 
-def map_names(parsed: ParsedRows, genes: pl.DataFrame, *, per_pair: bool) -> NameMap:
+def map_names(parsed: ParsedRows, genes: pl.DataFrame, *, per_pair: bool, by_key: bool = False) -> NameMap:
     """Find the genes that each parsed name may mean, and refuse a name that means none."""
-    candidates = candidate_genes(parsed.names, genes).cast({"name": pl.Int32})
+    candidates = candidate_genes(parsed.names, genes, by_key=by_key).cast({"name": pl.Int32})
     require_listed(parsed, candidates, genes)
     only_gene = (
         candidates.group_by("name").agg(pl.when(pl.len() == 1).then(pl.col("gene").first())).sort("name")
