@@ -11,7 +11,7 @@ import polars as pl
 
 from orthodb_ufp.annotation.verdicts import is_unlikely
 from orthodb_ufp.bmg.arrays import counting_sort
-from orthodb_ufp.bmg.graph import Families, Graph, components, graph_of
+from orthodb_ufp.bmg.graph import Families, components, graph_of
 from orthodb_ufp.common.compiled import BoolArray, IntArray
 from orthodb_ufp.common.numbering import ENDS, ends_of, row_in
 from orthodb_ufp.store.snapshot import MARKS, Snapshot, unique_id
@@ -98,6 +98,15 @@ def survey_after_labelling(snapshot: Snapshot) -> FamilySurvey:
     return FamilySurvey(family.to_numpy(), families, names_in_trees(snapshot.genes, family.to_numpy()), True)
 
 
+def quick_survey(snapshot: Snapshot, workers: Workers | None = None) -> FamilySurvey:
+    """Survey a snapshot to learn what needs labels, without a look at the arcs where that is known.
+
+    An excerpt has too few arcs to tell its families by, so its labels stand.
+    """
+    is_known = snapshot.is_sealed or snapshot.chosen_species
+    return survey_after_labelling(snapshot) if is_known else survey_families(snapshot, workers)
+
+
 def names_in_trees(genes: pl.DataFrame, family: IntArray) -> pl.Series:
     """Name each gene as the tree of its `family` does."""
     return genes.with_columns(family=family).select(unique_id()).to_series()
@@ -106,11 +115,6 @@ def names_in_trees(genes: pl.DataFrame, family: IntArray) -> pl.Series:
 def species_numbers(genes: pl.DataFrame) -> IntArray:
     """Number each gene's species, in order from 0."""
     return genes["species"].rle_id().to_numpy().astype(np.int32)
-
-
-def arc_graph(snapshot: Snapshot) -> Graph:
-    """Make the graph of all of a snapshot's arcs."""
-    return graph_of(species_numbers(snapshot.genes), *ends_of(snapshot.arcs))
 
 
 def basis_of_bmgs(snapshot: Snapshot) -> str:

@@ -1,10 +1,11 @@
 """Check that a store is ready for a step, and if it is not, say what to run first."""
 
-from orthodb_ufp.annotation.families import survey_families
+from orthodb_ufp.annotation.families import quick_survey
 from orthodb_ufp.errors import StoreError, empty_store
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.snapshot import Run, Snapshot
 from orthodb_ufp.store.writer import COMMANDS
+from orthodb_ufp.text.spelling import quote_some
 from orthodb_ufp.work.workers import Workers
 
 
@@ -40,7 +41,16 @@ def require_labels(snapshot: Snapshot, workers: Workers) -> None:
     require_arcs(snapshot)
     if snapshot.run and snapshot.run.state == "annotating":
         raise unfinished(snapshot.run, "`ufp annotate`")
-    if not survey_families(snapshot, workers).is_current:
+    if not quick_survey(snapshot, workers).is_current:
         raise StoreError(
             "some families are new, or have changed since they were labelled; run `ufp annotate` first"
+        )
+
+
+def require_all_species(snapshot: Snapshot, step: str) -> None:
+    """Refuse an excerpt, which has too few arcs for this step."""
+    if species := snapshot.chosen_species:
+        raise StoreError(
+            f"the store holds only the pairs of {quote_some(species)}, which are too few to {step}; "
+            "do that in the store that it was copied from"
         )

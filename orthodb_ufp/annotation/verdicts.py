@@ -2,7 +2,9 @@
 
 import polars as pl
 
-from orthodb_ufp.store.snapshot import ENDS, SURE_BELOW, Confidence, Snapshot
+from orthodb_ufp.store.snapshot import ENDS, SURE_BELOW, Confidence, Snapshot, of_species
+
+VERDICTS = ["ortholog", "ufp", "overruled"]
 
 
 def arc_verdict() -> pl.Expr:
@@ -34,7 +36,7 @@ def verdicts(snapshot: Snapshot) -> pl.DataFrame:
     """List each reciprocal best match and reciprocal best hit once, sorted, with `source` < `target`.
 
     A pair has a `verdict`, `reason`, `witness`, `confidence`, `probability` and `gene_order`, and the
-    `family` and `basis` of `source`.
+    `family` and `basis` of `source`. Of an excerpt, only the chosen pairs count.
     """
     ascending = pl.col("source") < pl.col("target")
     matches = snapshot.arcs.filter("reciprocal", ascending).select(
@@ -60,12 +62,24 @@ def verdicts(snapshot: Snapshot) -> pl.DataFrame:
         )
     )
     pairs = pl.concat([matches, overruled], how="diagonal").sort(ENDS)
+    pairs = of_species(snapshot.chosen_species, pairs, snapshot.genes)
     bases = snapshot.families.select("basis", family="id")
     return (
         pairs.with_columns(snapshot.genes["family"][pairs["source"]])
         .join(bases, on="family", how="left", maintain_order="left")
         .with_columns(pl.col("basis").fill_null("estimated"))
     )
+
+
+def verdict_counts(pairs: pl.DataFrame) -> pl.DataFrame:
+    """Count some `verdicts` by their `family`, `basis` and `verdict`."""
+    return pairs.group_by("family", "basis", "verdict").len().cast({"len": pl.Int64})
+
+
+def is_within_family(pairs: pl.DataFrame, genes: pl.DataFrame) -> pl.Series:
+    """Mark the pairs whose genes are of one family."""
+    a, b = (genes["family"][pairs[end]] for end in ENDS)
+    return (a == b).fill_null(False)
 
 
 def witness_ids(genes: pl.DataFrame) -> pl.Expr:

@@ -1,16 +1,18 @@
 """Define the Python API. Each method does what the command of the same name does."""
 
 import logging
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Mapping, Sequence
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self
 
+import polars as pl
+
 from orthodb_ufp import export
-from orthodb_ufp.annotation.families import survey_after_labelling, survey_families
+from orthodb_ufp.annotation.families import quick_survey, survey_after_labelling
 from orthodb_ufp.annotation.readiness import read_unless_empty, require_whole
 from orthodb_ufp.annotation.verdicts import verdicts
 from orthodb_ufp.api import adapters, running
@@ -24,7 +26,7 @@ from orthodb_ufp.curation.recording import Request, record_decisions
 from orthodb_ufp.curation.table import read_requests
 from orthodb_ufp.drawing.pair import pair_picture
 from orthodb_ufp.errors import InputError, empty_store
-from orthodb_ufp.export.edges import edge_table
+from orthodb_ufp.export.edges import edge_tables
 from orthodb_ufp.export.nhx import tagged_trees
 from orthodb_ufp.export.options import Options
 from orthodb_ufp.export.selection import Selection, select
@@ -32,7 +34,10 @@ from orthodb_ufp.hits.formats.columns import STANDARD_NAMES
 from orthodb_ufp.hits.formats.search_folder import SPECIES
 from orthodb_ufp.pipeline.annotate import annotate
 from orthodb_ufp.pipeline.copy import copy
-from orthodb_ufp.pipeline.load import load, snapshot_of_arcs, snapshot_of_hits
+from orthodb_ufp.pipeline.edits import Change, annotate_store
+from orthodb_ufp.pipeline.excerpt import excerpt
+from orthodb_ufp.pipeline.load import snapshot_of_arcs, snapshot_of_hits
+from orthodb_ufp.pipeline.merge import merge
 from orthodb_ufp.proof.explain import explain, family_subset
 from orthodb_ufp.proof.verify import Verification, verify
 from orthodb_ufp.query.library import Query, find_query
@@ -40,10 +45,12 @@ from orthodb_ufp.query.run import Result, pasteable_cypher, run_query
 from orthodb_ufp.reports.changes import ChangeFiles, Changes, save_changes
 from orthodb_ufp.reports.explanation import Explanation
 from orthodb_ufp.reports.report import write_report
-from orthodb_ufp.reports.status import Status, status_of
+from orthodb_ufp.reports.status import Status, status_of, status_of_outline, tally_of
 from orthodb_ufp.sequence_search.aligners import find_aligner
 from orthodb_ufp.store.lookup import unknown_name
-from orthodb_ufp.store.snapshot import Activity, Focus, Snapshot, Update
+from orthodb_ufp.store.outline import Outline
+from orthodb_ufp.store.partitions import split_for_verdicts
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.pool import local_workers, worker_pool
 from orthodb_ufp.work.workers import Workers
 
@@ -222,7 +229,7 @@ class Database:
             gene_order: Whether the positions in those annotations count as evidence, as they do by default.
             allow_incomplete: Whether to go on although some pairs of species have no hits.
             skip_unmatched: In attach mode, whether to go on without the IDs that fit no node, or several.
-            force: Whether to undo the edits that were made since the same input was loaded.
+            force: Whether to undo the edits since the same input was loaded, and to estimate every tree anew.
             dry_run: Whether only to work out what would change, and write nothing.
             changes: A file for the verdicts that change.
             group_changes: A file for the groups that split, merge, appear or go.
@@ -295,12 +302,16 @@ class Database:
             2
         """
         config = self._config.overridden(species_tree=species_tree)
+        noting = partial(self._noting, config, ChangeFiles(changes, group_changes))
         with worker_pool(config, self._progress) as workers:
-            focus = None if force else lambda outline: survey_families(outline, workers).is_pending()
-            with self._changing(
-                "annotating", config, dry_run, ChangeFiles(changes, group_changes), focus
-            ) as update:
-                stored = update(lambda old: annotate(old, config, workers, force=force))
+            if dry_run:
+                stored: Snapshot | Outline = noting(
+                    partial(annotate, config=config, workers=workers, force=force)
+                )(self._store.read())
+            else:
+                stored = annotate_store(self._store, config, workers, force=force, watched=noting)
+            if isinstance(stored, Outline):
+                return status_of_outline(stored)
             return status_of(stored, workers, survey_after_labelling(stored))
 
     def audit(
@@ -527,7 +538,9 @@ class Database:
         snapshot = self._store.read()
         if history:
             return history_table(snapshot).drop("pair").to_arrow()
-        return decision_table(snapshot, survey_families(snapshot), verdicts(snapshot)).to_arrow()
+        workers = self._local()
+        tally = tally_of(snapshot, map(verdicts, split_for_verdicts(snapshot, workers)))
+        return decision_table(snapshot, quick_survey(snapshot, workers), tally.decided).to_arrow()
 
     def edges(
         self, *, species: Names = (), family: Names = (), min_probability: float | None = None
@@ -550,7 +563,7 @@ class Database:
             >>> database.edges(species=["birch", "cedar"])["verdict"].to_pylist().count("ufp")
             2
         """
-        return edge_table(self._selection(species, family, min_probability)).to_arrow()
+        return pl.concat(edge_tables(self._selection(species, family, min_probability))).to_arrow()
 
     def export(
         self,
@@ -658,32 +671,41 @@ class Database:
         """
         return adapters.py2neo_subgraph(family_subset(self._store, family), family)
 
-    def copy(self, to: "AnyPath | Driver | py2neo.Graph", *, force: bool = False) -> Status:
-        """Make another store hold all that this one does. The histories of their decisions are merged.
+    def copy(
+        self, to: "AnyPath | Driver | py2neo.Graph", *, force: bool = False, species: Names = ()
+    ) -> Status:
+        """Make another store hold what this one does. The histories of their decisions are merged.
 
         Args:
             to: A folder, a Neo4j URI, a `neo4j.Driver` or a `py2neo.Graph`.
             force: Whether it may replace other arcs there.
+            species: One species, for an excerpt with its pairs with any other, or several, for the pairs
+                among them. It also gets their witnesses and all groups, and cannot be annotated.
 
         Returns:
             The target's status.
 
         Raises:
-            InputError: The target is no store.
+            InputError: The target is no store, or this one has no such species.
             StoreError: This store is empty or partly written, or the target holds other arcs.
 
         Example:
             >>> database.copy("a-backup").genes
             206
         """
-        source = self._store.read()
+        workers = self._local()
+        source = (
+            excerpt(self._selection(species, ()).snapshot, as_list(species), workers)
+            if species
+            else self._store.read()
+        )
         require_whole(source.run)
         if source.genes.is_empty() and source.curated.is_empty() and source.history.is_empty():
             raise empty_store(str(self))
         target = adapters.as_store(to, self._config, self._progress)
         with closing(target), target.writing("copying") as update:
             target.before_load()
-            stored = update(lambda old: copy(old, source, force=force))
+            stored = update(lambda old: copy(old, source, workers, force=force))
         return status_of(stored, self._local())
 
     def remove(self, *, decisions: bool = False) -> None:
@@ -722,31 +744,31 @@ class Database:
         force: bool = False,
         dry_run: bool = False,
     ) -> Status:
-        with (
-            worker_pool(config, self._progress) as workers,
-            self._changing("loading", config, dry_run, files) as update,
-        ):
+        writing = (
+            nullcontext(lambda change: change(self._store.read()))
+            if dry_run
+            else self._store.writing("loading")
+        )
+        with worker_pool(config, self._progress) as workers, writing as update:
             host_genes = self._store.before_load()
             if arcs is None:
-                new = snapshot_of_hits([Path(path) for path in hits], config, workers, host_genes)
+                new = snapshot_of_hits(
+                    [Path(path) for path in hits],
+                    config,
+                    workers,
+                    host_genes,
+                    Snapshot if force else self._store.read,
+                )
             else:
                 new = snapshot_of_arcs(Path(arcs), config, workers, host_genes)
-            stored = update(lambda old: load(old, new, workers, force=force))
+            stored = update(self._noting(config, files, lambda old: merge(old, new, workers, force=force)))
             return status_of(stored, workers)
 
     def _local(self) -> Workers:
         return local_workers(self._config, self._progress)
 
-    @contextmanager
-    def _changing(
-        self,
-        activity: Activity,
-        config: Config,
-        dry_run: bool,
-        files: ChangeFiles,
-        focus: Focus | None = None,
-    ) -> Iterator[Update]:
-        """Provide an `Update` that also notes the `changes`.
+    def _noting(self, config: Config, files: ChangeFiles, change: Change) -> Change:
+        """Make a change also note the `changes`.
 
         Their files are written first, so that a fault there leaves the store as it was.
         """
@@ -754,17 +776,12 @@ class Database:
         def annotated(new: Snapshot) -> Snapshot:
             return annotate(new, config, self._local(), force=False, report=log.debug)
 
-        def noted(change: Callable[[Snapshot], Snapshot], old: Snapshot) -> Snapshot:
-            new = change(old)
-            self.changes = Changes(old, new, annotated, self._local())
+        def noted(old: Snapshot) -> Snapshot:
+            self.changes = Changes(old, new := change(old), annotated, self._local())
             save_changes(self.changes, files)
             return new
 
-        if dry_run:
-            yield lambda change: noted(change, self._store.read())
-        else:
-            with self._store.writing(activity, focus) as update:
-                yield lambda change: update(partial(noted, change))
+        return noted
 
     def _selection(self, species: Names, family: Names, min_probability: float | None = None) -> Selection:
         species, family = as_list(species), as_list(family)

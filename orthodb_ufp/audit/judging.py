@@ -1,10 +1,15 @@
 """Say of any two genes in a store whether they may be called orthologs, and why not."""
 
+from functools import cached_property
+from itertools import chain
+
 import polars as pl
 
 from orthodb_ufp.annotation.verdicts import is_unlikely, verdicts, witness_ids
+from orthodb_ufp.common.numbering import both_ways
 from orthodb_ufp.curation.overrides import DECISION_WORD, numbered_decisions
 from orthodb_ufp.store.snapshot import AS_PAIR, AUDITED, ENDS, Snapshot, conform
+from orthodb_ufp.work.workers import Workers
 
 AUDITS = ["confirmed", "doubtful", "refuted", "no_homology", "unknown_gene"]
 """These go from the best outcome for a call to the worst."""
@@ -22,15 +27,37 @@ HAS_NEARER = pl.col("nearer").is_not_null()
 
 
 class Judge:
-    """A judge holds a labelled snapshot, in the tables in which the audit of a pair looks it up."""
+    """A judge looks up what a labelled snapshot says of pairs. It reads a large one anew for each batch."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
+    def __init__(self, snapshot: Snapshot, workers: Workers) -> None:
         families = snapshot.families.select("basis", "homologs", family="id")
+        self.snapshot, self.workers = snapshot, workers
         self.genes = snapshot.genes.join(families["family", "basis"], "family", "left", maintain_order="left")
-        self.pairs, self.nearest = stored_pairs(snapshot), best_scoring_matches(snapshot)
         links = families.select(source_family="family", target_family="homologs", have_hit=True)
         self.homologs = links.explode("target_family", empty_as_null=False)
-        self.has_probabilities = bool(self.pairs["probability"].count())
+        rated = chain([snapshot.overruled], snapshot.arc_chunks.frames(workers.rows, ["probability"]))
+        self.has_probabilities = any(it["probability"].count() for it in rated)
+        self.is_small = len(snapshot.arc_chunks) <= workers.rows
+
+    @cached_property
+    def whole(self) -> tuple[pl.DataFrame, pl.DataFrame]:
+        return stored_pairs(self.snapshot), best_scoring_matches(self.snapshot)
+
+    def tables_for(self, pairs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """Make the `stored_pairs` and the `best_scoring_matches`, from at least the arcs that these need."""
+        if self.is_small:
+            return self.whole
+        species = self.genes["species"].rle_id()
+
+        def towards(rows: pl.DataFrame) -> pl.Series:
+            return rows["source"].cast(pl.Int64) * len(species) + species.gather(rows["target"])
+
+        wanted, chunks = (
+            towards(both_ways(pairs)).implode(),
+            self.snapshot.arc_chunks.frames(self.workers.wide_rows),
+        )
+        part = self.snapshot.with_arcs(pl.concat(it.filter(towards(it).is_in(wanted)) for it in chunks))
+        return stored_pairs(part), best_scoring_matches(part)
 
     def audit(self, pairs: pl.DataFrame) -> pl.DataFrame:
         """Make a row with the `AUDITED` fields for each pair. Which gene comes first makes no difference."""
@@ -60,7 +87,8 @@ class Judge:
 
     def evidence(self, pairs: pl.DataFrame) -> pl.DataFrame:
         """Add what is stored of each pair and its genes, and the `nearer` relative that scores highest."""
-        rows = left_join(pairs, self.pairs, ENDS)
+        stored, nearest = self.tables_for(pairs)
+        rows = left_join(pairs, stored, ENDS)
         for end in ENDS:
             rows = rows.hstack(
                 self.genes["species", "family", "basis"][rows[end]].rename(f"{end}_{{}}".format)
@@ -69,7 +97,7 @@ class Judge:
         for end, other in (ENDS, ENDS[::-1]):
             is_no_match = ~pl.col(f"{end}_matches").fill_null(False)
             side = rows.select(gene=pl.when(is_no_match).then(end), species=f"{other}_species")
-            sides.append(left_join(side, self.nearest, ["gene", "species"]))
+            sides.append(left_join(side, nearest, ["gene", "species"]))
         first, second = (it["nearer_bitscore"].fill_null(0) + it["nearer"].is_not_null() for it in sides)
         rows = rows.with_columns(
             *(sides[0][it].zip_with(first >= second, sides[1][it]) for it in ("nearer", "nearer_bitscore")),

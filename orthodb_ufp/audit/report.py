@@ -1,19 +1,20 @@
 """Make the tables and the counts of an audit."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, BinaryIO
 
-import numpy as np
 import polars as pl
 
 from orthodb_ufp.audit.judging import AUDITS, Judge
 from orthodb_ufp.calls.rows import SIDES
-from orthodb_ufp.common.numbering import pair_codes
+from orthodb_ufp.curation.overrides import final_verdicts
 from orthodb_ufp.export.edges import as_text
 from orthodb_ufp.export.text import write_tsv
-from orthodb_ufp.store.snapshot import AS_PAIR, AUDITED, ENDS
+from orthodb_ufp.store.partitions import split_for_verdicts
+from orthodb_ufp.store.snapshot import AS_PAIR, AUDITED, ENDS, of_species
+from orthodb_ufp.work.chunks import Chunk, read_chunk
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -65,9 +66,12 @@ def options_of(calls: pl.DataFrame) -> pl.DataFrame:
 
 
 def audited(calls: pl.DataFrame, judge: Judge) -> pl.DataFrame:
-    """Add the `COLUMNS` to each call. Of isoforms, the pair that fares best counts."""
+    """Add the `COLUMNS` to each call. Of isoforms, the pair that fares best counts.
+
+    An excerpt claims nothing of a pair that was not chosen.
+    """
     options = options_of(calls)
-    known = options.drop_nulls()
+    known = of_species(judge.snapshot.chosen_species, options.drop_nulls(), judge.genes)
     options = options.join(known.hstack(judge.audit(known)), on=["call", *ENDS], how="left")
     options = options.with_columns(pl.col("audit").fill_null("unknown_gene"))
     ranks = pl.col("audit").cast(pl.Enum(AUDITS)), -pl.col("probability")
@@ -92,36 +96,36 @@ class Tally:
     """A tally counts audited calls by their pair of species, and notes which orthologs they have."""
 
     def __init__(self, judge: Judge) -> None:
-        is_likely = (pl.col("verdict") == "ortholog") & (pl.col("probability").fill_null(1) >= LIKELY)
-        likely = judge.pairs.filter(pl.coalesce(pl.col("decision") == "ortholog", is_likely))
-        self.likely = with_details(likely[*ENDS, "probability"].sort(ENDS), judge.genes)
-        self.codes, self.is_called = pair_codes(self.likely), np.zeros(len(likely), np.bool_)
+        self.judge, self.called = judge, list[Chunk]()
         self.counts = Counter[tuple[str | None, str | None, str]]()
 
     def add(self, table: pl.DataFrame) -> None:
         """Count some audited calls."""
-        codes = pair_codes(options_of(table).drop_nulls().select(**AS_PAIR))
-        places = self.codes.searchsorted(codes)
-        self.is_called[places[places < self.codes.searchsorted(codes, "right")]] = True
+        self.called.append(self.judge.workers.scratch.keep(options_of(table).drop_nulls().select(**AS_PAIR)))
         self.counts.update(counted(table))
 
-    def missing(self) -> pl.DataFrame:
-        """List the likely orthologs that no call names, in the pairs of species that have calls."""
+    def missing(self) -> Iterator[pl.DataFrame]:
+        """Count and yield the likely orthologs that no call names, in pairs of species that have calls."""
         covered = {f"{a}\t{b}" for a, b, audit in self.counts if audit != "unknown_gene"}
         is_covered = pl.format("{}\t{}", "species_a", "species_b").is_in(covered)
-        lacking = self.likely.filter(~self.is_called).filter(is_covered)
-        return lacking.rename({"id_a": "gene_a", "id_b": "gene_b"})[
-            "gene_a", "gene_b", "probability", *OF_GENES[2:]
-        ]
+        is_likely = (pl.col("basis") == "curated") | (pl.col("probability").fill_null(1) >= LIKELY)
+        for part in split_for_verdicts(self.judge.snapshot, self.judge.workers):
+            likely = final_verdicts(part).filter(is_likely, verdict="ortholog")[*ENDS, "probability"]
+            first, last = likely["source"].min(), likely["source"].max()
+            for called in map(read_chunk, self.called):
+                if len(near := called.filter(pl.col("source").is_between(first, last))):
+                    likely = likely.join(near, on=ENDS, how="anti", maintain_order="left")
+            lacking = with_details(likely, self.judge.genes).filter(is_covered)
+            self.counts.update(counted(lacking.with_columns(audit=pl.lit("missing"))))
+            yield lacking.rename({"id_a": "gene_a", "id_b": "gene_b"})[
+                "gene_a", "gene_b", "probability", *OF_GENES[2:]
+            ]
 
-    def result(
-        self, missing: pl.DataFrame, changed: int | None, tables: Callable[[], Iterable[pl.DataFrame]]
-    ) -> Audit:
+    def result(self, changed: int | None, tables: Callable[[], Iterable[pl.DataFrame]]) -> Audit:
         """Sum up the calls that were added, and the `missing` orthologs."""
-        counts = self.counts + Counter(counted(missing.with_columns(audit=pl.lit("missing"))))
         totals, by_species = dict.fromkeys([*AUDITS, "missing"], 0), dict[tuple[str, str], dict[str, int]]()
         columns = [it for it in totals if it != "unknown_gene"]
-        for (a, b, audit), count in counts.items():
+        for (a, b, audit), count in self.counts.items():
             totals[audit] += count
             if a and b and audit in columns:
                 by_species.setdefault((a, b), dict.fromkeys(columns, 0))[audit] = count

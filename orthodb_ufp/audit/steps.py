@@ -22,7 +22,7 @@ from orthodb_ufp.export import Output, open_output, require_not_input
 from orthodb_ufp.export.text import write_tsv
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.snapshot import AS_PAIR, AUDITED, ENDS, Snapshot
-from orthodb_ufp.work.chunks import read_chunk
+from orthodb_ufp.work.chunks import in_even_chunks, read_chunk
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Workers
 
@@ -63,8 +63,13 @@ def audit_file(store: Store, path: Path, ids: Path | None, outputs: Outputs, wor
         if not census.calls:
             raise InputError("holds no ortholog calls; give two gene IDs on each line", path)
         census.report("give --ids a table with both IDs of each gene, or the genomes' annotations", path)
-        judge = Judge(snapshot)
-        return sum_up(lambda: (audited(read_chunk(it), judge) for it in chunks), judge, streams)
+        judge = Judge(snapshot, workers)
+        rows = PAIRS_AT_ONCE if judge.is_small else workers.wide_rows
+        return sum_up(
+            lambda: (audited(it, judge) for it in in_even_chunks(map(read_chunk, chunks), rows)),
+            judge,
+            streams,
+        )
 
 
 def audit_database(store: Store, outputs: Outputs, workers: Workers, *, dry_run: bool) -> Audit:
@@ -79,10 +84,12 @@ def audit_database(store: Store, outputs: Outputs, workers: Workers, *, dry_run:
             for side, end in zip(SIDES, ENDS, strict=True):
                 gene = row_in(snapshot.genes["key"], pl.col(f"key_{side}"))
                 calls = calls.with_columns(pl.when(gene.is_not_null()).then(pl.concat_list(gene)).alias(end))
-            census, judge = Census(snapshot.genes), Judge(snapshot)
+            census, judge = Census(snapshot.genes), Judge(snapshot, workers)
             census.add(calls)
             census.report("load the hits of the genes that have calls")
-            table = audited(calls, judge).with_columns(calls["pair"])
+            table = pl.concat(audited(it, judge) for it in calls.iter_slices(workers.wide_rows)).with_columns(
+                calls["pair"]
+            )
             new = links.drop(AUDITED).join(table["pair", *AUDITED], on="pair", maintain_order="left")
             write(changed := new.filter(pl.any_horizontal(new[it].ne_missing(links[it]) for it in AUDITED)))
             return sum_up(lambda: [table], judge, streams, len(changed))
@@ -110,7 +117,7 @@ def sum_up(
         tally.add(table)
         if rows:
             write_rows(table, rows, header=not number)
-    lacking = tally.missing()
-    if missing:
-        write_tsv(lacking, missing, header=True)
-    return tally.result(lacking, changed, tables)
+    for number, lacking in enumerate(tally.missing()):
+        if missing:
+            write_tsv(lacking, missing, header=not number)
+    return tally.result(changed, tables)

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from orthodb_ufp.cli import terminal
 from orthodb_ufp.cli.context import open_database
-from orthodb_ufp.cli.options import Config, DryRun, Scratch, Store
+from orthodb_ufp.cli.options import Config, DryRun, Memory, Scratch, Store
 from orthodb_ufp.text.printing import table_lines
 
 if TYPE_CHECKING:
@@ -45,13 +45,17 @@ def audit(
         Path | None, Option(metavar="FILE", help="Save the likely orthologs that the calls lack.")
     ] = None,
     dry_run: DryRun = False,
+    memory: Memory = None,
     scratch: Scratch = None,
     store: Store = None,
     config: Config = None,
 ) -> None:
     """Judge other people's ortholog calls, and prove those wrong that are."""
     targets = [sys.stdout.buffer if str(it) == "-" else it for it in (output or (calls and "-"), missing)]
-    with open_database(store, config, scratch=scratch) as opened, terminal.allowing_closed_pipe():
+    with (
+        open_database(store, config, memory=memory, scratch=scratch) as opened,
+        terminal.allowing_closed_pipe(),
+    ):
         result = opened.audit(calls, targets[0], ids=ids, missing=targets[1], dry_run=dry_run)
         for line in summary_lines(result, dry_run=dry_run):
             print(line, file=sys.stderr if sys.stdout.buffer in targets else sys.stdout)

@@ -7,7 +7,7 @@ from typer import Option
 
 from orthodb_ufp.cli import terminal
 from orthodb_ufp.cli.context import open_database
-from orthodb_ufp.cli.options import Config, Store
+from orthodb_ufp.cli.options import Config, Memory, Scratch, Store
 
 app = typer.Typer()
 
@@ -16,10 +16,20 @@ app = typer.Typer()
 def copy(
     to: Annotated[str, Option(metavar="FOLDER|URI", help="The store to fill.")],
     force: Annotated[bool, Option("--force", help="Replace what another load put there.")] = False,
+    species: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="Only this species' pairs, or if repeated those among them. Their witnesses and all "
+            "groups go with them.",
+        ),
+    ] = None,
+    memory: Memory = None,
+    scratch: Scratch = None,
     store: Store = None,
     config: Config = None,
 ) -> None:
-    """Copy the whole store to a folder or to Neo4j. Decisions go with it."""
-    with open_database(store, config) as opened:
-        result = opened.copy(to, force=force)
+    """Copy the store, or the pairs of some species, to a folder or to Neo4j. Decisions go with it."""
+    with open_database(store, config, memory=memory, scratch=scratch) as opened:
+        result = opened.copy(to, force=force, species=species or ())
     terminal.print_summary(result)

@@ -9,7 +9,7 @@ from typer import Option
 
 from orthodb_ufp.cli import terminal
 from orthodb_ufp.cli.context import open_database
-from orthodb_ufp.cli.options import Config, Store
+from orthodb_ufp.cli.options import Config, Memory, Scratch, Store
 from orthodb_ufp.errors import InputError
 
 app = typer.Typer()
@@ -89,11 +89,16 @@ def export(
             help="In single-copy, also write a FASTA file for each group, from these genomes.",
         ),
     ] = None,
+    memory: Memory = None,
+    scratch: Scratch = None,
     store: Store = None,
     config: Config = None,
 ) -> None:
     """Write the verdicts or the groups for other programs. Curators' decisions override them."""
-    with open_database(store, config) as opened, terminal.allowing_closed_pipe():
+    with (
+        open_database(store, config, memory=memory, scratch=scratch) as opened,
+        terminal.allowing_closed_pipe(),
+    ):
         if output is None and format in ("parquet", "xlsx") and sys.stdout.isatty():
             raise InputError(f"{format} is no text; name a file with -o")
         target = output if output and str(output) != "-" else sys.stdout.buffer

@@ -6,7 +6,7 @@ import typer
 from typer import Option
 
 from orthodb_ufp.cli.context import reporting_progress
-from orthodb_ufp.cli.options import Config, Store, Threads
+from orthodb_ufp.cli.options import Config, Memory, Scratch, Store, Threads
 from orthodb_ufp.errors import require_extra
 
 app = typer.Typer()
@@ -24,6 +24,8 @@ def serve(
         Option(metavar="NAME", help="A name under which browsers or a proxy reach it; may be repeated."),
     ] = None,
     threads: Threads = None,
+    memory: Memory = None,
+    scratch: Scratch = None,
     store: Store = None,
     config: Config = None,
 ) -> None:
@@ -34,5 +36,7 @@ def serve(
         require_extra("web", "the service", "fastapi", "jinja2", "uvicorn")
         from orthodb_ufp.web.app import serve
 
-        settings = read_config(config).overridden(store=store, threads=threads)
+        settings = read_config(config).overridden(
+            store=store, threads=threads, memory=memory, scratch=scratch
+        )
         serve(settings, host, port, allow_host or [], watch=watch)

@@ -37,6 +37,8 @@ def print_summary(status: "Status", *, advise: bool = True) -> None:
             f"genes: {status.genes:,}  species: {status.species:,}  families: {status.families:,}  "
             f"best matches: {status.arcs:,}  overruled top hits: {status.overruled_hits:,}"
         )
+    if status.chosen_species:
+        print(f"This is an excerpt, with only the pairs of: {', '.join(status.chosen_species)}")
     if status.total.families:
         rows = {basis: counts for basis, counts in status.by_basis.items() if any(astuple(counts))}
         if len(rows) > 1:

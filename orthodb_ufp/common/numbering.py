@@ -29,3 +29,8 @@ def pair_codes(rows: pl.DataFrame) -> NDArray[np.int64]:
     """Pack each row's ends into one number, which sorts as the ends do."""
     codes: NDArray[np.int64] = rows["source"].to_numpy().astype(np.int64) << 32 | rows["target"].to_numpy()
     return codes
+
+
+def both_ways(pairs: pl.DataFrame) -> pl.DataFrame:
+    """List these pairs, and then each with its ends swapped."""
+    return pl.concat([pairs, pairs.with_columns(source="target", target="source")])

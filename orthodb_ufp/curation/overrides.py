@@ -74,6 +74,13 @@ def decision_table(snapshot: Snapshot, survey: FamilySurvey, pairs: pl.DataFrame
     return table.select(Decision.__annotations__.keys()).sort("species_a", "gene_a", "species_b", "gene_b")
 
 
+def decided_pairs(snapshot: Snapshot) -> pl.DataFrame:
+    """List the ends of the decisions on genes that the store has."""
+    if snapshot.curated.is_empty():
+        return snapshot.overruled[ENDS].clear()
+    return numbered_decisions(snapshot)[ENDS].drop_nulls()
+
+
 def with_verdicts(decisions: pl.DataFrame, survey: FamilySurvey, pairs: pl.DataFrame) -> pl.DataFrame:
     """Add to `numbered_decisions` the `verdict` that each has among the `pairs`, and its `state`."""
     table = decisions.join(pairs.select(*ENDS, "verdict"), on=ENDS, how="left", maintain_order="left")

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from orthodb_ufp.annotation.families import survey_families
+from orthodb_ufp.annotation.families import quick_survey
 from orthodb_ufp.annotation.readiness import require_whole
 from orthodb_ufp.annotation.verdicts import verdicts
 from orthodb_ufp.common.limits import LONGEST_NOTE
@@ -128,7 +128,7 @@ def new_entries(subset: Snapshot, asked: dict[Keys, Request], user: str) -> pl.D
         for pair, it in asked.items()
     ]
     decisions = pl.DataFrame(rows, CURATED, orient="row")
-    judged = with_verdicts(numbered_decisions(subset, decisions), survey_families(subset), verdicts(subset))
+    judged = with_verdicts(numbered_decisions(subset, decisions), quick_survey(subset), verdicts(subset))
     return conform(decisions.with_columns(judged["verdict"]), HISTORY)
 
 
@@ -148,7 +148,7 @@ def regrouped(store: Store, subset: Snapshot, decisions: pl.DataFrame) -> tuple[
 
     Where labels or groups are out of date anyway, that is left to `annotate`.
     """
-    subset = closure(store.around, subset)
+    subset = closure(store.around, all_ends(decisions), subset)
     decided = replace(subset, curated=latest_decisions(pl.concat([subset.curated, decisions])))
     if not (grouping := local_grouping(decided)):
         return GROUPS.to_frame(), GROUPS.to_frame()

@@ -79,8 +79,10 @@ def require_possible(
     options.require_for(format)
     if (format not in FILES or options.proteomes) and not isinstance(output, str | PathLike):
         raise InputError(f"{format} is several files; name a folder for them with -o")
-    if format in WHOLE and (species or families):
-        raise InputError(f"{format} is for the whole store, so it takes no --species and no --family")
+    if format in WHOLE and (families or (species and format != "neo4j-import")):
+        raise InputError(
+            f"{format} is for the whole store, so it takes no {'--family' if families else '--species'}"
+        )
     if species and (format in BY_FAMILY or options.with_levels):
         raise InputError(f"{format} has whole trees, so it takes no --species")
     if min_probability is not None and (

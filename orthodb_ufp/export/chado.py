@@ -1,6 +1,6 @@
 """Export a PostgreSQL script that adds the orthologs to Chado's `feature_relationship`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 import polars as pl
@@ -8,6 +8,7 @@ import polars as pl
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_lines
 from orthodb_ufp.store.snapshot import ENDS
+from orthodb_ufp.work.chunks import in_even_chunks
 
 ROWS_AT_ONCE = 1000
 
@@ -74,13 +75,14 @@ def write(selection: Selection, output: BinaryIO) -> None:
 def statements(selection: Selection) -> Iterator[str]:
     """Yield the statements that fill temporary tables, and then merge them into Chado's."""
     yield OPENING
-    genes = selection.genes(selection.orthologs)
+    genes = selection.genes(selection.orthologs())
     quoted = "'" + pl.col("id", "species").str.replace_all("'", "''", literal=True) + "'"
-    yield from inserts("ufp_gene", genes.select("row", quoted.name.keep()))
-    yield from inserts("ufp_pair", selection.orthologs[ENDS])
+    yield from inserts("ufp_gene", [genes.select("row", quoted.name.keep())])
+    yield from inserts("ufp_pair", (it[ENDS] for it in selection.orthologs()))
     yield CLOSING
 
 
-def inserts(table: str, rows: pl.DataFrame) -> Iterator[str]:
-    for chunk in rows.select(pl.concat_str(pl.all(), separator=", ")).iter_slices(ROWS_AT_ONCE):
+def inserts(table: str, chunks: Iterable[pl.DataFrame]) -> Iterator[str]:
+    texts = (it.select(pl.concat_str(pl.all(), separator=", ")) for it in chunks)
+    for chunk in in_even_chunks(texts, ROWS_AT_ONCE):
         yield f"INSERT INTO {table} VALUES\n(" + "),\n(".join(chunk.to_series()) + ");"

@@ -1,32 +1,41 @@
 """Export a row with the verdict on each pair that is a reciprocal best match or a reciprocal best hit."""
 
-import io
+from collections.abc import Iterator
+from itertools import chain
 from typing import BinaryIO
 
 import polars as pl
 
 from orthodb_ufp.annotation.verdicts import witness_ids
 from orthodb_ufp.export.selection import Selection
-from orthodb_ufp.export.text import write_tsv
+from orthodb_ufp.export.text import ROWS_AT_ONCE, write_table
+from orthodb_ufp.work.chunks import in_even_chunks
 
 COLUMNS = ["gene_a", "species_a", "gene_b", "species_b", "family", "verdict", "reason", "confidence", "basis"]
 
 
 def write(selection: Selection, output: BinaryIO) -> None:
     """Write the table as tab-separated text."""
-    write_tsv(as_text(edge_table(selection)), output, header=True)
+    write_table(map(as_text, edge_tables(selection)), output, header=True)
 
 
 def write_parquet(selection: Selection, output: BinaryIO) -> None:
-    """Write the table as Parquet."""
-    edge_table(selection).write_parquet(packed := io.BytesIO())  # polars would hide the output's errors
-    output.write(packed.getbuffer())
+    """Write the table as Parquet. Polars would hide the output's errors."""
+    from pyarrow.parquet import ParquetWriter
+
+    first = next(tables := edge_tables(selection))
+    with ParquetWriter(output, first.to_arrow().schema, compression="zstd") as writer:
+        for rows in in_even_chunks(chain([first], tables), ROWS_AT_ONCE):
+            writer.write_table(rows.to_arrow())
 
 
-def edge_table(selection: Selection) -> pl.DataFrame:
-    """Make the table, with each witness as a list."""
-    genes = selection.snapshot.genes
-    pairs, texts = selection.pairs, pl.col(*COLUMNS, "relation").cast(pl.String)
+def edge_tables(selection: Selection) -> Iterator[pl.DataFrame]:
+    """Yield the table in one or more chunks, with each witness as a list."""
+    return (edge_table(it, selection.snapshot.genes) for it in selection.pairs())
+
+
+def edge_table(pairs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
+    texts = pl.col(*COLUMNS, "relation").cast(pl.String)
     return pairs.select(
         texts,
         witness_ids(genes),

@@ -1,66 +1,76 @@
 """Export genes and their arcs as GraphML, for Cytoscape."""
 
 from collections.abc import Iterator
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import polars as pl
 
+from orthodb_ufp.common.numbering import both_ways
 from orthodb_ufp.curation.overrides import numbered_decisions
 from orthodb_ufp.export.selection import Selection
-from orthodb_ufp.export.text import write_lines, xml
+from orthodb_ufp.export.text import ROWS_AT_ONCE, write_lines, write_table, xml
+from orthodb_ufp.store.partitions import is_within, split_by_species
 from orthodb_ufp.store.snapshot import ENDS
+from orthodb_ufp.work.chunks import ChunkedTable
 
 NODE = {"name": "string", "species": "string", "family": "string"}
-EDGE = dict.fromkeys(["type", "verdict", "reason", "confidence", "basis"], "string") | dict.fromkeys(
-    ["bitscore", "probability"], "double"
-)
+LABELS = ["verdict", "reason", "confidence", "basis"]
+EDGE = dict.fromkeys(["type", *LABELS], "string") | dict.fromkeys(["bitscore", "probability"], "double")
 
 
 def write(selection: Selection, output: BinaryIO) -> None:
     """Write the document."""
-    write_lines(lines(selection), output)
-
-
-def arc_table(selection: Selection) -> pl.DataFrame:
-    """List best matches, overruled hits, and curated orthologs both ways, each with its pair's verdict."""
-    snapshot = selection.snapshot
-    pairs = selection.all_pairs.select(*ENDS, "verdict", "reason", "confidence", "basis")
-    decided = numbered_decisions(snapshot).drop_nulls(ENDS).filter("ortholog").select(ENDS)
-    tables = {"BEST_MATCH": snapshot.arcs, "OVERRULED_HIT": snapshot.overruled, "CURATED": both_ways(decided)}
-    arcs = pl.concat(
-        (
-            table.select(pl.col("^(source|target|bitscore|probability)$"), type=pl.lit(name))
-            for name, table in tables.items()
-        ),
-        how="diagonal",
+    arcs = ChunkedTable(*map(selection.workers.scratch.keep, arc_tables(selection)))
+    genes = selection.genes(arcs.frames(selection.workers.rows, ENDS))
+    names = pl.Series([xml(it) for it in genes["unique_id"]], dtype=pl.String)
+    write_lines(opening(genes, names), output)
+    a, b = (pl.col(end).replace_strict(genes["row"], names, return_dtype=pl.String) for end in ENDS)
+    values = (f'<data key="{key}">' + pl.col(key).cast(pl.String) + "</data>" for key in EDGE)
+    edge = pl.concat_str(
+        pl.format('    <edge source="{}" target="{}">', a, b), *values, pl.lit("</edge>"), ignore_nulls=True
     )
-    arcs = selection.chosen(arcs.unique(ENDS, keep="first").join(both_ways(pairs), on=ENDS, how="left"))
-    alone = pl.when(type="BEST_MATCH").then(pl.lit("one-way")).otherwise(pl.lit("overruled"))
-    return arcs.with_columns(pl.col("verdict").fill_null(alone)).sort(ENDS)
+    write_table((it.select(edge) for it in arcs.frames(ROWS_AT_ONCE)), output, header=False)
+    write_lines(["  </graph>\n</graphml>"], output)
 
 
-def both_ways(pairs: pl.DataFrame) -> pl.DataFrame:
-    return pl.concat([pairs, pairs.with_columns(source="target", target="source")])
+def arc_tables(selection: Selection) -> Iterator[pl.DataFrame]:
+    """Yield best matches, overruled hits, and curated orthologs both ways, each with its pair's verdict."""
+    snapshot, verdict, is_match = selection.snapshot, pl.col("verdict"), pl.col("type") == "BEST_MATCH"
+    is_unusual = (verdict != "ortholog") | (pl.col("basis") == "curated")
+    unusual = both_ways(pl.concat(it.filter(is_unusual)[*ENDS, *LABELS] for it in selection.all_pairs()))
+    decided = both_ways(numbered_decisions(snapshot).drop_nulls(ENDS).filter("ortholog").select(ENDS))
+    bases = snapshot.genes.join(
+        snapshot.families, left_on="family", right_on="id", how="left", maintain_order="left"
+    )["basis"]
+    for genes, matches in split_by_species(
+        snapshot, selection.workers.wide_rows, [*ENDS, "bitscore", "probability", "ortholog"]
+    ):
+        own = is_within(genes, pl.col("source"))
+        tables = {"BEST_MATCH": matches, "OVERRULED_HIT": snapshot.overruled, "CURATED": decided}
+        columns = pl.col("^(source|target|bitscore|probability|ortholog)$")
+        arcs = pl.concat(
+            (it.filter(own).select(columns, type=pl.lit(name)) for name, it in tables.items()), how="diagonal"
+        )
+        arcs = arcs.unique(ENDS, keep="first").join(unusual.filter(own), on=ENDS, how="left").sort(ENDS)
+        usual = (
+            pl.when("ortholog")
+            .then(pl.lit("ortholog"))
+            .when(is_match)
+            .then(pl.lit("one-way"))
+            .otherwise(pl.lit("overruled"))
+        )
+        basis = pl.coalesce("basis", pl.when("ortholog").then(bases.cast(pl.String).gather(arcs["source"])))
+        yield selection.chosen(arcs.with_columns(basis, verdict.fill_null(usual))).drop("ortholog")
 
 
-def lines(selection: Selection) -> Iterator[str]:
-    """Yield the document's lines."""
-    arcs = arc_table(selection)
-    genes = selection.genes(arcs)
-    names = {row: xml(name) for row, name in genes["row", "unique_id"].rows()}
+def opening(genes: pl.DataFrame, names: pl.Series) -> Iterator[str]:
+    """Yield the document's lines up to its edges."""
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
     for kind, keys in (("node", NODE), ("edge", EDGE)):
         for name, dtype in keys.items():
             yield f'  <key id="{name}" for="{kind}" attr.name="{name}" attr.type="{dtype}"/>'
     yield '  <graph edgedefault="directed">'
-    for row, *values in genes["row", "id", "species", "family"].iter_rows():
-        yield f'    <node id="{names[row]}">{data(NODE, values)}</node>'
-    for a, b, *values in arcs[*ENDS, *EDGE].iter_rows():
-        yield f'    <edge source="{names[a]}" target="{names[b]}">{data(EDGE, values)}</edge>'
-    yield "  </graph>\n</graphml>"
-
-
-def data(keys: dict[str, str], values: list[Any]) -> str:
-    """Write the `data` elements for the values that are not null."""
-    given = ((key, value) for key, value in zip(keys, values, strict=True) if value is not None)
-    return "".join(f'<data key="{key}">{xml(str(value))}</data>' for key, value in given)
+    for name, values in zip(names, genes["id", "species", "family"].iter_rows(), strict=True):
+        given = ((key, value) for key, value in zip(NODE, values, strict=True) if value is not None)
+        data = "".join(f'<data key="{key}">{xml(value)}</data>' for key, value in given)
+        yield f'    <node id="{name}">{data}</node>'

@@ -4,8 +4,10 @@ import logging
 from collections.abc import Iterator
 from typing import BinaryIO
 
+import numpy as np
 import polars as pl
 
+from orthodb_ufp.common.numbering import row_in
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import as_tsv, write_tsv
@@ -102,11 +104,9 @@ def with_sequences(members: pl.DataFrame, selection: Selection) -> pl.DataFrame:
 def by_species(members: pl.DataFrame, species: list[str], cell: pl.Expr) -> pl.DataFrame:
     """Make a row for each `group`, in the members' order, and a numbered column for each species."""
     cells = members.group_by("group", "species", maintain_order=True).agg(cell=cell)
-    table, parts = (
-        cells.select(pl.col("group").unique(maintain_order=True)),
-        cells.partition_by("species", as_dict=True),
-    )
-    for number, name in enumerate(species):
-        column = parts.get((name,), cells.clear()).select("group", pl.col("cell").alias(str(number)))
-        table = table.join(column, on="group", how="left", maintain_order="left")
-    return table
+    groups = cells["group"].unique(maintain_order=True)
+    column, row = cells.select(row_in(pl.Series(species), pl.col("species")), row_in(groups, pl.col("group")))
+    places = np.full((len(species), len(groups)), len(cells))
+    places[column, row] = np.arange(len(cells))
+    values = cells["cell"].extend_constant(None, 1).rechunk()
+    return pl.DataFrame([groups, *(values.gather(it).alias(str(number)) for number, it in enumerate(places))])

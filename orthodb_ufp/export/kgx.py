@@ -9,7 +9,7 @@ import polars as pl
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.export.selection import Selection
-from orthodb_ufp.export.text import write_tsv
+from orthodb_ufp.export.text import write_table, write_tsv
 from orthodb_ufp.store.snapshot import ENDS, escape_pipes
 from orthodb_ufp.text.spelling import nearest, quote
 
@@ -22,7 +22,7 @@ SOURCE = "infores:ufp"
 
 def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
     """Write both tables. A pipe separates the values of a list there, so it is percent-encoded."""
-    genes = selection.genes(selection.orthologs)
+    genes = selection.genes(selection.orthologs())
     nodes = genes.select(
         id=escape_pipes(curies(prefixes_of(selection))),
         category=pl.lit("biolink:Gene"),
@@ -35,20 +35,20 @@ def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
     write_tsv(nodes, create("nodes.tsv"), header=True)
 
     def either(curated: str, computed: str) -> pl.Expr:
-        return pl.when(basis="curated").then(pl.lit(curated)).otherwise(pl.lit(computed))
+        return pl.when("is_curated").then(pl.lit(curated)).otherwise(pl.lit(computed))
 
     a, b = (pl.col(end).replace_strict(genes["row"], nodes["id"], return_dtype=pl.String) for end in ENDS)
-    edges = selection.orthologs.select(
-        id=pl.format("ufp:{}--{}", a, b),
-        subject=a,
-        predicate=pl.lit("biolink:orthologous_to"),
-        object=b,
-        category=pl.lit("biolink:GeneToGeneHomologyAssociation"),
-        knowledge_level=either("knowledge_assertion", "prediction"),
-        agent_type=either("manual_agent", "computational_model"),
-        primary_knowledge_source=pl.lit(SOURCE),
-    )
-    write_tsv(edges, create("edges.tsv"), header=True)
+    columns = {
+        "id": pl.format("ufp:{}--{}", a, b),
+        "subject": a,
+        "predicate": pl.lit("biolink:orthologous_to"),
+        "object": b,
+        "category": pl.lit("biolink:GeneToGeneHomologyAssociation"),
+        "knowledge_level": either("knowledge_assertion", "prediction"),
+        "agent_type": either("manual_agent", "computational_model"),
+        "primary_knowledge_source": pl.lit(SOURCE),
+    }
+    write_table((it.select(**columns) for it in selection.orthologs()), create("edges.tsv"), header=True)
 
 
 def prefixes_of(selection: Selection) -> dict[str, str | None]:

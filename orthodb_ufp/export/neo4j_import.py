@@ -1,4 +1,4 @@
-"""Export the whole store as files for `neo4j-admin database import`."""
+"""Export the store, or the excerpt for some species, as files for `neo4j-admin database import`."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import BinaryIO
@@ -8,7 +8,8 @@ import polars as pl
 from orthodb_ufp.curation.overrides import final_verdicts
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import ROWS_AT_ONCE, write_lines
-from orthodb_ufp.store.partitions import split_by_pair
+from orthodb_ufp.pipeline.excerpt import excerpt
+from orthodb_ufp.store.partitions import split_for_verdicts
 from orthodb_ufp.store.provenance import as_loaded
 from orthodb_ufp.store.snapshot import (
     ENDS,
@@ -33,14 +34,16 @@ BETWEEN_ITEMS = "\x1f"  # which no ID holds
 def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
     """Write the files. Arcs and orthologs go a chunk at a time, so a store of any size will do."""
     snapshot, workers = as_loaded(selection.snapshot), selection.workers
+    if selection.species:
+        snapshot = excerpt(snapshot, list(selection.species), workers)
     assert snapshot.run is not None
     orthologs = (
         final_verdicts(it).filter(verdict="ortholog")[*ENDS, "basis"]
-        for it in split_by_pair(snapshot, workers)
+        for it in split_for_verdicts(snapshot, workers)
     )
     tables: dict[str, Iterable[pl.DataFrame]] = {
         "genes": [with_retired(snapshot)],
-        "arcs": (with_keys(chunk, snapshot.genes) for chunk in snapshot.arc_chunks.frames(workers.rows)),
+        "arcs": (with_keys(chunk, snapshot.genes) for chunk in snapshot.arc_chunks.frames(workers.wide_rows)),
         "overruled": [with_keys(snapshot.overruled, snapshot.genes)],
         "families": [snapshot.families],
         "curated": [snapshot.curated],

@@ -8,10 +8,13 @@ from urllib.parse import quote
 
 import polars as pl
 
+from orthodb_ufp.annotation.readiness import require_all_species
+from orthodb_ufp.annotation.verdicts import is_within_family
+from orthodb_ufp.common.numbering import row_in
 from orthodb_ufp.curation.overrides import numbered_decisions
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_lines
-from orthodb_ufp.groups.cotree import cotree
+from orthodb_ufp.groups.orthologs import Orthologs
 from orthodb_ufp.store.snapshot import ENDS, MARK_REASONS, unique_id
 from orthodb_ufp.text import newick
 
@@ -31,27 +34,27 @@ def tagged_trees(selection: Selection) -> Iterator[TaggedTree]:
 
     Where curators or a load overruled its pairs, it is the tree of the orthologs that are left, if any.
     """
-    genes = selection.snapshot.genes.with_columns(unique_id()).with_row_index("row")
+    snapshot, partners = selection.snapshot, curated_partners(selection)
+    require_all_species(snapshot, "draw the trees from")
+    genes, changed = (
+        snapshot.genes.with_columns(unique_id()).with_row_index("row"),
+        changed_families(selection),
+    )
     names, species, chosen = genes["unique_id"].to_list(), genes["species"].to_list(), set(selection.species)
-    partners = curated_partners(selection)
-    marked = set(selection.all_pairs.filter(pl.col("reason").is_in(MARK_REASONS))["family"])
     members = dict(genes.group_by("family").agg("row").rows())
-    redrawn = selection.all_pairs.filter(pl.col("family").is_in([*marked, *genes["family"][list(partners)]]))
-    pairs_of = defaultdict(redrawn.clear, {it: rows for (it,), rows in redrawn.group_by("family")})
-    for family, basis, text in selection.snapshot.families["id", "basis", "tree"].iter_rows():
-        rows = members[family]
+    redrawn = pl.Series(sorted(changed), dtype=pl.String)
+    numbers = genes.select(row_in(redrawn, pl.col("family")).fill_null(-1)).to_series().to_numpy()
+    finals = Orthologs(snapshot, selection.workers).cotrees(numbers)
+    for family, basis, text in snapshot.families["id", "basis", "tree"].iter_rows():
+        rows, final = members[family], next(finals)[1] if family in changed else None
         if selection.families and family not in selection.families:
             continue
         if chosen and chosen.isdisjoint(species[row] for row in rows):
             continue
         tree, row_of = newick.parse(text), {names[row]: row for row in rows}
-        if family in marked or any(row in partners for row in rows):
-            inside = pairs_of[family].filter(pl.col("target").is_in(rows))
-            is_curated = "curated" in inside["basis"]
-            orthologs = inside.filter(verdict="ortholog")[ENDS].rows()
-            if (is_curated or family in marked) and (final := cotree(rows, orthologs)):
-                tree, row_of = final, {str(row): row for row in rows}
-                basis = "curated" if is_curated else basis
+        if final:
+            tree, row_of = final, {str(row): row for row in rows}
+            basis = "curated" if changed[family] else basis
         gene = {node: row_of[tree.label[node]] for node in tree.leaves()}
         kept = {
             node: str(gene[node]) if node in gene else label
@@ -67,6 +70,17 @@ def tagged_trees(selection: Selection) -> Iterator[TaggedTree]:
             tree.label[node] = names[int(label)] if label.isdigit() else ""
         tags[-1] |= {"family": [family], "basis": [basis]}
         yield TaggedTree(tree, [comment(it) for it in tags])
+
+
+def changed_families(selection: Selection) -> dict[str, bool]:
+    """List the families in which a load or a curator overruled a pair, and tell whether a curator did."""
+    found, is_curated = dict[str, bool](), pl.col("basis") == "curated"
+    for pairs in selection.all_pairs():
+        pairs = pairs.filter(pl.col("reason").is_in(MARK_REASONS) | is_curated)
+        inside = pairs.filter(is_within_family(pairs, selection.snapshot.genes))
+        for family, by_curator in inside.group_by("family").agg(is_curated.any()).rows():
+            found[family] = by_curator or found.get(family, False)
+    return found
 
 
 def curated_partners(selection: Selection) -> dict[int, dict[str, list[str]]]:

@@ -6,12 +6,14 @@ from itertools import count
 
 import polars as pl
 
+from orthodb_ufp.common.numbering import both_ways
 from orthodb_ufp.export.gene_trees import duplication_table
 from orthodb_ufp.export.group_tables import GENE_LIST, by_species
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import as_tsv
 from orthodb_ufp.groups.level_names import NUMBERED, unused_names
 from orthodb_ufp.groups.levels import ROOT, Levels, preorder
+from orthodb_ufp.store.partitions import split_by_species
 from orthodb_ufp.store.snapshot import ENDS, unique_id
 
 Files = Iterator[tuple[str, bytes]]
@@ -117,26 +119,34 @@ def duplication_files(selection: Selection, species: dict[str, str], names: list
 def ortholog_files(selection: Selection, species: dict[str, str]) -> Files:
     """Yield the orthologs of each two species. A row stands for all pairs between its two cells."""
     genes, roots = selection.snapshot.genes, selection.grouping.orthogroups()
-    pairs = pl.concat(selection.grouping.orthologs)
-    for name, a in species.items():
-        is_own = genes["species"] == name
-        own = pl.concat(
-            it.filter(is_own.gather(it["source"]))
-            for it in (pairs, pairs.select(source="target", target="source"))
-        ).sort(ENDS)
-        rows = (
-            own.select(
-                "source", other=genes["species"].gather(own["target"]), id=genes["id"].gather(own["target"])
-            )
-            .group_by("other", "source", maintain_order=True)
-            .agg(theirs=GENE_LIST)
-            .with_columns(id=pl.lit(genes["id"]).gather("source"), group=pl.lit(roots).gather("source"))
-            .group_by("other", "group", "theirs", maintain_order=True)
-            .agg(GENE_LIST)
-            .sort("group", maintain_order=True)
+    for name, own in orthologs_by_species(selection):
+        a, rows = (
+            species[name],
+            (
+                own.select(
+                    "source",
+                    other=genes["species"].gather(own["target"]),
+                    id=genes["id"].gather(own["target"]),
+                )
+                .group_by("other", "source", maintain_order=True)
+                .agg(theirs=GENE_LIST)
+                .with_columns(id=pl.lit(genes["id"]).gather("source"), group=pl.lit(roots).gather("source"))
+                .group_by("other", "group", "theirs", maintain_order=True)
+                .agg(GENE_LIST)
+                .sort("group", maintain_order=True)
+            ),
         )
         parts = rows.partition_by("other", as_dict=True)
         for other, b in species.items():
             if other != name:
                 table = parts.get((other,), rows.clear())["group", "id", "theirs"]
                 yield f"Orthologues/Orthologues_{a}/{a}__v__{b}.tsv", as_tsv(table, ["Orthogroup", a, b])
+
+
+def orthologs_by_species(selection: Selection) -> Iterator[tuple[str, pl.DataFrame]]:
+    """Yield each species, with the final orthologs of its genes in order."""
+    snapshot, decisions = selection.snapshot, both_ways(selection.grouping.orthologs.decisions)
+    for genes, arcs in split_by_species(snapshot, selection.workers.wide_rows, [*ENDS, "ortholog"]):
+        pairs = pl.concat([arcs.join(decisions, on=ENDS, how="anti"), decisions]).filter("ortholog")[ENDS]
+        for name in snapshot.genes["species"][genes.start : genes.stop].unique(maintain_order=True):
+            yield name, pairs.filter((snapshot.genes["species"] == name).gather(pairs["source"])).sort(ENDS)

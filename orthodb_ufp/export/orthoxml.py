@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import BinaryIO
 
+import numpy as np
 import polars as pl
 
 from orthodb_ufp.bmg.graph import components
@@ -15,6 +16,7 @@ from orthodb_ufp.export.text import write_lines, xml
 from orthodb_ufp.groups.cotree import cotree
 from orthodb_ufp.store.snapshot import VERSION
 from orthodb_ufp.text.newick import Tree
+from orthodb_ufp.work.pair_tables import pairs_by_label
 
 GROUPS = {"S": "orthologGroup", "D": "paralogGroup"}
 DEEPEST_INDENT = 30
@@ -22,7 +24,7 @@ DEEPEST_INDENT = 30
 
 def write(selection: Selection, output: BinaryIO) -> None:
     """Write the document."""
-    if selection.orthologs.is_empty():
+    if not any(map(len, selection.orthologs())):
         raise UfpError(
             "there are no orthologs to export, and OrthoXML needs at least one group; "
             "choose more, or another format"
@@ -37,7 +39,7 @@ def write(selection: Selection, output: BinaryIO) -> None:
         genes = genes[members["gene"].sort()] if selection.families else genes
         elements = hog_elements(selection.grouping, members["group"].unique(maintain_order=True).to_list())
     else:
-        genes, elements = selection.genes(selection.pairs), groups(selection)
+        genes, elements = selection.genes(selection.ends.frames(selection.workers.rows)), groups(selection)
     closing = ["  </groups>", "</orthoXML>"]
     write_lines(chain(opening, species(genes), ["  <groups>"], indented(elements), closing), output)
 
@@ -63,13 +65,11 @@ def species(genes: pl.DataFrame) -> Iterator[str]:
 
 def groups(selection: Selection) -> Iterator[str]:
     """Yield a group for each connected set of orthologs, or where no tree gives its pairs, for each pair."""
-    pairs, number = selection.orthologs, 0
-    source, target = ends_of(pairs)
-    linked = pl.Series("set", components(len(selection.snapshot.genes), [(source, target)])[source])
-    sets = pairs.group_by(linked, maintain_order=True).agg(pl.col(ENDS) + 1, pl.col("family").first())
-    for _, sources, targets, family in sets.iter_rows():
-        links = list(zip(sources, targets, strict=True))
-        tree = cotree(sorted({*sources, *targets}), links)
+    genes, number = selection.snapshot.genes, 0
+    linked = components(len(genes), map(ends_of, selection.orthologs()))
+    for _, pairs in pairs_by_label((it[ENDS] for it in selection.orthologs()), linked, selection.workers):
+        family, links = genes["family"][pairs["source"][0]], pairs.to_numpy() + 1
+        tree = cotree(np.unique(links).tolist(), links)
         for part in [tree] if tree else (Tree([2, 2, -1], [str(a), str(b), "S"]) for a, b in links):
             yield from nested(part, number := number + 1, family)
 

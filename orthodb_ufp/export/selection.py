@@ -1,19 +1,23 @@
 """Select the part of a store that an export is to hold, with the curators' decisions applied."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
 
+import numpy as np
 import polars as pl
 
-from orthodb_ufp.annotation.readiness import require_labels
+from orthodb_ufp.annotation.readiness import require_all_species, require_labels
 from orthodb_ufp.annotation.verdicts import named_ends
+from orthodb_ufp.common.numbering import ends_of
 from orthodb_ufp.curation.overrides import final_verdicts
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.export.options import Options
 from orthodb_ufp.groups.grouping import Grouping
-from orthodb_ufp.store.snapshot import ENDS, Snapshot, all_ends, unique_id
+from orthodb_ufp.store.partitions import split_for_verdicts
+from orthodb_ufp.store.snapshot import ENDS, Snapshot, of_species, unique_id
+from orthodb_ufp.work.chunks import ChunkedTable
 from orthodb_ufp.work.workers import Workers
 
 RELATIONS = ["1:1", "1:n", "n:1", "n:m"]
@@ -33,6 +37,7 @@ class Selection:
     @cached_property
     def grouping(self) -> Grouping:
         """Group the whole store afresh, as a curator may have written a decision in Cypher."""
+        require_all_species(self.snapshot, "form the groups from")
         grouping = Grouping(self.snapshot, self.workers)
         if len(self.snapshot.curated):
             grouping.warn_of_conflicts(grouping.conflicts())
@@ -58,30 +63,34 @@ class Selection:
             ]
         return members, species
 
-    @cached_property
-    def all_pairs(self) -> pl.DataFrame:
-        """List every pair of the store with its final verdict, whether or not it is chosen."""
-        pairs = named_ends(final_verdicts(self.snapshot), self.snapshot.genes)
-        return pairs.with_columns(relation=relation())
+    def all_pairs(self) -> Iterator[pl.DataFrame]:
+        """Yield every pair of the store with its final verdict, whether or not it is chosen, in order."""
+        return map(final_verdicts, split_for_verdicts(self.snapshot, self.workers))
+
+    def pairs(self) -> Iterator[pl.DataFrame]:
+        """Yield the chosen pairs, with their genes' names and their `relation`."""
+        named = (named_ends(it, self.snapshot.genes) for it in self.all_pairs())
+        return (self.chosen(it.with_columns(relation=relation())) for it in named)
 
     @cached_property
-    def pairs(self) -> pl.DataFrame:
-        """List the chosen pairs."""
-        return self.chosen(self.all_pairs)
+    def ends(self) -> ChunkedTable:
+        """List the ends of the chosen pairs, and whether each `is_ortholog` and `is_curated`."""
+        marks = {"is_ortholog": pl.col("verdict") == "ortholog", "is_curated": pl.col("basis") == "curated"}
+        return ChunkedTable(
+            *(self.workers.scratch.keep(self.chosen(it).select(*ENDS, **marks)) for it in self.all_pairs())
+        )
 
-    @cached_property
-    def orthologs(self) -> pl.DataFrame:
-        """List the chosen pairs that are orthologs."""
-        return self.pairs.filter(verdict="ortholog")
+    def orthologs(self) -> Iterator[pl.DataFrame]:
+        """Yield the `ends` that are orthologs."""
+        return (it.filter("is_ortholog") for it in self.ends.frames(self.workers.wide_rows))
 
     def chosen(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Keep those of these pairs or arcs that are chosen. Each belongs to the family of its source."""
         genes = self.snapshot.genes
         if self.families:
             rows = rows.filter(genes["family"].is_in(self.families)[rows["source"]])
-        if self.species:
-            a, b = (genes["species"].is_in(self.species)[rows[end]] for end in ENDS)
-            rows = rows.filter(a & b if len(set(self.species)) > 1 else a | b)
+        for species in (self.species, self.snapshot.chosen_species):
+            rows = of_species(species, rows, genes)
         if self.min_probability:  # a curator's word counts as certain
             is_decided = pl.when(basis="curated").then(pl.col("verdict") == "ortholog")
             rows = rows.filter(pl.coalesce(is_decided, pl.col("probability") >= self.min_probability))
@@ -89,13 +98,19 @@ class Selection:
 
     def shared_ids(self) -> list[str]:
         """List the IDs of the chosen orthologs that another gene of the store has too."""
-        ids = self.snapshot.genes["id"]
-        used = all_ends(self.orthologs)
-        return ids[used].filter(ids.is_duplicated()[used]).unique(maintain_order=True).to_list()
+        used = self.genes(self.orthologs())
+        return (
+            used.filter(self.snapshot.genes["id"].is_duplicated()[used["row"]])["id"]
+            .unique(maintain_order=True)
+            .to_list()
+        )
 
-    def genes(self, rows: pl.DataFrame) -> pl.DataFrame:
+    def genes(self, chunks: Iterable[pl.DataFrame]) -> pl.DataFrame:
         """List the ends of these pairs or arcs, with `row` and `unique_id`: the key if the ID is shared."""
-        return self.snapshot.genes.with_columns(unique_id(within=())).with_row_index("row")[all_ends(rows)]
+        is_end = np.zeros(len(self.snapshot.genes), np.bool_)
+        for source, target in map(ends_of, chunks):
+            is_end[source] = is_end[target] = True
+        return self.snapshot.genes.with_columns(unique_id(within=())).with_row_index("row").filter(is_end)
 
 
 def select(

@@ -44,3 +44,9 @@ def xml(text: str) -> str:
     if NOT_IN_XML.search(text):
         raise UfpError(f"XML cannot hold one of the characters of {text!a}; choose another format")
     return text.translate(XML_ESCAPES)
+
+
+def write_table(chunks: Iterable[pl.DataFrame], output: BinaryIO, *, header: bool) -> None:
+    """Write one or more chunks as one table, as `write_tsv` does."""
+    for number, rows in enumerate(chunks):
+        write_tsv(rows, output, header=header and not number)

@@ -1,21 +1,25 @@
 """Find the tree of speciations and duplications that implies given ortholog pairs, if there is one."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from orthodb_ufp.text.newick import Tree
 
 
-def cotree(genes: Sequence[int], pairs: Iterable[tuple[int, int]]) -> Tree | None:
+def cotree(genes: Sequence[int], pairs: ArrayLike) -> Tree | None:
     """Build the tree in which two leaves meet at a node `S` iff they are a pair, and else at a `D`.
 
     It exists iff the pairs form a cograph: each induced subgraph, or its complement, falls apart. A leaf's
     label is its gene's number. Sets of genes are the bits of an integer.
     """
-    place = {gene: i for i, gene in enumerate(genes)}
-    paired = [0] * len(genes)
-    for a, b in pairs:
-        paired[place[a]] |= 1 << place[b]
-        paired[place[b]] |= 1 << place[a]
+    order, width = np.argsort(genes), len(genes) // 8 + 1
+    a, b = order[np.searchsorted(genes, np.reshape(pairs, (-1, 2)).T, sorter=order)]
+    bits = np.zeros(len(genes) * width, np.uint8)
+    for gene, other in ((a, b), (b, a)):
+        np.bitwise_or.at(bits, gene * width + other // 8, (1 << other % 8).astype(np.uint8))
+    paired = [int.from_bytes(it, "little") for it in bits.reshape(-1, width)]
     parents, labels = list[int](), list[str]()
     stack = [((1 << len(genes)) - 1, -1)]
     while stack:

@@ -26,7 +26,7 @@ class Grouping(Hierarchy):
     """A grouping has the groups that a snapshot's labels and decisions give, under their lasting IDs."""
 
     def __init__(self, snapshot: Snapshot, workers: Workers, levels: Levels | None = None) -> None:
-        super().__init__(snapshot, levels or current_levels(snapshot.run, snapshot.species), workers.rows)
+        super().__init__(snapshot, levels or current_levels(snapshot.run, snapshot.species), workers)
 
     @cached_property
     def ids(self) -> pl.Series:

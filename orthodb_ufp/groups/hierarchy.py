@@ -15,13 +15,14 @@ from orthodb_ufp.groups.levels import Levels
 from orthodb_ufp.groups.orthologs import Orthologs, fitting_trees, stored_trees
 from orthodb_ufp.groups.trees import parse_trees
 from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.work.workers import Workers
 
 
 class Hierarchy:
-    """A hierarchy has a labelled snapshot's groups, by number. It reads so many `rows` of arcs at once."""
+    """A hierarchy has a labelled snapshot's groups, by number."""
 
-    def __init__(self, snapshot: Snapshot, levels: Levels, rows: int) -> None:
-        self.snapshot, self.levels, self.orthologs = snapshot, levels, Orthologs(snapshot, rows)
+    def __init__(self, snapshot: Snapshot, levels: Levels, workers: Workers) -> None:
+        self.snapshot, self.levels, self.orthologs = snapshot, levels, Orthologs(snapshot, workers)
         self.species = levels.numbers(snapshot.genes["species"])
         stored = parse_trees(stored_trees(snapshot), snapshot.families["id"], snapshot.genes)
         self.trees, at_nodes = fitting_trees(stored, self.orthologs)

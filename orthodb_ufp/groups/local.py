@@ -1,38 +1,41 @@
 """Group only the part of a store around some genes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import polars as pl
 
-from orthodb_ufp.annotation.families import survey_families
+from orthodb_ufp.annotation.families import quick_survey
 from orthodb_ufp.groups.grouping import Grouping
 from orthodb_ufp.groups.levels import stored_levels
 from orthodb_ufp.store.snapshot import Snapshot, all_ends, group_graph
 from orthodb_ufp.work.workers import Workers
 
 
-def closure(around: Callable[[Sequence[str]], Snapshot], subset: Snapshot) -> Snapshot:
-    """Widen what `around` has read by the families of all genes that groups or decisions link to it."""
-    asked = set[str]()
+def closure(
+    around: Callable[[Sequence[str]], Snapshot], names: Collection[str], subset: Snapshot | None = None
+) -> Snapshot:
+    """Read the families of these genes, and of all that arcs, groups or decisions link to them.
+
+    A `subset` is what `around` has read for these names already.
+    """
+    asked = set(names)
     while True:
-        is_whole = pl.col("family").is_in(subset.families["id"].implode()).fill_null(True)
-        asked.update(subset.genes.filter(is_whole)["key"])
-        linked = {*group_graph(subset.groups)["memberships"]["source"], *all_ends(subset.curated)}
-        if linked <= asked:
+        subset = subset or around(sorted(asked))
+        is_asked, family = pl.any_horizontal(pl.col("id", "key").is_in(asked)), pl.col("family")
+        asked.update(subset.genes.filter(is_asked | family.is_in(family.filter(is_asked).implode()))["key"])
+        members, ends = group_graph(subset.groups)["memberships"]["source"], all_ends(subset.arcs)
+        if (linked := {*members, *subset.genes["key"][ends], *all_ends(subset.curated)}) <= asked:
             return subset
-        asked |= linked
-        subset = around(sorted(asked))
+        asked, subset = asked | linked, None
 
 
-def local_grouping(subset: Snapshot) -> Grouping | None:
-    """Group a `closure` or a whole store, unless its groups are missing or its labels are out of date."""
-    run, levels = subset.run, stored_levels(subset.run)
+def local_grouping(subset: Snapshot, workers: Workers | None = None) -> Grouping | None:
+    """Group a `closure` or a whole store, unless it is an excerpt, or lacks groups or current labels."""
+    run, levels, workers = subset.run, stored_levels(subset.run), workers or Workers()
     if not (run and run.annotated and run.state == "complete" and levels and len(subset.genes)):
         return None
-    survey = survey_families(subset)
-    is_current = not survey.families["pending"].any() and len(survey.families) == len(subset.families)
-    return (
-        Grouping(subset, Workers(), levels)
-        if is_current and set(subset.species) <= levels.clades[-1]
-        else None
-    )
+    if run.chosen_species or not set(subset.species) <= levels.clades[-1]:
+        return None
+    families = quick_survey(subset, workers).families
+    is_current = not families["pending"].any() and len(families) == len(subset.families)
+    return Grouping(subset, workers, levels) if is_current else None

@@ -6,19 +6,21 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.common.compiled import FloatArray
-from orthodb_ufp.common.numbering import ENDS, ends_of
+from orthodb_ufp.common.compiled import FloatArray, IntArray
+from orthodb_ufp.common.numbering import ENDS, ends_of, row_in
 from orthodb_ufp.groups.cotree import cotree
 from orthodb_ufp.groups.trees import Trees, parse_trees
 from orthodb_ufp.store.snapshot import AS_PAIR, Snapshot, unique_id, with_numbers
 from orthodb_ufp.text import newick
+from orthodb_ufp.work.pair_tables import pairs_by_label
+from orthodb_ufp.work.workers import Workers
 
 
 class Orthologs:
     """These are a snapshot's orthologs, after the curators' decisions, each with its lesser gene first."""
 
-    def __init__(self, snapshot: Snapshot, rows: int) -> None:
-        self.snapshot, self.rows = snapshot, rows
+    def __init__(self, snapshot: Snapshot, workers: Workers) -> None:
+        self.snapshot, self.workers, self.rows = snapshot, workers, workers.rows
 
     @cached_property
     def decisions(self) -> pl.DataFrame:
@@ -33,13 +35,17 @@ class Orthologs:
             yield pairs.join(self.decisions, on=ENDS, how="anti") if len(self.decisions) else pairs
         yield self.decisions.filter("ortholog")[ENDS]
 
-    def among(self, labels: pl.Series) -> dict[object, list[tuple[int, int]]]:
-        """List the pairs whose genes have the same label, by that label. A null is none."""
-        found = pl.concat(
-            it.with_columns(label=labels[it["source"]]).filter(labels[it["source"]] == labels[it["target"]])
-            for it in self
-        )
-        return {label: rows[ENDS].rows() for (label,), rows in found.group_by("label")}
+    def cotrees(self, label: IntArray) -> Iterator[tuple[int, newick.Tree | None]]:
+        """Yield each `label` in turn, with the tree of the orthologs among its genes. -1 is no label."""
+        members = pl.DataFrame({"label": label}).with_row_index().filter(label >= 0).group_by("label").all()
+        found = pairs_by_label(self, label, self.workers)
+        coming = next(found, None)
+        for number, genes in members.sort("label").iter_rows():
+            if coming and coming[0] == number:
+                yield number, cotree(genes, coming[1])
+                coming = next(found, None)
+            else:
+                yield number, cotree(genes, [])
 
 
 def stored_trees(snapshot: Snapshot) -> pl.Series:
@@ -62,14 +68,12 @@ def fitting_trees(trees: Trees, orthologs: Orthologs) -> tuple[Trees, FloatArray
     moved = snapshot.genes["family"][trees.genes[has_lost & (at_duplications[trees.genes] > 0)]].unique()
     if moved.is_empty():
         return trees, at_nodes
-    genes = snapshot.genes.select(
-        name=unique_id(), family=pl.when(pl.col("family").is_in(moved.implode())).then("family")
-    )
-    pairs, names, redrawn = orthologs.among(genes["family"]), genes["name"].to_list(), {}
-    for family, members in genes.with_row_index().drop_nulls().group_by("family").agg("index").rows():
-        if tree := cotree(members, pairs[family]):
+    genes = snapshot.genes.select(name=unique_id(), family=row_in(moved, pl.col("family")).fill_null(-1))
+    names, redrawn = genes["name"].to_list(), {}
+    for family, tree in orthologs.cotrees(genes["family"].to_numpy()):
+        if tree:
             labels = [names[int(it)] if it.isdigit() else it for it in tree.label]
-            redrawn[family] = newick.write(newick.Tree(tree.parent, labels))
+            redrawn[moved[family]] = newick.write(newick.Tree(tree.parent, labels))
     ids = snapshot.families["id"]
     texts = ids.replace_strict(redrawn, default=None, return_dtype=pl.String).fill_null(
         stored_trees(snapshot)

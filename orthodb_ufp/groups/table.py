@@ -4,7 +4,6 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.common.numbering import ends_of
-from orthodb_ufp.groups.cotree import cotree
 from orthodb_ufp.groups.hierarchy import Hierarchy
 from orthodb_ufp.groups.levels import Levels
 
@@ -135,10 +134,7 @@ def consistency(hierarchy: Hierarchy, table: pl.DataFrame) -> pl.Series:
     for numbers in groups:
         decided = np.unique(numbers[a][(numbers[a] == numbers[b]) & (numbers[a] >= 0)])
         if len(unknown := decided[found[decided].is_null().to_numpy()]):
-            pairs_of = orthologs.among(
-                pl.select(pl.when(pl.lit(np.isin(numbers, unknown))).then(numbers)).to_series()
-            )
-            for group in unknown.tolist():
-                if not cotree(np.flatnonzero(numbers == group).tolist(), pairs_of.get(group, [])):
+            for group, tree in orthologs.cotrees(np.where(np.isin(numbers, unknown), numbers, -1)):
+                if not tree:
                     found[group] = False
     return found

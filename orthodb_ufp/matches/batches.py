@@ -8,7 +8,7 @@ import polars as pl
 
 from orthodb_ufp.bmg.arrays import counting_sort
 from orthodb_ufp.bmg.graph import Graph, graph_of
-from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled
+from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
 from orthodb_ufp.common.numbering import ends_of
 from orthodb_ufp.matches.families import Grouping
 from orthodb_ufp.matches.leaves import Leaves
@@ -57,13 +57,16 @@ class BatchDistances(NamedTuple):
 
 
 def batch_families(
-    hits: AllHits, is_top: IsTop, leaves: Leaves, grouping: Grouping, rates: Rates
+    hits: AllHits, is_top: IsTop, leaves: Leaves, grouping: Grouping, rates: Rates, is_apart: BoolArray
 ) -> tuple[GeneIndex, list[HitBatch]]:
-    """Put the families into batches, and send each hit to its query's batch, marked if it is a `best_hit`."""
+    """Put the families into batches, and send each hit to its query's batch, marked if it is a `best_hit`.
+
+    The families of the genes that are marked `is_apart` get batches of their own.
+    """
     leaf, workers, sizes = leaves.of_gene, hits.workers, rates.sizes
     family, superfamily = grouping.family[leaf], grouping.superfamily[leaf]
     rows = np.bincount(family[family >= 0]) ** 2  # which bounds both its own hits and its arcs
-    batches, batch, place = plan_batches(grouping.family, rows, workers)
+    batches, batch, place = plan_batches(grouping.family, rows, workers, family[is_apart])
     traits = Genes(leaves.species, leaves.highest(sizes.offset), leaves.highest(rates.rate))
     genes = GeneIndex(sizes, traits, leaves.highest(sizes.self_score), leaf, family, batch[leaf], place[leaf])
     partition = partial(partition_by_query, superfamily, genes.batch)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.common.compiled import IntArray
+from orthodb_ufp.common.compiled import BoolArray, IntArray
 from orthodb_ufp.matches.backbone import Backbone, join_families
 from orthodb_ufp.matches.batches import batch_families
 from orthodb_ufp.matches.families import find_families
-from orthodb_ufp.matches.forest import Forest, graft
+from orthodb_ufp.matches.forest import Forest, Histories, graft
 from orthodb_ufp.matches.gene_order import compare_neighbours
 from orthodb_ufp.matches.gene_trees import Search, Task, best_matches_of_batch, count_events_of_batch
 from orthodb_ufp.matches.leaves import number_leaves
@@ -42,6 +42,8 @@ class Plan(NamedTuple):
     species_tree: Phylogeny
     species: IntArray  # at its leaves
     likelier_tree: Phylogeny | None  # with another root, if the hits clearly contradict a given one
+    is_kept: BoolArray  # of each gene
+    rough: list[Histories]  # of each batch
 
 
 class Estimate(NamedTuple):
@@ -55,6 +57,7 @@ class Estimate(NamedTuple):
     likelier_tree: Phylogeny | None
     order_weights: Weights | None
     contradicted: list[Chunk]  # as in a `BatchResult`; none is empty
+    is_kept: BoolArray  # of each gene: it has no arcs here and only a rough tree, as its stored ones stand
 
 
 def plan_search(
@@ -63,10 +66,12 @@ def plan_search(
     given: Constraint | None,
     model: Model,
     positions: pl.DataFrame | None = None,
+    keepable: BoolArray | None = None,
 ) -> Plan:
     """Find the families of the hits, their starting trees, the species tree and the costs of events.
 
-    With the genes' `positions`, it also compares their neighbours.
+    With the genes' `positions`, it also compares their neighbours. A superfamily is kept, and needs no
+    samples, if all its genes are `keepable`.
     """
     workers, is_top = hits.workers, partial(top_hits, hits.species, tolerance)
 
@@ -77,7 +82,10 @@ def plan_search(
 
     # 3. Families
     grouping = find_families(top, rates, leaves, model)
-    genes, batches = batch_families(hits, is_top, leaves, grouping, rates)
+    superfamily, is_kept = grouping.superfamily[leaves.of_gene], np.zeros(len(hits.species), np.bool_)
+    if keepable is not None:
+        is_kept = (superfamily >= 0) & ~np.isin(superfamily, superfamily[~keepable])
+    genes, batches = batch_families(hits, is_top, leaves, grouping, rates, is_kept)
 
     # 4. Starting trees
     order = leaves.former_species
@@ -116,28 +124,39 @@ def plan_search(
         forest = graft(genes, families, rough, backbone)
         gene_order, comparisons = compare_neighbours(positions, genes, families, forest, workers, model)
         search, tasks = search._replace(gene_order=gene_order), list(map(Task, batches, starts, comparisons))
-    return Plan(search._replace(events=events), tasks, backbone, species_tree, order, likelier_tree)
+    return Plan(
+        search._replace(events=events), tasks, backbone, species_tree, order, likelier_tree, is_kept, rough
+    )
 
 
 def estimate_best_matches(
-    hits: AllHits, tolerance: float, given: Constraint | None, model: Model, positions: pl.DataFrame | None
+    hits: AllHits,
+    tolerance: float,
+    given: Constraint | None,
+    model: Model,
+    positions: pl.DataFrame | None,
+    keepable: BoolArray | None = None,
 ) -> Estimate:
     """Infer a gene tree for each family of the hits, and read the best matches off those trees."""
-    plan = plan_search(hits, tolerance, given, model, positions)
-    search, tasks, backbone, species_tree, species, likelier_tree = plan
+    plan = plan_search(hits, tolerance, given, model, positions, keepable)
+    search, tasks, backbone, species_tree, species, likelier_tree, is_kept, histories = plan
 
     # 7. Sampling, 8. probabilities, 9. the consensus and 10. best matches, all for one family at a time
     workers = hits.workers
     pairs = sum(np.square(np.diff(task.starts.bounds), dtype=np.int64).sum() for task in tasks)
     work = partial(best_matches_of_batch, search, backbone, workers.scratch, workers.tasks_for(int(pairs)))
-    results = list(workers.map(work, tasks, "Sampling gene trees"))
+    fresh = np.unique(search.genes.batch[~is_kept & (search.genes.batch >= 0)]).tolist()
+    results = list(workers.map(work, [tasks[it] for it in fresh], "Sampling gene trees"))
+    for number, result in zip(fresh, results, strict=True):
+        histories[number] = result.histories
     return Estimate(
         gather(result.arcs for result in results),
         [result.overruled for result in results],
-        graft(search.genes, [it.batch.families for it in tasks], [it.histories for it in results], backbone),
+        graft(search.genes, [it.batch.families for it in tasks], histories, backbone),
         species_tree,
         species,
         likelier_tree,
         search.gene_order and search.gene_order.weights,
         [result.contradicted for result in results if len(result.contradicted)],
+        is_kept,
     )

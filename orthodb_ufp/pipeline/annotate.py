@@ -7,7 +7,7 @@ import numpy as np
 
 from orthodb_ufp.annotation.families import survey_families
 from orthodb_ufp.annotation.labelling import label_families
-from orthodb_ufp.annotation.readiness import require_arcs
+from orthodb_ufp.annotation.readiness import require_all_species, require_arcs
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.limits import LARGEST_LABELLED
 from orthodb_ufp.config import Config
@@ -32,10 +32,21 @@ def annotate(
 ) -> Snapshot:
     """Label the families whose arcs changed, or all with `force`, and bring the groups up to date."""
     require_arcs(old)
+    require_all_species(old, "label it")
     if not (old.run and old.run.digest):  # so the arcs are another pipeline's
         require_reciprocal_pair(old)
     tree = given_tree(config, old.species)
     new = with_run(with_species_tree(old, tree), state="complete", annotated=True, writer=None)
+    if new.is_sealed and not force:
+        report("No family has changed.")
+        return new
+    return Grouping(relabelled(new, workers, force=force, report=report), workers).stored()
+
+
+def relabelled(
+    new: Snapshot, workers: Workers, *, force: bool, report: Callable[[str], None], others: int = 0
+) -> Snapshot:
+    """Label the families that changed, or all with `force`. So many `others` are outside the snapshot."""
     survey = survey_families(new, workers)
     require_family_sizes(new, survey.family)
     if survey.is_current and not force:
@@ -43,9 +54,10 @@ def annotate(
     else:
         pending = survey.families["pending"].to_numpy() | force
         new = label_families(new, survey, pending, workers, "Labelling families")
-        report(f"Labelled {pending.sum():,} of {len(pending):,} families.")
-        warn_of_two_way_calls(new)
-    return Grouping(new, workers).stored()
+        report(f"Labelled {pending.sum():,} of {len(pending) + others:,} families.")
+        if not others:
+            warn_of_two_way_calls(new)
+    return new
 
 
 def require_family_sizes(snapshot: Snapshot, family: IntArray) -> None:

@@ -9,6 +9,7 @@ import polars as pl
 from orthodb_ufp.annotation.families import basis_of_bmgs
 from orthodb_ufp.common.numbering import ENDS, pair_codes
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.store.provenance import ROWS_AT_ONCE
 from orthodb_ufp.store.snapshot import Snapshot
 
 log = logging.getLogger(__name__)
@@ -24,7 +25,9 @@ ADVICE = "To check ortholog calls, load the hits and run `ufp audit`, on their f
 
 def require_reciprocal_pair(snapshot: Snapshot, path: Path | None = None) -> None:
     """Refuse given arcs of which none has an opposite. In every gene tree, some best matches are mutual."""
-    arcs = snapshot.arcs[ENDS].filter(pl.col("source") != pl.col("target"))
+    arcs = pl.concat(snapshot.arc_chunks.frames(ROWS_AT_ONCE, ENDS)).filter(
+        pl.col("source") != pl.col("target")
+    )
     opposites = pair_codes(arcs.select(source="target", target="source"))
     if len(arcs) >= (FEWEST_IN_FILE if path else 1) and not np.isin(pair_codes(arcs), opposites).any():
         cause = f"none of the {len(arcs):,} best matches is reciprocal, so nothing was written"
@@ -40,7 +43,7 @@ def warn_of_two_way_calls(snapshot: Snapshot) -> None:
         or repaired < MANY_REPAIRED * len(snapshot.families)
     ):
         return
-    if snapshot.arcs["reciprocal"].all():
+    if all(it["reciprocal"].all() for it in snapshot.arc_chunks.frames(ROWS_AT_ONCE, ["reciprocal"])):
         log.warning(
             "All best matches are reciprocal, and %s of %s families fit no gene tree. So they look like "
             "calls, which lack the one-way arcs that the verdicts rest on. %s.",

@@ -18,11 +18,14 @@ def explain(store: Store, first: str, second: str) -> tuple[PairFacts, Parting |
     index = StoreIndex(subset := store.around([first, second]))
     a, b = index.find(first), index.find(second)
     if a is not None and b is not None and (pair := labels_of(index, a, b)).get("reason") == "gene_order":
-        index = StoreIndex(store.around([first, second, *(pair["witness"] or [])]))  # of other families
+        index = StoreIndex(store.around([first, second], pair["witness"] or []))  # of other families
         a, b = index.find(first), index.find(second)
     if a is None or b is None:
         raise unknown_name(store, "gene", first if a is None else second)
-    facts, grouping = explain_pair(index, a, b), local_grouping(closure(store.around, subset))
+    facts, grouping = (
+        explain_pair(index, a, b),
+        local_grouping(closure(store.around, [first, second], subset)),
+    )
     return facts, Partings(grouping).of(index.keys[a], index.keys[b]) if grouping else None, index.names
 
 
@@ -33,6 +36,7 @@ def explain_pair(index: StoreIndex, a: int, b: int) -> PairFacts:
         raise InputError(f"{genes[a].id!r} and {genes[b].id!r} are the same gene; give two")
     for gene in (a, b):
         index.require_labels(gene)
+    index.require_chosen(a, b)
     pair, sides = labels_of(index, a, b), (side_of(index, a, b), side_of(index, b, a))
     names, by_order = pair.get("witness") or [], pair.get("reason") == "gene_order"
     claimed = [] if by_order else stored_arcs.keys(names, keys[a])
@@ -60,7 +64,7 @@ def explain_pair(index: StoreIndex, a: int, b: int) -> PairFacts:
         transfer=bool(pair.get("confidence") and rating(index, a, b, "transfer")),
         gene_order=next((row["gene_order"] for row in relationships(index, a, b)), None),
         places=places_of(index, witness) if by_order and len(witness) == len(names) else [],
-        bitscores=[index.arcs.get(*arc).get("bitscore") for arc in arcs],
+        bitscores=[index.arc(*arc).get("bitscore") for arc in arcs],
         history=index.history(a, b),
         revision=index.revision(a, b),
     )
@@ -92,9 +96,9 @@ def family_subset(store: Store, family: str) -> Snapshot:
 
 def labels_of(index: StoreIndex, a: int, b: int) -> dict[str, Any]:
     """Return the pair's row of `verdicts`, or what can be said of a pair that has none."""
-    if pair := index.pairs.between(a, b):
+    if pair := index.pair(a, b):
         return pair
-    if index.arcs.get(a, b) or index.arcs.get(b, a):
+    if index.arc(a, b) or index.arc(b, a):
         return {"verdict": "one-way"}
     if hit := index.hits.get(min(a, b), max(a, b)) or index.hits.get(max(a, b), min(a, b)):
         return {"verdict": "overruled", "confidence": hit["confidence"], "basis": "estimated"}
@@ -103,7 +107,7 @@ def labels_of(index: StoreIndex, a: int, b: int) -> dict[str, Any]:
 
 def relationships(index: StoreIndex, a: int, b: int) -> list[dict[str, Any]]:
     """List the pair's arcs and then its overruled hits, in both directions."""
-    rows = (links.get(*ends) for links in (index.arcs, index.hits) for ends in ((a, b), (b, a)))
+    rows = (find(*ends) for find in (index.arc, index.hits.get) for ends in ((a, b), (b, a)))
     return [row for row in rows if row]
 
 
@@ -114,13 +118,13 @@ def rating(index: StoreIndex, a: int, b: int, name: str) -> float | None:
 
 
 def side_of(index: StoreIndex, a: int, b: int) -> Side:
-    arc, hit = index.arcs.get(a, b), index.hits.get(a, b)
+    arc, hit = index.arc(a, b), index.hits.get(a, b)
     matches = [
         row
-        for row in index.arcs.targets[index.arcs.leaving(a)].tolist()
+        for row in index.block(a).arcs.targets_of(a).tolist()
         if index.genes[row].species == index.genes[b].species
     ]
-    orthologs = [it for row in matches if (it := index.arcs.get(a, row))["ortholog"]]
+    orthologs = [it for row in matches if (it := index.arc(a, row))["ortholog"]]
     in_place = [index.genes[it["target"]] for it in orthologs if it["gene_order"] == "conserved"]
     return Side(
         gene=index.genes[a],

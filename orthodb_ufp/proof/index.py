@@ -1,51 +1,40 @@
-"""Index a snapshot, so that a question about one gene or pair takes microseconds."""
+"""Index a snapshot, so that a question about one gene or pair needs only their families."""
 
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import replace
 from typing import Any, Self
 
 import polars as pl
 
-from orthodb_ufp.annotation.families import arc_graph, survey_families
-from orthodb_ufp.annotation.readiness import require_arcs
-from orthodb_ufp.annotation.verdicts import verdicts
-from orthodb_ufp.common.numbering import pair_codes
+from orthodb_ufp.annotation.families import quick_survey
+from orthodb_ufp.annotation.readiness import require_all_species, require_arcs
 from orthodb_ufp.curation.history import HistoryEntry, histories, revision_of
-from orthodb_ufp.curation.overrides import Decision, decision_table
+from orthodb_ufp.curation.overrides import Decision, decided_pairs, decision_table
 from orthodb_ufp.errors import StoreError
+from orthodb_ufp.proof.block_index import Block, PairIndex, RecentBlocks
 from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.proof.stored_arcs import StoredArcs
+from orthodb_ufp.store.blocks import blocks_of
 from orthodb_ufp.store.lookup import require_one_gene
-from orthodb_ufp.store.snapshot import ENDS, Snapshot
-
-
-class PairIndex:
-    """This index finds the rows of a table of arcs or pairs by their ends."""
-
-    def __init__(self, table: pl.DataFrame) -> None:
-        self.table = table.sort(ENDS).rechunk()
-        self.targets, self.codes = self.table["target"].to_numpy(), pair_codes(self.table)
-
-    def leaving(self, source: int) -> slice:
-        """Find the rows that start at this gene."""
-        return slice(*self.codes.searchsorted([source << 32, source + 1 << 32]).tolist())
-
-    def get(self, source: int, target: int) -> dict[str, Any]:
-        """Return the row for these ends, or an empty dict."""
-        row = int(self.codes.searchsorted(code := source << 32 | target))
-        return self.table.row(row, named=True) if row < len(self.codes) and self.codes[row] == code else {}
-
-    def between(self, a: int, b: int) -> dict[str, Any]:
-        """Return the row for two genes in either order, where the table has each pair once, or else `{}`."""
-        return self.get(min(a, b), max(a, b))
+from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.work.workers import Workers
 
 
 class StoreIndex:
-    """This index holds a snapshot's genes, pairs and decisions. Genes go by their rows in the snapshot."""
+    """This index holds a snapshot's genes and decisions, and reads its arcs a block at a time.
 
-    def __init__(self, snapshot: Snapshot) -> None:
-        self.snapshot, self.survey = snapshot, survey_families(snapshot)
-        self.stored_arcs = StoredArcs(snapshot.genes, arc_graph(snapshot))
+    Genes go by their rows in the snapshot.
+    """
+
+    def __init__(self, snapshot: Snapshot, workers: Workers | None = None) -> None:
+        workers = workers or Workers()
+        self.snapshot, self.survey, self.workers = snapshot, quick_survey(snapshot, workers), workers
+        self.blocks = blocks = blocks_of(snapshot, workers)
+        self.recent = recent = RecentBlocks(lambda it: Block(blocks.part(snapshot, it)), workers.rows)
+        self.stored_arcs = StoredArcs(
+            snapshot.genes, lambda it: recent[blocks.of_gene[it]].arcs.targets_of(it)
+        )
         self.genes = [Gene(*row) for row in snapshot.genes.select("id", "species").rows()]
         self.keys: list[str] = snapshot.genes["key"].to_list()
         self.labels: list[str] = self.survey.names.to_list()  # in trees
@@ -60,9 +49,7 @@ class StoreIndex:
             self.members.setdefault(family, []).append(row)
         self.named |= {key: [row] for row, key in enumerate(self.keys)}
         self.families = {it["id"]: it for it in snapshot.families.iter_rows(named=True)}
-        self.arcs, self.hits, self.pairs = map(
-            PairIndex, (snapshot.arcs, snapshot.overruled, verdicts(snapshot))
-        )
+        self.hits, self.decided_verdicts = PairIndex(snapshot.overruled), dict[tuple[int, int], str | None]()
         has_left = (self.survey.family < 0) & snapshot.genes["family"].is_not_null().to_numpy()
         self.is_stale = self.survey.is_pending() | has_left
         self._take_decisions()
@@ -77,14 +64,40 @@ class StoreIndex:
         return new
 
     def _take_decisions(self) -> None:
+        pairs, known = decided_pairs(self.snapshot), self.decided_verdicts
+        for pair in self.by_block(set(pairs.rows()) - known.keys()):
+            known[pair] = self.pair(*pair).get("verdict")
+        self.decided_pairs = pairs.with_columns(
+            verdict=pl.Series([known[it] for it in pairs.rows()], dtype=pl.String)
+        )
         self.decisions = [
-            Decision(*row) for row in decision_table(self.snapshot, self.survey, self.pairs.table).rows()
+            Decision(*row) for row in decision_table(self.snapshot, self.survey, self.decided_pairs).rows()
         ]
         self.histories = histories(self.snapshot)
         self.decided_on: dict[Gene, dict[Gene, Decision]] = {}
         for it in self.decisions:
             a, b = Gene(it.gene_a, it.species_a), Gene(it.gene_b, it.species_b)
             self.decided_on.setdefault(a, {})[b] = self.decided_on.setdefault(b, {})[a] = it
+
+    def by_block(self, pairs: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+        """Order pairs so that no block need be read twice for them."""
+        return sorted(pairs, key=lambda pair: self.blocks.of_gene[pair[0]])
+
+    def block(self, gene: int) -> Block:
+        """Return the block with a gene's arcs."""
+        return self.recent[self.blocks.of_gene[gene]]
+
+    def blocks_with(self, genes: list[int]) -> list[Block]:
+        """Return the blocks of a family's genes, which only an excerpt can have in several."""
+        return [self.recent[it] for it in sorted(set(self.blocks.of_gene[genes]))]
+
+    def arc(self, source: int, target: int) -> dict[str, Any]:
+        """Return the arc between two genes, or an empty dict."""
+        return self.block(source).arcs.get(source, target)
+
+    def pair(self, a: int, b: int) -> dict[str, Any]:
+        """Return the row of `verdicts` on two genes, or an empty dict."""
+        return self.block(a).pairs.between(a, b)
 
     def decision(self, a: int, b: int) -> Decision | None:
         """Return the curators' decision on two genes, if there is one."""
@@ -94,7 +107,7 @@ class StoreIndex:
         """Tell whether two genes are orthologs, by a curator's decision or else by their verdict."""
         if decision := self.decision(a, b):
             return decision.decision == "ortholog"
-        return self.pairs.between(a, b).get("verdict") == "ortholog"
+        return self.pair(a, b).get("verdict") == "ortholog"
 
     def history(self, a: int, b: int) -> list[HistoryEntry]:
         """List all that curators have said of two genes, oldest first."""
@@ -103,7 +116,7 @@ class StoreIndex:
 
     def revision(self, a: int, b: int) -> str:
         """Sum up the verdict on two genes and their history, for a decision that must rest on those."""
-        return revision_of(self.pairs.between(a, b).get("verdict", "none"), self.history(a, b))
+        return revision_of(self.pair(a, b).get("verdict", "none"), self.history(a, b))
 
     def find(self, name: str) -> int | None:
         """Find the gene with this key, or else the only one with this ID."""
@@ -128,3 +141,9 @@ class StoreIndex:
             raise StoreError(
                 f"the family of {self.genes[gene].id} is new, or has changed; run `ufp annotate` first"
             )
+
+    def require_chosen(self, a: int, b: int) -> None:
+        """Refuse a pair that an excerpt lacks, or has only as a part of a witness."""
+        chosen, own = set(self.snapshot.chosen_species), {self.genes[it].species for it in (a, b)}
+        if chosen and not (own <= chosen if len(chosen) > 1 else chosen <= own):
+            require_all_species(self.snapshot, "judge this one")

@@ -11,7 +11,6 @@ import polars as pl
 
 from orthodb_ufp.annotation.families import names_in_trees, species_numbers
 from orthodb_ufp.common.compiled import IntArray
-from orthodb_ufp.proof.index import PairIndex
 from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot, unique_id
 from orthodb_ufp.synteny.neighbours import FEWEST_PLACING
 from orthodb_ufp.synteny.places import FAR, WINDOW, places_of
@@ -19,9 +18,9 @@ from orthodb_ufp.text import newick
 
 
 class Neighbourhoods:
-    """These are the stored genes' loci and orthologs. Genes go by their rows."""
+    """These are the stored genes' loci, and the orthologs that witnesses name. Genes go by their rows."""
 
-    def __init__(self, snapshot: Snapshot, family: IntArray) -> None:
+    def __init__(self, snapshot: Snapshot, family: IntArray, witnesses: pl.Series, rows: int) -> None:
         genes = snapshot.genes
         self.places, self.family = places_of(genes, species_numbers(genes), family), genes["family"].to_list()
         self.names, self.species = (
@@ -29,7 +28,15 @@ class Neighbourhoods:
             genes["species"].to_list(),
         )
         self.row = {name: row for names in (self.names, genes["key"]) for row, name in enumerate(names)}
-        self.labels, self.arcs = names_in_trees(genes, family), PairIndex(snapshot.arcs[*ENDS, "ortholog"])
+        named = witnesses.explode(empty_as_null=False).replace_strict(
+            self.row, default=None, return_dtype=pl.Int32
+        )
+        links = pl.DataFrame({"source": named, "target": named.shift(-1)}).unique()
+        arcs = snapshot.arc_chunks.frames(rows, [*ENDS, "ortholog"])
+        self.orthologs = {
+            pair for it in arcs for pair in it.filter("ortholog").join(links, ENDS, "semi")[ENDS].rows()
+        }
+        self.labels = names_in_trees(genes, family)
         self.trees = dict(snapshot.families["id", "gene_tree"].drop_nulls().iter_rows())
         self.parsed = cache(with_leaves)
 
@@ -63,9 +70,7 @@ class Neighbourhoods:
         for near, ortholog in links:
             if not 0 < self.apart(gene, near) <= WINDOW:
                 yield f"{name[near]} is no neighbour of {name[gene]}"
-            if self.species[ortholog] != self.species[other] or not self.arcs.get(near, ortholog).get(
-                "ortholog"
-            ):
+            if self.species[ortholog] != self.species[other] or (near, ortholog) not in self.orthologs:
                 yield f"{name[ortholog]} is no ortholog of {name[near]} in {self.species[other]}"
             if self.apart(ortholog, other) <= WINDOW:
                 yield f"{name[ortholog]} is a neighbour of {name[other]}, and so not elsewhere"
@@ -94,11 +99,12 @@ def with_leaves(text: str) -> tuple[newick.Tree, dict[str, int]]:
     return tree, {tree.label[node]: node for node in tree.leaves()}
 
 
-def failed_neighbours(snapshot: Snapshot, family: IntArray) -> pl.DataFrame:
+def failed_neighbours(snapshot: Snapshot, family: IntArray, rows: int) -> pl.DataFrame:
     """List the `problem` of each pair whose witness of gene order fails. `family` numbers each gene's."""
-    pairs = snapshot.arcs.filter(reason="gene_order").select("witness", **AS_PAIR).unique()
+    arcs = snapshot.arc_chunks.frames(rows, [*ENDS, "reason", "witness"])
+    pairs = pl.concat(it.filter(reason="gene_order").select("witness", **AS_PAIR) for it in arcs).unique()
     flaws: list[str | None] = []
     if len(pairs):
-        stored = Neighbourhoods(snapshot, family)
+        stored = Neighbourhoods(snapshot, family, pairs["witness"], rows)
         flaws = [next(stored.flaws(a, b, witness or []), None) for witness, a, b in pairs.iter_rows()]
     return pairs.select(*ENDS, problem="the witness fails: " + pl.Series(flaws, dtype=pl.String)).drop_nulls()

@@ -1,28 +1,27 @@
 """Hold the stored genes and arcs, so that witnesses can be checked against them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import polars as pl
 
-from orthodb_ufp.bmg.graph import Graph
+from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.proof.claims import find_flaw
 
 
 class StoredArcs:
     """Here genes go by key, and `(a, b) in stored_arcs` tells whether that arc is stored."""
 
-    def __init__(self, genes: pl.DataFrame, graph: Graph) -> None:
+    def __init__(self, genes: pl.DataFrame, targets_of: Callable[[int], IntArray]) -> None:
         keys, ids, species, families = (genes[name].to_list() for name in ("key", "id", "species", "family"))
         self.row = {key: row for row, key in enumerate(keys)}
         self.species = dict(zip(keys, species, strict=True))
         self.family = dict(zip(keys, families, strict=True))
         self.key = dict(zip(zip(families, ids, strict=True), keys, strict=True))
-        self.offsets, self.targets = graph.offsets, graph.targets
+        self.targets_of = targets_of
 
     def __contains__(self, arc: object) -> bool:
         assert isinstance(arc, tuple)
-        source, target = self.row[arc[0]], self.row[arc[1]]
-        return target in self.targets[self.offsets[source] : self.offsets[source + 1]]
+        return self.row[arc[1]] in self.targets_of(self.row[arc[0]])
 
     def keys(self, names: Sequence[str], member: str) -> list[str]:
         """Find the keys of the genes that a witness or a tree names, in the family of `member`."""

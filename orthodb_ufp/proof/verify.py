@@ -1,27 +1,45 @@
 """Check the stored labels in three independent ways: by witnesses, by Cypher, and by labelling afresh."""
 
+import logging
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.annotation.families import arc_graph, survey_families
+from orthodb_ufp.annotation.families import FamilySurvey, survey_families
 from orthodb_ufp.annotation.labelling import label_families
 from orthodb_ufp.annotation.readiness import require_arcs
 from orthodb_ufp.annotation.verdicts import arc_verdict
-from orthodb_ufp.bmg.graph import Graph
-from orthodb_ufp.common.progress import Progress
+from orthodb_ufp.common.progress import Progress, silent
 from orthodb_ufp.errors import StoreError
+from orthodb_ufp.proof.block_index import PairIndex
 from orthodb_ufp.proof.neighbours import failed_neighbours
 from orthodb_ufp.proof.stored_arcs import StoredArcs
 from orthodb_ufp.query.guard import read_only_text
 from orthodb_ufp.query.library import library
 from orthodb_ufp.query.parameters import bind
 from orthodb_ufp.store import Store
+from orthodb_ufp.store.blocks import blocks_of, in_blocks
 from orthodb_ufp.store.mapping import to_host_names
-from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Reason, Snapshot, with_keys, with_numbers
+from orthodb_ufp.store.snapshot import (
+    AS_PAIR,
+    ENDS,
+    LABELS,
+    Reason,
+    Snapshot,
+    of_species,
+    with_keys,
+    with_numbers,
+)
+from orthodb_ufp.work.chunks import concat_chunks, in_even_chunks
+from orthodb_ufp.work.pair_tables import in_runs
 from orthodb_ufp.work.workers import Workers
 
+log = logging.getLogger(__name__)
+
+STEP = "Finding motifs in Cypher"
 MOTIFS = {
     "good_quartets": ("good_quartet", "RETURN DISTINCT x.key, y.key"),
     "ugly_quartets": ("ugly_quartet", "RETURN DISTINCT x.key, y.key"),
@@ -66,42 +84,80 @@ class Verification:
     repaired_differences: list[Difference]
 
 
+class Proofs(NamedTuple):
+    """This is what the checks by witness and by Cypher found in some families."""
+
+    witnesses: int
+    motif_edges: int
+    problems: pl.DataFrame
+
+
 def verify(store: Store, workers: Workers) -> Verification:
-    """Run the three checks on a whole store, and collect what differs."""
+    """Run the three checks on a store, and collect what differs."""
     snapshot = store.read()
     require_arcs(snapshot)
     if not snapshot.families["digest"].count():
         raise StoreError("the store has no labels to verify; run `ufp annotate` first")
+    if snapshot.chosen_species:
+        return verify_excerpt(snapshot, workers)
     survey = survey_families(snapshot, workers)
     everything = np.ones(len(survey.families), np.bool_)
     fresh = label_families(snapshot, survey, everything, workers, "Labelling afresh")
-    motifs = motif_edges(store, snapshot, workers.progress)
-    genes = fresh.genes
+    genes, rows = fresh.genes, workers.wide_rows
+    chunks = (in_even_chunks(it.arc_chunks.frames(rows, [*ENDS, *LABELS]), rows) for it in (snapshot, fresh))
+    relabelled = list(map(against_fresh, *chunks))
+    witnesses, motifs, problems = zip(*check_proofs(store, snapshot, survey, workers), strict=True)
 
     pending = survey.families.filter("pending")["id"]
     gone = snapshot.families.join(survey.families, on="id", how="anti")["id"]
     repaired = fresh.families.filter(~pl.col("id").is_in(pending.implode()), basis="repaired")["id"]
-    unproved = pl.concat(
-        [
-            failed_witnesses(snapshot, arc_graph(snapshot)),
-            failed_neighbours(snapshot, survey.family),
-            against_motifs(snapshot.arcs, motifs),
-        ]
-    )
+    unproved = pl.concat([*problems, failed_neighbours(snapshot, survey.family, rows)])
     apart = genes["family"][unproved["source"]].is_in(repaired.implode())
-    differences = pl.concat([against_fresh(snapshot.arcs, fresh.arcs), unproved.filter(~apart)])
+    differences = pl.concat([*relabelled, unproved.filter(~apart)])
     changed = sorted([*pending, *gone])
     return Verification(
         ok=differences.is_empty() and not changed,
-        witnesses=snapshot.arcs.filter(pl.col("ufp") | (pl.col("reason") == "gene_order"))
-        .select(**AS_PAIR)
-        .n_unique(),
-        motif_edges=len(motifs),
+        witnesses=sum(witnesses),
+        motif_edges=sum(motifs),
         differences=as_differences(differences, genes),
         changed_families=changed,
         repaired_families=len(repaired),
         repaired_differences=as_differences(unproved.filter(apart), genes),
     )
+
+
+def verify_excerpt(snapshot: Snapshot, workers: Workers) -> Verification:
+    """Check the witnesses of an excerpt's u-fp pairs. The other checks need the arcs that it lacks."""
+    blocks, genes, witnesses, failed = blocks_of(snapshot, workers), snapshot.genes, 0, []
+    for arcs in map(concat_chunks, blocks.arcs):
+        proved = of_species(snapshot.chosen_species, arcs.filter("ufp"), genes)
+        witnesses += proved.select(**AS_PAIR).n_unique()
+        failed.append(failed_witnesses(proved, arcs, genes))
+    repaired, problems = snapshot.families.filter(basis="repaired")["id"], pl.concat(failed)
+    apart = genes["family"][problems["source"]].is_in(repaired.implode()).fill_null(False)
+    differences, excused = (as_differences(problems.filter(it), genes) for it in (~apart, apart))
+    log.info("This is an excerpt, so only the witnesses of its u-fp pairs can be checked.")
+    return Verification(not differences, witnesses, 0, differences, [], len(repaired), excused)
+
+
+def check_proofs(
+    store: Store, snapshot: Snapshot, survey: FamilySurvey, workers: Workers
+) -> Iterator[Proofs]:
+    """Check the witnesses and the motifs of some families at a time."""
+    part = np.append(in_runs(survey.families["arcs"].to_numpy(), workers.wide_rows), np.int32(0))[
+        survey.family
+    ]
+    blocks, genes = in_blocks(snapshot, part, workers), snapshot.genes
+    by_part = store.indexes_scopes and len(blocks.arcs) > 1
+    motifs = pl.DataFrame() if by_part else motif_edges(store, snapshot, [], workers.progress)
+    for number, arcs in enumerate(map(concat_chunks, blocks.arcs)):
+        if by_part:
+            workers.progress(STEP, number, len(blocks.arcs))
+            motifs = motif_edges(store, snapshot, genes["key"][arcs["source"].unique()].to_list(), silent)
+        own = motifs.filter(pl.Series(part[motifs["source"].to_numpy()] == number))
+        problems = [failed_witnesses(arcs.filter("ufp"), arcs, genes), against_motifs(arcs, own)]
+        witnessed = arcs.filter(pl.col("ufp") | (pl.col("reason") == "gene_order")).select(**AS_PAIR)
+        yield Proofs(witnessed.n_unique(), len(own), pl.concat(problems))
 
 
 def against_fresh(stored: pl.DataFrame, fresh: pl.DataFrame) -> pl.DataFrame:
@@ -118,27 +174,27 @@ def against_fresh(stored: pl.DataFrame, fresh: pl.DataFrame) -> pl.DataFrame:
     return pl.concat(map(differences, names)).unique(ENDS, keep="first")
 
 
-def failed_witnesses(snapshot: Snapshot, graph: Graph) -> pl.DataFrame:
-    edges = snapshot.arcs.filter("ufp").select("reason", "witness", **AS_PAIR).unique()
-    stored_arcs = StoredArcs(snapshot.genes, graph)
-    proofs = with_keys(edges, snapshot.genes).select(*ENDS, "reason", "witness").iter_rows()
+def failed_witnesses(proved: pl.DataFrame, arcs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
+    edges = proved.select("reason", "witness", **AS_PAIR).unique()
+    stored_arcs = StoredArcs(genes, PairIndex(arcs[ENDS]).targets_of)
+    proofs = with_keys(edges, genes).select(*ENDS, "reason", "witness").iter_rows()
     flaws = pl.Series([stored_arcs.flaw(*proof) for proof in proofs], dtype=pl.String)
     return edges.select(*ENDS, problem="the witness fails: " + flaws).drop_nulls()
 
 
-def motif_edges(store: Store, snapshot: Snapshot, progress: Progress) -> pl.DataFrame:
+def motif_edges(store: Store, snapshot: Snapshot, scope: list[str], progress: Progress) -> pl.DataFrame:
     """Find the edges that the library's motifs prove u-fp, each with the first `motif` that holds."""
     found = []
     for done, (name, (reason, last_clause)) in enumerate(MOTIFS.items()):
-        progress("Finding motifs in Cypher", done, len(MOTIFS))
+        progress(STEP, done, len(MOTIFS))
         query = library()[name]
         text = to_host_names(read_only_text(query).rpartition("RETURN")[0] + last_clause, store.attach)
-        _, *rows = store.query(text, bind(query, {}), 0)
+        _, *rows = store.query(text, bind(query, {}), 0, scope)
         edges = pl.DataFrame(rows, dict.fromkeys(ENDS, pl.String), orient="row")
         found.append(with_numbers(edges, snapshot.genes).select(**AS_PAIR, motif=pl.lit(reason, Reason)))
         if name == "hourglasses" and not rows:
             break  # the rest are made of hourglasses
-    progress("Finding motifs in Cypher", len(MOTIFS), len(MOTIFS))
+    progress(STEP, len(MOTIFS), len(MOTIFS))
     return pl.concat(found).unique(ENDS, keep="first")
 
 

@@ -16,6 +16,7 @@ from orthodb_ufp.store.cypher_syntax import inline_parameters
 from orthodb_ufp.store.lookup import COLUMNS, require_known
 from orthodb_ufp.store.mapping import to_host_names
 from orthodb_ufp.store.snapshot import CALLS
+from orthodb_ufp.text.spelling import quote_some
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -87,6 +88,9 @@ def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout
         raise empty_store(store.name)
     if run and not (run.annotated and run.state == "complete"):
         log.warning("Labels may be missing or out of date since the last load; run `ufp annotate`.")
+    if run and run.chosen_species and "BEST_MATCH" in text:
+        message = "This excerpt has only the pairs of %s and their witnesses. Any other arc may be missing."
+        log.warning(message, quote_some(run.chosen_species))
     if query.in_library and "UfpGroup" in text:
         values |= level_names(query, values, stored_levels(run))
     names = [

@@ -88,7 +88,7 @@ class Changes:
 
 def is_first_annotation(changes: Changes) -> bool:
     """Tell whether the store had no verdicts before."""
-    return not changes._old.families["digest"].count()
+    return not (changes._old.families["digest"].count() or (changes._old.run and changes._old.run.annotated))
 
 
 def had_groups(changes: Changes) -> bool:

@@ -1,15 +1,17 @@
 """Count what a store holds."""
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import polars as pl
 
-from orthodb_ufp.annotation.families import FamilySurvey, survey_families
-from orthodb_ufp.annotation.verdicts import verdicts
-from orthodb_ufp.curation.overrides import Decision, decision_table, numbered_decisions
-from orthodb_ufp.store.partitions import split_by_pair
+from orthodb_ufp.annotation.families import FamilySurvey, quick_survey, survey_after_labelling
+from orthodb_ufp.annotation.verdicts import VERDICTS, is_within_family, verdict_counts, verdicts
+from orthodb_ufp.curation.overrides import Decision, decided_pairs, decision_table
+from orthodb_ufp.pipeline.edits import sealed_counts
+from orthodb_ufp.store.outline import Outline
+from orthodb_ufp.store.partitions import split_for_verdicts
 from orthodb_ufp.store.snapshot import ENDS, Basis, Snapshot
 from orthodb_ufp.work.workers import Workers
 
@@ -55,6 +57,7 @@ class Status:
         decisions: The number of curators' decisions.
         open_decisions: Those whose `state` is `disagrees` or `gone`.
         aligner: The aligner's name, version and sensitivity, if the hits are from `ufp search` or `ufp run`.
+        chosen_species: Those whose pairs it holds, if it is an excerpt from a larger store.
     """
 
     state: str
@@ -75,46 +78,62 @@ class Status:
     decisions: int = 0
     open_decisions: list[Decision] = field(default_factory=list)
     aligner: str | None = None
+    chosen_species: list[str] = field(default_factory=list)
+
+
+class Tally(NamedTuple):
+    """A tally has what a status needs of the arcs."""
+
+    arcs: int
+    counts: pl.DataFrame  # the `len` of each `verdict` in each `family`, with its `basis`
+    decided: pl.DataFrame  # the `verdict` on each pair that has a decision
+
+
+def tally_of(snapshot: Snapshot, chunks: Iterable[pl.DataFrame]) -> Tally:
+    """Tally the snapshot's `verdicts`, given in `chunks`."""
+    decided = decided_pairs(snapshot)
+    parts = [(verdict_counts(it), it[*ENDS, "verdict"].join(decided, on=ENDS, how="semi")) for it in chunks]
+    return Tally(len(snapshot.arc_chunks), *map(pl.concat, zip(*parts, strict=True)))
 
 
 def status_of(snapshot: Snapshot, workers: Workers, survey: FamilySurvey | None = None) -> Status:
-    """Count a snapshot's content, a partition at a time."""
-    survey = survey or survey_families(snapshot, workers)
-    partitions = [Snapshot()] if survey.families["pending"].all() else split_by_pair(snapshot, workers)
-    return status_from(snapshot, survey, map(verdicts, partitions))
+    """Count a snapshot's content, a part at a time."""
+    survey = survey or quick_survey(snapshot, workers)
+    parts = [Snapshot()] if survey.families["pending"].all() else split_for_verdicts(snapshot, workers)
+    return status_from(snapshot, survey, tally_of(snapshot, map(verdicts, parts)))
 
 
-def status_from(snapshot: Snapshot, survey: FamilySurvey, chunks: Iterable[pl.DataFrame]) -> Status:
-    """Count the snapshot's `verdicts`, given in `chunks`, in the families whose labels are up to date."""
+def status_of_outline(outline: Outline) -> Status:
+    """Count a store that has just been annotated, by the seals of its families."""
+    snapshot, pairs = outline.snapshot, verdicts(outline.snapshot)
+    arcs, counts = sealed_counts(outline)
+    across = verdict_counts(pairs.filter(~is_within_family(pairs, snapshot.genes)))
+    tally = Tally(arcs, pl.concat([counts, across]), pairs[*ENDS, "verdict"])
+    return status_from(snapshot, survey_after_labelling(snapshot), tally)
+
+
+def status_from(snapshot: Snapshot, survey: FamilySurvey, tally: Tally) -> Status:
+    """Sum up a tally, in the families whose labels are up to date."""
     run = snapshot.run
     if run and run.state != "complete":
         state: str = run.state
     else:
         state = "empty" if snapshot.genes.is_empty() else "annotated" if survey.is_current else "loaded"
     families = snapshot.families.join(survey.families.filter(~pl.col("pending")), on="id", how="semi")
-    decided = (
-        numbered_decisions(snapshot)[ENDS] if len(snapshot.curated) else snapshot.overruled[ENDS].clear()
-    )
-    tally, on_decided = Counter[tuple[str, str]](), []
-    for pairs in chunks:
-        on_decided.append(pairs.join(decided, on=ENDS, how="semi"))
-        if not survey.is_current:
-            pairs = pairs.join(families, left_on="family", right_on="id", how="semi")
-        tally.update(
-            {(basis, verdict): n for basis, verdict, n in pairs.group_by("basis", "verdict").len().rows()}
-        )
-    decisions = decision_table(snapshot, survey, pl.concat(on_decided))
+    counts = tally.counts.filter(pl.col("family").is_in(families["id"].implode()) | survey.is_current)
+    decisions = decision_table(snapshot, survey, tally.decided)
     decisions = decisions.filter(pl.col("state").is_in(["disagrees", "gone"]))
 
     def count(*bases: str) -> Counts:
-        pairs = (sum(tally[basis, it] for basis in bases) for it in ("ortholog", "ufp", "overruled"))
+        own = counts.filter(pl.col("basis").is_in(bases))
+        pairs = (int(own.filter(verdict=it)["len"].sum()) for it in VERDICTS)
         return Counts(len(families.filter(pl.col("basis").is_in(bases))), *pairs)
 
     return Status(
         state=state,
         genes=len(snapshot.genes),
         species=snapshot.genes["species"].n_unique(),
-        arcs=len(snapshot.arc_chunks),
+        arcs=tally.arcs,
         overruled_hits=len(snapshot.overruled),
         families=len(survey.families),
         pending_families=int(survey.families["pending"].sum()),
@@ -129,4 +148,5 @@ def status_from(snapshot: Snapshot, survey: FamilySurvey, chunks: Iterable[pl.Da
         decisions=len(snapshot.curated),
         open_decisions=[Decision(*row) for row in decisions.rows()],
         aligner=run.aligner if run else None,
+        chosen_species=snapshot.chosen_species,
     )

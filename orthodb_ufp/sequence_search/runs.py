@@ -36,7 +36,9 @@ class Runner(NamedTuple):
             most = min(most, 2 * max(int((area / cluster.threads) ** 0.5), SHORTEST_SLICE))
             runs = [cut(job, most, cluster.scratch) for job in jobs]
             work = partial(run_on_worker, self.aligner._replace(threads=1), sensitivity, cluster.scratch)
-            found = map(read_chunk, cluster.map(work, [run for some in runs for run in some]))
+            found: Iterator[pl.DataFrame] = map(
+                read_chunk, cluster.map(work, [run for some in runs for run in some])
+            )
         else:
             runs = [cut(job, most) for job in jobs]
             each = (map(read_chunk, run) for some in runs for run in some)

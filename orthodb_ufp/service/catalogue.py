@@ -13,15 +13,16 @@ from orthodb_ufp.errors import InputError
 from orthodb_ufp.groups.local import local_grouping
 from orthodb_ufp.groups.parting import Partings
 from orthodb_ufp.proof.facts import Gene
-from orthodb_ufp.proof.index import PairIndex, StoreIndex
+from orthodb_ufp.proof.index import StoreIndex
 from orthodb_ufp.reports.report import branch_events
-from orthodb_ufp.reports.status import Status, status_from
-from orthodb_ufp.service.doubts import in_questions, sides_of, with_calls
+from orthodb_ufp.reports.status import Status, Tally, status_from
 from orthodb_ufp.service.groups import GroupIndex
 from orthodb_ufp.service.neighbourhoods import GeneOrder
-from orthodb_ufp.service.queue import Queue
-from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot, with_numbers
+from orthodb_ufp.service.queue import AskedRows, Queue, with_decisions
+from orthodb_ufp.service.summary import Reviewer
+from orthodb_ufp.store.snapshot import ENDS, Snapshot
 from orthodb_ufp.text.spelling import quote
+from orthodb_ufp.work.workers import Workers
 
 Item = TypeVar("Item")
 
@@ -57,36 +58,25 @@ class Paging:
 
 
 class Catalogue(StoreIndex):
-    """A catalogue leaves out the pairs of families that need labels, so that no stale verdict is shown."""
+    """A catalogue has a summary of all families, and reads the arcs of one when a request needs them."""
 
-    def __init__(self, snapshot: Snapshot, calls: pl.DataFrame | None = None) -> None:
+    def __init__(
+        self, snapshot: Snapshot, calls: pl.DataFrame | None = None, workers: Workers | None = None
+    ) -> None:
         """Index a snapshot, with a host database's `calls`, whose ends are keys."""
-        super().__init__(snapshot)
-        pairs = self.current(self.pairs.table).drop("witness")
-        calls = pairs[ENDS].clear() if calls is None else self.current(with_numbers(calls, snapshot.genes))
-        audited = with_calls(pairs, calls, snapshot)
-        self.calls = PairIndex(audited[*ENDS, "audit"].drop_nulls())
-        self.asked = PairIndex(with_names(in_questions(audited, snapshot), snapshot.genes))
-        self.sides = sides_of(self.asked.table)
-        scored = pl.concat(
-            it.select(*ENDS, "bitscore", "support") for it in (snapshot.arcs, snapshot.overruled)
+        super().__init__(snapshot, workers)
+        self.reviewer = Reviewer(self, snapshot.curated[ENDS].clear() if calls is None else calls)
+        self.summary, self.calls, self.decided_rows = (
+            self.reviewer.summary(),
+            self.reviewer.calls,
+            AskedRows(),
         )
-        scores = scored.select(*ENDS, "bitscore").unique(ENDS, keep="last")
-        both_ways = pl.concat([pairs, pairs.with_columns(source="target", target="source")])
-        self.partners = PairIndex(both_ways.drop("family").join(scores, on=ENDS, how="left"))
-        pairs = with_names(pairs, snapshot.genes)
-        self.rejections = surest_first(pairs.filter(pl.col("verdict") != "ortholog"), scored)
-        counts = pairs.group_by("species_a", "species_b").agg(
-            (pl.col("verdict") != "ortholog").sum(), pl.len()
-        )
-        self.counts = {frozenset((a, b)): (rejected, total) for a, b, rejected, total in counts.rows()}
+        self.counts = {
+            frozenset((a, b)): (rejected, total) for a, b, rejected, total in self.summary.between.rows()
+        }
+        self.rejected = dict(self.summary.rejections["family"].value_counts().rows())
         self.species, self.descriptions = snapshot.species, snapshot.genes["description"].to_list()
         self.search_texts, self.gene_order = search_texts(snapshot.genes), GeneOrder(self)
-
-    def current(self, pairs: pl.DataFrame) -> pl.DataFrame:
-        """Leave out the pairs of the families that need labels."""
-        stale = pl.Series(self.is_stale)
-        return pairs.filter(~(stale[pairs["source"]] | stale[pairs["target"]]))
 
     def _take_decisions(self) -> None:
         super()._take_decisions()
@@ -96,7 +86,7 @@ class Catalogue(StoreIndex):
     @cached_property
     def queue(self) -> Queue:
         """Sort the questions."""
-        return Queue(self.asked, self)
+        return Queue(self, self.reviewer, self.summary, self.decided_rows)
 
     @cached_property
     def groups(self) -> GroupIndex:
@@ -111,7 +101,7 @@ class Catalogue(StoreIndex):
     @cached_property
     def partings(self) -> Partings | None:
         """Group the whole store, unless its groups are missing or out of date."""
-        grouping = local_grouping(self.snapshot)
+        grouping = local_grouping(self.snapshot, self.workers)
         return Partings(grouping) if grouping else None
 
     @property
@@ -126,7 +116,11 @@ class Catalogue(StoreIndex):
     @cached_property
     def status(self) -> Status:
         """Count the store's content."""
-        return status_from(self.snapshot, self.survey, [self.pairs.table])
+        return status_from(
+            self.snapshot,
+            self.survey,
+            Tally(len(self.snapshot.arc_chunks), self.summary.verdicts, self.decided_pairs),
+        )
 
     def gene(self, name: str) -> int:
         """Return the row of the gene with this ID or key, which must exist."""
@@ -138,6 +132,14 @@ class Catalogue(StoreIndex):
         """List the entries on all pairs, oldest first."""
         return in_order(it for entries in self.histories.values() for it in entries)
 
+    def described(self, pairs: pl.DataFrame) -> pl.DataFrame:
+        """Add the IDs, species and names of each pair's two genes, and any decision on it."""
+        genes = self.snapshot.genes
+        names = {f"name_{side}": genes["name"][pairs[end]] for side, end in zip("ab", ENDS, strict=True)}
+        return with_decisions(named_ends(pairs, genes).with_columns(**names), self.queue.decided).cast(
+            {pl.Enum: pl.String}
+        )
+
     def symbol(self, id: str, species: str) -> str | None:
         """Return the name that a gene has in its annotation, if any."""
         return self.names.get(Gene(id, species))
@@ -147,32 +149,9 @@ class Catalogue(StoreIndex):
         return self.name(gene) if (gene := Gene(id, species)) in self.row else None
 
 
-def with_names(pairs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
-    """Add the IDs, species and names of each pair's two genes."""
-    names = genes["name"]
-    return named_ends(pairs, genes).with_columns(name_a=names[pairs["source"]], name_b=names[pairs["target"]])
-
-
 def search_texts(genes: pl.DataFrame) -> pl.DataFrame:
     """Write each gene's `names` and IDs in lower case, each between tabs, and `all` with its description."""
     known = pl.concat_str("id", "name", pl.col("aliases").list.join("\t"), separator="\t", ignore_nulls=True)
     names = "\t" + known + "\t"
     texts = genes.select("id", "name", names=names, all=names + pl.col("description").fill_null(""))
     return texts.select(pl.all().str.to_lowercase()).with_row_index("row")
-
-
-def surest_first(rejections: pl.DataFrame, scored: pl.DataFrame) -> pl.DataFrame:
-    """Sort by confidence, then by how far the theorem carries, then by how likely the pair is."""
-    support = pl.col("support")
-    supports = (
-        scored.with_columns(**AS_PAIR)
-        .join(rejections, on=ENDS, how="semi")
-        .group_by(ENDS)
-        .agg(pl.when(~support.has_nulls()).then(support.max()))
-    )
-    return (
-        rejections.join(supports, on=ENDS, how="left")
-        .sort("confidence", "basis", "probability", "support", "reason", "family", *ENDS, nulls_last=True)
-        .with_columns(pl.col("reason").cast(pl.String).fill_null("overruled"))
-        .cast({pl.Enum: pl.String})
-    )

@@ -31,4 +31,4 @@ def cautions(facts: PairFacts) -> Iterator[str]:
             )
     matched = [it for it in (facts.a, facts.b) if it.best_match]
     if facts.basis == "estimated" and len(matched) == 2 and all(it.bitscore is None for it in matched):
-        yield "The search found no hit between them. The tree joins them through other genes alone."
+        yield "The search has no hit between them. The tree joins them through other genes alone."

@@ -5,18 +5,21 @@ import os
 import signal
 from collections.abc import Callable
 from contextlib import closing
-from functools import partial
+from dataclasses import replace
 from multiprocessing.connection import Connection
+
+import polars as pl
 
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import StoreError, UfpError
-from orthodb_ufp.pipeline.annotate import annotate
+from orthodb_ufp.pipeline.edits import annotate_store
 from orthodb_ufp.store import Store, open_store
-from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.store.snapshot import ARCS, Snapshot
+from orthodb_ufp.work.chunks import Chunk, ChunkedTable, read_chunk
 from orthodb_ufp.work.pool import local_workers
 
-Work = Callable[[Store, Config, Progress], Snapshot]
+Work = Callable[[Store, Config, Progress], Snapshot | None]
 
 
 def read_store(store: Store, config: Config, progress: Progress) -> Snapshot:
@@ -24,16 +27,16 @@ def read_store(store: Store, config: Config, progress: Progress) -> Snapshot:
     return store.read()
 
 
-def annotate_store(store: Store, config: Config, progress: Progress, *, force: bool) -> Snapshot:
+def label_store(store: Store, config: Config, progress: Progress, *, force: bool) -> None:
     """Label the families that changed, or with `force` all."""
-    with store.writing("annotating") as update:
-        return update(partial(annotate, config=config, workers=local_workers(config, progress), force=force))
+    annotate_store(store, config, local_workers(config, progress), force=force)
 
 
 def run_in_subprocess(
     work: Work, config: Config, progress: Progress, cancelled: Callable[[], bool]
 ) -> Snapshot:
-    """Run `work` in a new process, pass on its progress, and return its snapshot."""
+    """Run `work` in a new process, pass on its progress, and return its snapshot or an empty one."""
+    scratch, chunks = local_workers(config, progress).scratch, list[Chunk]()
     context = multiprocessing.get_context("spawn")
     parent_end, child_end = context.Pipe(duplex=False)
     process = context.Process(target=child_main, args=(work, config, child_end), daemon=True)
@@ -43,7 +46,10 @@ def run_in_subprocess(
         while not cancelled():
             message = parent_end.recv() if parent_end.poll(0.1) else None
             if isinstance(message, Snapshot):
-                return message
+                return replace(message, arc_chunks=ChunkedTable(*chunks))
+            if isinstance(message, pl.DataFrame):
+                chunks.append(scratch.keep(message))
+                continue
             if isinstance(message, str):
                 raise StoreError(message)
             if message:
@@ -60,7 +66,7 @@ def run_in_subprocess(
 
 
 def child_main(work: Work, config: Config, pipe: Connection) -> None:
-    """Do the work, and send steps of progress, and then the snapshot or the text of an error."""
+    """Do the work, and send steps of progress, the arcs and the rest of the snapshot, or an error."""
 
     def progress(step: str, done: int, total: int) -> None:
         pipe.send((step, done, total))
@@ -69,7 +75,9 @@ def child_main(work: Work, config: Config, pipe: Connection) -> None:
     os.nice(10)
     try:
         with closing(open_store(config, progress)) as store:
-            snapshot = work(store, config, progress)
-        pipe.send(snapshot)
+            snapshot = work(store, config, progress) or Snapshot()
+        for arcs in snapshot.arc_chunks.chunks:
+            pipe.send(read_chunk(arcs))
+        pipe.send(snapshot.with_arcs(ARCS.to_frame()))
     except UfpError as error:
         pipe.send(str(error))

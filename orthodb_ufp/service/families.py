@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from orthodb_ufp.annotation.verdicts import arc_verdict
+from orthodb_ufp.common.numbering import both_ways
 from orthodb_ufp.drawing.family import Cells
 from orthodb_ufp.drawing.folding import Row
 from orthodb_ufp.proof.explain import family_named
@@ -67,13 +68,14 @@ def facts(catalogue: Catalogue, id: str) -> FamilyFacts:
         **vars(family_named(catalogue, id)),
         basis=catalogue.families[id]["basis"],
         species=len(species),
-        rejections=len(catalogue.rejections.filter(family=id)),
+        rejections=catalogue.rejected.get(id, 0),
     )
 
 
 def arcs(catalogue: Catalogue, id: str, paging: Paging) -> Page[Arc]:
     """List a page of a family's best matches."""
-    table = catalogue.arcs.table.filter(pl.col("source").is_in(members(catalogue, id)))
+    rows = members(catalogue, id)
+    table = arcs_of(catalogue, rows).filter(pl.col("source").is_in(rows))
     genes = catalogue.genes
     return paging.of_table(
         table.select(*ENDS, arc_verdict(), "bitscore", "best_hit", "probability", "identity", "coverage"),
@@ -81,12 +83,17 @@ def arcs(catalogue: Catalogue, id: str, paging: Paging) -> Page[Arc]:
     )
 
 
+def arcs_of(catalogue: Catalogue, genes: list[int]) -> pl.DataFrame:
+    return pl.concat(it.arcs.table for it in catalogue.blocks_with(genes))
+
+
 def cells(catalogue: Catalogue, rows: list[Row]) -> Cells:
     """Count the verdicts on the arcs and the overruled pairs from each row of a folded tree to each."""
     number = {catalogue.row[gene]: i for i, row in enumerate(rows) for gene in row.genes}
     within = pl.all_horizontal(pl.col(ENDS).is_in(list(number)))
-    pairs = catalogue.partners.table.filter(within).select(*ENDS, "verdict")
-    one_way = catalogue.arcs.table.filter(within).join(pairs, on=ENDS, how="anti")
+    blocks = catalogue.blocks_with(list(number))
+    pairs = both_ways(pl.concat(it.pairs.table.filter(within)[*ENDS, "verdict"] for it in blocks).unique())
+    one_way = arcs_of(catalogue, list(number)).filter(within).join(pairs, on=ENDS, how="anti")
     links = pl.concat([pairs, one_way.select(*ENDS, verdict=pl.lit("one-way"))])
     found: dict[tuple[int, int], Counter[str]] = {}
     for i, j, verdict, count in links.group_by(pl.col(ENDS).replace_strict(number), "verdict").len().rows():

@@ -9,6 +9,7 @@ import polars as pl
 from orthodb_ufp.curation.overrides import Decision
 from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.service.catalogue import Catalogue, Page, Paging
+from orthodb_ufp.store.snapshot import ENDS
 
 MOST_WORDS = 10
 
@@ -88,8 +89,14 @@ def search(catalogue: Catalogue, text: str, paging: Paging) -> Page[GeneEntry]:
 def partners(catalogue: Catalogue, row: int) -> list[Partner]:
     """List a gene's orthologs and rejected partners, by species and ID."""
     catalogue.require_labels(row)
-    links = catalogue.partners
-    found = {it["target"]: it for it in links.table[links.leaving(row)].iter_rows(named=True)}
+    block, is_own = catalogue.block(row), pl.any_horizontal(pl.col(ENDS) == row)
+    pairs = catalogue.reviewer.current(block.pairs.table.filter(is_own)).drop("witness")
+    found = {it["source"] + it["target"] - row: it for it in pairs.iter_rows(named=True)}
+    scores = {
+        other: score
+        for it in (block.arcs, catalogue.hits)
+        for other, score in it.table[it.leaving(row)]["target", "bitscore"].rows()
+    }
     decided = {
         catalogue.row[gene]: decision
         for gene, decision in catalogue.decided_on.get(catalogue.genes[row], {}).items()
@@ -108,7 +115,7 @@ def partners(catalogue: Catalogue, row: int) -> list[Partner]:
             reason=pair.get("reason"),
             confidence=pair.get("confidence"),
             basis=pair.get("basis"),
-            bitscore=pair.get("bitscore"),
+            bitscore=scores.get(other) if pair else None,
             decision=decision,
             probability=pair.get("probability"),
             gene_order=pair.get("gene_order"),

@@ -1,6 +1,5 @@
-"""Hold the store in memory for the service, and keep that copy up to date from a thread."""
+"""Hold a catalogue of the store for the service, and keep that up to date from a thread."""
 
-import io
 import logging
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,7 +7,9 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from threading import Event, Lock, Semaphore, Thread
-from typing import Any, Literal
+from typing import Any, BinaryIO, Literal
+
+import polars as pl
 
 from orthodb_ufp import export
 from orthodb_ufp.common.progress import silent
@@ -18,14 +19,17 @@ from orthodb_ufp.curation.recording import Request, record_decisions
 from orthodb_ufp.errors import StoreError, UfpError
 from orthodb_ufp.export.options import Options
 from orthodb_ufp.export.selection import select
+from orthodb_ufp.pipeline.edits import MOST_EDITED
 from orthodb_ufp.query.library import Query
 from orthodb_ufp.service import queries
 from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Paging
-from orthodb_ufp.service.child_process import annotate_store, read_store, run_in_subprocess
+from orthodb_ufp.service.child_process import label_store, read_store, run_in_subprocess
 from orthodb_ufp.service.jobs import Job, Jobs
+from orthodb_ufp.service.patching import changed_genes, patched, read_part
 from orthodb_ufp.service.questions import Scope, require_node
 from orthodb_ufp.store import open_store
-from orthodb_ufp.store.snapshot import VERSION, Snapshot
+from orthodb_ufp.store.outline import Outline
+from orthodb_ufp.store.snapshot import ENDS, VERSION, Snapshot, all_ends
 from orthodb_ufp.work.pool import local_workers
 
 log = logging.getLogger(__name__)
@@ -65,6 +69,7 @@ class Mirror:
         self.activity: Literal["reading", "annotating", "writing"] | None = None
         self.problem: str | None = None
         self.stamp = self.fingerprint = object()
+        self.outline: Outline | None = None
         self.grouped_for = self.catalogue.snapshot.curated
         self.is_slow, self.is_interrupted, self.next_try = False, False, 0.0
         self.woken, self.stopped = Event(), Event()
@@ -119,21 +124,44 @@ class Mirror:
             self.is_interrupted = run.state == "annotating"
             self.take_decisions()
             return 0
-        if is_same := (fingerprint := self.store.fingerprint()) == self.fingerprint:
+        fingerprint, outline = self.store.fingerprint(), self.store.outline()
+        keys, regrouped = changed_genes(self.outline, outline) if self.outline and outline else ([], [])
+        most = MOST_EDITED * len(self.catalogue.genes)
+        is_patch = fingerprint == self.fingerprint and len({*keys, *regrouped}) <= most
+        if is_same := is_patch and not keys:
             self.take_decisions()
-            self.take_groups()
+            self.take_groups(regrouped)
         else:
-            self.activity, start = "reading", time.monotonic()
-            snapshot = (
-                run_in_subprocess(read_store, self.config, silent, self.stopped.is_set)
-                if self.is_slow
-                else self.store.read()
+            self.activity, workers = self.activity or "reading", local_workers(self.config, silent)
+            is_patch = fingerprint == self.fingerprint and len(keys) <= MOST_EDITED * len(
+                self.catalogue.genes
             )
-            self.is_slow |= time.monotonic() - start > QUICK_READ_SECONDS
-            self.take_decisions(Catalogue(snapshot, self.store.read_calls()))
-        self.stamp, self.fingerprint, self.activity = stamp, fingerprint, None
+            if outline and outline.is_marked and is_patch:
+                snapshot = patched(
+                    self.store,
+                    self.catalogue.snapshot,
+                    outline,
+                    [*keys, *regrouped, *self.newly_decided(outline.snapshot.curated)],
+                    workers,
+                )
+            else:
+                snapshot = self.read_whole(is_remote=outline is not None)
+            self.take_decisions(Catalogue(snapshot, self.store.read_calls(), workers))
+        self.stamp, self.fingerprint, self.outline, self.activity = stamp, fingerprint, outline, None
         self.is_interrupted = bool(run and run.state == "annotating")
         return time.monotonic() - start if is_same else 0
+
+    def read_whole(self, *, is_remote: bool) -> Snapshot:
+        if self.is_slow:
+            return run_in_subprocess(read_store, self.config, silent, self.stopped.is_set)
+        start, snapshot = time.monotonic(), self.store.read()
+        self.is_slow = is_remote and time.monotonic() - start > QUICK_READ_SECONDS
+        return snapshot
+
+    def newly_decided(self, decisions: pl.DataFrame) -> list[str]:
+        """List the keys of the genes with a decision that the catalogue's groups do not follow yet."""
+        both = pl.concat([decisions, self.grouped_for])[*ENDS, "ortholog"]
+        return all_ends(both.filter(both.is_unique())).to_list()
 
     def take_decisions(self, new: Catalogue | None = None) -> None:
         """Read the decisions last, as a curator may have made one while all the rest was being read."""
@@ -144,10 +172,11 @@ class Mirror:
             curated, history = self.store.read_decisions()
             self.catalogue = (new or self.catalogue).decided(curated=curated, history=history)
 
-    def take_groups(self) -> None:
-        """Read the groups again after new decisions, as the next groups take their IDs from those."""
-        if not (decisions := self.catalogue.snapshot.curated).equals(self.grouped_for):
-            groups, self.grouped_for = self.store.read_groups(), decisions
+    def take_groups(self, regrouped: list[str]) -> None:
+        """Read the groups around these genes and around new decisions again."""
+        known = self.catalogue.snapshot
+        if keys := [*regrouped, *self.newly_decided(known.curated)]:
+            groups, self.grouped_for = read_part(self.store, known, keys)[1], known.curated
             with self.adopting:
                 self.catalogue = self.catalogue.decided(groups=groups)
 
@@ -170,16 +199,18 @@ class Mirror:
         self.activity, outcome = "annotating", "it failed unexpectedly; see the service's log"
         try:
             with self.writing:
-                work = partial(annotate_store, force=job.force)
-                snapshot = run_in_subprocess(work, self.config, job.progress, self.stopped.is_set)
-            self.take_decisions(Catalogue(snapshot, self.store.read_calls()))
+                run_in_subprocess(
+                    partial(label_store, force=job.force), self.config, job.progress, self.stopped.is_set
+                )
+            self.fingerprint = object() if job.force else self.fingerprint
+            self.refresh()
             job.end(self.catalogue.status.total)
             log.info("Annotated the store (%s).", job.cause)
         except UfpError as error:
             outcome = str(error)
             log.warning("The annotation failed: %s", error)
         finally:
-            self.activity, self.stamp, self.fingerprint = None, object(), object()
+            self.activity, self.stamp = None, object()
             if job.state == "running":
                 job.end(outcome)
                 self.next_try = time.monotonic() + RETRY_SECONDS
@@ -228,13 +259,16 @@ class Mirror:
             return queries.run_limited(self.store, query, parameters, paging, seconds)
 
     def export(
-        self, format: str, species: Sequence[str], families: Sequence[str], min_probability: float | None
-    ) -> bytes:
-        """Export from the copy in memory, once there is a free slot."""
-        snapshot, output = self.catalogue.snapshot, io.BytesIO()
+        self,
+        format: str,
+        species: Sequence[str],
+        families: Sequence[str],
+        min_probability: float | None,
+        output: BinaryIO,
+    ) -> None:
+        """Export the store as the catalogue has it, once there is a free slot."""
         export.require_possible(format, output, species, families, min_probability, Options())
         with queries.take_slot(self.export_slots, "exports"):
-            workers = local_workers(self.config, silent)
+            snapshot, workers = self.catalogue.snapshot, local_workers(self.config, silent)
             selection = select(snapshot, species, families, workers, NotFoundError, min_probability)
             export.export(format, selection, output)
-        return output.getvalue()

@@ -55,10 +55,10 @@ def heat_map_species(catalogue: Catalogue) -> list[str]:
 def families(catalogue: Catalogue, paging: Paging) -> Page[FamilyEntry]:
     """List the families whose labels are up to date, with the most rejections first."""
     current = catalogue.survey.families.filter(~pl.col("pending"))
+    rejections = pl.col("id").replace_strict(catalogue.rejected, default=0, return_dtype=pl.Int64)
     table = (
         catalogue.snapshot.families.join(current, on="id", how="semi")
-        .join(catalogue.rejections.group_by(id="family").len("rejections"), on="id", how="left")
-        .select("id", pl.col("rejections").fill_null(0), "genes", "species", "basis")
+        .select("id", rejections.alias("rejections"), "genes", "species", "basis")
         .sort("rejections", "id", descending=[True, False])
     )
 

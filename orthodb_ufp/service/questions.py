@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, fields
+from functools import cached_property, partial
 from typing import Any, Literal
 
 import polars as pl
@@ -14,8 +15,9 @@ from orthodb_ufp.proof.wording import usual_names
 from orthodb_ufp.service import review
 from orthodb_ufp.service.catalogue import Catalogue, Page, Paging
 from orthodb_ufp.service.doubts import IS_DOUBTFUL, IS_REJECTED
-from orthodb_ufp.service.queue import DECIDED
+from orthodb_ufp.service.queue import DECIDED, is_due
 from orthodb_ufp.store.snapshot import ENDS
+from orthodb_ufp.work.pair_tables import in_runs
 
 Scope = Literal["pair", "node"]
 
@@ -80,35 +82,42 @@ def chosen(catalogue: Catalogue, filters: QueueFilters) -> pl.DataFrame:
     conditions += [pl.col("audit") == filters.audit] if filters.audit else []
     if not conditions:
         return catalogue.queue.questions
-    passing = catalogue.queue.pairs.filter("needs_a_look", *conditions)
-    return passing.filter(pl.col("question").is_first_distinct())
+    return catalogue.queue.firsts(catalogue.queue.looks.filter("needs_a_look", *conditions))
 
 
 def page(catalogue: Catalogue, filters: QueueFilters, paging: Paging) -> Page[QueueEntry]:
     """Return one page of the queue."""
-    return paging.of_table(
-        chosen(catalogue, filters), lambda rows: (entry(catalogue, it) for it in rows.iter_rows(named=True))
-    )
+    return paging.of_table(chosen(catalogue, filters), partial(entries, catalogue))
 
 
-def table(catalogue: Catalogue, filters: QueueFilters) -> pl.DataFrame:
-    """List all pairs of the chosen questions, which are numbered from 1."""
-    pairs = catalogue.queue.pairs.join(
-        chosen(catalogue, filters), on="question", how="semi", maintain_order="left"
-    )
-    return pairs.select(*PAIR_FIELDS, "note", "curator", "date", pl.col("question").rle_id() + 1)
+def tables(catalogue: Catalogue, filters: QueueFilters) -> Iterator[pl.DataFrame]:
+    """Yield all pairs of the chosen questions, which are numbered from 1."""
+    questions = chosen(catalogue, filters).with_row_index("number", 1)
+    runs = pl.Series("run", in_runs(questions["pairs"].to_numpy(), catalogue.workers.wide_rows))
+    for some in [it for _, it in questions.group_by(runs, maintain_order=True)] or [questions]:
+        pairs = pairs_of(catalogue, some).join(some["question", "number"], "question", maintain_order="left")
+        yield pairs.select(*PAIR_FIELDS, "note", "curator", "date", question="number")
 
 
-def entry(catalogue: Catalogue, row: dict[str, Any]) -> QueueEntry:
-    """Describe a question by one of its rows in the queue."""
-    history = catalogue.queue.histories.get(row["question"], [])
-    return QueueEntry(
-        QueuePair(*(row[it] for it in PAIR_FIELDS)),
-        [side_label(catalogue, it) for it in catalogue.sides[row["question"]]],
-        **{it: row[it] for it in ("pairs", "undecided", "need", "is_open")},
-        latest=history[-1] if history else None,
-        revision=revision_of(row["evidence"], history),
-    )
+def pairs_of(catalogue: Catalogue, questions: pl.DataFrame) -> pl.DataFrame:
+    """List the pairs of these questions in their order, and within each those most in doubt first."""
+    ranks = questions.select("question", rank=pl.int_range(pl.len()))
+    blocks = (catalogue.reviewer.asked(it).table for it in questions["block"].unique().to_list() or [0])
+    pairs = catalogue.described(pl.concat(it.join(ranks, "question") for it in blocks))
+    return pairs.sort("rank", ~is_due(), -pl.col("doubt"), *ENDS)
+
+
+def entries(catalogue: Catalogue, questions: pl.DataFrame) -> Iterator[QueueEntry]:
+    """Describe questions by their rows in the queue."""
+    for row in catalogue.described(questions.drop("decision")).iter_rows(named=True):
+        history = catalogue.queue.histories.get(row["question"], [])
+        yield QueueEntry(
+            QueuePair(*(row[it] for it in PAIR_FIELDS)),
+            [side_label(catalogue, row[f"side_{it}"]) for it in ENDS],
+            **{it: row[it] for it in ("pairs", "undecided", "need", "is_open")},
+            latest=history[-1] if history else None,
+            revision=revision_of(row["evidence"], history),
+        )
 
 
 def side_label(catalogue: Catalogue, rows: list[int]) -> str:
@@ -120,9 +129,16 @@ class Node:
     """A node has the question of one pair: its `entry`, and the `rows` and the `history` of all its pairs."""
 
     def __init__(self, catalogue: Catalogue, question: int) -> None:
-        self.catalogue, self.rows = catalogue, catalogue.queue.pairs_of(question)
-        self.entry = entry(catalogue, self.rows.row(0, named=True))
-        self.history = catalogue.queue.histories.get(question, [])
+        self.catalogue, self.question = catalogue, catalogue.queue.questions.filter(question=question)
+        [self.entry], self.history = (
+            entries(catalogue, self.question),
+            catalogue.queue.histories.get(question, []),
+        )
+
+    @cached_property
+    def rows(self) -> pl.DataFrame:
+        """List the pairs, with those most in doubt first."""
+        return pairs_of(self.catalogue, self.question)
 
     def pairs(self, paging: Paging) -> Page[QueuePair]:
         """List a page of the pairs, with those most in doubt first."""
@@ -164,7 +180,7 @@ class Node:
 
 def node_of(catalogue: Catalogue, a: int, b: int) -> Node | None:
     """Find the question that a pair is part of, if there is one."""
-    row = catalogue.asked.between(a, b)
+    row = catalogue.reviewer.asked_of(a, b)
     return Node(catalogue, row["question"]) if row else None
 
 

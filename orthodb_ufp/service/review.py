@@ -1,17 +1,20 @@
 """List the rejections, filter pairs, and write them for a spreadsheet."""
 
-import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Literal
+from itertools import chain
+from typing import Any, BinaryIO, Literal
 
 import polars as pl
 
-from orthodb_ufp.export.xlsx import write_table
+from orthodb_ufp.export.text import write_lines
+from orthodb_ufp.export.xlsx import write_workbook
 from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Page, Paging
 from orthodb_ufp.service.queue import with_decisions
+from orthodb_ufp.store.snapshot import ENDS
 from orthodb_ufp.text.printing import tsv_lines
+from orthodb_ufp.work.chunks import ChunkedTable
 
 FORMULA = re.compile(r"""^(?=[\s"]*[-+=@]|")""")
 
@@ -58,48 +61,67 @@ class Filters:
 
 
 def rejections(catalogue: Catalogue, filters: Filters) -> pl.DataFrame:
-    """Make a row for each `Rejection` that passes the filters, surest first."""
-    table = with_decisions(catalogue.rejections, catalogue)
-    return table.filter(True, *conditions(catalogue, filters)).select(it.name for it in fields(Rejection))
+    """List the rejected pairs that pass the filters, surest first."""
+    table = catalogue.summary.rejections.with_columns(pl.col("reason").cast(pl.String).fill_null("overruled"))
+    if filters.decision:
+        table = with_decisions(table, catalogue.queue.decided, ["decision"])
+    return table.filter(True, *conditions(catalogue, filters)).drop("decision", strict=False)
+
+
+def as_rejections(catalogue: Catalogue, pairs: pl.DataFrame) -> pl.DataFrame:
+    """Make a row for each of these pairs with the fields of `Rejection`."""
+    return catalogue.described(pairs).select(it.name for it in fields(Rejection))
+
+
+def tables(catalogue: Catalogue, filters: Filters) -> Iterator[pl.DataFrame]:
+    """Yield the rejections that pass the filters, in one or more chunks."""
+    chunks = ChunkedTable(rejections(catalogue, filters)).frames(catalogue.workers.wide_rows)
+    return (as_rejections(catalogue, it) for it in chunks)
 
 
 def conditions(catalogue: Catalogue, filters: Filters) -> Iterator[pl.Expr]:
     """Yield what a pair must meet to pass the filters."""
+
+    def has_gene(is_wanted: pl.Series) -> pl.Expr:
+        return pl.any_horizontal(pl.lit(is_wanted).gather(pl.col(end)) for end in ENDS)
+
     if filters.gene:
-        part = pl.lit(filters.gene.strip()).str.to_lowercase()
-        yield pl.any_horizontal(
-            pl.col("gene_a", "gene_b", "name_a", "name_b").str.to_lowercase().str.contains(part, literal=True)
+        fits = pl.col("id", "name").str.contains(
+            pl.lit(filters.gene.strip()).str.to_lowercase(), literal=True
         )
+        yield has_gene(catalogue.search_texts.select(pl.any_horizontal(fits)).to_series())
     for species in filter(None, [filters.species_a, filters.species_b]):
         if species not in catalogue.species:
             raise NotFoundError("species", species)
-        yield pl.any_horizontal(pl.col("species_a", "species_b") == species)
+        yield has_gene(catalogue.snapshot.genes["species"] == species)
     if filters.family and filters.family not in catalogue.families:
         raise NotFoundError("family", filters.family)
     for name in ("family", "reason", "confidence", "basis", "decision"):
         if value := getattr(filters, name):
-            yield pl.col(name).fill_null("none") == value
+            yield pl.col(name).cast(pl.String).fill_null("none") == value
 
 
 def page(catalogue: Catalogue, filters: Filters, paging: Paging) -> Page[Rejection]:
     """Return one page of the rejections."""
     return paging.of_table(
-        rejections(catalogue, filters), lambda rows: (Rejection(*row) for row in rows.rows())
+        rejections(catalogue, filters),
+        lambda rows: (Rejection(*row) for row in as_rejections(catalogue, rows).rows()),
     )
 
 
-def download(table: pl.DataFrame, title: str, format: str) -> bytes:
-    """Write a table as TSV or as a workbook."""
-    if format == "tsv":
-        return spreadsheet_tsv(table.columns, table.iter_rows())
-    write_table(table.cast(pl.String), title, output := io.BytesIO())
-    return output.getvalue()
+def download(chunks: Iterator[pl.DataFrame], title: str, format: str, output: BinaryIO) -> None:
+    """Write one or more chunks as TSV or as a workbook."""
+    if format != "tsv":
+        return write_workbook((it.cast(pl.String) for it in chunks), title, output)
+    first = next(chunks)
+    rows = (row for it in chain([first], chunks) for row in it.iter_rows())
+    return spreadsheet_tsv(first.columns, rows, output)
 
 
-def spreadsheet_tsv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+def spreadsheet_tsv(columns: Sequence[str], rows: Iterable[Sequence[Any]], output: BinaryIO) -> None:
     """Write TSV, with an apostrophe before text that a spreadsheet would run, or read as a quote."""
 
     def inert(row: Sequence[Any]) -> list[Any]:
         return [FORMULA.sub("'", value) if isinstance(value, str) else value for value in row]
 
-    return "".join(f"{line}\n" for line in tsv_lines(inert(columns), map(inert, rows))).encode()
+    write_lines(tsv_lines(inert(columns), map(inert, rows)), output)

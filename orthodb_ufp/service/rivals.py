@@ -37,11 +37,11 @@ class Rivals:
 
 def rivals(catalogue: Catalogue, gene: int, partner: int) -> Rivals:
     """List a gene's best matches and top hits in the species of its partner."""
-    species = catalogue.genes[partner].species
+    species, arcs = catalogue.genes[partner].species, catalogue.block(gene).arcs
     found = {
-        other: links.get(gene, other) | {"best_match": links is catalogue.arcs}
-        for links in (catalogue.hits, catalogue.arcs)
-        for other in links.targets[links.leaving(gene)].tolist()
+        other: links.get(gene, other) | {"best_match": links is arcs}
+        for links in (catalogue.hits, arcs)
+        for other in links.targets_of(gene).tolist()
         if catalogue.genes[other].species == species
     }
     ranked = sorted(found, key=lambda it: (-(found[it]["bitscore"] or 0), it))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -11,7 +12,9 @@ import polars as pl
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Attach, Config
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.store.snapshot import Activity, Focus, HostCalls, Record, Run, Snapshot, Update
+from orthodb_ufp.store.outline import Outline, Relabelling
+from orthodb_ufp.store.snapshot import Activity, HostCalls, Record, Run, Snapshot, Update
+from orthodb_ufp.work.pool import local_workers
 
 if TYPE_CHECKING:
     from neo4j import Driver
@@ -21,6 +24,8 @@ class Store(Protocol):
     name: str
     attach: Attach | None
     """The mapping onto a genome database's own nodes, as of the last read."""
+    indexes_scopes: bool
+    """A query without a `scope` needs an index of the whole store, and one with a scope sees only that."""
 
     def read(self) -> Snapshot:
         """Read all that the store holds. Reading never creates or changes anything."""
@@ -34,17 +39,20 @@ class Store(Protocol):
     def read_calls(self) -> pl.DataFrame:
         """Read the keys at the ends of an attached database's own calls. Any other store has none."""
 
-    def read_groups(self) -> pl.DataFrame:
-        """Read the `groups` table alone."""
-
     def stamp(self) -> object:
         """Return at once a value that changes with anyone's write, or None if there is no store."""
 
     def fingerprint(self) -> object:
-        """Compute a value that changes only with the genes, arcs, labels, calls and run, which is slower."""
+        """Compute a value that changes with the run, the calls, and whatever no `outline` shows."""
 
-    def around(self, names: Sequence[str]) -> Snapshot:
-        """Read these genes or families, named by ID or key, with their arcs, decisions and orthogroups."""
+    def outline(self) -> Outline | None:
+        """Sum up each gene's arcs, if others than ufp can edit them."""
+
+    def around(self, names: Sequence[str], alone: Sequence[str] = ()) -> Snapshot:
+        """Read these genes or families, named by ID or key, with their arcs, decisions and orthogroups.
+
+        Some more genes are read `alone`.
+        """
 
     def distinct(self, column: str, value: str | None = None) -> list[str]:
         """List the values that genes have in `column`: all of them, or only `value`."""
@@ -65,8 +73,11 @@ class Store(Protocol):
         lacks is taken for a slip if the query `is_users`.
         """
 
-    def writing(self, activity: Activity, focus: Focus | None = None) -> AbstractContextManager[Update]:
+    def writing(self, activity: Activity) -> AbstractContextManager[Update]:
         """Hold the store as its one writer, or say who does. Readers go on."""
+
+    def relabelling(self) -> AbstractContextManager[Relabelling]:
+        """Hold the store as its one writer, to annotate it."""
 
     def before_load(self) -> pl.DataFrame | None:
         """Refuse if a load would replace someone else's data. If attached, list the host's genes."""
@@ -94,4 +105,4 @@ def open_store(config: Config, progress: Progress, driver: "Driver | None" = Non
         raise InputError(f"for a server write bolt://{config.store}, and for a folder ./{config.store}")
     from orthodb_ufp.store.embedded.store import EmbeddedStore
 
-    return EmbeddedStore(Path(config.store))
+    return EmbeddedStore(Path(config.store), partial(local_workers, config, progress))

@@ -1,6 +1,7 @@
 """Find what differs between two snapshots, in batches that never part a family or an orthogroup."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,8 +10,10 @@ import polars as pl
 from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.numbering import ENDS, ends_of, row_in
+from orthodb_ufp.store.blocks import degrees, in_blocks
 from orthodb_ufp.store.partitions import align_genes
 from orthodb_ufp.store.snapshot import GROUP_LINKS, NODES, Snapshot, group_graph, with_keys
+from orthodb_ufp.work.pair_tables import in_runs
 from orthodb_ufp.work.workers import Workers
 
 BATCH_ROWS = 5_000
@@ -30,24 +33,39 @@ class Change(NamedTuple):
     rows: pl.DataFrame
 
 
-def change_batches(old: Snapshot, new: Snapshot) -> list[list[Change]]:
-    """List the changes in batches, with keys for ends.
+def change_batches(old: Snapshot, new: Snapshot, workers: Workers) -> Iterator[tuple[list[Change], int]]:
+    """Yield the changes in batches, with keys for ends, and each time an estimate of how many there are.
 
     Within a batch, nodes come before their relationships and go after them.
     """
-    before, after = align_genes(old, new, Workers())
-    changes = [*changes_in(NODES, old, new), *changes_in(PAIRS, before, after)]
-    if not changes:
-        return []
-    changes.sort(key=lambda change: change.table in NODES and change.action == "remove")
+    before, after = align_genes(old, new, workers)
+    nodes, (names, linked) = list(changes_in(NODES, old, new)), linked_sets(before, after, workers)
+    genes = linked[: len(after.genes)]
+    arcs = np.bincount(genes, degrees(before, workers) + degrees(after, workers), len(names))
+    part, of_nodes = in_runs(arcs, workers.wide_rows), [linked[first_ends(it, names)] for it in nodes]
+    parts, count = int(part.max(initial=0)) + 1, 0
+    blocks = [in_blocks(it, part[genes], workers, parts) for it in (before, after)]
+    for number in range(parts):
+        own = [
+            it._replace(rows=it.rows.filter(part[sets] == number))
+            for it, sets in zip(nodes, of_nodes, strict=True)
+        ]
+        pairs = changes_in(PAIRS, blocks[0].part(before, number), blocks[1].part(after, number))
+        changes = [it for it in [*own, *pairs] if len(it.rows)]
+        count += len(batches := in_batches(changes, names, linked, after.genes))
+        yield from ((batch, count * parts // (number + 1)) for batch in batches)
 
-    names, linked = linked_sets(before, after)
+
+def in_batches(
+    changes: list[Change], names: pl.Series, linked: IntArray, genes: pl.DataFrame
+) -> list[list[Change]]:
+    changes.sort(key=lambda change: change.table in NODES and change.action == "remove")
     sets = [linked[first_ends(change, names)] for change in changes]
-    size = np.bincount(np.concatenate(sets))
+    size = np.bincount(np.concatenate([np.empty(0, np.int32), *sets]))
     batch = (np.cumsum(size) - size) // BATCH_ROWS
     found: dict[int, list[Change]] = {}
     for change, its_sets in zip(changes, sets, strict=True):
-        named = with_keys(change.rows, after.genes) if change.table in PAIRS else change.rows
+        named = with_keys(change.rows, genes) if change.table in PAIRS else change.rows
         for (number,), rows in named.group_by(pl.Series("batch", batch[its_sets])):
             found.setdefault(number, []).append(change._replace(rows=rows))
     return [found[number] for number in sorted(found)]
@@ -82,14 +100,15 @@ def differences(table: str, old: pl.DataFrame, new: pl.DataFrame) -> Iterator[Ch
     yield Change(table, "set", rows.select(*keys, *(name for name in values if differs[name].any())))
 
 
-def linked_sets(old: Snapshot, new: Snapshot) -> tuple[pl.Series, IntArray]:
+def linked_sets(old: Snapshot, new: Snapshot, workers: Workers) -> tuple[pl.Series, IntArray]:
     """List the genes' keys and other nodes' IDs, and give one number to those that either snapshot links."""
     of_groups = [group_graph(state.groups)[it] for state in (old, new) for it in GROUP_LINKS]
     of_families = [state.genes.select(source="key", target="family").drop_nulls() for state in (old, new)]
     named = pl.concat([*of_groups, *of_families])
     ids = pl.concat([*named, *(it["id"] for state in (old, new) for it in (state.families, state.groups))])
     names = pl.concat([new.genes["key"], ids.unique().sort()]).unique(maintain_order=True)
-    links = [named.select(row_in(names, pl.col(ENDS))), old.arcs, old.overruled, new.arcs, new.overruled]
+    arcs = (state.arc_chunks.frames(workers.rows, ENDS) for state in (old, new))
+    links = chain([named.select(row_in(names, pl.col(ENDS))), old.overruled, new.overruled], *arcs)
     return names, components(len(names), map(ends_of, links))
 
 

@@ -1,6 +1,6 @@
 """Split snapshots into partitions that fit in memory, each with all that touches some pairs of genes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -9,18 +9,58 @@ import polars as pl
 
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.numbering import ENDS, ends_of, renumbered, row_in
-from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.store.snapshot import ARCS, LABELS, Snapshot
 from orthodb_ufp.work.chunks import Chunk, ChunkedTable, as_frames, read_chunk
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Workers
 
 
-def split_by_pair(snapshot: Snapshot, workers: Workers, count: int = 0) -> Iterator[Snapshot]:
+def split_by_species(
+    snapshot: Snapshot, rows: int, columns: Sequence[str]
+) -> Iterator[tuple[range, pl.DataFrame]]:
+    """Yield the genes of some whole species in turn, with about so many `rows` of arcs that start at them."""
+    starts = snapshot.genes["species"].is_first_distinct().arg_true().to_numpy()
+    first, waiting = 0, ARCS.to_frame()[list(columns)]
+    for arcs in snapshot.arc_chunks.frames(rows, columns):
+        if len(waiting) and (end := int(starts[starts <= waiting["source"][-1]][-1])) > first:
+            cut = waiting["source"].search_sorted(end, "left")
+            yield range(first, end), waiting[:cut]
+            first, waiting = end, waiting[cut:]
+        waiting = pl.concat([waiting, arcs])
+    yield range(first, len(snapshot.genes)), waiting
+
+
+def is_within(genes: range, ends: pl.Expr) -> pl.Expr:
+    """Mark the ends that are in a run of genes."""
+    return ends.is_between(genes.start, genes.stop, closed="left")
+
+
+def split_for_verdicts(snapshot: Snapshot, workers: Workers) -> Iterator[Snapshot]:
+    """Yield, for some whole species in turn, all that decides the verdicts on the pairs that they lead.
+
+    Each part has all genes and families. Of a reciprocal pair, it has only the arc from the first gene.
+    """
+    ascends, first = pl.col("source") < pl.col("target"), pl.min_horizontal(ENDS)
+    is_loose = ~ascends & pl.col("best_hit") & pl.col("reciprocal").ne_missing(True)
+    columns = [*ENDS, "best_hit", "probability", "gene_order", *LABELS]
+    if len(snapshot.arc_chunks) <= workers.wide_rows:
+        yield snapshot
+        return
+    loose = pl.concat(it.filter(is_loose) for it in snapshot.arc_chunks.frames(workers.wide_rows, columns))
+    decided = snapshot.curated.select(row_in(snapshot.genes["key"], pl.col(ENDS)).fill_null(0))
+    for genes, arcs in split_by_species(snapshot, workers.wide_rows, columns):
+        yield replace(
+            snapshot.with_arcs(pl.concat([arcs.filter(ascends), loose.filter(is_within(genes, first))])),
+            overruled=snapshot.overruled.filter(is_within(genes, first)),
+            curated=snapshot.curated.filter(decided.select(is_within(genes, first)).to_series()),
+        )
+
+
+def split_by_pair(snapshot: Snapshot, workers: Workers, count: int) -> Iterator[Snapshot]:
     """Put all that joins two genes, either way, in the first one's partition.
 
     Each has all genes and families.
     """
-    count = count or -(-len(snapshot.arc_chunks) // workers.rows)
     if count <= 1:
         yield snapshot
         return

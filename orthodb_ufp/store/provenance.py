@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 from hashlib import blake2b
+from weakref import WeakKeyDictionary
 
 import polars as pl
 
 from orthodb_ufp.store.snapshot import ARCS, ENDS, LABELS, SINCE_FORMAT_2, VERSION, Run, Snapshot
 
 ROWS_AT_ONCE = 1 << 19
+DIGESTS = WeakKeyDictionary[Snapshot, str]()
 
 
 def content_digest(snapshot: Snapshot) -> str:
@@ -15,6 +17,8 @@ def content_digest(snapshot: Snapshot) -> str:
 
     What format 2 added counts only where it has a value, so a store of format 1 still matches its digest.
     """
+    if snapshot in DIGESTS:
+        return DIGESTS[snapshot]
     hasher, loaded = blake2b(digest_size=16), [name for name in ARCS if name not in LABELS]
     hasher.update(snapshot.genes["key", "id", "species"].write_csv().encode())
     later = blake2b(digest_size=16)
@@ -27,7 +31,7 @@ def content_digest(snapshot: Snapshot) -> str:
             later.update(rated.write_csv(include_header=False).encode())
     if later.digest() != blake2b(digest_size=16).digest():
         hasher.update(later.digest())
-    return hasher.hexdigest()
+    return DIGESTS.setdefault(snapshot, hasher.hexdigest())
 
 
 def as_loaded(snapshot: Snapshot) -> Snapshot:

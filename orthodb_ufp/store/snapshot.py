@@ -9,7 +9,6 @@ from typing import Any, Literal, TypeVar
 import polars as pl
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from orthodb_ufp.common.compiled import BoolArray
 from orthodb_ufp.common.gene_details import STORED_DETAILS
 from orthodb_ufp.common.numbering import ENDS as ENDS
 from orthodb_ufp.common.numbering import row_in
@@ -179,8 +178,10 @@ class Run(BaseModel):
     details: list[
         str
     ] = []  # those of the genes' `STORED_DETAILS` that loads wrote; any others are someone else's
+    waves: list[str] = []  # the stamps of the hits, if they are from a search through representatives
     annotated: bool = False  # since the last load
     writer: str | None = None  # of the write that has not finished
+    chosen_species: list[str] = []  # of an excerpt, which has only their pairs and the arcs that prove those
 
     @property
     def is_partial(self) -> bool:
@@ -194,7 +195,8 @@ class Run(BaseModel):
 
     def properties(self) -> dict[str, Any]:
         """Return the properties of the `UfpRun` node."""
-        return {**self.model_dump(), "settings": json.dumps(self.settings), "details": self.details or None}
+        lists = {name: getattr(self, name) or None for name in ("details", "waves", "chosen_species")}
+        return {**self.model_dump(), "settings": json.dumps(self.settings), **lists}
 
 
 def parse_run(record: dict[str, Any], store: str) -> Run:
@@ -227,6 +229,9 @@ class Snapshot:
     run: Run | None = None
     groups: pl.DataFrame = field(default_factory=GROUPS.to_frame)
     history: pl.DataFrame = field(default_factory=HISTORY.to_frame)
+    is_sealed: bool = field(
+        default=False, init=False
+    )  # as read, its labels and groups are known to be current
 
     @property
     def arcs(self) -> pl.DataFrame:
@@ -243,13 +248,15 @@ class Snapshot:
         return {name: getattr(self, name) for name in SCHEMAS}
 
     @property
+    def chosen_species(self) -> list[str]:
+        """List the species whose pairs an excerpt has. A whole store has no such list."""
+        return self.run.chosen_species if self.run else []
+
+    @property
     def species(self) -> list[str]:
         """List the species, in the order of the genes."""
         return self.genes["species"].unique(maintain_order=True).to_list()
 
-
-Focus = Callable[[Snapshot], BoolArray]
-"""Marks the genes whose arcs a change reads in full. Elsewhere it needs only what verdicts depend on."""
 
 Update = Callable[[Callable[[Snapshot], Snapshot]], Snapshot]
 """Stores and returns a change of the content. One that raises, or returns its input, writes nothing."""
@@ -319,6 +326,14 @@ def group_graph(groups: pl.DataFrame) -> dict[str, pl.DataFrame]:
 def all_ends(pairs: pl.DataFrame) -> pl.Series:
     """List the ends of these pairs, each once, and sorted."""
     return pl.concat([pairs[end] for end in ENDS]).unique().sort()
+
+
+def of_species(species: Sequence[str], pairs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
+    """Keep one species' pairs with any other, or those among several species, or with no species all."""
+    if not species:
+        return pairs
+    a, b = (genes["species"].is_in(species)[pairs[end]] for end in ENDS)
+    return pairs.filter(a & b if len(set(species)) > 1 else a | b)
 
 
 def with_keys(arcs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:

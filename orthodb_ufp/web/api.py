@@ -1,7 +1,8 @@
 """Define version 1 of the JSON API. Routes that answer at once are `async`, and the rest get a thread."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any, Literal
 
 import polars as pl
@@ -55,11 +56,13 @@ def file_of(kind: str) -> dict[str, Any]:
 
 
 def spreadsheet(
-    service: Mirror, table: Callable[[Catalogue], pl.DataFrame], title: str, format: str
+    service: Mirror, tables: Callable[[Catalogue], Iterator[pl.DataFrame]], title: str, format: str
 ) -> Response:
     """Make a table and answer with it as a file, once there is a free slot."""
     with queries.take_slot(service.export_slots, "downloads"):
-        return attachment(review.download(table(service.catalogue), title, format), f"{title}.{format}")
+        return attachment(
+            partial(review.download, tables(service.catalogue), title, format), f"{title}.{format}"
+        )
 
 
 class Strict(BaseModel):
@@ -176,7 +179,7 @@ def queue_pairs(catalogue: Current, a: GeneName, b: GeneName, paging: Paged) -> 
 @router.get("/queue/download", **file_of("application/octet-stream"))
 def queue_download(service: Service, filters: QueueFilters, format: Spreadsheet = "tsv") -> Response:
     """Download the pairs of all questions, for a spreadsheet."""
-    return spreadsheet(service, lambda it: questions.table(it, filters), "queue", format)
+    return spreadsheet(service, lambda it: questions.tables(it, filters), "queue", format)
 
 
 @router.get("/rejections")
@@ -188,7 +191,7 @@ def rejections(catalogue: Current, filters: Filters, paging: Paged) -> Page[revi
 @router.get("/rejections/download", **file_of("application/octet-stream"))
 def download(service: Service, filters: Filters, format: Spreadsheet = "tsv") -> Response:
     """Download all the rejected pairs, for a spreadsheet."""
-    return spreadsheet(service, lambda it: review.rejections(it, filters), "rejections", format)
+    return spreadsheet(service, lambda it: review.tables(it, filters), "rejections", format)
 
 
 @router.get("/families")
@@ -280,5 +283,5 @@ def export(
     if format not in EXPORTS:
         raise InputError(f"the service has no format {format!r}; choose from {', '.join(EXPORTS)}")
     return attachment(
-        service.export(format, species, family, min_probability), f"ufp-{format}.{EXPORTS[format]}"
+        partial(service.export, format, species, family, min_probability), f"ufp-{format}.{EXPORTS[format]}"
     )

@@ -1,9 +1,15 @@
 """Define what both the routes of the API and the pages take from a request."""
 
-from typing import Annotated
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from tempfile import SpooledTemporaryFile
+from typing import Annotated, BinaryIO, cast
 
 from fastapi import Depends, Query, Request, Response
+from fastapi.responses import StreamingResponse
 from fastapi.security import HTTPBearer
+from starlette.background import BackgroundTask
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.service.catalogue import Catalogue, Paging
@@ -11,6 +17,7 @@ from orthodb_ufp.service.mirror import Mirror
 from orthodb_ufp.text.spelling import quote
 
 LARGEST_PAGE = 1000
+FILE_IN_MEMORY = 1 << 20
 BEARER = HTTPBearer(
     auto_error=False, description="A curator's token from `ufp token`, or the service's shared one."
 )
@@ -51,10 +58,22 @@ async def require_known_parameters(request: Request) -> None:
             )
 
 
-def attachment(content: bytes, name: str) -> Response:
-    """Answer with a file to save under this name."""
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return Response(content, media_type="application/octet-stream", headers=headers)
+def attachment(write: Callable[[BinaryIO], None], name: str) -> Response:
+    """Answer with a file to save under this name. It is written first, so that a fault gets its status."""
+    with ExitStack() as stack:
+        write(file := cast(BinaryIO, stack.enter_context(SpooledTemporaryFile(FILE_IN_MEMORY))))
+        headers = {
+            "Content-Disposition": f'attachment; filename="{name}"',
+            "Content-Length": str(file.tell()),
+        }
+        file.seek(0)
+        content, closing = (
+            iter(partial(file.read, FILE_IN_MEMORY), b""),
+            BackgroundTask(stack.pop_all().close),
+        )
+    return StreamingResponse(
+        content, headers=headers, media_type="application/octet-stream", background=closing
+    )
 
 
 Service = Annotated[Mirror, Depends(mirror)]

@@ -199,7 +199,7 @@ def query(
             status, cause = status_and_cause(error)
     if answer and format == "tsv":
         title = (name or "query") + f"-first-{queries.MOST_ROWS}" * answer.more
-        return attachment(review.spreadsheet_tsv(answer.columns, answer.rows), f"{title}.tsv")
+        return attachment(partial(review.spreadsheet_tsv, answer.columns, answer.rows), f"{title}.tsv")
     return render(
         request,
         "query",

@@ -1,8 +1,8 @@
 """Hold a table in chunks, each of which is in memory or in a file."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 import polars as pl
 
@@ -39,6 +39,18 @@ def concat_chunks(chunks: Sequence[Chunk]) -> pl.DataFrame:
     return pl.concat(map(read_chunk, chunks), rechunk=True)
 
 
+def in_even_chunks(chunks: Iterable[pl.DataFrame], rows: int) -> Iterator[pl.DataFrame]:
+    """Yield the same rows in chunks of this size, and a last one that may be smaller."""
+    waiting = pl.DataFrame()
+    for chunk in chunks:
+        waiting.vstack(chunk, in_place=True)
+        while len(waiting) >= rows:
+            yield waiting.head(rows).rechunk()
+            waiting = waiting.slice(rows)
+    if len(waiting):
+        yield waiting.rechunk()
+
+
 class ChunkedTable:
     """This table has the rows of one or more chunks, in their order."""
 
@@ -47,10 +59,6 @@ class ChunkedTable:
 
     def __len__(self) -> int:
         return sum(map(len, self.chunks))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Pickle the rows themselves, as their files may not outlive this process."""
-        return ChunkedTable, (self.whole,)
 
     @cached_property
     def whole(self) -> pl.DataFrame:

@@ -1,15 +1,16 @@
 """Sort and update tables of pairs of genes, a chunk at a time."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from orthodb_ufp.bmg.arrays import counting_sort
 from orthodb_ufp.common.compiled import IntArray, WideArray
 from orthodb_ufp.common.numbering import ENDS, ends_of, pair_codes, renumbered
-from orthodb_ufp.work.chunks import Chunk, ChunkedTable, concat_chunks, read_chunk
+from orthodb_ufp.work.chunks import Chunk, ChunkedTable, as_frames, concat_chunks, read_chunk
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Workers
 
@@ -78,3 +79,47 @@ def update_chunk(scratch: Scratch, both: tuple[Chunk, list[Chunk]]) -> Chunk:
     origin[place[found]] = len(rows) + found
     values = news.drop(ENDS)
     return scratch.keep(rows.with_columns(pl.concat([rows[values.columns], values], rechunk=True)[origin]))
+
+
+def pairs_by_label(
+    frames: Iterable[pl.DataFrame], label: IntArray, workers: Workers
+) -> Iterator[tuple[int, pl.DataFrame]]:
+    """Yield each `label` in ascending order, with the pairs whose genes both have it. -1 is no label."""
+    chunks, sizes = [], np.zeros(label.max(initial=0) + 1, np.int64)
+    for rows in frames:
+        a, b = (label[it] for it in ends_of(rows))
+        rows = rows.with_columns(label=a).filter((a == b) & (a >= 0))
+        chunks.append(workers.scratch.keep(rows))
+        sizes += np.bincount(rows["label"], minlength=len(sizes))
+    partition = in_runs(sizes, workers.rows)
+    for some in workers.shuffle(
+        as_frames, chunks, partial(partition_by, "label", partition), partition[-1] + 1
+    ):
+        for (number,), rows in (
+            concat_chunks(some).sort("label", maintain_order=True).group_by("label", maintain_order=True)
+        ):
+            yield number, rows.drop("label")
+
+
+def in_runs(sizes: NDArray[np.number], rows: int) -> IntArray:
+    """Number runs of successive items from 0, so that the items of each have about so many rows."""
+    return np.unique((np.cumsum(sizes) - sizes) // rows, return_inverse=True)[1].astype(np.int32)
+
+
+def partition_by(column: str, partition: IntArray, rows: pl.DataFrame) -> IntArray:
+    """Look up each row's `partition` by the number in one of its columns."""
+    return partition.take(rows[column].to_numpy())
+
+
+def merge_tables(
+    tables: Sequence[tuple[pl.Series, ChunkedTable]], genes: int, workers: Workers
+) -> ChunkedTable:
+    """Give each table's ends its new numbers among so many `genes`, and sort all rows into one table."""
+    chunks = [(number, chunk) for number, table in tables for chunk in table.cut(workers.wide_rows)]
+    count = workers.tasks_for(2 * sum(len(table) for _, table in tables))
+    partitions = workers.shuffle(with_new_numbers, chunks, partial(partition_by_source, genes, count), count)
+    return sort_partitions(partitions, workers, pl.DataFrame)
+
+
+def with_new_numbers(both: tuple[pl.Series, Chunk]) -> Iterable[pl.DataFrame]:
+    return renumbered_frames(both[0], None, both[1])

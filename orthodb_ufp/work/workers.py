@@ -40,6 +40,7 @@ class Workers:
         memory = memory or threads * THREAD_BYTES
         self.threads, self.progress = threads, progress
         self.rows = max(1, 3 * memory // 4 // threads // ROW_BYTES)  # the most in one task
+        self.wide_rows = max(1, self.rows // 4)  # the most at once where each has its names and text
         self.scratch = Scratch(scratch, memory // 4)
 
     def tasks_for(self, rows: int, each: int = 1) -> int:

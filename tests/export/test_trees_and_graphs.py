@@ -70,7 +70,7 @@ def test_a_cotree_exists_iff_there_is_no_induced_path_of_four(seed):
         genes = rng.sample(range(20), rng.randint(1, 6))
         graph = nx.empty_graph(genes)
         graph.add_edges_from(pair for pair in combinations(genes, 2) if rng.random() < 0.6)
-        tree = cotree(genes, graph.edges)
+        tree = cotree(genes, list(graph.edges))
         paths = (nx.is_isomorphic(graph.subgraph(it), nx.path_graph(4)) for it in combinations(genes, 4))
         assert (tree is None) == any(paths)
         if tree:

@@ -2,7 +2,9 @@
 
 import json
 import shutil
+from contextlib import suppress
 from dataclasses import asdict
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -10,9 +12,12 @@ from genome_database import ticked
 from inputs import TRIO, annotated, ask, exported
 
 from orthodb_ufp import Database
+from orthodb_ufp.common import files
+from orthodb_ufp.store.neo4j.writes import Writes
 from orthodb_ufp.store.snapshot import FORMAT
 
 FOLDERS = [Path(__file__).with_name(f"format-{number}") for number in range(1, FORMAT + 1)]
+KINDS = ["store", *(pytest.param(it, marks=pytest.mark.neo4j) for it in ("neo4j.jsonl", "attached.jsonl"))]
 
 
 def restore(neo4j, path):
@@ -40,6 +45,12 @@ def restore(neo4j, path):
     return neo4j.uri
 
 
+def opened(folder, kind, request):
+    if kind == "store":
+        return shutil.copytree(folder / kind, "store")
+    return restore(request.getfixturevalue("bare_neo4j"), folder / kind)
+
+
 def assert_edges_begin_with(folder, database):
     """The columns that later formats added are empty."""
     then, now = (folder / "edges.tsv").read_text().splitlines(), exported(database).decode().splitlines()
@@ -49,15 +60,9 @@ def assert_edges_begin_with(folder, database):
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
-@pytest.mark.parametrize(
-    "kind",
-    ["store", *(pytest.param(it, marks=pytest.mark.neo4j) for it in ("neo4j.jsonl", "attached.jsonl"))],
-)
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_frozen_store_opens_whole_and_can_be_written(folder, kind, request):
-    if kind == "store":
-        location = shutil.copytree(folder / kind, "store")
-    else:
-        location = restore(request.getfixturevalue("bare_neo4j"), folder / kind)
+    location = opened(folder, kind, request)
     status = json.loads((folder / "status.json").read_text())
     with Database(location) as database:
         assert {name: asdict(database.status())[name] for name in status} == status
@@ -71,3 +76,33 @@ def test_a_frozen_store_opens_whole_and_can_be_written(folder, kind, request):
         assert_edges_begin_with(folder, database)
         annotated(database, {arc for arc in TRIO if "z5" not in arc})
         assert exported(database, "pairs") == b""
+
+
+class Killed(BaseException):
+    pass
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_kill_at_any_write_of_the_migration_loses_nothing(kind, request, monkeypatch):
+    """The first annotation brings a store to today's format. Each try gets one write further."""
+
+    def dying(*arguments, **options):
+        if next(writes) == survived:
+            raise Killed
+        return write(*arguments, **options)
+
+    owner, name = (files, "sync") if kind == "store" else (Writes, "commit")
+    location, write = opened(FOLDERS[0], kind, request), getattr(owner, name)
+    monkeypatch.setattr(owner, name, dying)
+    with Database(location) as database:
+        before = database._store.read().tables
+        for survived in count():
+            writes = count()
+            with suppress(Killed):
+                database.annotate()
+                break
+            after = database._store.read().tables
+            assert [name for name in before if not before[name].equals(after[name])] in ([], ["groups"])
+        assert survived > 2
+        assert database._store.read_run().format == FORMAT
+        assert_edges_begin_with(FOLDERS[0], database)

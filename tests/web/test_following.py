@@ -86,7 +86,11 @@ def test_other_programs_writes_show_without_a_restart(database, store, open_clie
 @pytest.mark.usefixtures("three_families")
 def test_only_a_change_of_genes_or_arcs_changes_the_fingerprint(database, store):
     def state():
-        return database._store.stamp(), database._store.fingerprint()
+        outline = database._store.outline()
+        return database._store.stamp(), (
+            database._store.fingerprint(),
+            outline and outline.signs["evidence", "labels"].rows(),
+        )
 
     before = state()
     assert state() == before

@@ -10,10 +10,12 @@ from pathlib import Path
 
 import pytest
 from distributed import Client
+from downloads import fasta, protein, put
 from inputs import BUNDLED, exported, failure, ufp
 from neo4j_server import free_port
 
-from orthodb_ufp import Database, UfpError
+from orthodb_ufp import Database, UfpError, search
+from orthodb_ufp.sequence_search import all_vs_all, placing, runs
 from orthodb_ufp.work import cluster, workers
 
 DASK = Path(sys.executable).with_name("dask")
@@ -116,6 +118,27 @@ def test_a_worker_that_is_killed_in_mid_run(dask, hit_folder, local_export, fata
         database.annotate()
         assert exported(database) == local_export
     assert [process.poll() for process in doomed] == [-signal.SIGKILL]
+
+
+@pytest.mark.parametrize("most_in_full", [24, 2])
+def test_a_search_in_which_a_worker_is_killed(dask, most_in_full, monkeypatch):
+    def progress(step, done, _):
+        if step == "Searching" and not doomed:
+            doomed.append(dask.kill_at_next_task())
+
+    monkeypatch.setattr(all_vs_all, "MOST_IN_FULL", most_in_full)
+    monkeypatch.setattr(placing, "ANCHORS", 2)
+    monkeypatch.setattr(runs, "SHORTEST_SLICE", 1)
+    put({f"in/{it}.faa": fasta({f"{it}{i}": protein(i, it) for i in range(6)}) for it in "abc"})
+    doomed = []
+    dask.hire(2)
+    search("in", "local", sensitivity="fast")
+    search("in", "shared", sensitivity="fast", scheduler=dask.address, progress=progress)
+    assert [process.poll() for process in doomed] == [-signal.SIGKILL]
+    local, shared = (
+        {it.name: it.read_bytes() for it in Path(name).glob("*.gz")} for name in ("local", "shared")
+    )
+    assert local == shared != {}
 
 
 def test_the_user_sees_the_warnings_and_errors_of_workers(dask, hit_folder, caplog):

@@ -8,7 +8,7 @@ import polars as pl
 from orthodb_ufp.common.numbering import ENDS, renumbered, row_in
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.find import HitFile
-from orthodb_ufp.work.chunks import Chunk, read_chunk
+from orthodb_ufp.work.chunks import Chunk, in_even_chunks, read_chunk
 from orthodb_ufp.work.scratch import Scratch
 
 
@@ -65,15 +65,3 @@ def number_names(chunks: Iterable[pl.DataFrame], rows: int, scratch: Scratch) ->
     numbered = (chunk.with_columns(pl.col(ENDS).cast(coded.dtype).to_physical()) for chunk in chunks)
     kept = [scratch.keep(chunk) for chunk in in_even_chunks(numbered, rows)]
     return ParsedFiles(scratch.keep(categories.to_series().to_frame("text")), kept)
-
-
-def in_even_chunks(chunks: Iterable[pl.DataFrame], rows: int) -> Iterator[pl.DataFrame]:
-    """Yield the same rows in chunks of this size, and a last one that may be smaller."""
-    waiting = pl.DataFrame()
-    for chunk in chunks:
-        waiting.vstack(chunk, in_place=True)
-        while len(waiting) >= rows:
-            yield waiting.head(rows).rechunk()
-            waiting = waiting.slice(rows)
-    if len(waiting):
-        yield waiting.rechunk()

@@ -1,9 +1,8 @@
-"""Read and write the embedded store's files: Parquet snapshots, of which a manifest names the current one."""
+"""Keep the embedded store's folder: its lock, and the manifest that names the current snapshot."""
 
 import json
 import re
 import shutil
-import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -12,19 +11,13 @@ from typing import Any
 import polars as pl
 from filelock import FileLock, Timeout
 
-from orthodb_ufp.common.files import checksum, replacing, sync
+from orthodb_ufp.common.files import replacing
 from orthodb_ufp.errors import InputError, StoreError
-from orthodb_ufp.store.embedded import parquet
-from orthodb_ufp.store.snapshot import SCHEMAS, Snapshot, parse_run
 from orthodb_ufp.store.writer import busy_error
-from orthodb_ufp.work.chunks import ChunkedTable
 
 MANIFEST, LOCK, WRITER = "ufp.json", "ufp.lock", "ufp.writer"
 SNAPSHOT = re.compile(r"snapshot-[0-9a-f]{32}")
 DRAFT = re.compile(r"\.ufp\.json\.[0-9a-f]{32}")
-
-OPTIONAL = ["groups", "curated", "history"]
-"""These tables have a file only if they have rows."""
 
 EMPTY = {"format": 1, "snapshot": None}
 """The manifest during the first write, so that a snapshot without any is always a sign of damage."""
@@ -49,6 +42,7 @@ def is_store_file(path: Path) -> bool:
 
 
 def damaged(folder: Path, cause: str) -> StoreError:
+    """Make the error for a store whose files are not as they were written."""
     return StoreError(f"{folder} is damaged: {cause}; restore it, or load into a new folder")
 
 
@@ -72,53 +66,6 @@ def read_manifest(folder: Path) -> Manifest | None:
     return None if manifest == EMPTY else manifest
 
 
-def read_snapshot(folder: Path, manifest: Manifest) -> Snapshot:
-    """Read the tables that a manifest names, and refuse any that is not as it was written."""
-    run, name, sums = (
-        parse_run(manifest, str(folder)),
-        str(manifest.get("snapshot")),
-        manifest.get("checksums"),
-    )
-    if not SNAPSHOT.fullmatch(name):
-        raise damaged(folder, f"{MANIFEST} names no snapshot")
-    tables: dict[str, Any] = {}
-    for table, schema in SCHEMAS.items():
-        path = Path(name, f"{table}.parquet")
-        if table in OPTIONAL and not (isinstance(sums, dict) and table in sums):
-            continue
-        try:
-            if isinstance(sums, dict) and sums.get(table) != checksum(folder / path):
-                raise damaged(folder, f"{path} is not as it was written")
-            chunk = parquet.open_chunk(folder / path, schema)
-            tables[table] = ChunkedTable(chunk) if table == "arcs" else chunk.read(None)
-        except PermissionError as error:
-            raise StoreError(
-                f"cannot read {folder / path}: {error.strerror}; check its permissions"
-            ) from None
-        except (OSError, pl.exceptions.PolarsError):
-            raise damaged(folder, f"{path} is missing or unreadable") from None
-    return Snapshot(arc_chunks=tables.pop("arcs"), **tables, run=run)
-
-
-def publish(folder: Path, snapshot: Snapshot) -> None:
-    """Write the tables beside the current ones, and switch to them by one rename of the manifest."""
-    assert snapshot.run is not None
-    with write_errors(folder):
-        if not (folder / MANIFEST).exists():
-            write_manifest(folder, EMPTY)
-        (tables := folder / f"snapshot-{uuid.uuid4().hex}").mkdir()
-        sums = {}
-        for name, schema in SCHEMAS.items():
-            table = snapshot.arc_chunks if name == "arcs" else ChunkedTable(getattr(snapshot, name))
-            if name in OPTIONAL and not table:
-                continue
-            with replacing(path := tables / f"{name}.parquet") as file:
-                parquet.write(table, schema, file)
-            sums[name] = checksum(path)
-        sync(folder)
-        write_manifest(folder, {**snapshot.run.model_dump(), "snapshot": tables.name, "checksums": sums})
-
-
 def erase(folder: Path) -> None:
     """Empty the store, and remove its folder if nothing else is in it."""
     with write_errors(folder):
@@ -127,6 +74,7 @@ def erase(folder: Path) -> None:
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
+    """Replace the manifest, in one rename."""
     with replacing(folder / MANIFEST) as file:
         file.write(json.dumps(manifest, indent=2).encode())
 

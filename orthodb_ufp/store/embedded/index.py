@@ -8,6 +8,7 @@ import os
 import resource
 import tempfile
 import uuid
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +18,7 @@ import polars as pl
 
 from orthodb_ufp.common.files import checksum
 from orthodb_ufp.errors import StoreError
-from orthodb_ufp.store.diff import KEYS, PAIRS
+from orthodb_ufp.store.diff import KEYS
 from orthodb_ufp.store.snapshot import (
     AUDITED,
     CALLS,
@@ -27,6 +28,7 @@ from orthodb_ufp.store.snapshot import (
     GROUP_LINKS,
     NODES,
     RELATIONSHIPS,
+    SCHEMAS,
     Snapshot,
     group_graph,
     on_call,
@@ -35,6 +37,7 @@ from orthodb_ufp.store.snapshot import (
 
 TYPES = {pl.Boolean: "BOOLEAN", pl.Float64: "DOUBLE", pl.Int64: "INT64", pl.List: "STRING[]"}
 LINKED = {kind: f"FROM {NODES[table]} TO UfpGroup" for table, kind in GROUP_LINKS.values()}
+ARCS_AT_ONCE = 1 << 18
 MEMORY_SHARE = 4  # Ladybug may use one part in so many of the machine's memory
 
 
@@ -87,46 +90,58 @@ def sizes(snapshot: Snapshot) -> dict[str, Any]:
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
         memory = min(memory, limit)
-    largest = 500 * sum(map(len, snapshot.tables.values())) + (1 << 27)
+    largest = 500 * sum(len(getattr(snapshot, "arc_chunks" if it == "arcs" else it)) for it in SCHEMAS) + (
+        1 << 27
+    )
     return {"buffer_pool_size": memory // MEMORY_SHARE, "max_db_size": 1 << largest.bit_length()}
 
 
 def build(path: Path | None, snapshot: Snapshot, text: str | None = None) -> ladybug.Database:
     """Copy a snapshot's tables into a new Ladybug database."""
     is_gene = [pl.col(end).is_in(snapshot.genes["key"].implode()) for end in ENDS]
-    rows = snapshot.tables | group_graph(snapshot.groups)
-    rows |= {
-        "curated": rows["curated"].filter(is_gene),
-        "memberships": rows["memberships"].filter(is_gene[0]),
+    whole = {name: getattr(snapshot, name) for name in ("genes", "families")} | group_graph(snapshot.groups)
+    whole |= {
+        "overruled": with_keys(snapshot.overruled, snapshot.genes),
+        "curated": snapshot.curated.filter(is_gene),
+        "memberships": whole["memberships"].filter(is_gene[0]),
     }
-    rows |= {table: with_keys(rows[table], snapshot.genes) for table in PAIRS}
+    rows: dict[str, Iterable[pl.DataFrame]] = {name: [table] for name, table in whole.items()}
+    rows["arcs"] = (with_keys(it, snapshot.genes) for it in snapshot.arc_chunks.frames(ARCS_AT_ONCE))
     labels = NODES | RELATIONSHIPS | {table: kind for table, (_, kind) in GROUP_LINKS.items()}
     tables = [(label, rows[table], KEYS.get(table, ENDS)) for table, label in labels.items()]
     calls = pl.Schema(dict.fromkeys(ENDS, pl.String()) | {on_call(it): AUDITED[it] for it in AUDITED})
-    tables.append((CALLS, calls.to_frame(), ENDS))  # a folder has none, but the library's queries name them
-    tables.append(("UfpDecision", snapshot.history.rename(ENTRY_ENDS), ["number"]))
+    tables.append((CALLS, [calls.to_frame()], ENDS))  # a folder has none, but the library names them
+    tables.append(("UfpDecision", [snapshot.history.rename(ENTRY_ENDS)], ["number"]))
     if snapshot.run:
-        tables.append(("UfpRun", pl.DataFrame([snapshot.run.properties()]), ["format"]))
+        tables.append(("UfpRun", [pl.DataFrame([snapshot.run.properties()])], ["format"]))
     try:
         database = ladybug.Database(path, compression=False, **sizes(snapshot))  # three times as fast
         with (
             ladybug.Connection(database) as connection,
             tempfile.TemporaryDirectory(prefix="ufp-") as scratch,
         ):
-            for label, table, keys in tables:
+            for label, frames, keys in tables:
                 if text is None or label in text:
-                    needed = [name for name in table.columns if text is None or name in keys or name in text]
-                    copy(connection, label, table.select(needed), keys, scratch)
+                    copy(connection, label, (only_named(it, keys, text) for it in frames), keys, scratch)
     except (OSError, RuntimeError) as error:
         raise StoreError(f"cannot build the index for Cypher: {error}; free some disk or memory") from None
     return database
 
 
+def only_named(rows: pl.DataFrame, keys: list[str], text: str | None) -> pl.DataFrame:
+    return rows.select(name for name in rows.columns if text is None or name in keys or name in text)
+
+
 def copy(
-    connection: ladybug.Connection, label: str, rows: pl.DataFrame, keys: list[str], scratch: str
+    connection: ladybug.Connection, label: str, frames: Iterable[pl.DataFrame], keys: list[str], scratch: str
 ) -> None:
     """Create one table of nodes or relationships, and fill it."""
-    rows = rows.cast({pl.Enum: pl.String, pl.Null: pl.String, pl.List(pl.Null): pl.List(pl.String)})
+    paths = list[str]()
+    for rows in frames:
+        rows = rows.cast({pl.Enum: pl.String, pl.Null: pl.String, pl.List(pl.Null): pl.List(pl.String)})
+        if len(rows):
+            paths.append(f"{scratch}/{label}-{len(paths)}.parquet")
+            rows.write_parquet(paths[-1], compression="uncompressed", statistics=False)
     columns = "".join(
         f"`{name}` {TYPES.get(dtype.base_type(), 'STRING')}, "
         for name, dtype in rows.schema.items()
@@ -137,6 +152,5 @@ def copy(
         connection.execute(f"CREATE REL TABLE {label} ({ends}, {columns}MANY_MANY)")
     else:
         connection.execute(f"CREATE NODE TABLE {label} ({columns}PRIMARY KEY ({keys[0]}))")
-    if len(rows):
-        rows.write_parquet(path := f"{scratch}/{label}.parquet", compression="uncompressed", statistics=False)
-        connection.execute(f"COPY {label} FROM {json.dumps(path, ensure_ascii=False)}")
+    if paths:
+        connection.execute(f"COPY {label} FROM {json.dumps(paths, ensure_ascii=False)}")

@@ -53,7 +53,7 @@ def write(table: ChunkedTable, schema: pl.Schema, file: BinaryIO) -> None:
     """Write a table without holding all of it in memory."""
 
     def chunks(*_: object) -> Iterator[pl.DataFrame]:
-        return table.frames(8 * ROW_GROUP)
+        return table.frames(2 * ROW_GROUP)
 
     register_io_source(chunks, schema=schema).sink_parquet(
         file, row_group_size=ROW_GROUP, compression_level=1

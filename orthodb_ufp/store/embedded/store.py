@@ -1,4 +1,4 @@
-"""Implement `Store` on a folder, whose tables are read whole and queried through an index."""
+"""Implement `Store` on a folder, whose tables are queried through an index."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,16 +11,15 @@ import polars as pl
 from orthodb_ufp.config import Attach
 from orthodb_ufp.errors import StoreError, empty_store, no_host_calls
 from orthodb_ufp.store.embedded.folder import (
-    OPTIONAL,
     erase,
     locked,
-    publish,
     read_manifest,
-    read_snapshot,
     require_store,
 )
 from orthodb_ufp.store.embedded.subset import subset_around
+from orthodb_ufp.store.embedded.tables import OPTIONAL, check_arcs, publish, read_snapshot
 from orthodb_ufp.store.history import numbered, whole_history
+from orthodb_ufp.store.outline import Relabelling
 from orthodb_ufp.store.provenance import with_run
 from orthodb_ufp.store.snapshot import (
     CURATED,
@@ -28,7 +27,6 @@ from orthodb_ufp.store.snapshot import (
     FORMAT,
     VERSION,
     Activity,
-    Focus,
     Record,
     Run,
     Snapshot,
@@ -36,6 +34,7 @@ from orthodb_ufp.store.snapshot import (
     latest_decisions,
 )
 from orthodb_ufp.store.writer import this_writer
+from orthodb_ufp.work.workers import Workers
 
 if TYPE_CHECKING:
     from orthodb_ufp.store.embedded.querying import EnginePool
@@ -46,14 +45,16 @@ class Published:
     manifest: dict[str, Any]
     snapshot: Snapshot
     engines: "EnginePool | None" = None
+    is_checked: bool = False  # also in its arcs
 
 
 class EmbeddedStore:
     attach: Attach | None = None
+    indexes_scopes = True
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, workers: Callable[[], Workers] = Workers) -> None:
         require_store(folder)
-        self.folder, self.name = folder, str(folder)
+        self.folder, self.name, self.workers = folder, str(folder), workers
         self.last: Published | None = None
 
     def close(self) -> None:
@@ -62,25 +63,26 @@ class EmbeddedStore:
 
     def read(self) -> Snapshot:
         """Return the current snapshot, or an empty one."""
+        current = self.current(checked=True)
+        return current.snapshot if current else Snapshot()
+
+    def glance(self) -> Snapshot:
+        """Return the same for a question that needs no arcs, or only a few blocks."""
         current = self.current()
         return current.snapshot if current else Snapshot()
 
     def read_run(self) -> Run | None:
         """Return the current snapshot's run."""
-        return self.read().run
+        return self.glance().run
 
     def read_decisions(self) -> tuple[pl.DataFrame, pl.DataFrame]:
         """Return the current snapshot's decisions, and their history."""
-        snapshot = self.read()
+        snapshot = self.glance()
         return snapshot.curated, snapshot.history
 
     def read_calls(self) -> pl.DataFrame:
         """Return no rows, as a folder holds nobody else's calls."""
         return CURATED.to_frame()[ENDS]
-
-    def read_groups(self) -> pl.DataFrame:
-        """Return the current snapshot's groups."""
-        return self.read().groups
 
     def stamp(self) -> object:
         """Read the manifest, which every write replaces."""
@@ -94,13 +96,16 @@ class EmbeddedStore:
             current.manifest.get("checksums", {}) | dict.fromkeys(OPTIONAL),
         )
 
-    def around(self, names: Sequence[str]) -> Snapshot:
+    def outline(self) -> None:
+        """Return none, as only ufp writes to a folder."""
+
+    def around(self, names: Sequence[str], alone: Sequence[str] = ()) -> Snapshot:
         """Cut the current snapshot down to the families of these names."""
-        return subset_around(self.read(), names)
+        return subset_around(self.glance(), names, alone, self.workers().wide_rows)
 
     def distinct(self, column: str, value: str | None = None) -> list[str]:
         """List the values that genes have in `column`: all of them, or only `value`."""
-        values = self.read().genes[column].drop_nulls()
+        values = self.glance().genes[column].drop_nulls()
         return (values if value is None else values.filter(values == value)).unique().to_list()
 
     def query(
@@ -115,48 +120,54 @@ class EmbeddedStore:
         """Run Cypher in Ladybug. That scans whole tables, so a `scope` gets a small index of its own."""
         from orthodb_ufp.store.embedded.querying import EnginePool, in_this_process, run_cypher
 
-        current = self.current()
+        current = self.current(checked=not scope)
         if current is None:
             raise empty_store(self.name)
         if scope:
-            return run_cypher(
-                in_this_process(subset_around(current.snapshot, scope), text), text, parameters, timeout
-            )
+            return run_cypher(in_this_process(self.around(scope), text), text, parameters, timeout)
         if current.engines is None:
             current.engines = EnginePool(current.snapshot, self.folder / current.manifest["snapshot"])
         return run_cypher(current.engines, text, parameters, timeout)
 
-    def current(self) -> Published | None:
-        """Return the snapshot that the manifest names. Its tables are read only once."""
+    def current(self, *, checked: bool = False) -> Published | None:
+        """Return the snapshot that the manifest names, if asked with `checked` arcs. It is read only once."""
         manifest = read_manifest(self.folder)
         while manifest is not None:
-            if self.last and self.last.manifest == manifest:
-                return self.last
             try:
-                self.last = Published(manifest, read_snapshot(self.folder, manifest))
+                if not ((last := self.last) and last.manifest == manifest):
+                    last = self.last = Published(manifest, read_snapshot(self.folder, manifest))
+                if checked and not last.is_checked:
+                    check_arcs(last.snapshot)
+                    last.is_checked = True
             except StoreError:
                 earlier, manifest = manifest, read_manifest(self.folder)
                 if manifest == earlier:  # otherwise a writer has just replaced the snapshot
                     raise
+            else:
+                return last
         return None
 
     @contextmanager
-    def writing(
-        self, activity: Activity | Literal["curating"], focus: Focus | None = None
-    ) -> Iterator[Update]:
+    def writing(self, activity: Activity | Literal["curating"]) -> Iterator[Update]:
         """Lock the folder, and provide `update`."""
         if not self.folder.exists() and activity not in ("loading", "copying"):
             raise empty_store(self.name)
-        self.read()  # to refuse a damaged store before anything in it is touched
+        self.current(checked=activity != "curating")  # to refuse a damaged store before it is touched
         with locked(self.folder, this_writer(activity)):
             yield self.update
 
-    def update(self, change: Callable[[Snapshot], Snapshot]) -> Snapshot:
+    @contextmanager
+    def relabelling(self) -> Iterator[Relabelling]:
+        """Lock the folder, and provide an `update` that seals what it writes."""
+        with self.writing("annotating"):
+            yield Relabelling(None, lambda change, _: self.update(change, is_sealed=True), lambda _: None)
+
+    def update(self, change: Callable[[Snapshot], Snapshot], *, is_sealed: bool = False) -> Snapshot:
         """Publish what `change` makes of the current snapshot, unless that is the same one."""
         old = self.read()
         new = change(old)
         if new is not old:
-            publish(self.folder, new)
+            publish(self.folder, new, self.workers(), is_sealed=is_sealed)
         return new
 
     def before_load(self) -> None:
@@ -170,14 +181,14 @@ class EmbeddedStore:
 
     def record(self, entries: pl.DataFrame, former: pl.DataFrame, fresh: pl.DataFrame) -> None:
         """Publish these entries and groups, in a format that no release would drop the history from."""
-        old = self.read()
+        old = self.glance()
         new = replace(
             old,
             curated=latest_decisions(pl.concat([old.curated, entries[CURATED.names()]])),
             history=pl.concat([old.history, numbered(entries, len(old.history))]),
             groups=pl.concat([old.groups.join(former, on="id", how="anti"), fresh]).sort("id"),
         )
-        publish(self.folder, with_run(new, format=FORMAT))
+        publish(self.folder, with_run(new, format=FORMAT), self.workers(), is_sealed=old.is_sealed)
 
     def host_calls(self, *, dry_run: bool) -> NoReturn:
         """Refuse, as a folder holds nobody else's calls."""

@@ -7,22 +7,23 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.common.compiled import BoolArray
-from orthodb_ufp.store.snapshot import ENDS, Snapshot
+from orthodb_ufp.common.numbering import ends_of
+from orthodb_ufp.store.blocks import stored_blocks
+from orthodb_ufp.store.snapshot import ARCS, ENDS, Snapshot
 from orthodb_ufp.work.chunks import ChunkedTable
 
 
-def subset_around(snapshot: Snapshot, names: Sequence[str]) -> Snapshot:
+def subset_around(snapshot: Snapshot, names: Sequence[str], alone: Sequence[str], rows: int) -> Snapshot:
     """Keep the genes with these IDs, keys or families, all that arcs connect to them, and their top hits.
 
-    The first two come with their whole orthogroups.
+    The first two come with their whole orthogroups. Some more genes are kept `alone`. So many `rows` of
+    arcs are read at once.
     """
     genes = snapshot.genes
     kept = is_among(genes["id"], names) | is_among(genes["key"], names) | is_among(genes["family"], names)
     families = genes["family"].filter(kept).drop_nulls().unique().to_list()
     kept |= is_among(genes["family"], families)
-    source, target = (snapshot.arcs[end].to_numpy() for end in ENDS)
-    while len(leaving := np.flatnonzero((inside := kept.take(source)) != kept.take(target))):
-        kept[source[leaving]] = kept[target[leaving]] = True
+    arcs = connected_arcs(snapshot, kept, rows)
     has_member = (
         pl.col("members").list.eval(pl.element().is_in(genes["key"].filter(kept).implode())).list.any()
     )
@@ -30,11 +31,12 @@ def subset_around(snapshot: Snapshot, names: Sequence[str]) -> Snapshot:
     query, subject = (snapshot.overruled[end].to_numpy() for end in ENDS)
     touching = kept[query] | kept[subject]
     kept[query[touching]] = kept[subject[touching]] = True
+    kept |= is_among(genes["id"], alone) | is_among(genes["key"], alone)
 
     number = pl.Series(np.cumsum(kept, dtype=np.int32) - 1)
     arcs, overruled = (
         table.with_columns(number[table[end]].alias(end) for end in ENDS)
-        for table in (snapshot.arcs[np.flatnonzero(inside)], snapshot.overruled.filter(touching))
+        for table in (arcs, snapshot.overruled.filter(touching))
     )
     genes = genes.filter(kept)
     is_on_them = pl.any_horizontal(pl.col(ENDS).is_in(genes["key"].implode()))
@@ -48,6 +50,23 @@ def subset_around(snapshot: Snapshot, names: Sequence[str]) -> Snapshot:
         curated=snapshot.curated.filter(is_on_them),
         history=snapshot.history.filter(is_on_them),
     )
+
+
+def connected_arcs(snapshot: Snapshot, kept: BoolArray, rows: int) -> pl.DataFrame:
+    """Mark all genes that arcs connect to the `kept` ones as kept too, and return those arcs."""
+    table = snapshot.arc_chunks
+    if blocks := stored_blocks(snapshot):
+        chunks = (chunk for it in np.unique(blocks.of_gene[kept]) for chunk in blocks.arcs[it])
+        table = ChunkedTable(ARCS.to_frame(), *chunks)
+    if len(table) <= rows:
+        table = ChunkedTable(table.whole)
+    count = 0
+    while count < (count := int(kept.sum())):
+        for source, target in map(ends_of, table.frames(rows, ENDS)):
+            while len(leaving := np.flatnonzero(kept[source] != kept[target])):
+                kept[source[leaving]] = kept[target[leaving]] = True
+    arcs = pl.concat(it.filter(pl.Series(kept[it["source"].to_numpy()])) for it in table.frames(rows))
+    return arcs.sort("source", maintain_order=True)
 
 
 def is_among(values: pl.Series, names: Sequence[str]) -> BoolArray:

@@ -1,6 +1,7 @@
 """Read ufp's part of a Neo4j database into tables."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from orthodb_ufp.common.numbering import pair_codes
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.mapping import to_host_names
 from orthodb_ufp.store.neo4j.statements import (
+    COUNT_ARCS,
     GROUPS_AROUND,
     LAST_ENTRY,
     calls_statement,
@@ -23,11 +25,10 @@ from orthodb_ufp.store.neo4j.statements import (
     is_current,
     links_statement,
     nodes_statement,
-    sum_statement,
 )
 from orthodb_ufp.store.snapshot import (
+    ARCS,
     AS_PAIR,
-    CALLS,
     ENDS,
     FAMILIES,
     GENES,
@@ -35,22 +36,24 @@ from orthodb_ufp.store.snapshot import (
     HISTORY,
     LABELS,
     SCHEMAS,
-    Focus,
     Run,
     Snapshot,
     all_ends,
-    conform,
     gene_key,
     latest_decisions,
 )
+from orthodb_ufp.work.chunks import ChunkedTable, in_even_chunks
+from orthodb_ufp.work.workers import Workers
 
 GENE_NODES = pl.Schema(
     {"number": pl.Int64()}
     | dict.fromkeys(["handle", "id", "species", "mark", "family"], pl.String())
     | STORED_DETAILS
 )
+IS_GENE = pl.all_horizontal(pl.col("key", "id", "species").is_not_null()) & pl.col("key").is_unique()
 NODES_A_RECORD = 200
 RECORDS_AT_ONCE = 25
+ARCS_AT_ONCE = 50_000
 
 
 class Reader(NamedTuple):
@@ -62,13 +65,12 @@ class Reader(NamedTuple):
         return self.transaction.run(to_host_names(text, self.attach), parameters)
 
     def snapshot(
-        self, run: Run | None, handles: list[str] | None, focus: Focus | None
+        self, run: Run | None, handles: list[str] | None, workers: Workers
     ) -> tuple[Snapshot, pl.DataFrame]:
         """Read all genes or those with these handles, and also return the nodes that lack a unique key."""
         chosen = "" if handles is None else f"{handle('x', self.attach)} IN $chosen AND "
         nodes = self.nodes(chosen + is_current(self.attach), handles).sort("species", "id", "key")
-        is_gene = pl.all_horizontal(pl.col("key", "id", "species").is_not_null()) & pl.col("key").is_unique()
-        genes = nodes.filter(is_gene)
+        genes = nodes.filter(IS_GENE)
         numbers = genes["number"]
         families = self.families(None if handles is None else genes["family"].unique().to_list())
         curated, history = self.decisions(None if handles is None else genes)
@@ -81,45 +83,16 @@ class Reader(NamedTuple):
             run=run,
             groups=self.groups(genes, is_whole=handles is None),
         )
-        arcs = (
-            self.outline(found, numbers, focus)
-            if focus
-            else renumber_links(numbers, self.links("arcs", numbers))
-        )
-        return found.with_arcs(arcs), nodes.filter(~is_gene)
+        return replace(found, arc_chunks=self.arcs(numbers, workers)), nodes.filter(~IS_GENE)
 
-    def outline(self, rest: Snapshot, numbers: pl.Series, focus: Focus) -> pl.DataFrame:
-        """Read the arcs.
-
-        Outside the `focus`, plain orthologs get the usual labels and no other values.
-        """
-        schema = numbered_schema("arcs")
-        frames, ends = [schema.to_frame()], [pl.DataFrame(schema=dict.fromkeys(ENDS, pl.Int64))]
-        for rows, *lists in self.lists(links_statement("arcs", outline=True), numbers):
-            frames.append(frame(rows, schema))
-            ends.append(pl.DataFrame(lists, ends[0].schema, orient="col"))
-        whole, plain = pl.concat(frames), pl.concat(ends)
-        basis = rest.genes["family"].replace_strict(rest.families["id"], rest.families["basis"], default=None)
-        usual = plain.with_columns(
-            reciprocal=True,
-            ortholog=True,
-            ufp=False,
-            basis=pl.col("source").replace_strict(numbers, basis, default=None),
-        )
-        arcs = renumber_links(numbers, pl.concat([whole, conform(usual, schema)]))
-        wanted = numbers.filter(focus(rest.with_arcs(arcs)))
-        again = plain["source"].filter(plain["source"].is_in(wanted.implode())).unique()
-        if again.is_empty():
-            return arcs
-        exact = renumber_links(numbers, self.links("arcs", again))
-        return arcs.join(exact, on="source", how="anti").merge_sorted(exact, "source")
-
-    def fingerprint(self) -> object:
-        """Hash the store. The server sums up the relationships, as it would take far longer to send them."""
-        nodes = self.nodes(is_current(self.attach)), self.families(None)
-        kinds = ["BEST_MATCH", "OVERRULED_HIT", *([CALLS] if self.attach and self.attach.calls else [])]
-        sums = [self.run(sum_statement(kind)).value() for kind in kinds]
-        return [table.hash_rows().sum() for table in nodes], sums
+    def arcs(self, numbers: pl.Series, workers: Workers) -> ChunkedTable:
+        """Read the arcs among the nodes with these numbers, some at a time, into the scratch space."""
+        [[arcs, genes]] = self.run(COUNT_ARCS).values()
+        step = max(ARCS_AT_ONCE * genes // (arcs or 1), 1)
+        sources = (numbers.slice(start, step) for start in range(0, len(numbers), step))
+        frames = (renumber_links(numbers, self.links("arcs", it)) for it in sources)
+        chunks = [workers.scratch.keep(it) for it in in_even_chunks(frames, workers.wide_rows)]
+        return ChunkedTable(*chunks or [ARCS.to_frame()])
 
     def numbers(self, pattern: str, chosen: Sequence[object] | None = None, node: str = "x") -> pl.Series:
         """Fetch the numbers that Neo4j has given the nodes that match."""
@@ -128,9 +101,11 @@ class Reader(NamedTuple):
 
     def nodes(self, condition: str, chosen: Sequence[object] | None = None) -> pl.DataFrame:
         """Read `GENE_NODES` and `key`. `mark` is the key on the node, which lags when a gene is renamed."""
-        nodes = self.rows(
-            nodes_statement(self.attach), GENE_NODES, self.numbers(f"(x:Gene) WHERE {condition}", chosen)
-        )
+        return self.nodes_numbered(self.numbers(f"(x:Gene) WHERE {condition}", chosen))
+
+    def nodes_numbered(self, numbers: pl.Series) -> pl.DataFrame:
+        """Read the same of the nodes with these numbers."""
+        nodes = self.rows(nodes_statement(self.attach), GENE_NODES, numbers)
         if self.attach is None:
             return nodes.with_columns(key="mark")
         texts = (one_line(name) for name in self.attach.own_details())

@@ -10,6 +10,7 @@ import polars as pl
 from orthodb_ufp.common.gene_details import STORED_DETAILS
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.mapping import quoted
+from orthodb_ufp.store.outline import SEALS
 from orthodb_ufp.store.snapshot import (
     CALLS,
     ENDS,
@@ -17,22 +18,21 @@ from orthodb_ufp.store.snapshot import (
     GENES,
     GROUP_NODES,
     HISTORY,
-    MARKS,
     RELATIONSHIPS,
     SCHEMAS,
-    SURE_BELOW,
 )
 
-CASTS = {
-    pl.Boolean: "toBooleanOrNull({0})",
-    pl.Float64: "toFloatOrNull({0})",
-    pl.Int64: "toIntegerOrNull({0})",
-    pl.List: "CASE WHEN {0} IS :: LIST<STRING NOT NULL> THEN {0} END",
-}
+CASTS = [
+    (pl.Boolean(), "toBooleanOrNull({0})"),
+    (pl.Float64(), "toFloatOrNull({0})"),
+    (pl.Int64(), "toIntegerOrNull({0})"),
+    (pl.List(pl.String), "CASE WHEN {0} IS :: LIST<STRING NOT NULL> THEN {0} END"),
+    (pl.List(pl.Int64), "CASE WHEN {0} IS :: LIST<INTEGER NOT NULL> THEN {0} END"),
+]
 
 PROPERTIES = SCHEMAS | {"groups": GROUP_NODES, "history": HISTORY.to_frame().rename(ENTRY_ENDS).schema}
-PRIME = 2**31 - 1
 READ_RUN = "MATCH (run:UfpRun) RETURN properties(run)"
+COUNT_ARCS = "RETURN COUNT { ()-[:BEST_MATCH]->() }, COUNT { (:Gene) }"
 WRITE_RUN = "MERGE (run:UfpRun) SET run += $run"
 HAS_ARC = "EXISTS { (x)-[:BEST_MATCH]-(:Gene) }"
 UNMARK = "REMOVE " + ", ".join(f"x.{name}" for name in GENES)
@@ -106,14 +106,16 @@ def is_current(attach: Attach | None) -> str:
 
 
 def around_statement(attach: Attach | None) -> str:
-    """Query the handles of the genes in `$names`, of their or the named families, and of neighbours."""
+    """Query the handles of the genes in `$names`, of their families and neighbours, and of `$alone`."""
     return f"""
         MATCH (named:Gene) WHERE named.id IN $names OR named.key IN $names OR named.family IN $names
         WITH named.family AS family, collect(named) AS named
         UNWIND named + COLLECT {{ MATCH (member:Gene {{family: family}}) RETURN member }} AS gene
         WITH DISTINCT gene
         UNWIND [gene] + [(gene)-[:BEST_MATCH]-(neighbour:Gene) | neighbour] AS near
-        RETURN DISTINCT {handle("near", attach)}
+        RETURN {handle("near", attach)} AS handle
+        UNION MATCH (near:Gene) WHERE near.id IN $alone OR near.key IN $alone
+        RETURN {handle("near", attach)} AS handle
     """
 
 
@@ -180,19 +182,9 @@ GROUPS_AROUND = """
 """This pattern finds all groups of the orthogroups of the genes whose numbers are `$chosen`."""
 
 
-def links_statement(table: str, *, outline: bool = False) -> str:
-    """Query relationships, with numbers for ends.
-
-    An `outline` has only the ends of the plain orthologs, whose ratings cannot change a label.
-    """
-    row, link = row_of(table, "id(a)", "id(b)"), pattern(table).replace(":Gene", "")
-    if not outline:
-        return in_chunks(link, "a", row)
-    is_likely = f"coalesce(x.probability >= {SURE_BELOW}, x.support <> 0, true)"
-    is_likely += "".join(f" AND x.{name} IS NULL" for name in MARKS)
-    given = f"WITH number, a, x, b, x.ortholog = true AND {is_likely} AS plain"
-    ends = "CASE WHEN plain THEN number END", "CASE WHEN plain THEN id(b) END"
-    return in_chunks(link, "a", f"CASE WHEN plain THEN null ELSE {row} END", *ends, given=given)
+def links_statement(table: str) -> str:
+    """Query relationships, with numbers for ends."""
+    return in_chunks(pattern(table).replace(":Gene", ""), "a", row_of(table, "id(a)", "id(b)"))
 
 
 def row_of(table: str, *first: str) -> str:
@@ -203,19 +195,11 @@ def row_of(table: str, *first: str) -> str:
 
 def typed(x: str, columns: Mapping[str, pl.DataType]) -> list[str]:
     """Write each of these properties of `x` as its column's type, or null if it is of another."""
-    casts = {name: CASTS.get(dtype.base_type(), "toStringOrNull({0})") for name, dtype in columns.items()}
+    casts = {
+        name: next((text for it, text in CASTS if it == dtype), "toStringOrNull({0})")
+        for name, dtype in columns.items()
+    }
     return [cast.format(f"{x}.{name}") for name, cast in casts.items() if name not in ENDS]
-
-
-def sum_statement(kind: str) -> str:
-    """Query a checksum of which genes these relationships join, and of what their labels say."""
-    labels = "CASE WHEN x.ortholog IS NULL THEN 1 WHEN x.ortholog THEN 2 WHEN x.ufp THEN 3 ELSE 0 END"
-    labels = "0" if kind == CALLS else labels
-    return f"""
-        MATCH (a:Gene)-[x:{kind}]->(b:Gene)
-        WITH (id(a) * 1000003 + id(b) * 37 + {labels}) % {PRIME} AS code
-        RETURN [count(*), sum(code * code % {PRIME} * code % {PRIME})]
-    """
 
 
 def distinct_statement(column: str, *, narrowed: bool) -> str:
@@ -251,7 +235,9 @@ def retire_or_delete(table: str, details: Collection[str] = ()) -> str:
     Of a gene's `STORED_DETAILS`, only these `details` are ufp's.
     """
     theirs = STORED_DETAILS.keys() - details if table == "genes" else ()
-    ours = [name for name in PROPERTIES[table] if name not in theirs]
+    ours = [name for name in PROPERTIES[table] if name not in theirs] + SEALS.names()[1:] * (
+        table == "families"
+    )
     x, unset = variable(table), {"genes": "family", "families": "basis", "groups": "level"}[table]
     return f"""
         WITH {x}, EXISTS {{ ({x})--() }} OR size(labels({x})) > 1

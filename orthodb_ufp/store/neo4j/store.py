@@ -17,16 +17,17 @@ from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, StoreError, empty_store, no_host_calls, out_of_time
 from orthodb_ufp.store.mapping import chosen_mapping
 from orthodb_ufp.store.neo4j import conflicts, host_genes, statements
+from orthodb_ufp.store.neo4j.checksums import SUM_OF_CALLS, read_outline
 from orthodb_ufp.store.neo4j.connection import Connection, Result
 from orthodb_ufp.store.neo4j.host_calls import read_host_calls
 from orthodb_ufp.store.neo4j.lease import Lease
 from orthodb_ufp.store.neo4j.reader import Reader
 from orthodb_ufp.store.neo4j.writes import Writes
+from orthodb_ufp.store.outline import Outline, Relabelling
 from orthodb_ufp.store.snapshot import (
     CURATED,
     ENDS,
     Activity,
-    Focus,
     HostCalls,
     Record,
     Run,
@@ -35,25 +36,33 @@ from orthodb_ufp.store.snapshot import (
     parse_run,
 )
 from orthodb_ufp.store.writer import this_writer
+from orthodb_ufp.work.pool import local_workers
 
 log = logging.getLogger(__name__)
 
 UNKNOWN_NAMES = {"01N50", "01N51", "01N52"}  # of a label, a relationship type, and a property
 
 
+SEALED_FROM = 20_000
+"""A store with fewer arcs is read whole as quickly as it is summed up."""
+
+
 class Neo4jStore:
+    indexes_scopes = False
+
     def __init__(self, server: str | Driver, config: Config, progress: Progress) -> None:
         self.connection, self.progress = Connection(server, config.neo4j), progress
+        self.workers = partial(local_workers, config, progress)
         self.name, self.configured, self.attach = self.connection.uri, config.attach, config.attach
 
     def close(self) -> None:
         """Close the connection."""
         self.connection.close()
 
-    def read(self, focus: Focus | None = None) -> Snapshot:
-        """Read the whole store, or outside a `focus` only what verdicts depend on."""
+    def read(self) -> Snapshot:
+        """Read the whole store. Arcs that do not fit in memory wait on disk."""
         self.progress("Reading from Neo4j", 0, 0)
-        return self.reading(partial(self.read_snapshot, focus=focus))
+        return self.reading(self.read_snapshot)
 
     def read_run(self) -> Run | None:
         """Read the `UfpRun` node."""
@@ -69,12 +78,6 @@ class Neo4jStore:
             return CURATED.to_frame()[ENDS]
         return self.reading(lambda reader, _: reader.calls())
 
-    def read_groups(self) -> pl.DataFrame:
-        """Read the `UfpGroup` nodes and their relationships."""
-        return self.reading(
-            lambda reader, _: reader.groups(reader.nodes(statements.is_current(reader.attach)), is_whole=True)
-        )
-
     def stamp(self) -> object:
         """Fetch a bookmark of the database's last commit. This does not wait for a server that is away."""
         with self.connection.session(READ_ACCESS) as session:
@@ -82,14 +85,24 @@ class Neo4jStore:
             return session.last_bookmarks().raw_values
 
     def fingerprint(self) -> object:
-        """Return the run, and checksums that the server computes."""
-        return self.reading(lambda reader, run: (run, reader.fingerprint()))
+        """Return the run, and a checksum of the host's calls."""
+        run = self.read_run()
+        if not (self.attach and self.attach.calls):
+            return run
+        return run, self.reading(lambda reader, _: reader.run(SUM_OF_CALLS).value())
 
-    def around(self, names: Sequence[str]) -> Snapshot:
-        """Read the families of these names, and their neighbours."""
+    def outline(self) -> Outline:
+        """Read the genes, each with the sums of its arcs."""
+        run = self.read_run()
+        return read_outline(self.connection, self.attach, run)
+
+    def around(self, names: Sequence[str], alone: Sequence[str] = ()) -> Snapshot:
+        """Read the families of these names, their neighbours, and some more genes `alone`."""
 
         def read(reader: Reader, run: Run | None) -> Snapshot:
-            handles = reader.run(statements.around_statement(reader.attach), names=list(names)).value()
+            handles = reader.run(
+                statements.around_statement(reader.attach), names=list(names), alone=list(alone)
+            ).value()
             return self.read_snapshot(reader, run, handles)
 
         return self.reading(read)
@@ -152,12 +165,10 @@ class Neo4jStore:
         self.attach = self.configured
         return None
 
-    def read_snapshot(
-        self, reader: Reader, run: Run | None, handles: list[str] | None = None, focus: Focus | None = None
-    ) -> Snapshot:
+    def read_snapshot(self, reader: Reader, run: Run | None, handles: list[str] | None = None) -> Snapshot:
         """Read the tables, and again if a write began or ended, as a transaction sees others' commits."""
         while True:
-            snapshot, keyless = reader.snapshot(run, handles, focus)
+            snapshot, keyless = reader.snapshot(run, handles, self.workers())
             collision = conflicts.name_collision(reader, run, self.name) if handles is None else None
             earlier, run = run, self.read_run_in(reader.transaction)
             if run == earlier:
@@ -188,24 +199,42 @@ class Neo4jStore:
         lease = Lease(self.connection, this_writer(activity))
         with lease.held():
             self.read_run()  # as the writer before may have brought a mapping
-            yield Writes(self.connection, lease, self.attach, self.progress)
+            yield Writes(self.connection, lease, self.attach, self.workers())
 
     @contextmanager
-    def writing(self, activity: Activity, focus: Focus | None = None) -> Iterator[Update]:
+    def writing(self, activity: Activity) -> Iterator[Update]:
         """Hold the lease, and provide `update`."""
         with self.locked(activity) as writes:
-            yield partial(self.update, writes, activity, focus)
+            yield partial(self.update, writes, activity)
+
+    @contextmanager
+    def relabelling(self) -> Iterator[Relabelling]:
+        """Hold the lease, and outline the store first, so that an edit from now on will show next time."""
+
+        def is_worth_it(reader: Reader, run: Run | None) -> bool:
+            if collision := conflicts.name_collision(reader, run, self.name):
+                raise collision
+            return bool(reader.run(statements.COUNT_ARCS).value()[0] >= SEALED_FROM)
+
+        with self.locked("annotating") as writes:
+            self.progress("Reading from Neo4j", 0, 0)
+            outline = self.outline() if self.reading(is_worth_it) else None
+            yield Relabelling(outline, partial(self.update, writes, "annotating"), writes.seal)
 
     def update(
-        self, writes: Writes, activity: Activity, focus: Focus | None, change: Callable[[Snapshot], Snapshot]
+        self,
+        writes: Writes,
+        activity: Activity,
+        change: Callable[[Snapshot], Snapshot],
+        part: Snapshot | None = None,
     ) -> Snapshot:
-        """Write the difference that `change` makes to the stored snapshot."""
-        old = self.read(focus)
+        """Write the difference that `change` makes to the stored snapshot, or to this part of it."""
+        old = part or self.read()
         new = change(old)
         if new is old:
             writes.make_indexes()  # which a store lacks if it was imported
         else:
-            writes.replace(old, new, activity)
+            writes.replace(old, new, activity, is_marked=part is not None)
         return new
 
     @contextmanager

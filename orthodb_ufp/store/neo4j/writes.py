@@ -10,7 +10,6 @@ from typing import NamedTuple
 import polars as pl
 from neo4j import Transaction
 
-from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.diff import BATCH_ROWS, Change, change_batches
 from orthodb_ufp.store.history import numbered
@@ -32,7 +31,7 @@ from orthodb_ufp.store.snapshot import (
     conform,
     genes_of_keys,
 )
-from orthodb_ufp.work.workers import prefetch
+from orthodb_ufp.work.workers import Workers, prefetch
 
 Batch = Sequence[Statement]
 """A batch holds the statements of one transaction."""
@@ -46,34 +45,42 @@ class Writes(NamedTuple):
     connection: Connection
     lease: Lease
     attach: Attach | None
-    progress: Progress
+    workers: Workers
 
-    def replace(self, old: Snapshot, new: Snapshot, activity: Activity) -> None:
-        """Write what differs."""
+    def replace(self, old: Snapshot, new: Snapshot, activity: Activity, *, is_marked: bool = False) -> None:
+        """Write what differs. If the store `is_marked`, each gene is known to bear its key."""
         assert new.run is not None
         withdrawn = conform(old.curated.join(new.curated, on=ENDS, how="anti")[ENDS], CURATED)
         decided = pl.concat([lacking(old.curated, new.curated), withdrawn])
         if self.attach and len(decided):
             self.nodes(host_genes.nodes_for, all_ends(decided))  # to refuse before anything is written
         theirs = list(self.attach.own_details()) if self.attach else []  # which ufp reads, and never writes
-        marks = self.marks(new.genes["key"])
-        changes = change_batches(*(replace(it, genes=it.genes.drop(theirs)) for it in (old, new)))
+        marks = [] if is_marked else self.marks(new.genes["key"])
+        before, after = (replace(it, genes=it.genes.drop(theirs)) for it in (old, new))
         details = old.run.details if old.run else []
-        work = chain(marks, ([statement_for(it, self.attach, details) for it in batch] for batch in changes))
+        changes = (
+            ([statement_for(it, self.attach, details) for it in batch], len(marks) + total)
+            for batch, total in change_batches(before, after, self.workers)
+        )
         self.make_indexes()
         self.begin(new.run, activity)
-        for done, batch in enumerate(prefetch(work), 1):
+        for done, (batch, total) in enumerate(prefetch(chain(((it, 0) for it in marks), changes)), 1):
             self.commit(batch)
-            self.progress("Writing to Neo4j", done, len(marks) + len(changes))
+            self.workers.progress("Writing to Neo4j", done, total)
         self.commit(history_changes(old.history, new.history), run=new.run, decisions=decided)
 
     def record(self, entries: pl.DataFrame, former: pl.DataFrame, fresh: pl.DataFrame) -> None:
         """Write these entries, the decisions that they leave, and the groups, in one transaction."""
         [[last]] = self.connection.run(statements.LAST_ENTRY)
-        changes = chain(*change_batches(Snapshot(groups=former), Snapshot(groups=fresh)))
-        batch = [statement_for(it, self.attach) for it in changes]
+        changes = change_batches(Snapshot(groups=former), Snapshot(groups=fresh), self.workers)
+        batch = [statement_for(it, self.attach) for some, _ in changes for it in some]
         batch += history_changes(entries.clear(), numbered(entries, last))
         self.commit(batch, decisions=entries.unique(ENDS, keep="last")[CURATED.names()])
+
+    def seal(self, seals: pl.DataFrame) -> None:
+        """Write the `SEALS` onto their families."""
+        for rows in seals.iter_slices(BATCH_ROWS):
+            self.commit([statement_for(Change("families", "set", rows), self.attach)])
 
     def audit(self, changed: pl.DataFrame) -> None:
         """Write on the host's calls. Each has its old fields or its new ones, so a second run can finish."""
@@ -82,12 +89,12 @@ class Writes(NamedTuple):
         for statement in host_calls.audit_statements(changed, self.attach) if len(changed) else ():
             self.commit([statement])
             done += len(statement.parameters.get("rows", ()))
-            self.progress("Writing to Neo4j", done, len(changed))
+            self.workers.progress("Writing to Neo4j", done, len(changed))
 
     def remove(self, run: Run, *, decisions: bool) -> int:
         """Remove ufp's data and indexes, and count the pairs whose decisions stay."""
         self.begin(run, "removing")
-        self.progress("Removing from Neo4j", 0, 0)
+        self.workers.progress("Removing from Neo4j", 0, 0)
         audited = [kind for [kind] in self.connection.run(host_calls.AUDITED_TYPES)]
         for statement in removal.removals(self.attach, run, audited, decisions=decisions):
             self.commit()  # which fails if the lock is lost

@@ -1,0 +1,64 @@
+"""Bring a snapshot up to date by reading only the families that have changed in the store."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import polars as pl
+
+from orthodb_ufp.common.numbering import row_in
+from orthodb_ufp.groups.local import closure
+from orthodb_ufp.store import Store
+from orthodb_ufp.store.outline import Outline
+from orthodb_ufp.store.snapshot import GENES, Snapshot, group_graph
+from orthodb_ufp.work.pair_tables import merge_tables
+from orthodb_ufp.work.workers import Workers
+
+
+def changed_genes(before: Outline, now: Outline) -> tuple[list[str], list[str]]:
+    """List the keys of the genes that differ in themselves, their arcs or labels, and then in their groups."""
+    both = pl.concat(
+        it.snapshot.genes.hstack(it.signs).join(
+            it.snapshot.families["id", "digest"].join(it.seals, on="id"),
+            left_on="family",
+            right_on="id",
+            how="left",
+        )
+        for it in (before, now)
+    )
+    changed, regrouped = (
+        both.filter(pl.struct(columns).hash().is_unique())["key"].unique().to_list()
+        for columns in ([*GENES, "evidence", "labels", "digest"], ["key", "group", "checksum"])
+    )
+    return changed, regrouped
+
+
+def read_part(store: Store, known: Snapshot, keys: Collection[str]) -> tuple[Snapshot, pl.DataFrame]:
+    """Read all that these genes are linked to, now or in the `known` snapshot, and return all groups too."""
+    members = group_graph(known.groups)["memberships"].join(
+        known.groups["id", "orthogroup"], left_on="target", right_on="id"
+    )
+    asked = set(keys)
+    while True:
+        part = closure(store.around, asked)
+        asked.update(part.genes["key"])
+        former = members.filter(pl.col("source").is_in(asked).any().over("orthogroup"))
+        if set(former["source"]) <= asked:
+            kept = known.groups.join(former, on="orthogroup", how="anti").join(
+                part.groups, on="id", how="anti"
+            )
+            return part, pl.concat([kept, part.groups]).sort("id")
+        asked.update(former["source"])
+
+
+def patched(store: Store, known: Snapshot, now: Outline, keys: list[str], workers: Workers) -> Snapshot:
+    """Return what the store holds `now`, where only the genes with these keys differ from the `known`."""
+    (part, groups), genes = read_part(store, known, keys), now.snapshot.genes
+    old, new = (it.genes.select(row_in(genes["key"], pl.col("key"))).to_series() for it in (known, part))
+    old = old.set(old.is_in(new.implode()).fill_null(False), None)
+    families = pl.concat([part.families, known.families]).unique("id", keep="first")
+    return replace(
+        now.snapshot,
+        arc_chunks=merge_tables([(old, known.arc_chunks), (new, part.arc_chunks)], len(genes), workers),
+        families=families.join(now.snapshot.families, on="id", how="semi").sort("id"),
+        groups=groups,
+    )
