@@ -21,7 +21,7 @@ lint: .venv/installed-dev
 # Or each of pytest's workers would compile the same code.
 warm-up: .venv/installed-dev .venv/compiled
 	@$(BIN)/python -m compileall -q orthodb_ufp
-	@rm -rf .venv/demo && $(BIN)/ufp demo --store .venv/demo >/dev/null
+	@rm -rf .venv/demo && $(BIN)/ufp demo --compile --store .venv/demo >/dev/null
 
 clean:
 	rm -rf .venv .neo4j .mypy_cache .pytest_cache .ruff_cache ufp-demo

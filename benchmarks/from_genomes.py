@@ -208,7 +208,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=5, metavar="N", help="of small_files, and of each kill")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        measure("demo", "--store", Path(scratch, "demo"))  # so that no timed run compiles
+        measure("demo", "--compile", "--store", Path(scratch, "demo"))  # so that no timed run compiles
         sys.exit(not parts[options.part](options.data, Path(scratch), options))
 
 

@@ -7,9 +7,9 @@ COPY cypher /src/cypher
 COPY examples /src/examples
 RUN pip install --no-cache-dir '/src[web]' && rm -r /src
 
-# The demo fills the cache of compiled code, which any user may then add to.
+# This fills the cache of compiled code, which any user may then add to.
 ENV NUMBA_CACHE_DIR=/var/cache/ufp
-RUN ufp demo --store /tmp/demo && rm -r /tmp/demo && chmod -R a+rwX "$NUMBA_CACHE_DIR"
+RUN ufp demo --compile --store /tmp/demo && rm -r /tmp/demo && chmod -R a+rwX "$NUMBA_CACHE_DIR"
 
 RUN useradd --create-home --uid 1000 ufp && install -d -o ufp /data
 USER ufp

@@ -1,10 +1,12 @@
-"""Compile ufp's code into the cache in another process, while this one waits for the aligner."""
+"""Spare a first run the wait for the compiler: compile beside the aligner, or do without."""
 
+import os
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NoReturn
 
 from orthodb_ufp.bmg.labels import label_each_family
 from orthodb_ufp.common.compiled import is_cached
@@ -21,10 +23,23 @@ with Database("store", threads=1, scratch=".") as database:
 """
 
 
+def is_compiled() -> bool:
+    """Tell whether the main steps are in the cache, or need none."""
+    return is_cached(infer_each_family) and is_cached(label_each_family)
+
+
+def start_again_uncompiled() -> NoReturn:
+    """Run this process's command anew as plain Python, in which a tiny job ends long before a compilation."""
+    settings = {"NUMBA_DISABLE_JIT": "1", "PYTHONWARNINGS": "ignore::RuntimeWarning"}  # hashes overflow
+    os.execve(
+        sys.executable, [sys.executable, "-P", "-m", "orthodb_ufp", *sys.argv[1:]], os.environ | settings
+    )
+
+
 @contextmanager
 def compiling(scratch: Path, progress: Progress) -> Iterator[None]:
     """Run the example beside the block, unless all is compiled. If that fails, the real job compiles."""
-    if is_cached(infer_each_family) and is_cached(label_each_family):
+    if is_compiled():
         yield
         return
     command = [sys.executable, "-c", EXAMPLE_JOB, str(bundled("examples/data").absolute())]

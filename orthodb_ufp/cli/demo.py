@@ -23,9 +23,17 @@ EXAMPLE = bundled("examples/data")
 @app.command(epilog="Example: ufp demo")
 def demo(
     store: Annotated[str, Option(metavar="FOLDER|URI", help="Where to keep the example.")] = "ufp-demo",
+    compile: Annotated[
+        bool,
+        Option("--compile", help="Also compile ufp for this machine, which its first real job would do."),
+    ] = False,
     config: Config = None,
 ) -> None:
     """Load and annotate a small simulated example."""
+    from orthodb_ufp.api.compiling import is_compiled, start_again_uncompiled
+
+    if not (compile or is_compiled()):
+        start_again_uncompiled()
     with open_database(store, config) as opened:
         result, rejected = run_demo(opened)
     terminal.print_summary(result)

@@ -31,14 +31,18 @@ class Grouping(Hierarchy):
     @cached_property
     def ids(self) -> pl.Series:
         """Give each group its ID."""
-        keys, stored = self.snapshot.genes["key"], self.snapshot.groups
+        stored = self.snapshot.groups
+        keys, names, ids = (
+            it.cast(pl.Enum(it)) for it in (self.snapshot.genes["key"], self.levels.names, stored["id"])
+        )
         members = self.members.select(
-            "group", key=keys[self.members["gene"]], level=self.levels.names[self.members["level"]]
+            "group", key=keys[self.members["gene"]], level=names[self.members["level"]]
         )
-        former = renamed(
-            stored_members(stored), renamed_levels(self.levels, stored_levels(self.snapshot.run))
+        coded = stored.cast(
+            {"id": ids.dtype, "within": ids.dtype, "members": pl.List(keys.dtype)}, strict=False
         )
-        return lasting_ids(members, former.filter(pl.col("key").is_in(keys.implode())), stored["id"])
+        former = renamed(stored_members(coded), renamed_levels(self.levels, stored_levels(self.snapshot.run)))
+        return lasting_ids(members, former.cast({"level": names.dtype}), stored["id"])
 
     @cached_property
     def table(self) -> pl.DataFrame:

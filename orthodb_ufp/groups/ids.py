@@ -44,10 +44,11 @@ def lasting_ids(members: pl.DataFrame, former: pl.DataFrame, taken: pl.Series) -
         shares.filter(2 * pl.col("len") > pl.col("size"))
         .sort("len", "id", descending=[True, False])
         .unique("group", keep="first")
+        .cast({"id": pl.String})
     )
     new = members.join(heirs, on="group", how="anti", maintain_order="left")
     texts = new.group_by("group", maintain_order=True).agg(
-        text=pl.col("level").first() + "\n" + pl.col("key").str.join("\n")
+        text=pl.col("level").first().cast(pl.String) + "\n" + pl.col("key").cast(pl.String).str.join("\n")
     )
     used, ids = set(taken.to_list()), []
     for text in texts["text"].to_list():

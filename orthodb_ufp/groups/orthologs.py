@@ -20,7 +20,7 @@ class Orthologs:
     """These are a snapshot's orthologs, after the curators' decisions, each with its lesser gene first."""
 
     def __init__(self, snapshot: Snapshot, workers: Workers) -> None:
-        self.snapshot, self.workers, self.rows = snapshot, workers, workers.rows
+        self.snapshot, self.workers, self.rows = snapshot, workers, workers.wide_rows
 
     @cached_property
     def decisions(self) -> pl.DataFrame:

@@ -31,7 +31,7 @@ class StoreIndex:
         workers = workers or Workers()
         self.snapshot, self.survey, self.workers = snapshot, quick_survey(snapshot, workers), workers
         self.blocks = blocks = blocks_of(snapshot, workers)
-        self.recent = recent = RecentBlocks(lambda it: Block(blocks.part(snapshot, it)), workers.rows)
+        self.recent = recent = RecentBlocks(lambda it: Block(blocks.part(snapshot, it)), workers.rows // 2)
         self.stored_arcs = StoredArcs(
             snapshot.genes, lambda it: recent[blocks.of_gene[it]].arcs.targets_of(it)
         )

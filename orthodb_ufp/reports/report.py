@@ -116,7 +116,9 @@ def tree_section(grouping: Grouping) -> Iterator[Markup]:
         for (sign, colour), it in zip(EVENTS.values(), meanings, strict=True)
     )
     yield element("p", *(svg.joined([it, " "]) for it in key))
-    picture = draw_species_tree(levels.tree, branch_events(grouping)).svg("The species tree, with its events")
+    picture = draw_species_tree(levels.tree, branch_events(grouping, duplications(grouping))).svg(
+        "The species tree, with its events"
+    )
     yield element("figure", picture, **{"class": "tree"})
     yield small_print(
         "A gain is an orthogroup that is first seen there, or a gene in no group. The root's branch has all "
@@ -125,12 +127,12 @@ def tree_section(grouping: Grouping) -> Iterator[Markup]:
     )
 
 
-def branch_events(grouping: Grouping) -> dict[str, dict[str, int]]:
-    """Count the gains, duplications and losses on each branch."""
+def branch_events(grouping: Grouping, duplicated: pl.DataFrame) -> dict[str, dict[str, int]]:
+    """Count the gains, losses and `duplications` on each branch."""
     alone = grouping.snapshot.genes["species"].filter(grouping.groups[0] < 0)
     branches = {
         "gains": pl.concat([grouping.table["origin"], alone]),
-        "duplications": grouping.levels.names.gather(duplications(grouping)["branch"]),
+        "duplications": grouping.levels.names.gather(duplicated["branch"]),
         "losses": grouping.table["lost"].explode(empty_as_null=False),
     }
     found = defaultdict[str, dict[str, int]](dict)

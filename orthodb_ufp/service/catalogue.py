@@ -96,7 +96,7 @@ class Catalogue(StoreIndex):
     @cached_property
     def branch_events(self) -> dict[str, dict[str, int]] | None:
         """Count the events on each branch of the species tree, unless the groups are out of date."""
-        return branch_events(self.partings.grouping) if self.partings else None
+        return branch_events(self.partings.grouping, self.partings.duplications) if self.partings else None
 
     @cached_property
     def partings(self) -> Partings | None:
@@ -137,7 +137,7 @@ class Catalogue(StoreIndex):
         genes = self.snapshot.genes
         names = {f"name_{side}": genes["name"][pairs[end]] for side, end in zip("ab", ENDS, strict=True)}
         return with_decisions(named_ends(pairs, genes).with_columns(**names), self.queue.decided).cast(
-            {pl.Enum: pl.String}
+            {pl.Enum: pl.String, pl.Categorical: pl.String}
         )
 
     def symbol(self, id: str, species: str) -> str | None:

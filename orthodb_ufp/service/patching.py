@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from orthodb_ufp.common.numbering import row_in
+from orthodb_ufp.common.numbering import ENDS, renumbered, row_in
 from orthodb_ufp.groups.local import closure
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.outline import Outline
@@ -15,7 +15,7 @@ from orthodb_ufp.work.workers import Workers
 
 
 def changed_genes(before: Outline, now: Outline) -> tuple[list[str], list[str]]:
-    """List the keys of the genes that differ in themselves, their arcs or labels, and then in their groups."""
+    """List the keys of the genes that differ in themselves or their arcs, and then in their groups."""
     both = pl.concat(
         it.snapshot.genes.hstack(it.signs).join(
             it.snapshot.families["id", "digest"].join(it.seals, on="id"),
@@ -54,11 +54,15 @@ def patched(store: Store, known: Snapshot, now: Outline, keys: list[str], worker
     """Return what the store holds `now`, where only the genes with these keys differ from the `known`."""
     (part, groups), genes = read_part(store, known, keys), now.snapshot.genes
     old, new = (it.genes.select(row_in(genes["key"], pl.col("key"))).to_series() for it in (known, part))
+    hits = pl.concat([renumbered(new, part.overruled), renumbered(old, known.overruled)]).unique(
+        ENDS, keep="first"
+    )
     old = old.set(old.is_in(new.implode()).fill_null(False), None)
     families = pl.concat([part.families, known.families]).unique("id", keep="first")
     return replace(
         now.snapshot,
         arc_chunks=merge_tables([(old, known.arc_chunks), (new, part.arc_chunks)], len(genes), workers),
         families=families.join(now.snapshot.families, on="id", how="semi").sort("id"),
+        overruled=now.snapshot.overruled[ENDS].join(hits, ENDS, "left", maintain_order="left"),
         groups=groups,
     )

@@ -86,8 +86,8 @@ class Reviewer:
         return Summary(
             verdict_counts(pairs),
             summed(between),
-            with_support(pairs.filter(IS_REJECTED), block)[REJECTION],
-            leading(asked),
+            with_support(pairs.filter(IS_REJECTED), block)[REJECTION].cast({pl.String: pl.Categorical}),
+            leading(asked).cast({pl.String: pl.Categorical}),
             self.nodes.sums(asked).with_columns(block=pl.lit(number, pl.Int32)),
         )
 

@@ -11,7 +11,8 @@ from orthodb_ufp.store.snapshot import Snapshot
 class Outline(NamedTuple):
     """An outline tells what has changed in a database that others edit, without a transfer of its arcs.
 
-    Its snapshot has no groups, no trees, and only the arcs that start at a gene with a decision.
+    Its snapshot has no groups, no trees, only the ends of the overruled hits, and only the arcs that start at
+    a gene with a decision.
     """
 
     snapshot: Snapshot

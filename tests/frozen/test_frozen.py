@@ -96,7 +96,7 @@ def test_a_kill_at_any_write_of_the_migration_loses_nothing(kind, request, monke
     monkeypatch.setattr(owner, name, dying)
     with Database(location) as database:
         before = database._store.read().tables
-        for survived in count():
+        for survived in count():  # noqa: B007
             writes = count()
             with suppress(Killed):
                 database.annotate()

@@ -11,7 +11,18 @@ from orthodb_ufp.store.neo4j.connection import Connection
 from orthodb_ufp.store.neo4j.reader import IS_GENE, Reader, renumber_links
 from orthodb_ufp.store.neo4j.statements import in_chunks, is_current, typed
 from orthodb_ufp.store.outline import SEALS, SIGNS, Outline
-from orthodb_ufp.store.snapshot import CALLS, FAMILIES, GENES, SURE_BELOW, Run, Snapshot, all_ends, conform
+from orthodb_ufp.store.snapshot import (
+    CALLS,
+    ENDS,
+    FAMILIES,
+    GENES,
+    OVERRULED,
+    SURE_BELOW,
+    Run,
+    Snapshot,
+    all_ends,
+    conform,
+)
 
 PRIME = 2**31 - 1
 SESSIONS = 2
@@ -22,6 +33,7 @@ SUM_OF_CALLS = f"""
     RETURN [count(*), sum(code * code % {PRIME} * code % {PRIME})]
 """
 
+HIT_ENDS = "MATCH (a)-[:OVERRULED_HIT]->(b) RETURN collect(id(a)), collect(id(b))"
 SUMS = pl.Schema(
     {
         "number": pl.Int64(),
@@ -78,12 +90,12 @@ def read_outline(connection: Connection, attach: Attach | None, run: Run | None)
             BRIEFLY, BRIEF, reader.numbers("(f:UfpFamily) WHERE f.ufp_retired IS NULL", None, "f")
         )
         hits, decided = (
-            reader.links("overruled", numbers),
+            pl.DataFrame(reader.run(HIT_ENDS).values()[0], dict.fromkeys(ENDS, pl.Int64), orient="col"),
             genes.filter(pl.col("key").is_in(all_ends(curated).implode())),
         )
         snapshot = Snapshot(
             genes[GENES.names()],
-            overruled=renumber_links(genes["number"], hits),
+            overruled=conform(renumber_links(genes["number"], hits.unique()), OVERRULED),
             families=conform(families, FAMILIES).sort("id"),
             curated=curated,
             history=history,

@@ -1,0 +1,179 @@
+"""Measure how ufp grows with the number of genomes.
+
+    python benchmarks/scale.py PART DATA [--beside STORE] [--only FORMAT …]
+
+The parts are:
+
+genus        `ufp run` on the first quarter of the proteomes in DATA and on all, and beside the full search
+simulated    `ufp run` on 64 and on 256 simulated genomes. DATA is a folder for those, and for their stores.
+questions    `explain` on the store DATA, beside the same on the store --beside, and the memory of the service
+exports      the time and memory of each export of the store DATA
+"""
+
+import argparse
+import random
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+import httpx
+from from_genomes import some_proteomes
+from main_job import UFP, measure
+from make_genomes import Recipe, simulate
+from speed_inputs import proteomes_in
+from truth import read_pairs
+
+from orthodb_ufp import Database, export
+
+SIMULATED = {64: Recipe(61, 64, 480, 0.35), 256: Recipe(62, 256, 480, 0.35)}
+STEPS = """
+import resource, sys, time
+from orthodb_ufp import Database
+def progress(step, done, total):
+    first.setdefault(step, time.perf_counter())
+first, (genomes, folder) = {}, sys.argv[1:]
+with Database(f"{folder}/store", progress=progress) as database:
+    status = database.run(genomes, hits=f"{folder}/hits")
+marks = [first[it] for it in ("Reading proteomes", "Reading hits", "Labelling families")]
+peaks = (resource.getrusage(it).ru_maxrss for it in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+seconds = (b - a for a, b in zip(marks, [*marks[1:], time.perf_counter()]))
+print(*seconds, *(it * 1024 / 1e9 for it in peaks), status.genes, status.arcs)
+"""
+XLSX_SPECIES = 64
+"""A workbook of more species would take an hour to write, and no spreadsheet could open it."""
+
+
+def f1(pairs, others) -> float:
+    return 2 * len(pairs.join(others, on=pairs.columns)) / (len(pairs) + len(others))
+
+
+def orthologs(store: Path):
+    with Database(store) as database:
+        database.export("pairs", path := store.with_name("pairs.tsv"))
+    return read_pairs(path)
+
+
+def run(title: str, genomes: Path, folder: Path, *flags: str) -> float:
+    seconds, peak = measure("run", genomes, "--hits", folder / "hits", "--store", folder / "store", *flags)
+    print(f"  {title}: {seconds:.1f} s; its largest process had {peak:.2f} GB", flush=True)
+    return seconds
+
+
+def genus(data: Path, scratch: Path, _: argparse.Namespace) -> None:
+    count = len(proteomes_in(data))
+    few = run(
+        f"{count // 4} genomes", some_proteomes(data, scratch / "few", slice(count // 4)), scratch / "a"
+    )
+    many = run(f"{count} genomes", data / "proteomes", scratch / "b")
+    print(f"  = all / a quarter: {many / few:.2f}", flush=True)
+    run("with --full-search", data / "proteomes", scratch / "full", "--full-search")
+    print(f"  = F1 between them: {f1(*(orthologs(scratch / it / 'store') for it in ('b', 'full'))):.4f}")
+
+
+def simulated(data: Path, scratch: Path, _: argparse.Namespace) -> None:
+    rows = []
+    for count, recipe in SIMULATED.items():
+        if not (folder := data / f"test{count}").exists():
+            simulate(recipe, folder, with_truth=count == min(SIMULATED))
+        if (folder / "hits").exists():
+            sys.exit(f"{folder} has been run already; delete its hits and its store")
+        command = [sys.executable, "-c", STEPS, folder / "proteomes", folder]
+        rows.append([*map(float, subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout.split())])
+        text = "search {:.0f} s, load {:.0f} s, annotate {:.0f} s; {:.2f} GB, and {:.2f} GB in the aligner; "
+        text += "{:,.0f} genes, {:,.0f} arcs"
+        print(f"  {count} genomes: {text.format(*rows[-1])}", flush=True)
+    for name, few, many in zip(["search", "load", "annotate"], *rows, strict=False):
+        print(f"  = {name}: {many / few:.1f} times as long")
+    folder = data / f"test{min(SIMULATED)}"
+    run("the smaller with --full-search", folder / "proteomes", scratch, "--full-search")
+    truth = read_pairs(folder / "truth/orthologs.tsv.gz")
+    print(
+        "  = F1: {:.4f}, and {:.4f} in full".format(
+            *(f1(orthologs(it / "store"), truth) for it in (folder, scratch))
+        )
+    )
+
+
+def rejected_pairs(store: Path, count: int) -> list[tuple[str, str]]:
+    with Database(store) as database:
+        snapshot = database._store.read()
+    pairs = next(snapshot.arc_chunks.frames(1 << 20)).filter("ufp")["source", "target"].rows()
+    return [tuple(snapshot.genes["key"][list(it)]) for it in random.Random(0).sample(pairs, count)]
+
+
+def questions(store: Path, _: Path, options: argparse.Namespace) -> None:
+    stores = [store, options.beside]
+    rounds = [
+        [measure("explain", *pair, "--store", it)[0] for pair, it in zip(pairs, stores, strict=True)]
+        for pairs in zip(*(rejected_pairs(it, 7) for it in stores), strict=True)
+    ]
+    large, small = map(median, zip(*rounds, strict=True))
+    print(
+        f"  explain: {large:.2f} s, beside {small:.2f} s\n  = {large / small:.2f} times as long", flush=True
+    )
+
+    start, command = time.perf_counter(), [UFP, "serve", "--store", store, "--port", "0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as service:
+        try:
+            with httpx.Client(
+                base_url=service.stdout.readline().split()[-1], timeout=600, trust_env=False
+            ) as client:
+                print(f"  the service starts in {time.perf_counter() - start:.0f} s", flush=True)
+                browse(client, rejected_pairs(store, 30))
+            peak = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{service.pid}/status").read_text())[1]
+            print(f"  = its peak: {int(peak) * 1024 / 1e9:.2f} GB")
+        finally:
+            service.terminate()
+
+
+def browse(client: httpx.Client, pairs: list[tuple[str, str]]) -> None:
+    """Ask for each kind of page, about pairs that are mostly in different families."""
+
+    def timed(route: str, **parameters: str) -> float:
+        return client.get(route, params=parameters).raise_for_status().elapsed.total_seconds()
+
+    times = {
+        route: [timed(route) for _ in range(3)]
+        for route in ("/", "/review", "/api/v1/rejections", "/species-tree")
+    }
+    for a, b in pairs:
+        for route in ("/pair", "/api/v1/pair"):
+            times.setdefault(route, []).append(timed(route, a=a, b=b))
+        family = client.get("/api/v1/gene", params={"id": a}).json()["family"]
+        for route, id in (("/gene", a), ("/family", family)):
+            times.setdefault(route, []).append(timed(route, id=id))
+    for route, seconds in times.items():
+        print(f"  {route}: median {median(seconds):.2f} s, slowest {max(seconds):.2f} s", flush=True)
+
+
+def exports(store: Path, scratch: Path, options: argparse.Namespace) -> None:
+    with Database(store) as database:
+        some = [it for name in database._store.read().species[:XLSX_SPECIES] for it in ("--species", name)]
+    for format in options.only or export.FORMATS:
+        with tempfile.TemporaryDirectory(dir=scratch) as folder:
+            output = ["-o", Path(folder, "out")] * (format not in export.FILES)
+            seconds, peak = measure(
+                "export", "--format", format, "--store", store, *output, *some * (format == "xlsx")
+            )
+        print(f"  {format}: {seconds:.0f} s, {peak:.2f} GB", flush=True)
+
+
+def main() -> None:
+    parts = {it.__name__: it for it in (genus, simulated, questions, exports)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("part", choices=parts, metavar="PART")
+    parser.add_argument("data", type=Path, metavar="DATA")
+    parser.add_argument("--beside", type=Path, metavar="STORE")
+    parser.add_argument("--only", nargs="+", choices=export.FORMATS, metavar="FORMAT")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        measure("demo", "--compile", "--store", Path(scratch, "demo"))  # so that no timed run compiles
+        parts[options.part](options.data, Path(scratch), options)
+
+
+if __name__ == "__main__":
+    main()
