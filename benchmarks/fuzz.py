@@ -79,6 +79,7 @@ SEEDS = {
         'title\n\n"Species";"Gene ID";note\n"a";"a1";\nb;b,1;x\n',
         "isoform,gene\nP1,a1\n",
         "source target\na1 b,1\n",
+        "species\tpartner\na\tb\n",
     ],
     "fasta": [
         ">a1 x [A b]\nMKL\nV*\n;note\n>a2\nACGTACGTAC\n",
@@ -147,6 +148,7 @@ def parse(parser: str, data: bytes) -> None:
     def read_hits(paths, config):
         return read.read_hits(paths, config, Workers())
 
+    from orthodb_ufp.hits.formats.search_folder import read_whole_pairs
     from orthodb_ufp.hits.formats.species_tree import read_species_tree
     from orthodb_ufp.query.guard import read_only_text
     from orthodb_ufp.query.library import Query
@@ -207,6 +209,7 @@ def parse(parser: str, data: bytes) -> None:
             lambda: read_hits([file("hits", HITS)], config(species=path)),
             lambda: read_hits([file("hits", HITS)], config(isoforms=path)),
             lambda: read_arcs(path, config()),
+            lambda: read_whole_pairs(path),
         ],
         "fasta": [lambda: genomes(file("fasta/GCF_000000001.1.fa", data).parent), annotated],
         "gff": [lambda: genomes(file("gff/a.gff", data).parent), annotated],

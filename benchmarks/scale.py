@@ -4,7 +4,8 @@
 
 The parts are:
 
-genus        `ufp run` on the first quarter of the proteomes in DATA and on all, and beside the full search
+genus        `ufp run` on the first quarter of the proteomes in DATA and on all, and beside the full search,
+             whose store --beside may name if there is one already
 simulated    `ufp run` on 64 and on 256 simulated genomes. DATA is a folder for those, and for their stores.
 questions    `explain` on the store DATA, beside the same on the store --beside, and the memory of the service
 exports      the time and memory of each export of the store DATA
@@ -52,9 +53,9 @@ def f1(pairs, others) -> float:
 
 
 def orthologs(store: Path):
-    with Database(store) as database:
-        database.export("pairs", path := store.with_name("pairs.tsv"))
-    return read_pairs(path)
+    with Database(store) as database, tempfile.TemporaryDirectory() as folder:
+        database.export("pairs", path := Path(folder, "pairs.tsv"))
+        return read_pairs(path)
 
 
 def run(title: str, genomes: Path, folder: Path, *flags: str) -> float:
@@ -63,15 +64,17 @@ def run(title: str, genomes: Path, folder: Path, *flags: str) -> float:
     return seconds
 
 
-def genus(data: Path, scratch: Path, _: argparse.Namespace) -> None:
+def genus(data: Path, scratch: Path, options: argparse.Namespace) -> None:
     count = len(proteomes_in(data))
     few = run(
         f"{count // 4} genomes", some_proteomes(data, scratch / "few", slice(count // 4)), scratch / "a"
     )
     many = run(f"{count} genomes", data / "proteomes", scratch / "b")
     print(f"  = all / a quarter: {many / few:.2f}", flush=True)
-    run("with --full-search", data / "proteomes", scratch / "full", "--full-search")
-    print(f"  = F1 between them: {f1(*(orthologs(scratch / it / 'store') for it in ('b', 'full'))):.4f}")
+    if not options.beside:
+        run("with --full-search", data / "proteomes", scratch / "full", "--full-search")
+    stores = scratch / "b/store", options.beside or scratch / "full/store"
+    print(f"  = F1 between them: {f1(*map(orthologs, stores)):.4f}")
 
 
 def simulated(data: Path, scratch: Path, _: argparse.Namespace) -> None:

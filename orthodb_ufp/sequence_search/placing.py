@@ -28,8 +28,8 @@ NEIGHBOURS = 3
 TOLERANCE = 0.9
 """A representative places only the proteins that reach this share of its best score in their genome."""
 
-NEAR_BITS = 1.6
-"""A relative is near if it scores this much for each residue, at about 80% identity."""
+NEAR_BITS = 1.4
+"""A relative is near if it scores this much for each residue, at about 70% identity."""
 
 OWN_FAMILY = 0.8
 """A placed protein's hit is in its own family if it has this share of the lowest score that placed it."""

@@ -55,7 +55,9 @@ class Waves:
         representatives = [PROTEINS.to_frame()]
         for genome, (chosen, is_novel) in enumerate(kept.values()):
             representatives.append(
-                proteins(genome)[chosen].with_columns(is_novel=pl.Series(is_novel, dtype=pl.Boolean))
+                proteins(genome)[pl.Series(chosen, dtype=pl.UInt32)].with_columns(
+                    is_novel=pl.Series(is_novel, dtype=pl.Boolean)
+                )
             )
         for start in range(len(kept), len(order), placing.ANCHORS):
             genomes = range(len(order))[start : start + placing.ANCHORS]

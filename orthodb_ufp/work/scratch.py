@@ -1,5 +1,6 @@
 """Keep chunks between two steps: in memory while there is room, and then on disk."""
 
+import os
 import shutil
 import tempfile
 import uuid
@@ -76,13 +77,13 @@ class SpilledChunk:
         return len(self.rows)
 
     def read(self, columns: Sequence[str] | None) -> pl.DataFrame:
-        """Read these columns, or all."""
-        with disk_errors(self.file.path.parent), self.file.path.open("rb") as file:
+        """Read these columns, or all. The file is mapped, so that the rest of it stays unread."""
+        import pyarrow as pa
+
+        with disk_errors(self.file.path.parent), pa.memory_map(str(self.file.path)) as file:
             file.seek(self.start)
-            content = file.read(self.size)
-        return pl.read_ipc_stream(content, columns=list(columns or []) or None).slice(
-            self.rows.start, len(self)
-        )
+            table = pa.ipc.open_stream(file.read_buffer(self.size)).read_all()
+            return pl.DataFrame(table.select(columns or table.column_names).slice(self.rows.start, len(self)))
 
     def slice(self, offset: int, length: int) -> "SpilledChunk":
         """Narrow the chunk to some of its rows."""
@@ -150,7 +151,8 @@ def disk_errors(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else error
         raise UfpError(
-            f"cannot use {folder} for scratch files: {error.strerror}; give --scratch a folder that has "
-            "room, and that every worker sees"
+            f"cannot use {folder} for scratch files: {cause}; give --scratch a folder that has room, and "
+            "that every worker sees"
         ) from None

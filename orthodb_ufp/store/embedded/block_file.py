@@ -16,6 +16,7 @@ from orthodb_ufp.errors import StoreError
 from orthodb_ufp.store.blocks import Blocks
 from orthodb_ufp.store.snapshot import ARCS, conform
 from orthodb_ufp.work.chunks import Chunk, concat_chunks
+from orthodb_ufp.work.workers import Workers
 
 BLOCK_FILE = "blocks.bin"
 """It holds a Parquet file for each block, one after another."""
@@ -61,16 +62,20 @@ class StoredBlock:
         return replace(self, rows=self.rows[offset : offset + length])
 
 
-def write_blocks(blocks: Blocks, file: BinaryIO) -> pl.DataFrame:
+def write_blocks(blocks: Blocks, file: BinaryIO, workers: Workers) -> pl.DataFrame:
     """Write the blocks, and return their table."""
     rows = []
-    for number, chunks in enumerate(blocks.arcs):
-        (arcs := concat_chunks(chunks)).write_parquet(
-            packed := io.BytesIO(), compression_level=1, statistics=False
-        )
-        start, content, genes = file.tell(), packed.getbuffer(), np.flatnonzero(blocks.of_gene == number)
-        rows.append((start, file.write(content), len(arcs), zlib.crc32(content), genes.tolist()))
+    for first in range(0, len(blocks.arcs), workers.threads):
+        some = blocks.arcs[first : first + workers.threads]
+        for number, content in enumerate(workers.map(packed, some), first):
+            arcs, genes = sum(map(len, blocks.arcs[number])), np.flatnonzero(blocks.of_gene == number)
+            rows.append((file.tell(), file.write(content), arcs, zlib.crc32(content), genes.tolist()))
     return pl.DataFrame(rows, BLOCKS, orient="row")
+
+
+def packed(chunks: list[Chunk]) -> bytes:
+    concat_chunks(chunks).write_parquet(output := io.BytesIO(), compression_level=1, statistics=False)
+    return output.getvalue()
 
 
 def open_blocks(table: pl.DataFrame, file: BlockFile) -> Blocks:

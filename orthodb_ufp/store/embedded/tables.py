@@ -115,7 +115,7 @@ def publish(folder: Path, snapshot: Snapshot, workers: Workers, *, is_sealed: bo
             and len((blocks := blocks_of(snapshot, workers)).arcs) > 1
         ):
             with replacing(tables / BLOCK_FILE) as file:
-                write("blocks", ChunkedTable(write_blocks(blocks, file)), BLOCKS)
+                write("blocks", ChunkedTable(write_blocks(blocks, file, workers)), BLOCKS)
             sums[BLOCK_FILE] = checksum(tables / BLOCK_FILE)
         sync(folder)
         entries = {"snapshot": tables.name, "checksums": sums, "sealed": is_sealed}
