@@ -59,5 +59,5 @@ def run_demo(database: "Database") -> tuple["Status", list[dict[str, Any]]]:
         tolerance=0.95,
         gene_order=True,
     )
-    status = database.annotate()
+    status = database.annotate(force=True)  # or a second demo, with --compile, would leave out this step
     return status, [row for row in database.edges().to_pylist() if row["verdict"] != "ortholog"]

@@ -19,6 +19,8 @@ from neo4j import GraphDatabase
 from neo4j_server import running_server
 
 from orthodb_ufp import Database
+from orthodb_ufp.store import blocks
+from orthodb_ufp.store.neo4j import store
 from orthodb_ufp.store.provenance import with_run
 from orthodb_ufp.store.snapshot import FORMAT
 
@@ -31,6 +33,12 @@ def fill(database):
     database.curate("birch12", "cedar16", "ortholog", note="gene order", curator="curator")
     with database._store.writing("loading") as update:
         update(lambda old: with_run(old, inputs=["hits.tsv", "species.tsv"]))
+
+
+def copy(database, driver):
+    database.copy(driver)
+    with Database(driver) as copied:
+        copied.annotate()  # which seals its families
 
 
 def graph(neo4j):
@@ -47,6 +55,7 @@ def graph(neo4j):
 
 
 def main():
+    blocks.BLOCK_ROWS, store.SEALED_FROM = 300, 0  # so that it has all that a large store has
     (folder := Path(__file__).resolve().with_name(f"format-{FORMAT}")).mkdir()
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch), Database(folder / "store") as database:
         fill(database)
@@ -55,14 +64,14 @@ def main():
         (folder / "status.json").write_text(json.dumps(asdict(database.status()), indent=2) + "\n")
         with running_server() as server, GraphDatabase.driver(server.uri, auth=server.auth) as driver:
             neo4j = Neo4j(server.uri, driver)
-            database.copy(driver)
+            copy(database, driver)
             (folder / "neo4j.jsonl").write_text(graph(neo4j))
             neo4j.clear()
             neo4j.drop_schema()
             PLAIN.seed(neo4j, ["x5", "y5", *(BUNDLED / "species.tsv").read_text().split()[::2]])
             PLAIN.configure()
             with Database(folder / "store") as configured:
-                configured.copy(driver)
+                copy(configured, driver)
             (folder / "attached.jsonl").write_text(graph(neo4j))
 
 
