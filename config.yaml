@@ -50,7 +50,7 @@ tolerance: 0.95
 # Where it waits. Default: the system's temporary folder, or with a scheduler the working folder.
 # scratch: /scratch
 
-# The address, or the scheduler file, of a Dask cluster on which load and annotate run.
+# The address, or the scheduler file, of a Dask cluster on which search, load and annotate run.
 # scheduler: tcp://head:8786
 
 # The file in which `ufp token` keeps the hashes of the curators' tokens, and from which `ufp serve` reads them.

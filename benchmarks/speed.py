@@ -155,31 +155,19 @@ def threads(bench: Bench) -> None:
 
 
 def growth(bench: Bench) -> None:
-    sets = {
-        "as it is": bench.data,
-        "by genes": speed_inputs.grown_by_genes(bench.data, bench.scratch / "genes"),
-        "by species": speed_inputs.grown_by_species(bench.data, bench.scratch / "species"),
-    }
-    times = bench.in_turn({name: partial(bench.job, data) for name, data in sets.items()})
-    for flag in (["--threads", 1], ["--memory", "200MB"]):
-        title = "by species, once with {} {}".format(*flag)
-        times[title] = report(title, [bench.job(sets["by species"], *flag)])
-    ratio(times, "by genes", "as it is")
-    ratio(times, "by species", "as it is")
-    ratio(times, "by species, once with --threads 1", "by species")
+    grown = speed_inputs.grown_by_genes(bench.data, bench.scratch / "genes")
+    times = bench.in_turn({"as it is": partial(bench.job, bench.data), "tenfold": partial(bench.job, grown)})
+    report("tenfold, once with --memory 200MB", [bench.job(grown, "--memory", "200MB")])
+    ratio(times, "tenfold", "as it is")
 
 
 def gene_order(bench: Bench) -> None:
-    if not (bench.data / "genes.tsv.gz").exists():
-        return
-    grown = speed_inputs.grown_by_species(bench.data, bench.scratch / "placed")
-    for title, data, runs in [("as it is", bench.data, bench.runs), ("by species", grown, 1)]:
-        flags = {f"{title}, with gene order": [], f"{title}, without": ["--no-gene-order"]}
+    if (genes := bench.data / "genes.tsv.gz").exists():
         jobs = {
-            name: partial(bench.job, data, loads=["--annotations", data / "genes.tsv.gz", *it])
-            for name, it in flags.items()
+            name: partial(bench.job, bench.data, loads=["--annotations", genes, *flags])
+            for name, flags in {"with gene order": [], "without": ["--no-gene-order"]}.items()
         }
-        ratio(bench._replace(runs=runs).in_turn(jobs), *flags)
+        ratio(bench.in_turn(jobs), *jobs)
 
 
 def former(bench: Bench) -> None:

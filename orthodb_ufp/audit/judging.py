@@ -41,6 +41,7 @@ class Judge:
 
     @cached_property
     def whole(self) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """List the stored pairs and the best-scoring matches of all families."""
         return stored_pairs(self.snapshot), best_scoring_matches(self.snapshot)
 
     def tables_for(self, pairs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:

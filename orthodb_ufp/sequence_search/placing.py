@@ -111,6 +111,7 @@ def pools(genomes: Genomes) -> list[Genomes]:
 
 
 def distinct(proteins: pl.DataFrame) -> pl.DataFrame:
+    """Number the distinct sequences."""
     return proteins.select(SEQUENCE.unique(maintain_order=True)).with_row_index("number")
 
 

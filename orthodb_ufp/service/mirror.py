@@ -152,6 +152,7 @@ class Mirror:
         return time.monotonic() - start if is_same else 0
 
     def read_whole(self, *, is_remote: bool) -> Snapshot:
+        """Read the store, and in another process once that has proved slow enough to hold up requests."""
         if self.is_slow:
             return run_in_subprocess(read_store, self.config, silent, self.stopped.is_set)
         start, snapshot = time.monotonic(), self.store.read()

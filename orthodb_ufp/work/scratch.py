@@ -122,6 +122,7 @@ class Scratch:
         return self.keep_all([rows])[0]
 
     def keep_all(self, frames: list[pl.DataFrame]) -> list[Chunk]:
+        """Make a chunk of each frame: in memory while there is room, and otherwise on disk."""
         with self.lock:
             self.room -= int(sum(frame.estimated_size() for frame in frames))
             if self.room > 0:

@@ -88,7 +88,7 @@ def test_the_counts_of_a_group_are_those_of_its_genes(truth):
 def test_along_each_branch_the_events_add_up_to_the_number_of_genes(truth):
     _, snapshot = truth
     grouping = Grouping(snapshot, Workers())
-    levels, events = grouping.levels, branch_events(grouping)
+    levels, events = grouping.levels, branch_events(grouping, duplications(grouping))
     origin = dict(snapshot.groups.drop_nulls("origin")["id", "origin"].rows())
     genes = Counter(snapshot.genes["species"])
     for level, root in snapshot.groups["level", "orthogroup"].rows():
