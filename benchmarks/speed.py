@@ -109,6 +109,10 @@ def whole_job(bench: Bench) -> None:
         speed_neo4j.delete_an_arc(bench.neo4j, rng)
         return measure("annotate", *store)
 
+    def after_later_edits() -> tuple[float, float]:
+        """The server has planned its queries by now. This is the median of three."""
+        return sorted(after_an_edit() for _ in range(3))[1]
+
     def in_a_program() -> float:
         speed_neo4j.delete_an_arc(bench.neo4j, rng)
         with Database(bench.neo4j) as database:
@@ -122,12 +126,14 @@ def whole_job(bench: Bench) -> None:
             "Neo4j": in_neo4j,
             "its full annotate": lambda: steps["annotate"],
             "annotate after an edit": after_an_edit,
+            "annotate after later edits": after_later_edits,
             "the same in a running program": in_a_program,
         }
     times = bench.in_turn(contestants)
     ratio(times, "OrthoFinder", "embedded")
     ratio(times, "OrthoFinder", "Neo4j")
     ratio(times, "its full annotate", "annotate after an edit")
+    ratio(times, "its full annotate", "annotate after later edits")
     ratio(times, "its full annotate", "the same in a running program")
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from threading import Lock
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from orthodb_ufp.annotation.verdicts import verdicts
@@ -28,6 +29,10 @@ class PairIndex:
     def targets_of(self, source: int) -> IntArray:
         """List the targets of the rows that start at this gene."""
         return self.targets[self.leaving(source)]
+
+    def touching(self, gene: int) -> pl.DataFrame:
+        """List the rows that start or end at this gene."""
+        return self.table[np.r_[np.flatnonzero(self.targets == gene), self.leaving(gene)]]
 
     def get(self, source: int, target: int) -> dict[str, Any]:
         """Return the row for these ends, or an empty dict."""

@@ -9,7 +9,6 @@ import polars as pl
 from orthodb_ufp.curation.overrides import Decision
 from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.service.catalogue import Catalogue, Page, Paging
-from orthodb_ufp.store.snapshot import ENDS
 
 MOST_WORDS = 10
 
@@ -89,13 +88,13 @@ def search(catalogue: Catalogue, text: str, paging: Paging) -> Page[GeneEntry]:
 def partners(catalogue: Catalogue, row: int) -> list[Partner]:
     """List a gene's orthologs and rejected partners, by species and ID."""
     catalogue.require_labels(row)
-    block, is_own = catalogue.block(row), pl.any_horizontal(pl.col(ENDS) == row)
-    pairs = catalogue.reviewer.current(block.pairs.table.filter(is_own)).drop("witness")
-    found = {it["source"] + it["target"] - row: it for it in pairs.iter_rows(named=True)}
+    block = catalogue.block(row)
+    pairs = {it["source"] + it["target"] - row: it for it in block.pairs.touching(row).rows(named=True)}
+    found = {other: it for other, it in pairs.items() if not catalogue.is_stale[other]}
     scores = {
         other: score
         for it in (block.arcs, catalogue.hits)
-        for other, score in it.table[it.leaving(row)]["target", "bitscore"].rows()
+        for other, score in zip(it.targets_of(row), it.table["bitscore"][it.leaving(row)], strict=True)
     }
     decided = {
         catalogue.row[gene]: decision

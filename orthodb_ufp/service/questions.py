@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from functools import cached_property, partial
 from typing import Any, Literal
 
+import numpy as np
 import polars as pl
 
 from orthodb_ufp.curation.history import HistoryEntry, OutOfDateError, in_order, revision_of
@@ -15,7 +16,7 @@ from orthodb_ufp.proof.wording import usual_names
 from orthodb_ufp.service import review
 from orthodb_ufp.service.catalogue import Catalogue, Page, Paging
 from orthodb_ufp.service.doubts import IS_DOUBTFUL, IS_REJECTED
-from orthodb_ufp.service.queue import DECIDED, is_due
+from orthodb_ufp.service.queue import DECIDED, is_due, with_decisions
 from orthodb_ufp.store.snapshot import ENDS
 from orthodb_ufp.work.pair_tables import in_runs
 
@@ -73,6 +74,7 @@ class QueueFilters(review.Filters):
 
 
 PAIR_FIELDS = [it.name for it in fields(QueuePair)]
+IN_DOUBT_FIRST = [~is_due(), -pl.col("doubt"), *map(pl.col, ENDS)]
 
 
 def chosen(catalogue: Catalogue, filters: QueueFilters) -> pl.DataFrame:
@@ -104,20 +106,29 @@ def pairs_of(catalogue: Catalogue, questions: pl.DataFrame) -> pl.DataFrame:
     ranks = questions.select("question", rank=pl.int_range(pl.len()))
     blocks = (catalogue.reviewer.asked(it).table for it in questions["block"].unique().to_list() or [0])
     pairs = catalogue.described(pl.concat(it.join(ranks, "question") for it in blocks))
-    return pairs.sort("rank", ~is_due(), -pl.col("doubt"), *ENDS)
+    return pairs.sort("rank", *IN_DOUBT_FIRST)
 
 
 def entries(catalogue: Catalogue, questions: pl.DataFrame) -> Iterator[QueueEntry]:
     """Describe questions by their rows in the queue."""
-    for row in catalogue.described(questions.drop("decision")).iter_rows(named=True):
+    for row in questions.iter_rows(named=True):
         history = catalogue.queue.histories.get(row["question"], [])
         yield QueueEntry(
-            QueuePair(*(row[it] for it in PAIR_FIELDS)),
+            queue_pair(catalogue, row),
             [side_label(catalogue, row[f"side_{it}"]) for it in ENDS],
             **{it: row[it] for it in ("pairs", "undecided", "need", "is_open")},
             latest=history[-1] if history else None,
             revision=revision_of(row["evidence"], history),
         )
+
+
+def queue_pair(catalogue: Catalogue, row: dict[str, Any]) -> QueuePair:
+    """Describe one pair, which is quicker without the joins that a table of them needs."""
+    for side, end in zip("ab", ENDS, strict=True):
+        gene = catalogue.genes[row[end]]
+        row |= {f"gene_{side}": gene.id, f"species_{side}": gene.species}
+        row[f"name_{side}"] = catalogue.names.get(gene)
+    return QueuePair(*(row[it] for it in PAIR_FIELDS))
 
 
 def side_label(catalogue: Catalogue, rows: list[int]) -> str:
@@ -129,20 +140,22 @@ class Node:
     """A node has the question of one pair: its `entry`, and the `rows` and the `history` of all its pairs."""
 
     def __init__(self, catalogue: Catalogue, question: int) -> None:
-        self.catalogue, self.question = catalogue, catalogue.queue.questions.filter(question=question)
-        [self.entry], self.history = (
-            entries(catalogue, self.question),
-            catalogue.queue.histories.get(question, []),
-        )
+        self.catalogue, self.question = catalogue, catalogue.queue.question(question)
+        [self.entry] = entries(catalogue, self.question)
+        self.history = catalogue.queue.histories.get(question, [])
 
     @cached_property
     def rows(self) -> pl.DataFrame:
         """List the pairs, with those most in doubt first."""
-        return pairs_of(self.catalogue, self.question)
+        asked = self.catalogue.reviewer.asked(self.question["block"][0]).table
+        pairs = asked[np.flatnonzero(asked["question"].to_numpy() == self.question["question"][0])]
+        return with_decisions(pairs, self.catalogue.queue.decided).sort(IN_DOUBT_FIRST)
 
     def pairs(self, paging: Paging) -> Page[QueuePair]:
         """List a page of the pairs, with those most in doubt first."""
-        return paging.of_table(self.rows, lambda rows: (QueuePair(*it) for it in rows[PAIR_FIELDS].rows()))
+        return paging.of_table(
+            self.rows, lambda rows: (queue_pair(self.catalogue, it) for it in rows.rows(named=True))
+        )
 
     def summary(self) -> dict[str, Any]:
         """Count the pairs of each verdict and gene order, and give the range of their probabilities."""

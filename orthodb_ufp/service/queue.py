@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from orthodb_ufp.curation.history import HistoryEntry, in_order
@@ -58,7 +59,11 @@ class Queue:
             )
             .sort("is_open", "need", "undecided", "question", descending=[True, True, True, False])
         )["question", *SUMS]
-        self.questions = self.firsts(self.looks)
+        self.questions = self.firsts(self.looks).rechunk()
+
+    def question(self, number: int) -> pl.DataFrame:
+        """Return the one row of a question."""
+        return self.questions.slice(int(np.argmax(self.questions["question"].to_numpy() == number)), 1)
 
     def firsts(self, looks: pl.DataFrame) -> pl.DataFrame:
         """List the questions of these `looks` in order, each with its sums and the one that is most due."""
