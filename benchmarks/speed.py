@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py DATA [--orthofinder PROGRAM] [--neo4j URI] [--runs N] [--only PART …]
 
-DATA holds `hits.tsv.gz`, `species.tsv`, and for OrthoFinder `proteomes/`. OrthoFinder needs mcl and numpy<2.
+DATA holds `hits.tsv.gz`, `species.tsv`, and for OrthoFinder `proteomes/`. OrthoFinder needs mcl.
 With --neo4j, the ufp data in that server is replaced. A time is the median of the runs, with their range.
 """
 

@@ -32,7 +32,8 @@ class PairIndex:
 
     def touching(self, gene: int) -> pl.DataFrame:
         """List the rows that start or end at this gene."""
-        return self.table[np.r_[np.flatnonzero(self.targets == gene), self.leaving(gene)]]
+        rows: IntArray = np.r_[np.flatnonzero(self.targets == gene), self.leaving(gene)]
+        return self.table[rows]
 
     def get(self, source: int, target: int) -> dict[str, Any]:
         """Return the row for these ends, or an empty dict."""
