@@ -25,7 +25,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import chdir, suppress
 from itertools import product
 from pathlib import Path
 from statistics import median
@@ -107,10 +107,11 @@ def accuracy(data: Path, scratch: Path, _: argparse.Namespace) -> bool:
 
 def former(data: Path, scratch: Path, options: argparse.Namespace) -> bool:
     """Only the peer's search counts. It is scaled up by the number of pairs."""
-    ours, few = run("ufp run", data / "proteomes", scratch / "ufp"), slice(FORMER_PROTEOMES)
-    sample, _ = measure(
-        "search", some_proteomes(data, scratch / "few", few), "-o", scratch / "hits", program=options.peer
-    )
+    ours = run("ufp run", data / "proteomes", scratch / "ufp")
+    few = some_proteomes(data, scratch / "few", slice(FORMER_PROTEOMES))
+    peer = Path(shutil.which(options.peer) or options.peer).absolute()
+    with chdir(scratch):  # as the peer may not know the settings in today's config.yaml
+        sample, _ = measure("search", few, "-o", "hits", program=peer)
     theirs = sample * (len(proteomes_in(data)) / FORMER_PROTEOMES) ** 2
     print(f"  the peer's search: {theirs:.0f} s, from {sample:.0f} s\n  = peer / ufp: {theirs / ours:.0f}")
     return True
