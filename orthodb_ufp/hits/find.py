@@ -57,12 +57,7 @@ class InputFiles(NamedTuple):
     annotations: list[Path]  # the user's, and then those that a search left
     genomes: Download | None  # if the species are from those
     aligner: str | None  # if the hits are from `ufp search`
-
-    @property
-    def whole_pairs(self) -> Path | None:
-        """Name the list of `WHOLE_PAIRS`, if the hits are from a search through representatives."""
-        placed = (it.path for it in self.pairs if it.path.match(PLACED_FILES) and it.is_whole())
-        return next((it.with_name(WHOLE_PAIRS) for it in placed), None)
+    whole_pairs: Path | None  # the list of `WHOLE_PAIRS`, if that search went through representatives
 
     def recorded(self) -> list[Path]:
         """List the paths that the store records as its input."""
@@ -109,7 +104,9 @@ def with_species(
     if species and (species.is_dir() or is_zip(species)):
         require_genomes(genomes := find_genomes(species, file_names=True), species)
     annotations = [config.annotations] if config.annotations else []
-    return InputFiles(list(paths), pairs, species, [], None, annotations, genomes, None)
+    placed = (it.path for it in pairs if it.path.match(PLACED_FILES) and it.is_whole())
+    whole_pairs = next((it.with_name(WHOLE_PAIRS) for it in placed), None)
+    return InputFiles(list(paths), pairs, species, [], None, annotations, genomes, None, whole_pairs)
 
 
 def find_species(paths: Sequence[Path]) -> Path | None:

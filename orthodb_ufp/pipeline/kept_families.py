@@ -29,9 +29,10 @@ log = logging.getLogger(__name__)
 
 def waves_of(files: InputFiles, *, gene_order: bool) -> list[str]:
     """List what the trees depend on in a search through representatives: its stamps, and a setting."""
-    stamps = {stamp.recipe for it in files.pairs if files.whole_pairs and (stamp := read_stamp(it.path))}
-    is_alone = files.whole_pairs and all(it.is_whole() for it in files.pairs)
-    return [*sorted(stamps), "gene order" if gene_order else "no gene order"] if is_alone else []
+    if not (files.whole_pairs and all(it.is_whole() for it in files.pairs)):
+        return []
+    stamps = {stamp.recipe for it in files.pairs if (stamp := read_stamp(it.path))}
+    return [*sorted(stamps), "gene order" if gene_order else "no gene order"]
 
 
 def may_keep(old: Snapshot, new: Snapshot, tree: GivenTree | None, workers: Workers) -> BoolArray | None:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from inputs import all_hits, read, species_table
 
-from orthodb_ufp import InputError
+from orthodb_ufp import Database, InputError
 from orthodb_ufp.hits.formats import tabular
 from orthodb_ufp.hits.parse import hit_files
 from orthodb_ufp.text import reading
@@ -116,3 +116,14 @@ def test_small_files_that_are_alike_are_parsed_once(monkeypatch):
         Path("all", f"{number}.tsv").write_text(TOPS["stamped"].format(line + "\n"))
     assert len(read("all", species=species_table(GENES))[1]) == len(LINES)
     assert len(calls) == 1
+
+
+def test_a_load_looks_at_the_name_of_each_file_a_few_times(monkeypatch):
+    Path("all").mkdir()
+    for number, line in enumerate(LINES):
+        Path("all", f"{number}.tsv").write_text(line + "\n")
+    calls, match = [], Path.match
+    monkeypatch.setattr(Path, "match", lambda *given: calls.append(given) or match(*given))
+    with Database("store") as database:
+        database.load("all", species=species_table(GENES))
+    assert len(LINES) <= len(calls) <= 10 * len(LINES)
