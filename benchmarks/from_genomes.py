@@ -30,7 +30,7 @@ from itertools import product
 from pathlib import Path
 from statistics import median
 
-from main_job import UFP, check, export, measure
+from main_job import UFP, check, export, measure, orthofinder_analysis
 from speed_inputs import for_orthofinder, proteomes_in
 from truth import Truth, annotated, edges_of, read_pairs
 
@@ -76,9 +76,7 @@ def orthofinder(data: Path, scratch: Path, options: argparse.Namespace) -> bool:
         f"  its {len(pairs)} searches: {searches:.0f} s, "
         f"from {len(times)} of {min(times):.0f} to {max(times):.0f} s"
     )
-    analysis, _ = measure(
-        "-b", folder, "-M", "dendroblast", "-t", cores(), "-a", cores(), program=options.peer
-    )
+    analysis, _ = orthofinder_analysis(options.peer, folder)
     print(f"  its analysis: {analysis:.0f} s\n  = OrthoFinder / ufp: {(searches + analysis) / ours:.1f}")
     if (data / "truth").exists():
         print(f"  F1 of that run: {f1(Truth(data), read_pairs(scratch / 'ufp/orthologs.tsv')):.4f}")

@@ -15,6 +15,8 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from orthodb_ufp.config import cores
+
 UFP = Path(sys.executable).with_name("ufp")
 TIMER = """
 import resource, subprocess, sys, time
@@ -34,6 +36,18 @@ def measure(*arguments: object, program: Path = UFP) -> tuple[float, float]:
         sys.exit(run.stderr)
     seconds, peak = map(float, run.stdout.split())
     return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
+def orthofinder_analysis(program: Path, folder: Path) -> tuple[float, float]:
+    """Measure OrthoFinder on the hits in a folder, and check its results, as it exits with 0 after a fault.
+
+    Release 3.1.0 always fails in its statistics, after it has the orthologs and the groups.
+    """
+    flags = "-M", "dendroblast", "--no-fix-files", "-t", cores(), "-a", cores()
+    measured = measure("-b", folder, *flags, program=program)
+    if not any(folder.glob("OrthoFinder/Results_*/Phylogenetic_Hierarchical_Orthogroups/N*.tsv")):
+        sys.exit("OrthoFinder stopped before it had its groups. Release 3.1.0 runs with NumPy 2.1.")
+    return measured
 
 
 def job(title: str, store: object, *load: object) -> bytes:

@@ -9,8 +9,6 @@ group, where a pair in a true group of n genes weighs 1 / (n - 1). The inner lev
 true clades that each tool's species tree has too. With --adding, each of these species is in turn the last.
 """
 
-import os
-import subprocess
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -19,6 +17,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import speed_inputs
+from main_job import orthofinder_analysis
 from truth import annotated, parser_of_sets, read_rows, with_hits
 
 from orthodb_ufp import Database
@@ -50,11 +49,10 @@ def levels_of(database: Database) -> dict[Clade, Groups]:
 
 
 def orthofinder_levels(program: Path, data: Path) -> dict[Clade, Groups]:
-    """Run OrthoFinder on the same hits. Release 3.1.0 fails in its statistics, after it has the groups."""
+    """Run OrthoFinder on the same hits."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = speed_inputs.for_orthofinder(data, Path(scratch, "input"))
-        flags = ["-M", "dendroblast", "--no-fix-files", "-a", str(os.cpu_count())]
-        subprocess.run([program, "-b", folder, *flags], capture_output=True, check=False)
+        orthofinder_analysis(program, folder)
         return read_levels(next(folder.glob("OrthoFinder/Results_*")))
 
 

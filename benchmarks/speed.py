@@ -21,7 +21,7 @@ from typing import NamedTuple
 import speed_inputs
 import speed_labels
 import speed_neo4j
-from main_job import UFP, measure
+from main_job import UFP, measure, orthofinder_analysis
 
 from orthodb_ufp import Database
 from orthodb_ufp.config import cores
@@ -95,10 +95,7 @@ def whole_job(bench: Bench) -> None:
 
     def orthofinder() -> tuple[float, float]:
         shutil.rmtree(folder := bench.scratch / "orthofinder", ignore_errors=True)
-        flags = "-M", "dendroblast", "-t", cores(), "-a", cores()
-        return measure(
-            "-b", speed_inputs.for_orthofinder(bench.data, folder), *flags, program=bench.orthofinder
-        )
+        return orthofinder_analysis(bench.orthofinder, speed_inputs.for_orthofinder(bench.data, folder))
 
     def in_neo4j() -> tuple[float, float]:
         measure("remove", "--yes", *store)
