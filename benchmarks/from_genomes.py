@@ -25,12 +25,12 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import chdir, suppress
+from contextlib import suppress
 from itertools import product
 from pathlib import Path
 from statistics import median
 
-from main_job import UFP, check, export, measure, orthofinder_analysis
+from main_job import UFP, check, export, measure, measure_release, orthofinder_analysis
 from speed_inputs import for_orthofinder, proteomes_in
 from truth import Truth, annotated, edges_of, read_pairs
 
@@ -107,9 +107,7 @@ def former(data: Path, scratch: Path, options: argparse.Namespace) -> bool:
     """Only the peer's search counts. It is scaled up by the number of pairs."""
     ours = run("ufp run", data / "proteomes", scratch / "ufp")
     few = some_proteomes(data, scratch / "few", slice(FORMER_PROTEOMES))
-    peer = Path(shutil.which(options.peer) or options.peer).absolute()
-    with chdir(scratch):  # as the peer may not know the settings in today's config.yaml
-        sample, _ = measure("search", few, "-o", "hits", program=peer)
+    sample, _ = measure_release(options.peer, "search", few, "-o", scratch / "hits")
     theirs = sample * (len(proteomes_in(data)) / FORMER_PROTEOMES) ** 2
     print(f"  the peer's search: {theirs:.0f} s, from {sample:.0f} s\n  = peer / ufp: {theirs / ours:.0f}")
     return True

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import speed_inputs
 import speed_labels
 import speed_neo4j
-from main_job import UFP, measure, orthofinder_analysis
+from main_job import UFP, measure, measure_release, orthofinder_analysis
 
 from orthodb_ufp import Database
 from orthodb_ufp.config import cores
@@ -177,7 +177,7 @@ def former(bench: Bench) -> None:
     def job(program: Path, store: object) -> tuple[float, float]:
         measure("remove", "--yes", "--store", store)
         steps = loading(bench.data.absolute()), ["annotate"]
-        return total(*(measure(*it, "--store", store, program=program) for it in steps))
+        return total(*(measure_release(program, *it, "--store", store) for it in steps))
 
     for title, store in [("embedded", bench.scratch / "former"), ("Neo4j", bench.neo4j)]:
         if store and bench.former:
