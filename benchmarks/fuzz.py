@@ -168,7 +168,7 @@ def parse(parser: str, data: bytes) -> None:
         return Config(**{"species": file("listed.tsv", SPECIES), "allow_incomplete": True} | values)
 
     def genomes(root: Path) -> None:
-        require_genomes(download := find_genomes(root, file_names=False), root)
+        require_genomes(download := find_genomes(root), root)
         read_proteomes(download, None, Path(), lambda *_: None, keep_isoforms=False)
 
     def annotated() -> None:

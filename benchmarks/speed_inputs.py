@@ -40,7 +40,7 @@ def grown_by_genes(data: Path, folder: Path) -> Path:
 
 
 def proteomes_in(data: Path) -> dict[str, Path]:
-    return {it.species: it.proteins[0] for it in find_genomes(data / "proteomes", file_names=True).genomes}
+    return {it.species: it.proteins[0] for it in find_genomes(data / "proteomes").genomes}
 
 
 def for_orthofinder(data: Path, folder: Path) -> Path:

@@ -47,6 +47,7 @@ from orthodb_ufp.reports.explanation import Explanation
 from orthodb_ufp.reports.report import write_report
 from orthodb_ufp.reports.status import Status, status_of, status_of_outline, tally_of
 from orthodb_ufp.sequence_search.aligners import find_aligner
+from orthodb_ufp.sequence_search.folder import keeping_searches_out
 from orthodb_ufp.store.lookup import unknown_name
 from orthodb_ufp.store.outline import Outline
 from orthodb_ufp.store.partitions import split_for_verdicts
@@ -268,7 +269,8 @@ class Database:
         if isoforms is not None and keep_isoforms:
             raise InputError("--isoforms joins the isoforms that --keep-isoforms keeps apart; give only one")
         files = ChangeFiles(changes, group_changes)
-        return self._load(hits, arcs, config, files, force=force, dry_run=dry_run)
+        with keeping_searches_out(map(Path, hits)):
+            return self._load(hits, arcs, config, files, force=force, dry_run=dry_run)
 
     def annotate(
         self,
@@ -573,10 +575,8 @@ class Database:
         species: Names = (),
         family: Names = (),
         min_probability: float | None = None,
-        with_species: bool = False,
         curie_prefix: Names = (),
         level: str | None = None,
-        with_levels: bool = False,
         min_share: float | None = None,
         proteomes: AnyPath | None = None,
     ) -> None:
@@ -588,10 +588,8 @@ class Database:
             species: One species, for its pairs with any other, or several, for the pairs among them.
             family: The ID of a family, or several, to write alone.
             min_probability: Write only the pairs that are at least so likely to be orthologs.
-            with_species: Whether `pairs` writes each gene as `species|ID`.
             curie_prefix: What `kgx` puts before IDs that have none: `PREFIX`, `SPECIES=PREFIX`, or several.
             level: The node of the species tree whose groups to write: its name, or species joined by commas.
-            with_levels: Whether `species-tree` and `orthoxml` have the levels of the groups.
             min_share: The share of the species that must have one gene in a group of `single-copy`.
             proteomes: The genomes that were searched. `single-copy` then is a folder with FASTA files.
 
@@ -607,7 +605,7 @@ class Database:
             447
         """
         genomes = None if proteomes is None else Path(proteomes)
-        options = Options(with_species, as_list(curie_prefix), level, with_levels, min_share, genomes)
+        options = Options(as_list(curie_prefix), level, min_share, genomes)
         export.require_possible(format, output, species, family, min_probability, options)
         export.export(
             format, replace(self._selection(species, family, min_probability), options=options), output

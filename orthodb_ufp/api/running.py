@@ -1,14 +1,12 @@
 """Do what `Database.run` does besides its load and its annotation."""
 
 import logging
-from dataclasses import replace
 from pathlib import Path
 
 from orthodb_ufp import export
 from orthodb_ufp.api.compiling import compiling
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Config
-from orthodb_ufp.export.options import Options
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.genomes.files import SEARCH_FOLDER
 from orthodb_ufp.pipeline.species_tree import given_tree
@@ -33,7 +31,7 @@ def search_and_compile(
     genomes: Path, folder: Path, aligner: Aligner, config: Config, progress: Progress, *, full: bool
 ) -> None:
     """Search the genomes. A species tree that does not fit them is refused before the long wait."""
-    with prepared_search(genomes, folder, aligner, config, progress, file_names=False) as search:
+    with prepared_search(genomes, folder, aligner, config, progress) as search:
         given_tree(config, [it.species for it in search.proteomes])
         with compiling(search.scratch, progress):
             search.finish(full=full)
@@ -49,9 +47,6 @@ def write_results(selection: Selection, changes: Changes, output: Path) -> None:
     """Write the groups, the report, and the orthologs: under keys if IDs alone would not tell them apart."""
     if had_groups(changes) and len(changes.groups):
         save_changes(changes, ChangeFiles(groups=output / "group_changes.tsv"))
-    if selection.shared_ids():
-        log.warning("Some IDs are in several species, so %s has each as species|ID.", output / ORTHOLOGS)
-        selection = replace(selection, options=Options(with_species=True))
     export.export("pairs", selection, output / ORTHOLOGS)
     write_report(selection, output / "report.html")
     export.export("orthofinder", selection, output / "orthofinder")

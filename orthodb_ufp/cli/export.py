@@ -53,9 +53,6 @@ def export(
     min_probability: Annotated[
         float | None, Option(metavar="P", help="Only the pairs that are at least so likely to be orthologs.")
     ] = None,
-    with_species: Annotated[
-        bool, Option("--with-species", help="In pairs, write each gene as species|ID.")
-    ] = False,
     curie_prefix: Annotated[
         list[str] | None,
         Option(metavar="[SPECIES=]PREFIX", help="In kgx, the prefix of IDs that have none; may be repeated."),
@@ -67,14 +64,6 @@ def export(
             help="The groups at this node of the species tree, such as N3 or human,mouse. [default: root]",
         ),
     ] = None,
-    with_levels: Annotated[
-        bool,
-        Option(
-            "--with-levels",
-            help="In species-tree, name the nodes and make the lengths ultrametric. "
-            "In orthoxml, write the groups of each level.",
-        ),
-    ] = False,
     min_share: Annotated[
         float | None,
         Option(
@@ -108,10 +97,8 @@ def export(
             species=species or (),
             family=family or (),
             min_probability=min_probability,
-            with_species=with_species,
             curie_prefix=curie_prefix or (),
             level=level,
-            with_levels=with_levels,
             min_share=min_share,
             proteomes=proteomes,
         )

@@ -1,12 +1,15 @@
 """Write files that appear whole or not at all, and find the files that ship with the package."""
 
+import glob
 import os
 import uuid
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
+
+from orthodb_ufp.common.locks import try_lock
 
 
 @contextmanager
@@ -19,13 +22,24 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     path = path.resolve()
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
     try:
-        with draft.open("wb") as file:
-            yield file
-        sync(draft)
-        draft.replace(path)
+        with draft.open("wb") as held:
+            try_lock(held)
+            with draft.open("wb") as file:  # which its writer may close
+                yield file
+            sync(draft)
+            draft.replace(path)
         sync(path.parent)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def remove_drafts(path: Path) -> None:
+    """Remove the drafts of a file that killed processes have left. One that is being written is locked."""
+    path = path.resolve()
+    for draft in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 32}"):
+        with suppress(OSError), draft.open("r+b") as file:
+            if try_lock(file):
+                draft.unlink()
 
 
 def sync(path: Path) -> None:

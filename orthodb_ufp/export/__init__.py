@@ -10,7 +10,8 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from orthodb_ufp.common.files import replacing
+from orthodb_ufp.common.files import remove_drafts, replacing
+from orthodb_ufp.common.locks import holding
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.export import (
     chado,
@@ -83,11 +84,9 @@ def require_possible(
         raise InputError(
             f"{format} is for the whole store, so it takes no {'--family' if families else '--species'}"
         )
-    if species and (format in BY_FAMILY or options.with_levels):
+    if species and format in BY_FAMILY:
         raise InputError(f"{format} has whole trees, so it takes no --species")
-    if min_probability is not None and (
-        format in [*WHOLE, *BY_FAMILY, *GROUP_TABLES, "nhx"] or options.with_levels
-    ):
+    if min_probability is not None and (format in [*WHOLE, *BY_FAMILY, *GROUP_TABLES, "nhx"]):
         raise InputError(f"{format} is no list of pairs, so it takes no --min-probability")
 
 
@@ -108,11 +107,13 @@ def export(format: str, selection: Selection, output: Output) -> None:
     assert isinstance(output, str | PathLike)
     folder = Path(output)
     with write_errors(output), ExitStack() as files:
+        folder.mkdir(exist_ok=True)
+        busy = UfpError(f"another ufp is exporting to {folder}; wait for it, or give another -o")
+        files.enter_context(holding(folder / ".ufp-lock", busy))
         if format not in FOLDERS:
             many = orthofinder.files if format == "orthofinder" else group_tables.single_copy_files
             return write_folder(many(selection), folder, format)
-        folder.mkdir(exist_ok=True)
-        return FOLDERS[format](selection, lambda name: files.enter_context(replacing(folder / name)))
+        return FOLDERS[format](selection, lambda name: files.enter_context(open_output(folder / name)))
 
 
 @contextmanager
@@ -120,6 +121,7 @@ def open_output(output: Output) -> Iterator[BinaryIO]:
     """Provide a stream as it is, or a file that appears whole or not at all, compressed if it ends in .gz."""
     with write_errors(output), ExitStack() as stack:
         if isinstance(output, str | PathLike):
+            remove_drafts(Path(output))
             file = stack.enter_context(replacing(Path(output)))
             if fspath(output).endswith(".gz"):
                 file = cast(BinaryIO, stack.enter_context(gzip.GzipFile("", "wb", 6, file, mtime=0)))

@@ -1,22 +1,29 @@
 """Write a folder of many files, whose names depend on the store."""
 
+import shutil
 import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from orthodb_ufp.common.files import replacing
+from orthodb_ufp.common.files import remove_drafts, replacing
 from orthodb_ufp.errors import InputError
+
+DRAFT = ".ufp-draft-"
 
 
 def write_folder(files: Iterable[tuple[str, bytes]], folder: Path, format: str) -> None:
     """Put these files in the place of those of the format's last export. They move in once all are written.
 
-    A listing in the folder names the files that ufp wrote. Only they are ever replaced or removed.
+    A listing in the folder names the files that ufp wrote. Only they are ever replaced or removed. The
+    caller holds the folder's lock, so any draft there is from an export that was killed.
     """
-    folder.mkdir(exist_ok=True)
-    former = listed_files(listing := folder / f".ufp-{format}")
-    with tempfile.TemporaryDirectory(prefix=".ufp-draft-", dir=folder) as draft:
+    listing = folder / f".ufp-{format}"
+    remove_drafts(listing)
+    for left in folder.glob(f"{DRAFT}*"):
+        shutil.rmtree(left)
+    former = listed_files(listing)
+    with tempfile.TemporaryDirectory(prefix=DRAFT, dir=folder) as draft:
         names = list[str]()
         for name, content in files:
             if name not in former and (folder / name).exists():

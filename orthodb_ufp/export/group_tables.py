@@ -71,7 +71,7 @@ def with_sequences(members: pl.DataFrame, selection: Selection) -> pl.DataFrame:
     assert selection.options.proteomes is not None
     genes, download = (
         selection.snapshot.genes[members["gene"]],
-        find_genomes(selection.options.proteomes, file_names=True),
+        find_genomes(selection.options.proteomes),
     )
     names = genes.select(
         row=pl.int_range(pl.len()),

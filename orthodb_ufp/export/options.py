@@ -14,10 +14,8 @@ GROUP_TABLES = ["orthogroups", "gene-counts", "single-copy"]
 class Options:
     """These options are each for a few formats, and have the names of their flags."""
 
-    with_species: bool = False  # whether `pairs` has keys in place of IDs
     curie_prefix: Sequence[str] = ()  # each a PREFIX, or SPECIES=PREFIX
     level: str | None = None
-    with_levels: bool = False
     min_share: float | None = None
     proteomes: Path | None = None
 
@@ -28,17 +26,13 @@ class Options:
                 raise InputError(
                     f"--{name.replace('_', '-')} is for {', '.join(FORMATS[name])}; leave it out for {format}"
                 )
-        if self.level is not None and format == "species-tree" and not self.with_levels:
-            raise InputError("--level cuts the tree of the levels down to a clade; add --with-levels")
         if self.min_share is not None and not (isinstance(self.min_share, Real) and 0 < self.min_share <= 1):
             raise InputError(f"--min-share must be a number above 0 and up to 1, not {self.min_share!r}")
 
 
 FORMATS: Mapping[str, list[str]] = {
-    "with_species": ["pairs"],
     "curie_prefix": ["kgx"],
     "level": [*GROUP_TABLES, "species-tree"],
-    "with_levels": ["orthoxml", "species-tree"],
     "min_share": ["single-copy"],
     "proteomes": ["single-copy"],
 }

@@ -1,8 +1,9 @@
-"""Export OrthoXML 0.5, whose groups imply exactly the ortholog pairs, or are those of the levels."""
+"""Export OrthoXML 0.5. Its groups are nested by the levels, and imply exactly the final orthologs."""
 
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -10,20 +11,21 @@ import polars as pl
 from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.common.numbering import ENDS, ends_of
 from orthodb_ufp.errors import UfpError
-from orthodb_ufp.export.hogs import hog_elements
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_lines, xml
 from orthodb_ufp.groups.cotree import cotree
+from orthodb_ufp.groups.level_names import current_levels
+from orthodb_ufp.groups.levels import stored_levels
 from orthodb_ufp.store.snapshot import VERSION
 from orthodb_ufp.text.newick import Tree
 from orthodb_ufp.work.pair_tables import pairs_by_label
 
-GROUPS = {"S": "orthologGroup", "D": "paralogGroup"}
+DUPLICATION, SPECIATION = "D", "S"
 DEEPEST_INDENT = 30
 
 
 def write(selection: Selection, output: BinaryIO) -> None:
-    """Write the document."""
+    """Write the document. A whole export also lists the genes that have no ortholog."""
     if not any(map(len, selection.orthologs())):
         raise UfpError(
             "there are no orthologs to export, and OrthoXML needs at least one group; "
@@ -33,15 +35,13 @@ def write(selection: Selection, output: BinaryIO) -> None:
         '<?xml version="1.0" encoding="UTF-8"?>',
         f'<orthoXML xmlns="http://orthoXML.org/2011/" version="0.5" origin="ufp" originVersion="{VERSION}">',
     ]
-    if selection.options.with_levels:
-        members = selection.members()[0]
-        genes = selection.snapshot.genes.with_row_index("row")
-        genes = genes[members["gene"].sort()] if selection.families else genes
-        elements = hog_elements(selection.grouping, members["group"].unique(maintain_order=True).to_list())
-    else:
-        genes, elements = selection.genes(selection.ends.frames(selection.workers.rows)), groups(selection)
-    closing = ["  </groups>", "</orthoXML>"]
-    write_lines(chain(opening, species(genes), ["  <groups>"], indented(elements), closing), output)
+    genes = selection.snapshot.genes.with_row_index("row")
+    if selection.species or selection.families or selection.snapshot.chosen_species:
+        genes = selection.genes(selection.ends.frames(selection.workers.rows))
+    groups = indented(GroupElements(selection).lines())
+    write_lines(
+        chain(opening, species(genes), ["  <groups>"], groups, ["  </groups>", "</orthoXML>"]), output
+    )
 
 
 def indented(elements: Iterator[str]) -> Iterator[str]:
@@ -63,29 +63,109 @@ def species(genes: pl.DataFrame) -> Iterator[str]:
         yield "      </genes>\n    </database>\n  </species>"
 
 
-def groups(selection: Selection) -> Iterator[str]:
-    """Yield a group for each connected set of orthologs, or where no tree gives its pairs, for each pair."""
-    genes, number = selection.snapshot.genes, 0
-    linked = components(len(genes), map(ends_of, selection.orthologs()))
-    for _, pairs in pairs_by_label((it[ENDS] for it in selection.orthologs()), linked, selection.workers):
-        family, links = genes["family"][pairs["source"][0]], pairs.to_numpy() + 1
-        tree = cotree(np.unique(links).tolist(), links)
-        for part in [tree] if tree else (Tree([2, 2, -1], [str(a), str(b), "S"]) for a, b in links):
-            yield from nested(part, number := number + 1, family)
-
-
-def nested(tree: Tree, number: int, family: str | None) -> Iterator[str]:
-    children, root = tree.children(), len(tree.parent) - 1
-    stack = [(root, False)]
-    while stack:
-        node, is_end = stack.pop()
-        label = tree.label[node]
-        if not children[node]:
-            yield f'<geneRef id="{label}"/>'
-        elif is_end:
-            yield f"</{GROUPS[label]}>"
+def ortholog_trees(selection: Selection) -> Iterator[Tree]:
+    """Yield the tree of each connected set of orthologs, or where no tree gives its pairs, of each pair."""
+    linked = components(len(selection.snapshot.genes), map(ends_of, selection.orthologs()))
+    chunks = (rows[ENDS] for rows in selection.orthologs())
+    for _, rows in pairs_by_label(chunks, linked, selection.workers):
+        pairs = rows.to_numpy()
+        tree = cotree(np.unique(pairs).tolist(), pairs)
+        if tree:
+            yield tree
         else:
-            yield f'<{GROUPS[label]} id="{number}">' if node == root else f"<{GROUPS[label]}>"
-            if node == root and family:
-                yield f'<property name="family" value="{family}"/>'
-            stack += [(node, True), *((child, False) for child in reversed(children[node]))]
+            yield from (Tree([2, 2, -1], [str(a), str(b), SPECIATION]) for a, b in pairs)
+
+
+class Clade(NamedTuple):
+    """A clade is one gene, or the lineages that part at one event."""
+
+    gene: int  # any of its genes
+    depth: int  # in the species tree, of its species' common ancestor
+    event: str | None = None
+    children: Sequence["Clade"] = ()
+
+
+class GroupElements:
+    """These are the elements of a selection's groups. A gene's `id` is its row, counted from 1."""
+
+    def __init__(self, selection: Selection) -> None:
+        snapshot = selection.snapshot
+        self.selection = selection
+        self.grouping = None if snapshot.chosen_species else selection.grouping
+        levels = self.grouping.levels if self.grouping else stored_levels(snapshot.run)
+        self.levels = levels or current_levels(snapshot.run, snapshot.species)
+        self.species = self.levels.numbers(snapshot.genes["species"])
+
+    def lines(self) -> Iterator[str]:
+        """Yield the lines of all groups. Where an orthogroup is several, the later ones are numbered."""
+        uses = Counter[str]()
+        for tree in ortholog_trees(self.selection):
+            top = self.clade_of(tree)
+            family = self.selection.snapshot.genes["family"][top.gene]
+            orthogroup = self.group_id(top.gene, depth=0)
+            name = orthogroup or family or "group"
+            uses[name] += 1
+            id = name if uses[name] == 1 else f"{name}.{uses[name]}"
+            yield from self.nested(top, id, {"orthogroup": orthogroup, "family": family})
+
+    def nested(self, top: Clade, id: str, properties: Mapping[str, str | None]) -> Iterator[str]:
+        """Yield the lines of one group, and of all within it."""
+        stack: list[Clade | str] = [top]
+        while stack:
+            clade = stack.pop()
+            if isinstance(clade, str):
+                yield clade
+            elif clade.event == DUPLICATION:
+                yield "<paralogGroup>"
+                stack += ["</paralogGroup>", *reversed(clade.children)]
+            elif clade.event == SPECIATION:
+                own_id = id if clade is top else self.group_id(clade.gene, clade.depth)
+                yield f'<orthologGroup id="{xml(own_id)}">' if own_id else "<orthologGroup>"
+                level = self.levels.names[self.ancestor(clade, clade.depth)]
+                values = {"TaxRange": level, **(properties if clade is top else {})}
+                for name, value in values.items():
+                    if value:
+                        yield f'<property name="{name}" value="{xml(value)}"/>'
+                stack += ["</orthologGroup>", *reversed(clade.children)]
+            else:
+                yield f'<geneRef id="{clade.gene + 1}"/>'
+
+    def clade_of(self, tree: Tree) -> Clade:
+        """Give each node of a tree of orthologs its level."""
+        clades: list[Clade] = []
+        for label, below in zip(tree.label, tree.children(), strict=True):
+            children = [clades[child] for child in below]
+            if label == SPECIATION:
+                clades.append(self.along_species_tree(children))
+            elif label == DUPLICATION:
+                clades.append(self.joined(children, DUPLICATION))
+            else:
+                gene = int(label)
+                clades.append(Clade(gene, self.levels.depth[self.levels.leaves[self.species[gene]]]))
+        return clades[-1]
+
+    def along_species_tree(self, clades: list[Clade]) -> Clade:
+        """Join clades that are all orthologs of each other, by a speciation at each level where some meet."""
+        depth = max(clade.depth for clade in clades)
+        while len(clades) > 1:
+            meeting: dict[int, list[Clade]] = defaultdict(list)
+            for number, clade in enumerate(clades):
+                is_below = clade.depth >= depth
+                meeting[self.ancestor(clade, depth) if is_below else -1 - number].append(clade)
+            clades = [self.joined(some, SPECIATION) if some[1:] else some[0] for some in meeting.values()]
+            depth -= 1
+        return clades[0]
+
+    def joined(self, clades: list[Clade], event: str) -> Clade:
+        """Join clades by one event."""
+        meets_at = self.levels.meeting[self.species[clades[0].gene]]
+        depth = min(min(clade.depth, meets_at[self.species[clade.gene]]) for clade in clades)
+        return Clade(clades[0].gene, depth, event, clades)
+
+    def ancestor(self, clade: Clade, depth: int) -> int:
+        """Find the node of the species tree that lies above a clade at this depth."""
+        return int(self.levels.ancestors[self.species[clade.gene], depth])
+
+    def group_id(self, gene: int, depth: int) -> str | None:
+        """Return the ID of a gene's group at this depth. An excerpt has too little to tell."""
+        return self.grouping.ids[int(self.grouping.groups[depth, gene])] if self.grouping else None

@@ -96,15 +96,6 @@ class Selection:
             rows = rows.filter(pl.coalesce(is_decided, pl.col("probability") >= self.min_probability))
         return rows
 
-    def shared_ids(self) -> list[str]:
-        """List the IDs of the chosen orthologs that another gene of the store has too."""
-        used = self.genes(self.orthologs())
-        return (
-            used.filter(self.snapshot.genes["id"].is_duplicated()[used["row"]])["id"]
-            .unique(maintain_order=True)
-            .to_list()
-        )
-
     def genes(self, chunks: Iterable[pl.DataFrame]) -> pl.DataFrame:
         """List the ends of these pairs or arcs, with `row` and `unique_id`: the key if the ID is shared."""
         is_end = np.zeros(len(self.snapshot.genes), np.bool_)

@@ -1,6 +1,5 @@
 """List the files of a download, and tell what kind each is."""
 
-import logging
 import os
 import re
 from enum import IntEnum, auto
@@ -16,8 +15,6 @@ from orthodb_ufp.text.archives import is_zip, zip_members
 from orthodb_ufp.text.mappings import places_in
 from orthodb_ufp.text.reading import read_start
 from orthodb_ufp.text.tables import SAMPLE
-
-log = logging.getLogger(__name__)
 
 SUFFIXES = ("fa", "faa", "fas", "fasta", "fsa", "aa", "pep")
 COMPRESSED = r"(?:\.(?:gz|bgz|bz2|xz|zst))*"
@@ -124,10 +121,12 @@ def files_below(path: Path, above: tuple[Path, ...] = ()) -> list[Path]:
             continue
         if not (entry.is_dir() or is_zip(entry)):
             found.append(entry)
-        elif not os.access(entry, os.R_OK):
-            log.warning("%s: passed over, as you may not read it.", entry)
-        elif not (
-            NO_GENOMES.fullmatch(entry.name) or (entry / SEARCH_FOLDER).exists() or entry.resolve() in above
-        ):
+        elif NO_GENOMES.fullmatch(entry.name) or entry.name == "lost+found":
+            continue
+        elif not os.access(entry, os.R_OK | os.X_OK * entry.is_dir()):
+            raise InputError(
+                "may hold a genome, but you may not read it; change that, or move it away", entry
+            )
+        elif not ((entry / SEARCH_FOLDER).exists() or entry.resolve() in above):
             found += files_below(entry, above)
     return found

@@ -33,11 +33,8 @@ class Download(NamedTuple):
     kinds: Kinds
 
 
-def find_genomes(root: Path, *, file_names: bool) -> Download:
-    """Find the genomes in a folder or a zip archive.
-
-    With `file_names`, a FASTA file that is right in the folder, and has no other file, names its species.
-    """
+def find_genomes(root: Path) -> Download:
+    """Find the genomes in a folder or a zip archive."""
     kinds = {path: kind_of(path) for path in files_below(root)}
     proteins = protein_files(root, kinds)
     annotations = sorted((it for it in kinds if kinds[it] in WITH_FEATURES), key=kinds.__getitem__)
@@ -62,9 +59,8 @@ def find_genomes(root: Path, *, file_names: bool) -> Download:
     owned = {
         first: [it for it in annotations if owner[it] == first] for first in without_twins(list(proteins))
     }
-    alone = [it for it in owned if it.parent == root and proteins[it] == [it] and not owned[it]]
     reports = [it for it in kinds if kinds[it] == Kind.ASSEMBLY_REPORT]
-    names = species_names(list(owned), root, reports, alone if file_names else [])
+    names = species_names(list(owned), root, reports)
     genomes = [Genome(names[it], proteins[it], most_fitting(it, owned[it], kinds)) for it in owned]
     tables = [it for it in kinds if kinds[it] == Kind.PLAIN_TABLE]
     return Download(sorted(genomes), [*tables, *(it for it in annotations if not owner[it])], kinds)

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -53,18 +53,13 @@ def accession_of(path: Path) -> str:
     return found[0] if found else ""
 
 
-def species_names(
-    genomes: Sequence[Path], root: Path, reports: Sequence[Path], as_named: Collection[Path]
-) -> dict[Path, str]:
+def species_names(genomes: Sequence[Path], root: Path, reports: Sequence[Path]) -> dict[Path, str]:
     """Give each genome, by its first file, the shortest of its possible names that no other has."""
     organisms = {
         accession: name for path in reports for accession, name in read_assembly_report(path).items()
     }
     held = Counter(folder for path in genomes for folder in path.parents)
-    choices = {
-        path: [stem_of(path)] if path in as_named else possible_names(path, root, held, organisms)
-        for path in genomes
-    }
+    choices = {path: possible_names(path, root, held, organisms) for path in genomes}
     while True:
         uses = Counter(normalised_name(names[0]) for names in choices.values())
         shared = [names for names in choices.values() if uses[normalised_name(names[0])] > 1 and names[1:]]

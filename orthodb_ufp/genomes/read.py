@@ -62,7 +62,7 @@ def add_annotations(annotator: Annotator, path: Path) -> None:
     if not (path.is_dir() or is_zip(path)):
         sources = read_sources(path, kind_of_annotation(path))
     else:
-        download = find_genomes(path, file_names=False)
+        download = find_genomes(path)
         if not (download.genomes or download.loose):
             raise InputError("holds no GFF3, GTF, GenBank or FASTA file, and no table of genes", path)
         sources = chain(

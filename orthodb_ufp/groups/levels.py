@@ -78,20 +78,19 @@ class Levels:
             raise InputError(
                 f"the species tree has no {'branch' if is_branch else 'level'} {quote(name)}; give one of "
                 f"{offered}, or two species joined by a comma. "
-                "`ufp export --format species-tree --with-levels` shows them all."
+                "`ufp export --format species-tree` shows them all."
             )
         for it in sorted(species - self.clades[-1]):
             similar = (near_matches(it, self.species) or self.species)[0]
             raise InputError(f"the species tree has no species {quote(it)}; did you mean {quote(similar)}?")
         return next(node for node, clade in enumerate(self.clades) if species <= clade)
 
-    def ages(self) -> FloatArray:
-        """Date the nodes, with the root near `ROOT_AGE`. Without a dated tree, each branch counts as one.
+    def ages(self, distance: FloatArray) -> FloatArray:
+        """Date the nodes by their `distance` from the root, whose age is near `ROOT_AGE`.
 
         Each lineage has its own pace, so a node's age is the share of its parent's that its height is of the
         path from there.
         """
-        distance = self.depth if self.distance is None else self.distance
         length, height = distance - distance[self.tree.parent], np.zeros(len(distance))
         for node in reversed(self.inner):
             height[node] = (height + length)[self.children[node]].mean()
@@ -106,10 +105,13 @@ class Levels:
         return age
 
     def ultrametric(self, names: Sequence[str] = (), top: int = -1) -> str:
-        """Write the tree from `top` down in Newick, with its names or these, and with lengths from `ages`."""
+        """Write the tree from `top` down in Newick, with its names or these. A dated one has lengths too."""
         nodes = [node for node, clade in enumerate(self.clades) if clade <= self.clades[top]]
-        age, labels, place = self.ages(), names or self.tree.label, {node: i for i, node in enumerate(nodes)}
+        labels, place = names or self.tree.label, {node: i for i, node in enumerate(nodes)}
         tree = Tree([place.get(self.tree.parent[it], -1) for it in nodes], [labels[it] for it in nodes])
+        if self.distance is None:
+            return newick.write(tree)
+        age = self.ages(self.distance)
         return newick.write(tree, lengths=np.round(age[self.tree.parent] - age, 1)[nodes].tolist())
 
 

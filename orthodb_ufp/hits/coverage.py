@@ -38,11 +38,27 @@ def check_coverage(hits: ResolvedHits, workers: Workers, *, allow_incomplete: bo
     if path := hits.input.files.whole_pairs:
         check_placed_files(hits.as_searched, allow_incomplete=allow_incomplete)
         return hits.input._replace(is_whole=whole_pairs(path, hits.input.genes))
-    check_species_pairs(hits.input, workers, allow_incomplete=allow_incomplete)
-    if not hits.input.files.aligner:  # as `ufp search` sets no cap, and has warned of those genes
-        check_self_hits(hits.as_searched, workers)
-        return hits.input._replace(is_capped=find_capped(hits, workers))
-    return hits.input
+    counts = check_species_pairs(hits.input, workers, allow_incomplete=allow_incomplete)
+    if hits.input.files.aligner:  # as `ufp search` sets no cap, and has warned of those genes
+        return hits.input
+    check_self_hits(hits.as_searched, workers)
+    is_capped = find_capped(hits, workers)
+    is_whole = all(file.is_whole() for file in hits.input.files.pairs)
+    if is_capped is None and not (is_whole or allow_incomplete):
+        require_even_directions(counts)
+    return hits.input._replace(is_capped=is_capped)
+
+
+def require_even_directions(counts: Counts) -> None:
+    """Refuse two species that have far fewer hits one way than the other, which only a cap would explain."""
+    for (a, b), count in counts.items():
+        back = counts.get((b, a), 0)
+        if count >= LOPSIDED_FROM and 0 < back < count / 2:
+            raise InputError(
+                f"{a} has {count:,} hits in {b}, but there are only {back:,} the other way, so that search "
+                "looks cut short, which would make false labels. Search again, or go on with "
+                "--allow-incomplete"
+            )
 
 
 def check_placed_files(given: Input, *, allow_incomplete: bool) -> None:
@@ -83,8 +99,8 @@ def self_hits(chunk: Chunk) -> pl.Series:
     return read_chunk(chunk, ENDS).filter(source=pl.col("target"))["source"]
 
 
-def check_species_pairs(given: Input, workers: Workers, *, allow_incomplete: bool) -> None:
-    """Refuse or warn where two species lack hits."""
+def check_species_pairs(given: Input, workers: Workers, *, allow_incomplete: bool) -> Counts:
+    """Refuse or warn where two species lack hits, and return the number for each two that have any."""
     genes, hits = given.genes, given.pairs
     species, number = genes["species"].unique(maintain_order=True).to_list(), genes["species"].rle_id()
     between = np.zeros(len(species) ** 2, np.int64)
@@ -109,16 +125,13 @@ def check_species_pairs(given: Input, workers: Workers, *, allow_incomplete: boo
                 f"--allow-incomplete.\n{report}"
             )
         log.warning("Going on without the hits of some pairs of species. Labels may be false.\n%s", report)
-    for (a, b), count in counts.items():
-        if count >= LOPSIDED_FROM and 0 < (back := counts.get((b, a), 0)) < count / 2:
-            message = "%s has %s hits in %s, but there are only %s the other way. Was that search cut short?"
-            log.warning(message, a, f"{count:,}", b, f"{back:,}")
     if between.sum() == len(hits):
         log.warning(
             "There are no self-hits, so verdicts are less accurate. Search each species against itself."
         )
     if not any(a == b for a, b in counts) and len(genes) > len(species):
         log.warning("There are no hits between genes of one species, so verdicts are less accurate.")
+    return counts
 
 
 def is_whole_search(files: Sequence[HitFile], species: int) -> bool:

@@ -102,7 +102,7 @@ def with_species(
     """List the input's files, with the genomes at `species` if it is a folder or an archive."""
     genomes = None
     if species and (species.is_dir() or is_zip(species)):
-        require_genomes(genomes := find_genomes(species, file_names=True), species)
+        require_genomes(genomes := find_genomes(species), species)
     annotations = [config.annotations] if config.annotations else []
     placed = (it.path for it in pairs if it.path.match(PLACED_FILES) and it.is_whole())
     whole_pairs = next((it.with_name(WHOLE_PAIRS) for it in placed), None)

@@ -13,7 +13,7 @@ from orthodb_ufp.common.limits import LARGEST_LABELLED
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.groups.grouping import Grouping
-from orthodb_ufp.pipeline.given_arcs import require_reciprocal_pair, warn_of_two_way_calls
+from orthodb_ufp.pipeline.given_arcs import refuse_two_way_calls, require_reciprocal_pair
 from orthodb_ufp.pipeline.species_tree import given_tree, with_species_tree
 from orthodb_ufp.store.provenance import with_run
 from orthodb_ufp.store.snapshot import Snapshot
@@ -54,9 +54,9 @@ def relabelled(
     else:
         pending = survey.families["pending"].to_numpy() | force
         new = label_families(new, survey, pending, workers, "Labelling families")
+        if pending.all() and not (others or force):
+            refuse_two_way_calls(new)
         report(f"Labelled {pending.sum():,} of {len(pending) + others:,} families.")
-        if not others:
-            warn_of_two_way_calls(new)
     return new
 
 

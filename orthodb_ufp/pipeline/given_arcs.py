@@ -1,6 +1,5 @@
 """Notice ortholog calls that were given as best matches, whose labels would mean nothing."""
 
-import logging
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +11,8 @@ from orthodb_ufp.errors import InputError
 from orthodb_ufp.store.provenance import ROWS_AT_ONCE
 from orthodb_ufp.store.snapshot import Snapshot
 
-log = logging.getLogger(__name__)
-
 MANY_REPAIRED = 0.05
 """Best matches that are all two-way are in doubt if this share of their families needs a repair."""
-
-FEWEST_IN_FILE = 10
-"""A file of fewer arcs may be a part of one family, so that it shows nothing if none is reciprocal."""
 
 ADVICE = "To check ortholog calls, load the hits and run `ufp audit`, on their file or with `attach.calls`"
 
@@ -29,13 +23,13 @@ def require_reciprocal_pair(snapshot: Snapshot, path: Path | None = None) -> Non
         pl.col("source") != pl.col("target")
     )
     opposites = pair_codes(arcs.select(source="target", target="source"))
-    if len(arcs) >= (FEWEST_IN_FILE if path else 1) and not np.isin(pair_codes(arcs), opposites).any():
+    if len(arcs) and not np.isin(pair_codes(arcs), opposites).any():
         cause = f"none of the {len(arcs):,} best matches is reciprocal, so nothing was written"
         raise InputError(f"{cause}; they look like calls that are stored one way. {ADVICE}", path)
 
 
-def warn_of_two_way_calls(snapshot: Snapshot) -> None:
-    """Warn if given arcs, now labelled, all have an opposite, and many of their families are no BMG."""
+def refuse_two_way_calls(snapshot: Snapshot) -> None:
+    """Refuse given arcs, now labelled, that all have an opposite, if many of their families are no BMG."""
     repaired = int((snapshot.families["basis"] == "repaired").sum())
     if (
         basis_of_bmgs(snapshot) != "exact"
@@ -44,10 +38,9 @@ def warn_of_two_way_calls(snapshot: Snapshot) -> None:
     ):
         return
     if all(it["reciprocal"].all() for it in snapshot.arc_chunks.frames(ROWS_AT_ONCE, ["reciprocal"])):
-        log.warning(
-            "All best matches are reciprocal, and %s of %s families fit no gene tree. So they look like "
-            "calls, which lack the one-way arcs that the verdicts rest on. %s.",
-            f"{repaired:,}",
-            f"{len(snapshot.families):,}",
-            ADVICE,
+        raise InputError(
+            f"all best matches are reciprocal, and {repaired:,} of {len(snapshot.families):,} families fit "
+            "no gene tree, so no label was written; they look like calls, which lack the one-way arcs that "
+            f"the verdicts rest on. {ADVICE}. If they are best matches all the same, run "
+            "`ufp annotate --force`"
         )

@@ -3,6 +3,7 @@
 import logging
 
 from orthodb_ufp.config import Config
+from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.formats.species_tree import GivenTree, read_species_tree
 from orthodb_ufp.matches.estimate import Estimate
 from orthodb_ufp.store.provenance import with_run
@@ -32,7 +33,11 @@ def with_species_tree(snapshot: Snapshot, given: GivenTree | None) -> Snapshot:
             )
             log.warning(message, given.path, describe_root(tree))
     elif not given.is_rooted:
-        log.warning("%s is unrooted, and there are no gene trees to root it by; root it first.", given.path)
+        raise InputError(
+            "is unrooted, and there are no gene trees to root it by; root it, or if its root is right, "
+            "start it with [&R]",
+            given.path,
+        )
     named = newick.Tree(
         tree.parent, [given.names.get(*it) for it in zip(tree.clades(), tree.label, strict=True)]
     )

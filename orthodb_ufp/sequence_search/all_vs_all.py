@@ -82,9 +82,7 @@ def search(
         scratch=scratch,
     )
     program = find_aligner(aligner, sensitivity, config)
-    with prepared_search(
-        Path(proteomes), Path(output), program, config, progress, file_names=True
-    ) as prepared:
+    with prepared_search(Path(proteomes), Path(output), program, config, progress) as prepared:
         prepared.finish(full=full_search)
 
 
@@ -120,10 +118,10 @@ class Search:
 
 @contextmanager
 def prepared_search(
-    genomes: Path, folder: Path, aligner: Aligner, config: Config, progress: Progress, *, file_names: bool
+    genomes: Path, folder: Path, aligner: Aligner, config: Config, progress: Progress
 ) -> Iterator[Search]:
     """Read the genomes, and provide a search of them. Until then, the folder's hits are untouched."""
-    download = find_genomes(genomes, file_names=file_names)
+    download = find_genomes(genomes)
     require_genomes(download, genomes)
     if len(download.genomes) < 2:
         raise InputError("holds only one proteome; give the proteins of each species", genomes)

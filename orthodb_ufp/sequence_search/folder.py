@@ -3,17 +3,17 @@
 import logging
 import shutil
 import tempfile
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from hashlib import blake2b
 from pathlib import Path
 
 import polars as pl
-from filelock import FileLock, Timeout
 from isal import igzip
 
 from orthodb_ufp.common.files import replacing
 from orthodb_ufp.common.gene_details import ANNOTATED_DETAILS
+from orthodb_ufp.common.locks import holding, sharing
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.genomes.files import ANNOTATIONS, SEARCH_FOLDER
 from orthodb_ufp.hits.formats.search_folder import (
@@ -31,6 +31,7 @@ from orthodb_ufp.text.tables import as_field
 
 log = logging.getLogger(__name__)
 
+LOCK = "lock"
 OUTPUTS = SPECIES, ANNOTATIONS, PAIR_FILES, PLACED_FILES, WHOLE_PAIRS
 
 
@@ -43,23 +44,32 @@ def locked_scratch(folder: Path) -> Iterator[Path]:
             f"has a {SPECIES}, an {ANNOTATIONS} or hits that are not from `ufp search`; give another folder"
         )
         raise InputError(cause, folder)
+    busy = UfpError(f"another ufp is searching into {folder}, or loading it; wait for it, or give another -o")
     try:
         ours.mkdir(parents=True, exist_ok=True)
-        with FileLock(ours / "lock", timeout=0):
+        with holding(ours / LOCK, busy):
             for former in ours.glob("work-*"):
                 shutil.rmtree(former, ignore_errors=True)
             for draft in (it for name in OUTPUTS for it in folder.glob(f".{name}.*")):
                 draft.unlink()
             with tempfile.TemporaryDirectory(prefix="work-", dir=ours, ignore_cleanup_errors=True) as scratch:
                 yield Path(scratch)
-    except Timeout:
-        raise UfpError(
-            f"another `ufp search` is writing to {folder}; wait for it, or give another -o"
-        ) from None
     except OSError as error:
         raise UfpError(
             f"cannot write to {folder}: {error.strerror or error}; make room, or give another -o"
         ) from None
+
+
+@contextmanager
+def keeping_searches_out(paths: Iterable[Path]) -> Iterator[None]:
+    """Keep `ufp search` from changing the folders of these hits, or refuse if one is at it."""
+    folders = {path if path.is_dir() else path.parent for path in paths}
+    with ExitStack() as locks:
+        for folder in folders:
+            if (folder / SEARCH_FOLDER).is_dir():
+                busy = UfpError(f"another ufp is searching into {folder}; try again when that is done")
+                locks.enter_context(sharing(folder / SEARCH_FOLDER / LOCK, busy))
+        yield
 
 
 def write_genes(folder: Path, proteins: pl.DataFrame, annotations: pl.DataFrame) -> None:

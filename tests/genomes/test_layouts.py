@@ -17,10 +17,10 @@ GENBANK = "LOCUS x\nSOURCE      Cus dus\n  ORGANISM  Cus dus\n//\n"
 CONTENTS = {"gff": FEATURES, "gtf": FEATURES, "gb": GENBANK, "dna": DNA, "genomic.fa": DNA}
 
 
-def found(*names, file_names=False):
+def found(*names):
     """The files of each species, in a folder of files with these names."""
     put({f"in/{it}": next((text for word, text in CONTENTS.items() if word in it), PROTEINS) for it in names})
-    genomes = find_genomes(Path("in"), file_names=file_names).genomes
+    genomes = find_genomes(Path("in")).genomes
     return {it.species: [path.name for path in dict.fromkeys(it.proteins + it.annotations)] for it in genomes}
 
 
@@ -82,7 +82,7 @@ def test_a_flat_folder_keeps_its_file_names_for_a_search_and_its_subfolders_out(
         "old/c.gbk",
         "OrthoFinder/Results/Species0.fa",
     ]
-    assert list(found(*names, file_names=True)) == ["Homo_sapiens.GRCh38.pep.all", "b"]
+    assert list(found(*names)) == ["Homo_sapiens.GRCh38.pep.all", "b"]
 
 
 @pytest.mark.parametrize("root", ["in", "in/ncbi_dataset/data", "zips/download.zip", "zips"])
@@ -92,7 +92,7 @@ def test_ncbi_datasets(root, caplog):
     files["ncbi_dataset/data/GCA_000000004.1/x.fna"] = DNA
     put({f"in/{name}": text for name, text in files.items()} | {"zips/.keep": ""})
     zipped("zips/download.zip", files | {"__MACOSX/._protein.faa": "junk"})
-    genomes = find_genomes(Path(root), file_names=True).genomes
+    genomes = find_genomes(Path(root)).genomes
     assert [it.species for it in genomes] == [
         "Aus_bus_GCF_000000001.1",
         "Aus_bus_GCF_000000002.1",
@@ -117,14 +117,14 @@ def test_a_gff_with_its_contigs_is_translated():
         ("CDS", 13, 18, "-", "ID=b;transl_table=4"),
     ]
     put({"in/x.gff": gff(*rows) + "##FASTA\n>c1 circular\nATGAcccAATAA\nTCACAT\n"})
-    [genome] = find_genomes(Path("in"), file_names=True).genomes
+    [genome] = find_genomes(Path("in")).genomes
     assert translate(genome.proteins[0])["id", "sequence"].rows() == [("a", "MK*"), ("b", "MW")]
 
 
 def test_no_name_in_an_archive_leads_out_of_it():
     put({"secret.faa": "outside"})
     archive = zipped("a.zip", {"../secret.faa": ">a\nMKV\n", str(Path("secret.faa").absolute()): ">b\nMKV\n"})
-    genomes = find_genomes(archive, file_names=True).genomes
+    genomes = find_genomes(archive).genomes
     assert sorted(read_whole(it.proteins[0])[:2] for it in genomes) == [">a", ">b"]
 
 
@@ -133,7 +133,7 @@ def test_a_bad_archive():
     Path("a.zip").write_bytes(data[:50] + bytes(4) + data[54:])
     assert failure(read_whole, Path("a.zip/a.faa")).startswith("a.zip: cannot be read as a zip archive")
     Path("a.zip").write_bytes(data[:-30])
-    assert "download it again" in failure(find_genomes, Path("a.zip"), file_names=True)
+    assert "download it again" in failure(find_genomes, Path("a.zip"))
     with zipfile.ZipFile("a.zip", "w", zipfile.ZIP_BZIP2) as archive:
         archive.writestr("a.faa", bytes(40_000_000))
     assert "expands past the limit" in failure(read_whole, Path("a.zip/a.faa"))

@@ -85,14 +85,14 @@ def test_gene_counts_and_their_tree_suit_cafe(example):
     assert [it[1:] for it in rows] == [
         [id, *(str(len(it.split())) for it in cells)] for id, *cells in groups[1:]
     ]
-    tree = Phylo.read(io.StringIO(text_of(example, "species-tree", with_levels=True)), "newick")
+    tree = Phylo.read(io.StringIO(text_of(example, "species-tree")), "newick")
     assert tree.is_bifurcating()
     assert [it.name for it in tree.get_nonterminals()] == ["N0", "N1", "N2", "N3"]
     assert {it.name: tree.distance(it) for it in tree.get_terminals()} == pytest.approx(
         dict.fromkeys(header[2:], 100)
     )
     assert min(it.branch_length for it in tree.find_clades() if it is not tree.root) > 0
-    clade = Phylo.read(io.StringIO(text_of(example, "species-tree", with_levels=True, level="N1")), "newick")
+    clade = Phylo.read(io.StringIO(text_of(example, "species-tree", level="N1")), "newick")
     assert (
         sorted(it.name for it in clade.get_terminals()) == rows_of(example, "gene-counts", level="N1")[0][2:]
     )
@@ -100,9 +100,9 @@ def test_gene_counts_and_their_tree_suit_cafe(example):
 
 def test_the_species_tree_has_its_names_only_with_the_flag(grouped):
     assert text_of(grouped, "species-tree") == "((a,b),c);\n"
-    assert text_of(grouped, "species-tree", with_levels=True) == "((a:50,b:50)Inner:50,c:100)N0;\n"
+    assert text_of(grouped, "species-tree") == "((a:50,b:50)Inner:50,c:100)N0;\n"
     grouped.annotate(species_tree=write("tree.nwk", [["((a,b)95/100,c)Top;"]]))
-    assert text_of(grouped, "species-tree", with_levels=True) == "((a:50,b:50)N1:50,c:100)Top;\n"
+    assert text_of(grouped, "species-tree") == "((a:50,b:50)N1:50,c:100)Top;\n"
     assert rows_of(grouped, "orthogroups", level="N0") == rows_of(grouped, "orthogroups", level="Top")
 
 
@@ -160,7 +160,7 @@ def test_a_tree_of_identical_genes_has_its_lengths(database, store):
 
 
 def test_orthoxml_with_levels_is_valid_and_has_the_groups_of_each_level(example):
-    document = etree.fromstring(text_of(example, "orthoxml", with_levels=True).encode())
+    document = etree.fromstring(text_of(example, "orthoxml").encode())
     schema = distribution("orthoxml-tools").locate_file("orthoxml/schemas/orthoxml-0.5.xsd")
     etree.XMLSchema(file=str(schema)).assertValid(document)
     names = {it.get("id"): it.get("protId") for it in document.iter("{*}gene")}
@@ -248,7 +248,7 @@ def test_awkward_names_stay_text_and_stay_in_the_folder(database, store):
     database.annotate()
     header, row = rows_of(database, "orthogroups")
     assert dict(zip(header[1:], row[1:], strict=True)) == {species[it]: genes[it] for it in genes}
-    document = etree.fromstring(text_of(database, "orthoxml", with_levels=True).encode())
+    document = etree.fromstring(text_of(database, "orthoxml").encode())
     assert sorted(it.get("protId") for it in document.iter("{*}gene")) == sorted(genes.values())
     database.export("orthofinder", "out")
     assert len(list(Path("out/Orthologues").glob("*/*.tsv"))) == 12

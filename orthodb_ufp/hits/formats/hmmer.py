@@ -1,6 +1,5 @@
 """Read the tables that HMMER's phmmer and jackhmmer write with `--tblout` or `--domtblout`."""
 
-import logging
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -8,11 +7,9 @@ from pathlib import Path
 import polars as pl
 
 from orthodb_ufp.hits.formats.alignments import alignment_columns
-from orthodb_ufp.hits.formats.tabular import SCORE_AT_LEAST, number, with_bitscore
+from orthodb_ufp.hits.formats.tabular import SCORE_AT_LEAST, cut_short, number, with_bitscore
 from orthodb_ufp.text.reading import TextChunk
 from orthodb_ufp.text.tables import TEXT, Dialect, field, lines_of, refuse_rows
-
-log = logging.getLogger(__name__)
 
 HEADING = re.compile(r"(?m)^[^\w\n]*#\starget\sname\s+accession\s+(tlen\s+)?query\sname")
 """The table of domains has the target's length."""
@@ -36,4 +33,4 @@ def hmmer_hits(path: Path, text_chunks: Iterable[TextChunk], *, by_domain: bool)
         )
         yield with_bitscore(hits.remove(number(pl.col("score")) < SCORE_AT_LEAST), path)
     if not is_closed:
-        log.warning("%s lacks HMMER's closing line. If the search was cut short, hits are missing.", path)
+        raise cut_short("HMMER", "# [ok]", path)

@@ -105,7 +105,16 @@ def tabular_hits(
     if layout and last_rows and not last_rows[-1]["end"][-1]:
         check_open_end(pl.concat(last_rows, how="diagonal"), layout, path)
     if first["text"][0].startswith("# BLAST") and not last_line.startswith("# BLAST processed"):
-        log.warning("%s lacks BLAST's closing line. If the search was cut short, hits are missing.", path)
+        raise cut_short("BLAST", "# BLAST processed", path)
+
+
+def cut_short(program: str, closing: str, path: Path) -> InputError:
+    """Make the error for a file that lacks the comment with which its program ends every search."""
+    return InputError(
+        f"lacks {program}'s closing line, so the search or its copy was cut short; search again, or copy it "
+        f"again. If you took rows out on purpose, end it with the line '{closing}'",
+        path,
+    )
 
 
 def with_short_first(text_chunks: Iterator[TextChunk]) -> Iterator[TextChunk]:
