@@ -2,7 +2,8 @@
 # Every value below is the default. Relative paths count from this file's folder.
 
 # A folder for the embedded store, or a Neo4j URI such as bolt://localhost:7687. Environment: UFP_STORE.
-store: ufp-store
+# Default: that of the one project in the working folder, or else ufp-store.
+# store: results
 
 # Each gene's species: a table of gene ID and species, or the folder of genomes.
 # Default: species.tsv or proteomes/ beside the hits, or else the form of the IDs.
@@ -98,3 +99,5 @@ neo4j:
 #   overruled_hit: OVERRULED_HIT
 #   curated: CURATED
 #   in_group: IN_GROUP
+#   ortholog: ORTHOLOG
+#   rejected: REJECTED

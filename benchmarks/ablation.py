@@ -8,7 +8,7 @@ To save time, small sets get no more samples than large ones. The probability's 
 from accuracy import run_ufp
 from truth import parser_of_sets, with_hits
 
-from orthodb_ufp.phylogeny import Model
+from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.pipeline import load
 
 VARIANTS = {

@@ -5,7 +5,7 @@
 // $name     text = null     only calls of a gene with this ID, or with this name in any case
 // $species  species = null  only calls with a gene of this species
 MATCH (x:Gene)-[c:ORTHOLOGOUS]->(y:Gene)
-WHERE c.ufp_audit = 'doubtful'
+WHERE c.ufp_audit = 'doubtful' AND NOT EXISTS { MATCH (x)-[:CURATED]-(y) }  // a decision counts at once
   AND (x.species = $species OR y.species = $species OR $species IS NULL)
   AND (x.id = $name OR y.id = $name OR lower(x.name) = lower($name) OR lower(y.name) = lower($name)
     OR $name IS NULL)

@@ -10,8 +10,8 @@
 // $least    integer = 3     the fewest copies
 MATCH (a:Gene)
 WHERE a.family = $family OR a.key >= CASE WHEN $family IS NULL THEN '' END  // every gene, unless narrowed
-MATCH (a)-[r:BEST_MATCH]->(b:Gene)
-WHERE r.ortholog AND (b.species = $species OR $species IS NULL)
+MATCH (a)-[:ORTHOLOG]-(b:Gene)
+WHERE b.species = $species OR $species IS NULL
 WITH DISTINCT a, b
 WITH a, b.species AS species, count(*) AS copies, min(b.id) AS gene, max(b.id) AS last
 WHERE copies >= $least

@@ -73,6 +73,8 @@ class Attach(Section):
     overruled_hit: Name = "OVERRULED_HIT"
     curated: Name = "CURATED"
     in_group: Name = "IN_GROUP"
+    ortholog: Name = "ORTHOLOG"
+    rejected: Name = "REJECTED"
 
     @model_validator(mode="after")
     def is_consistent(self) -> Self:
@@ -115,7 +117,7 @@ def enough(memory: int) -> int:
 
 
 class Config(Section):
-    store: str = Field(default="ufp-store", min_length=1)
+    store: str | None = Field(default=None, min_length=1)
     species: Path | None = None
     species_tree: Path | None = None
     isoforms: Path | None = None

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.annotation.verdicts import is_unlikely
 from orthodb_ufp.bmg.arrays import counting_sort
 from orthodb_ufp.bmg.graph import Families, components, graph_of
 from orthodb_ufp.common.compiled import BoolArray, IntArray
 from orthodb_ufp.common.numbering import ENDS, ends_of, row_in
 from orthodb_ufp.store.snapshot import MARKS, Snapshot, unique_id
+from orthodb_ufp.store.verdicts import is_unlikely
 from orthodb_ufp.work.batches import partition_by_batch, plan_batches
 from orthodb_ufp.work.chunks import Chunk, concat_chunks, read_chunk
 from orthodb_ufp.work.workers import Workers

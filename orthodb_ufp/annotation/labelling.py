@@ -14,7 +14,6 @@ from orthodb_ufp.annotation.families import (
     family_digests,
     family_ids,
 )
-from orthodb_ufp.annotation.verdicts import confidence
 from orthodb_ufp.bmg.labels import NO_SPECIES_TREE, ONE_WAY, ORTHOLOG, UFP, Labels, label
 from orthodb_ufp.common.compiled import BoolArray, IntArray
 from orthodb_ufp.errors import InputError
@@ -31,6 +30,7 @@ from orthodb_ufp.store.snapshot import (
     Snapshot,
     conform,
 )
+from orthodb_ufp.store.verdicts import confidence
 from orthodb_ufp.text import newick
 from orthodb_ufp.work.chunks import Chunk, as_frames
 from orthodb_ufp.work.pair_tables import update_pairs

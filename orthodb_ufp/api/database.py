@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from contextlib import closing, nullcontext
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -14,8 +14,8 @@ import polars as pl
 from orthodb_ufp import export
 from orthodb_ufp.annotation.families import quick_survey, survey_after_labelling
 from orthodb_ufp.annotation.readiness import read_unless_empty, require_whole
-from orthodb_ufp.annotation.verdicts import verdicts
 from orthodb_ufp.api import adapters, running
+from orthodb_ufp.api.compiling import compiling
 from orthodb_ufp.audit.report import Audit
 from orthodb_ufp.audit.steps import Outputs, audit_database, audit_file
 from orthodb_ufp.common.progress import Progress, silent
@@ -32,12 +32,13 @@ from orthodb_ufp.export.options import Options
 from orthodb_ufp.export.selection import Selection, select
 from orthodb_ufp.hits.formats.columns import STANDARD_NAMES
 from orthodb_ufp.hits.formats.search_folder import SPECIES
+from orthodb_ufp.hits.read import read_arcs, read_hits
 from orthodb_ufp.pipeline.annotate import annotate
 from orthodb_ufp.pipeline.copy import copy
 from orthodb_ufp.pipeline.edits import Change, annotate_store
 from orthodb_ufp.pipeline.excerpt import excerpt
-from orthodb_ufp.pipeline.load import snapshot_of_arcs, snapshot_of_hits
-from orthodb_ufp.pipeline.merge import merge
+from orthodb_ufp.pipeline.release import load_release
+from orthodb_ufp.pipeline.rename import rename_species
 from orthodb_ufp.proof.explain import explain, family_subset
 from orthodb_ufp.proof.verify import Verification, verify
 from orthodb_ufp.query.library import Query, find_query
@@ -47,11 +48,14 @@ from orthodb_ufp.reports.explanation import Explanation
 from orthodb_ufp.reports.report import write_report
 from orthodb_ufp.reports.status import Status, status_of, status_of_outline, tally_of
 from orthodb_ufp.sequence_search.aligners import find_aligner
+from orthodb_ufp.sequence_search.all_vs_all import prepared_search
 from orthodb_ufp.sequence_search.folder import keeping_searches_out
+from orthodb_ufp.store import Store, open_store
 from orthodb_ufp.store.lookup import unknown_name
 from orthodb_ufp.store.outline import Outline
 from orthodb_ufp.store.partitions import split_for_verdicts
 from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.store.verdicts import verdicts
 from orthodb_ufp.work.pool import local_workers, worker_pool
 from orthodb_ufp.work.workers import Workers
 
@@ -78,7 +82,8 @@ class Database:
     The methods' examples use `database = Database("ufp-demo")`, on the store that `ufp demo` makes.
 
     Args:
-        store: A folder, a Neo4j URI, a `neo4j.Driver`, which stays open, or a `py2neo.Graph`.
+        store: A folder, a Neo4j URI, a `neo4j.Driver`, which stays open, or a `py2neo.Graph`. A results
+            folder stands for its store. By default it is that of the one project in the working folder.
         config: The file of settings. By default it is `./config.yaml`, if there is one.
         threads: How many threads to use. By default there is one for each core.
         memory: The memory for hits and arcs, in bytes or as text such as `4GB`.
@@ -97,7 +102,7 @@ class Database:
     """
 
     changes: Changes | None = None
-    """This holds what the last `load` or `annotate` changed, or in a dry run would have."""
+    """This holds what the last `run`, `load` or `annotate` changed, or in a dry run would have."""
 
     def __init__(
         self,
@@ -114,7 +119,15 @@ class Database:
             threads=threads, memory=memory, scratch=scratch, scheduler=scheduler
         )
         self._progress = progress
-        self._store = adapters.as_store(store, self._config, progress)
+        self._has_location = store is not None or self._config.store is not None
+        self._opened = adapters.as_store(store, self._config, progress) if self._has_location else None
+
+    @property
+    def _store(self) -> Store:
+        """Return the store. The working folder's is looked for late, as `run` may name a project."""
+        if self._opened is None:
+            self._opened = open_store(self._config, self._progress)
+        return self._opened
 
     def __str__(self) -> str:
         return self._store.name
@@ -127,7 +140,8 @@ class Database:
 
     def close(self) -> None:
         """Release the store's connection or files. A driver that the caller gave stays open."""
-        self._store.close()
+        if self._opened:
+            self._opened.close()
 
     def run(
         self,
@@ -143,12 +157,16 @@ class Database:
         gene_order: bool | None = None,
         skip_unmatched: bool | None = None,
         full_search: bool = False,
+        force: bool = False,
+        dry_run: bool = False,
+        changes: AnyPath | None = None,
     ) -> Status:
         """Search genomes against each other, load the hits and annotate. A second call resumes the first.
 
         Args:
             genomes: A folder or a zip archive of genomes, as they were downloaded.
-            output: A folder for `orthologs.tsv`, `report.html` and the groups in OrthoFinder's layout.
+            output: The project: a folder for `orthologs.tsv`, `report.html`, the groups in OrthoFinder's
+                layout, and the store, unless another was named.
             hits: The folder for the hits. By default it is `hits` in the output, or else beside the store.
             aligner: As for `search`.
             sensitivity: As for `search`.
@@ -158,6 +176,9 @@ class Database:
             gene_order: As for `load`.
             skip_unmatched: As for `load`.
             full_search: As for `search`.
+            force: As for `load`.
+            dry_run: Whether only to search, and work out what would change. The hits are kept.
+            changes: A file for the verdicts that change.
 
         Returns:
             The store's status.
@@ -179,18 +200,48 @@ class Database:
         )
         program = find_aligner(aligner, sensitivity, config)
         results = None if output is None else Path(output)
+        if results and not self._has_location:
+            self.close()
+            self._opened = adapters.as_store(
+                running.project_store(results, dry_run=dry_run), config, self._progress
+            )
         self._store.before_load()
-        folder = running.hits_folder(results, str(self)) if hits is None else Path(hits)
+        results = results or running.project_of(str(self))
+        folder = (
+            running.hits_folder(results, str(self), self._store.read_run()) if hits is None else Path(hits)
+        )
         if results:
             running.make_output(results)
-        running.search_and_compile(Path(genomes), folder, program, config, self._progress, full=full_search)
-        settings = {"species": folder / SPECIES, "columns": STANDARD_NAMES, "skip_unmatched": skip_unmatched}
-        config = config.overridden(**settings).model_copy(update={"annotations": None})
-        self._load([folder], None, config, ChangeFiles())
-        status = self.annotate(species_tree=species_tree)
-        if results and self.changes:
-            running.write_results(self._selection((), ()), self.changes, results)
-        return status
+        with prepared_search(Path(genomes), folder, program, config, self._progress) as search:
+            running.check_before_search(search, self._store, config, force=force)
+            with compiling(search.scratch, self._progress):
+                search.finish(full=full_search)
+            settings = {
+                "species": folder / SPECIES,
+                "columns": STANDARD_NAMES,
+                "skip_unmatched": skip_unmatched,
+            }
+            config = config.overridden(**settings).model_copy(update={"annotations": None})
+            with worker_pool(config, self._progress) as workers:
+                loading = self._loading([folder], None, config, workers, force=force)
+                labelling = partial(
+                    annotate,
+                    config=config.model_copy(update={"species_tree": None}),
+                    workers=workers,
+                    force=False,
+                )
+                noted = self._noting(config, ChangeFiles(changes), lambda old: labelling(loading(old)))
+
+                def change(old: Snapshot) -> Snapshot:
+                    new = noted(old)
+                    if results and self.changes and not dry_run:
+                        running.save_group_changes(self.changes, results)
+                    return new
+
+                stored = self._write(change, dry_run=dry_run)
+                if results and not dry_run:
+                    running.write_results(Selection(stored, workers=self._local()), results)
+                return status_of(stored, workers, survey_after_labelling(stored))
 
     def load(
         self,
@@ -214,7 +265,7 @@ class Database:
     ) -> Status:
         """Estimate best matches from hits, or read known ones, and make them the store's arcs.
 
-        Loading the same input again changes nothing, not even arcs that were edited since.
+        Decisions and edits of arcs follow their genes. Loading the same input again changes nothing.
 
         Args:
             *hits: Files or folders of an aligner's hits, or OrthoFinder's results folder.
@@ -230,7 +281,8 @@ class Database:
             gene_order: Whether the positions in those annotations count as evidence, as they do by default.
             allow_incomplete: Whether to go on although some pairs of species have no hits.
             skip_unmatched: In attach mode, whether to go on without the IDs that fit no node, or several.
-            force: Whether to undo the edits since the same input was loaded, and to estimate every tree anew.
+            force: Whether to replace other species than the input's, and to drop edits of arcs: those on
+                genes that have changed, or all if the input is the same. Every tree is estimated anew.
             dry_run: Whether only to work out what would change, and write nothing.
             changes: A file for the verdicts that change.
             group_changes: A file for the groups that split, merge, appear or go.
@@ -269,8 +321,9 @@ class Database:
         if isoforms is not None and keep_isoforms:
             raise InputError("--isoforms joins the isoforms that --keep-isoforms keeps apart; give only one")
         files = ChangeFiles(changes, group_changes)
-        with keeping_searches_out(map(Path, hits)):
-            return self._load(hits, arcs, config, files, force=force, dry_run=dry_run)
+        with keeping_searches_out(map(Path, hits)), worker_pool(config, self._progress) as workers:
+            loading = self._loading(hits, arcs, config, workers, force=force)
+            return status_of(self._write(self._noting(config, files, loading), dry_run=dry_run), workers)
 
     def annotate(
         self,
@@ -706,6 +759,36 @@ class Database:
             stored = update(lambda old: copy(old, source, workers, force=force))
         return status_of(stored, self._local())
 
+    def rename(self, old: str, new: str) -> Status:
+        """Rename a species, and keep all that hangs on its genes. Later loads know it under either name.
+
+        Args:
+            old: Its name in the store.
+            new: The name to give it. In attach mode, the host database must have that one already.
+
+        Returns:
+            The store's status.
+
+        Raises:
+            InputError: The store has no such species, or the new name is taken.
+            StoreError: The store is empty, or another ufp is writing.
+
+        Example:
+            >>> _ = database.rename("birch", "Betula")
+            >>> database.explain("birch12", "cedar16").a.gene.species
+            'Betula'
+        """
+        workers, config = self._local(), self._config.model_copy(update={"species_tree": None})
+
+        def renamed(stored: Snapshot) -> Snapshot:
+            changed = rename_species(stored, old, new, workers, is_attached=bool(self._store.attach))
+            if stored.run and stored.run.annotated:
+                return annotate(changed, config, workers, force=False, report=log.debug)
+            return changed
+
+        with self._store.writing("renaming") as update:
+            return status_of(update(renamed), workers)
+
     def remove(self, *, decisions: bool = False) -> None:
         """Take away all that ufp added to the store, and nothing else. It does not ask first.
 
@@ -732,35 +815,28 @@ class Database:
         else:
             log.info("Removed all that ufp added.")
 
-    def _load(
-        self,
-        hits: Sequence[AnyPath],
-        arcs: AnyPath | None,
-        config: Config,
-        files: ChangeFiles,
-        *,
-        force: bool = False,
-        dry_run: bool = False,
-    ) -> Status:
-        writing = (
-            nullcontext(lambda change: change(self._store.read()))
-            if dry_run
-            else self._store.writing("loading")
-        )
-        with worker_pool(config, self._progress) as workers, writing as update:
+    def _loading(
+        self, hits: Sequence[AnyPath], arcs: AnyPath | None, config: Config, workers: Workers, *, force: bool
+    ) -> Change:
+        """Make the change that a load of these hits or arcs is."""
+
+        def loaded(old: Snapshot) -> Snapshot:
             host_genes = self._store.before_load()
             if arcs is None:
-                new = snapshot_of_hits(
-                    [Path(path) for path in hits],
-                    config,
-                    workers,
-                    host_genes,
-                    Snapshot if force else self._store.read,
-                )
+                given = read_hits([Path(path) for path in hits], config, workers, host_genes)
             else:
-                new = snapshot_of_arcs(Path(arcs), config, workers, host_genes)
-            stored = update(self._noting(config, files, lambda old: merge(old, new, workers, force=force)))
-            return status_of(stored, workers)
+                given = read_arcs(Path(arcs), config, host_genes)
+            return load_release(old, given, config, workers, is_attached=host_genes is not None, force=force)
+
+        return loaded
+
+    def _write(self, change: Change, *, dry_run: bool) -> Snapshot:
+        if dry_run:
+            self._store.before_load()
+            return change(self._store.read())
+        with self._store.writing("loading") as update:
+            self._store.before_load()
+            return update(change)
 
     def _local(self) -> Workers:
         return local_workers(self._config, self._progress)

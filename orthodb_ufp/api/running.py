@@ -3,38 +3,72 @@
 import logging
 from pathlib import Path
 
+import polars as pl
+
 from orthodb_ufp import export
-from orthodb_ufp.api.compiling import compiling
-from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Config
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.genomes.files import SEARCH_FOLDER
+from orthodb_ufp.identity.species import require_shared_species, same_species
+from orthodb_ufp.identity.traits import TRAITS, traits_of
 from orthodb_ufp.pipeline.species_tree import given_tree
 from orthodb_ufp.reports.changes import ChangeFiles, Changes, had_groups, save_changes
 from orthodb_ufp.reports.report import write_report
-from orthodb_ufp.sequence_search.aligners import Aligner
-from orthodb_ufp.sequence_search.all_vs_all import prepared_search
+from orthodb_ufp.sequence_search.all_vs_all import Search
+from orthodb_ufp.sequence_search.proteomes import Proteome
+from orthodb_ufp.store import Store
+from orthodb_ufp.store.embedded.projects import STORE, loose_store_of, take_along
+from orthodb_ufp.store.snapshot import Run, conform, gene_key
 
 log = logging.getLogger(__name__)
 
-ORTHOLOGS = "orthologs.tsv"
+ORTHOLOGS, GROUP_CHANGES, HITS = "orthologs.tsv", "group_changes.tsv", "hits"
 
 
-def hits_folder(output: Path | None, store: str) -> Path:
+def project_store(project: Path, *, dry_run: bool) -> Path:
+    """Return the folder for a project's store. One that the working folder has for it is taken along."""
+    loose = loose_store_of(project)
+    if loose and dry_run:
+        return loose
+    if loose:
+        take_along(loose, project)
+    return project / STORE
+
+
+def project_of(store: str) -> Path | None:
+    """Return the results folder that a store is in, if it is in one."""
+    folder = Path(store)
+    is_project = (folder.parent / HITS / SEARCH_FOLDER).exists() and (folder.parent / "orthofinder").is_dir()
+    return folder.parent if folder.name == STORE and is_project else None
+
+
+def hits_folder(output: Path | None, store: str, run: Run | None) -> Path:
     """Choose the folder for a run's hits: in its output, unless they are beside its store already."""
     beside = Path("ufp-hits" if "://" in store else f"{Path(store).resolve()}-hits")
-    is_beside = output and (beside / SEARCH_FOLDER).exists() and not (output / "hits").exists()
-    return output / "hits" if output and not is_beside else beside
+    if run and run.inputs and Path(run.inputs[0]).name == f"{STORE}-hits" and not beside.exists():
+        beside = Path(run.inputs[0]) if output else beside  # where they stayed when the store was taken along
+    is_beside = output and (beside / SEARCH_FOLDER).exists() and not (output / HITS).exists()
+    return output / HITS if output and not is_beside else beside
 
 
-def search_and_compile(
-    genomes: Path, folder: Path, aligner: Aligner, config: Config, progress: Progress, *, full: bool
-) -> None:
-    """Search the genomes. A species tree that does not fit them is refused before the long wait."""
-    with prepared_search(genomes, folder, aligner, config, progress) as search:
-        given_tree(config, [it.species for it in search.proteomes])
-        with compiling(search.scratch, progress):
-            search.finish(full=full)
+def check_before_search(search: Search, store: Store, config: Config, *, force: bool) -> None:
+    """Refuse other species than the store's, and a species tree that does not fit, before the long wait."""
+    species = [proteome.species for proteome in search.proteomes]
+    stored, names = sorted(store.distinct("species")), {}
+    if stored and not set(species) <= set(stored) and not store.attach:
+        names = same_species(
+            traits_of(store.read()), pl.concat(map(traits_of_proteome, search.proteomes)), None
+        )
+        if not force:
+            require_shared_species(stored, [names.get(name, name) for name in species])
+    given_tree(config, [names.get(name, name) for name in species], names)
+
+
+def traits_of_proteome(proteome: Proteome) -> pl.DataFrame:
+    proteins = proteome.read().with_columns(
+        species=pl.lit(proteome.species), protein=pl.col("sequence").hash()
+    )
+    return conform(proteins.with_columns(key=gene_key()), TRAITS)
 
 
 def make_output(output: Path) -> None:
@@ -43,10 +77,14 @@ def make_output(output: Path) -> None:
         output.mkdir(parents=True, exist_ok=True)
 
 
-def write_results(selection: Selection, changes: Changes, output: Path) -> None:
-    """Write the groups, the report, and the orthologs: under keys if IDs alone would not tell them apart."""
+def save_group_changes(changes: Changes, output: Path) -> None:
+    """List the groups that a run changes, before the store is written and forgets the old ones."""
     if had_groups(changes) and len(changes.groups):
-        save_changes(changes, ChangeFiles(groups=output / "group_changes.tsv"))
+        save_changes(changes, ChangeFiles(groups=output / GROUP_CHANGES))
+
+
+def write_results(selection: Selection, output: Path) -> None:
+    """Write the orthologs, the report and the groups."""
     export.export("pairs", selection, output / ORTHOLOGS)
     write_report(selection, output / "report.html")
     export.export("orthofinder", selection, output / "orthofinder")

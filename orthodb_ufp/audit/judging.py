@@ -5,10 +5,11 @@ from itertools import chain
 
 import polars as pl
 
-from orthodb_ufp.annotation.verdicts import is_unlikely, verdicts, witness_ids
 from orthodb_ufp.common.numbering import both_ways
 from orthodb_ufp.curation.overrides import DECISION_WORD, numbered_decisions
+from orthodb_ufp.store.final_verdicts import best_scoring_matches, final_verdicts, nearer_relatives
 from orthodb_ufp.store.snapshot import AS_PAIR, AUDITED, ENDS, Snapshot, conform
+from orthodb_ufp.store.verdicts import is_unlikely, witness_ids
 from orthodb_ufp.work.workers import Workers
 
 AUDITS = ["confirmed", "doubtful", "refuted", "no_homology", "unknown_gene"]
@@ -37,15 +38,16 @@ class Judge:
         self.homologs = links.explode("target_family", empty_as_null=False)
         rated = chain([snapshot.overruled], snapshot.arc_chunks.frames(workers.rows, ["probability"]))
         self.has_probabilities = any(it["probability"].count() for it in rated)
+        self.nearer = nearer_relatives(snapshot, workers)
         self.is_small = len(snapshot.arc_chunks) <= workers.rows
 
     @cached_property
     def whole(self) -> tuple[pl.DataFrame, pl.DataFrame]:
         """List the stored pairs and the best-scoring matches of all families."""
-        return stored_pairs(self.snapshot), best_scoring_matches(self.snapshot)
+        return stored_pairs(self.snapshot, self.nearer), nearest_matches(self.snapshot)
 
     def tables_for(self, pairs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-        """Make the `stored_pairs` and the `best_scoring_matches`, from at least the arcs that these need."""
+        """Make the `stored_pairs` and the `nearest_matches`, from at least the arcs that these need."""
         if self.is_small:
             return self.whole
         species = self.genes["species"].rle_id()
@@ -58,7 +60,7 @@ class Judge:
             self.snapshot.arc_chunks.frames(self.workers.wide_rows),
         )
         part = self.snapshot.with_arcs(pl.concat(it.filter(towards(it).is_in(wanted)) for it in chunks))
-        return stored_pairs(part), best_scoring_matches(part)
+        return stored_pairs(part, self.nearer), nearest_matches(part)
 
     def audit(self, pairs: pl.DataFrame) -> pl.DataFrame:
         """Make a row with the `AUDITED` fields for each pair. Which gene comes first makes no difference."""
@@ -66,24 +68,22 @@ class Judge:
         if self.has_probabilities:
             rows = rows.with_columns(probability())
         is_linked = IS_STORED | IS_ONE_FAMILY | (pl.col("have_hit").is_not_null() & HAS_NEARER)
-        is_kept, is_dropped = (pl.col("decision").eq_missing(it) for it in ("ortholog", "paralog"))
-        by_nearer = HAS_NEARER & is_linked & ~IS_ONE_SPECIES & ~is_kept
+        has_verdict = pl.col("verdict").is_not_null()
+        by_nearer = HAS_NEARER & is_linked & ~IS_ONE_SPECIES & ~has_verdict
         audit = first_that_holds(
-            refuted=IS_ONE_SPECIES | is_dropped,
-            confirmed=is_kept | (pl.col("verdict") == "ortholog"),
+            refuted=IS_ONE_SPECIES | (pl.col("decision") == "paralog"),
+            confirmed=pl.col("verdict") == "ortholog",
             no_homology=~is_linked,
         ).fill_null(first_that_holds(refuted=is_sure(), doubtful=pl.lit(True)))
         reason = first_that_holds(
-            same_species=IS_ONE_SPECIES,
-            nearer_relative=by_nearer,
-            curated=is_kept | (is_dropped & pl.col("reason").is_null()),
+            same_species=IS_ONE_SPECIES, nearer_relative=by_nearer, curated=pl.col("decision") == "ortholog"
         )
         rows = rows.with_columns(
             audit=audit,
             reason=pl.coalesce(reason, "reason"),
-            witness=pl.when(by_nearer).then("nearer").when(~is_kept).then("witness"),
-            nearer_bitscore=pl.when(by_nearer).then("nearer_bitscore"),
+            witness=pl.when(by_nearer).then("nearer").otherwise("witness"),
         )
+        rows = rows.with_columns(pl.when(reason="nearer_relative").then("nearer_bitscore"))
         return conform(rows, AUDITED)
 
     def evidence(self, pairs: pl.DataFrame) -> pl.DataFrame:
@@ -131,7 +131,7 @@ def left_join(rows: pl.DataFrame, table: pl.DataFrame, on: list[str]) -> pl.Data
     return rows.join(table, on, "left", maintain_order="left")
 
 
-def stored_pairs(snapshot: Snapshot) -> pl.DataFrame:
+def stored_pairs(snapshot: Snapshot, nearer: pl.DataFrame) -> pl.DataFrame:
     """List each pair that has an arc, an overruled hit or a decision once, with `source` < `target`.
 
     A row says whether the `source_matches` the target and the reverse, and counts those `matches`.
@@ -141,27 +141,16 @@ def stored_pairs(snapshot: Snapshot) -> pl.DataFrame:
     hits = snapshot.overruled.select(*columns, source_matches=False, target_matches=False)
     pairs = pl.concat([arcs, hits]).with_columns(**AS_PAIR).group_by(ENDS).max()
     pairs = pairs.with_columns(matches=pl.sum_horizontal("source_matches", "target_matches"))
-    labels = verdicts(snapshot).select(
-        *ENDS, "verdict", "confidence", pl.col("reason").cast(pl.String), witness_ids(snapshot.genes)
-    )
-    pairs = pairs.join(labels, on=ENDS, how="left")
+    final = final_verdicts(snapshot, nearer)
+    labels = final.select(*ENDS, "verdict", "confidence", "reason", witness_ids(snapshot.genes))
+    pairs = pairs.join(labels, on=ENDS, how="full", coalesce=True)
     if snapshot.curated.is_empty():
         return pairs.with_columns(decision=pl.lit(None, pl.String))
     decided = numbered_decisions(snapshot).drop_nulls(ENDS).select(DECISION_WORD, **AS_PAIR)
     return pairs.join(decided, on=ENDS, how="full", coalesce=True)
 
 
-def best_scoring_matches(snapshot: Snapshot) -> pl.DataFrame:
-    """List each `gene`'s best match in each `species` that scores highest, as the witness `nearer`.
-
-    A row also has that score, and the probability of the `likeliest` of its best matches there.
-    """
-    arcs, ids = snapshot.arcs, snapshot.genes["id"]
-    species = snapshot.genes["species"][arcs["target"]]
-    matches = arcs.select("target", "probability", species, gene="source", nearer_bitscore="bitscore")
-    best = (
-        matches.sort("nearer_bitscore", descending=True, nulls_last=True, maintain_order=True)
-        .group_by("gene", "species")
-        .agg(pl.col("target", "nearer_bitscore").first(), likeliest=pl.col("probability").max())
-    )
-    return best.drop("target").with_columns(nearer=pl.concat_list(ids[best["gene"]], ids[best["target"]]))
+def nearest_matches(snapshot: Snapshot) -> pl.DataFrame:
+    """List the `best_scoring_matches`, each with the IDs of its two genes as the witness `nearer`."""
+    best, ids = best_scoring_matches(snapshot.arcs, snapshot.genes), snapshot.genes["id"]
+    return best.drop("relative").with_columns(nearer=pl.concat_list(ids[best["gene"]], ids[best["relative"]]))

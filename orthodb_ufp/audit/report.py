@@ -9,10 +9,9 @@ import polars as pl
 
 from orthodb_ufp.audit.judging import AUDITS, Judge
 from orthodb_ufp.calls.rows import SIDES
-from orthodb_ufp.curation.overrides import final_verdicts
 from orthodb_ufp.export.edges import as_text
 from orthodb_ufp.export.text import write_tsv
-from orthodb_ufp.store.partitions import split_for_verdicts
+from orthodb_ufp.store.final_verdicts import final_pairs
 from orthodb_ufp.store.snapshot import AS_PAIR, AUDITED, ENDS, of_species
 from orthodb_ufp.work.chunks import Chunk, read_chunk
 
@@ -109,8 +108,8 @@ class Tally:
         covered = {f"{a}\t{b}" for a, b, audit in self.counts if audit != "unknown_gene"}
         is_covered = pl.format("{}\t{}", "species_a", "species_b").is_in(covered)
         is_likely = (pl.col("basis") == "curated") | (pl.col("probability").fill_null(1) >= LIKELY)
-        for part in split_for_verdicts(self.judge.snapshot, self.judge.workers):
-            likely = final_verdicts(part).filter(is_likely, verdict="ortholog")[*ENDS, "probability"]
+        for pairs in final_pairs(self.judge.snapshot, self.judge.workers):
+            likely = pairs.filter(is_likely, verdict="ortholog")[*ENDS, "probability"]
             first, last = likely["source"].min(), likely["source"].max()
             for called in map(read_chunk, self.called):
                 if len(near := called.filter(pl.col("source").is_between(first, last))):

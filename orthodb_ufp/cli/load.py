@@ -13,6 +13,7 @@ from orthodb_ufp.cli.options import (
     ChangesFile,
     Config,
     DryRun,
+    ForceLoad,
     GroupChangesFile,
     KeepIsoforms,
     Memory,
@@ -77,9 +78,7 @@ def load(
         ),
     ] = None,
     species_tree: SpeciesTree = None,
-    force: Annotated[
-        bool, Option("--force", help="Undo edits made since the same input was loaded.")
-    ] = False,
+    force: ForceLoad = False,
     dry_run: DryRun = False,
     changes: ChangesFile = None,
     group_changes: GroupChangesFile = None,

@@ -8,7 +8,9 @@ from typer import Argument, Option
 Store = Annotated[
     str | None,
     Option(
-        metavar="FOLDER|URI", help="A folder, or a Neo4j URI such as bolt://localhost. [default: ufp-store]"
+        metavar="FOLDER|URI",
+        help="A results folder, a store's folder, or a Neo4j URI such as bolt://localhost. "
+        "[default: the one project here, or else ufp-store]",
     ),
 ]
 Config = Annotated[Path | None, Option(metavar="FILE", help="Settings. [default: config.yaml, if it exists]")]
@@ -64,6 +66,14 @@ Scratch = Annotated[
 Scheduler = Annotated[
     str | None,
     Option(metavar="ADDRESS|FILE", help="Run on this Dask cluster, whose workers see the same files."),
+]
+ForceLoad = Annotated[
+    bool,
+    Option(
+        "--force",
+        help="Replace other species than the input's, and drop edits of arcs: those on genes that have "
+        "changed, or all if the input is the same.",
+    ),
 ]
 DryRun = Annotated[bool, Option("--dry-run", help="Report what would change, and write nothing.")]
 GroupChangesFile = Annotated[

@@ -12,7 +12,9 @@ from orthodb_ufp.cli.context import open_database, store_flags
 from orthodb_ufp.cli.options import (
     Aligner,
     Annotations,
+    ChangesFile,
     Config,
+    ForceLoad,
     FullSearch,
     KeepIsoforms,
     Memory,
@@ -48,7 +50,12 @@ def run(
     ],
     output: Annotated[
         Path | None,
-        Option("--output", "-o", metavar="FOLDER", help="Where the orthologs, the groups and the report go."),
+        Option(
+            "--output",
+            "-o",
+            metavar="FOLDER",
+            help="The project: where the orthologs, the groups, the report and the store go.",
+        ),
     ] = None,
     hits: Annotated[
         Path | None,
@@ -65,6 +72,11 @@ def run(
     no_gene_order: NoGeneOrder = False,
     species_tree: SpeciesTree = None,
     skip_unmatched: SkipUnmatched = False,
+    force: ForceLoad = False,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Search, and report what would change. Only the hits are kept.")
+    ] = False,
+    changes: ChangesFile = None,
     threads: Threads = None,
     memory: Memory = None,
     scratch: Scratch = None,
@@ -86,8 +98,18 @@ def run(
             species_tree=species_tree,
             skip_unmatched=skip_unmatched or None,
             full_search=full_search,
+            force=force,
+            dry_run=dry_run,
+            changes=changes,
         )
-    terminal.print_summary(status)
+        lines = list(terminal.change_lines(opened.changes, dry_run=dry_run, advice=""))
+        if output and not store and Path(str(opened)).parent == output:
+            from orthodb_ufp.store.embedded.projects import stores_here
+
+            store = None if stores_here() == [Path(str(opened))] else str(output)
+    terminal.print_outcome(status, lines, dry_run=dry_run)
+    if dry_run:
+        return
     if output:
         print(f"\nThe orthologs are in {output / 'orthologs.tsv'}.")
         print(f"The orthogroups are in {output / 'orthofinder'}. Start with {output / 'report.html'}.")

@@ -55,19 +55,23 @@ def print_summary(status: "Status", *, advise: bool = True) -> None:
         print(
             f"\ndecisions: {status.decisions:,}  against the evidence: {states['disagrees']:,}  "
             f"on a gene that is not loaded: {states['gone']:,}"
+            + f"  waiting for a new look: {states['waiting']:,}"
+            * bool(states["waiting"])
         )
     if advise and status.state in NEXT_STEP:
         print(NEXT_STEP[status.state].format(pending=status.pending_families))
 
 
-def change_lines(changes: "Changes | None", *, dry_run: bool) -> Iterator[str]:
+def change_lines(
+    changes: "Changes | None", *, dry_run: bool, advice: str = " --group-changes FILE lists them."
+) -> Iterator[str]:
     """Describe what a dry run would write, and how verdicts and groups changed if there were any before."""
     from orthodb_ufp.reports.changes import had_groups, is_first_annotation
 
     assert changes is not None
     verb = "would change" if dry_run else "change"
     if had_groups(changes) and len(changes.groups):
-        yield group_line(changes.groups, verb)
+        yield group_line(changes.groups, verb) + advice
     if dry_run:
         rows = [[table, *counts.values()] for table, counts in changes.counts.items()]
         yield from ["", *table_lines(["would be", "added", "changed", "removed"], rows)]
@@ -87,13 +91,23 @@ def group_line(rows: "pa.Table", verb: str) -> str:
     }
     counts = Counter(change for change, _ in groups)
     listed = ", ".join(f"{counts[it]:,} {it}" for it in ("split", "merged", "new", "gone"))
-    return f"\nGroups that {verb}, at all levels: {listed}. --group-changes FILE lists them."
+    return f"\nGroups that {verb}, at all levels: {listed}."
 
 
 def print_outcome(status: "Status", changes: Sequence[str], *, dry_run: bool) -> None:
     """Print the counts and the changes at the end of a load or an annotation."""
     print_summary(status, advise=not dry_run)
+    print_idle_decisions(status)
     print_lines([*changes, *["\nThis was a dry run, so nothing was written."] * dry_run])
+
+
+def print_idle_decisions(status: "Status") -> None:
+    """List the decisions that apply to no pair, as one of their genes has changed or is gone."""
+    idle = [decision for decision in status.open_decisions if decision.state in ("waiting", "gone")]
+    if idle:
+        print("\nThese decisions apply to no pair. Decide on a successor, or use `ufp curate --clear`.")
+        columns = ["gene_a", "species_a", "gene_b", "species_b", "decision", "state", "change"]
+        print_table(columns, ([getattr(decision, name) for name in columns] for decision in idle))
 
 
 def confirm(question: str) -> bool:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from orthodb_ufp.annotation.families import FamilySurvey
-from orthodb_ufp.annotation.verdicts import verdicts
 from orthodb_ufp.common.numbering import row_in
+from orthodb_ufp.curation.waiting import waiting_decisions
 from orthodb_ufp.store.snapshot import ENDS, Snapshot, genes_of_keys
 
 DECISIONS = {"ortholog": True, "paralog": False, "clear": None}
@@ -25,11 +25,12 @@ class Decision:
         species_b: Its species.
         decision: `ortholog` or `paralog`.
         verdict: The computed one, as in `edges`, or `none`.
-        state: `agrees` or `disagrees`. With no verdict, it is `gone` if a gene has left the store, and
-            `unlabelled` if its family needs labels.
+        state: `agrees` or `disagrees`. With no verdict, it is `waiting` if a gene was split, merged or
+            replaced, `gone` if it has left the store, and `unlabelled` if its family needs labels.
         note: The curator's reason.
         curator: Who decided.
         date: When, in ISO 8601.
+        change: For a decision that is waiting, what became of its genes.
     """
 
     gene_a: str
@@ -42,6 +43,7 @@ class Decision:
     note: str | None
     curator: str | None
     date: str | None
+    change: str | None = None
 
 
 def numbered_decisions(snapshot: Snapshot, decisions: pl.DataFrame | None = None) -> pl.DataFrame:
@@ -70,7 +72,12 @@ def decision_table(snapshot: Snapshot, survey: FamilySurvey, pairs: pl.DataFrame
     """Make a row for each decision, with the fields of `Decision`. `pairs` are the snapshot's `verdicts`."""
     if snapshot.curated.is_empty():
         return pl.DataFrame(schema=dict.fromkeys(Decision.__annotations__, pl.String))
-    table = with_verdicts(numbered_decisions(snapshot), survey, pairs).with_columns(DECISION_WORD)
+    changes = {waiting.keys: waiting.change for waiting in waiting_decisions(snapshot)}
+    change = pl.Series([changes.get(keys) for keys in snapshot.curated[ENDS].rows()], dtype=pl.String)
+    table = with_verdicts(numbered_decisions(snapshot), survey, pairs).with_columns(
+        DECISION_WORD, change=change
+    )
+    table = table.with_columns(state=pl.when(change.is_null()).then("state").otherwise(pl.lit("waiting")))
     return table.select(Decision.__annotations__.keys()).sort("species_a", "gene_a", "species_b", "gene_b")
 
 
@@ -95,28 +102,4 @@ def with_verdicts(decisions: pl.DataFrame, survey: FamilySurvey, pairs: pl.DataF
     return table.with_columns(
         verdict=pl.when(unknown.is_null()).then(pl.col("verdict").fill_null("none")),
         state=unknown.otherwise(pl.when(agrees).then(pl.lit("agrees")).otherwise(pl.lit("disagrees"))),
-    )
-
-
-def final_verdicts(snapshot: Snapshot) -> pl.DataFrame:
-    """List the `verdicts` with the curators' in place of the computed ones, and `curated` as their basis."""
-    pairs = verdicts(snapshot).with_columns(pl.col("basis").cast(pl.String))
-    if snapshot.curated.is_empty():
-        return pairs
-    decided = numbered_decisions(snapshot).drop_nulls(ENDS)
-    decided = decided.filter(pl.col("species_a") != pl.col("species_b")).select(*ENDS, "ortholog")
-    ortholog, verdict = pl.col("ortholog"), pl.col("verdict")
-    pairs = pairs.join(decided, on=ENDS, how="full", coalesce=True).filter(verdict.is_not_null() | ortholog)
-    return pairs.sort(ENDS).select(
-        *ENDS,
-        pl.when(ortholog.ne_missing(True)).then(pl.col("reason", "witness", "confidence")),
-        "probability",
-        "gene_order",
-        verdict=pl.when(ortholog)
-        .then(pl.lit("ortholog"))
-        .when(~ortholog, verdict == "ortholog")
-        .then(pl.lit("overruled"))
-        .otherwise(verdict),
-        family=pl.lit(snapshot.genes["family"]).gather(pl.col("source")),
-        basis=pl.when(ortholog.is_null()).then("basis").otherwise(pl.lit("curated")),
     )

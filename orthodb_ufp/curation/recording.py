@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,7 +13,6 @@ import polars as pl
 
 from orthodb_ufp.annotation.families import quick_survey
 from orthodb_ufp.annotation.readiness import require_whole
-from orthodb_ufp.annotation.verdicts import verdicts
 from orthodb_ufp.common.limits import LONGEST_NOTE
 from orthodb_ufp.curation.history import (
     HistoryEntry,
@@ -24,10 +23,11 @@ from orthodb_ufp.curation.history import (
     revision_of,
 )
 from orthodb_ufp.curation.overrides import DECISIONS, numbered_decisions, with_verdicts
-from orthodb_ufp.errors import InputError, empty_store
+from orthodb_ufp.curation.waiting import unmarked, waiting_decisions
+from orthodb_ufp.errors import InputError, empty_store, place
 from orthodb_ufp.groups.local import closure, local_grouping
 from orthodb_ufp.store import Store
-from orthodb_ufp.store.history import whole_history
+from orthodb_ufp.store.history import unnoted_decisions
 from orthodb_ufp.store.lookup import require_one_gene, unknown_name
 from orthodb_ufp.store.snapshot import (
     AS_PAIR,
@@ -42,6 +42,7 @@ from orthodb_ufp.store.snapshot import (
     latest_decisions,
     with_numbers,
 )
+from orthodb_ufp.store.verdicts import verdicts
 from orthodb_ufp.store.writer import now, this_user
 from orthodb_ufp.text.spelling import quote, quote_some
 
@@ -74,6 +75,9 @@ def record_decisions(store: Store, requests: Sequence[Request], path: Path | Non
         raise empty_store(store.name)
     with store.curating() as record:
         subset, asked = requested_pairs(store, requests, path)
+        if path:
+            asked = still_current(asked, subset, path)
+        subset, asked = with_settled(store, subset, asked)
         stored, user = {row[:2]: row[2:] for row in subset.curated.rows()}, this_user()
         changed = {pair: it for pair, it in asked.items() if is_change(stored.get(pair), it, user)}
         entries, past = new_entries(subset, asked, user), histories(subset)
@@ -84,7 +88,7 @@ def record_decisions(store: Store, requests: Sequence[Request], path: Path | Non
         if not changed:
             return 0
         new = entries.filter(pl.Series([pair in changed for pair in asked]))
-        unrecorded = whole_history(subset).filter(pl.col("number").is_null()).join(new, on=ENDS, how="semi")
+        unrecorded = unnoted_decisions(subset).join(new, on=ENDS, how="semi")
         record(pl.concat([unrecorded, new]), *regrouped(store, subset, new[CURATED.names()]))
     report_replaced([past[pair][-1] for pair in changed if pair in stored])
     return len(changed)
@@ -118,6 +122,83 @@ def requested_pairs(
         except InputError as error:
             raise InputError(error.cause, path, it.line) from None
     return subset, asked
+
+
+def with_settled(
+    store: Store, subset: Snapshot, asked: dict[Keys, Request]
+) -> tuple[Snapshot, dict[Keys, Request]]:
+    """Also withdraw each waiting decision of which a successor is decided on, or whose IDs are cleared."""
+    if "former" not in subset.archive:
+        return subset, asked
+    curated, history = store.read_decisions()
+    settled = {}
+    for waiting in waiting_decisions(replace(subset, curated=curated)):
+        cleared = asked.get(unmarked(waiting.keys))
+        is_named = (
+            cleared and cleared.decision == "clear" and unmarked(waiting.keys) not in curated[ENDS].rows()
+        )
+        requests = [
+            asked[pair] for pair in waiting.successors if pair in asked and asked[pair].decision != "clear"
+        ]
+        for request in [cleared] if cleared and is_named else requests[:1]:
+            note = request.note if request.decision == "clear" else waiting.change
+            settled[waiting.keys] = Request(*waiting.keys, "clear", note[:LONGEST_NOTE], request.curator)
+    if not settled:
+        return subset, asked
+    pairs = pl.DataFrame(list(settled), ENDS, orient="row")
+    curated, history = (
+        pl.concat([own, whole.join(pairs, ENDS, "semi")]).unique(maintain_order=True)
+        for own, whole in ((subset.curated, curated), (subset.history, history))
+    )
+    return replace(subset, curated=curated.sort(ENDS), history=history.sort("number")), settled | asked
+
+
+def still_current(asked: dict[Keys, Request], subset: Snapshot, path: Path) -> dict[Keys, Request]:
+    """Pass over a table's rows that a later decision has replaced, and refuse any with outdated IDs."""
+    past, current = histories(subset), {}
+    renumbered = [text.split(" ", 1) for text in subset.run.renumbered] if subset.run else []
+    for pair, request in asked.items():
+        entries = past.get(pair, [])
+        if is_superseded(request, entries):
+            log.warning(
+                "%s: passed over, as a newer decision stands on %s and %s: %s",
+                place(path, request.line),
+                entries[-1].gene_a,
+                entries[-1].gene_b,
+                describe_entry(entries[-1]),
+            )
+            continue
+        for date, species in renumbered if request.date and not entries else ():
+            if is_before(request.date or "", date) and species in genes_of_keys(pl.Series(pair))["species"]:
+                raise InputError(
+                    f"the genes of {species} were renumbered on {date[:10]}, after this row's date, "
+                    "so its ID may be another protein's now; check the ID, and then delete the date",
+                    path,
+                    request.line,
+                )
+        current[pair] = request
+    return current
+
+
+def is_superseded(request: Request, entries: Sequence[HistoryEntry]) -> bool:
+    """Tell whether a dated request is older than the last entry on its pair, or repeats an earlier one."""
+    if not (request.date and entries):
+        return False
+    is_repeat = [
+        (entry.decision, entry.note, entry.date) == (request.decision, request.note, request.date)
+        for entry in entries
+    ]
+    return not is_repeat[-1] and (any(is_repeat) or is_before(request.date, entries[-1].date))
+
+
+def is_before(date: str, other: str | None) -> bool:
+    """Tell whether a date is surely before another. One without a time stands for its whole day."""
+    if not (other and is_date(other)):
+        return False
+    if min(len(date), len(other)) <= len("2024-05-31"):
+        return date[:10] < other[:10]
+    first, second = (datetime.fromisoformat(text) for text in (date, other))
+    return first.replace(tzinfo=first.tzinfo or UTC) < second.replace(tzinfo=second.tzinfo or UTC)
 
 
 def new_entries(subset: Snapshot, asked: dict[Keys, Request], user: str) -> pl.DataFrame:

@@ -14,6 +14,7 @@ from orthodb_ufp.curation.recording import Request
 from orthodb_ufp.errors import InputError, place
 from orthodb_ufp.store.snapshot import gene_key
 from orthodb_ufp.text.mappings import Column, column_index, require_filled
+from orthodb_ufp.text.printing import as_cell
 from orthodb_ufp.text.reading import read_text_chunks
 from orthodb_ufp.text.tables import PADDING, SAMPLE, dialect_of
 
@@ -35,8 +36,10 @@ OPTIONAL = [
 
 
 def as_table(rows: Iterable[Iterable[object]]) -> str:
-    """Write rows as tab-separated text, quoted where a spreadsheet needs it."""
-    csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n").writerows(rows)
+    """Write rows as tab-separated text, quoted where a spreadsheet needs it, and never as a formula."""
+    csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n").writerows(
+        [as_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
     return text.getvalue()
 
 
@@ -46,6 +49,13 @@ def read_requests(path: Path) -> list[Request]:
     decided = table.filter(pl.col("decision") != "")
     if decided.is_empty():
         raise InputError("holds no decisions; fill in ortholog, paralog or clear", path)
+    if len(waiting := decided.filter(pl.col("decision").str.to_lowercase() != "clear", state="waiting")):
+        message = (
+            "%s: passed over this and other rows that wait, as their genes have changed: %s. "
+            "Name a successor, and empty the state."
+        )
+        log.warning(message, place(path, waiting["line"][0]), f"{len(waiting):,}")
+        decided = decided.join(waiting, on="line", how="anti", maintain_order="left")
     if len(blank := table.filter(decision="")):
         where = place(path, blank["line"][0])
         log.warning("%s: passed over this and other rows with no decision: %s.", where, f"{len(blank):,}")
@@ -102,7 +112,7 @@ def records(lines: list[str], start: int, separator: str, path: Path) -> Iterato
     line = start + 1
     try:
         for cells in reader:
-            yield line, [cell.strip(PADDING) for cell in cells]
+            yield line, [as_typed(cell.strip(PADDING)) for cell in cells]
             line = start + reader.line_num + 1
     except csv.Error:
         raise InputError(
@@ -110,6 +120,11 @@ def records(lines: list[str], start: int, separator: str, path: Path) -> Iterato
             path,
             line,
         ) from None
+
+
+def as_typed(cell: str) -> str:
+    """Take away the apostrophe that keeps a text from being a formula."""
+    return cell[1:] if as_cell(cell[1:]) == cell else cell
 
 
 def no_heading(path: Path, line: int) -> InputError:

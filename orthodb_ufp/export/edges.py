@@ -6,9 +6,9 @@ from typing import BinaryIO
 
 import polars as pl
 
-from orthodb_ufp.annotation.verdicts import witness_ids
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import ROWS_AT_ONCE, write_table
+from orthodb_ufp.store.verdicts import witness_ids
 from orthodb_ufp.work.chunks import in_even_chunks
 
 COLUMNS = ["gene_a", "species_a", "gene_b", "species_b", "family", "verdict", "reason", "confidence", "basis"]

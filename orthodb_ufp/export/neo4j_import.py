@@ -1,22 +1,24 @@
 """Export the store, or the excerpt for some species, as files for `neo4j-admin database import`."""
 
 from collections.abc import Callable, Iterable, Mapping
+from itertools import chain
 from typing import BinaryIO
 
 import polars as pl
 
-from orthodb_ufp.curation.overrides import final_verdicts
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import ROWS_AT_ONCE, write_lines
 from orthodb_ufp.pipeline.excerpt import excerpt
-from orthodb_ufp.store.partitions import split_for_verdicts
+from orthodb_ufp.store.arc_edits import with_noted_edits, with_written_arcs
+from orthodb_ufp.store.final_verdicts import link_frames
+from orthodb_ufp.store.neo4j.archive_nodes import PART, PART_BYTES, parts_of
 from orthodb_ufp.store.provenance import as_loaded
 from orthodb_ufp.store.snapshot import (
-    ENDS,
     ENTRY_ENDS,
     GROUP_LINKS,
     NODES,
     RELATIONSHIPS,
+    VERDICT_LINKS,
     Snapshot,
     all_ends,
     genes_of_keys,
@@ -27,7 +29,7 @@ from orthodb_ufp.store.snapshot import (
 TYPES = {pl.Boolean: ":boolean", pl.Float64: ":double", pl.Int64: ":long", pl.List: ":string[]"}
 HEADINGS = {"key": "key:ID(Gene)", "source": ":START_ID(Gene)", "target": ":END_ID(Gene)"}
 GROUP_HEADINGS = {"id": "id:ID(UfpGroup)", "source": ":START_ID(UfpGroup)", "target": ":END_ID(UfpGroup)"}
-OTHER_NODES = {"history": "UfpDecision", "run": "UfpRun"}
+OTHER_NODES = {"history": "UfpDecision", "run": "UfpRun", "archive": "UfpArchive"}
 BETWEEN_ITEMS = "\x1f"  # which no ID holds
 
 
@@ -37,10 +39,8 @@ def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
     if selection.species:
         snapshot = excerpt(snapshot, list(selection.species), workers)
     assert snapshot.run is not None
-    orthologs = (
-        final_verdicts(it).filter(verdict="ortholog")[*ENDS, "basis"]
-        for it in split_for_verdicts(snapshot, workers)
-    )
+    archive = with_written_arcs(with_noted_edits(snapshot), workers).archive
+    parts = (pl.DataFrame([part]) for name, table in archive.items() for part in parts_of(name, table))
     tables: dict[str, Iterable[pl.DataFrame]] = {
         "genes": [with_retired(snapshot)],
         "arcs": (with_keys(chunk, snapshot.genes) for chunk in snapshot.arc_chunks.frames(workers.wide_rows)),
@@ -49,7 +49,8 @@ def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
         "curated": [snapshot.curated],
         "history": [snapshot.history.rename(ENTRY_ENDS)],
         "run": [pl.DataFrame([snapshot.run.properties()])],
-        "orthologs": (with_keys(chunk, snapshot.genes) for chunk in orthologs),
+        "archive": chain([pl.DataFrame(schema=PART)], parts),
+        **{name: link_frames(name, snapshot, workers) for name in VERDICT_LINKS},
     }
     for name, chunks in tables.items():
         write_csv(chunks, create(f"{name}.csv"), HEADINGS)
@@ -63,8 +64,10 @@ def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
         *(f"--nodes={label}=./{name}.csv" for name, label in (NODES | OTHER_NODES).items()),
         *(f"--relationships={label}=./{name}.csv" for name, label in RELATIONSHIPS.items()),
         *(f"--relationships={label}=./{name}.csv" for name, (_, label) in GROUP_LINKS.items()),
+        *(f"--relationships={kind.type}=./{name}.csv" for name, kind in VERDICT_LINKS.items()),
         f"--array-delimiter=U+{ord(BETWEEN_ITEMS):04X}",
         "--multiline-fields=true",
+        f"--read-buffer-size={4 * PART_BYTES}",
     ]
     write_lines(arguments, create("import.args"))
 

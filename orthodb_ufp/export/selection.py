@@ -9,18 +9,15 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.annotation.readiness import require_all_species, require_labels
-from orthodb_ufp.annotation.verdicts import named_ends
 from orthodb_ufp.common.numbering import ends_of
-from orthodb_ufp.curation.overrides import final_verdicts
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.export.options import Options
 from orthodb_ufp.groups.grouping import Grouping
-from orthodb_ufp.store.partitions import split_for_verdicts
+from orthodb_ufp.store.final_verdicts import final_pairs, relation
 from orthodb_ufp.store.snapshot import ENDS, Snapshot, of_species, unique_id
+from orthodb_ufp.store.verdicts import named_ends
 from orthodb_ufp.work.chunks import ChunkedTable
 from orthodb_ufp.work.workers import Workers
-
-RELATIONS = ["1:1", "1:n", "n:1", "n:m"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +62,7 @@ class Selection:
 
     def all_pairs(self) -> Iterator[pl.DataFrame]:
         """Yield every pair of the store with its final verdict, whether or not it is chosen, in order."""
-        return map(final_verdicts, split_for_verdicts(self.snapshot, self.workers))
+        return final_pairs(self.snapshot, self.workers)
 
     def pairs(self) -> Iterator[pl.DataFrame]:
         """Yield the chosen pairs, with their genes' names and their `relation`."""
@@ -126,12 +123,3 @@ def select(
             "load them so, or leave out --min-probability"
         )
     return Selection(snapshot, species, families, workers, min_probability)
-
-
-def relation() -> pl.Expr:
-    """Count the genes on either side of an orthology: `1:n` if gene A has several in B's species."""
-    ortholog = pl.col("verdict") == "ortholog"
-    many_a = ortholog.sum().over("target", "species_a") > 1
-    many_b = ortholog.sum().over("source", "species_b") > 1
-    names = pl.lit(pl.Series(RELATIONS))
-    return pl.when(ortholog).then(names.gather(2 * many_a.cast(pl.Int8) + many_b.cast(pl.Int8)))

@@ -10,7 +10,8 @@ from orthodb_ufp.common.compiled import FloatArray, IntArray
 from orthodb_ufp.common.numbering import ENDS, ends_of, row_in
 from orthodb_ufp.groups.cotree import cotree
 from orthodb_ufp.groups.trees import Trees, parse_trees
-from orthodb_ufp.store.snapshot import AS_PAIR, Snapshot, unique_id, with_numbers
+from orthodb_ufp.store.final_verdicts import decisions_on_pairs
+from orthodb_ufp.store.snapshot import Snapshot, unique_id
 from orthodb_ufp.text import newick
 from orthodb_ufp.work.pair_tables import pairs_by_label
 from orthodb_ufp.work.workers import Workers
@@ -25,9 +26,7 @@ class Orthologs:
     @cached_property
     def decisions(self) -> pl.DataFrame:
         """List the ends and the `ortholog` of each decision on genes of two species."""
-        genes = self.snapshot.genes
-        decided = with_numbers(self.snapshot.curated[*ENDS, "ortholog"], genes).with_columns(**AS_PAIR)
-        return decided.filter(genes["species"][decided["source"]] != genes["species"][decided["target"]])
+        return decisions_on_pairs(self.snapshot)
 
     def __iter__(self) -> Iterator[pl.DataFrame]:
         for arcs in self.snapshot.arc_chunks.frames(self.rows, [*ENDS, "ortholog"]):

@@ -40,7 +40,8 @@ def annotate(
     if new.is_sealed and not force:
         report("No family has changed.")
         return new
-    return Grouping(relabelled(new, workers, force=force, report=report), workers).stored()
+    grouped = Grouping(relabelled(new, workers, force=force, report=report), workers).stored()
+    return old if grouped is old else grouped.sealed()
 
 
 def relabelled(

@@ -4,9 +4,14 @@ from dataclasses import replace
 
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.groups.local import local_grouping
+from orthodb_ufp.identity.species import same_species
+from orthodb_ufp.identity.traits import traits_of
+from orthodb_ufp.pipeline.following import follow_genes
+from orthodb_ufp.store.arc_edits import with_noted_edits
 from orthodb_ufp.store.history import merged_history, whole_history
 from orthodb_ufp.store.provenance import as_loaded, content_digest
 from orthodb_ufp.store.snapshot import CURATED, Snapshot, latest_decisions
+from orthodb_ufp.work.chunks import ChunkedTable
 from orthodb_ufp.work.workers import Workers
 
 
@@ -15,7 +20,13 @@ def copy(old: Snapshot, source: Snapshot, workers: Workers, *, force: bool) -> S
     is_resumed = old.run and old.run.state == "copying"
     if not (force or is_resumed or old.genes.is_empty() or content_digest(old) == content_digest(source)):
         raise StoreError("the target holds other genes or arcs; to replace them, add --force")
-    history = merged_history(whole_history(old), whole_history(source))
-    new = replace(as_loaded(source), curated=latest_decisions(history[CURATED.names()]), history=history)
+    species = {
+        stored: given for given, stored in same_species(traits_of(old), traits_of(source), None).items()
+    }
+    source = with_noted_edits(as_loaded(source))
+    hits = ChunkedTable(*source.arc_chunks.chunks, source.overruled)
+    moved, source = follow_genes(old, source, hits, workers, species)
+    history = merged_history(whole_history(moved), whole_history(source))
+    new = replace(source, curated=latest_decisions(history[CURATED.names()]), history=history)
     grouping = None if new.curated.equals(source.curated) else local_grouping(new, workers)
     return grouping.stored() if grouping else new

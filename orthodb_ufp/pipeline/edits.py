@@ -7,7 +7,6 @@ from hashlib import blake2b
 
 import polars as pl
 
-from orthodb_ufp.annotation.verdicts import VERDICTS, is_within_family, verdict_counts, verdicts
 from orthodb_ufp.common.numbering import both_ways, renumbered, row_in
 from orthodb_ufp.config import Config
 from orthodb_ufp.groups.grouping import Grouping
@@ -21,6 +20,7 @@ from orthodb_ufp.store.blocks import degrees
 from orthodb_ufp.store.outline import SEALS, Outline
 from orthodb_ufp.store.partitions import split_for_verdicts
 from orthodb_ufp.store.snapshot import FORMAT, Snapshot, all_ends, conform, group_graph
+from orthodb_ufp.store.verdicts import VERDICTS, is_within_family, verdict_counts, verdicts
 from orthodb_ufp.text import newick
 from orthodb_ufp.work.workers import Workers
 

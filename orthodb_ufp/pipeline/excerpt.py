@@ -7,6 +7,7 @@ import polars as pl
 
 from orthodb_ufp.annotation.readiness import require_all_species
 from orthodb_ufp.common.numbering import ENDS, renumbered
+from orthodb_ufp.store.archive import archive_of_genes
 from orthodb_ufp.store.provenance import content_digest, with_run
 from orthodb_ufp.store.snapshot import FORMAT, Snapshot, all_ends, of_species, unique_id
 from orthodb_ufp.text import newick
@@ -38,6 +39,7 @@ def excerpt(whole: Snapshot, species: list[str], workers: Workers) -> Snapshot:
     part = replace(
         whole,
         genes=kept,
+        archive=archive_of_genes(whole, kept["key"]),
         arc_chunks=ChunkedTable(*(workers.scratch.keep(renumbered(number, read_chunk(it))) for it in chunks)),
         overruled=renumbered(number, overruled),
         families=with_trees_of(kept, whole.families),

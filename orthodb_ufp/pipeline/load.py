@@ -3,14 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from orthodb_ufp.annotation.families import family_table, names_in_trees, number_families, species_numbers
 from orthodb_ufp.annotation.labelling import depths_in
-from orthodb_ufp.annotation.verdicts import confidence
 from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray
 from orthodb_ufp.common.files import printable
@@ -18,8 +16,9 @@ from orthodb_ufp.common.gene_details import STORED_DETAILS
 from orthodb_ufp.common.numbering import ends_of
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import STANDARD_INPUT
-from orthodb_ufp.hits.read import read_arcs, read_hits
+from orthodb_ufp.hits.formats.species_tree import GivenTree
 from orthodb_ufp.hits.resolve import Input
+from orthodb_ufp.hits.sequences import gene_sequences
 from orthodb_ufp.matches.estimate import Estimate, estimate_best_matches
 from orthodb_ufp.matches.forest import FamilyTree, family_trees
 from orthodb_ufp.matches.scores import AllHits, IsTop, as_stored, find_lengths, read_with_top_hits, top_hits
@@ -30,8 +29,8 @@ from orthodb_ufp.pipeline.gene_order import positions_of, report_gene_order, wit
 from orthodb_ufp.pipeline.given_arcs import require_reciprocal_pair
 from orthodb_ufp.pipeline.homologs import with_homologs
 from orthodb_ufp.pipeline.kept_families import Kept, kept_part, may_keep, waves_of
-from orthodb_ufp.pipeline.species_tree import given_tree, with_estimated_tree, with_species_tree
-from orthodb_ufp.store.provenance import content_digest, with_run
+from orthodb_ufp.pipeline.species_tree import with_estimated_tree
+from orthodb_ufp.store.provenance import with_run
 from orthodb_ufp.store.snapshot import (
     ARCS,
     ENDS,
@@ -45,58 +44,42 @@ from orthodb_ufp.store.snapshot import (
     conform,
     gene_key,
 )
+from orthodb_ufp.store.verdicts import confidence
 from orthodb_ufp.work.chunks import Chunk, ChunkedTable, read_chunk
 from orthodb_ufp.work.pair_tables import sort_partitions
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Workers
 
 
-def snapshot_of_arcs(
-    path: Path, config: Config, workers: Workers, host_genes: pl.DataFrame | None
-) -> Snapshot:
-    """Make the unlabelled content for best matches that are known already."""
-    given = read_arcs(path, config, host_genes)
-    content = snapshot_of_genes(given, method="arcs").with_arcs(unlabelled(given.pairs.whole))
+def with_given_arcs(content: Snapshot, given: Input, workers: Workers) -> Snapshot:
+    """Give the genes best matches that are known already."""
+    content = content.with_arcs(unlabelled(given.pairs.whole))
     checked_families(content, workers)
-    require_reciprocal_pair(content, path)
-    tree = given_tree(config, content.species)
-    return with_run(with_species_tree(content, tree), digest=content_digest(content))
+    require_reciprocal_pair(content, given.files.given[0])
+    return content
 
 
-def snapshot_of_hits(
-    paths: Sequence[Path],
-    config: Config,
-    workers: Workers,
-    host_genes: pl.DataFrame | None,
-    stored: Callable[[], Snapshot] = Snapshot,
+def with_best_matches(
+    content: Snapshot, given: Input, tree: GivenTree | None, config: Config, workers: Workers, old: Snapshot
 ) -> Snapshot:
-    """Make the unlabelled content for an aligner's hits, by estimating their best matches.
+    """Give the genes the best matches that are estimated from an aligner's hits.
 
-    Where they only add genomes to the hits of the `stored` content, families that none joins are kept.
+    Where those only add genomes to the hits of the `old` content, families that none joins are kept.
     """
-    given = read_hits(paths, config, workers, host_genes)
-    content = snapshot_of_genes(given, method=config.method, tolerance=config.tolerance)
     hits = AllHits(species_numbers(content.genes), given.pairs, workers, given.is_whole)
-    tree = given_tree(config, content.species)
     if config.method == "best-hit":
         is_top = partial(top_hits, hits.species, config.tolerance)
         work = partial(top_hits_as_arcs, is_top, find_lengths(hits), workers.scratch)
         content = replace(content, arc_chunks=ChunkedTable(*workers.map(work, hits.table.chunks)))
-        family = checked_families(content, workers)
-        content = with_families(content, family, given.pairs, workers)
-    else:
-        constraint = tree and Constraint(depths_in(tree.tree, content.species), tree.is_rooted)
-        positions = positions_of(content.genes) if config.gene_order else None
-        waves = waves_of(given.files, gene_order=config.gene_order)
-        content, old = with_run(content, waves=waves), stored() if waves else Snapshot()
-        keepable = may_keep(old, content, tree, workers)
-        estimate = estimate_best_matches(
-            hits, config.tolerance, constraint, DEFAULT_MODEL, positions, keepable
-        )
-        kept = kept_part(old, content, estimate.is_kept) if estimate.is_kept.any() else None
-        report_gene_order(estimate, content.species)
-        content = with_estimated_tree(with_estimate(content, estimate, kept, given, workers), estimate, tree)
-    return with_run(with_species_tree(content, tree), digest=content_digest(content))
+        return with_families(content, checked_families(content, workers), given.pairs, workers)
+    constraint = tree and Constraint(depths_in(tree.tree, content.species), tree.is_rooted)
+    positions = positions_of(content.genes) if config.gene_order else None
+    content = with_run(content, waves=waves_of(given.files, gene_order=config.gene_order))
+    keepable = may_keep(old, content, tree, workers)
+    estimate = estimate_best_matches(hits, config.tolerance, constraint, DEFAULT_MODEL, positions, keepable)
+    kept = kept_part(old, content, estimate.is_kept) if estimate.is_kept.any() else None
+    report_gene_order(estimate, content.species)
+    return with_estimated_tree(with_estimate(content, estimate, kept, given, workers), estimate, tree)
 
 
 def with_estimate(
@@ -163,14 +146,17 @@ def unlabelled(arcs: pl.DataFrame) -> pl.DataFrame:
     return conform(arcs, ARCS)
 
 
-def snapshot_of_genes(given: Input, **settings: str | float) -> Snapshot:
+def snapshot_of_genes(given: Input, settings: dict[str, str | float], workers: Workers) -> Snapshot:
+    """Make a snapshot of the genes of an input, with their sequences."""
     genes = conform(given.genes.with_columns(key=gene_key()), GENES)
     inputs = [
         printable(path if path == STANDARD_INPUT else path.absolute()) for path in given.files.recorded()
     ]
     details = [name for name in STORED_DETAILS if genes[name].count()]
     run = Run(version=VERSION, settings=settings, inputs=inputs, aligner=given.files.aligner, details=details)
-    return Snapshot(genes, run=run)
+    frames = (rows.select(genes["key"][rows["gene"]], "sequence") for rows in gene_sequences(given))
+    sequences = ChunkedTable(*map(workers.scratch.keep, frames))
+    return Snapshot(genes, run=run, archive={"sequences": sequences} if sequences else {})
 
 
 def checked_families(content: Snapshot, workers: Workers) -> IntArray:

@@ -8,15 +8,24 @@ import polars as pl
 
 from orthodb_ufp.common.gene_details import STORED_DETAILS
 from orthodb_ufp.common.numbering import row_in
-from orthodb_ufp.store.provenance import content_digest, with_run
+from orthodb_ufp.errors import StoreError
+from orthodb_ufp.store.arc_edits import edits_of, is_edited, with_edits
+from orthodb_ufp.store.archive import EDITS, archived
+from orthodb_ufp.store.history import numbered, whole_history
+from orthodb_ufp.store.provenance import with_run
+from orthodb_ufp.store.rekeying import with_new_keys
 from orthodb_ufp.store.snapshot import (
     ENDS,
     FAMILIES,
+    FORMAT,
     FROM_HITS,
     LABELS,
+    RELATIONSHIPS,
     Snapshot,
     conform,
+    genes_of_keys,
 )
+from orthodb_ufp.text.printing import table_lines
 from orthodb_ufp.work.pair_tables import renumbered_frames, update_pairs
 from orthodb_ufp.work.workers import Workers
 
@@ -24,40 +33,13 @@ log = logging.getLogger(__name__)
 
 
 def merge(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snapshot:
-    """Return `new` with the labels and groups that `old` has for the same genes and arcs, for annotate."""
-    was_placed, is_placed = (bool(it.run and "start" in it.run.details) for it in (old, new))
-    new = with_stored_details(new, old)
-    assert new.run is not None
-    if not old.genes.is_empty() and (stored := old.run) and not stored.is_partial:
-        edited = content_digest(old) != stored.digest
-        same_input = (stored.digest, stored.settings) == (new.run.digest, new.run.settings)
-        if same_input and not (edited and force):
-            if edited:
-                log.warning(
-                    "This input was loaded before, and edited since. The edits stay; --force undoes them."
-                )
-            else:
-                log.info("This input is loaded already, so no arc changed.")
-                if not (families := with_loaded_families(old.families, new.families)).equals(old.families):
-                    old = replace(old, families=families)  # an undone edit has cost one its tree
-            old = with_run(
-                with_details_of(old, new.genes),
-                aligner=new.run.aligner or stored.aligner,
-                details=new.run.details,
-                waves=new.run.waves,
-            )
-            if not (new.run.species_tree or force):
-                return old
-            changed = with_run(
-                old, species_tree=new.run.species_tree, named_species_tree=new.run.named_species_tree
-            )
-            return old if changed is old else with_run(changed, annotated=False)
-        if edited:
-            log.warning("This load undoes the edits that were made to genes and arcs since the last one.")
-        if was_placed and not is_placed and new.run.settings["method"] == "tree":
-            log.warning(
-                "This load has no positions, and so no gene order; give --annotations again for that."
-            )
+    """Return `new` with the edits, decisions, labels and groups that `old` has for the same genes."""
+    if is_loaded_already(old, new):
+        if not (force and is_edited(old)):
+            return reloaded(old, new, force=force)
+    else:
+        new = with_edits(new, lasting_edits(old, new, force=force), workers)
+    old = new.move.result if new.move else old
     number = old.genes.select(row_in(new.genes["key"], pl.col("key"))).to_series()
     labels = partial(renumbered_frames, number, [*ENDS, *LABELS])
     chunks = old.arc_chunks.cut(workers.rows) if old.arc_chunks else []
@@ -70,8 +52,76 @@ def merge(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Sna
         arc_chunks=update_pairs(new.arc_chunks, labels, chunks, workers),
         families=with_loaded_families(old.families, new.families),
         curated=old.curated,
-        history=old.history,
+        history=numbered(whole_history(old)) if new.move else old.history,
     )
+
+
+def is_loaded_already(old: Snapshot, new: Snapshot) -> bool:
+    """Tell whether the store's last load had the same input and settings, and finished."""
+    before, now = old.run, new.run
+    if not (before and now) or old.genes.is_empty() or before.is_partial or new.move:
+        return False
+    return (before.digest, before.settings) == (now.digest, now.settings)
+
+
+def reloaded(old: Snapshot, new: Snapshot, *, force: bool) -> Snapshot:
+    """Give a store what a second load of its input adds. If that is nothing, it comes back itself."""
+    assert old.run is not None
+    assert new.run is not None
+    aligner = new.run.aligner or old.run.aligner
+    if is_edited(old):
+        log.info("This input is loaded already. The edits of its arcs stay; --force undoes them.")
+    else:
+        log.info("This input is loaded already, so no arc changed.")
+        if not (families := with_loaded_families(old.families, new.families)).equals(old.families):
+            old = replace(old, families=families)  # an undone edit has cost one its tree
+        if new.archive.get("sequences") is not old.archive.get("sequences"):
+            old = with_run(replace(old, archive={**old.archive, **new.archive}), format=FORMAT)
+    old = with_run(
+        with_details_of(old, new.genes), aligner=aligner, details=new.run.details, waves=new.run.waves
+    )
+    if not (new.run.species_tree or force):
+        return old
+    changed = with_run(old, species_tree=new.run.species_tree, named_species_tree=new.run.named_species_tree)
+    return old if changed is old else with_run(changed, annotated=False)
+
+
+def lasting_edits(old: Snapshot, new: Snapshot, *, force: bool) -> pl.DataFrame:
+    """List the store's edits under their new keys. Without `force`, one that would be lost is refused."""
+    edits = edits_of(old)
+    if edits is None and not force:
+        raise StoreError(
+            "genes or arcs were edited since the last load, which is from a release that kept no record to "
+            "tell them by, so this load would undo that. Add --force, and then make the edits again"
+        )
+    if edits is None or edits.is_empty():
+        return EDITS.to_frame()
+    edits = with_new_keys(edits, new.move.keys) if new.move else edits
+    changed = archived(new, "former").whole.filter(pl.col("fate") != "gone")["key"]
+    has_genes = pl.all_horizontal(pl.col(ENDS).is_in(new.genes["key"].implode()))
+    is_moot = ~pl.col("is_present") & ~pl.any_horizontal(pl.col(ENDS).is_in(changed.implode()))
+    lost = edits.filter(~has_genes, ~is_moot)
+    if len(lost) and not force:
+        raise StoreError(
+            "these edits are on genes that this load splits, merges, replaces or drops, so nothing was "
+            f"written. To go on without them, add --force.\n{edit_lines(lost)}"
+        )
+    log.info("Edits of arcs that stay: %s.", f"{len(edits.filter(has_genes)):,}")
+    return edits.filter(has_genes | is_moot)
+
+
+def edit_lines(edits: pl.DataFrame) -> str:
+    source, target = (genes_of_keys(edits[end]) for end in ENDS)
+    rows = edits.select(
+        pl.when("is_present").then(pl.lit("added or changed")).otherwise(pl.lit("deleted")),
+        pl.col("table").replace(RELATIONSHIPS),
+        *(
+            genes[name].alias(f"{end} {name}")
+            for end, genes in (("a", source), ("b", target))
+            for name in ("id", "species")
+        ),
+    )
+    return "\n".join(table_lines(["edit", "type", "from", "species", "to", "species"], rows.rows()))
 
 
 def with_stored_details(new: Snapshot, old: Snapshot) -> Snapshot:

@@ -1,6 +1,8 @@
 """Record the species trees in a snapshot. A given one that is unrooted gets the root that the hits favour."""
 
 import logging
+from collections.abc import Mapping
+from contextlib import suppress
 
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError
@@ -14,9 +16,22 @@ from orthodb_ufp.text.spelling import quote_some
 log = logging.getLogger(__name__)
 
 
-def given_tree(config: Config, species: list[str]) -> GivenTree | None:
-    """Read the tree of these species that the settings name, if they name one."""
-    return read_species_tree(config.species_tree, species) if config.species_tree else None
+def given_tree(config: Config, species: list[str], stored: Mapping[str, str] = {}) -> GivenTree | None:
+    """Read the tree of these species that the settings name, if they name one.
+
+    It may also have the input's names for those that are `stored` under another.
+    """
+    if config.species_tree is None:
+        return None
+    if stored:
+        with suppress(InputError):
+            given = read_species_tree(config.species_tree, [*stored, *set(species) - set(stored.values())])
+            clades = {
+                frozenset(stored.get(leaf, leaf) for leaf in clade): name
+                for clade, name in given.names.items()
+            }
+            return given._replace(tree=given.tree.relabelled(stored), names=clades)
+    return read_species_tree(config.species_tree, species)
 
 
 def with_species_tree(snapshot: Snapshot, given: GivenTree | None) -> Snapshot:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.annotation.verdicts import verdicts
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.numbering import ENDS, pair_codes
 from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.store.verdicts import verdicts
 
 
 class PairIndex:

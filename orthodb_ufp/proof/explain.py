@@ -6,18 +6,21 @@ from orthodb_ufp.common.gene_details import DETAILS
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.groups.local import closure, local_grouping
 from orthodb_ufp.groups.parting import Parting, Partings
+from orthodb_ufp.proof.block_index import PairIndex
 from orthodb_ufp.proof.facts import Family, Names, PairFacts, Place, Side
 from orthodb_ufp.proof.index import StoreIndex
 from orthodb_ufp.store import Store
+from orthodb_ufp.store.final_verdicts import nearer_relatives, with_decisions, with_reasons
 from orthodb_ufp.store.lookup import unknown_name
 from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.store.verdicts import verdicts
 
 
 def explain(store: Store, first: str, second: str) -> tuple[PairFacts, Parting | None, Names]:
     """Collect the facts on two genes, given by ID or key, and the names in their part of the store."""
     index = StoreIndex(subset := store.around([first, second]))
     a, b = index.find(first), index.find(second)
-    if a is not None and b is not None and (pair := labels_of(index, a, b)).get("reason") == "gene_order":
+    if a is not None and b is not None and (pair := index.pair(a, b)).get("reason") == "gene_order":
         index = StoreIndex(store.around([first, second], pair["witness"] or []))  # of other families
         a, b = index.find(first), index.find(second)
     if a is None or b is None:
@@ -51,7 +54,7 @@ def explain_pair(index: StoreIndex, a: int, b: int) -> PairFacts:
         reason=pair.get("reason"),
         witness=[genes[row] for row in witness],
         flaw=stored_arcs.flaw(keys[a], keys[b], pair["reason"], claimed)
-        if pair["verdict"] == "ufp"
+        if pair["computed"] == "ufp"
         else None,
         confidence=pair.get("confidence"),
         basis=family.get("basis") or pair.get("basis"),
@@ -67,6 +70,7 @@ def explain_pair(index: StoreIndex, a: int, b: int) -> PairFacts:
         bitscores=[index.arc(*arc).get("bitscore") for arc in arcs],
         history=index.history(a, b),
         revision=index.revision(a, b),
+        computed=pair["computed"],
     )
 
 
@@ -95,14 +99,40 @@ def family_subset(store: Store, family: str) -> Snapshot:
 
 
 def labels_of(index: StoreIndex, a: int, b: int) -> dict[str, Any]:
-    """Return the pair's row of `verdicts`, or what can be said of a pair that has none."""
-    if pair := index.pair(a, b):
-        return pair
+    """Return the pair's row of `final_verdicts`, or what can be said of a pair that has none.
+
+    It also has the `computed` verdict. Where a curator overrode a rejection, it keeps the evidence for that.
+    """
+    part = index.part_on(a, b)
+    computed = with_reasons(verdicts(part), part, nearer_relatives(part, index.workers))
+    before = PairIndex(computed).between(a, b) or {"verdict": kinship(index, a, b)}
+    final = PairIndex(with_decisions(computed, part)).between(a, b) or before
+    evidence = before if final["verdict"] == "ortholog" else final
+    return evidence | {
+        "verdict": final["verdict"],
+        "computed": before["verdict"],
+        "basis": before.get("basis"),
+    }
+
+
+def kinship(index: StoreIndex, a: int, b: int) -> str:
+    """Say what two genes are that are neither reciprocal best matches nor reciprocal best hits."""
     if index.arc(a, b) or index.arc(b, a):
-        return {"verdict": "one-way"}
-    if hit := index.hits.get(min(a, b), max(a, b)) or index.hits.get(max(a, b), min(a, b)):
-        return {"verdict": "overruled", "confidence": hit["confidence"], "basis": "estimated"}
-    return {"verdict": "unrelated"}
+        return "one-way"
+    family, other = index.family_of(a), index.family_of(b)
+    if (family and family == other) or relationships(index, a, b):
+        return "paralog"
+    are_homologs = other in (index.families.get(family, {}).get("homologs") or ())
+    if index.genes[a].species == index.genes[b].species:
+        return "paralog" if are_homologs else "unknown"
+    has_nearer = best_matches(index, a, b) or best_matches(index, b, a)
+    return "paralog" if are_homologs and has_nearer else "unrelated"
+
+
+def best_matches(index: StoreIndex, a: int, b: int) -> list[int]:
+    """List the first gene's best matches in the second's species."""
+    targets = index.block(a).arcs.targets_of(a).tolist()
+    return [row for row in targets if index.genes[row].species == index.genes[b].species]
 
 
 def relationships(index: StoreIndex, a: int, b: int) -> list[dict[str, Any]]:
@@ -119,12 +149,8 @@ def rating(index: StoreIndex, a: int, b: int, name: str) -> float | None:
 
 def side_of(index: StoreIndex, a: int, b: int) -> Side:
     arc, hit = index.arc(a, b), index.hits.get(a, b)
-    matches = [
-        row
-        for row in index.block(a).arcs.targets_of(a).tolist()
-        if index.genes[row].species == index.genes[b].species
-    ]
-    orthologs = [it for row in matches if (it := index.arc(a, row))["ortholog"]]
+    matches = best_matches(index, a, b)
+    orthologs = [index.arc(a, row) for row in matches if index.is_ortholog(a, row)]
     in_place = [index.genes[it["target"]] for it in orthologs if it["gene_order"] == "conserved"]
     return Side(
         gene=index.genes[a],

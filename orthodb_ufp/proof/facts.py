@@ -103,6 +103,7 @@ class PairFacts:
     bitscores: list[float | None] = field(default_factory=list)
     history: list[HistoryEntry] = field(default_factory=list)
     revision: str = ""
+    computed: str = ""
 
 
 def regions_of(facts: PairFacts) -> list[Region]:
@@ -122,4 +123,5 @@ def as_estimated(family: Family) -> Family:
 
 def family_to_draw(facts: PairFacts) -> Family | None:
     """Return the pair's family, with its estimated tree where only that has the pair's duplication."""
-    return as_estimated(facts.family) if facts.family and facts.reason in MARK_REASONS else facts.family
+    is_marked = facts.reason in MARK_REASONS or facts.computed == "paralog"
+    return as_estimated(facts.family) if facts.family and is_marked else facts.family

@@ -17,7 +17,7 @@ from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.proof.stored_arcs import StoredArcs
 from orthodb_ufp.store.blocks import blocks_of
 from orthodb_ufp.store.lookup import require_one_gene
-from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.store.snapshot import ENDS, Snapshot
 from orthodb_ufp.work.workers import Workers
 
 
@@ -98,6 +98,16 @@ class StoreIndex:
     def pair(self, a: int, b: int) -> dict[str, Any]:
         """Return the row of `verdicts` on two genes, or an empty dict."""
         return self.block(a).pairs.between(a, b)
+
+    def part_on(self, a: int, b: int) -> Snapshot:
+        """Cut the snapshot down to what the verdict on two genes rests on. All genes keep their rows."""
+        indexes = {gene: self.block(gene).arcs for gene in sorted((a, b))}
+        arcs = pl.concat(arcs.table[arcs.leaving(gene)] for gene, arcs in indexes.items())
+        hits = self.snapshot.overruled.filter(pl.all_horizontal(pl.col(ENDS).is_in([a, b])))
+        is_on_pair = pl.all_horizontal(pl.col(ENDS).is_in([self.keys[a], self.keys[b]]))
+        return replace(
+            self.snapshot.with_arcs(arcs), overruled=hits, curated=self.snapshot.curated.filter(is_on_pair)
+        )
 
     def decision(self, a: int, b: int) -> Decision | None:
         """Return the curators' decision on two genes, if there is one."""

@@ -11,7 +11,6 @@ import polars as pl
 from orthodb_ufp.annotation.families import FamilySurvey, survey_families
 from orthodb_ufp.annotation.labelling import label_families
 from orthodb_ufp.annotation.readiness import require_arcs
-from orthodb_ufp.annotation.verdicts import arc_verdict
 from orthodb_ufp.common.progress import Progress, silent
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.proof.block_index import PairIndex
@@ -33,6 +32,7 @@ from orthodb_ufp.store.snapshot import (
     with_keys,
     with_numbers,
 )
+from orthodb_ufp.store.verdicts import arc_verdict
 from orthodb_ufp.work.chunks import concat_chunks, in_even_chunks
 from orthodb_ufp.work.pair_tables import in_runs
 from orthodb_ufp.work.workers import Workers

@@ -36,7 +36,15 @@ VERDICTS = {
         "Neither is a best match of the other, so ufp does not call them orthologs. They may still be "
         "homologs."
     ),
-    "same species": "They are in one species, so they are no orthologs. They may be paralogs.",
+    "paralog": (
+        "They are homologs, but neither is a best match of the other. So they are paralogs, which parted at "
+        "a duplication."
+    ),
+    "same species": "They are homologs in one species, so they are paralogs, which parted at a duplication.",
+    "unknown": (
+        "They are in one species, so they are no orthologs. No stored hit links their families, so they are "
+        "not known to be homologs."
+    ),
 }
 REASONS = {
     "good_quartet": (
@@ -92,10 +100,10 @@ def term(value: str) -> str:
 
 
 def describe_verdict(facts: PairFacts) -> str:
-    """Say what a pair's verdict means."""
-    if facts.a.gene.species == facts.b.gene.species:
+    """Say what a pair's computed verdict means."""
+    if facts.computed == "paralog" and facts.a.gene.species == facts.b.gene.species:
         return VERDICTS["same species"]
-    if facts.reason == "divergence":
+    if facts.reason == "divergence" and facts.a.best_match:
         return VERDICTS["divergence"] + (
             f" For the genes' rates and lengths, their split is {facts.divergence:g} times as old as "
             f"that of {facts.a.gene.species} and {facts.b.gene.species}."
@@ -104,8 +112,10 @@ def describe_verdict(facts: PairFacts) -> str:
         )
     if facts.reason == "gene_order":
         return VERDICTS["gene_order"]
-    taken_apart = facts.verdict == "overruled" and facts.a.best_match and facts.b.best_match
-    return VERDICTS["repaired" if taken_apart else facts.verdict]
+    if facts.reason == "nearer_relative" and len(facts.witness) == 2:
+        gene, relative = map(gene_label, facts.witness)
+        return f"{VERDICTS['overruled']} A nearer relative of {gene} is {relative}."
+    return VERDICTS["repaired" if facts.reason == "repair" else facts.computed]
 
 
 def drawable_motif(facts: PairFacts) -> str | None:
@@ -129,7 +139,7 @@ def describe_gene_order(facts: PairFacts) -> str:
     """Say what the pair's neighbours show, and which of several orthologs kept the ancestral position."""
     sentences = [GENE_ORDER[facts.gene_order]] if facts.gene_order and facts.reason != "gene_order" else []
     for side, other in ((facts.a, facts.b), (facts.b, facts.a)):
-        if side.in_place and facts.verdict == "ortholog":
+        if side.in_place and facts.computed == "ortholog":
             kept = ", ".join(gene.id for gene in side.in_place[:LISTED]) + ", …" * (
                 len(side.in_place) > LISTED
             )
@@ -158,11 +168,9 @@ def describe_flaw(facts: PairFacts) -> str:
 
 
 def describe_decision(decision: Decision) -> str:
-    """Say who decided what, and how that stands to the verdict."""
+    """Say who decided what, and how that stands to the evidence."""
     who = " ".join(filter(None, [decision.curator or "A curator", decision.date and f"({decision.date})"]))
-    effect = (
-        "agrees with the verdict" if decision.state == "agrees" else "overrides the verdict in every export"
-    )
+    effect = "agrees with the evidence" if decision.state == "agrees" else "overrides the evidence below"
     return f"{who} decided that they are {DECIDED_AS[decision.decision]}, which {effect}." + (
         f" Note: {decision.note}" if decision.note else ""
     )

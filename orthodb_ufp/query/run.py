@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from orthodb_ufp.config import Attach
 from orthodb_ufp.errors import InputError, StoreError, UfpError, empty_store
 from orthodb_ufp.groups.levels import Levels, stored_levels
+from orthodb_ufp.query.answerable import READS_VERDICTS, require_answerable
 from orthodb_ufp.query.guard import read_only_text
 from orthodb_ufp.query.library import Query
 from orthodb_ufp.query.parameters import bind
@@ -15,8 +16,6 @@ from orthodb_ufp.store import Store
 from orthodb_ufp.store.cypher_syntax import inline_parameters
 from orthodb_ufp.store.lookup import COLUMNS, require_known
 from orthodb_ufp.store.mapping import to_host_names
-from orthodb_ufp.store.snapshot import CALLS
-from orthodb_ufp.text.spelling import quote_some
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -86,11 +85,7 @@ def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout
     run = store.read_run()
     if run is None and not store.distinct("species"):
         raise empty_store(store.name)
-    if run and not (run.annotated and run.state == "complete"):
-        log.warning("Labels may be missing or out of date since the last load; run `ufp annotate`.")
-    if run and run.chosen_species and "BEST_MATCH" in text:
-        message = "This excerpt has only the pairs of %s and their witnesses. Any other arc may be missing."
-        log.warning(message, quote_some(run.chosen_species))
+    require_answerable(store, run, query, values)
     if query.in_library and "UfpGroup" in text:
         values |= level_names(query, values, stored_levels(run))
     names = [
@@ -101,20 +96,27 @@ def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout
     # The library's queries look no further than the genes and families that they name.
     scope = [value for kind, value in names if kind != "species" and query.in_library]
     renamed = to_host_names(text, store.attach, only_reads=True)
-    rows = store.query(
-        renamed if query.in_library else text, values, timeout, scope, is_users=not query.in_library
-    )
+    if query.in_library and READS_VERDICTS.search(text) and not store.states_verdicts():
+        rows = on_fresh_verdicts(store, text, values, timeout)
+    else:
+        asked = renamed if query.in_library else text
+        rows = store.query(asked, values, timeout, scope, is_users=not query.in_library)
     columns, first = list(next(rows)), list(islice(rows, 1))
     if not first:
         for kind, value in names:
             require_known(store, kind, value)
-        if query.in_library and CALLS in text and not (store.attach and store.attach.calls):
-            log.warning(
-                "This query reads a Neo4j database's own calls; set `attach.calls`, and run `ufp audit`."
-            )
         if not query.in_library and renamed != text:
             log.warning(
                 "Nothing matched. With the names that ufp has in this database, that reads:\n%s",
                 renamed.strip(),
             )
     return Result(columns, chain(first, rows))
+
+
+def on_fresh_verdicts(
+    store: Store, text: str, values: Mapping[str, Any], timeout: float
+) -> Iterator[tuple[Any, ...]]:
+    """Run a query of the library in an index of its own, as the store's verdicts await `ufp annotate`."""
+    from orthodb_ufp.store.embedded.querying import in_this_process, run_cypher
+
+    return run_cypher(in_this_process(store.read(), text), text, values, timeout)

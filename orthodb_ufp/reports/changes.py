@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import polars as pl
 
-from orthodb_ufp.annotation.verdicts import named_ends, verdicts
 from orthodb_ufp.curation.overrides import DECISION_WORD, numbered_decisions
 from orthodb_ufp.export import open_output, require_not_input
 from orthodb_ufp.export.text import write_tsv
@@ -18,6 +17,7 @@ from orthodb_ufp.groups.levels import stored_levels
 from orthodb_ufp.store.diff import PAIRS, changes_in
 from orthodb_ufp.store.partitions import split_together
 from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot
+from orthodb_ufp.store.verdicts import named_ends, verdicts
 from orthodb_ufp.work.workers import Workers
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class ChangeFiles(NamedTuple):
 
 
 class Changes:
-    """These are the changes that one `load` or `annotate` made. Each is worked out when first asked for.
+    """These are the changes that a run, a load or an annotation made. Each is worked out when asked for.
 
     Example:
         >>> _ = database.load("examples/data/hits.tsv", method="best-hit", dry_run=True)
@@ -44,7 +44,8 @@ class Changes:
     def __init__(
         self, old: Snapshot, new: Snapshot, annotated: Callable[[Snapshot], Snapshot], workers: Workers
     ) -> None:
-        self._old, self._new, self._annotated, self._workers = old, new, annotated, workers
+        self._old = new.move.result if new.move else old
+        self._new, self._annotated, self._workers = new, annotated, workers
 
     @cached_property
     def counts(self) -> dict[str, dict[str, int]]:

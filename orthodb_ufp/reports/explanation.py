@@ -36,20 +36,23 @@ class Explanation(PairFacts):
     """An explanation holds the verdict on two genes, and its reasons. `str` gives it in plain words.
 
     Attributes:
-        verdict: `ortholog`, `ufp`, `overruled`, `one-way` or `unrelated`.
+        verdict: The final one, after any decision. It is `ortholog`, `ufp` or `overruled` for a pair of the
+            `edges` export. Any other pair is `one-way`, `paralog` or `unrelated`, or `unknown` for two genes
+            of one species that are not known to be homologs.
         a: The first gene, with any name, description and position, and how it stands to the second: its
             best matches there, its score, and which of several orthologs there are `in_place`.
         b: The same for the second gene.
-        reason: The motif that proves a pair u-fp, or why best matches are overruled: `divergence` for their
-            age, or `gene_order`.
+        reason: The motif that proves a pair u-fp, or why it is overruled: `nearer_relative`, `divergence`,
+            `gene_order`, `repair` or `curated`. It stays where a curator has overridden the rejection.
         witness: The genes of that motif, in order. For gene order, two genes and then each neighbour that
-            places one of them elsewhere, followed by its ortholog there.
+            places one of them elsewhere, followed by its ortholog there. For a nearer relative, a gene
+            and that relative. For any other reason, the pair itself.
         flaw: Why the witness does not hold in the stored arcs, which can be so in a repaired family.
         confidence: For a rejection, `high` or `low`.
         basis: Where the family's best matches came from: `exact`, `estimated` or `repaired`.
         family: The family and its tree, or None unless both genes are in it.
         support: The share of the sampled gene trees in which they are orthologs, where that is stored.
-        decision: A curator's decision, which leaves `verdict` as it is.
+        decision: A curator's decision.
         arcs: The stored arcs among the pair, the motif, and the first of each side's `best_matches`.
         probability: That they are orthologs, whatever the verdict, where ufp estimated it.
         divergence: With that reason, how many times as long ago they parted as their species did.
@@ -59,6 +62,7 @@ class Explanation(PairFacts):
         bitscores: The score of each of the `arcs`, where it has one.
         history: Every decision on the pair and every withdrawal, oldest first.
         revision: A text that changes with the verdict and the history. `Database.curate` can check it.
+        computed: The verdict without that decision.
         parting: The lowest group that holds both, and the duplication that parts them below it. It is None
             while the groups are out of date.
     """

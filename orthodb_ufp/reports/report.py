@@ -6,7 +6,6 @@ from pathlib import Path
 
 import polars as pl
 
-from orthodb_ufp.curation.overrides import final_verdicts
 from orthodb_ufp.drawing import svg
 from orthodb_ufp.drawing.histogram import draw_histogram
 from orthodb_ufp.drawing.species_tree import EVENTS, draw_species_tree
@@ -17,7 +16,6 @@ from orthodb_ufp.groups.duplications import duplications
 from orthodb_ufp.groups.grouping import Grouping
 from orthodb_ufp.reports.input_checks import CORE_SHARE, Finding, findings, species_table
 from orthodb_ufp.reports.methods import PAPER, methods_paragraph
-from orthodb_ufp.store.partitions import split_for_verdicts
 
 HEAD = Markup(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -63,7 +61,7 @@ def report_page(selection: Selection) -> str:
 def pair_counts(selection: Selection) -> pl.DataFrame:
     """Count the pairs by their final `verdict`, `confidence`, `gene_order` and `step` of probability."""
     step = (pl.col("probability") * STEPS).floor().clip(0, STEPS - 1).alias("step")
-    parts = map(final_verdicts, split_for_verdicts(selection.snapshot, selection.workers))
+    parts = selection.all_pairs()
     return pl.concat(it.group_by("verdict", "confidence", "gene_order", step).len() for it in parts)
 
 

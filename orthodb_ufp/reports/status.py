@@ -7,12 +7,12 @@ from typing import NamedTuple
 import polars as pl
 
 from orthodb_ufp.annotation.families import FamilySurvey, quick_survey, survey_after_labelling
-from orthodb_ufp.annotation.verdicts import VERDICTS, is_within_family, verdict_counts, verdicts
 from orthodb_ufp.curation.overrides import Decision, decided_pairs, decision_table
 from orthodb_ufp.pipeline.edits import sealed_counts
 from orthodb_ufp.store.outline import Outline
 from orthodb_ufp.store.partitions import split_for_verdicts
 from orthodb_ufp.store.snapshot import ENDS, Basis, Snapshot
+from orthodb_ufp.store.verdicts import VERDICTS, is_within_family, verdict_counts, verdicts
 from orthodb_ufp.work.workers import Workers
 
 
@@ -55,7 +55,7 @@ class Status:
         inferred_species_tree: The one that the load inferred, if none was given.
         unfinished: The command, user, host, process and start of a write that has not finished.
         decisions: The number of curators' decisions.
-        open_decisions: Those whose `state` is `disagrees` or `gone`.
+        open_decisions: Those whose `state` is `disagrees`, `waiting` or `gone`.
         aligner: The aligner's name, version and sensitivity, if the hits are from `ufp search` or `ufp run`.
         chosen_species: Those whose pairs it holds, if it is an excerpt from a larger store.
     """
@@ -122,7 +122,7 @@ def status_from(snapshot: Snapshot, survey: FamilySurvey, tally: Tally) -> Statu
     families = snapshot.families.join(survey.families.filter(~pl.col("pending")), on="id", how="semi")
     counts = tally.counts.filter(pl.col("family").is_in(families["id"].implode()) | survey.is_current)
     decisions = decision_table(snapshot, survey, tally.decided)
-    decisions = decisions.filter(pl.col("state").is_in(["disagrees", "gone"]))
+    decisions = decisions.filter(pl.col("state").is_in(["disagrees", "waiting", "gone"]))
 
     def count(*bases: str) -> Counts:
         own = counts.filter(pl.col("basis").is_in(bases))

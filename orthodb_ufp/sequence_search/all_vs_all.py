@@ -15,7 +15,7 @@ from orthodb_ufp.errors import InputError
 from orthodb_ufp.genomes.find import find_genomes, require_genomes
 from orthodb_ufp.hits.formats.search_folder import UNFINISHED
 from orthodb_ufp.sequence_search.aligners import Aligner, find_aligner
-from orthodb_ufp.sequence_search.folder import locked_scratch, write_genes
+from orthodb_ufp.sequence_search.folder import locked_scratch, write_genes, write_proteins
 from orthodb_ufp.sequence_search.pairs import Pairs
 from orthodb_ufp.sequence_search.placing import Placer
 from orthodb_ufp.sequence_search.proteomes import Proteome, read_proteomes
@@ -102,6 +102,7 @@ class Search:
         (self.folder / UNFINISHED).write_text("Run the same `ufp search` or `ufp run` again to finish it.\n")
         listed = (it.read().select("id", species=pl.lit(it.species)) for it in self.proteomes)
         write_genes(self.folder, pl.concat(listed), self.annotations)
+        write_proteins(self.folder, self.proteomes)
         runner = Runner(self.aligner, self.scratch, self.workers if self.workers.is_cluster else None)
         if full or len(self.proteomes) <= MOST_IN_FULL:
             silent = Pairs(self.proteomes, runner, self.folder, self.workers.progress).finish()

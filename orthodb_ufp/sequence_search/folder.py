@@ -1,5 +1,6 @@
 """Keep the hits of a search in its folder, and find those that an earlier search left there."""
 
+import io
 import logging
 import shutil
 import tempfile
@@ -24,8 +25,10 @@ from orthodb_ufp.hits.formats.search_folder import (
     Stamp,
     read_stamp,
 )
+from orthodb_ufp.hits.sequences import SEARCHED
 from orthodb_ufp.sequence_search.aligners import ALIGNMENTS, DATABASE_SIZE, EVALUE, Aligner
 from orthodb_ufp.sequence_search.passes import STRONG_BITS
+from orthodb_ufp.sequence_search.proteomes import Proteome
 from orthodb_ufp.text.compression import FAULTS
 from orthodb_ufp.text.tables import as_field
 
@@ -81,6 +84,19 @@ def write_genes(folder: Path, proteins: pl.DataFrame, annotations: pl.DataFrame)
     rows = annotations.rename({"id": "protein"}).with_columns(as_field(pl.col(pl.String)).name.keep())
     with replacing(folder / ANNOTATIONS) as file:
         return rows.write_csv(file, separator="\t", quote_style="never")
+
+
+def write_proteins(folder: Path, proteomes: Iterable[Proteome]) -> None:
+    """Leave the searched proteins for the load, which keeps them in the store."""
+    shutil.rmtree(folder / SEARCHED, ignore_errors=True)
+    (folder / SEARCHED).mkdir()
+    for number, proteome in enumerate(proteomes):
+        with replacing(folder / SEARCHED / f"{number}.parquet") as file:
+            output = io.BytesIO()
+            proteome.read().with_columns(species=pl.lit(proteome.species)).write_parquet(
+                output, compression_level=1
+            )
+            file.write(output.getvalue())
 
 
 def stamp_of(aligner: Aligner, *inputs: object) -> Stamp:

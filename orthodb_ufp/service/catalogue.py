@@ -7,7 +7,6 @@ from typing import Generic, TypeVar
 
 import polars as pl
 
-from orthodb_ufp.annotation.verdicts import named_ends
 from orthodb_ufp.curation.history import HistoryEntry, in_order
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.groups.local import local_grouping
@@ -21,6 +20,7 @@ from orthodb_ufp.service.neighbourhoods import GeneOrder
 from orthodb_ufp.service.queue import AskedRows, Queue, with_decisions
 from orthodb_ufp.service.summary import Reviewer
 from orthodb_ufp.store.snapshot import ENDS, Snapshot
+from orthodb_ufp.store.verdicts import named_ends
 from orthodb_ufp.text.spelling import quote
 from orthodb_ufp.work.workers import Workers
 

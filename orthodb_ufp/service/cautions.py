@@ -18,7 +18,7 @@ def protein_length(hit: Side | Rival) -> int | None:
 
 def cautions(facts: PairFacts) -> Iterator[str]:
     """Say if the probability and the verdict differ, if a gene is short, and if no hit joins them."""
-    if facts.probability is not None and (facts.probability > 0.5) != (facts.verdict == "ortholog"):
+    if facts.probability is not None and (facts.probability > 0.5) != (facts.computed == "ortholog"):
         yield (
             "The probability speaks against the verdict. The verdict follows one tree of the family, while "
             "the probability weighs all the sampled trees, the genes' distance and their order."

@@ -15,6 +15,7 @@ from orthodb_ufp.config import Config
 from orthodb_ufp.errors import StoreError, UfpError
 from orthodb_ufp.pipeline.edits import annotate_store
 from orthodb_ufp.store import Store, open_store
+from orthodb_ufp.store.archive import with_fates_alone
 from orthodb_ufp.store.snapshot import ARCS, Snapshot
 from orthodb_ufp.work.chunks import Chunk, ChunkedTable, read_chunk
 from orthodb_ufp.work.pool import local_workers
@@ -78,6 +79,6 @@ def child_main(work: Work, config: Config, pipe: Connection) -> None:
             snapshot = work(store, config, progress) or Snapshot()
         for arcs in snapshot.arc_chunks.chunks:
             pipe.send(read_chunk(arcs))
-        pipe.send(snapshot.with_arcs(ARCS.to_frame()))
+        pipe.send(with_fates_alone(snapshot).with_arcs(ARCS.to_frame()))
     except UfpError as error:
         pipe.send(str(error))

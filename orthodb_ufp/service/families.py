@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from orthodb_ufp.annotation.verdicts import arc_verdict
 from orthodb_ufp.common.numbering import both_ways
 from orthodb_ufp.drawing.family import Cells
 from orthodb_ufp.drawing.folding import Row
@@ -13,6 +12,7 @@ from orthodb_ufp.proof.explain import family_named
 from orthodb_ufp.proof.facts import Family, Gene
 from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Page, Paging
 from orthodb_ufp.store.snapshot import ENDS
+from orthodb_ufp.store.verdicts import arc_verdict
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from orthodb_ufp.config import Attach
-from orthodb_ufp.export.selection import RELATIONS
 from orthodb_ufp.groups.parting import Parting
 from orthodb_ufp.proof.claims import hourglasses, tails
 from orthodb_ufp.proof.explain import explain_pair
@@ -16,6 +15,7 @@ from orthodb_ufp.service.catalogue import Catalogue
 from orthodb_ufp.service.questions import QueueEntry, node_of
 from orthodb_ufp.service.rivals import Rivals, rivals
 from orthodb_ufp.store.cypher_syntax import inline_parameters
+from orthodb_ufp.store.final_verdicts import RELATIONS
 from orthodb_ufp.store.mapping import to_host_names
 
 CHAINS = {(1, 0): "hourglasses", (1, 2): "two_tailed_hourglasses", (2, 0): "chains_of_two"}

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.annotation.verdicts import verdict_counts
 from orthodb_ufp.common.numbering import ENDS, ends_of
 from orthodb_ufp.proof.block_index import Block, PairIndex
 from orthodb_ufp.proof.index import StoreIndex
 from orthodb_ufp.service.doubts import IS_REJECTED, Nodes, audited_calls, leading, with_calls
 from orthodb_ufp.store.snapshot import AS_PAIR, with_numbers
+from orthodb_ufp.store.verdicts import verdict_counts
 
 SPECIES_PAIRS_AT_ONCE = 1 << 21
 REJECTION = [*ENDS, "family", "verdict", "reason", "confidence", "basis", "probability", "support"]

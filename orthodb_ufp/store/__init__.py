@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 import polars as pl
 
@@ -54,6 +53,9 @@ class Store(Protocol):
         Some more genes are read `alone`.
         """
 
+    def states_verdicts(self) -> bool:
+        """Tell whether the `ORTHOLOG` and `REJECTED` relationships are there, and follow all decisions."""
+
     def distinct(self, column: str, value: str | None = None) -> list[str]:
         """List the values that genes have in `column`: all of them, or only `value`."""
 
@@ -73,7 +75,7 @@ class Store(Protocol):
         lacks is taken for a slip if the query `is_users`.
         """
 
-    def writing(self, activity: Activity) -> AbstractContextManager[Update]:
+    def writing(self, activity: Activity | Literal["renaming"]) -> AbstractContextManager[Update]:
         """Hold the store as its one writer, or say who does. Readers go on."""
 
     def relabelling(self) -> AbstractContextManager[Relabelling]:
@@ -97,12 +99,14 @@ class Store(Protocol):
 
 def open_store(config: Config, progress: Progress, driver: "Driver | None" = None) -> Store:
     """Open the folder or the Neo4j database that the settings name, or the database of a `driver`."""
-    if driver or re.search(r"://|^[^/]*:.*@|^(bolt|neo4j)[+\w]*:", config.store):
+    location = config.store or ""
+    if driver or re.search(r"://|^[^/]*:.*@|^(bolt|neo4j)[+\w]*:", location):
         from orthodb_ufp.store.neo4j.store import Neo4jStore
 
-        return Neo4jStore(driver or config.store, config, progress)
-    if re.fullmatch(r"[\w.-]+:\d+", config.store):
-        raise InputError(f"for a server write bolt://{config.store}, and for a folder ./{config.store}")
+        return Neo4jStore(driver or location, config, progress)
+    if re.fullmatch(r"[\w.-]+:\d+", location):
+        raise InputError(f"for a server write bolt://{location}, and for a folder ./{location}")
+    from orthodb_ufp.store.embedded.projects import store_folder
     from orthodb_ufp.store.embedded.store import EmbeddedStore
 
-    return EmbeddedStore(Path(config.store), partial(local_workers, config, progress))
+    return EmbeddedStore(store_folder(config.store), partial(local_workers, config, progress))

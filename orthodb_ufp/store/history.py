@@ -18,6 +18,11 @@ def whole_history(snapshot: Snapshot) -> pl.DataFrame:
     return pl.concat([snapshot.history, conform(made, HISTORY), conform(withdrawn, HISTORY)])
 
 
+def unnoted_decisions(snapshot: Snapshot) -> pl.DataFrame:
+    """List the entries that the stored history lacks."""
+    return whole_history(snapshot).filter(pl.col("number").is_null())
+
+
 def numbered(entries: pl.DataFrame, last: int | None = None) -> pl.DataFrame:
     """Number entries in their order, to follow the `last` stored one."""
     return entries.with_columns(number=pl.int_range(pl.len()) + 1 + (last or 0))

@@ -13,11 +13,11 @@ from orthodb_ufp.store.snapshot import AUDITED, CALLS, GENES, LABELS, Run, on_ca
 FREE = {"protein_id", "protein_via", "protein_label", "name", "description", "calls"}
 """No mark of ufp's on a gene depends on these settings, so they may change at any time."""
 
-# In ufp's own Cypher, `f` is always a family, `d` a decision, and `og` or `hog` a group. Their properties
-# keep their names.
+# In ufp's own Cypher, `f` is always a family, `d` a decision, `v` a verdict, and `og` or `hog` a group.
+# Their properties keep their names.
 NAME = re.compile(
-    rf"(?<=\bg\.)`(?P<keyword>end)`|{LITERAL.pattern}|(?<=[:|])(?P<kind>Gene|BEST_MATCH|OVERRULED_HIT|CURATED|IN_GROUP|{CALLS})\b"
-    rf"|(?:(?<=\w\.)(?<!\b[df]\.)(?<!og\.)|(?<=:Gene {{))(?P<property>\w+)",
+    rf"(?<=\bg\.)`(?P<keyword>end)`|{LITERAL.pattern}|(?<=[:|])(?P<kind>Gene|BEST_MATCH|OVERRULED_HIT|CURATED|IN_GROUP|ORTHOLOG|REJECTED|{CALLS})\b"
+    rf"|(?:(?<=\w\.)(?<!\b[dfv]\.)(?<!og\.)|(?<=:Gene {{))(?P<property>\w+)",
     re.DOTALL,
 )
 
@@ -34,7 +34,8 @@ def chosen_mapping(stored: Any, configured: Attach | None, run: Run, store: str)
         raise StoreError(f"{store} is damaged: its run has a bad attach; restore it from a backup") from None
     if configured in (None, attach):
         return attach
-    if attach and configured and attach.model_dump(exclude=FREE) == configured.model_dump(exclude=FREE):
+    free = FREE if run.has_verdict_links else FREE | {"ortholog", "rejected"}
+    if attach and configured and attach.model_dump(exclude=free) == configured.model_dump(exclude=free):
         return configured
     finds_decisions = (
         attach and configured and (attach.label, attach.curated) == (configured.label, configured.curated)
@@ -65,6 +66,8 @@ def to_host_names(text: str, attach: Attach | None, *, only_reads: bool = False)
         "OVERRULED_HIT": attach.overruled_hit,
         "CURATED": attach.curated,
         "IN_GROUP": attach.in_group,
+        "ORTHOLOG": attach.ortholog,
+        "REJECTED": attach.rejected,
         CALLS: attach.calls,
     }
     properties = {name: attach.prefix + name for name in GENES}

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import polars as pl
 
-from orthodb_ufp.store.snapshot import ARCS, ENDS, LABELS, SINCE_FORMAT_2, VERSION, Run, Snapshot
+from orthodb_ufp.store.snapshot import ARCS, ENDS, FORMAT, LABELS, SINCE_FORMAT_2, VERSION, Run, Snapshot
 
 ROWS_AT_ONCE = 1 << 19
 DIGESTS = WeakKeyDictionary[Snapshot, str]()
@@ -36,7 +36,8 @@ def content_digest(snapshot: Snapshot) -> str:
 
 def as_loaded(snapshot: Snapshot) -> Snapshot:
     """Mark a snapshot's arcs as ufp's own, as those of a copy are, even if another pipeline wrote them."""
-    return with_run(snapshot, digest=(snapshot.run and snapshot.run.digest) or content_digest(snapshot))
+    digest = (snapshot.run and snapshot.run.digest) or content_digest(snapshot)
+    return with_run(snapshot, digest=digest, format=FORMAT)
 
 
 def with_run(snapshot: Snapshot, **values: object) -> Snapshot:

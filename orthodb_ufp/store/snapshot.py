@@ -1,10 +1,10 @@
 """Hold the content of a store as tables. `docs/data-model.md` says what each column means."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import polars as pl
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -15,7 +15,9 @@ from orthodb_ufp.common.numbering import row_in
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.work.chunks import ChunkedTable
 
-FORMAT = 2
+FORMAT = 3
+FIRST_WITH_VERDICTS = 3
+"""From this format on, Neo4j has the `VERDICT_LINKS`."""
 VERSION = version("orthodb-ufp")
 
 SURE_BELOW = 0.125
@@ -29,6 +31,8 @@ Reason = pl.Enum(["good_quartet", "ugly_quartet", "hourglass_chain", "divergence
 GeneOrder = pl.Enum(["conserved", "contradicted"])
 
 AS_PAIR = {"source": pl.min_horizontal(ENDS), "target": pl.max_horizontal(ENDS)}
+FORMER_MARK = "%~[0-9a-f]+"
+"""This follows the species in the key of a former gene whose ID another has taken."""
 ID, SPECIES = pl.col("id"), pl.col("species")
 LABELS = ["reciprocal", "ortholog", "ufp", "reason", "witness", "confidence", "basis"]
 
@@ -137,6 +141,29 @@ SCHEMAS = {
 }
 NODES = {"genes": "Gene", "families": "UfpFamily", "groups": "UfpGroup"}
 RELATIONSHIPS = {"arcs": "BEST_MATCH", "overruled": "OVERRULED_HIT", "curated": "CURATED"}
+
+
+class LinkKind(NamedTuple):
+    type: str
+    schema: pl.Schema
+
+
+KEY_ENDS = dict.fromkeys(ENDS, pl.String())
+VERDICT_LINKS = {
+    "orthologs": LinkKind(
+        "ORTHOLOG",
+        pl.Schema(KEY_ENDS | {"relation": pl.String(), "probability": pl.Float64(), "basis": pl.String()}),
+    ),
+    "rejections": LinkKind(
+        "REJECTED",
+        pl.Schema(
+            KEY_ENDS
+            | dict.fromkeys(["verdict", "reason", "confidence", "basis"], pl.String())
+            | {"witness": pl.List(pl.String), "probability": pl.Float64()}
+        ),
+    ),
+}
+"""These relationships state the final verdicts. They follow from the other tables."""
 GROUP_LINKS = {"memberships": ("genes", "IN_GROUP"), "nestings": ("groups", "WITHIN")}
 """Each of these relationships leads from a node of the named table to a group."""
 
@@ -182,11 +209,17 @@ class Run(BaseModel):
     annotated: bool = False  # since the last load
     writer: str | None = None  # of the write that has not finished
     chosen_species: list[str] = []  # of an excerpt, which has only their pairs and the arcs that prove those
+    renumbered: list[str] = []  # for each time that IDs went to other genes, the date and then the species
 
     @property
     def is_partial(self) -> bool:
         """Tell whether genes or arcs may be missing, as a write of them has not finished."""
         return self.state not in ("complete", "annotating")
+
+    @property
+    def has_verdict_links(self) -> bool:
+        """Tell whether ufp may have written `VERDICT_LINKS`."""
+        return self.format >= FIRST_WITH_VERDICTS and not self.is_blank
 
     @property
     def is_blank(self) -> bool:
@@ -195,7 +228,9 @@ class Run(BaseModel):
 
     def properties(self) -> dict[str, Any]:
         """Return the properties of the `UfpRun` node."""
-        lists = {name: getattr(self, name) or None for name in ("details", "waves", "chosen_species")}
+        lists = {
+            name: getattr(self, name) or None for name in ("details", "waves", "chosen_species", "renumbered")
+        }
         return {**self.model_dump(), "settings": json.dumps(self.settings), **lists}
 
 
@@ -211,6 +246,13 @@ def parse_run(record: dict[str, Any], store: str) -> Run:
         raise StoreError(
             f"{store} is damaged: its run has a bad {error.errors()[0]['loc'][0]}; restore it from a backup"
         ) from None
+
+
+class Move(NamedTuple):
+    """A move gives stored genes other keys, which a store does before it writes the rest of a change."""
+
+    keys: pl.DataFrame  # the `old` and the `new` one of each gene
+    result: "Snapshot"  # what the store holds after that
 
 
 @dataclass(frozen=True, eq=False)
@@ -229,9 +271,15 @@ class Snapshot:
     run: Run | None = None
     groups: pl.DataFrame = field(default_factory=GROUPS.to_frame)
     history: pl.DataFrame = field(default_factory=HISTORY.to_frame)
-    is_sealed: bool = field(
-        default=False, init=False
-    )  # as read, its labels and groups are known to be current
+    archive: Mapping[str, ChunkedTable] = field(default_factory=dict)  # as in `archive.py`
+    move: Move | None = None  # that leads from the stored snapshot to this one
+    is_sealed: bool = field(default=False, init=False)  # its labels and groups are known to be current
+
+    def sealed(self) -> "Snapshot":
+        """Return a copy whose labels and groups are known to be current. No change of it inherits that."""
+        copy = replace(self)
+        object.__setattr__(copy, "is_sealed", True)
+        return copy
 
     @property
     def arcs(self) -> pl.DataFrame:
@@ -297,7 +345,8 @@ def genes_of_keys(keys: pl.Series) -> pl.DataFrame:
     """Split keys into the `key`, `id` and `species` of their genes."""
     parts = pl.col("key").str.splitn("|", 2).struct
     return keys.to_frame("key").with_columns(
-        id=pl.coalesce(parts[1], "key"), species=parts[0].str.replace_many(["%25", "%7C"], ["%", "|"])
+        id=pl.coalesce(parts[1], "key"),
+        species=parts[0].str.replace(f"{FORMER_MARK}$", "").str.replace_many(["%25", "%7C"], ["%", "|"]),
     )
 
 

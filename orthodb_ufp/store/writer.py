@@ -12,6 +12,7 @@ COMMANDS = {
     "annotating": "annotate",
     "copying": "copy",
     "removing": "remove",
+    "renaming": "rename",
     "curating": "curate",
     "auditing": "audit",
 }

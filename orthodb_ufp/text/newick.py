@@ -54,6 +54,14 @@ class Tree(NamedTuple):
                 kept[node] = tree.add(members, names.get(node, ""))
         return tree
 
+    def relabelled(self, names: Mapping[str, str]) -> "Tree":
+        """Return the tree with other labels on those leaves that have new `names`."""
+        inner = set(self.parent)
+        labels = [
+            label if node in inner else names.get(label, label) for node, label in enumerate(self.label)
+        ]
+        return Tree(self.parent, labels)
+
     def clades(self) -> list[frozenset[str]]:
         """List the labels of the leaves below each node."""
         found: list[frozenset[str]] = []
@@ -102,6 +110,12 @@ def write(tree: Tree, comments: Sequence[str] = (), lengths: Sequence[float] = (
 def lengths(text: str) -> list[float]:
     """List the branch lengths of a tree from `write`, in the order of `parse`, with 0 for the root."""
     return [*(float(it[0][1:]) for it in TOKEN.finditer(text) if it.lastgroup == "length"), 0.0]
+
+
+def relabelled(text: str, names: Mapping[str, str]) -> str:
+    """Give some leaves of a tree from `write` new `names`."""
+    tree, branches = parse(text), lengths(text)
+    return write(tree.relabelled(names), lengths=branches if len(branches) == len(tree.parent) else ())
 
 
 def unquoted(word: str) -> str:

@@ -10,7 +10,7 @@ from graphs import parse
 from inputs import EXAMPLE, edges, exported, hit, hits_along, species_table, with_verdict, write
 
 from orthodb_ufp import Database, InputError
-from orthodb_ufp.phylogeny import Model
+from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.pipeline import load
 from orthodb_ufp.store.snapshot import SURE_BELOW
 from orthodb_ufp.text import newick

@@ -10,7 +10,7 @@ from inputs import EXAMPLE, GOOD_QUARTET, HOURGLASS, TRIO, exported, failure, lo
 
 from orthodb_ufp import Database, UfpError, config
 from orthodb_ufp.matches import families
-from orthodb_ufp.phylogeny import Model
+from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.pipeline import load
 from orthodb_ufp.work.batches import plan_batches
 from orthodb_ufp.work.chunks import ChunkedTable, as_frames, read_chunk

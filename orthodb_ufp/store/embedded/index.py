@@ -19,6 +19,7 @@ import polars as pl
 from orthodb_ufp.common.files import checksum
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.store.diff import KEYS
+from orthodb_ufp.store.final_verdicts import link_frames
 from orthodb_ufp.store.snapshot import (
     AUDITED,
     CALLS,
@@ -29,11 +30,13 @@ from orthodb_ufp.store.snapshot import (
     NODES,
     RELATIONSHIPS,
     SCHEMAS,
+    VERDICT_LINKS,
     Snapshot,
     group_graph,
     on_call,
     with_keys,
 )
+from orthodb_ufp.work.workers import Workers
 
 TYPES = {pl.Boolean: "BOOLEAN", pl.Float64: "DOUBLE", pl.Int64: "INT64", pl.List: "STRING[]"}
 LINKED = {kind: f"FROM {NODES[table]} TO UfpGroup" for table, kind in GROUP_LINKS.values()}
@@ -109,6 +112,9 @@ def build(path: Path | None, snapshot: Snapshot, text: str | None = None) -> lad
     rows["arcs"] = (with_keys(it, snapshot.genes) for it in snapshot.arc_chunks.frames(ARCS_AT_ONCE))
     labels = NODES | RELATIONSHIPS | {table: kind for table, (_, kind) in GROUP_LINKS.items()}
     tables = [(label, rows[table], KEYS.get(table, ENDS)) for table, label in labels.items()]
+    tables += [
+        (kind.type, link_frames(name, snapshot, Workers()), ENDS) for name, kind in VERDICT_LINKS.items()
+    ]
     calls = pl.Schema(dict.fromkeys(ENDS, pl.String()) | {on_call(it): AUDITED[it] for it in AUDITED})
     tables.append((CALLS, [calls.to_frame()], ENDS))  # a folder has none, but the library names them
     tables.append(("UfpDecision", [snapshot.history.rename(ENTRY_ENDS)], ["number"]))

@@ -10,6 +10,7 @@ import polars as pl
 
 from orthodb_ufp.config import Attach
 from orthodb_ufp.errors import StoreError, empty_store, no_host_calls
+from orthodb_ufp.store.archive import only_decisions
 from orthodb_ufp.store.embedded.folder import (
     erase,
     locked,
@@ -17,7 +18,7 @@ from orthodb_ufp.store.embedded.folder import (
     require_store,
 )
 from orthodb_ufp.store.embedded.subset import subset_around
-from orthodb_ufp.store.embedded.tables import OPTIONAL, check_arcs, publish, read_snapshot
+from orthodb_ufp.store.embedded.tables import OPTIONAL, check_rest, publish, read_snapshot
 from orthodb_ufp.store.history import numbered, whole_history
 from orthodb_ufp.store.outline import Relabelling
 from orthodb_ufp.store.provenance import with_run
@@ -25,12 +26,13 @@ from orthodb_ufp.store.snapshot import (
     CURATED,
     ENDS,
     FORMAT,
-    VERSION,
+    VERDICT_LINKS,
     Activity,
     Record,
     Run,
     Snapshot,
     Update,
+    all_ends,
     latest_decisions,
 )
 from orthodb_ufp.store.writer import this_writer
@@ -103,6 +105,10 @@ class EmbeddedStore:
         """Cut the current snapshot down to the families of these names."""
         return subset_around(self.glance(), names, alone, self.workers().wide_rows)
 
+    def states_verdicts(self) -> bool:
+        """Say yes, as each index gets them afresh."""
+        return True
+
     def distinct(self, column: str, value: str | None = None) -> list[str]:
         """List the values that genes have in `column`: all of them, or only `value`."""
         values = self.glance().genes[column].drop_nulls()
@@ -124,10 +130,25 @@ class EmbeddedStore:
         if current is None:
             raise empty_store(self.name)
         if scope:
-            return run_cypher(in_this_process(self.around(scope), text), text, parameters, timeout)
+            return run_cypher(in_this_process(self.needed_for(text, scope), text), text, parameters, timeout)
         if current.engines is None:
             current.engines = EnginePool(current.snapshot, self.folder / current.manifest["snapshot"])
         return run_cypher(current.engines, text, parameters, timeout)
+
+    def needed_for(self, text: str, scope: Sequence[str]) -> Snapshot:
+        """Read the families in a query's scope, and those that its verdicts on their pairs rest on too."""
+        subset = self.around(scope)
+        if not any(kind.type in text for kind in VERDICT_LINKS.values()):
+            return subset
+        genes = subset.genes
+        partners = all_ends(subset.curated)
+        if VERDICT_LINKS["rejections"].type in text:
+            partners = pl.concat([partners, genes["key"][all_ends(subset.overruled)]])
+        whole = genes.filter(pl.col("family").is_in(subset.families["id"].implode()))["key"]
+        others = partners.filter(~partners.is_in(whole.implode()))
+        if others.is_empty():
+            return subset
+        return self.around([*scope, *others], alone=all_ends(self.glance().curated).to_list())
 
     def current(self, *, checked: bool = False) -> Published | None:
         """Return the snapshot that the manifest names, if asked with `checked` arcs. It is read only once."""
@@ -137,7 +158,7 @@ class EmbeddedStore:
                 if not ((last := self.last) and last.manifest == manifest):
                     last = self.last = Published(manifest, read_snapshot(self.folder, manifest))
                 if checked and not last.is_checked:
-                    check_arcs(last.snapshot)
+                    check_rest(last.snapshot)
                     last.is_checked = True
             except StoreError:
                 earlier, manifest = manifest, read_manifest(self.folder)
@@ -148,7 +169,7 @@ class EmbeddedStore:
         return None
 
     @contextmanager
-    def writing(self, activity: Activity | Literal["curating"]) -> Iterator[Update]:
+    def writing(self, activity: Activity | Literal["curating", "renaming"]) -> Iterator[Update]:
         """Lock the folder, and provide `update`."""
         if not self.folder.exists() and activity not in ("loading", "copying"):
             raise empty_store(self.name)
@@ -158,16 +179,16 @@ class EmbeddedStore:
 
     @contextmanager
     def relabelling(self) -> Iterator[Relabelling]:
-        """Lock the folder, and provide an `update` that seals what it writes."""
-        with self.writing("annotating"):
-            yield Relabelling(None, lambda change, _: self.update(change, is_sealed=True), lambda _: None)
+        """Lock the folder, and provide an `update` of the whole store."""
+        with self.writing("annotating") as update:
+            yield Relabelling(None, lambda change, _: update(change), lambda _: None)
 
-    def update(self, change: Callable[[Snapshot], Snapshot], *, is_sealed: bool = False) -> Snapshot:
+    def update(self, change: Callable[[Snapshot], Snapshot]) -> Snapshot:
         """Publish what `change` makes of the current snapshot, unless that is the same one."""
         old = self.read()
         new = change(old)
         if new is not old:
-            publish(self.folder, new, self.workers(), is_sealed=is_sealed)
+            publish(self.folder, new, self.workers())
         return new
 
     def before_load(self) -> None:
@@ -188,7 +209,8 @@ class EmbeddedStore:
             history=pl.concat([old.history, numbered(entries, len(old.history))]),
             groups=pl.concat([old.groups.join(former, on="id", how="anti"), fresh]).sort("id"),
         )
-        publish(self.folder, with_run(new, format=FORMAT), self.workers(), is_sealed=old.is_sealed)
+        new = with_run(new, format=FORMAT)
+        publish(self.folder, new.sealed() if old.is_sealed else new, self.workers())
 
     def host_calls(self, *, dry_run: bool) -> NoReturn:
         """Refuse, as a folder holds nobody else's calls."""
@@ -200,9 +222,7 @@ class EmbeddedStore:
             return None
         with self.writing("removing") as update:
             if kept := 0 if decisions else whole_history(self.read()).n_unique(ENDS):
-                update(
-                    lambda old: Snapshot(curated=old.curated, history=old.history, run=Run(version=VERSION))
-                )
+                update(only_decisions)
             else:
                 erase(self.folder)
         return kept

@@ -11,6 +11,7 @@ import polars as pl
 
 from orthodb_ufp.common.files import checksum, replacing, sync
 from orthodb_ufp.errors import StoreError
+from orthodb_ufp.store.archive import ARCHIVE
 from orthodb_ufp.store.blocks import ArcsInBlocks, blocks_of
 from orthodb_ufp.store.embedded import parquet
 from orthodb_ufp.store.embedded.block_file import BLOCK_FILE, BLOCKS, BlockFile, open_blocks, write_blocks
@@ -39,10 +40,18 @@ class FolderArcs(ArcsInBlocks):
         self.tables, self.checksums = tables, checksums
 
 
+class FolderTable(ChunkedTable):
+    """This table of the archive is in a file with this checksum."""
+
+    def __init__(self, path: Path, checksum: str) -> None:
+        super().__init__(parquet.open_chunk(path, ARCHIVE[path.stem]))
+        self.path, self.checksum = path, checksum
+
+
 def read_snapshot(folder: Path, manifest: Manifest) -> Snapshot:
     """Read the tables that a manifest names, and refuse any that is not as it was written.
 
-    Arcs that are also in blocks are left to `check_arcs`, as a question about one family does not need them.
+    The archive, and arcs that are also in blocks, are left to `check_rest`, as few questions need them.
     """
     run, name, sums = (
         parse_run(manifest, str(folder)),
@@ -61,13 +70,20 @@ def read_snapshot(folder: Path, manifest: Manifest) -> Snapshot:
     if "blocks" in tables:
         with reading(path := folder / name / BLOCK_FILE, None):
             arcs.blocks = open_blocks(tables.pop("blocks"), BlockFile(path, partial(altered, path)))
-    snapshot = Snapshot(arc_chunks=arcs, **tables, run=run)
-    object.__setattr__(snapshot, "is_sealed", manifest.get("sealed") is True)
-    return snapshot
+    archive = {}
+    for table in ARCHIVE.keys() & (sums or {}).keys():
+        with reading(path := folder / name / f"{table}.parquet", None):
+            archive[table] = FolderTable(path, (sums or {})[table])
+    snapshot = Snapshot(arc_chunks=arcs, **tables, run=run, archive=archive)
+    return snapshot.sealed() if manifest.get("sealed") is True else snapshot
 
 
-def check_arcs(snapshot: Snapshot) -> None:
-    """Refuse the arcs that `read_snapshot` has not checked, if they are not as they were written."""
+def check_rest(snapshot: Snapshot) -> None:
+    """Refuse the files that `read_snapshot` has not checked, if they are not as they were written."""
+    for name, table in snapshot.archive.items():
+        assert isinstance(table, FolderTable)
+        with reading(table.path, {name: table.checksum}):
+            pass
     if isinstance(arcs := snapshot.arc_chunks, FolderArcs) and arcs.blocks:
         for name in ("arcs.parquet", BLOCK_FILE):
             with reading(arcs.tables / name, arcs.checksums):
@@ -91,7 +107,7 @@ def altered(path: Path) -> StoreError:
     return damaged(path.parents[1], f"{Path(*path.parts[-2:])} is not as it was written")
 
 
-def publish(folder: Path, snapshot: Snapshot, workers: Workers, *, is_sealed: bool) -> None:
+def publish(folder: Path, snapshot: Snapshot, workers: Workers) -> None:
     """Write the tables beside the current ones, and switch to them by one rename of the manifest."""
     assert snapshot.run is not None
 
@@ -104,7 +120,10 @@ def publish(folder: Path, snapshot: Snapshot, workers: Workers, *, is_sealed: bo
         if not (folder / MANIFEST).exists():
             write_manifest(folder, EMPTY)
         (tables := folder / f"snapshot-{uuid.uuid4().hex}").mkdir()
-        sums = linked_arcs(snapshot, tables)
+        sums = linked_arcs(snapshot, tables) | linked_archive(snapshot, tables)
+        for name, table in snapshot.archive.items():
+            if name not in sums:
+                write(name, table, ARCHIVE[name])
         for name, schema in SCHEMAS.items():
             table = snapshot.arc_chunks if name == "arcs" else ChunkedTable(getattr(snapshot, name))
             if name not in sums and (table or name not in OPTIONAL):
@@ -118,7 +137,7 @@ def publish(folder: Path, snapshot: Snapshot, workers: Workers, *, is_sealed: bo
                 write("blocks", ChunkedTable(write_blocks(blocks, file, workers)), BLOCKS)
             sums[BLOCK_FILE] = checksum(tables / BLOCK_FILE)
         sync(folder)
-        entries = {"snapshot": tables.name, "checksums": sums, "sealed": is_sealed}
+        entries = {"snapshot": tables.name, "checksums": sums, "sealed": snapshot.is_sealed}
         write_manifest(folder, snapshot.run.model_dump() | entries)
 
 
@@ -131,4 +150,15 @@ def linked_arcs(snapshot: Snapshot, tables: Path) -> dict[str, str]:
                 (tables / name).hardlink_to(arcs.tables / name)
                 key = name.removesuffix(".parquet")
                 sums[key] = arcs.checksums[key]
+    return sums
+
+
+def linked_archive(snapshot: Snapshot, tables: Path) -> dict[str, str]:
+    """Do the same for the files of the archive."""
+    sums = {}
+    for name, table in snapshot.archive.items():
+        if isinstance(table, FolderTable) and table.path.parents[1] == tables.parent:
+            with suppress(OSError):
+                (tables / table.path.name).hardlink_to(table.path)
+                sums[name] = table.checksum
     return sums

@@ -8,8 +8,18 @@ import polars as pl
 from orthodb_ufp.common.numbering import ENDS, row_in
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.diff import KEYS, Change
-from orthodb_ufp.store.neo4j.statements import UNMARK, handle, pattern, retire_or_delete, variable
-from orthodb_ufp.store.snapshot import GROUP_LINKS, NODES, RELATIONSHIPS, all_ends
+from orthodb_ufp.store.neo4j.statements import (
+    DROP_VERDICTS,
+    IS_OUR_VERDICT,
+    UNMARK,
+    handle,
+    pattern,
+    retire_or_delete,
+    variable,
+)
+from orthodb_ufp.store.snapshot import GROUP_LINKS, NODES, RELATIONSHIPS, VERDICT_LINKS, all_ends
+
+TYPES = RELATIONSHIPS | {name: kind.type for name, kind in VERDICT_LINKS.items()}
 
 
 class Statement(NamedTuple):
@@ -48,6 +58,8 @@ def to_nodes(change: Change, attach: Attach | None, details: Collection[str]) ->
     x, is_host_gene = variable(table), attach is not None and table == "genes"
     if action == "remove":
         effect = UNMARK if is_host_gene else retire_or_delete(table, details)
+        if table == "genes":
+            effect = f"{DROP_VERDICTS} {effect}"
     else:
         effect = set_clause(
             assignments(x, rows.columns, 1) + ([] if is_host_gene else [f"{x}.ufp_retired = null"])
@@ -86,12 +98,13 @@ def to_decisions(change: Change, attach: Attach | None) -> Statement:
 
 def new_arcs(change: Change) -> Statement:
     """Make the statement that creates arcs. It looks each gene up once, and not for each of its arcs."""
-    keys, values = all_ends(change.rows), assignments("x", change.rows.columns, 2)
+    x = variable(change.table)
+    keys, values = all_ends(change.rows), assignments(x, change.rows.columns, 2)
     text = f"""
         WITH [key IN $keys | head(COLLECT {{ MATCH (g:Gene {{key: key}}) RETURN g }})] AS genes
         UNWIND $rows AS row WITH genes[row[0]] AS a, genes[row[1]] AS b, row
         WHERE a IS NOT NULL AND b IS NOT NULL
-        CREATE (a)-[x:{RELATIONSHIPS[change.table]}]->(b) {set_clause(values)}
+        CREATE (a)-[{x}:{TYPES[change.table]}]->(b) {set_clause(values)}
     """
     return for_each(change.rows.with_columns(row_in(keys, pl.col(ENDS))), text, keys=keys.to_list())
 
@@ -102,13 +115,14 @@ def to_arcs(change: Change) -> Statement:
     It walks each gene's arcs once, and sends values that recur only once.
     """
     table, action, rows = change
-    columns = rows.drop(ENDS).columns
+    x, columns = variable(table), rows.drop(ENDS).columns
+    is_ours = IS_OUR_VERDICT if table in VERDICT_LINKS else "true"
     first = rows.with_row_index("row").select(pl.col("row").first().over(columns or pl.lit(0))).to_series()
     genes = rows.select(*ENDS, kind=first.rank("dense") - 1).group_by("source", maintain_order=True).all()
     text = f"""
-        UNWIND $genes AS gene MATCH (a:Gene {{key: gene[0]}})-[x:{RELATIONSHIPS[table]}]->(b)
-        WITH x, $kinds[gene[1][coalesce(toStringOrNull(b.key), '')]] AS row WHERE row IS NOT NULL AND b:Gene
-        {"DELETE x" if action == "remove" else set_clause(assignments("x", columns, 0))}
+        UNWIND $genes AS gene MATCH (a:Gene {{key: gene[0]}})-[{x}:{TYPES[table]}]->(b) WHERE {is_ours}
+        WITH {x}, $kinds[gene[1][coalesce(toStringOrNull(b.key), '')]] AS row WHERE row IS NOT NULL AND b:Gene
+        {f"DELETE {x}" if action == "remove" else set_clause(assignments(x, columns, 0))}
     """
     listed = [(key, dict(zip(targets, kinds, strict=True))) for key, targets, kinds in genes.rows()]
     return Statement(

@@ -7,6 +7,7 @@ import polars as pl
 from neo4j import Transaction
 
 from orthodb_ufp.config import Attach
+from orthodb_ufp.store.neo4j.archive_nodes import read_archive
 from orthodb_ufp.store.neo4j.connection import Connection
 from orthodb_ufp.store.neo4j.reader import IS_GENE, Reader, renumber_links
 from orthodb_ufp.store.neo4j.statements import in_chunks, is_current, typed
@@ -100,6 +101,7 @@ def read_outline(connection: Connection, attach: Attach | None, run: Run | None)
             curated=curated,
             history=history,
             run=run,
+            archive=read_archive(connection, transaction),
         ).with_arcs(renumber_links(genes["number"], reader.links("arcs", decided["number"])))
         is_marked = len(genes) == len(nodes) and genes["key"].equals(genes["mark"])
         return Outline(

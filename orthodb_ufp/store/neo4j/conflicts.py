@@ -7,11 +7,12 @@ import polars as pl
 
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.store.neo4j.reader import Reader
-from orthodb_ufp.store.neo4j.statements import is_current
+from orthodb_ufp.store.neo4j.statements import IS_OUR_VERDICT, is_current
 from orthodb_ufp.store.snapshot import GENES, LABELS, Run
 from orthodb_ufp.text.spelling import quote_some
 
 SPECIES = "(?i).*(species|organism|taxon).*"
+TYPE_SETTINGS = ["best_match", "overruled_hit", "curated", "in_group", "calls", "ortholog", "rejected"]
 SAMPLE = f"""
     MATCH (x:Gene) WHERE x.ufp_retired IS NULL WITH x ORDER BY x.key IS NULL DESC LIMIT 1
     RETURN keys(x), [(x)-[r]-(s) WHERE any(it IN labels(s) WHERE it =~ '{SPECIES}') | [type(r), keys(s)]]
@@ -80,6 +81,22 @@ def name_collision(reader: Reader, run: Run | None, store: str) -> StoreError | 
         ),
     }.get(setting, (f"{name} relationships between genes", "UFP_" + name))
     return StoreError(f"{store} has {what}, which ufp did not write; {advice(setting, better)}")
+
+
+def require_free_verdict_types(reader: Reader, run: Run | None, store: str) -> None:
+    """Refuse to write verdicts among relationships of the same types that are someone else's."""
+    attach = reader.attach
+    is_foreign = "true" if run is None or run.is_blank else f"NOT {IS_OUR_VERDICT}"
+    for setting, kind in (("ortholog", "ORTHOLOG"), ("rejected", "REJECTED")):
+        name = getattr(attach, setting) if attach else kind
+        is_taken = attach and [getattr(attach, other) for other in TYPE_SETTINGS].count(name) > 1
+        if is_taken or any_match(reader, f"(:Gene)-[v:{kind}]->(:Gene) WHERE {is_foreign}"):
+            way = "give them another type, or record them with `ufp curate --table` and delete them"
+            if attach and not (run and run.has_verdict_links):
+                way = advice(setting, "UFP_" + name)
+            raise StoreError(
+                f"{store} has {name} relationships between genes that are not ufp's verdicts; {way}"
+            )
 
 
 def any_match(reader: Reader, pattern: str) -> bool:

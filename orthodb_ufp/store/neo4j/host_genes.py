@@ -39,13 +39,18 @@ def genes_to_load_onto(reader: Reader, attach: Attach) -> pl.DataFrame:
     raise InputError(f"in the database, {lacking}; check {setting} under `attach` in config.yaml")
 
 
-def nodes_for(reader: Reader, keys: pl.Series) -> pl.DataFrame:
-    """Find the one node for each of these keys. Those that bear their key are found without a scan."""
+def sole_nodes(reader: Reader, keys: pl.Series) -> pl.DataFrame:
+    """Find the node for each of these keys that has just one. Those that bear their key need no scan."""
     keys = keys.unique()
     found = reader.nodes("x.key IN $chosen", keys.to_list()).filter(pl.col("key") == pl.col("mark"))
     if len(others := keys.filter(~keys.is_in(found["key"].implode()))):
         found = pl.concat([found, read_host_genes(reader).filter(pl.col("key").is_in(others.implode()))])
-    sole = found.filter(pl.col("key").is_unique())
+    return found.filter(pl.col("key").is_unique())
+
+
+def nodes_for(reader: Reader, keys: pl.Series) -> pl.DataFrame:
+    """Find the one node for each of these keys, or refuse."""
+    sole = sole_nodes(reader, keys)
     if len(lacking := keys.filter(~keys.is_in(sole["key"].implode())).sort()):
         raise InputError(
             f"the attached database has no node, or several, for {quote_some(lacking)}; give each one node"

@@ -26,9 +26,11 @@ from orthodb_ufp.store.neo4j.statements import (
     links_statement,
     nodes_statement,
 )
+from orthodb_ufp.store.rekeying import with_new_keys
 from orthodb_ufp.store.snapshot import (
     ARCS,
     AS_PAIR,
+    CURATED,
     ENDS,
     FAMILIES,
     GENES,
@@ -67,7 +69,7 @@ class Reader(NamedTuple):
     def snapshot(
         self, run: Run | None, handles: list[str] | None, workers: Workers
     ) -> tuple[Snapshot, pl.DataFrame]:
-        """Read all genes or those with these handles, and also return the nodes that lack a unique key."""
+        """Read all genes or those with these handles, and also return their nodes."""
         chosen = "" if handles is None else f"{handle('x', self.attach)} IN $chosen AND "
         nodes = self.nodes(chosen + is_current(self.attach), handles).sort("species", "id", "key")
         genes = nodes.filter(IS_GENE)
@@ -83,7 +85,7 @@ class Reader(NamedTuple):
             run=run,
             groups=self.groups(genes, is_whole=handles is None),
         )
-        return replace(found, arc_chunks=self.arcs(numbers, workers)), nodes.filter(~IS_GENE)
+        return replace(found, arc_chunks=self.arcs(numbers, workers)), nodes
 
     def arcs(self, numbers: pl.Series, workers: Workers) -> ChunkedTable:
         """Read the arcs among the nodes with these numbers, some at a time, into the scratch space."""
@@ -137,9 +139,21 @@ class Reader(NamedTuple):
         """Read the decisions on these genes, or all, and their history. One made meanwhile is in both."""
         while True:
             last = self.run(LAST_ENTRY).value()
-            found = self.curated(genes), self.history(genes)
+            curated, history = self.curated(genes), self.history(genes)
             if self.run(LAST_ENTRY).value() == last:
-                return found
+                return self.with_host_changes(curated, history) if self.attach else (curated, history)
+
+    def with_host_changes(
+        self, curated: pl.DataFrame, history: pl.DataFrame
+    ) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """Let the history follow the nodes that a host has renamed, and keep the decisions with no node."""
+        if history.is_empty():
+            return curated, history
+        nodes = self.nodes("x.key IN $chosen", all_ends(history).to_list())
+        history = with_new_keys(history, renamed_nodes(nodes)).with_columns(**AS_PAIR)
+        has_nodes = pl.all_horizontal(pl.col(ENDS).is_in(nodes["key"].implode()))
+        orphans = latest_decisions(history[CURATED.names()]).filter(~has_nodes)
+        return latest_decisions(pl.concat([orphans, curated])), history
 
     def curated(self, genes: pl.DataFrame | None) -> pl.DataFrame:
         """Read the decisions that stand on these genes, or on all."""
@@ -150,7 +164,7 @@ class Reader(NamedTuple):
     def history(self, genes: pl.DataFrame | None) -> pl.DataFrame:
         """Read the entries of the history on these genes, or on all."""
         chosen = "" if genes is None else "WHERE d.key_a IN $chosen OR d.key_b IN $chosen"
-        keys = None if genes is None else genes["key"].to_list()
+        keys = None if genes is None else pl.concat([genes["key"], genes["mark"]]).to_list()
         found = self.rows(history_statement(), HISTORY, self.numbers(f"(d:UfpDecision) {chosen}", keys, "d"))
         return found.drop_nulls(["number", *ENDS]).with_columns(**AS_PAIR).sort("number")
 
@@ -184,6 +198,13 @@ class Reader(NamedTuple):
         records = iter(self.run(statement, chunks=chunks) if chunks else ())
         while some := list(islice(records, RECORDS_AT_ONCE)):
             yield [list(chain(*lists)) for lists in zip(*some, strict=True)]
+
+
+def renamed_nodes(nodes: pl.DataFrame) -> pl.DataFrame:
+    """List the `old` and the `new` key of each node that its host has renamed. A clone has not been."""
+    is_kept = (pl.col("key") == pl.col("mark")).any().over("mark")
+    moves = nodes.drop_nulls(["key", "mark"]).filter(~is_kept).select(old="mark", new="key")
+    return moves.filter(pl.col("old").is_unique())
 
 
 def one_line(column: str) -> pl.Expr:

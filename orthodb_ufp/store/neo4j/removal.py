@@ -6,7 +6,7 @@ from orthodb_ufp.config import Attach
 from orthodb_ufp.store.diff import BATCH_ROWS
 from orthodb_ufp.store.mapping import quoted
 from orthodb_ufp.store.neo4j import host_calls
-from orthodb_ufp.store.neo4j.statements import UNMARK, retire_or_delete
+from orthodb_ufp.store.neo4j.statements import IS_OUR_VERDICT, UNMARK, VERDICT_TYPES, retire_or_delete
 from orthodb_ufp.store.snapshot import LABELS, Run
 
 IS_DECISION = "toBooleanOrNull(d.ortholog) IS NOT NULL"
@@ -33,6 +33,9 @@ def removals(attach: Attach | None, run: Run, audited: list[str], *, decisions: 
         ends = f"(a:Gene OR {a}) AND (b:Gene OR {b})"
         yield in_batches(f"(a)-[d:CURATED]->(b) WHERE {ends} AND {IS_DECISION}", "DELETE d", "d")
         yield in_batches("(d:UfpDecision)", "DETACH DELETE d", "d")
+    if run.has_verdict_links:
+        verdicts = f"(a)-[v:{VERDICT_TYPES}]->(b) WHERE {a} AND {b} AND {IS_OUR_VERDICT}"
+        yield in_batches(verdicts, "DELETE v", "v")
     yield in_batches("()-[x:IN_GROUP]->(:UfpGroup)", "DELETE x")
     yield in_batches("(:UfpGroup)-[x:WITHIN]->(:UfpGroup)", "DELETE x")
     yield in_batches("(hog:UfpGroup)", retire_or_delete("groups"), "hog")

@@ -20,6 +20,8 @@ from orthodb_ufp.store.snapshot import (
     HISTORY,
     RELATIONSHIPS,
     SCHEMAS,
+    VERDICT_LINKS,
+    Basis,
 )
 
 CASTS = [
@@ -34,6 +36,10 @@ PROPERTIES = SCHEMAS | {"groups": GROUP_NODES, "history": HISTORY.to_frame().ren
 READ_RUN = "MATCH (run:UfpRun) RETURN properties(run)"
 COUNT_ARCS = "RETURN COUNT { ()-[:BEST_MATCH]->() }, COUNT { (:Gene) }"
 WRITE_RUN = "MERGE (run:UfpRun) SET run += $run"
+VERDICT_TYPES = "|".join(kind.type for kind in VERDICT_LINKS.values())
+IS_OUR_VERDICT = f"coalesce(v.basis IN {[*Basis.categories, 'curated']}, false)"
+"""ufp changes no relationship of those types that lacks its `basis`."""
+DROP_VERDICTS = f"CALL (x) {{ MATCH (x)-[v:{VERDICT_TYPES}]-(:Gene) WHERE {IS_OUR_VERDICT} DELETE v }}"
 HAS_ARC = "EXISTS { (x)-[:BEST_MATCH]-(:Gene) }"
 UNMARK = "REMOVE " + ", ".join(f"x.{name}" for name in GENES)
 ADD_RETIRED = """
@@ -47,7 +53,17 @@ RENAME_IN_ENTRIES = """
     MATCH (d:UfpDecision) WHERE $keys[d.key_a] IS NOT NULL OR $keys[d.key_b] IS NOT NULL
     SET d.key_a = coalesce($keys[d.key_a], d.key_a), d.key_b = coalesce($keys[d.key_b], d.key_b)
 """
-"""`$keys` has the new key for each old one, of the genes that a host database has renamed."""
+"""`$keys` has the new key for each old one."""
+MOVE_GENES = [
+    "UNWIND $rows AS row MATCH (x:Gene {key: row[0]}) SET x.key = '\\t' + row[1]",
+    "UNWIND $rows AS row MATCH (x:Gene {key: row[1]}) SET x.key = row[4]",
+    "UNWIND $rows AS row MATCH (x:Gene {key: '\\t' + row[1]}) "
+    "SET x.key = row[1], x.id = row[2], x.species = row[3]",
+]
+"""Keys are unique, so genes step aside before any takes its new one. So does a retired node that has it.
+
+A row has the old key, the new one, its ID and species, and a key for such a node.
+"""
 
 
 def schema(attach: Attach | None) -> dict[tuple[str, str], str]:
@@ -221,7 +237,8 @@ def mark_statement(attach: Attach) -> str:
 
 def variable(table: str) -> str:
     """Name the variable that ufp's Cypher uses for a table's rows."""
-    return {"families": "f", "groups": "hog", "curated": "d", "history": "d"}.get(table, "x")
+    variables = {"families": "f", "groups": "hog", "curated": "d", "history": "d"}
+    return "v" if table in VERDICT_LINKS else variables.get(table, "x")
 
 
 def pattern(table: str) -> str:

@@ -4,9 +4,10 @@ import json
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, nullcontext, suppress
+from dataclasses import replace
 from functools import partial
 from itertools import chain
-from typing import Any
+from typing import Any, Literal
 
 import polars as pl
 from neo4j import READ_ACCESS, Driver, Transaction, graph
@@ -15,15 +16,18 @@ from neo4j.exceptions import Neo4jError
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, StoreError, empty_store, no_host_calls, out_of_time
+from orthodb_ufp.store.history import unnoted_decisions
 from orthodb_ufp.store.mapping import chosen_mapping
 from orthodb_ufp.store.neo4j import conflicts, host_genes, statements
+from orthodb_ufp.store.neo4j.archive_nodes import read_archive
 from orthodb_ufp.store.neo4j.checksums import SUM_OF_CALLS, read_outline
 from orthodb_ufp.store.neo4j.connection import Connection, Result
 from orthodb_ufp.store.neo4j.host_calls import read_host_calls
 from orthodb_ufp.store.neo4j.lease import Lease
-from orthodb_ufp.store.neo4j.reader import Reader
+from orthodb_ufp.store.neo4j.reader import IS_GENE, Reader, renamed_nodes
 from orthodb_ufp.store.neo4j.writes import Writes
 from orthodb_ufp.store.outline import Outline, Relabelling
+from orthodb_ufp.store.rekeying import rekeyed_archive
 from orthodb_ufp.store.snapshot import (
     CURATED,
     ENDS,
@@ -107,6 +111,16 @@ class Neo4jStore:
 
         return self.reading(read)
 
+    def states_verdicts(self) -> bool:
+        """Tell whether the links are there, and no decision was made in Cypher since they were written."""
+
+        def read(reader: Reader, run: Run | None) -> bool:
+            curated, history = reader.decisions(None)
+            is_noted = unnoted_decisions(Snapshot(curated=curated, history=history)).is_empty()
+            return bool(run and run.has_verdict_links and is_noted)
+
+        return self.reading(read)
+
     def distinct(self, column: str, value: str | None = None) -> list[str]:
         """List the values that genes have in `column`: all of them, or only `value`."""
         statement = statements.distinct_statement(column, narrowed=value is not None)
@@ -168,18 +182,26 @@ class Neo4jStore:
     def read_snapshot(self, reader: Reader, run: Run | None, handles: list[str] | None = None) -> Snapshot:
         """Read the tables, and again if a write began or ended, as a transaction sees others' commits."""
         while True:
-            snapshot, keyless = reader.snapshot(run, handles, self.workers())
+            snapshot, nodes = reader.snapshot(run, handles, self.workers())
+            archive = rekeyed_archive(read_archive(self.connection, reader.transaction), renamed_nodes(nodes))
             collision = conflicts.name_collision(reader, run, self.name) if handles is None else None
             earlier, run = run, self.read_run_in(reader.transaction)
             if run == earlier:
                 break
             reader = reader._replace(attach=self.attach)
         # A gene that a writer deletes as it is read has no properties.
+        keyless = nodes.filter(~IS_GENE)
         if len(keyless) and not (run and run.is_partial):
             raise conflicts.keyless_error(reader, keyless, self.name)
         if collision:
             raise collision
-        return snapshot
+        return replace(snapshot, archive=archive)
+
+    def read_for_decisions(self, reader: Reader, run: Run | None) -> Snapshot:
+        curated, history = reader.decisions(None)
+        return Snapshot(
+            curated=curated, history=history, archive=read_archive(self.connection, reader.transaction)
+        )
 
     def before_load(self) -> pl.DataFrame | None:
         """Refuse to replace someone else's data, and in attach mode list the host's genes."""
@@ -188,6 +210,7 @@ class Neo4jStore:
             conflicts.require_replaceable(reader, run, self.name)
             if collision := conflicts.name_collision(reader, run, self.name):
                 raise collision
+            conflicts.require_free_verdict_types(reader, run, self.name)
             return host_genes.genes_to_load_onto(reader, reader.attach) if reader.attach else None
 
         return self.reading(read)
@@ -202,10 +225,10 @@ class Neo4jStore:
             yield Writes(self.connection, lease, self.attach, self.workers())
 
     @contextmanager
-    def writing(self, activity: Activity) -> Iterator[Update]:
-        """Hold the lease, and provide `update`."""
+    def writing(self, activity: Activity | Literal["renaming"]) -> Iterator[Update]:
+        """Hold the lease, and provide `update`. A load can finish a renaming that was interrupted."""
         with self.locked(activity) as writes:
-            yield partial(self.update, writes, activity)
+            yield partial(self.update, writes, "loading" if activity == "renaming" else activity)
 
     @contextmanager
     def relabelling(self) -> Iterator[Relabelling]:
@@ -214,6 +237,7 @@ class Neo4jStore:
         def is_worth_it(reader: Reader, run: Run | None) -> bool:
             if collision := conflicts.name_collision(reader, run, self.name):
                 raise collision
+            conflicts.require_free_verdict_types(reader, run, self.name)
             return bool(reader.run(statements.COUNT_ARCS).value()[0] >= SEALED_FROM)
 
         with self.locked("annotating") as writes:
@@ -233,15 +257,19 @@ class Neo4jStore:
         new = change(old)
         if new is old:
             writes.make_indexes()  # which a store lacks if it was imported
+            if activity == "annotating":
+                writes.state_verdicts(new, is_part=part is not None)
         else:
-            writes.replace(old, new, activity, is_marked=part is not None)
+            writes.replace(old, new, activity, is_part=part is not None)
+        if activity == "annotating":
+            writes.note_decisions(new)
         return new
 
     @contextmanager
     def curating(self) -> Iterator[Record]:
         """Hold the lease, and provide the means to record decisions."""
         with self.locked("curating") as writes:
-            yield writes.record
+            yield partial(writes.record, self.read_run())
 
     @contextmanager
     def host_calls(self, *, dry_run: bool) -> Iterator[HostCalls]:
@@ -261,7 +289,7 @@ class Neo4jStore:
         try:
             with self.locked("removing") as writes:
                 if run := self.read_run():
-                    return writes.remove(run, decisions=decisions)
+                    return writes.remove(run, None if decisions else self.reading(self.read_for_decisions))
                 writes.drop_indexes(configured)  # which a first write makes before its run
                 return None
         finally:

@@ -11,20 +11,25 @@ import polars as pl
 from neo4j import Transaction
 
 from orthodb_ufp.config import Attach
+from orthodb_ufp.store.arc_edits import with_written_arcs
+from orthodb_ufp.store.archive import only_decisions
 from orthodb_ufp.store.diff import BATCH_ROWS, Change, change_batches
-from orthodb_ufp.store.history import numbered
+from orthodb_ufp.store.history import numbered, unnoted_decisions
 from orthodb_ufp.store.mapping import to_host_names
 from orthodb_ufp.store.neo4j import host_calls, host_genes, removal, statements
+from orthodb_ufp.store.neo4j.archive_nodes import staged
 from orthodb_ufp.store.neo4j.change_statements import Statement, for_each, statement_for
 from orthodb_ufp.store.neo4j.connection import Connection
 from orthodb_ufp.store.neo4j.lease import Lease
 from orthodb_ufp.store.neo4j.reader import Reader
+from orthodb_ufp.store.neo4j.verdict_links import all_link_changes, local_link_changes
 from orthodb_ufp.store.snapshot import (
     CURATED,
     ENDS,
     ENTRY_ENDS,
     VERSION,
     Activity,
+    Move,
     Run,
     Snapshot,
     all_ends,
@@ -47,35 +52,82 @@ class Writes(NamedTuple):
     attach: Attach | None
     workers: Workers
 
-    def replace(self, old: Snapshot, new: Snapshot, activity: Activity, *, is_marked: bool = False) -> None:
-        """Write what differs. If the store `is_marked`, each gene is known to bear its key."""
+    def replace(self, old: Snapshot, new: Snapshot, activity: Activity, *, is_part: bool = False) -> None:
+        """Write what differs. In a part of the store, each gene is known to bear its key."""
         assert new.run is not None
-        withdrawn = conform(old.curated.join(new.curated, on=ENDS, how="anti")[ENDS], CURATED)
-        decided = pl.concat([lacking(old.curated, new.curated), withdrawn])
-        if self.attach and len(decided):
-            self.nodes(host_genes.nodes_for, all_ends(decided))  # to refuse before anything is written
+        run = new.run
+        if not is_part:
+            new = with_written_arcs(new, self.workers)
+        renamings, marks = ([], []) if is_part else self.marks(new.genes["key"])
+        self.make_indexes()
+        first = [*renamings, *self.moving(new.move)]
+        if new.archive != old.archive or renamings:
+            first.append(staged(new.archive, self.connection, self.commit))
+        moved = new.move.result if new.move else old
+        first += history_changes(moved.history, new.history)
+        stored = old if self.attach else moved  # as a host's nodes stay what they are
+        self.commit(first, self.unfinished(run, activity), changed_decisions(stored, new))
+
         theirs = list(self.attach.own_details()) if self.attach else []  # which ufp reads, and never writes
-        marks = [] if is_marked else self.marks(new.genes["key"])
-        before, after = (replace(it, genes=it.genes.drop(theirs)) for it in (old, new))
+        before, after = (replace(it, genes=it.genes.drop(theirs)) for it in (stored, new))
         details = old.run.details if old.run else []
         changes = (
             ([statement_for(it, self.attach, details) for it in batch], len(marks) + total)
             for batch, total in change_batches(before, after, self.workers)
         )
-        self.make_indexes()
-        self.begin(new.run, activity)
         for done, (batch, total) in enumerate(prefetch(chain(((it, 0) for it in marks), changes)), 1):
             self.commit(batch)
             self.workers.progress("Writing to Neo4j", done, total)
-        self.commit(history_changes(old.history, new.history), run=new.run, decisions=decided)
+        if run.annotated and run.has_verdict_links:
+            self.state_verdicts(new, is_part=is_part)
+        self.commit(run=run)
 
-    def record(self, entries: pl.DataFrame, former: pl.DataFrame, fresh: pl.DataFrame) -> None:
-        """Write these entries, the decisions that they leave, and the groups, in one transaction."""
+    def moving(self, move: Move | None) -> list[Statement]:
+        """Make the statements that give new keys to the history, and to the nodes of ufp's own graph."""
+        if move is None:
+            return []
+        entries = Statement(statements.RENAME_IN_ENTRIES, {"keys": dict(move.keys["old", "new"].rows())})
+        if self.attach:
+            return [entries]
+        aside = pl.col("key").str.replace(r"\|", f"%~{uuid.uuid4().hex[:8]}|").alias("aside")
+        rows = genes_of_keys(move.keys["new"]).select(move.keys["old"], "key", "id", "species", aside)
+        return [entries, *(for_each(rows, text) for text in statements.MOVE_GENES)]
+
+    def state_verdicts(self, snapshot: Snapshot, *, is_part: bool) -> None:
+        """Bring the `ORTHOLOG` and `REJECTED` relationships of these genes, which are written, up to date."""
+
+        def changes(transaction: Transaction) -> None:
+            reader = Reader(transaction, self.attach)
+            if is_part:
+                found = iter(local_link_changes(reader, snapshot.genes["key"], self.workers))
+            else:
+                found = all_link_changes(reader, snapshot, self.workers)
+            for statement in found:
+                self.commit([statement])
+
+        if len(snapshot.genes):
+            self.connection.read(changes)
+
+    def note_decisions(self, snapshot: Snapshot) -> None:
+        """Add the decisions that were made in Cypher to the history, now that the verdicts follow them."""
+        entries = unnoted_decisions(snapshot)
+        if len(entries):
+            self.commit(self.appending(entries))
+
+    def appending(self, entries: pl.DataFrame) -> list[Statement]:
         [[last]] = self.connection.run(statements.LAST_ENTRY)
+        return history_changes(entries.clear(), numbered(entries, last))
+
+    def record(
+        self, run: Run | None, entries: pl.DataFrame, former: pl.DataFrame, fresh: pl.DataFrame
+    ) -> None:
+        """Write these entries, the decisions and verdicts that they leave, and the groups, all at once."""
         changes = change_batches(Snapshot(groups=former), Snapshot(groups=fresh), self.workers)
         batch = [statement_for(it, self.attach) for some, _ in changes for it in some]
-        batch += history_changes(entries.clear(), numbered(entries, last))
-        self.commit(batch, decisions=entries.unique(ENDS, keep="last")[CURATED.names()])
+        decisions = entries.unique(ENDS, keep="last")[CURATED.names()]
+        has_verdicts = run and run.annotated and run.has_verdict_links
+        restated = all_ends(decisions) if has_verdicts else None
+        self.commit(batch + self.appending(entries), decisions=decisions, restated=restated)
 
     def seal(self, seals: pl.DataFrame) -> None:
         """Write the `SEALS` onto their families."""
@@ -91,12 +143,13 @@ class Writes(NamedTuple):
             done += len(statement.parameters.get("rows", ()))
             self.workers.progress("Writing to Neo4j", done, len(changed))
 
-    def remove(self, run: Run, *, decisions: bool) -> int:
-        """Remove ufp's data and indexes, and count the pairs whose decisions stay."""
-        self.begin(run, "removing")
+    def remove(self, run: Run, decided: Snapshot | None) -> int:
+        """Remove ufp's data and indexes, but for what is `decided`, and count the pairs that stay."""
+        archive = only_decisions(decided).archive if decided else {}
+        self.commit([staged(archive, self.connection, self.commit)], self.unfinished(run, "removing"))
         self.workers.progress("Removing from Neo4j", 0, 0)
         audited = [kind for [kind] in self.connection.run(host_calls.AUDITED_TYPES)]
-        for statement in removal.removals(self.attach, run, audited, decisions=decisions):
+        for statement in removal.removals(self.attach, run, audited, decisions=decided is None):
             self.commit()  # which fails if the lock is lost
             with self.connection.session() as session:
                 session.run(to_host_names(statement, self.attach)).consume()
@@ -107,31 +160,35 @@ class Writes(NamedTuple):
             self.connection.run(removal.DELETE_RUN)
         return int(kept)
 
-    def marks(self, keys: pl.Series) -> list[Batch]:
-        """Make the batches after which each of these genes can be found by its key."""
+    def marks(self, keys: pl.Series) -> tuple[Batch, list[Batch]]:
+        """Make the batches after which each of these genes can be found by its key.
+
+        The first is for the nodes that their host has renamed, which may have swapped their keys.
+        """
         if self.attach is None:
-            return []
-        due = self.nodes(host_genes.nodes_to_mark, keys)
-        return [
-            [
-                for_each(rows.drop("mark"), statements.mark_statement(self.attach)),
-                Statement(
-                    statements.RENAME_IN_ENTRIES, {"keys": dict(rows["mark", "key"].drop_nulls().rows())}
-                ),
-            ]
-            for rows in due.iter_slices(BATCH_ROWS)
+            return [], []
+        due, text = self.nodes(host_genes.nodes_to_mark, keys), statements.mark_statement(self.attach)
+        renamed, fresh = due.drop_nulls("mark"), due.filter(pl.col("mark").is_null())
+        renamings = [
+            for_each(renamed.drop("mark"), text),
+            Statement(statements.RENAME_IN_ENTRIES, {"keys": dict(renamed["mark", "key"].rows())}),
         ]
+        marks: list[Batch] = [[for_each(rows.drop("mark"), text)] for rows in fresh.iter_slices(BATCH_ROWS)]
+        return renamings if len(renamed) else [], marks
 
     def decisions(self, reader: Reader, decisions: pl.DataFrame) -> Batch:
         """Make the batch that writes decisions.
 
-        In ufp's own graph, a retired node stands in for a gene that is gone. An attached node's handle holds
-        only within the transaction that read it.
+        In ufp's own graph, a retired node stands in for a gene that is gone. In a host's, the history alone
+        keeps a decision on a gene that has no node. A handle holds only within the transaction that read it.
         """
         keys = all_ends(decisions)
         if self.attach:
-            nodes = host_genes.nodes_for(reader, keys)
-            decisions = decisions.with_columns(pl.col(ENDS).replace_strict(nodes["key"], nodes["handle"]))
+            nodes = host_genes.sole_nodes(reader, keys)
+            handles = pl.col(ENDS).replace_strict(
+                nodes["key"], nodes["handle"], default=None, return_dtype=pl.String
+            )
+            decisions = decisions.with_columns(handles).drop_nulls(ENDS)
         batch = [
             statement_for(Change("curated", "add", decisions.drop_nulls("ortholog")), self.attach),
             statement_for(
@@ -161,19 +218,29 @@ class Writes(NamedTuple):
         for kind, name in statements.schema(attach):
             self.connection.run(f"DROP {kind} {name} IF EXISTS")
 
-    def begin(self, run: Run, activity: Activity) -> None:
-        self.commit(run=run.model_copy(update={"state": activity, "writer": self.lease.writer}))
+    def unfinished(self, run: Run, activity: Activity) -> Run:
+        return run.model_copy(update={"state": activity, "writer": self.lease.writer})
 
     def commit(
-        self, batch: Batch = (), run: Run | None = None, decisions: pl.DataFrame | None = None
+        self,
+        batch: Batch = (),
+        run: Run | None = None,
+        decisions: pl.DataFrame | None = None,
+        restated: pl.Series | None = None,
     ) -> None:
-        """Write a batch, decisions and the run in one transaction, which fails if the lease is lost."""
+        """Write a batch, decisions and the run in one transaction, which fails if the lease is lost.
+
+        The genes whose keys are `restated` get the verdicts that follow from all that.
+        """
 
         def work(transaction: Transaction) -> None:
             reader = Reader(transaction, self.attach)
             decided = [] if decisions is None or decisions.is_empty() else self.decisions(reader, decisions)
             for text, parameters in [*batch, *decided]:
                 reader.run(text, **parameters).consume()
+            if restated is not None:
+                for text, parameters in local_link_changes(reader, restated, self.workers):
+                    reader.run(text, **parameters).consume()
             if run:
                 properties = run.properties() | {"attach": self.attach and self.attach.model_dump_json()}
                 transaction.run(statements.WRITE_RUN, run=properties).consume()
@@ -181,6 +248,13 @@ class Writes(NamedTuple):
 
         name = uuid.uuid4().hex
         self.connection.transact(work, WRITE_SECONDS)
+
+
+def changed_decisions(old: Snapshot, new: Snapshot) -> pl.DataFrame:
+    """List the decisions to write, and with nulls those to withdraw. A gene that is back may lack its own."""
+    is_linked = pl.all_horizontal(pl.col(ENDS).is_in(old.genes["key"].implode()))
+    withdrawn = conform(old.curated.join(new.curated, on=ENDS, how="anti")[ENDS], CURATED)
+    return pl.concat([lacking(old.curated.filter(is_linked), new.curated), withdrawn])
 
 
 def lacking(table: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:

@@ -1,0 +1,1 @@
+"""Know the species and the genes of one release again in the next."""

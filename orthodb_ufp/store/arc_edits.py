@@ -1,0 +1,103 @@
+"""Tell which arcs and overruled hits were edited in a store, and make the same edits to those of a load."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import polars as pl
+
+from orthodb_ufp.store.archive import EDITS, ROWS_AT_ONCE, archived
+from orthodb_ufp.store.diff import PAIRS
+from orthodb_ufp.store.provenance import content_digest
+from orthodb_ufp.store.snapshot import (
+    ARCS,
+    ENDS,
+    LABELS,
+    OVERRULED,
+    Snapshot,
+    conform,
+    with_keys,
+    with_numbers,
+)
+from orthodb_ufp.work.chunks import ChunkedTable
+from orthodb_ufp.work.pair_tables import merge_tables
+from orthodb_ufp.work.workers import Workers
+
+
+def is_edited(snapshot: Snapshot) -> bool:
+    """Tell whether the genes or arcs differ from those that the last load made of its input."""
+    run = snapshot.run
+    return bool(run and run.digest and not run.is_partial and content_digest(snapshot) != run.digest)
+
+
+def pair_rows(snapshot: Snapshot) -> Iterator[pl.DataFrame]:
+    """Yield the arcs without their labels, and then the overruled hits, as rows of `EDITS`."""
+
+    def named(table: str, rows: pl.DataFrame) -> pl.DataFrame:
+        return conform(
+            with_keys(rows, snapshot.genes).with_columns(table=pl.lit(table), is_present=True), EDITS
+        )
+
+    loaded = [name for name in ARCS if name not in LABELS]
+    yield from (named("arcs", rows) for rows in snapshot.arc_chunks.frames(ROWS_AT_ONCE, loaded))
+    yield named("overruled", snapshot.overruled)
+
+
+def edits_of(snapshot: Snapshot) -> pl.DataFrame | None:
+    """List the edits that stand, or return None if there are some that the store has no record of."""
+    noted = archived(snapshot, "edits").whole
+    if not is_edited(snapshot):
+        return noted
+    if "written" not in snapshot.archive:
+        return noted if len(noted) else None
+    written = snapshot.archive["written"]
+    gone = rows_not_in(written.frames(ROWS_AT_ONCE), pair_rows(snapshot)).with_columns(is_present=False)
+    made = rows_not_in(pair_rows(snapshot), written.frames(ROWS_AT_ONCE))
+    return pl.concat([noted, gone, made]).unique(["table", *ENDS], keep="last").sort("table", *ENDS)
+
+
+def rows_not_in(frames: Iterator[pl.DataFrame], others: Iterator[pl.DataFrame]) -> pl.DataFrame:
+    row = pl.struct(pl.exclude("neighbours"), pl.col("neighbours").list.join("\n")).hash()
+    known = pl.concat(rows.select(row) for rows in others).to_series().sort()
+    found = [EDITS.to_frame()]
+    for rows in frames:
+        hashes = rows.select(row).to_series()
+        nearest = known.extend_constant(None, 1).gather(known.search_sorted(hashes, "left"))
+        found.append(rows.filter(nearest.ne_missing(hashes)))
+    return pl.concat(found)
+
+
+def with_noted_edits(snapshot: Snapshot) -> Snapshot:
+    """Put all known edits into the archive, so that they no longer rest on the arcs as they were written."""
+    edits = edits_of(snapshot)
+    archive = {name: table for name, table in snapshot.archive.items() if name != "written"}
+    if edits is not None and len(edits):
+        archive["edits"] = ChunkedTable(edits)
+    return replace(snapshot, archive=archive)
+
+
+def with_written_arcs(snapshot: Snapshot, workers: Workers) -> Snapshot:
+    """Add the arcs as they are now to an archive that lacks them, unless that would hide an edit."""
+    if "written" in snapshot.archive or not (snapshot.run and snapshot.run.digest):
+        return snapshot
+    if "edits" not in snapshot.archive and is_edited(snapshot):
+        return snapshot
+    written = ChunkedTable(*map(workers.scratch.keep, pair_rows(snapshot)))
+    return replace(snapshot, archive={**snapshot.archive, "written": written})
+
+
+def with_edits(content: Snapshot, edits: pl.DataFrame, workers: Workers) -> Snapshot:
+    """Make these edits, where both genes are there, and keep them for the next load."""
+    if edits.is_empty():
+        return content
+    arcs, hits = (with_numbers(edits.filter(table=name), content.genes) for name in PAIRS)
+    frames = content.arc_chunks.frames(workers.wide_rows)
+    kept = [workers.scratch.keep(rows.join(arcs, ENDS, "anti", maintain_order="left")) for rows in frames]
+    all_arcs = ChunkedTable(*kept, conform(arcs.filter("is_present"), ARCS))
+    same = pl.int_range(len(content.genes), dtype=pl.Int32, eager=True)
+    overruled = [content.overruled.join(hits, ENDS, "anti"), conform(hits.filter("is_present"), OVERRULED)]
+    return replace(
+        content,
+        arc_chunks=merge_tables([(same, all_arcs)], len(same), workers),
+        overruled=pl.concat(overruled).sort(ENDS),
+        archive={**content.archive, "edits": ChunkedTable(edits)},
+    )
