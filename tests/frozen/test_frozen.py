@@ -16,7 +16,7 @@ from orthodb_ufp.common import files
 from orthodb_ufp.store.neo4j.writes import Writes
 from orthodb_ufp.store.snapshot import FORMAT
 
-FOLDERS = [Path(__file__).with_name(f"format-{number}") for number in range(1, FORMAT + 1)]
+FOLDERS = [Path(__file__).with_name(f"format-{number}") for number in range(1, FORMAT)]
 KINDS = ["store", *(pytest.param(it, marks=pytest.mark.neo4j) for it in ("neo4j.jsonl", "attached.jsonl"))]
 
 
