@@ -8,7 +8,7 @@ import naive
 import pytest
 from Bio import Phylo
 from graphs import random_tree
-from inputs import TRIO, ask, exported, load_arcs, load_example
+from inputs import TRIO, ask, exported, failure, load_arcs, load_example
 
 from orthodb_ufp import Database, InputError
 from orthodb_ufp.hits.formats.species_tree import read_species_tree
@@ -136,10 +136,13 @@ def test_a_root_that_the_hits_contradict_stands_with_a_warning(caplog):
     )
 
 
-def test_without_hits_an_unrooted_tree_gets_a_warning(caplog):
+def test_without_hits_an_unrooted_tree_is_refused():
+    database = Database()
     Path("tree.nwk").write_text("(x,y,z);")
-    load_arcs(Database(), TRIO, species_tree="tree.nwk")
-    assert "root it first" in caplog.text
+    assert "start it with [&R]" in failure(load_arcs, database, TRIO, species_tree="tree.nwk")
+    assert database.status().state == "empty"
+    Path("tree.nwk").write_text("[&R](x,y,z);")
+    assert load_arcs(database, TRIO, species_tree="tree.nwk").species == 3
 
 
 def reconcilable(database):

@@ -69,6 +69,8 @@ def tagged_trees(selection: Selection) -> Iterator[TaggedTree]:
                 tags.append({"D": ["Y" if label == "D" else "N"]})
             tree.label[node] = names[int(label)] if label.isdigit() else ""
         tags[-1] |= {"family": [family], "basis": [basis]}
+        if family in changed and not final:
+            tags[-1]["final"] = ["N"]
         yield TaggedTree(tree, [comment(it) for it in tags])
 
 

@@ -95,17 +95,15 @@ class GroupElements:
         levels = self.grouping.levels if self.grouping else stored_levels(snapshot.run)
         self.levels = levels or current_levels(snapshot.run, snapshot.species)
         self.species = self.levels.numbers(snapshot.genes["species"])
+        self.uses = Counter[str]()
 
     def lines(self) -> Iterator[str]:
-        """Yield the lines of all groups. Where an orthogroup is several, the later ones are numbered."""
-        uses = Counter[str]()
+        """Yield the lines of all groups."""
         for tree in ortholog_trees(self.selection):
             top = self.clade_of(tree)
             family = self.selection.snapshot.genes["family"][top.gene]
             orthogroup = self.group_id(top.gene, depth=0)
-            name = orthogroup or family or "group"
-            uses[name] += 1
-            id = name if uses[name] == 1 else f"{name}.{uses[name]}"
+            id = orthogroup or family or "group"
             yield from self.nested(top, id, {"orthogroup": orthogroup, "family": family})
 
     def nested(self, top: Clade, id: str, properties: Mapping[str, str | None]) -> Iterator[str]:
@@ -120,7 +118,7 @@ class GroupElements:
                 stack += ["</paralogGroup>", *reversed(clade.children)]
             elif clade.event == SPECIATION:
                 own_id = id if clade is top else self.group_id(clade.gene, clade.depth)
-                yield f'<orthologGroup id="{xml(own_id)}">' if own_id else "<orthologGroup>"
+                yield f'<orthologGroup id="{xml(self.unique(own_id))}">' if own_id else "<orthologGroup>"
                 level = self.levels.names[self.ancestor(clade, clade.depth)]
                 values = {"TaxRange": level, **(properties if clade is top else {})}
                 for name, value in values.items():
@@ -129,6 +127,11 @@ class GroupElements:
                 stack += ["</orthologGroup>", *reversed(clade.children)]
             else:
                 yield f'<geneRef id="{clade.gene + 1}"/>'
+
+    def unique(self, id: str) -> str:
+        """Give an element its own ID. Where a group is several elements, the later ones are numbered."""
+        self.uses[id] += 1
+        return id if self.uses[id] == 1 else f"{id}.{self.uses[id]}"
 
     def clade_of(self, tree: Tree) -> Clade:
         """Give each node of a tree of orthologs its level."""

@@ -175,7 +175,7 @@ def test_no_output_replaces_an_input_or_the_other_output():
     assert calls.read_text() == "x5\ty5\n"
 
 
-def test_calls_are_refused_as_best_matches_if_one_way_and_doubted_if_two_way(caplog):
+def test_calls_are_refused_as_best_matches_whether_one_way_or_two_way(caplog):
     database, calls = Database(), {(f"{a}{i}", f"{b}{i}") for i in range(5) for a, b in ("xy", "xz")}
     assert "none of the 10 best matches is reciprocal" in (message := failure(annotated, database, calls))
     assert "`ufp audit`" in message
@@ -183,5 +183,7 @@ def test_calls_are_refused_as_best_matches_if_one_way_and_doubted_if_two_way(cap
     annotated(database, TRIO | GOOD_QUARTET - {("y1", "x1")})
     annotated(database, TRIO)
     assert not caplog.text
-    annotated(database, calls | {(b, a) for a, b in calls})
-    assert "All best matches are reciprocal, and 5 of 5 families fit no gene tree" in caplog.text
+    message = failure(annotated, database, calls | {(b, a) for a, b in calls})
+    assert "all best matches are reciprocal, and 5 of 5 families fit no gene tree" in message
+    assert "`ufp annotate --force`" in message
+    assert database.annotate(force=True).by_basis["repaired"].families == 5

@@ -7,7 +7,19 @@ import naive
 import openpyxl
 import pyarrow.parquet
 import pytest
-from inputs import GOOD_QUARTET, TRIO, annotated, edges, exported, failure, load_example, ufp, write
+from inputs import (
+    GOOD_QUARTET,
+    TRIO,
+    annotated,
+    edges,
+    exported,
+    failure,
+    hit,
+    load_example,
+    species_table,
+    ufp,
+    write,
+)
 
 from orthodb_ufp import Database, InputError, UfpError
 from orthodb_ufp.export import FILES, FOLDERS, xlsx
@@ -36,6 +48,16 @@ def test_a_file_is_replaced_whole(database):
     assert {path.name: path.read_text() for path in Path("out").iterdir()} == {
         "pairs.tsv": "x1\tz1\ny1\tz2\n"
     }
+
+
+def test_pairs_has_keys_just_where_ids_would_not_tell_the_genes(database):
+    write("species.tsv", [("gene", "species"), ("g1", "w"), ("g1", "x"), ("g2", "y"), ("g3", "z")])
+    pairs = [("w|g1", "x|g1"), ("g2", "g3")]
+    database.load(arcs=write("arcs.tsv", [*pairs, *map(reversed, pairs)]))
+    database.annotate()
+    command = ["export", "--format", "pairs", "--store", "store"]
+    assert ufp(*command).stdout == "w|g1\tx|g1\ny|g2\tz|g3\n"
+    assert ufp(*command, "--species", "y").stdout == "g2\tg3\n"
 
 
 def test_bad_arguments(database):
@@ -151,7 +173,11 @@ def test_every_format_is_the_same_each_time_and_leaves_no_draft(database, format
     "format", sorted({*FILES, "kgx", "orthofinder"} - {"species-tree", "orthoxml", "gene-trees"})
 )
 def test_a_store_without_pairs_can_be_exported(database, format):
-    annotated(database, {("x1", "y1")}).export(format, "out")
+    hits = write("hits.tsv", [hit("x1", "y1", 50)])
+    database.load(hits, species=species_table(["x1", "y1"]), method="best-hit", allow_incomplete=True)
+    database.annotate()
+    assert not edges(database)
+    database.export(format, "out")
     assert Path("out").exists()
 
 

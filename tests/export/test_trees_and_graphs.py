@@ -59,8 +59,9 @@ def test_orthoxml_gives_the_pairs_of_repaired_families(database):
 
 
 def test_orthoxml_needs_a_group(database):
+    annotated(database, naive.bmg(("x1", "y1"))).curate("x1", "y1", "paralog")
     with pytest.raises(UfpError, match="no orthologs"):
-        exported(annotated(database, {("x1", "y1")}), "orthoxml")
+        exported(database, "orthoxml")
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -118,12 +119,14 @@ def test_nhx_keeps_awkward_names_and_tags_a_decision_that_no_tree_gives(database
     assert {leaf.name for leaf in tree.get_terminals()} == {gene for pair in awkward for gene in pair}
     [outgroup] = [leaf for leaf in tree.get_terminals() if leaf.name == "0001"]
     assert tags(outgroup) == {"S": "W [strain=1:2]", "curated_paralogs": awkward[-1][1]}
+    assert tags(tree.root)["final"] == "N"
 
 
 def test_nhx_follows_a_decision_where_a_tree_can(database):
     annotated(database, TRIO).curate("x5", "y5", "paralog")
     [tree] = nhx_trees(database)
     assert (speciations([tree]), tags(tree.root)["basis"]) == ([("x5", "z5"), ("y5", "z5")], "curated")
+    assert "final" not in tags(tree.root)
 
 
 def test_graphml_has_the_arcs_with_their_verdicts(database, awkward):

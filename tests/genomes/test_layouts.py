@@ -1,6 +1,10 @@
 """Genomes as they are downloaded: which files belong together, and what their species are called."""
 
+import os
+import pwd
+import tempfile
 import zipfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -74,7 +78,7 @@ def test_files_that_are_sorted_by_kind():
     }
 
 
-def test_a_flat_folder_keeps_its_file_names_for_a_search_and_its_subfolders_out():
+def test_a_flat_folder_keeps_its_subfolders_out():
     names = [
         "Homo_sapiens.GRCh38.pep.all.fa",
         "b.fa",
@@ -82,7 +86,7 @@ def test_a_flat_folder_keeps_its_file_names_for_a_search_and_its_subfolders_out(
         "old/c.gbk",
         "OrthoFinder/Results/Species0.fa",
     ]
-    assert list(found(*names)) == ["Homo_sapiens.GRCh38.pep.all", "b"]
+    assert list(found(*names)) == ["Homo_sapiens", "b"]
 
 
 @pytest.mark.parametrize("root", ["in", "in/ncbi_dataset/data", "zips/download.zip", "zips"])
@@ -145,3 +149,30 @@ def test_folders_that_loop_or_nest_too_deep():
     assert list(found()) == ["x"]
     Path("in", *"x" * 25).mkdir(parents=True)
     assert "deeper than the limit" in failure(found)
+
+
+@contextmanager
+def without_privileges():
+    """Root may read everything."""
+    if os.getuid() != 0:
+        yield
+        return
+    nobody = pwd.getpwnam("nobody").pw_uid
+    os.setresuid(nobody, nobody, 0)
+    try:
+        yield
+    finally:
+        os.setresuid(0, 0, 0)
+
+
+@pytest.mark.parametrize("mode", [0o000, 0o444], ids=["closed", "only listed"])
+def test_a_genomes_folder_that_may_not_be_read_is_refused(mode):
+    with tempfile.TemporaryDirectory() as name:  # as pytest's own folders are closed to others
+        root = Path(name)
+        put({f"{root}/{species}/protein.faa": PROTEINS for species in "abc"})
+        for path in [root, *root.rglob("*")]:
+            path.chmod(0o755)
+        (root / "c").chmod(mode)
+        with without_privileges():
+            message = failure(find_genomes, root)
+    assert message == f"{root}/c: may hold a genome, but you may not read it; change that, or move it away"

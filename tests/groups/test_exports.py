@@ -98,11 +98,10 @@ def test_gene_counts_and_their_tree_suit_cafe(example):
     )
 
 
-def test_the_species_tree_has_its_names_only_with_the_flag(grouped):
-    assert text_of(grouped, "species-tree") == "((a,b),c);\n"
-    assert text_of(grouped, "species-tree") == "((a:50,b:50)Inner:50,c:100)N0;\n"
+def test_the_species_tree_has_its_names_and_no_lengths_that_are_made_up(grouped):
+    assert text_of(grouped, "species-tree") == "((a,b)Inner,c)N0;\n"
     grouped.annotate(species_tree=write("tree.nwk", [["((a,b)95/100,c)Top;"]]))
-    assert text_of(grouped, "species-tree") == "((a:50,b:50)N1:50,c:100)Top;\n"
+    assert text_of(grouped, "species-tree") == "((a,b)N1,c)Top;\n"
     assert rows_of(grouped, "orthogroups", level="N0") == rows_of(grouped, "orthogroups", level="Top")
 
 
@@ -159,7 +158,7 @@ def test_a_tree_of_identical_genes_has_its_lengths(database, store):
     assert text_of(database, "gene-trees").startswith("(a1:0[")
 
 
-def test_orthoxml_with_levels_is_valid_and_has_the_groups_of_each_level(example):
+def test_orthoxml_is_valid_and_has_the_groups_of_each_level(example):
     document = etree.fromstring(text_of(example, "orthoxml").encode())
     schema = distribution("orthoxml-tools").locate_file("orthoxml/schemas/orthoxml-0.5.xsd")
     etree.XMLSchema(file=str(schema)).assertValid(document)
@@ -262,9 +261,7 @@ def test_awkward_names_stay_text_and_stay_in_the_folder(database, store):
         ("orthogroups", {"level": "Iner"}, "no level 'Iner'; give one of 'Inner', 'N0'"),
         ("orthogroups", {"level": "A,b"}, "no species 'A'; did you mean 'a'?"),
         ("orthogroups", {"level": "Inner", "species": "c"}, "c is not below the level Inner"),
-        ("orthogroups", {"with_levels": True}, "--with-levels is for orthoxml, species-tree"),
         ("orthogroups", {"min_probability": 0.5}, "takes no --min-probability"),
-        ("species-tree", {"level": "Inner"}, "add --with-levels"),
         ("single-copy", {"min_share": 0}, "above 0 and up to 1"),
         ("single-copy", {"proteomes": "."}, "name a folder"),
         ("orthofinder", {}, "name a folder"),

@@ -4,7 +4,7 @@ from itertools import permutations
 
 import lxml.html
 import pytest
-from inputs import GOOD_QUARTET, annotated, load_example, ufp, write
+from inputs import GOOD_QUARTET, hit, load_arcs, load_example, species_table, ufp, write
 from playwright.sync_api import sync_playwright
 
 from orthodb_ufp import Database
@@ -110,9 +110,16 @@ def test_a_spoiled_proteome_is_named_and_no_other(change, expected):
     assert all(it.startswith(start) for it, start in zip(found, expected, strict=True)), found
 
 
-@pytest.mark.parametrize("arcs", [GOOD_QUARTET, {("x1", "y1")}], ids=["arcs", "no pairs"])
-def test_a_store_of_arcs_has_a_report(arcs):
-    text = page_of(annotated(Database(), arcs)).text_content()
+@pytest.mark.parametrize("has_pairs", [True, False], ids=["arcs", "no pairs"])
+def test_a_store_without_trees_has_a_report(has_pairs):
+    database = Database()
+    if has_pairs:
+        load_arcs(database, GOOD_QUARTET)
+    else:
+        hits = write("hits.tsv", [hit("x1", "y1", 50)])
+        database.load(hits, species=species_table(["x1", "y1"]), method="best-hit", allow_incomplete=True)
+    database.annotate()
+    text = page_of(database).text_content()
     assert "There is no species tree" in text
     assert "There are no probabilities" in text
 

@@ -55,14 +55,15 @@ def test_without_self_hits_or_hits_within_species(caplog):
     assert "no hits between genes of one species" in caplog.text
 
 
-def test_a_search_that_stopped_half_way(caplog):
+def test_a_search_that_stopped_half_way():
     genes = [f"{species}{i}" for species in "ab" for i in range(12)]
     species_table(genes)
-    read(write("hits.tsv", all_hits(genes)[: 15 * 24]))
-    assert (
-        caplog.messages[0]
-        == "a has 144 hits in b, but there are only 36 the other way. Was that search cut short?"
-    )
+    hits, database = write("hits.tsv", all_hits(genes)[: 15 * 24]), Database()
+    message = failure(database.load, hits)
+    assert message.startswith("a has 144 hits in b, but there are only 36 the other way")
+    assert message.endswith("Search again, or go on with --allow-incomplete")
+    assert database.status().state == "empty"
+    assert database.load(hits, allow_incomplete=True).genes == 24
 
 
 @pytest.mark.parametrize(

@@ -134,10 +134,13 @@ def test_a_file_that_is_cut_short(caplog):
     content = write("hits", [*HITS, (*hit("a1", "b1", 0)[:10], 1e-90, 314)]).read_text()
     Path("hits").write_text(content[:-2])
     assert failure(read, "hits").startswith("hits, line 10: the file is cut short in this line's bit score;")
-    Path("hits").write_text("# BLASTP 2.12.0+\n" + content[:-1])
+    Path("hits").write_text(content[:-1])
     assert read("hits")[1]["a1", "b1"] == 314
-    assert "hits, line 11 has no line end" in caplog.text
-    assert "hits lacks BLAST's closing line" in caplog.text
+    assert "hits, line 10 has no line end" in caplog.text
+    Path("hits").write_text("# BLASTP 2.12.0+\n" + content)
+    assert failure(read, "hits").startswith("hits: lacks BLAST's closing line")
+    Path("hits").write_text("# BLASTP 2.12.0+\n" + content + "# BLAST processed\n")
+    assert read("hits")[1]["a1", "b1"] == 314
 
 
 def document(rows):
@@ -310,7 +313,6 @@ def test_hmmers_tables(heading, row, caplog):
     assert read("hits")[1] == read("hits", columns="target a query b evalue bits")[1] == scores(HITS)
     assert not caplog.text
     Path("hits").write_text("\n".join([*lines, ""]))
-    read("hits")
-    assert "lacks HMMER's closing line" in caplog.text
+    assert "lacks HMMER's closing line" in failure(read, "hits")
     Path("hits").write_text("\n".join([*lines, "b1 - a1 - 1e-30 5"]))
     assert failure(read, "hits").startswith(f"hits, line {len(lines) + 1}: expected HMMER's")

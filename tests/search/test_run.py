@@ -63,14 +63,11 @@ def test_faults_are_found_before_the_search(download):
     assert not list(Path("out").rglob("*.gz"))
 
 
-def test_ids_that_are_in_several_species_are_written_with_them(caplog):
+def test_ids_that_are_in_several_species_are_written_with_them():
     put({f"in/{it}.aa": fasta({"g1": protein(1, it)}) for it in "ab"})
     Database().run("in", "out", sensitivity="fast")
     assert Path("out/orthologs.tsv").read_text() == "a|g1\tb|g1\n"
-    plain = ufp("export", "--format", "pairs")
-    assert (plain.stdout, "--with-species" in plain.stderr) == ("g1\tg1\n", True)
-    assert ufp("export", "--format", "pairs", "--with-species").stdout == "a|g1\tb|g1\n"
-    assert "is for pairs" in failure(Database().export, "edges", "edges.tsv", with_species=True)
+    assert ufp("export", "--format", "pairs").stdout == "a|g1\tb|g1\n"
 
 
 def test_a_run_that_is_ended_resumes(download):
