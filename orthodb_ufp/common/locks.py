@@ -10,29 +10,34 @@ from typing import BinaryIO
 
 @contextmanager
 def holding(path: Path, busy: Exception) -> Iterator[None]:
-    """Hold a lock alone, or raise `busy`. Its file is there only meanwhile, or after a kill."""
-    while True:
-        with path.open("ab") as file:
-            if not try_lock(file, fcntl.LOCK_EX):
-                raise busy
-            if is_at(path, file):  # or else the holder before has just removed it
-                try:
-                    yield
-                finally:
-                    path.unlink(missing_ok=True)
-                return
+    """Hold a lock alone, or raise `busy`. Its file goes at the end."""
+    with locked_file(path, fcntl.LOCK_EX, busy):
+        try:
+            yield
+        finally:
+            path.unlink(missing_ok=True)
 
 
 @contextmanager
 def sharing(path: Path, busy: Exception) -> Iterator[None]:
     """Keep anyone from `holding` a lock, beside others who do the same, or raise `busy`."""
     with ExitStack() as stack:
-        with suppress(OSError):  # in a folder that we may not write to
-            path.touch()
-        with suppress(OSError):
-            if not try_lock(stack.enter_context(path.open("rb")), fcntl.LOCK_SH):
-                raise busy
+        with suppress(OSError):  # there is no such file, in a folder that we may not write to
+            stack.enter_context(locked_file(path, fcntl.LOCK_SH, busy))
         yield
+
+
+@contextmanager
+def locked_file(path: Path, mode: int, busy: Exception) -> Iterator[None]:
+    """Lock the file at a path, which is made if need be. To share a lock, it is enough to read it."""
+    access = os.O_RDONLY if mode == fcntl.LOCK_SH else os.O_RDWR
+    while True:
+        with os.fdopen(os.open(path, access | os.O_CREAT, 0o666), "rb") as file:
+            if not try_lock(file, mode):
+                raise busy
+            if is_at(path, file):  # or else the holder before has just removed it
+                yield
+                return
 
 
 def try_lock(file: BinaryIO, mode: int = fcntl.LOCK_EX) -> bool:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import naive
 import pytest
 from inputs import TRIO, annotated, exported, load_example
 from neo4j import GraphDatabase
@@ -58,6 +59,42 @@ def test_the_chado_script_runs_twice(database, awkward):
             assert sorted(psql(RELATED).stdout.splitlines()) == sorted(
                 f"{a}\t{b}\t{organisms[a]}\t3\t4" for a, b in [(x1, z1), (z1, x1), (y1, z2), (z2, y1)]
             )
+
+
+def test_the_chado_script_removes_its_own_rows_of_pairs_that_are_gone(database):
+    def pairs_after(**selection):
+        database.export("chado", "script.sql", **selection)
+        psql(Path("script.sql").read_text()).check_returncode()
+        rows = [line.split("\t") for line in psql(RELATED).stdout.splitlines()]
+        pairs = {(row[0], row[1]) for row in rows}
+        assert len(rows) == len(pairs)
+        assert pairs == {(b, a) for a, b in pairs}
+        return sorted(a + b for a, b in pairs if a < b)
+
+    other = naive.bmg(("x6", "y6", "z6"))
+    annotated(database, TRIO | other)
+    genes = ["x5", "y5", "z5", "x6", "y6", "z6", "v1", "w1"]
+    features = ", ".join(f"('{gene}', {ord(gene[0])}, 3)" for gene in genes)
+    with running_postgres() as psql:
+        # x5 and z6 are the database's own call. v1 and w1 are from a store of other species.
+        psql(f"""{CHADO}
+            INSERT INTO cvterm (cv_id, name) VALUES (2, 'orthologous_to');
+            INSERT INTO feature (uniquename, organism_id, type_id) VALUES {features};
+            INSERT INTO feature_relationship (subject_id, object_id, type_id, value)
+            VALUES (1, 6, 4, NULL), (6, 1, 4, NULL), (7, 8, 4, 'ufp'), (8, 7, 4, 'ufp');
+        """).check_returncode()
+        everything = ["v1w1", "x5y5", "x5z5", "x5z6", "x6y6", "x6z6", "y5z5", "y6z6"]
+        assert pairs_after() == everything
+
+        database.curate("x5", "y5", "paralog")
+        database.curate("x6", "y6", "paralog")
+        assert pairs_after(species="z") == pairs_after(species=["x", "z"]) == everything
+        family = database.explain("x5", "z5").family.id
+        assert pairs_after(family=family) == ["v1w1", "x5z5", "x5z6", "x6y6", "x6z6", "y5z5", "y6z6"]
+        assert pairs_after() == ["v1w1", "x5z5", "x5z6", "x6z6", "y5z5", "y6z6"]
+
+        annotated(database, TRIO, force=True)
+        assert pairs_after() == ["v1w1", "x5z5", "x5z6", "y5z5"]
 
 
 @pytest.mark.neo4j
