@@ -43,6 +43,8 @@ def plain_value(value: Any) -> Any:
     if isinstance(value, list):
         return [plain_value(item) for item in value]
     if isinstance(value, dict):
+        if "_NODES" in value and len(value["_NODES"]) <= len(value["_RELS"]):  # those of -[name*]-
+            return plain_value(value["_RELS"])
         if "_NODES" in value:
             steps = zip(value["_NODES"], [*value["_RELS"], None], strict=False)
             return [plain_value(item) for step in steps for item in step if item]

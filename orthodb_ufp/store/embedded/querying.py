@@ -1,7 +1,6 @@
 """Run Cypher on the embedded store, and work around Ladybug's faults."""
 
 import pickle
-import re
 import signal
 import subprocess
 import sys
@@ -9,17 +8,17 @@ import weakref
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from orthodb_ufp.errors import InputError, StoreError, out_of_time
-from orthodb_ufp.store.cypher_syntax import inline_parameters, projections, with_end_quoted, without_version
+from orthodb_ufp.store.cypher_syntax import inline_parameters, without_version
 from orthodb_ufp.store.embedded import engine, index
+from orthodb_ufp.store.embedded.dialect import column_names, for_ladybug
 from orthodb_ufp.store.snapshot import Snapshot
 
 FAULTS_OF_THE_QUERY = ("Parser", "Binder", "Catalog", "Conversion", "Overflow", "Runtime exception: Divide")
-AGGREGATE = r"\b(?:count|sum|avg|min|max|collect)\s*\("
-PLAIN_AFTER_DISTINCT = rf"(?is){AGGREGATE}\s*DISTINCT\b.*{AGGREGATE}(?!\s*DISTINCT\b)"
 
 Executor = Callable[[str, dict[str, Any], float], Iterator[engine.Rows]]
 
@@ -28,23 +27,23 @@ def run_cypher(
     execute: Executor, text: str, parameters: Mapping[str, Any], timeout: float
 ) -> Iterator[tuple[Any, ...]]:
     """Yield the names of the columns, and then the rows."""
-    for items in projections(text):
-        grouped = not all(re.search(AGGREGATE, item, re.IGNORECASE) for item in items)
-        if grouped and re.search(PLAIN_AFTER_DISTINCT, ",".join(items)):
-            raise InputError(
-                "the embedded store gets an aggregate wrong that follows one with DISTINCT; put those last"
-            )
+    text = without_version(text)
     # Ladybug would take a null parameter for a boolean after `$name IS NULL`.
-    values = {name: value for name, value in parameters.items() if value is not None}
-    text = with_end_quoted(
-        inline_parameters(without_version(text), dict.fromkeys(parameters.keys() - values))
-    )
+    written_out = {name: value for name, value in parameters.items() if value is None or value == ""}
+    values = {name: value for name, value in parameters.items() if name not in written_out}
+    translated = for_ladybug(inline_parameters(text, written_out))
     try:
-        for rows in execute(text, values, timeout):
-            yield from rows
+        rows = chain.from_iterable(execute(translated, values, timeout))
+        yield column_names(text, next(rows))
+        yield from rows
     except RuntimeError as error:
         if str(error).startswith("Interrupted"):
             raise out_of_time(timeout) from None
+        if "list_extract(list, index)" in str(error):
+            raise InputError(
+                "the embedded store cannot read past the end of a list, where Neo4j gives null; "
+                "take a slice such as [2..3], or first keep the rows whose list has the size()"
+            ) from None
         if str(error).startswith(FAULTS_OF_THE_QUERY):
             raise InputError(f"the embedded store cannot run this query. {error}") from None
         raise StoreError(f"the query failed. {error}") from None
