@@ -9,7 +9,7 @@ from typing import NamedTuple
 import polars as pl
 
 from orthodb_ufp.common.gene_details import ANNOTATED_DETAILS
-from orthodb_ufp.genomes.formats.features import END, START, as_table, with_plain_text
+from orthodb_ufp.genomes.formats.features import END, ENSEMBL_VERSION, START, as_table, with_plain_text
 from orthodb_ufp.genomes.formats.headers import read_headers
 from orthodb_ufp.genomes.naming import words_in, words_of
 from orthodb_ufp.text.spelling import normalised_name, quote
@@ -54,8 +54,8 @@ class Annotator:
         """List the IDs of a species' proteins for which no source has had a gene."""
         return self.proteins[species].select("id").join(self.matches[species], "id", "anti")
 
-    def add(self, source: Source) -> None:
-        """Take in what a source says of the species that it is of."""
+    def add(self, source: Source) -> bool:
+        """Take in what a source says of the species that it is of, and tell whether there is one."""
         fitting, loci = self.species_of(source), source.loci
         if not fitting:
             example = f", such as {quote(loci['protein'][0])}," if len(loci) else ""
@@ -74,6 +74,7 @@ class Annotator:
                 self.details[species].append(loci)
             else:
                 self.matches[species] = self.matches[species].vstack(match(self.unmatched(species), loci))
+        return bool(fitting)
 
     def species_of(self, source: Source) -> list[str]:
         """Find a source's species by its name, or else by the IDs that they share."""
@@ -150,9 +151,9 @@ def with_headers(matches: pl.DataFrame, headers: pl.DataFrame) -> pl.DataFrame:
     gene's is an alias.
     """
     if matches.is_empty() and not headers["gene"].drop_nulls().is_duplicated().any():
-        return headers.with_columns(
-            gene=pl.lit(None, pl.String), alias=pl.coalesce("alias", pl.when(GENE != ID).then(GENE))
-        )
+        number = pl.when(~pl.col("alias").str.contains(ENSEMBL_VERSION)).then("alias")
+        alias = pl.coalesce(number, pl.when(GENE != ID).then(GENE))
+        return headers.with_columns(gene=pl.lit(None, pl.String), alias=alias)
     rows = headers.join(matches, on="id", how="left", suffix="_file", maintain_order="left_right")
     of_sibling = pl.when(GENE.is_not_null()).then(pl.col("gene_file").drop_nulls().first().over("gene"))
     rows = rows.with_columns(gene=pl.coalesce("gene_file", of_sibling, GENE))

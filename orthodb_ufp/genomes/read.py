@@ -68,8 +68,12 @@ def add_annotations(annotator: Annotator, path: Path) -> None:
         sources = chain(
             *(sources_of_genome(it, download) for it in download.genomes), loose_sources(download)
         )
-    for source in sources:
-        annotator.add(source)
+    fitting = [annotator.add(source) for source in sources]
+    if not any(fitting):
+        raise InputError(
+            "fits the proteins of no species; give the annotations of these very proteins, or leave it out",
+            path,
+        )
 
 
 def loose_sources(download: Download) -> Iterator[Source]:

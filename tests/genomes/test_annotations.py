@@ -184,6 +184,7 @@ def test_a_gene_across_the_origin_of_a_circle():
         ('gene\tname\tcontig\np1.1\t"a\tb"\n', "line 2: a cell has a quote that is not closed"),
         ('gene,name\np1.1,"a\nb"\n', "line 2: a cell has a quote that is not closed"),
         ("gene\tname\n\tabc\n", "line 2: the row has no ID"),
+        ("gene\tname\nother\tabc\n", "file: fits the proteins of no species"),
         ("p1.1\tabc\n", "is no GFF3, GTF or GenBank file, and no table of genes"),
     ],
 )

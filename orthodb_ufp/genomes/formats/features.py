@@ -32,6 +32,23 @@ TYPE_PREFIX = r"(?i)^(?:gene|transcript|mrna|rna|cds|protein)[:-]"
 CENTRE_PREFIX = r"^gnl\|[^|]*\|"
 """A protein that has no accession yet is named after the sequencing centre."""
 
+ENSEMBL_VERSION = r"^([A-Za-z]+\d{7,})\.\d+$"
+
+
+def without_gene_versions(rows: pl.DataFrame) -> pl.DataFrame:
+    """Take the version off each `gene` whose ID is of Ensembl's kind, and keep the whole ID as its `alias`.
+
+    A release raises such versions, which would rename the genes. Where two IDs differ only there, the number
+    is no version, and stays.
+    """
+    gene = pl.col("gene")
+    stable = gene.str.extract(ENSEMBL_VERSION)
+    is_versioned = stable.is_not_null() & (gene.n_unique().over(pl.coalesce(stable, gene)) == 1)
+    return rows.with_columns(
+        gene=pl.when(is_versioned).then(stable).otherwise(gene),
+        alias=pl.coalesce("alias", pl.when(is_versioned).then(gene)),
+    )
+
 
 def as_table(rows: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
     """Give rows the columns of a schema, with null for a column that they lack and for empty text."""
@@ -53,7 +70,8 @@ def loci_of(features: pl.DataFrame, path: Path) -> pl.DataFrame:
     listed = pl.concat(names, how="vertical_relaxed").drop_nulls().unique(maintain_order=True)
     bare = pl.col("protein").str.replace(TYPE_PREFIX, "").str.replace(CENTRE_PREFIX, "")
     listed = pl.concat([listed, listed.with_columns(bare)]).unique(maintain_order=True)
-    return as_table(listed.join(gene_details(features), on="gene", maintain_order="left"), LOCI)
+    loci = listed.join(gene_details(features), on="gene", maintain_order="left")
+    return without_gene_versions(as_table(loci, LOCI))
 
 
 def with_gene_keys(features: pl.DataFrame, path: Path) -> pl.DataFrame:

@@ -3,6 +3,7 @@
 import polars as pl
 
 from orthodb_ufp.common.gene_details import ANNOTATED_DETAILS
+from orthodb_ufp.genomes.formats.features import without_gene_versions
 
 HEADER, ID, GENE = pl.col("header"), pl.col("id"), pl.col("gene")
 
@@ -62,7 +63,7 @@ def read_headers(proteins: pl.DataFrame) -> pl.DataFrame:
     strand = pl.when(pl.col("minus").is_null()).then(pl.lit("+")).otherwise(pl.lit("-"))
     rows = rows.with_columns(strand=pl.when(pl.col("start").is_not_null()).then(strand))
     details = (pl.col(name).cast(dtype) for name, dtype in ANNOTATED_DETAILS.items())
-    return with_uniprot_genes(rows.select("id", "gene", *details))
+    return with_uniprot_genes(without_gene_versions(rows.select("id", "gene", *details)))
 
 
 def with_uniprot_genes(rows: pl.DataFrame) -> pl.DataFrame:

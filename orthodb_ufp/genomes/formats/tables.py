@@ -6,7 +6,13 @@ import polars as pl
 
 from orthodb_ufp.common.gene_details import ANNOTATED_DETAILS, DETAILS
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.genomes.formats.features import FEATURES, LOCI, as_table, with_positions
+from orthodb_ufp.genomes.formats.features import (
+    FEATURES,
+    LOCI,
+    as_table,
+    with_positions,
+    without_gene_versions,
+)
 from orthodb_ufp.text.mappings import SPECIES, Column, read_columns
 from orthodb_ufp.text.tables import refuse_rows
 
@@ -59,6 +65,7 @@ def read_plain_table(path: Path) -> pl.DataFrame:
     rows = with_positions(
         rows.with_columns(pl.lit("").alias(it.name) for it in PLAIN if it.name not in rows), path
     )
+    rows = without_gene_versions(rows.with_columns(pl.col("alias").replace("", None)))
     gene = pl.col("gene") if len(ids) > 1 else pl.lit(None)
     named = (
         rows.select("species", *ANNOTATED_DETAILS, gene=gene, protein=name, rank=rank)
