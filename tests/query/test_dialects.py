@@ -93,6 +93,8 @@ def test_both_stores_give_the_same_answers(embedded, neo4j):
         ("MATCH (a)-[:BEST_MATCH]->(b)-[:BEST_MATCH]->(c) RETURN *", "give them names"),
         ("MATCH (a)-[:BEST_MATCH*0..2]->(b) RETURN b", "start at *1"),
         ("RETURN " + "(" * 2000 + "1" + ")" * 2000, "nest deeper than 50"),
+        ("RETURN " + " + ".join(["sum(1)"] * 201), "at most 200 aggregates"),
+        ("MATCH (a)" + "-->()" * 31 + " RETURN a", "at most 30 relationships"),
         ("RETURN [1, 2", "cannot run this query"),
     ],
     ids=lambda text: text[:30],

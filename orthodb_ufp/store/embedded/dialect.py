@@ -24,6 +24,9 @@ from orthodb_ufp.store.embedded.patterns import refusal, with_each_relationship_
 from orthodb_ufp.store.snapshot import SCHEMAS
 
 DEEPEST_BRACKET = 50
+MOST_AGGREGATES = 200
+"""These limits keep the rewriting quick, as a query's time limit does not cover it."""
+
 BEFORE_VALUE = CLAUSES | {"AND", "OR", "XOR", "NOT", "IN", "CASE", "WHEN", "THEN", "ELSE", "DISTINCT", "BY"}
 """After one of these words, a square bracket opens a list. After any other, it takes from a list."""
 
@@ -75,6 +78,8 @@ def column_names(text: str, given: Sequence[str]) -> tuple[str, ...]:
 
 def require_sound_aggregates(text: str) -> None:
     """Refuse the aggregates that Ladybug gets wrong."""
+    if len(re.findall(AGGREGATE, bare_code(text), re.IGNORECASE)) > MOST_AGGREGATES:
+        raise refusal(f"takes at most {MOST_AGGREGATES} aggregates in a query; split it")
     for items in projections(text):
         codes = [bare_code(item) for item in items]
         is_grouped = not all(re.search(AGGREGATE, code, re.IGNORECASE) for code in codes)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.store.cypher_syntax import Piece, clauses_of, kinds_of, pieces_of, text_of
 
-MOST_RELATIONSHIPS = 100
+MOST_RELATIONSHIPS = 30
 WITHOUT_CYCLES = {"WITHIN", "IN_GROUP"}
 """A path that follows these relationships one way never meets one twice."""
 
