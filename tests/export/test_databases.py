@@ -1,10 +1,11 @@
 """The exports that other databases take in, on real servers."""
 
+import re
 from pathlib import Path
 
 import naive
 import pytest
-from inputs import TRIO, annotated, exported, load_example
+from inputs import REPOSITORY, TRIO, annotated, exported, load_example
 from neo4j import GraphDatabase
 from neo4j_server import Server
 from postgres_server import running_postgres
@@ -95,6 +96,11 @@ def test_the_chado_script_removes_its_own_rows_of_pairs_that_are_gone(database):
 
         annotated(database, TRIO, force=True)
         assert pairs_after() == ["v1w1", "x5z5", "x5z6", "y5z5"]
+
+        manual = (REPOSITORY / "docs/exports.md").read_text()
+        [marking] = re.findall(r"(?s)```sql\n(.*?)```", manual)
+        psql(marking).check_returncode()
+        assert pairs_after() == ["v1w1", "x5z5", "y5z5"]
 
 
 @pytest.mark.neo4j
