@@ -4,8 +4,10 @@ from pathlib import Path
 
 import polars as pl
 
+from orthodb_ufp.store.arc_edits import with_written_arcs
 from orthodb_ufp.store.embedded.store import EmbeddedStore
 from orthodb_ufp.store.snapshot import ARCS, ENDS, conform
+from orthodb_ufp.work.workers import Workers
 
 
 class Embedded:
@@ -25,7 +27,7 @@ class Embedded:
             added = pl.DataFrame([[*map(old.genes["id"].index_of, arc)] for arc in add], ENDS, orient="row")
             return old.with_arcs(pl.concat([arcs, conform(added, ARCS)]).sort(ENDS))
 
-        self.update(change)
+        self.update(lambda old: change(with_written_arcs(old, Workers())))
 
     def relabel(self, a, b, **labels):
         def change(old):

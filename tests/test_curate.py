@@ -17,12 +17,12 @@ def states(database):
     return {(row["gene_a"], row["gene_b"]): row["state"] for row in database.decisions().to_pylist()}
 
 
-def test_a_decision_stands_beside_the_verdict_and_overrides_it_in_the_export(database, three_families):
+def test_a_decision_overrides_the_computed_verdict(database, three_families):
     start = datetime.now(UTC).replace(microsecond=0)
     assert database.curate("y1", "x1", "ortholog", note="it's `synteny`\n$a")
     assert not database.curate("x1", "y1", "ortholog", note="it's `synteny`\n$a")
     explained = database.explain("x1", "y1")
-    *rest, date = astuple(explained.decision)
+    *rest, date, _ = astuple(explained.decision)
     assert rest == [
         "x1",
         "x",
@@ -35,13 +35,13 @@ def test_a_decision_stands_beside_the_verdict_and_overrides_it_in_the_export(dat
         getpass.getuser(),
     ]
     assert start <= datetime.fromisoformat(date) <= datetime.now(UTC)
-    assert explained.verdict == "ufp"
+    assert (explained.verdict, explained.computed, explained.reason) == ("ortholog", "ufp", "good_quartet")
     assert "decided that they are orthologs, which overrides" in " ".join(str(explained).split())
     for a, b in (("x1", "y1"), ("y1", "x1")):
         assert [(it["verdict"], it["decision"]) for it in ask(database, "verdict", a=a, b=b)] == [
-            ("ufp", "ortholog")
+            ("ortholog", "ortholog")
         ]
-    assert [it["decision"] for it in ask(database, "rejections")] == ["ortholog", None]
+    assert [it["decision"] for it in ask(database, "rejections")] == [None]
     assert ask(database, "MATCH (a:Gene)-[d:CURATED]->(b:Gene) RETURN a.id AS a, d.ortholog AS d") == [
         {"a": "x1", "d": True}
     ]
@@ -62,12 +62,13 @@ def test_each_kind_of_decision_in_the_export(database, three_families):
         database.curate(*pair, decision)
     rows = {pair: row for pair, row in edges(database).items() if row["basis"] == "curated"}
     assert {pair: (row["verdict"], row["reason"]) for pair, row in rows.items()} == {
-        ("x5", "y5"): ("overruled", ""),
+        ("x5", "y5"): ("overruled", "curated"),
+        ("x9", "z5"): ("overruled", "curated"),
         ("x3", "y3"): ("ufp", "hourglass_chain"),
         ("x1", "z1"): ("ortholog", ""),
         ("x9", "y5"): ("ortholog", ""),
     }
-    assert [it["decision"] for it in ask(database, "orthologs", gene="y5")] == ["paralog", None]
+    assert [it["decision"] for it in ask(database, "orthologs", gene="y5")] == ["ortholog", None]
     assert [(it.gene_a, it.verdict) for it in database.status().open_decisions] == [
         ("x5", "ortholog"),
         ("x9", "none"),
@@ -95,12 +96,12 @@ def test_decisions_survive_loads_and_their_genes(database, store):
 
 def test_an_id_in_two_species_needs_its_key(database):
     species = write("species.tsv", [("gene", "species"), ("g1", "a|b"), ("g1", "a"), ("h1", "c")])
-    database.load(arcs=write("arcs.tsv", [("a|g1", "h1")]), species=species)
+    database.load(arcs=write("arcs.tsv", [("a|g1", "h1"), ("h1", "a|g1")]), species=species)
     assert "Give 'a%7Cb|g1' or 'a|g1'" in failure(database.curate, "g1", "h1", "ortholog")
     database.curate("a|g1", "a%7Cb|g1", "ortholog")
     database.annotate()
-    assert exported(database, "pairs") == b"g1\tg1\n"
-    annotated(database, TRIO)
+    assert exported(database, "pairs") == b"a|g1\ta%7Cb|g1\na|g1\tc|h1\n"
+    annotated(database, TRIO, force=True)
     assert astuple(database.status().open_decisions[0])[:4] == ("g1", "a", "g1", "a|b")
 
 
@@ -125,6 +126,8 @@ class TestInAFolder:
         Path("saved.tsv").write_text(ufp("curate", "--list").stdout)
         saved = database.decisions()
         assert ufp("curate", "x1", "y1", "--clear").stdout == "Withdrew the decision.\n"
+        database.remove(decisions=True)
+        annotated(database, GOOD_QUARTET)
         assert ufp("curate", "--table", "saved.tsv").stdout.endswith(": 1\n")
         assert database.decisions() == saved
         for arguments in (["x1", "y1"], ["x1", "--paralog"], ["x1", "y1", "--paralog", "--ortholog"], []):

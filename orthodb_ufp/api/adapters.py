@@ -3,16 +3,12 @@
 from os import PathLike, fspath
 from typing import TYPE_CHECKING, Any
 
-import polars as pl
-
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Config, Neo4jConfig
 from orthodb_ufp.errors import InputError, require_extra
 from orthodb_ufp.export.nhx import TaggedTree
 from orthodb_ufp.store import Store, open_store
-from orthodb_ufp.store.final_verdicts import link_frames
-from orthodb_ufp.store.snapshot import ENDS, RELATIONSHIPS, VERDICT_LINKS, Snapshot
-from orthodb_ufp.work.workers import Workers
+from orthodb_ufp.store.snapshot import ENDS, RELATIONSHIPS, Snapshot
 
 if TYPE_CHECKING:
     from Bio.Phylo.Newick import Tree
@@ -40,13 +36,9 @@ def py2neo_subgraph(subset: Snapshot, family: str) -> Any:
     ]
     nodes = {row: Node("Gene", **gene) for row, gene in genes}
     nodes_by_end = nodes | {node["key"]: node for node in nodes.values()}
-    tables = {kind: subset.tables[table] for table, kind in RELATIONSHIPS.items()}
-    tables |= {
-        kind.type: pl.concat(link_frames(name, subset, Workers())) for name, kind in VERDICT_LINKS.items()
-    }
     links = []
-    for kind, rows in tables.items():
-        for values in rows.iter_rows(named=True):
+    for table, kind in RELATIONSHIPS.items():
+        for values in subset.tables[table].iter_rows(named=True):
             a, b = (nodes_by_end.get(values.pop(end)) for end in ENDS)
             if a is not None and b is not None:
                 links.append(Relationship(a, kind, b, **values))

@@ -781,7 +781,7 @@ class Database:
         workers, config = self._local(), self._config.model_copy(update={"species_tree": None})
 
         def renamed(stored: Snapshot) -> Snapshot:
-            changed = rename_species(stored, old, new, workers, is_attached=bool(self._store.attach))
+            changed = rename_species(stored, old, new, workers)
             if stored.run and stored.run.annotated:
                 return annotate(changed, config, workers, force=False, report=log.debug)
             return changed
@@ -826,7 +826,7 @@ class Database:
                 given = read_hits([Path(path) for path in hits], config, workers, host_genes)
             else:
                 given = read_arcs(Path(arcs), config, host_genes)
-            return load_release(old, given, config, workers, is_attached=host_genes is not None, force=force)
+            return load_release(old, given, config, workers, force=force)
 
         return loaded
 

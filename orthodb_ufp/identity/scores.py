@@ -35,6 +35,11 @@ class Signatures:
             for hits in (self.old, self.new)
         ]
 
+    def share_of_top_hits(self, old: pl.DataFrame, new: pl.DataFrame) -> float:
+        """Measure how many of some old genes' top hits some new genes have too, with the same score."""
+        before, after = self.old.join(old, "key", "semi"), self.new.join(new, "key", "semi")
+        return len(before.join(after, ["partner", "score"], "semi")) / max(len(before), 1)
+
     def keep_partners(self, pairs: pl.DataFrame) -> pl.Series:
         """Tell of each `old` and `new` key whether the gene still hits one of its top hits among them.
 

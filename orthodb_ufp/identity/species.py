@@ -16,7 +16,7 @@ def same_species(old: pl.DataFrame, new: pl.DataFrame, signatures: Signatures | 
     """Map the species that only the `new` table of `TRAITS` has to those that only the `old` one has.
 
     Two are the same if their names have one accession, or if most of their proteins are identical. Without
-    sequences, most of their genes must share a name, and many of those their scores.
+    sequences, most of their top hits must be the same, or else most of their names and many scores.
     """
     gone = old.filter(~pl.col("species").is_in(new["species"].unique().implode()))
     gone = gone.filter(pl.col("fate").is_null() | pl.col("fate").is_not_null().all().over("species"))
@@ -31,6 +31,7 @@ def same_species(old: pl.DataFrame, new: pl.DataFrame, signatures: Signatures | 
                 share = int(before["protein"].is_in(after["protein"].implode()).sum()) / size
             else:
                 share = by_name if by_name > 0.5 and have_like_scores(named, signatures) else 0
+                share = max(share, signatures.share_of_top_hits(before, after) if signatures else 0)
             has_accession = bool(accession_in(stored)) and accession_in(stored) == accession_in(given)
             if has_accession or share > 0.5:
                 candidates.append((-has_accession, -share - by_name, given, stored))

@@ -40,7 +40,10 @@ def annotate(
     if new.is_sealed and not force:
         report("No family has changed.")
         return new
-    grouped = Grouping(relabelled(new, workers, force=force, report=report), workers).stored()
+    labelled = relabelled(new, workers, force=force, report=report)
+    if not (force or (old.run and old.run.annotated) or old.families["digest"].count()):
+        refuse_two_way_calls(labelled)
+    grouped = Grouping(labelled, workers).stored()
     return old if grouped is old else grouped.sealed()
 
 
@@ -55,8 +58,6 @@ def relabelled(
     else:
         pending = survey.families["pending"].to_numpy() | force
         new = label_families(new, survey, pending, workers, "Labelling families")
-        if pending.all() and not (others or force):
-            refuse_two_way_calls(new)
         report(f"Labelled {pending.sum():,} of {len(pending) + others:,} families.")
     return new
 

@@ -34,10 +34,9 @@ log = logging.getLogger(__name__)
 
 def merge(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snapshot:
     """Return `new` with the edits, decisions, labels and groups that `old` has for the same genes."""
-    if is_loaded_already(old, new):
-        if not (force and is_edited(old)):
-            return reloaded(old, new, force=force)
-    else:
+    if is_loaded_already(old, new) and not (force and is_edited(old)):
+        return reloaded(old, new, force=force)
+    if not (force and old.run and new.run and old.run.digest == new.run.digest):
         new = with_edits(new, lasting_edits(old, new, force=force), workers)
     old = new.move.result if new.move else old
     number = old.genes.select(row_in(new.genes["key"], pl.col("key"))).to_series()
@@ -60,6 +59,8 @@ def is_loaded_already(old: Snapshot, new: Snapshot) -> bool:
     """Tell whether the store's last load had the same input and settings, and finished."""
     before, now = old.run, new.run
     if not (before and now) or old.genes.is_empty() or before.is_partial or new.move:
+        return False
+    if old.is_attached and not old.genes["key"].equals(new.genes["key"]):
         return False
     return (before.digest, before.settings) == (now.digest, now.settings)
 

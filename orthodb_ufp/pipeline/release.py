@@ -28,14 +28,12 @@ from orthodb_ufp.work.workers import Workers
 log = logging.getLogger(__name__)
 
 
-def load_release(
-    old: Snapshot, given: Input, config: Config, workers: Workers, *, is_attached: bool, force: bool
-) -> Snapshot:
+def load_release(old: Snapshot, given: Input, config: Config, workers: Workers, *, force: bool) -> Snapshot:
     """Return what a store holds after a load. Pairs that have no scores are best matches already."""
     has_hits = "bitscore" in read_chunk(given.pairs.chunks[0].slice(0, 0))
     settings: dict[str, str | float] = {"method": config.method, "tolerance": config.tolerance}
     new = snapshot_of_genes(given, settings if has_hits else {"method": "arcs"}, workers)
-    names = {} if is_attached else stored_names(old, new, given.pairs if has_hits else None, workers)
+    names = {} if old.is_attached else stored_names(old, new, given.pairs if has_hits else None, workers)
     if names:
         given, new = under_names(names, given, new, workers)
     if not force:

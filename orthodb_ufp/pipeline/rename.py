@@ -31,16 +31,14 @@ SPECIES_TREES = [
 ]
 
 
-def rename_species(
-    old: Snapshot, name: str, new_name: str, workers: Workers, *, is_attached: bool
-) -> Snapshot:
+def rename_species(old: Snapshot, name: str, new_name: str, workers: Workers) -> Snapshot:
     """Return the snapshot with a new name for a species. Its families then need labels.
 
     A host database must have renamed the species on its own nodes, and the rest follows those.
     """
     require_arcs(old)
     require_all_species(old, "rename one")
-    if is_attached:
+    if old.is_attached:
         if name in old.species or new_name not in old.species:
             raise InputError(
                 f"in attach mode the species are the database's own; rename {quote(name)} there, "
@@ -64,7 +62,7 @@ def rename_species(
         annotated=False,
         format=FORMAT,
     )
-    return new if is_attached else replace(new, move=Move(keys, moved))
+    return new if old.is_attached else replace(new, move=Move(keys, moved))
 
 
 def require_new_name(snapshot: Snapshot, name: str, new_name: str) -> None:

@@ -32,7 +32,7 @@ def require_answerable(store: Store, run: Run | None, query: Query, values: Mapp
         raise StoreError(
             "this query reads a Neo4j database's own calls; set `attach.calls`, and run `ufp audit`"
         )
-    if run and run.chosen_species and query.in_library and not fits_excerpt(store, run, code, values):
+    if run and run.chosen_species and not fits_excerpt(store, run, query, values):
         raise StoreError(
             f"the store holds only the pairs of {quote_some(run.chosen_species)}, which are too few for this "
             "query; ask the store that it was copied from"
@@ -44,18 +44,23 @@ def reads_labels(store: Store, query: Query, values: Mapping[str, Any]) -> bool:
 
     The library's motifs follow from the arcs alone, and name a family only beside them.
     """
-    if query.in_library:
-        names = {name for name in DERIVED if name != "family" or values.get("family")}
-    else:
-        names = {to_host_names(f"x.{name}", store.attach)[2:] for name in DERIVED}
-        names |= {to_host_names(f":{name}", store.attach)[1:] for name in DERIVED}
-    text = without_comments(query.text)
+    text, names = without_comments(query.text), set(DERIVED)
+    if query.in_library and not values.get("family"):
+        names.remove("family")
+    if re.search("CURATED|UfpDecision", text) and "BEST_MATCH" not in text:
+        names.remove("ortholog")  # which a decision has too
+    if not query.in_library:
+        forms = [f":{name}" if name[0].isupper() else f"x.{name}" for name in names]
+        names = {to_host_names(form, store.attach).removeprefix("x.").removeprefix(":") for form in forms}
     unquoted = "|".join(re.escape(name.strip("`")) for name in names)
     return bool(re.search(rf"[.:|]\s*`?(?:{unquoted})(?!\w)|[{{,]\s*`?(?:{unquoted})`?\s*:", text))
 
 
-def fits_excerpt(store: Store, run: Run, code: str, values: Mapping[str, Any]) -> bool:
-    """Tell whether a query of the library needs no more than the chosen pairs."""
+def fits_excerpt(store: Store, run: Run, query: Query, values: Mapping[str, Any]) -> bool:
+    """Tell whether a query needs no more than the chosen pairs. One with several arcs looks for a motif."""
+    code = without_comments(query.text)
+    if not query.in_library:
+        return code.count(store.attach.best_match if store.attach else "BEST_MATCH") < 2
     if not READS_VERDICTS.search(code):
         return "BEST_MATCH" not in code
     species = {values[name] for name in ("species_a", "species_b") if values.get(name)}

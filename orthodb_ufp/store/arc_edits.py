@@ -51,6 +51,8 @@ def edits_of(snapshot: Snapshot) -> pl.DataFrame | None:
         return noted if len(noted) else None
     written = snapshot.archive["written"]
     gone = rows_not_in(written.frames(ROWS_AT_ONCE), pair_rows(snapshot)).with_columns(is_present=False)
+    if snapshot.is_attached:  # a host that deletes a node, or makes it anew, says nothing of its arcs
+        gone = gone.filter(pl.all_horizontal(pl.col(ENDS).is_in(snapshot.genes["key"].implode())))
     made = rows_not_in(pair_rows(snapshot), written.frames(ROWS_AT_ONCE))
     return pl.concat([noted, gone, made]).unique(["table", *ENDS], keep="last").sort("table", *ENDS)
 

@@ -50,13 +50,14 @@ class RekeyedChunk:
 
 
 def rekeyed_archive(archive: Mapping[str, ChunkedTable], moves: pl.DataFrame) -> Mapping[str, ChunkedTable]:
-    """Return an archive with new keys, without reading it."""
+    """Return an archive with new keys. Only the former genes are read, as a status needs them later."""
     if moves.is_empty():
         return archive
-    return {
+    tables = {
         name: ChunkedTable(*(RekeyedChunk(chunk, moves) for chunk in table.chunks))
         for name, table in archive.items()
     }
+    return {name: ChunkedTable(table.whole) if name == "former" else table for name, table in tables.items()}
 
 
 def rekeyed(snapshot: Snapshot, moves: pl.DataFrame, workers: Workers) -> Snapshot:

@@ -272,6 +272,7 @@ class Snapshot:
     groups: pl.DataFrame = field(default_factory=GROUPS.to_frame)
     history: pl.DataFrame = field(default_factory=HISTORY.to_frame)
     archive: Mapping[str, ChunkedTable] = field(default_factory=dict)  # as in `archive.py`
+    is_attached: bool = False  # its genes are the nodes of a host database
     move: Move | None = None  # that leads from the stored snapshot to this one
     is_sealed: bool = field(default=False, init=False)  # its labels and groups are known to be current
 

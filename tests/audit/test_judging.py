@@ -77,17 +77,17 @@ def test_a_hit_tells_paralogs_in_two_families_from_unrelated_genes(database, sto
     assert "set `calls` under `attach`" in failure(database.audit)
 
 
-def test_a_decision_stands_beside_the_verdict_and_counts():
+def test_a_decision_is_the_verdict():
     database = annotated(Database(), GOOD_QUARTET | TRIO)
     for a, b, decision in [("x1", "y1", "ortholog"), ("x5", "y5", "paralog"), ("x1", "y5", "ortholog")]:
         database.curate(a, b, decision)
     database.curate("x1", "z2", "paralog")
     rows = audit(database, [("y1", "x1"), ("x5", "y5"), ("x1", "y5"), ("z2", "x1")])
     assert [[it[name] for name in ("audit", "reason", "witness", "verdict", "decision")] for it in rows] == [
-        ["confirmed", "curated", None, "ufp", "ortholog"],
-        ["refuted", "curated", None, "ortholog", "paralog"],
-        ["confirmed", "curated", None, None, "ortholog"],
-        ["refuted", "nearer_relative", ["x1", "z1"], None, "paralog"],
+        ["confirmed", "curated", None, "ortholog", "ortholog"],
+        ["refuted", "curated", ["x5", "y5"], "overruled", "paralog"],
+        ["confirmed", "curated", None, "ortholog", "ortholog"],
+        ["refuted", "curated", ["x1", "z2"], "overruled", "paralog"],
     ]
     database.audit(write("calls.tsv", [("x1", "y5")]), missing="missing.tsv")
     assert Path("missing.tsv").read_text().splitlines()[1:] == ["x1\ty1\t\tx\ty\t\t"]

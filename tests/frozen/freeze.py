@@ -28,7 +28,7 @@ from orthodb_ufp.store.snapshot import FORMAT
 def fill(database):
     """With overruled hits, both kinds of witness, and decisions, one of them on genes that are gone."""
     annotated(database, TRIO).curate("x5", "y5", "paralog", note="pseudogene", curator="curator")
-    database.load(BUNDLED / "hits.tsv", annotations=BUNDLED / "genes.tsv")
+    database.load(BUNDLED / "hits.tsv", annotations=BUNDLED / "genes.tsv", force=True)
     database.annotate()
     database.curate("birch12", "cedar16", "ortholog", note="gene order", curator="curator")
     with database._store.writing("loading") as update:

@@ -1,5 +1,6 @@
 """Stores that earlier versions wrote, which every later one must open whole. Their files never change."""
 
+import csv
 import json
 import shutil
 from contextlib import suppress
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from genome_database import ticked
-from inputs import TRIO, annotated, ask, exported
+from inputs import TRIO, annotated, ask, edges, exported
 
 from orthodb_ufp import Database
 from orthodb_ufp.common import files
@@ -52,11 +53,19 @@ def opened(folder, kind, request):
 
 
 def assert_edges_begin_with(folder, database):
-    """The columns that later formats added are empty."""
-    then, now = (folder / "edges.tsv").read_text().splitlines(), exported(database).decode().splitlines()
-    added = now[0].count("\t") - then[0].count("\t")
-    assert now[0].startswith(then[0])
-    assert now[1:] == [line + "\t" * added for line in then[1:]]
+    """Every value is still there. Only a rejection's reason and witness may have been filled in."""
+    then, now = (
+        list(csv.DictReader((folder / "edges.tsv").read_text().splitlines(), delimiter="\t")),
+        edges(database),
+    )
+    assert exported(database).startswith("\t".join(then[0]).encode())
+    for old, new in zip(then, now.values(), strict=True):
+        filled = {
+            name: new[name]
+            for name in ("reason", "witness")
+            if not old[name] and old["verdict"] != "ortholog"
+        }
+        assert new == dict.fromkeys(new, "") | old | filled
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
@@ -65,6 +74,8 @@ def test_a_frozen_store_opens_whole_and_can_be_written(folder, kind, request):
     location = opened(folder, kind, request)
     status = json.loads((folder / "status.json").read_text())
     with Database(location) as database:
+        for decision in status["open_decisions"]:
+            decision.setdefault("change", None)
         assert {name: asdict(database.status())[name] for name in status} == status
         assert_edges_begin_with(folder, database)
         assert database.verify().ok
@@ -74,7 +85,8 @@ def test_a_frozen_store_opens_whole_and_can_be_written(folder, kind, request):
         assert database.decisions(history=True)["note"].to_pylist().count("gene order") == 1
         database.annotate(force=True)
         assert_edges_begin_with(folder, database)
-        annotated(database, {arc for arc in TRIO if "z5" not in arc})
+        assert {row["ortholog"] for row in ask(database, "orthologs", gene="birch12")} >= {"cedar16"}
+        annotated(database, {arc for arc in TRIO if "z5" not in arc}, force=True)
         assert exported(database, "pairs") == b""
 
 

@@ -209,7 +209,7 @@ def test_ids_outlast_new_species_lost_genes_and_renamed_levels(database):
 
 def test_the_groups_of_estimated_trees_are_the_same_in_a_copy_and_in_a_new_store(database):
     load_example(database)
-    with pytest.raises(StoreError, match="no groups yet"):
+    with pytest.raises(StoreError, match="run `ufp annotate` first"):
         database.query("single_copy_groups")
     database.annotate()
     database.copy("copied")

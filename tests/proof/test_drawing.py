@@ -74,7 +74,7 @@ def test_what_is_drawn_is_stored_and_no_two_genes_share_a_place():
         tree = (bushy_tree if seed % 2 else random_tree)(random.Random(seed))
         if not (arcs := naive.bmg(tree)):
             continue
-        index = StoreIndex(annotated(Database(), arcs)._store.read())
+        index = StoreIndex(annotated(Database(), arcs, force=True)._store.read())
         for a, b in permutations(range(len(index.genes)), 2):
             it = explain_pair(index, a, b)
             places = witness.witness_layout(it)

@@ -14,7 +14,7 @@ def test_each_verdict(database):
         ("x1", "z1", "ortholog", "cannot refute"),
         ("y1", "x1", "ufp", "z1   ────  x1   ════  y1   ────  z2 (z) (x) (y) (z)"),
         ("y1", "z1", "one-way", "y1 → z1: no best match; nearer in z: z2"),
-        ("z1", "z2", "unrelated", "They are in one species"),
+        ("z1", "z2", "paralog", "They are homologs in one species"),
         ("x9", "y5", "unrelated", "not in one family"),
     ]:
         found = database.explain(a, b)

@@ -134,6 +134,8 @@ def arguments(database):
         "id": database.explain("birch12", "cedar16").parting.group,
     }
     for name, query in library().items():
+        if name.endswith("_calls"):  # which need an attached database
+            continue
         required = {it: given[it] for it, parameter in query.declared.items() if parameter.default is None}
         yield name, (REPOSITORY / "cypher" / f"{name}.cypher").read_text(), bind(query, required)
 

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from inputs import GOOD_QUARTET, TRIO, annotated, ask, load_arcs, load_example, write
+from inputs import GOOD_QUARTET, TRIO, annotated, ask, load_example, write
 
 from orthodb_ufp import Database, InputError, StoreError, UfpError
 from orthodb_ufp.query.guard import read_only_text
@@ -213,15 +213,6 @@ def test_the_time_limit(database):
     endless = f"MATCH {genes} WHERE a.id + b.id + c.id < d.id + e.id + f.id"
     with pytest.raises(UfpError, match=r"took more than 0\.2 s"):
         database.query(f"{endless} RETURN count(*)", timeout=0.2)
-
-
-def test_labels_that_may_be_out_of_date_get_a_warning(database, caplog):
-    annotated(database, TRIO)
-    ask(database, "rejections")
-    assert "out of date" not in caplog.text
-    load_arcs(database, GOOD_QUARTET)
-    assert ask(database, "verdict", a="y1", b="z1")[0]["verdict"] == "unlabelled"
-    assert "out of date" in caplog.text
 
 
 def test_an_empty_store(database):

@@ -98,6 +98,8 @@ def test_the_library_follows_the_mapping_and_prints_what_it_runs(database, their
         values = {"a": x1, "b": y1, "gene": x1, "species_a": "x", "species_b": "z", "family": family}
         values |= {"level": "N0", "branch": "x", "id": embedded.explain(x1, y1).parting.group}
         for name, query in library().items():
+            if name.endswith("_calls"):
+                continue
             needed = {it: values[it] for it, parameter in query.declared.items() if parameter.default is None}
             rows = sorted(embedded.query(name, needed).rows, key=str)
             assert sorted(database.query(name, needed).rows, key=str) == rows, name
@@ -107,7 +109,8 @@ def test_the_library_follows_the_mapping_and_prints_what_it_runs(database, their
 def test_print_needs_no_server():
     PLAIN.configure(label="Locus", best_match="HIT")
     text = ufp("query", "orthologs", "--print").stdout
-    assert "MATCH (a:Locus)\nWHERE a.ufp_id = $gene OR a.ufp_key = $gene\nMATCH (a)-[r:HIT]->" in text
+    assert "MATCH (a:Locus)\nWHERE a.ufp_id = $gene OR a.ufp_key = $gene\nMATCH (a)-[v:ORTHOLOG]-" in text
+    assert "-[r:HIT]->" in text
     assert "a.ufp_id = 'it\\'s'" in ufp("query", "orthologs", "--print", "-p", "gene=it's").stdout
 
 

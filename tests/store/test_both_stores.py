@@ -143,17 +143,16 @@ def test_an_arc_deleted_and_made_again_gets_its_labels_back(database, store):
 def test_edits_survive_the_same_input_unless_forced(database, store, caplog):
     store.edit(delete=[("z1", "y1")])
     assert load_arcs(database, GOOD_QUARTET | HOURGLASS | TRIO, lone=["x9"]).arcs == 19
-    assert "The edits stay" in caplog.messages[-1]
+    assert "The edits of its arcs stay" in caplog.messages[-1]
     assert load_arcs(database, GOOD_QUARTET | HOURGLASS | TRIO, lone=["x9"], force=True).arcs == 20
 
 
 @pytest.mark.usefixtures("three_families")
-def test_a_new_input_says_that_it_undoes_edits(database, store, caplog):
+def test_a_new_input_keeps_the_edits(database, store, caplog):
     load_arcs(database, GOOD_QUARTET | TRIO)
-    assert "undoes" not in caplog.text
     store.edit(delete=[("z1", "y1")])
-    assert load_arcs(database, GOOD_QUARTET).arcs == 8
-    assert "This load undoes the edits" in caplog.text
+    assert load_arcs(database, GOOD_QUARTET).arcs == 7
+    assert "Edits of arcs that stay: 1." in caplog.text
 
 
 def test_the_basis_follows_the_source_of_the_arcs(database):

@@ -41,7 +41,7 @@ def with_values(**values):
         ("ufp.json", with_values(snapshot="../elsewhere"), "damaged: ufp.json names no snapshot"),
         ("ufp.json", with_values(format="one"), "damaged: its run has a bad format"),
         ("ufp.json", with_values(inputs=3), "damaged: its run has a bad inputs"),
-        ("ufp.json", with_values(format=99), "has format 99, but this ufp reads format 2"),
+        ("ufp.json", with_values(format=99), "has format 99, but this ufp reads format 3"),
     ],
 )
 def test_a_damaged_or_newer_store_is_refused_and_left_untouched(database, name, damage, message):

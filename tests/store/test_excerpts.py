@@ -49,12 +49,14 @@ def test_it_has_the_pairs_their_proofs_and_all_groups(whole, database, store, sp
     assert (result.ok, result.witnesses) == (True, status.total.ufp)
 
 
-def test_it_claims_nothing_beyond_them(whole, database, store, caplog):
+def test_it_claims_nothing_beyond_them(whole, database, store):
     Database(str(whole)).copy(store.location, species=CHOSEN)
     other, before = database.explain("birch12", "cedar16").witness[0].id, store.dump()
     refused = [
         lambda: database.annotate(force=True),
         database.annotate,
+        lambda: ask(database, "good_quartets"),
+        lambda: ask(database, "MATCH (a)-[:BEST_MATCH]->(b)<-[:BEST_MATCH]-(c) RETURN b.id"),
         lambda: database.explain("birch12", other),
         lambda: database.export("orthogroups", "groups.tsv"),
         lambda: database.copy("again", species="birch"),
@@ -65,12 +67,11 @@ def test_it_claims_nothing_beyond_them(whole, database, store, caplog):
     assert store.dump() == before
     audits = database.audit(write("calls.tsv", [("birch12", "cedar16"), ("birch12", other)])).to_arrow()
     assert audits["audit"].to_pylist() == ["confirmed", "unknown_gene"]
-    ask(database, "good_quartets")
-    assert "Any other arc may be missing." in caplog.text
 
     store.edit(delete=[(other, "cedar16")])
     assert not database.verify().ok
     assert database.curate("birch12", "cedar16", "clear")
+    store.edit(add=[(other, "cedar16")])
     database.load(BUNDLED / "hits.tsv", annotations=BUNDLED / "genes.tsv")
     assert database.annotate().total == whole.status().total
 

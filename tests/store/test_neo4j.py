@@ -35,7 +35,7 @@ def test_the_labels_are_on_both_arcs(database, neo4j):
     assert neo4j.run(
         "MATCH (g:Gene {id: 'x1'}), (f:UfpFamily {id: g.family}), (run:UfpRun) "
         "RETURN g.key, g.species, f.genes, f.species, f.basis, run.format, run.state, run.settings"
-    ) == [("x|x1", "x", 4, 3, "exact", 2, "complete", '{"method": "arcs"}')]
+    ) == [("x|x1", "x", 4, 3, "exact", 3, "complete", '{"method": "arcs"}')]
 
 
 def test_hits_keep_their_scores(database, neo4j):
@@ -48,7 +48,7 @@ def test_hits_keep_their_scores(database, neo4j):
 def test_unchanged_families_are_not_written_unless_forced(database, neo4j):
     load_arcs(database, GOOD_QUARTET | TRIO)
     database.annotate()
-    marked = "MATCH (:Gene {id: 'x5'})-[r]->(:Gene {id: 'y5'})"
+    marked = "MATCH (:Gene {id: 'x5'})-[r:BEST_MATCH]->(:Gene {id: 'y5'})"
     neo4j.run(f"{marked} SET r.ufp = true")
     neo4j.run("MATCH (:Gene {id: 'z1'})-[r]->(:Gene {id: 'y1'}) DELETE r")
     database.annotate()
@@ -85,7 +85,7 @@ def test_a_curators_own_data_survives(database, neo4j):
     neo4j.run("MATCH (g:Gene {id: 'x3'}), (t:Term {id: 'GO:1'}) CREATE (g)-[:HAS_TERM]->(t)")
     neo4j.run("MATCH (g:Gene {id: 'y3'}) SET g.symbol = 'ABC1'")
     neo4j.run("MATCH (f:UfpFamily {species: 2}) SET f:Reviewed")
-    neo4j.run("MATCH (:Gene {id: 'x1'})-[r]->(:Gene {id: 'y1'}) SET r.note = 'checked'")
+    neo4j.run("MATCH (:Gene {id: 'x1'})-[r:BEST_MATCH]->(:Gene {id: 'y1'}) SET r.note = 'checked'")
 
     load_arcs(database, GOOD_QUARTET - {("z1", "y1")})
     status = database.annotate()

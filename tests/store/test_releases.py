@@ -139,7 +139,7 @@ def test_the_command_shows_a_dry_run():
 def test_a_copy_there_and_back_is_the_same_store(database, store):
     with Database("first") as first:
         annotated(first, TRIO).curate("x5", "y5", "paralog", note="gone\nsoon")
-        load_example(first)
+        load_example(first, force=True)
         first.annotate()
         first.curate("birch12", "cedar16", "ortholog", note="synteny")
         assert first.copy(store.location) == database.status() == first.status()

@@ -195,7 +195,7 @@ class Neo4jStore:
             raise conflicts.keyless_error(reader, keyless, self.name)
         if collision:
             raise collision
-        return replace(snapshot, archive=archive)
+        return replace(snapshot, archive=archive, is_attached=bool(reader.attach))
 
     def read_for_decisions(self, reader: Reader, run: Run | None) -> Snapshot:
         curated, history = reader.decisions(None)
