@@ -19,7 +19,7 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 from main_job import check, job
-from service import api, serving
+from service import BEARER, api, serving
 
 PAIRS, DECISIONS = 150, 8
 VIEWS = {
@@ -36,7 +36,7 @@ VIEWS = {
 def page_seconds(host: str, view: str, parameters: dict[str, str]) -> float:
     with closing(HTTPConnection(host)) as connection:
         start = time.perf_counter()
-        connection.request("GET", f"/{view}?{urlencode(parameters)}")
+        connection.request("GET", f"/{view}?{urlencode(parameters)}", headers=BEARER)
         (reply := connection.getresponse()).read()
         assert reply.status < 400, (view, parameters)
         return time.perf_counter() - start

@@ -29,6 +29,7 @@ from neo4j import GraphDatabase
 
 CLIENTS, SECONDS, LIMIT = 16, 20, 0.2
 TOKEN = secrets.token_hex(16)
+BEARER = {"Authorization": f"Bearer {TOKEN}"}
 Pair = dict[str, str]
 
 
@@ -43,7 +44,7 @@ def serving(store: object, program: Path = UFP) -> Iterator[str]:
 
 
 def api(host: str, route: str, body: object = None) -> Any:
-    headers = {"Authorization": f"Bearer {TOKEN}", "Content-Type": "application/json"}
+    headers = BEARER | {"Content-Type": "application/json"}
     with closing(HTTPConnection(host)) as connection:
         connection.request("POST" if body else "GET", f"/api/v1/{route}", body and json.dumps(body), headers)
         return json.load(connection.getresponse())
@@ -61,7 +62,9 @@ def client(host: str, pairs: list[Pair], ended: Event, seed: int) -> list[tuple[
             start = time.perf_counter()
             try:
                 connection.request(
-                    "GET", f"/{route}?{urlencode(pair if 'pair' in route else {'id': pair['a']})}"
+                    "GET",
+                    f"/{route}?{urlencode(pair if 'pair' in route else {'id': pair['a']})}",
+                    headers=BEARER,
                 )
                 reply = connection.getresponse()
                 is_good = bool(reply.read()) and reply.status == 200

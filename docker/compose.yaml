@@ -43,6 +43,7 @@ services:
   web:
     build: *image
     depends_on: *neo4j
+    # Every request needs a token. Follow the link in the log, or set UFP_TOKEN. Add --public to let anyone read.
     command: [serve, --host, 0.0.0.0, --watch]
     environment:
       <<: *store

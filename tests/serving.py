@@ -1,6 +1,7 @@
 """The service for tests: as the real command, on a free loopback port."""
 
 import os
+import re
 import subprocess
 import time
 from contextlib import contextmanager
@@ -18,7 +19,7 @@ AWKWARD = {"x1": SCRIPT, "y1": MARKS, "x3": FORMULA, "z1": "<img src=x onerror=a
 
 @contextmanager
 def serving(store, *flags, token=TOKEN):
-    """Yields a client without the token. In the end, the log must hold no traceback."""
+    """Yields a client with the token. In the end, the log must hold no traceback."""
     command = [UFP, "serve", "--store", store, "--port", "0", *flags]
     log = Path("serve.log").absolute()
     with (
@@ -30,11 +31,22 @@ def serving(store, *flags, token=TOKEN):
         try:
             line = process.stdout.readline()
             assert line.startswith("Serving"), log.read_text()
-            with httpx.Client(base_url=line.split()[-1], timeout=120, trust_env=False) as client:
+            address = line.split()[-1]
+            with httpx.Client(base_url=address, headers=BEARER, timeout=120, trust_env=False) as client:
                 yield client
         finally:
             process.terminate()
     assert "Traceback" not in log.read_text(), log.read_text()
+
+
+def without_token(client):
+    del client.headers["Authorization"]
+    return client
+
+
+def printed_link():
+    """The one in the log of the last service that was started in this folder."""
+    return re.search(r"\S+login#token=\S+", Path("serve.log").read_text())[0]
 
 
 def api(client, route, **parameters):

@@ -14,10 +14,11 @@ app = typer.Typer()
 
 @app.command(epilog="Example: ufp serve --store ufp-demo")
 def serve(
-    host: Annotated[
-        str, Option(metavar="ADDRESS", help="Where to listen. Off loopback, every request needs the token.")
-    ] = "127.0.0.1",
+    host: Annotated[str, Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
     port: Annotated[int, Option(metavar="N", min=0, max=65535, help="With 0, any free one.")] = 8000,
+    public: Annotated[
+        bool, Option("--public", help="Let anyone read ufp's results, without notes or free Cypher.")
+    ] = False,
     watch: Annotated[bool, Option("--watch", help="Label families again when their arcs change.")] = False,
     allow_host: Annotated[
         list[str] | None,
@@ -29,7 +30,7 @@ def serve(
     store: Store = None,
     config: Config = None,
 ) -> None:
-    """Serve the curators' page and the JSON API. Writes need the token in UFP_TOKEN, or the one it prints."""
+    """Serve the curators' page and the JSON API. The link that it prints signs you in."""
     from orthodb_ufp.config import read_config
 
     with reporting_progress():
@@ -39,4 +40,4 @@ def serve(
         settings = read_config(config).overridden(
             store=store, threads=threads, memory=memory, scratch=scratch
         )
-        serve(settings, host, port, allow_host or [], watch=watch)
+        serve(settings, host, port, allow_host or [], watch=watch, public=public)

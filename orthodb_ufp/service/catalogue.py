@@ -1,8 +1,10 @@
 """Index a whole store, with the tables that browsing needs worked out ahead."""
 
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
+from threading import Lock
 from typing import Generic, TypeVar
 
 import polars as pl
@@ -18,6 +20,7 @@ from orthodb_ufp.reports.report import branch_events
 from orthodb_ufp.reports.status import Status, Tally, status_from
 from orthodb_ufp.service.groups import GroupIndex
 from orthodb_ufp.service.neighbourhoods import GeneOrder
+from orthodb_ufp.service.public import public_snapshot
 from orthodb_ufp.service.queue import AskedRows, Queue, with_decisions
 from orthodb_ufp.service.summary import Reviewer
 from orthodb_ufp.store.snapshot import ENDS, Snapshot
@@ -77,11 +80,27 @@ class Catalogue(StoreIndex):
         self.rejected = dict(self.summary.rejections["family"].value_counts().rows())
         self.species, self.descriptions = snapshot.species, snapshot.genes["description"].to_list()
         self.search_texts, self.gene_order = search_texts(snapshot.genes), GeneOrder(self)
+        self.without_calls = cache(partial(Catalogue, snapshot, None, workers))
+        self.publishing = Lock()
 
     def _take_decisions(self) -> None:
         super()._take_decisions()
         for name in ("status", "partings", "branch_events", "queue", "groups"):
             vars(self).pop(name, None)
+        self.published: Catalogue | None = None
+
+    def public(self) -> "Catalogue":
+        """Return the catalogue for readers without a token. It lacks all that they may not see.
+
+        So no page or route need think of them. With a host's calls, the first use reads all families again.
+        """
+        with self.publishing:
+            if self.published is None:
+                found = copy(self.without_calls() if len(self.calls.table) else self)
+                found.snapshot = public_snapshot(self.snapshot)
+                found._take_decisions()
+                self.published = found
+            return self.published
 
     @cached_property
     def queue(self) -> Queue:

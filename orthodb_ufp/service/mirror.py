@@ -223,7 +223,7 @@ class Mirror:
         return Health(status, VERSION, self.watch, self.activity, pending, self.problem)
 
     def require_store(self) -> None:
-        """Refuse work that needs the store while that cannot be read."""
+        """Refuse work while the store cannot be read. A file, unlike a page, cannot say that it is stale."""
         if self.problem:
             raise UnavailableError(self.problem)
 
@@ -261,15 +261,17 @@ class Mirror:
 
     def export(
         self,
+        snapshot: Snapshot,
         format: str,
         species: Sequence[str],
         families: Sequence[str],
         min_probability: float | None,
         output: BinaryIO,
     ) -> None:
-        """Export the store as the catalogue has it, once there is a free slot."""
+        """Export a catalogue's snapshot, once there is a free slot."""
+        self.require_store()
         export.require_possible(format, output, species, families, min_probability, Options())
         with queries.take_slot(self.export_slots, "exports"):
-            snapshot, workers = self.catalogue.snapshot, local_workers(self.config, silent)
+            workers = local_workers(self.config, silent)
             selection = select(snapshot, species, families, workers, NotFoundError, min_probability)
             export.export(format, selection, output)

@@ -28,13 +28,10 @@ def new_token() -> str:
     return secrets.token_urlsafe(24)
 
 
-def session_of(token: str) -> str:
-    """Derive what a browser keeps in place of a token."""
-    return hmac.new(token.strip().encode(errors="replace"), b"cookie", "sha256").hexdigest()
-
-
-def hashed(session: str) -> str:
-    return hashlib.sha256(session.encode(errors="replace")).hexdigest()
+def hash_of(token: str) -> str:
+    """Derive what is kept in place of a token."""
+    inner = hmac.new(token.strip().encode(errors="replace"), b"cookie", "sha256").hexdigest()
+    return hashlib.sha256(inner.encode()).hexdigest()
 
 
 def is_same_name(a: str, b: str) -> bool:
@@ -70,8 +67,9 @@ def issue(path: Path, name: str) -> str:
     """Give a curator a new token, in place of any earlier one."""
     if not (0 < len(name.strip()) <= LONGEST_NAME and name.isprintable()):
         raise InputError(f"a curator's name is one line of at most {LONGEST_NAME} characters")
+    token = new_token()
     with changing(path, name) as (tokens, had_one):
-        tokens[hashed(session_of(token := new_token()))] = name.strip()
+        tokens[hash_of(token)] = name.strip()
     if had_one:
         log.info("The earlier token of %s no longer works.", name)
     return token
@@ -85,11 +83,15 @@ def revoke(path: Path, name: str) -> None:
 
 
 class Tokens:
-    """These are the tokens in a file, as it is at each request. While it is damaged, none of them works."""
+    """These are the tokens in a file, as it is at each request.
+
+    While it is damaged, none of them works, and their names stay reserved.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.stamp, self.names = self.stat(), read_tokens(path)
+        self.is_damaged = False
 
     def stat(self) -> object:
         """Return a value that changes with the file, or None if that is not there."""
@@ -103,15 +105,17 @@ class Tokens:
         if (stamp := self.stat()) != self.stamp:
             try:
                 self.names = read_tokens(self.path)
+                self.is_damaged = False
             except (InputError, OSError) as error:
                 log.warning("No curator's own token works until this is mended: %s", error)
-                self.names = {}
+                self.is_damaged = True
             self.stamp = stamp
         return self.names
 
-    def owner(self, session: str) -> str | None:
-        """Name the curator whose token gives this session."""
-        return self.current().get(hashed(session))
+    def owner(self, token_hash: str) -> str | None:
+        """Name the curator whose token has this hash."""
+        names = self.current()
+        return None if self.is_damaged else names.get(token_hash)
 
     def is_reserved(self, name: str) -> bool:
         """Tell whether a name is that of a curator who has a token."""

@@ -1,25 +1,22 @@
 """Decide who may ask what: check each request's Host, Origin, size and token."""
 
-import hmac
 import ipaddress
 import re
-from dataclasses import dataclass
-from functools import cached_property
-from urllib.parse import unquote
+from dataclasses import dataclass, field
 
 from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from orthodb_ufp.service.tokens import Tokens, session_of
+from orthodb_ufp.service.tokens import new_token
 from orthodb_ufp.web.errors import error_response
+from orthodb_ufp.web.sessions import require_token
 
-CURATOR_COOKIE = "ufp-curator"
 LARGEST_BODY = 256 * 1024
 LONGEST_ADDRESS = 48 * 1024
 AUTHORITY = re.compile(r"(?:\[(?P<address>[0-9a-f:.]+)\]|(?P<name>[\w.-]+))(?::\d+)?", re.ASCII)
-OPEN = re.compile(r"/login|/static/[\w.]+")
+OPEN = re.compile(r"/login|/logout|/static/\w+\.\w+|/api/v1/health")
 HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; form-action 'self'; "
@@ -35,61 +32,21 @@ HEADERS = {
 class Access:
     """These are the rules of access. The service goes by the `names`, besides localhost and its addresses.
 
-    `token` is the shared one, and `tokens` are the curators' own.
+    `token` is the shared one that the user chose, if any, and `link_token` the one that is printed at the
+    start. If the service `is_public`, a request that only reads needs neither.
     """
 
-    token: str
+    token: str | None = None
     is_loopback: bool = True
     names: frozenset[str] = frozenset()
-    tokens: Tokens | None = None
+    is_public: bool = False
+    link_token: str = field(default_factory=new_token)
 
-    @cached_property
-    def cookie(self) -> str:
-        """Name the cookie with the session. Services on one host share a jar, so each has its own name."""
-        return "ufp-" + hmac.new(self.token.encode(), b"name", "sha256").hexdigest()[:8]
-
-    def session(self, request: Request) -> str:
-        """Return the session that a request's token or cookie gives, or empty text.
-
-        A cookie counts for a POST only beside an Origin, which `check` has compared.
-        """
-        scheme, _, given = request.headers.get("authorization", "").partition(" ")
-        if scheme.lower() == "bearer":
-            return session_of(given)
-        is_own = request.method in ("GET", "HEAD") or "origin" in request.headers
-        return request.cookies.get(self.cookie, "") if is_own else ""
-
-    def owner(self, session: str) -> str | None:
-        """Name the curator whose own token gives a session."""
-        return self.tokens.owner(session) if self.tokens and session else None
-
-    def admits(self, session: str) -> bool:
-        """Tell whether a session is that of the shared token or of a curator's."""
-        return same(session, session_of(self.token)) or self.owner(session) is not None
-
-    def has_token(self, request: Request) -> bool:
-        """Tell whether a request has a token."""
-        return self.admits(self.session(request))
-
-    def name_of(self, request: Request) -> str | None:
-        """Return the name that goes with a request's token, or else the one that it signed in with."""
-        return self.owner(self.session(request)) or unquote(request.cookies.get(CURATOR_COOKIE, "")) or None
-
-    def curator(self, session: str, claimed: str | None) -> str | None:
-        """Choose the name for a decision. A curator's own token fixes it, and no other token may take it."""
-        if owner := self.owner(session):
-            return owner
-        if claimed and self.tokens and self.tokens.is_reserved(claimed):
-            raise HTTPException(
-                403, "a curator of that name has a token of their own; use it, or another name"
-            )
-        return claimed
-
-    def require_token(self, request: Request) -> None:
-        """Refuse a request that lacks the token."""
-        if not self.has_token(request):
-            cause = "this needs the service's token: sign in, or send `Authorization: Bearer TOKEN`"
-            raise HTTPException(401, cause, {"WWW-Authenticate": "Bearer"})
+    def needs_token(self, request: Request) -> bool:
+        """Tell whether the gate asks for a token. A route may still refuse what the gate lets pass."""
+        path = request.scope["path"]
+        only_reads = request.method in ("GET", "HEAD") or path == "/api/v1/query"
+        return not (OPEN.fullmatch(path) or (self.is_public and only_reads))
 
     def is_ours(self, name: str) -> bool:
         """Tell whether the service goes by this Host.
@@ -104,32 +61,37 @@ class Access:
     def is_own_origin(self, request: Request, host: str) -> bool:
         """Tell whether the page that made a request is the service's.
 
-        A proxy may pass on its own name for the Host, or the browser's without the port. Then only
-        `Sec-Fetch-Site` tells the ports of one host apart, which share their cookies anyway.
+        A proxy may pass on its own name for the Host, or the browser's without the port. A page that has a
+        port may then be another one of that machine, unless the browser says that it is not.
         """
         authority = re.sub("^https?://", "", request.headers["origin"].lower())
-        name = host_name(authority)
-        is_proxy = name != host_name(host) and name in self.names
-        lost_its_port = re.sub(r":\d+$", "", authority) == host
-        is_elsewhere = request.headers.get("sec-fetch-site") in ("same-site", "cross-site")
-        return authority == host or ((is_proxy or lost_its_port) and not is_elsewhere)
+        if authority == host:
+            return True
+        portless = re.sub(r":\d+$", "", authority)
+        is_proxy = host_name(authority) != host_name(host) and host_name(authority) in self.names
+        site = request.headers.get("sec-fetch-site")
+        is_same_port = site == "same-origin" if site else portless == authority
+        return (is_proxy or portless == host) and is_same_port
 
     def check(self, request: Request) -> None:
+        """Refuse a request for another Host, from another Origin, or with too long an address."""
         host = request.headers.get("host", "").lower()
         if not self.is_ours(host_name(host)):
             raise HTTPException(400, "the service does not go by this Host; to add it, give --allow-host")
         if "origin" in request.headers and not self.is_own_origin(request, host):
-            raise HTTPException(403, "requests from another Origin are refused; open the service's own page")
+            raise HTTPException(
+                403,
+                "requests from another Origin are refused; open the service's own page, "
+                "and have any proxy pass on the Host with its port",
+            )
         if len(request.scope["path"]) + len(request.scope["query_string"]) > LONGEST_ADDRESS:
             raise HTTPException(
                 414, f"the address is longer than the limit of {LONGEST_ADDRESS:,} bytes; shorten it"
             )
-        if not (self.is_loopback or OPEN.fullmatch(request.scope["path"])):
-            self.require_token(request)
 
 
 class Gate:
-    """This middleware applies `Access.check` and the limit on bodies, and adds `HEADERS`."""
+    """This middleware applies the rules of `Access` and the limit on bodies, and adds `HEADERS`."""
 
     def __init__(self, app: ASGIApp, access: Access) -> None:
         self.app, self.access = app, access
@@ -145,10 +107,12 @@ class Gate:
 
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
-        request = Request(scope)
+        request = Request(scope, receive_again)
         try:
             self.access.check(request)
             read = [await whole_body(receive)]
+            if self.access.needs_token(request):
+                require_token(request)
         except HTTPException as error:
             return await (await error_response(request, error))(scope, receive, send_with_headers)
         return await self.app(scope, receive_again, send_with_headers)
@@ -171,7 +135,3 @@ def host_name(authority: str) -> str:
     """Strip the port from a Host, or return empty text if it is malformed."""
     found = AUTHORITY.fullmatch(authority)
     return (found["address"] or found["name"]) if found else ""
-
-
-def same(given: str, secret: str) -> bool:
-    return hmac.compare_digest(given.encode(errors="replace"), secret.encode())

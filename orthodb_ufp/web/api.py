@@ -19,7 +19,7 @@ from orthodb_ufp.errors import InputError
 from orthodb_ufp.proof.explain import explain_pair
 from orthodb_ufp.reports.status import Status
 from orthodb_ufp.service import families, genes, overview, pairs, queries, questions, review
-from orthodb_ufp.service.catalogue import Catalogue, Page, Paging
+from orthodb_ufp.service.catalogue import Page, Paging
 from orthodb_ufp.service.jobs import Job
 from orthodb_ufp.service.mirror import Health, Mirror
 from orthodb_ufp.web.dependencies import (
@@ -30,8 +30,10 @@ from orthodb_ufp.web.dependencies import (
     Service,
     attachment,
     require_known_parameters,
+    require_leave_to_run,
 )
 from orthodb_ufp.web.errors import Fault
+from orthodb_ufp.web.sessions import has_token, sessions_of
 
 router = APIRouter(
     prefix="/api/v1", dependencies=[Depends(require_known_parameters)], responses={"4XX": {"model": Fault}}
@@ -56,13 +58,12 @@ def file_of(kind: str) -> dict[str, Any]:
 
 
 def spreadsheet(
-    service: Mirror, tables: Callable[[Catalogue], Iterator[pl.DataFrame]], title: str, format: str
+    service: Mirror, tables: Callable[[], Iterator[pl.DataFrame]], title: str, format: str
 ) -> Response:
     """Make a table and answer with it as a file, once there is a free slot."""
+    service.require_store()
     with queries.take_slot(service.export_slots, "downloads"):
-        return attachment(
-            partial(review.download, tables(service.catalogue), title, format), f"{title}.{format}"
-        )
+        return attachment(partial(review.download, tables(), title, format), f"{title}.{format}")
 
 
 class Strict(BaseModel):
@@ -106,12 +107,19 @@ class Recorded:
     changed: bool
 
 
-@router.get("/health", responses={503: {"model": Health}})
-async def health(service: Service, response: Response) -> Health:
-    """Tell whether the service can follow its store. If not, the status is 503."""
+@dataclass(frozen=True)
+class Pulse:
+    """This is all that a health check learns without a token."""
+
+    status: Literal["ok", "unavailable"]
+
+
+@router.get("/health", responses={503: {"model": Health | Pulse}})
+async def health(request: Request, service: Service, response: Response) -> Health | Pulse:
+    """Tell whether the service can follow its store. If not, the status is 503. A token adds the details."""
     found = service.health()
     response.status_code = 503 if found.problem else 200
-    return found
+    return found if has_token(request) else Pulse(found.status)
 
 
 @router.get("/status")
@@ -145,18 +153,16 @@ async def partners(catalogue: Current, id: GeneName, paging: Paged) -> Page[gene
 
 
 @router.get("/pair")
-async def pair(service: Service, a: GeneName, b: GeneName) -> pairs.Pair:
+async def pair(service: Service, catalogue: Current, a: GeneName, b: GeneName) -> pairs.Pair:
     """Give the verdict on any two genes, and why."""
-    catalogue = service.catalogue
     if not catalogue.is_grouped:
         await run_in_threadpool(catalogue.group)
     return pairs.with_parting(catalogue, pairs.pair(catalogue, a, b, service.store.attach))
 
 
 @router.get("/pair/svg", **file_of("image/svg+xml"))
-async def picture(service: Service, a: GeneName, b: GeneName) -> Response:
+async def picture(catalogue: Current, a: GeneName, b: GeneName) -> Response:
     """Draw the picture of `ufp explain --svg`."""
-    catalogue = service.catalogue
     facts = explain_pair(catalogue, catalogue.gene(a), catalogue.gene(b))
     return Response(pair_picture(facts, catalogue.names), media_type="image/svg+xml")
 
@@ -177,9 +183,11 @@ def queue_pairs(catalogue: Current, a: GeneName, b: GeneName, paging: Paged) -> 
 
 
 @router.get("/queue/download", **file_of("application/octet-stream"))
-def queue_download(service: Service, filters: QueueFilters, format: Spreadsheet = "tsv") -> Response:
+def queue_download(
+    service: Service, catalogue: Current, filters: QueueFilters, format: Spreadsheet = "tsv"
+) -> Response:
     """Download the pairs of all questions, for a spreadsheet."""
-    return spreadsheet(service, lambda it: questions.tables(it, filters), "queue", format)
+    return spreadsheet(service, partial(questions.tables, catalogue, filters), "queue", format)
 
 
 @router.get("/rejections")
@@ -189,9 +197,9 @@ def rejections(catalogue: Current, filters: Filters, paging: Paged) -> Page[revi
 
 
 @router.get("/rejections/download", **file_of("application/octet-stream"))
-def download(service: Service, filters: Filters, format: Spreadsheet = "tsv") -> Response:
+def download(service: Service, catalogue: Current, filters: Filters, format: Spreadsheet = "tsv") -> Response:
     """Download all the rejected pairs, for a spreadsheet."""
-    return spreadsheet(service, lambda it: review.tables(it, filters), "rejections", format)
+    return spreadsheet(service, partial(review.tables, catalogue, filters), "rejections", format)
 
 
 @router.get("/families")
@@ -212,19 +220,18 @@ def arcs(catalogue: Current, id: str, paging: Paged) -> Page[families.Arc]:
     return families.arcs(catalogue, id, paging)
 
 
-@router.get("/queries", name="queries")
+@router.get("/queries")
 def library_queries() -> list[queries.LibraryQuery]:
     """List the library. A parameter whose `default` is null must be given."""
     return queries.list_library()
 
 
 @router.post("/query")
-def query(service: Service, question: Question) -> queries.Answer:
-    """Run a query of the library, or read-only Cypher."""
-    chosen, paging = (
-        queries.choose_query(question.name, question.cypher),
-        Paging(question.offset, question.limit),
-    )
+def query(request: Request, service: Service, question: Question) -> queries.Answer:
+    """Run a query of the library, or read-only Cypher, which always needs a token."""
+    chosen = queries.choose_query(question.name, question.cypher)
+    require_leave_to_run(request, chosen)
+    paging = Paging(question.offset, question.limit)
     return service.run_query(chosen, question.parameters, paging, question.timeout)
 
 
@@ -237,8 +244,8 @@ def decisions(catalogue: Current, paging: Paged) -> Page[Decision]:
 @router.post("/decisions", dependencies=NEEDS_TOKEN)
 def decide(request: Request, service: Service, new: NewDecision) -> Recorded:
     """Record or withdraw a decision, as `ufp curate` does. An old `revision` gets the status 409."""
-    access = request.app.state.access
-    curator = access.curator(access.session(request), new.curator)
+    sessions = sessions_of(request)
+    curator = sessions.curator(sessions.token_hash(request), new.curator)
     asked = recording.Request(new.a, new.b, new.decision, new.note, curator, revision=new.revision)
     return Recorded(service.decide(asked, new.scope))
 
@@ -259,13 +266,13 @@ async def annotate(
     return job
 
 
-@router.get("/jobs")
+@router.get("/jobs", dependencies=NEEDS_TOKEN)
 async def jobs(service: Service, paging: Paged) -> Page[Job]:
     """List the last hundred annotations since the service started, newest first."""
     return paging.of(service.jobs.latest)
 
 
-@router.get("/jobs/{id}")
+@router.get("/jobs/{id}", dependencies=NEEDS_TOKEN)
 async def job(service: Service, id: str) -> Job:
     """Give an annotation, which has ended when its `state` is `done` or `failed`."""
     return service.jobs.get(id)
@@ -274,6 +281,7 @@ async def job(service: Service, id: str) -> Job:
 @router.get("/export", **file_of("application/octet-stream"))
 def export(
     service: Service,
+    catalogue: Current,
     format: Annotated[str, Query(json_schema_extra={"enum": list(EXPORTS)})],
     species: Annotated[list[str], Query(default_factory=list)],
     family: Annotated[list[str], Query(default_factory=list)],
@@ -282,6 +290,5 @@ def export(
     """Download the same bytes as from `ufp export`, with the curators' decisions applied."""
     if format not in EXPORTS:
         raise InputError(f"the service has no format {format!r}; choose from {', '.join(EXPORTS)}")
-    return attachment(
-        partial(service.export, format, species, family, min_probability), f"ufp-{format}.{EXPORTS[format]}"
-    )
+    write = partial(service.export, catalogue.snapshot, format, species, family, min_probability)
+    return attachment(write, f"ufp-{format}.{EXPORTS[format]}")

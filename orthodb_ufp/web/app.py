@@ -18,10 +18,11 @@ from fastapi.staticfiles import StaticFiles
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.service.mirror import Mirror
-from orthodb_ufp.service.tokens import Tokens, new_token
+from orthodb_ufp.service.tokens import Tokens
 from orthodb_ufp.text.spelling import quote_some
 from orthodb_ufp.web import api, errors, forms, group_pages, pages
 from orthodb_ufp.web.access import Access, Gate, host_name
+from orthodb_ufp.web.sessions import Sessions
 
 log = logging.getLogger(__name__)
 
@@ -39,6 +40,8 @@ async def schema(request: Request) -> JSONResponse:
 
 
 def application(mirror: Mirror, access: Access) -> FastAPI:
+    """Build the application, which follows the store for as long as it runs."""
+
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         with mirror.following():
@@ -56,7 +59,10 @@ def application(mirror: Mirror, access: Access) -> FastAPI:
         lifespan=lifespan,
         exception_handlers=dict.fromkeys(errors.HANDLED, errors.error_response),
     )
-    app.state.mirror, app.state.access = mirror, access
+    app.state.mirror = mirror
+    app.state.sessions = Sessions(
+        filter(None, [access.token, access.link_token]), Tokens(mirror.config.tokens)
+    )
     app.add_middleware(Gate, access=access)
     for module in (pages, group_pages, forms, api):
         app.include_router(module.router)
@@ -65,9 +71,10 @@ def application(mirror: Mirror, access: Access) -> FastAPI:
     return app
 
 
-def serve(config: Config, host: str, port: int, names: Sequence[str], *, watch: bool) -> None:
+def serve(config: Config, host: str, port: int, names: Sequence[str], *, watch: bool, public: bool) -> None:
     """Listen, read the store, and answer requests until the process is stopped."""
-    if (given := os.environ.get(TOKEN_VARIABLE)) and not TOKEN.fullmatch(given):
+    given = os.environ.get(TOKEN_VARIABLE)
+    if given and not TOKEN.fullmatch(given):
         raise InputError(f"{TOKEN_VARIABLE} needs 16 characters or more, in ASCII and without spaces")
     for name in names:
         if not host_name(name.lower()):
@@ -75,30 +82,30 @@ def serve(config: Config, host: str, port: int, names: Sequence[str], *, watch: 
     with listening(host, port) as listener:
         address, port = listener.getsockname()[:2]
         own = {host_name(name.lower()) for name in (host, *names)} - {""}
-        tokens = Tokens(config.tokens)
-        access = Access(
-            given or new_token(), ipaddress.ip_address(address).is_loopback, frozenset(own), tokens
-        )
-        log.info("Reading the store.")
+        access = Access(given, ipaddress.ip_address(address).is_loopback, frozenset(own), is_public=public)
         mirror = Mirror(config, watch=watch)
+        app = application(mirror, access)
+        log.info("Reading the store.")
         mirror.refresh()
         if not mirror.catalogue.genes:
             log.warning("The store %s is empty; run `ufp load`, or give --store.", mirror.store.name)
         elif unknown := sorted(config.links.keys() - {"*", *mirror.catalogue.species}):
             log.warning("`links` names species that the store lacks: %s.", quote_some(unknown))
-        if tokens.names:
-            log.info("Curators with a token of their own in %s: %s.", config.tokens, len(tokens.names))
+        curators = app.state.sessions.own.names
+        if curators:
+            log.info("Curators with a token of their own in %s: %s.", config.tokens, len(curators))
         gc.freeze()  # or each full collection would walk all that is imported, and stall the answers
         url = url_of(address, port)
-        if not given:
-            log.info("To record decisions, sign in at %slogin#token=%s", url, access.token)
+        if public:
+            log.info("Whoever can connect may read ufp's results without a token.")
         if not access.is_loopback:
             log.warning(
-                "Other machines can connect. Every request needs the token, which travels unencrypted."
+                "Other machines can connect, and tokens travel unencrypted; put a TLS proxy in front."
             )
+        log.info("This link signs you in, until the service stops: %slogin#token=%s", url, access.link_token)
         print(f"Serving {mirror.store.name} at {url}", flush=True)
         settings = uvicorn.Config(
-            application(mirror, access),
+            app,
             log_level="warning",
             ws="none",
             server_header=False,

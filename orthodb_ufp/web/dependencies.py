@@ -7,14 +7,18 @@ from tempfile import SpooledTemporaryFile
 from typing import Annotated, BinaryIO, cast
 
 from fastapi import Depends, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 from fastapi.security import HTTPBearer
 from starlette.background import BackgroundTask
 
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.query.library import Query as Cypher
 from orthodb_ufp.service.catalogue import Catalogue, Paging
 from orthodb_ufp.service.mirror import Mirror
+from orthodb_ufp.service.public import is_public_query
 from orthodb_ufp.text.spelling import quote
+from orthodb_ufp.web.sessions import has_token, require_token
 
 LARGEST_PAGE = 1000
 FILE_IN_MEMORY = 1 << 20
@@ -31,8 +35,11 @@ async def mirror(request: Request) -> Mirror:
 
 
 async def catalogue(request: Request) -> Catalogue:
-    """Provide the catalogue as it is now."""
-    return (await mirror(request)).catalogue
+    """Provide the catalogue as it is now, or without a token its public part. Routes read no other."""
+    whole = (await mirror(request)).catalogue
+    if has_token(request):
+        return whole
+    return whole.published or await run_in_threadpool(whole.public)
 
 
 async def paging(
@@ -42,9 +49,15 @@ async def paging(
     return Paging(offset, limit)
 
 
-async def require_token(request: Request, _: Annotated[object, Depends(BEARER)]) -> None:
-    """Refuse a request that lacks the token."""
-    request.app.state.access.require_token(request)
+async def require_bearer(request: Request, _: Annotated[object, Depends(BEARER)]) -> None:
+    """Refuse a request that has no token, and say so in the route's schema."""
+    require_token(request)
+
+
+def require_leave_to_run(request: Request, query: Cypher) -> None:
+    """Refuse a request without a token, unless the query can read only ufp's own results."""
+    if not is_public_query(query, request.app.state.mirror.store.attach):
+        require_token(request, "a query that can read more than ufp's results")
 
 
 async def require_known_parameters(request: Request) -> None:
@@ -80,4 +93,4 @@ Service = Annotated[Mirror, Depends(mirror)]
 Current = Annotated[Catalogue, Depends(catalogue)]
 Paged = Annotated[Paging, Depends(paging)]
 GeneName = Annotated[str, Query(description="A gene's ID, or its key `species|ID`.")]
-NEEDS_TOKEN = [Depends(require_token)]
+NEEDS_TOKEN = [Depends(require_bearer)]

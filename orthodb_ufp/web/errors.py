@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from http import HTTPStatus
+from urllib.parse import parse_qsl
 
 from fastapi.exceptions import RequestValidationError
 from pydantic import ValidationError
@@ -15,6 +16,7 @@ from orthodb_ufp.service.catalogue import NotFoundError
 from orthodb_ufp.service.mirror import UnavailableError
 from orthodb_ufp.service.queries import OverloadError
 from orthodb_ufp.web.rendering import render, this_address
+from orthodb_ufp.web.sessions import has_token
 
 STATUSES = {
     NotFoundError: 404,
@@ -32,6 +34,7 @@ LISTS = {
     "job": "jobs",
 }
 TITLES = {409: "Not possible at present", 422: "Bad request"}
+STORE_FAULT = "the store cannot answer this as it is now; try again later, or sign in to see why"
 HANDLED = [UfpError, HTTPException, RequestValidationError, ValidationError, Exception]
 
 
@@ -42,8 +45,17 @@ class Fault:
     detail: str
 
 
-def status_and_cause(error: Exception) -> tuple[int, str]:
-    """Choose the HTTP status for an error, and the sentence that its sender may see."""
+async def posted_fields(request: Request) -> dict[str, str]:
+    """Read the fields of a posted form, and those in the address that its button chose."""
+    body = (await request.body()).decode(errors="replace")
+    return dict(parse_qsl(body, keep_blank_values=True)) | dict(request.query_params)
+
+
+def status_and_cause(request: Request, error: Exception) -> tuple[int, str]:
+    """Choose the HTTP status for an error, and the sentence that its sender may see.
+
+    An error of the store may name its address, its files or its writer, so only a token shows that.
+    """
     if isinstance(error, HTTPException):
         return error.status_code, error.detail
     if isinstance(error, RequestValidationError | ValidationError):
@@ -53,20 +65,24 @@ def status_and_cause(error: Exception) -> tuple[int, str]:
         return 422, f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}"
     for kind, status in STATUSES.items():
         if isinstance(error, kind):
-            return status, str(error)
+            is_private = isinstance(error, StoreError) and not has_token(request)
+            return status, STORE_FAULT if is_private else str(error)
     return 500, "ufp has a fault of its own here; the service's log has the details"
 
 
 async def error_response(request: Request, error: Exception) -> Response:
     """Answer a request that failed."""
-    status, cause = status_and_cause(error)
+    status, cause = status_and_cause(request, error)
     cause = cause.encode(errors="replace").decode()
     headers: Mapping[str, str] = getattr(error, "headers", None) or {}
     if request.scope["path"].startswith(("/api/", "/openapi.json")):
         if isinstance(error, NotFoundError):
             cause += f"; look for it in /api/v1/{LISTS[error.kind.split()[0]]}"
         return JSONResponse({"detail": cause}, status, headers)
-    if status == 401:
+    if status == 401 and request.method == "POST":
+        form = await posted_fields(request)
+        response = render(request, "login", status, next=form.get("next", ""), note=form.get("note", ""))
+    elif status == 401:
         response = render(request, "login", status, next=this_address(request))
     else:
         missing = error if isinstance(error, NotFoundError) else None

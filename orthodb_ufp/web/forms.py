@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from functools import partial
 from typing import Annotated
-from urllib.parse import parse_qsl, quote
+from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import RedirectResponse
@@ -16,12 +16,12 @@ from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.service.catalogue import Paging
 from orthodb_ufp.service.mirror import Mirror
 from orthodb_ufp.service.questions import Scope
-from orthodb_ufp.service.tokens import LONGEST_NAME, session_of
-from orthodb_ufp.web.access import CURATOR_COOKIE
-from orthodb_ufp.web.dependencies import NEEDS_TOKEN, Service
-from orthodb_ufp.web.errors import status_and_cause
+from orthodb_ufp.service.tokens import LONGEST_NAME, hash_of
+from orthodb_ufp.web.dependencies import Service
+from orthodb_ufp.web.errors import posted_fields, status_and_cause
 from orthodb_ufp.web.pair_page import node_page, pair_page, ticked_pairs
 from orthodb_ufp.web.rendering import render
+from orthodb_ufp.web.sessions import NAME_COOKIE, session_cookie, sessions_of
 
 router = APIRouter(include_in_schema=False)
 
@@ -30,12 +30,7 @@ OWN_VIEW = re.compile(
 )
 
 
-async def form(request: Request) -> dict[str, str]:
-    """Read the fields of a posted form."""
-    return dict(parse_qsl((await request.body()).decode(errors="replace"), keep_blank_values=True))
-
-
-Form = Annotated[dict[str, str], Depends(form)]
+Form = Annotated[dict[str, str], Depends(posted_fields)]
 
 
 def redirect_to_next(form: Form) -> Response:
@@ -52,32 +47,43 @@ async def login(request: Request, next: str = "") -> Response:
 
 @router.post("/login")
 async def sign_in(request: Request, form: Form) -> Response:
-    """Set the cookies. They are `Secure` if the browser speaks TLS, also to a proxy on any address."""
-    access, session = request.app.state.access, session_of(form.get("token", ""))
+    """Start a session. The printed link gives no name, and one who only changes theirs gives no token."""
+    sessions = sessions_of(request)
+    token_hash = hash_of(form["token"]) if form.get("token") else sessions.token_hash(request)
     again = partial(render, request, "login", next=form.get("next", ""))
-    if not access.admits(session):
+    if not sessions.admits(token_hash):
         return again(401, is_wrong=True)
-    try:
-        name = access.curator(session, form["curator"].strip()[:LONGEST_NAME] if "curator" in form else None)
-    except HTTPException as error:
-        return again(error.status_code, cause=error.detail)
-    if name == "":
-        return again(400, cause="with the shared token, give your name too")
-    schemes = (
-        request.scope["scheme"],
-        *(request.headers.get(it, "") for it in ("origin", "x-forwarded-proto")),
-    )
-    response, is_secure = redirect_to_next(form), any(it.startswith("https") for it in schemes)
-    typed = "" if access.owner(session) else quote(name or "")
-    for key, value in ((access.cookie, session), (CURATOR_COOKIE, typed)):
-        response.set_cookie(key, value, httponly=True, samesite="lax", secure=is_secure)
+    cookies = {}
+    if "curator" in form and token_hash in sessions.shared:
+        name = form["curator"].strip()[:LONGEST_NAME]
+        if not name:
+            return again(400, cause="with the shared token, give your name too")
+        try:
+            cookies[NAME_COOKIE] = quote(sessions.curator(token_hash, name))
+        except HTTPException as error:
+            return again(error.status_code, cause=error.detail)
+    sessions.close(request)
+    cookies[session_cookie(request)] = sessions.open(token_hash)
+    response = redirect_to_next(form)
+    for key, value in cookies.items():  # with no path, a browser sends them only below a proxy's prefix
+        response.set_cookie(key, value, path=None, httponly=True, samesite="lax", secure=speaks_tls(request))
     return response
+
+
+def speaks_tls(request: Request) -> bool:
+    """Tell whether the browser speaks TLS, also to a proxy on any address."""
+    headers = request.headers
+    schemes = [request.scope["scheme"], headers.get("origin", ""), headers.get("x-forwarded-proto", "")]
+    return any(scheme.startswith("https") for scheme in schemes)
 
 
 @router.post("/logout")
 async def sign_out(request: Request, form: Form) -> Response:
+    """End the session, and forget its name."""
+    sessions_of(request).close(request)
     response = redirect_to_next(form)
-    response.delete_cookie(request.app.state.access.cookie)
+    for key in (session_cookie(request), NAME_COOKIE):
+        response.set_cookie(key, max_age=0, path=None)
     return response
 
 
@@ -85,13 +91,11 @@ async def sign_out(request: Request, form: Form) -> Response:
 def decide(request: Request, service: Service, form: Form) -> Response:
     """Record a decision. A refusal shows the note again, so that it is not lost."""
     a, b, decision, note = (form.get(name, "") for name in ("a", "b", "decision", "note"))
-    access = request.app.state.access
-    if not access.has_token(request):
-        return render(request, "login", 401, next=form.get("next", ""), note=note)
+    sessions = sessions_of(request)
     scope: Scope = "node" if form.get("scope") in ("node", "ticked") else "pair"
     revision, ticked = form.get("node_revision" if scope == "node" else "revision"), ticked_pairs(form)
     try:
-        curator = access.curator(access.session(request), access.name_of(request))
+        curator = sessions.curator(sessions.token_hash(request), sessions.name_of(request))
         asked = recording.Request(a, b, decision, note.replace("\r\n", "\n"), curator, revision=revision)
         if form.get("scope") == "ticked" and not ticked:
             raise InputError("no pair is ticked; go back, and tick those that the decision is for")
@@ -100,7 +104,7 @@ def decide(request: Request, service: Service, form: Form) -> Response:
         if isinstance(error, OutOfDateError):
             with suppress(UfpError):  # as when the family has come to need labels
                 return page_again(request, service, {"next": "", "a": a, "b": b} | form)
-        status, cause = status_and_cause(error)
+        status, cause = status_and_cause(request, error)
         return render(request, "fault", status, title="Not recorded", cause=cause, missing=None, again=form)
     return redirect_to_next(form)
 
@@ -109,10 +113,10 @@ def page_again(request: Request, service: Mirror, form: Form) -> Response:
     """Show the page of a form that was out of date, with what has changed and all that was typed."""
     if form.get("scope") == "ticked":
         return node_page(request, service.catalogue, Paging(), form, is_refused=True)
-    return pair_page(request, service, form["a"], form["b"], form, is_refused=True)
+    return pair_page(request, service.catalogue, form["a"], form["b"], form, is_refused=True)
 
 
-@router.post("/annotate", dependencies=NEEDS_TOKEN)
+@router.post("/annotate")
 async def annotate(service: Service, form: Form) -> Response:
     """Queue an annotation."""
     service.request_labels("request")

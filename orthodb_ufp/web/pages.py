@@ -21,8 +21,9 @@ from orthodb_ufp.query.library import library
 from orthodb_ufp.query.parameters import parse_assignments
 from orthodb_ufp.service import families, genes, overview, queries, questions, review
 from orthodb_ufp.service.catalogue import Catalogue, Paging
+from orthodb_ufp.service.public import is_public_query
 from orthodb_ufp.store.mapping import to_host_names
-from orthodb_ufp.web.dependencies import Current, Paged, Service, attachment
+from orthodb_ufp.web.dependencies import Current, Paged, Service, attachment, require_leave_to_run
 from orthodb_ufp.web.errors import status_and_cause
 from orthodb_ufp.web.pair_page import node_page, pair_page, row_link
 from orthodb_ufp.web.rendering import address, in_runs, render, this_address
@@ -87,10 +88,10 @@ async def gene(request: Request, catalogue: Current, id: str) -> Response:
 
 @router.get("/pair")
 async def pair(
-    request: Request, service: Service, a: str, b: str, scope: questions.Scope = "pair", back: str = ""
+    request: Request, catalogue: Current, a: str, b: str, scope: questions.Scope = "pair", back: str = ""
 ) -> Response:
     """Show a pair. After a decision the page comes again, or leads `back` to the queue."""
-    return pair_page(request, service, a, b, {"scope": scope, "next": back or this_address(request)})
+    return pair_page(request, catalogue, a, b, {"scope": scope, "next": back or this_address(request)})
 
 
 @router.get("/node")
@@ -177,6 +178,7 @@ def family(
 def query(
     request: Request,
     service: Service,
+    catalogue: Current,
     paging: Paged,
     name: str | None = None,
     cypher: Cypher = None,
@@ -191,12 +193,13 @@ def query(
     chosen = queries.choose_query(name, None if name else cypher or "")
     answer, status, cause = None, 200, None
     if cypher or fields or "run" in request.query_params:
+        require_leave_to_run(request, chosen)
         try:
             assignments = [*map("=".join, fields.items()), *filter(str.strip, parameters.splitlines())]
             rows = paging if format == "html" else Paging(limit=queries.MOST_ROWS)
             answer = service.run_query(chosen, parse_assignments(chosen, assignments), rows, queries.SECONDS)
         except UfpError as error:
-            status, cause = status_and_cause(error)
+            status, cause = status_and_cause(request, error)
     if answer and format == "tsv":
         title = (name or "query") + f"-first-{queries.MOST_ROWS}" * answer.more
         return attachment(partial(review.spreadsheet_tsv, answer.columns, answer.rows), f"{title}.tsv")
@@ -211,9 +214,10 @@ def query(
         parameters=parameters,
         answer=answer,
         cause=cause,
-        species=service.catalogue.species,
-        link=partial(cell_link, service.catalogue),
+        species=catalogue.species,
+        link=partial(cell_link, catalogue),
         limits=queries,
+        is_public=is_public_query(chosen, service.store.attach),
         example=to_host_names(queries.EXAMPLE, service.store.attach),
     )
 

@@ -12,7 +12,6 @@ from orthodb_ufp.drawing.pair import draw_pair
 from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.service import pairs
 from orthodb_ufp.service.catalogue import Catalogue, Paging
-from orthodb_ufp.service.mirror import Mirror
 from orthodb_ufp.service.questions import node_of, require_node
 from orthodb_ufp.web.rendering import address, gene_address, render
 
@@ -31,14 +30,19 @@ def row_link(catalogue: Catalogue, family: str | None, tree: str | None = None) 
 
 
 def pair_page(
-    request: Request, service: Mirror, a: str, b: str, form: Mapping[str, str], *, is_refused: bool = False
+    request: Request,
+    catalogue: Catalogue,
+    a: str,
+    b: str,
+    form: Mapping[str, str],
+    *,
+    is_refused: bool = False,
 ) -> Response:
     """Show a pair's evidence and history, and a form with these fields.
 
     If the form `is_refused` as out of date, also show what has changed since its revision.
     """
-    catalogue = service.catalogue
-    it = pairs.pair(catalogue, a, b, service.store.attach)
+    it = pairs.pair(catalogue, a, b, request.app.state.mirror.store.attach)
     x, y = catalogue.row[it.a.gene], catalogue.row[it.b.gene]
     node, compared = node_of(catalogue, x, y), catalogue.gene_order.compare(catalogue, x, y)
     is_estimated = bool(it.family and it.family.gene_tree)

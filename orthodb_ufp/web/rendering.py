@@ -23,6 +23,7 @@ from orthodb_ufp.service.genes import address_elsewhere
 from orthodb_ufp.service.questions import QueuePair
 from orthodb_ufp.store.snapshot import VERSION
 from orthodb_ufp.text.printing import as_json
+from orthodb_ufp.web.sessions import sessions_of
 
 PLAIN = re.compile(r"[\w.~-]*", re.ASCII)
 
@@ -94,15 +95,17 @@ TEMPLATES.filters |= {
 
 def render(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
     """Render a page. A request that was refused at the gate learns nothing of the store."""
-    state = request.app.state
+    sessions = sessions_of(request)
+    signed_in = sessions.has_token(request)
     is_admitted = "endpoint" in request.scope and template != "login"
     page = TEMPLATES.get_template(f"{template}.html").render(
         request=request,
         root="../" * (request.scope["path"].count("/") - 1),
         view=template,
-        health=state.mirror.health() if is_admitted else None,
-        signed_in=state.access.has_token(request),
-        curator=state.access.name_of(request),
+        health=request.app.state.mirror.health() if is_admitted else None,
+        signed_in=signed_in,
+        curator=sessions.name_of(request) if signed_in else None,
+        can_rename=sessions.is_shared(request),
         **values,
     )
     return HTMLResponse(page, status)

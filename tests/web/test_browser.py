@@ -48,7 +48,8 @@ def button(page, name):
 
 
 def sign_in(page, client, token=TOKEN):
-    page.goto(f"{client.base_url}login#token={token}")
+    page.goto(f"{client.base_url}login")
+    page.get_by_label("Token").fill(token)
     page.get_by_label("Your name").fill("curator é" if token == TOKEN else "")
     page.get_by_role("button", name="Sign in").click()
     expect(page.get_by_role("button", name="Sign out")).to_be_visible()

@@ -61,9 +61,10 @@ def test_a_curator_signs_in_and_decides_under_a_prefix_and_on_another_port():
     with serving("ufp-store") as service, nginx(service.base_url) as client:
         own = {"Origin": str(client.base_url).removesuffix("/ufp/")}
         form = {"token": TOKEN, "curator": "first", "next": "pair?a=x1&b=y1"}
+        assert client.get("pair?a=x1&b=y1").status_code == 401
         reply = client.post("login", data=form, headers=own, follow_redirects=True)
         assert (reply.url.path, "Sign out (first)" in reply.text) == ("/ufp/pair", True)
-        assert [it.secure for it in client.cookies.jar] == [True, True]
+        assert [(cookie.secure, cookie.path) for cookie in client.cookies.jar] == [(True, "/ufp")] * 2
         decision = {"a": "x1", "b": "y1", "decision": "ortholog"}
         assert (
             client.post("decide", data=decision, headers={"Origin": "https://other.example"}).status_code

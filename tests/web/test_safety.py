@@ -1,7 +1,6 @@
 """The token, Host, Origin, limits, and what free Cypher cannot do."""
 
 import io
-import re
 import socket
 import subprocess
 import sys
@@ -10,7 +9,7 @@ from pathlib import Path
 import pytest
 from inputs import GOOD_QUARTET, annotated, ufp
 from openpyxl import load_workbook
-from serving import BEARER, FORMULA, TOKEN, api, decide, load_awkward, serving
+from serving import BEARER, FORMULA, TOKEN, api, decide, load_awkward, printed_link, serving, without_token
 
 from orthodb_ufp import Database
 from orthodb_ufp.service import queries
@@ -30,56 +29,49 @@ def client(quartet, open_client):
     return open_client()
 
 
+@pytest.fixture
+def stranger(client):
+    return without_token(client)
+
+
 def ask(client, cypher, **more):
     return client.post("/api/v1/query", json={"cypher": cypher, **more})
 
 
 @pytest.mark.parametrize("header", [None, "Bearer", "Bearer wrong", f"Basic {TOKEN}", f"Bearer {TOKEN}x"])
-def test_writes_need_the_token(client, quartet, header):
+def test_writes_need_the_token_even_where_anyone_may_read(quartet, open_client, header):
+    client = without_token(open_client(is_public=True))
     headers = {"Authorization": header} if header else {}
     for place in ("/api/v1/decisions", "/api/v1/annotations"):
         assert client.post(place, json=DECISION, headers=headers).status_code == 401
-    for place in ("/decide", "/annotate"):
+    for place in ("/decide", "/undo", "/annotate"):
         assert client.post(place, data=DECISION, headers=headers | OWN).status_code == 401
-    assert (len(quartet.decisions()), api(client, "jobs")["total"]) == (0, 0)
+    assert (len(quartet.decisions()), client.get("/api/v1/jobs", headers=BEARER).json()["total"]) == (0, 0)
 
 
-def test_off_loopback_everything_needs_it(quartet, open_client):
+def test_off_loopback_it_answers_to_any_address_but_to_no_other_name(quartet, open_client):
     client = open_client(is_loopback=False)
-    places = [
-        *client.app.openapi()["paths"],
-        "/",
-        "/gene?id=x1",
-        "/review",
-        "/openapi.json",
-        "/static/../review",
-    ]
-    for place in places:
-        reply = client.get(place)
-        assert reply.status_code == 401, place
-        assert "y1" not in reply.text
-    assert client.get("/static/style.css").status_code == client.get("/login").status_code == 200
-    assert client.get("/review", headers=BEARER).status_code == 200
-    assert client.get("/review", headers=BEARER | {"Host": "192.0.2.7:8000"}).status_code == 200
-    assert client.get("/review", headers=BEARER | {"Host": "rebound.example"}).status_code == 400
+    assert client.get("/review", headers={"Host": "192.0.2.7:8000"}).status_code == 200
+    assert client.get("/review", headers={"Host": "rebound.example"}).status_code == 400
 
 
-def test_signing_in_and_out(client, quartet):
-    assert client.post("/login", data={"token": "wrong"}).status_code == 401
-    reply = client.post("/login", data={"token": TOKEN, "curator": "é;", "next": "pair?a=x1&b=y1"})
+def test_signing_in_and_changing_ones_name(stranger, quartet):
+    for token in ("wrong", ""):
+        assert stranger.post("/login", data={"token": token}, headers=OWN).status_code == 401
+    reply = stranger.post("/login", data={"token": TOKEN, "curator": "é;", "next": "pair?a=x1&b=y1"})
     assert reply.headers["location"] == "pair?a=x1&b=y1"
     assert TOKEN not in reply.headers["set-cookie"]
     assert "HttpOnly" in reply.headers["set-cookie"]
-    assert client.post("/decide", data=DECISION).status_code == 401  # a cookie with no Origin
-    assert client.post("/decide", data=DECISION, headers=OWN).status_code == 303
+    assert stranger.post("/decide", data=DECISION).status_code == 401  # a cookie with no Origin
+    assert stranger.post("/decide", data=DECISION, headers=OWN).status_code == 303
     assert quartet.explain("x1", "y1").decision.curator == "é;"
-    client.post("/logout")
-    assert client.post("/decide", data=DECISION, headers=OWN).status_code == 401
+    stranger.post("/login", data={"token": "", "curator": "another"}, headers=OWN)
+    assert "Sign out (another)" in stranger.get("/").text
 
 
 @pytest.mark.parametrize(("origin", "is_secure"), [("https://127.0.0.1:8000", True), (OWN["Origin"], False)])
 def test_cookies_are_secure_if_the_browser_speaks_tls(client, origin, is_secure):
-    reply = client.post("/login", data={"token": TOKEN}, headers={"Origin": origin})
+    reply = client.post("/login", data={"token": TOKEN, "curator": "a"}, headers={"Origin": origin})
     assert ["Secure" in it for it in reply.headers.get_list("set-cookie")] == [is_secure] * 2
 
 
@@ -104,7 +96,11 @@ def test_a_form_leads_to_no_other_site(client, target):
         ({"Host": ""}, 400),
         ({"Origin": "http://other.example"}, 403),
         ({"Origin": "http://127.0.0.1:8001"}, 403),
-        ({"Host": "genes.example", "Origin": "http://genes.example:81"}, 200),
+        ({"Host": "genes.example", "Origin": "http://genes.example:81"}, 403),
+        (
+            {"Host": "genes.example", "Origin": "https://genes.example:81", "Sec-Fetch-Site": "same-origin"},
+            200,
+        ),
         ({"Host": "genes.example", "Origin": "http://genes.example:81", "Sec-Fetch-Site": "same-site"}, 403),
         ({"Host": "genes.example:82", "Origin": "http://genes.example:81"}, 403),
         ({"Origin": "null"}, 403),
@@ -221,9 +217,8 @@ def test_downloads_hold_no_formula(open_client):
 def test_the_command_listens_on_loopback_and_makes_up_a_token(quartet):
     with serving("ufp-store", token="") as client:
         assert client.base_url.host == "127.0.0.1"
-        token = re.search(r"login#token=(\S+)", Path("serve.log").read_text())[1]
         assert decide(client, **DECISION).status_code == 401
-        headers = {"Authorization": f"Bearer {token}"}
+        headers = {"Authorization": f"Bearer {printed_link().partition('=')[2]}"}
         assert client.post("/api/v1/decisions", json=DECISION, headers=headers).status_code == 200
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from inputs import GOOD_QUARTET, annotated, failure, ufp
-from serving import BEARER, TOKEN
+from serving import BEARER, TOKEN, without_token
 
 from orthodb_ufp import Database
 from orthodb_ufp.service.tokens import Tokens, issue, read_tokens, revoke
@@ -16,7 +16,7 @@ DECISION = {"a": "x1", "b": "y1", "decision": "ortholog"}
 @pytest.fixture
 def client(open_client):
     annotated(Database(), GOOD_QUARTET)
-    return open_client(tokens=Tokens(FILE))
+    return without_token(open_client())
 
 
 def post(client, token, **more):
@@ -61,11 +61,11 @@ def test_the_shared_token_needs_a_name_and_cannot_take_that_of_a_tokens_owner(cl
 def test_neither_an_earlier_token_nor_the_file_gives_access(client):
     earlier, token = issue(FILE, "first"), issue(FILE, "first")
     [stored] = read_tokens(FILE)
-    client.cookies[client.app.state.access.cookie] = stored
+    client.cookies["ufp-session-8000"] = stored
     assert client.post("/decide", data=DECISION, headers=OWN).status_code == 401
     assert [post(client, it) for it in (earlier, stored, token)] == [401, 401, 200]
     FILE.write_text(FILE.read_text() + "second\n")
-    assert (post(client, token), post(client, TOKEN)) == (401, 200)
+    assert (post(client, token), post(client, TOKEN), post(client, TOKEN, curator="first")) == (401, 200, 403)
     assert failure(Tokens, FILE).startswith("ufp-tokens.tsv, line 3: expected a token's hash")
 
 

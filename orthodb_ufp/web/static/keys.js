@@ -65,10 +65,3 @@ if (rows.length) {
   const number = location.hash.match(/^#row-(\d+)$/)?.[1];
   number ? moveTo(number - 1) : choose(rows[0]);
 }
-
-// The link that `ufp serve` prints has the token after the #, which reaches no server and no log.
-const token = new URLSearchParams(location.hash.slice(1)).get("token");
-if (token && document.querySelector("#token")) {
-  document.querySelector("#token").value = token;
-  history.replaceState(null, "", location.pathname + location.search);
-}
