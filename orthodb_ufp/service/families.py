@@ -9,6 +9,7 @@ from orthodb_ufp.annotation.verdicts import arc_verdict
 from orthodb_ufp.common.numbering import both_ways
 from orthodb_ufp.drawing.family import Cells
 from orthodb_ufp.drawing.folding import Row
+from orthodb_ufp.pipeline.excerpt import pruned
 from orthodb_ufp.proof.explain import family_named
 from orthodb_ufp.proof.facts import Family, Gene
 from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Page, Paging
@@ -70,6 +71,12 @@ def facts(catalogue: Catalogue, id: str) -> FamilyFacts:
         species=len(species),
         rejections=catalogue.rejected.get(id, 0),
     )
+
+
+def newick_of(family: Family, rows: list[Row]) -> str:
+    """Write the part of a family's tree that has the genes of these rows, with every fold open."""
+    shown = {gene for row in rows for gene in row.genes}
+    return pruned(family.tree, {label: label for label, gene in family.genes.items() if gene in shown})
 
 
 def arcs(catalogue: Catalogue, id: str, paging: Paging) -> Page[Arc]:

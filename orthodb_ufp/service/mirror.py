@@ -16,17 +16,20 @@ from orthodb_ufp.common.progress import silent
 from orthodb_ufp.config import Config
 from orthodb_ufp.curation.history import OutOfDateError
 from orthodb_ufp.curation.recording import Request, record_decisions
+from orthodb_ufp.curation.undo import undoing
 from orthodb_ufp.errors import StoreError, UfpError
 from orthodb_ufp.export.options import Options
 from orthodb_ufp.export.selection import select
 from orthodb_ufp.pipeline.edits import MOST_EDITED
 from orthodb_ufp.query.library import Query
 from orthodb_ufp.service import queries
-from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Paging
+from orthodb_ufp.service.catalogue import Catalogue, NotFoundError
 from orthodb_ufp.service.child_process import label_store, read_store, run_in_subprocess
 from orthodb_ufp.service.jobs import Job, Jobs
 from orthodb_ufp.service.patching import changed_genes, patched, read_part
 from orthodb_ufp.service.questions import Scope, require_node
+from orthodb_ufp.service.results import KeptResult, Results, first_rows
+from orthodb_ufp.service.review import spreadsheet_tsv
 from orthodb_ufp.store import open_store
 from orthodb_ufp.store.outline import Outline
 from orthodb_ufp.store.snapshot import ENDS, VERSION, Snapshot, all_ends
@@ -75,6 +78,7 @@ class Mirror:
         self.woken, self.stopped = Event(), Event()
         self.adopting, self.writing = Lock(), Lock()
         self.query_slots, self.export_slots = Semaphore(2), Semaphore(1)
+        self.results = Results()
 
     @contextmanager
     def following(self) -> Iterator[None]:
@@ -227,37 +231,69 @@ class Mirror:
         if self.problem:
             raise UnavailableError(self.problem)
 
-    def decide(self, request: Request, scope: Scope = "pair", ticked: Sequence[tuple[str, str]] = ()) -> bool:
-        """Record a decision on a pair, or on its question, or on the `ticked` pairs of that.
-
-        It waits for the service's own annotation, but not for another writer's.
-        """
+    @contextmanager
+    def deciding(self) -> Iterator[None]:
+        """Let one curator write at a time. That waits for the service's own annotation, but not another's."""
         self.require_store()
-        if request.decision != "clear":  # which may name a gene that is gone
-            for name in (request.a, request.b):
-                self.catalogue.gene(name)
         if not self.writing.acquire(timeout=WRITE_WAIT_SECONDS):
             raise StoreError("an annotation is running; try again when that is done")
         try:
-            requests = [request]
-            if scope == "node":
-                requests = list(require_node(self.catalogue, request.a, request.b).requests(request, ticked))
-            changed = bool(record_decisions(self.store, requests))
+            yield
             self.take_decisions()
         except OutOfDateError:
             self.take_decisions()  # to show one that is so new that the last look at the store missed it
             raise
         finally:
             self.writing.release()
-        return changed
+
+    def decide(self, request: Request, scope: Scope = "pair", ticked: Sequence[tuple[str, str]] = ()) -> bool:
+        """Record a decision on a pair, or on its question, or on the `ticked` pairs of that."""
+        if request.decision != "clear":  # which may name a gene that is gone
+            for name in (request.a, request.b):
+                self.catalogue.gene(name)
+        with self.deciding():
+            requests = [request]
+            if scope == "node":
+                requests = list(require_node(self.catalogue, request.a, request.b).requests(request, ticked))
+            return bool(record_decisions(self.store, requests))
+
+    def undo(self, numbers: range, curator: str) -> None:
+        """Put back what stood before the entries with these numbers, which a curator has made."""
+        with self.deciding():
+            catalogue = self.catalogue
+            requests = []
+            for request in undoing(catalogue.histories, numbers, curator):
+                revision = catalogue.revision(catalogue.gene(request.a), catalogue.gene(request.b))
+                requests.append(request._replace(revision=revision))
+            record_decisions(self.store, requests)
 
     def run_query(
-        self, query: Query, parameters: Mapping[str, Any], paging: Paging, seconds: float
-    ) -> queries.Answer:
-        """Run a query within the service's limits, once there is a free slot."""
+        self, query: Query, parameters: Mapping[str, Any], seconds: float, result: str | None = None
+    ) -> KeptResult:
+        """Return the rows that are kept as `result`, or else those that a query has in the store now."""
+        question = repr((query.text, sorted(parameters.items())))
+        if result:
+            return self.results.named(question, result)
         self.require_store()
         with queries.take_slot(self.query_slots, "queries"):
-            return queries.run_limited(self.store, query, parameters, paging, seconds)
+            stamp = self.store.stamp()
+            kept = self.results.current(question, stamp)
+            if kept is None:
+                found = queries.run_limited(self.store, query, parameters, seconds)
+                kept = first_rows(found, question, stamp)
+                self.results.add(kept)
+            return kept
+
+    def download_query(
+        self, query: Query, parameters: Mapping[str, Any], result: str | None, output: BinaryIO
+    ) -> None:
+        """Write all rows of a query: those of its pages, or if there are more, those of another run."""
+        kept = self.run_query(query, parameters, queries.SECONDS, result)
+        if kept.is_whole:
+            return spreadsheet_tsv(kept.columns, kept.rows(), output)
+        with queries.take_slot(self.export_slots, "downloads"):
+            found = queries.run_limited(self.store, query, parameters, queries.MOST_SECONDS)
+            return spreadsheet_tsv(found.columns, found.rows, output)
 
     def export(
         self,

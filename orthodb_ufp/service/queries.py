@@ -1,25 +1,20 @@
-"""Run queries within limits of time, rows and size."""
+"""Run queries within a limit of time, a few at once."""
 
-import json
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import islice
 from threading import Semaphore
 from typing import Any
 
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.query.library import Parameter, Query, library
-from orthodb_ufp.query.run import run_query
-from orthodb_ufp.service.catalogue import NotFoundError, Paging
+from orthodb_ufp.query.run import Result, run_query
+from orthodb_ufp.service.catalogue import NotFoundError
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.cypher_syntax import parameter_names
-from orthodb_ufp.text.printing import as_json
 
 SECONDS, MOST_SECONDS = 10, 60
-MOST_ROWS = 10_000
-MOST_CHARACTERS = 10_000_000
 LONGEST_QUERY = 10_000
 WAIT_SECONDS = 10
 EXAMPLE = """\
@@ -38,17 +33,6 @@ class LibraryQuery:
     summary: str
     cypher: str
     parameters: dict[str, dict[str, str | None]]
-
-
-@dataclass(frozen=True)
-class Answer:
-    """`more` tells whether rows follow these. A node or relationship comes as an object."""
-
-    columns: list[str]
-    rows: list[list[Any]]
-    offset: int
-    limit: int
-    more: bool
 
 
 @contextmanager
@@ -86,24 +70,12 @@ def is_plain(value: object) -> bool:
     return value is None or (isinstance(value, int | float) and abs(value) < 1 << 63)
 
 
-def run_limited(
-    store: Store, query: Query, parameters: Mapping[str, Any], paging: Paging, seconds: float
-) -> Answer:
-    """Run a query, and return one page of its rows."""
-    if paging.offset + paging.limit > MOST_ROWS:
-        raise InputError(
-            f"only the first {MOST_ROWS:,} rows can be had here; narrow the query, or use `ufp query`"
-        )
+def run_limited(store: Store, query: Query, parameters: Mapping[str, Any], seconds: float) -> Result:
+    """Check a request's parameters, and run its query."""
     for name in parameter_names(query.text):
         if name not in parameters and query.declared.get(name, Parameter("", None)).default is None:
             raise InputError(f"the query needs a value for ${name}")
     for name, value in parameters.items():
         if not all(map(is_plain, value if isinstance(value, list) else [value])):
             raise InputError(f"${name} must be text, a number, true, false or null, or a list of those")
-    columns, found = run_query(store, query, parameters, seconds)
-    rows, size = [], 0
-    for row in islice(found, paging.offset, paging.offset + paging.limit):
-        if (size := size + len(text := as_json(list(row)))) > MOST_CHARACTERS:
-            raise InputError(f"the rows have more than {MOST_CHARACTERS:,} characters; ask for less")
-        rows.append(json.loads(text))
-    return Answer(columns, rows, paging.offset, paging.limit, more=next(found, None) is not None)
+    return run_query(store, query, parameters, seconds)

@@ -1,9 +1,10 @@
 """List the queue of questions. Each has the pairs that meet at one node of a tree, and takes one decision."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property, partial
+from operator import attrgetter
 from typing import Any, Literal
 
 import numpy as np
@@ -11,14 +12,16 @@ import polars as pl
 
 from orthodb_ufp.curation.history import HistoryEntry, OutOfDateError, in_order, revision_of
 from orthodb_ufp.curation.recording import Request
+from orthodb_ufp.curation.undo import is_made_by
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.proof.wording import usual_names
 from orthodb_ufp.service import review
 from orthodb_ufp.service.catalogue import Catalogue, Page, Paging
 from orthodb_ufp.service.doubts import IS_DOUBTFUL, IS_REJECTED
-from orthodb_ufp.service.queue import DECIDED, is_due, with_decisions
+from orthodb_ufp.service.queue import is_due, with_decisions
 from orthodb_ufp.store.snapshot import ENDS
-from orthodb_ufp.work.pair_tables import in_runs
+from orthodb_ufp.work.chunks import ChunkedTable
 
 Scope = Literal["pair", "node"]
 
@@ -54,7 +57,8 @@ class QueueEntry:
 
     `sides` name the genes on the two sides of its node. `need` is the share of its undecided pairs that may
     be expected to be wrong. It `is_open` until each pair that needs a look has a decision. `latest` is
-    the last entry of the history on any of its pairs.
+    the last entry of the history on any of its pairs, and `last_decision` the latest that stands.
+    `id` has the keys of its least pair, which no decision and no filter changes.
     """
 
     first: QueuePair
@@ -65,6 +69,9 @@ class QueueEntry:
     is_open: bool
     latest: HistoryEntry | None
     revision: str
+    id: str
+    last_decision: HistoryEntry | None
+    last_decision_pairs: int
 
 
 @dataclass(frozen=True)
@@ -74,6 +81,8 @@ class QueueFilters(review.Filters):
 
 
 PAIR_FIELDS = [it.name for it in fields(QueuePair)]
+SAID = attrgetter("decision", "note", "curator", "date")
+"""The entries that one decision on several pairs has made agree in these."""
 IN_DOUBT_FIRST = [~is_due(), -pl.col("doubt"), *map(pl.col, ENDS)]
 
 
@@ -93,32 +102,28 @@ def page(catalogue: Catalogue, filters: QueueFilters, paging: Paging) -> Page[Qu
 
 
 def tables(catalogue: Catalogue, filters: QueueFilters) -> Iterator[pl.DataFrame]:
-    """Yield all pairs of the chosen questions, which are numbered from 1."""
-    questions = chosen(catalogue, filters).with_row_index("number", 1)
-    runs = pl.Series("run", in_runs(questions["pairs"].to_numpy(), catalogue.workers.wide_rows))
-    for some in [it for _, it in questions.group_by(runs, maintain_order=True)] or [questions]:
-        pairs = pairs_of(catalogue, some).join(some["question", "number"], "question", maintain_order="left")
-        yield pairs.select(*PAIR_FIELDS, "note", "curator", "date", question="number")
-
-
-def pairs_of(catalogue: Catalogue, questions: pl.DataFrame) -> pl.DataFrame:
-    """List the pairs of these questions in their order, and within each those most in doubt first."""
-    ranks = questions.select("question", rank=pl.int_range(pl.len()))
-    blocks = (catalogue.reviewer.asked(it).table for it in questions["block"].unique().to_list() or [0])
-    pairs = catalogue.described(pl.concat(it.join(ranks, "question") for it in blocks))
-    return pairs.sort("rank", *IN_DOUBT_FIRST)
+    """Yield the rows of the queue, in one or more chunks: each question's first pair, and its counts."""
+    questions = chosen(catalogue, filters).drop("question", "decision").with_row_index("question", 1)
+    for chunk in ChunkedTable(questions).frames(catalogue.workers.wide_rows):
+        rows = catalogue.described(chunk)
+        yield rows.select(*PAIR_FIELDS, "note", "curator", "date", "question", "pairs", "undecided")
 
 
 def entries(catalogue: Catalogue, questions: pl.DataFrame) -> Iterator[QueueEntry]:
     """Describe questions by their rows in the queue."""
     for row in questions.iter_rows(named=True):
         history = catalogue.queue.histories.get(row["question"], [])
+        last_decision = latest_standing(history)
+        least_pair = divmod(row["question"], 1 << 32)
         yield QueueEntry(
             queue_pair(catalogue, row),
             [side_label(catalogue, row[f"side_{it}"]) for it in ENDS],
             **{it: row[it] for it in ("pairs", "undecided", "need", "is_open")},
             latest=history[-1] if history else None,
             revision=revision_of(row["evidence"], history),
+            id=" ".join(catalogue.keys[gene] for gene in least_pair),
+            last_decision=last_decision[0] if last_decision else None,
+            last_decision_pairs=len(last_decision),
         )
 
 
@@ -134,6 +139,24 @@ def queue_pair(catalogue: Catalogue, row: dict[str, Any]) -> QueuePair:
 def side_label(catalogue: Catalogue, rows: list[int]) -> str:
     names = usual_names([catalogue.genes[it] for it in rows], catalogue.names)
     return names + f" ({len(rows):,} genes)" * (len(rows) > 1)
+
+
+def standing(history: Iterable[HistoryEntry]) -> list[HistoryEntry]:
+    """List the entries of the decisions that stand, oldest first."""
+    last = {(entry.gene_a, entry.species_a, entry.gene_b, entry.species_b): entry for entry in history}
+    return [entry for entry in in_order(last.values()) if entry.decision != "clear"]
+
+
+def latest_standing(history: Iterable[HistoryEntry]) -> list[HistoryEntry]:
+    """List the entries of the latest decision that stands, which a withdrawal on a question takes back."""
+    decisions = standing(history)
+    return [entry for entry in decisions if SAID(entry) == SAID(decisions[-1])]
+
+
+def ends_of_entry(catalogue: Catalogue, entry: HistoryEntry) -> tuple[int, int]:
+    a = Gene(entry.gene_a, entry.species_a)
+    b = Gene(entry.gene_b, entry.species_b)
+    return catalogue.row[a], catalogue.row[b]
 
 
 class Node:
@@ -169,25 +192,40 @@ class Node:
             "range": known and (min(known), max(known)),
         }
 
-    def subjects(self, decision: str) -> pl.DataFrame:
-        """Choose the pairs that a decision on the node is for: the undecided ones, or else all.
+    def subjects(self, decision: str, history: Sequence[HistoryEntry]) -> list[tuple[int, int]]:
+        """Choose the pairs that a decision is for, after this history: the undecided ones, or else all.
 
         A withdrawal is for those of the latest decision that stands, so that it spares earlier exceptions.
         """
-        if decision != "clear":
-            return self.rows.filter(pl.col("decision").is_null()) if self.entry.undecided else self.rows
-        last = {(it.gene_a, it.species_a, it.gene_b, it.species_b): it for it in self.history}
-        if not (standing := [it for it in in_order(last.values()) if it.decision != "clear"]):
-            return self.rows.clear()
-        return self.rows.filter(pl.col(it).eq_missing(getattr(standing[-1], it)) for it in DECIDED)
+        if decision == "clear":
+            return [ends_of_entry(self.catalogue, entry) for entry in latest_standing(history)]
+        decided = {ends_of_entry(self.catalogue, entry) for entry in standing(history)}
+        pairs = self.rows[ENDS].rows()
+        return [pair for pair in pairs if pair not in decided] or pairs
+
+    def own_pairs(self, named: Collection[tuple[str, str]]) -> list[tuple[int, int]]:
+        """Find pairs whose genes go by ID or key, and refuse one that is not of this question."""
+        own = {frozenset(pair) for pair in self.rows[ENDS].rows()}
+        pairs = []
+        for a, b in named:
+            pair = self.catalogue.gene(a), self.catalogue.gene(b)
+            if frozenset(pair) not in own:
+                raise InputError(f"{a} and {b} no longer meet at this node; untick them")
+            pairs.append(pair)
+        return pairs
 
     def requests(self, request: Request, ticked: Collection[tuple[str, str]] = ()) -> Iterator[Request]:
-        """Repeat a request for its `subjects`, or for the `ticked` pairs, whose genes go by ID or key."""
+        """Repeat a request for its `subjects`, or for the `ticked` pairs.
+
+        What it has recorded already does not put it out of date, so it may be sent twice.
+        """
+        seen = self.history
         if request.revision not in (None, self.entry.revision):
-            raise OutOfDateError(request.revision or "", self.history)
-        pairs = [(self.catalogue.gene(a), self.catalogue.gene(b)) for a, b in ticked]
+            seen = [entry for entry in self.history if not is_made_by(entry, request)]
+            if request.revision != revision_of(self.question["evidence"][0], seen):
+                raise OutOfDateError(request.revision or "", self.history)
         keys = self.catalogue.keys
-        for a, b in pairs or self.subjects(request.decision)[ENDS].rows():
+        for a, b in self.own_pairs(ticked) if ticked else self.subjects(request.decision, seen):
             yield request._replace(a=keys[a], b=keys[b], revision=self.catalogue.revision(a, b))
 
 

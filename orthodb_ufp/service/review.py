@@ -1,6 +1,5 @@
 """List the rejections, filter pairs, and write them for a spreadsheet."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from itertools import chain
@@ -13,10 +12,8 @@ from orthodb_ufp.export.xlsx import write_workbook
 from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Page, Paging
 from orthodb_ufp.service.queue import with_decisions
 from orthodb_ufp.store.snapshot import ENDS
-from orthodb_ufp.text.printing import tsv_lines
+from orthodb_ufp.text.printing import as_cell, tsv_lines
 from orthodb_ufp.work.chunks import ChunkedTable
-
-FORMULA = re.compile(r"""^(?=[\s"]*[-+=@]|")""")
 
 
 @dataclass(frozen=True)
@@ -122,6 +119,6 @@ def spreadsheet_tsv(columns: Sequence[str], rows: Iterable[Sequence[Any]], outpu
     """Write TSV, with an apostrophe before text that a spreadsheet would run, or read as a quote."""
 
     def inert(row: Sequence[Any]) -> list[Any]:
-        return [FORMULA.sub("'", value) if isinstance(value, str) else value for value in row]
+        return [as_cell(value) if isinstance(value, str) else value for value in row]
 
     write_lines(tsv_lines(inert(columns), map(inert, rows)), output)

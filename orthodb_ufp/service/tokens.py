@@ -29,7 +29,7 @@ def new_token() -> str:
 
 
 def hash_of(token: str) -> str:
-    """Derive what is kept in place of a token."""
+    """Derive what is kept in place of a token. Another formula would void the tokens in users' files."""
     inner = hmac.new(token.strip().encode(errors="replace"), b"cookie", "sha256").hexdigest()
     return hashlib.sha256(inner.encode()).hexdigest()
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any
@@ -10,6 +11,8 @@ Rows = Iterable[Sequence[Any]]
 
 ROWS_FOR_WIDTHS = 1000
 ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
+FORMULA = re.compile(r'[\s"]*[-+=@]|"')
+SIGN_OR_NUMBER = re.compile(r"[-+](([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?)?")
 
 
 def table_lines(columns: Sequence[str], rows: Rows) -> Iterator[str]:
@@ -48,6 +51,14 @@ def json_lines(columns: Sequence[str], rows: Rows) -> Iterator[str]:
 
 def cell(value: Any) -> str:
     return "" if value is None else value.translate(ESCAPES) if isinstance(value, str) else as_json(value)
+
+
+def as_cell(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula, or read as a quote.
+
+    A strand and a number stay as they are.
+    """
+    return f"'{text}" if FORMULA.match(text) and not SIGN_OR_NUMBER.fullmatch(text) else text
 
 
 def as_json(value: Any) -> str:

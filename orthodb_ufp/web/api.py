@@ -18,7 +18,7 @@ from orthodb_ufp.drawing.pair import pair_picture
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.proof.explain import explain_pair
 from orthodb_ufp.reports.status import Status
-from orthodb_ufp.service import families, genes, overview, pairs, queries, questions, review
+from orthodb_ufp.service import families, genes, overview, pairs, queries, questions, results, review
 from orthodb_ufp.service.catalogue import Page, Paging
 from orthodb_ufp.service.jobs import Job
 from orthodb_ufp.service.mirror import Health, Mirror
@@ -88,14 +88,18 @@ class NewDecision(Strict):
 
 
 class Question(Strict):
-    """Either `name`, of a query in the library, or `cypher`. `timeout` is in seconds."""
+    """Either `name`, of a query in the library, or `cypher`. `timeout` is in seconds.
+
+    `result` is that of an earlier answer, for more rows of the same run.
+    """
 
     name: Text | None = None
     cypher: Annotated[str, Field(max_length=queries.LONGEST_QUERY)] | None = None
     parameters: dict[Text, Any] = {}
-    offset: int = Field(0, ge=0, lt=queries.MOST_ROWS)
-    limit: int = Field(1000, ge=1, le=queries.MOST_ROWS)
+    offset: int = Field(0, ge=0, lt=results.MOST_ROWS)
+    limit: int = Field(1000, ge=1, le=results.MOST_ROWS)
     timeout: float = Field(queries.SECONDS, gt=0, le=queries.MOST_SECONDS)
+    result: Text | None = None
 
 
 class Annotation(Strict):
@@ -186,7 +190,7 @@ def queue_pairs(catalogue: Current, a: GeneName, b: GeneName, paging: Paged) -> 
 def queue_download(
     service: Service, catalogue: Current, filters: QueueFilters, format: Spreadsheet = "tsv"
 ) -> Response:
-    """Download the pairs of all questions, for a spreadsheet."""
+    """Download the whole queue for a spreadsheet, with a row for each question."""
     return spreadsheet(service, partial(questions.tables, catalogue, filters), "queue", format)
 
 
@@ -227,12 +231,12 @@ def library_queries() -> list[queries.LibraryQuery]:
 
 
 @router.post("/query")
-def query(request: Request, service: Service, question: Question) -> queries.Answer:
+def query(request: Request, service: Service, question: Question) -> results.Answer:
     """Run a query of the library, or read-only Cypher, which always needs a token."""
     chosen = queries.choose_query(question.name, question.cypher)
     require_leave_to_run(request, chosen)
-    paging = Paging(question.offset, question.limit)
-    return service.run_query(chosen, question.parameters, paging, question.timeout)
+    kept = service.run_query(chosen, question.parameters, question.timeout, question.result)
+    return kept.page(Paging(question.offset, question.limit))
 
 
 @router.get("/decisions")

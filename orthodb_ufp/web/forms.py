@@ -1,26 +1,28 @@
-"""Take what the pages post: signing in and out, decisions, and a request for labels."""
+"""Take what the pages post: signing in and out, decisions and their undoing, and a request for labels."""
 
 import re
 from contextlib import suppress
 from functools import partial
 from typing import Annotated
-from urllib.parse import quote
+from urllib.parse import parse_qsl, quote, urlsplit
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import RedirectResponse
 from starlette.exceptions import HTTPException
 
 from orthodb_ufp.curation import recording
-from orthodb_ufp.curation.history import OutOfDateError
+from orthodb_ufp.curation.history import HistoryEntry, OutOfDateError
+from orthodb_ufp.curation.undo import numbers_made_by
 from orthodb_ufp.errors import InputError, UfpError
-from orthodb_ufp.service.catalogue import Paging
+from orthodb_ufp.service.catalogue import Catalogue, Paging
 from orthodb_ufp.service.mirror import Mirror
-from orthodb_ufp.service.questions import Scope
+from orthodb_ufp.service.questions import require_node
 from orthodb_ufp.service.tokens import LONGEST_NAME, hash_of
 from orthodb_ufp.web.dependencies import Service
 from orthodb_ufp.web.errors import posted_fields, status_and_cause
 from orthodb_ufp.web.pair_page import node_page, pair_page, ticked_pairs
-from orthodb_ufp.web.rendering import render
+from orthodb_ufp.web.receipts import as_numbers, as_text
+from orthodb_ufp.web.rendering import address, render
 from orthodb_ufp.web.sessions import NAME_COOKIE, session_cookie, sessions_of
 
 router = APIRouter(include_in_schema=False)
@@ -33,11 +35,12 @@ OWN_VIEW = re.compile(
 Form = Annotated[dict[str, str], Depends(posted_fields)]
 
 
-def redirect_to_next(form: Form) -> Response:
-    """Redirect to the form's `next`, which can be no other site."""
+def redirect_to_next(form: Form, **receipt: str) -> Response:
+    """Redirect to the form's `next`, which can be no other site, and add a receipt to its address."""
     target = form.get("next", "")
-    target = target if OWN_VIEW.fullmatch(target.partition("#")[0]) else "."
-    return RedirectResponse(target, 303)
+    parts = urlsplit(target if OWN_VIEW.fullmatch(target.partition("#")[0]) else ".")
+    place = address(parts.path, **dict(parse_qsl(parts.query)) | receipt)
+    return RedirectResponse(f"{place}#{parts.fragment}" if parts.fragment else place, 303)
 
 
 @router.get("/login")
@@ -87,33 +90,75 @@ async def sign_out(request: Request, form: Form) -> Response:
     return response
 
 
+def curator_of(request: Request) -> str:
+    sessions = sessions_of(request)
+    return sessions.curator(sessions.token_hash(request), sessions.name_of(request))
+
+
 @router.post("/decide")
 def decide(request: Request, service: Service, form: Form) -> Response:
     """Record a decision. A refusal shows the note again, so that it is not lost."""
-    a, b, decision, note = (form.get(name, "") for name in ("a", "b", "decision", "note"))
-    sessions = sessions_of(request)
-    scope: Scope = "node" if form.get("scope") in ("node", "ticked") else "pair"
-    revision, ticked = form.get("node_revision" if scope == "node" else "revision"), ticked_pairs(form)
+    form = {"a": "", "b": "", "decision": "", "note": "", "next": "", "scope": "pair"} | form
     try:
-        curator = sessions.curator(sessions.token_hash(request), sessions.name_of(request))
-        asked = recording.Request(a, b, decision, note.replace("\r\n", "\n"), curator, revision=revision)
-        if form.get("scope") == "ticked" and not ticked:
-            raise InputError("no pair is ticked; go back, and tick those that the decision is for")
-        service.decide(asked, scope, ticked)
+        note = form["note"].replace("\r\n", "\n")
+        asked = recording.Request(form["a"], form["b"], form["decision"], note, curator_of(request))
+        record = decide_on_node if form["scope"] in ("node", "ticked") else decide_on_pair
+        numbers = record(service, asked, form)
+        if form["decision"] == "clear" and not numbers:
+            raise InputError("there is no decision to withdraw; choose pairs that have one")
     except (UfpError, HTTPException) as error:
-        if isinstance(error, OutOfDateError):
-            with suppress(UfpError):  # as when the family has come to need labels
-                return page_again(request, service, {"next": "", "a": a, "b": b} | form)
+        return refusal(request, service.catalogue, form, error)
+    return redirect_to_next(form, saved=as_text(numbers), sent=form.get("sent", ""))
+
+
+def decide_on_pair(service: Mirror, asked: recording.Request, form: Form) -> range:
+    """Record a form for one pair, unless it was sent before, and return the number of its entry."""
+
+    def history() -> list[HistoryEntry]:
+        catalogue = service.catalogue
+        return catalogue.history(catalogue.gene(asked.a), catalogue.gene(asked.b))
+
+    asked = asked._replace(revision=form.get("revision"))
+    try:
+        service.decide(asked)
+    except OutOfDateError:
+        if not numbers_made_by(asked, history()[-1:]):
+            raise
+    return numbers_made_by(asked, history()[-1:])
+
+
+def decide_on_node(service: Mirror, asked: recording.Request, form: Form) -> range:
+    """Record a form for a question or its ticked pairs, and return the numbers of its entries."""
+    asked = asked._replace(revision=form.get("node_revision"))
+    ticked = ticked_pairs(form)
+    if form["scope"] == "ticked" and not ticked:
+        raise InputError("no pair is ticked; tick those that the decision is for")
+    service.decide(asked, "node", ticked)
+    return numbers_made_by(asked, require_node(service.catalogue, asked.a, asked.b).history)
+
+
+def refusal(request: Request, catalogue: Catalogue, form: Form, error: Exception) -> Response:
+    """Show why a form was not recorded, with all that was typed: on its own page, if that can help."""
+    status, cause = status_and_cause(request, error)
+    is_stale = isinstance(error, OutOfDateError)
+    with suppress(UfpError):  # as when the family has come to need labels
+        if form["scope"] == "ticked":
+            return node_page(request, catalogue, Paging(), form, status, None if is_stale else cause)
+        if is_stale:
+            return pair_page(request, catalogue, form["a"], form["b"], form, is_refused=True)
+    return render(request, "fault", status, title="Not recorded", cause=cause, missing=None, again=form)
+
+
+@router.post("/undo")
+def undo(request: Request, service: Service, form: Form) -> Response:
+    """Put back what stood before the entries of a receipt."""
+    numbers = as_numbers(form.get("saved", ""))
+    try:
+        service.undo(numbers, curator_of(request))
+    except UfpError as error:
         status, cause = status_and_cause(request, error)
-        return render(request, "fault", status, title="Not recorded", cause=cause, missing=None, again=form)
-    return redirect_to_next(form)
-
-
-def page_again(request: Request, service: Mirror, form: Form) -> Response:
-    """Show the page of a form that was out of date, with what has changed and all that was typed."""
-    if form.get("scope") == "ticked":
-        return node_page(request, service.catalogue, Paging(), form, is_refused=True)
-    return pair_page(request, service.catalogue, form["a"], form["b"], form, is_refused=True)
+        return render(request, "fault", status, title="Not undone", cause=cause, missing=None)
+    return redirect_to_next(form, undone=as_text(numbers))
 
 
 @router.post("/annotate")

@@ -14,17 +14,13 @@ from orthodb_ufp.drawing import family as family_drawing
 from orthodb_ufp.drawing.folding import fold
 from orthodb_ufp.drawing.heat_map import draw_heat_map
 from orthodb_ufp.drawing.svg import colours
-from orthodb_ufp.errors import InputError, UfpError
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.export.text import write_lines
 from orthodb_ufp.proof.facts import Gene, as_estimated
 from orthodb_ufp.proof.wording import usual_names
-from orthodb_ufp.query.library import library
-from orthodb_ufp.query.parameters import parse_assignments
-from orthodb_ufp.service import families, genes, overview, queries, questions, review
-from orthodb_ufp.service.catalogue import Catalogue, Paging
-from orthodb_ufp.service.public import is_public_query
-from orthodb_ufp.store.mapping import to_host_names
-from orthodb_ufp.web.dependencies import Current, Paged, Service, attachment, require_leave_to_run
-from orthodb_ufp.web.errors import status_and_cause
+from orthodb_ufp.service import families, genes, overview, questions
+from orthodb_ufp.service.catalogue import Paging
+from orthodb_ufp.web.dependencies import Current, Paged, attachment
 from orthodb_ufp.web.pair_page import node_page, pair_page, row_link
 from orthodb_ufp.web.rendering import address, in_runs, render, this_address
 
@@ -32,7 +28,6 @@ router = APIRouter(include_in_schema=False)
 
 FILTERS = TypeAdapter(questions.QueueFilters)
 Place = Annotated[int | None, Query(ge=0)]
-Cypher = Annotated[str | None, Query(max_length=queries.LONGEST_QUERY)]
 
 
 @router.get("/")
@@ -101,25 +96,21 @@ def node(request: Request, catalogue: Current, paging: Paged, a: str, b: str) ->
 
 
 @router.get("/review")
-def queue(request: Request, catalogue: Current, paging: Paged, a: str = "", b: str = "") -> Response:
-    """Show the queue, and what was last decided on the question of `a` and `b`, so that it can be undone."""
+def queue(request: Request, catalogue: Current, paging: Paged) -> Response:
+    """Show the queue."""
 
     def descriptions(it: questions.QueuePair) -> list[str]:
         rows = (catalogue.row[Gene(*gene)] for gene in ((it.gene_a, it.species_a), (it.gene_b, it.species_b)))
         return list(dict.fromkeys(filter(None, (catalogue.descriptions[row] for row in rows))))
 
     filters = FILTERS.validate_python({name: value for name, value in request.query_params.items() if value})
-    page, x, y = questions.page(catalogue, filters, paging), catalogue.find(a), catalogue.find(b)
-    last = None if x is None or y is None else questions.node_of(catalogue, x, y)
     return render(
         request,
         "review",
-        page=page,
+        page=questions.page(catalogue, filters, paging),
         filters=vars(filters),
         catalogue=catalogue,
         descriptions=descriptions,
-        last=last,
-        last_pair={"a": a, "b": b},
     )
 
 
@@ -140,8 +131,12 @@ def family(
     a: str | None = None,
     b: str | None = None,
     tree: Literal["estimated"] | None = None,
+    format: Literal["html", "newick"] = "html",
 ) -> Response:
-    """Show a family. `start` and `stop` choose a run of the tree's genes, and `a` and `b` pick genes out."""
+    """Show a family, or download the tree that is shown.
+
+    `start` and `stop` choose a run of the tree's genes, and `a` and `b` pick genes out.
+    """
 
     def link_pair(a: Gene, b: Gene) -> str:
         return address("pair", a=catalogue.name(a), b=catalogue.name(b))
@@ -151,7 +146,11 @@ def family(
     if not range(len(facts.genes))[start:stop]:
         raise InputError(f"the family has no genes from {start} to {stop}; leave out start and stop")
     tree = tree if facts.gene_tree else None
-    folded = fold(as_estimated(facts) if tree else facts, family_drawing.ROWS, picked, slice(start, stop))
+    shown = as_estimated(facts) if tree else facts
+    folded = fold(shown, family_drawing.ROWS, picked, slice(start, stop))
+    if format == "newick":
+        lines = [families.newick_of(shown, folded.rows)]
+        return attachment(partial(write_lines, lines), f"{tree or 'best-match'}-tree.nwk")
     figure = family_drawing.draw_family(
         folded,
         catalogue.names,
@@ -172,62 +171,6 @@ def family(
         count=count,
         is_folded=len(folded.rows) < count,
     )
-
-
-@router.get("/query")
-def query(
-    request: Request,
-    service: Service,
-    catalogue: Current,
-    paging: Paged,
-    name: str | None = None,
-    cypher: Cypher = None,
-    parameters: str = "",
-    format: Literal["html", "tsv"] = "html",
-) -> Response:
-    """Run a query.
-
-    The library's parameters come as `$name`, and those of free Cypher as lines of `name=value`.
-    """
-    fields = {key[1:]: value for key, value in request.query_params.items() if key[:1] == "$" and value}
-    chosen = queries.choose_query(name, None if name else cypher or "")
-    answer, status, cause = None, 200, None
-    if cypher or fields or "run" in request.query_params:
-        require_leave_to_run(request, chosen)
-        try:
-            assignments = [*map("=".join, fields.items()), *filter(str.strip, parameters.splitlines())]
-            rows = paging if format == "html" else Paging(limit=queries.MOST_ROWS)
-            answer = service.run_query(chosen, parse_assignments(chosen, assignments), rows, queries.SECONDS)
-        except UfpError as error:
-            status, cause = status_and_cause(request, error)
-    if answer and format == "tsv":
-        title = (name or "query") + f"-first-{queries.MOST_ROWS}" * answer.more
-        return attachment(partial(review.spreadsheet_tsv, answer.columns, answer.rows), f"{title}.tsv")
-    return render(
-        request,
-        "query",
-        status,
-        library=library(),
-        name=name,
-        query=chosen,
-        fields=fields,
-        parameters=parameters,
-        answer=answer,
-        cause=cause,
-        species=catalogue.species,
-        link=partial(cell_link, catalogue),
-        limits=queries,
-        is_public=is_public_query(chosen, service.store.attach),
-        example=to_host_names(queries.EXAMPLE, service.store.attach),
-    )
-
-
-def cell_link(catalogue: Catalogue, text: str) -> tuple[str | None, str | None]:
-    """Find the page of the gene, family or group that a cell names, and a gene's own name."""
-    if len(rows := catalogue.named.get(text, [])) == 1:
-        return address("gene", id=text), catalogue.names.get(catalogue.genes[rows[0]])
-    view = "family" if text in catalogue.families else "group" if text in catalogue.groups.row else None
-    return view and address(view, id=text), None
 
 
 @router.get("/api")

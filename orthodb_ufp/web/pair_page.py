@@ -47,8 +47,11 @@ def pair_page(
     node, compared = node_of(catalogue, x, y), catalogue.gene_order.compare(catalogue, x, y)
     is_estimated = bool(it.family and it.family.gene_tree)
     link: Callable[[Gene], str] = partial(gene_address, catalogue)
-    is_on_node = form.get("scope") == "node" and (is_refused or not it.decision)
+    is_on_node = form.get("scope") == "node"
     history, seen = (node.history, "node_revision") if node and is_on_node else (it.history, "revision")
+    draft = f"pair {catalogue.keys[min(x, y)]} {catalogue.keys[max(x, y)]}"
+    if node and (is_on_node or node.entry.pairs == 1):
+        draft = f"question {node.entry.id}"
     return render(
         request,
         "pair",
@@ -63,6 +66,7 @@ def pair_page(
         is_on_node=is_on_node,
         summary=node and node.summary(),
         form=form,
+        draft=form.get("draft") or draft,
         news=[entry for entry in history if is_news(entry, form.get(seen, ""))] if is_refused else None,
     )
 
@@ -72,24 +76,28 @@ def node_page(
     catalogue: Catalogue,
     paging: Paging,
     form: Mapping[str, str],
-    *,
-    is_refused: bool = False,
+    status: int = 200,
+    cause: str | None = None,
 ) -> Response:
-    """List the pairs of a question, to be ticked. A form that `is_refused` comes back with all its ticks."""
-    node, ticked = require_node(catalogue, form["a"], form["b"]), set(ticked_pairs(form))
+    """List the pairs of a question, to be ticked.
+
+    A form that was refused comes back with all its ticks, and with its `cause` or else with what has changed.
+    """
+    node = require_node(catalogue, form["a"], form["b"])
+    is_refused = status != 200
+    news = [entry for entry in node.history if is_news(entry, form.get("node_revision", ""))]
     return render(
         request,
         "node",
-        409 if is_refused else 200,
+        status,
         page=node.pairs(Paging(limit=node.entry.pairs) if is_refused else paging),
         question=node.entry,
         summary=node.summary(),
         catalogue=catalogue,
         form=form,
-        ticked=ticked,
-        news=[it for it in node.history if is_news(it, form.get("node_revision", ""))]
-        if is_refused
-        else None,
+        ticked=set(ticked_pairs(form)),
+        cause=cause,
+        news=news if is_refused and not cause else None,
     )
 
 

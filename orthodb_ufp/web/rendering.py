@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from itertools import groupby
-from operator import attrgetter
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -20,9 +19,10 @@ from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.service.catalogue import Catalogue
 from orthodb_ufp.service.cautions import cautions, protein_length
 from orthodb_ufp.service.genes import address_elsewhere
-from orthodb_ufp.service.questions import QueuePair
+from orthodb_ufp.service.questions import SAID, QueuePair
 from orthodb_ufp.store.snapshot import VERSION
 from orthodb_ufp.text.printing import as_json
+from orthodb_ufp.web import receipts
 from orthodb_ufp.web.sessions import sessions_of
 
 PLAIN = re.compile(r"[\w.~-]*", re.ASCII)
@@ -50,13 +50,14 @@ def pair_address(catalogue: Catalogue, pair: Decision | HistoryEntry | QueuePair
 
 
 def this_address(request: Request, /, **changed: object) -> str:
-    """Write the current page's address, with some parameters `changed`."""
-    return address(request.scope["path"][1:] or ".", **dict(request.query_params) | changed)
+    """Write the current page's address, without any receipt, and with some parameters `changed`."""
+    parameters = dict(request.query_params) | dict.fromkeys(receipts.PARAMETERS) | changed
+    return address(request.scope["path"][1:] or ".", **parameters)
 
 
 def in_runs(entries: Iterable[HistoryEntry]) -> list[list[HistoryEntry]]:
     """Join the successive entries that one decision on several pairs has made."""
-    return [list(run) for _, run in groupby(entries, attrgetter("decision", "note", "curator", "date"))]
+    return [list(run) for _, run in groupby(entries, SAID)]
 
 
 def prose(text: str) -> Markup:
@@ -78,6 +79,7 @@ TEMPLATES.globals |= {
     "cautions": cautions,
     "protein_length": protein_length,
     "in_runs": in_runs,
+    "receipt_of": receipts.receipt_of,
     "gene_address": gene_address,
     "pair_address": pair_address,
     "address_elsewhere": address_elsewhere,

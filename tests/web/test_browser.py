@@ -1,65 +1,25 @@
 """The pages in headless Chromium, served by the real command."""
 
-import shutil
 from pathlib import Path
 from urllib.parse import urlencode
 
-import pytest
+from browsing import button, sign_in
 from inputs import annotated, ask, edges
 from naive import bmg
-from playwright.sync_api import expect, sync_playwright
-from serving import FORMULA, MARKS, NAME, SCRIPT, TOKEN, api, load_awkward, serving
+from playwright.sync_api import expect
+from serving import FORMULA, MARKS, NAME, SCRIPT, api, load_awkward, serving
 
 from orthodb_ufp import Database
 from orthodb_ufp.service.tokens import issue
 
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 NOTE = "</textarea><script>alert(3)</script>\nsame gene order"
-
-
-@pytest.fixture
-def open_page():
-    """A dialog, a script's error, a refusal by the content policy or a request elsewhere fails the test."""
-    assert shutil.which("chromium"), "the tests need Chromium; run .ci/require chromium"
-    alarms = []
-
-    def opened():
-        page = browser.new_page()  # with cookies of its own
-        page.on("dialog", lambda it: (alarms.append(it.message), it.dismiss()))
-        page.on("pageerror", lambda it: alarms.append(it))
-        page.on("console", lambda it: "Content Security Policy" in it.text and alarms.append(it.text))
-        page.on("request", lambda it: it.url.startswith("http://127.0.0.1:") or alarms.append(it.url))
-        return page
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
-        yield opened
-        browser.close()
-    assert alarms == []
-
-
-@pytest.fixture
-def page(open_page):
-    return open_page()
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
-
-
-def sign_in(page, client, token=TOKEN):
-    page.goto(f"{client.base_url}login")
-    page.get_by_label("Token").fill(token)
-    page.get_by_label("Your name").fill("curator é" if token == TOKEN else "")
-    page.get_by_role("button", name="Sign in").click()
-    expect(page.get_by_role("button", name="Sign out")).to_be_visible()
 
 
 def test_two_curators_decide_on_one_pair_at_once_and_both_notes_stay(page, open_page, database, store):
     load_awkward(database)
     other, token = open_page(), issue(Path("ufp-tokens.tsv"), "second")
     with serving(store.location) as client:
-        sign_in(page, client)
+        sign_in(page, client.base_url)
         page.get_by_label("A gene's name, ID or description").fill("ALERT(")
         page.get_by_role("button", name="Find gene").click()
         page.get_by_role("link", name=SCRIPT).click()
@@ -73,7 +33,7 @@ def test_two_curators_decide_on_one_pair_at_once_and_both_notes_stay(page, open_
         for gene in (SCRIPT, MARKS, "z2"):
             expect(witness.locator("svg text", has_text=gene)).to_be_visible()
 
-        sign_in(other, client, token)
+        sign_in(other, client.base_url, token)
         other.goto(page.url)
         other.get_by_label("Note").fill("another domain")
         page.get_by_label("Note").fill(NOTE)
@@ -108,7 +68,7 @@ def test_awkward_ids_and_names_are_text_on_every_page_and_fit_a_narrow_window(pa
     database.curate(SCRIPT, MARKS, "ortholog", note=NOTE, curator=SCRIPT)
     page.set_viewport_size({"width": 360, "height": 700})
     with serving("ufp-store") as client:
-        sign_in(page, client)
+        sign_in(page, client.base_url)
         for gene, other in [(SCRIPT, MARKS), (MARKS, SCRIPT)]:
             views = {
                 "": {},
@@ -149,7 +109,7 @@ def test_the_queue_is_worked_from_the_keyboard(page):
     quartets = [bmg(((f"z{i}", f"x{i}"), (f"y{i}", f"z1{i}"))) for i in (3, 4)]
     database = annotated(Database(), bmg((("z1", "x1"), (("y1", "y2"), "z2"))).union(*quartets))
     with serving("ufp-store") as client:
-        sign_in(page, client)
+        sign_in(page, client.base_url)
         first, second, third = (it["first"]["gene_a"] for it in api(client, "queue")["items"])
         page.goto(f"{client.base_url}review?limit=2")
         for key in "jjkj":
@@ -171,6 +131,6 @@ def test_the_queue_is_worked_from_the_keyboard(page):
             page.keyboard.press("x")
         expect(page.get_by_role("status")).to_contain_text(third)
         page.keyboard.press("u")
-        expect(page.get_by_role("status")).to_contain_text("withdrawn")
+        expect(page.get_by_role("status")).to_contain_text("Undone")
     found = {(it["gene_a"], it["decision"], it["note"]) for it in database.decisions().to_pylist()}
     assert found == {(second, "ortholog", "a joke"), (first, "paralog", "")}

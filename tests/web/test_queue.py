@@ -64,7 +64,7 @@ def test_a_question_has_all_pairs_of_a_node_and_the_queue_follows_their_doubt(op
     assert questions(client) == [*found[1:], found[0]]
     assert questions(client, decision="none") == found[1:]
     rows = client.get("/api/v1/queue/download").text.splitlines()
-    assert len(rows) == 1 + sum(map(len, found))
+    assert len(rows) == 1 + len(found)
 
 
 def test_a_decision_on_a_node_leaves_others_decisions_and_checks_every_pair(open_client, monkeypatch):

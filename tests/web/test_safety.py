@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 from inputs import GOOD_QUARTET, annotated, ufp
 from openpyxl import load_workbook
-from serving import BEARER, FORMULA, TOKEN, api, decide, load_awkward, printed_link, serving, without_token
+from serving import BEARER, FORMULA, TOKEN, decide, load_awkward, printed_link, serving, without_token
 
 from orthodb_ufp import Database
-from orthodb_ufp.service import queries
+from orthodb_ufp.service import results
 from orthodb_ufp.web.access import LARGEST_BODY
 
 OWN = {"Origin": "http://127.0.0.1:8000"}
@@ -192,21 +192,23 @@ def test_limits_on_queries(database, store, open_client, monkeypatch):
     client, numbers = open_client(store.location), "UNWIND range(1, 20000) AS n RETURN n ORDER BY n"
     found = ask(client, numbers, offset=5, limit=2).json()
     assert (found["rows"], found["more"]) == ([[6], [7]], True)
-    assert "first 10,000 rows" in ask(client, numbers, offset=9999, limit=2).text
+    found = ask(client, numbers, offset=9999, limit=2).json()
+    assert (found["rows"], found["more"]) == ([[10_000]], True)
+    assert "no longer kept" in ask(client, "RETURN 1", result=found["result"]).text
     endless = "UNWIND range(1, 99999) AS a UNWIND range(1, 99999) AS b RETURN sum(a * b % 7) AS n"
     assert "took more than 0.2 s" in ask(client, endless, timeout=0.2).text
     assert ask(client, "RETURN $x", parameters={"x": 1 << 70}).status_code == 400
-    monkeypatch.setattr(queries, "MOST_CHARACTERS", 100)
-    assert "more than 100 characters" in ask(client, numbers).text
+    monkeypatch.setattr(results, "MOST_CHARACTERS", 100)
+    assert "more than 100 characters" in ask(client, f"{numbers} DESC", offset=50).text
 
 
 def test_downloads_hold_no_formula(open_client):
     load_awkward(Database())
     client = open_client()
-    decide(client, FORMULA, "y3", "paralog", note=" @SUM(1)\tand\n-2", curator="+1")
+    decide(client, FORMULA, "y3", "paralog", note=" @SUM(1)\tand\n-2", curator="+1+1")
     text = client.get("/api/v1/rejections/download?reason=hourglass_chain").text
     row = dict(zip(*(line.split("\t") for line in text.splitlines()), strict=True))
-    assert (row["gene_a"], row["note"], row["curator"]) == (f"'{FORMULA}", r"' @SUM(1)\tand\n-2", "'+1")
+    assert (row["gene_a"], row["note"], row["curator"]) == (f"'{FORMULA}", r"' @SUM(1)\tand\n-2", "'+1+1")
     book = client.get("/api/v1/rejections/download?reason=hourglass_chain&format=xlsx").content
     cell = load_workbook(io.BytesIO(book))["rejections"]["A2"]
     assert (cell.value, cell.data_type) == (FORMULA, "s")

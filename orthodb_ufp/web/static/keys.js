@@ -5,7 +5,7 @@
 const rows = [...document.querySelectorAll(".queue > li")];
 const preview = document.querySelector("#preview");
 let chosen = null;
-let isLeaving = false;
+let lastSent = null;
 
 function choose(row) {
   if (row === chosen) return;
@@ -27,6 +27,12 @@ function writeOn(field) {
   field.setSelectionRange(field.value.length, field.value.length);
 }
 
+// A key that is typed just after a decision was sent was meant for the next page. No click is ever held back,
+// and neither is the same key, as a save may have been stopped and the service takes a form twice.
+function isTooSoon(control) {
+  return lastSent && lastSent.button !== control && performance.now() - lastSent.time < 1000;
+}
+
 function pressed(event) {
   const { key, target } = event;
   if (target.matches("input:not([type=radio], [type=checkbox]), textarea, select")) {
@@ -34,12 +40,13 @@ function pressed(event) {
     if (key === "Enter" && event.ctrlKey && target.matches(".code")) target.form.requestSubmit();
     return;
   }
-  if (event.ctrlKey || event.metaKey || event.altKey || isLeaving) return;
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
   if (key === "Enter" && target.matches("a, button, summary")) return;
   const step = { j: 1, k: -1, ...(target === chosen && { ArrowDown: 1, ArrowUp: -1 }) }[key];
   const control = [...document.querySelectorAll("[data-key]")].find(
     (it) => it.dataset.key === key && [null, chosen].includes(it.closest(".queue > li")),
   );
+  if (isTooSoon(control)) return;
   if (step && chosen) moveTo(rows.indexOf(chosen) + step);
   else if (!control || event.repeat) return;
   else if (control.matches("input, textarea")) writeOn(control);
@@ -48,12 +55,10 @@ function pressed(event) {
 }
 
 document.addEventListener("keydown", pressed);
-// A key that is typed while a decision is on its way was meant for the next row, and a second click for nothing.
-document.addEventListener("submit", (event) => {
-  if (isLeaving && event.target.method === "post") event.preventDefault();
-  isLeaving = true;
+document.addEventListener("submit", ({ submitter }) => {
+  if (submitter?.dataset.key) lastSent = { button: submitter, time: performance.now() };
 });
-window.addEventListener("pageshow", () => (isLeaving = false));
+window.addEventListener("pageshow", () => (lastSent = null));
 
 if (rows.length) {
   document.body.classList.add("scripted");
@@ -64,4 +69,6 @@ if (rows.length) {
   }
   const number = location.hash.match(/^#row-(\d+)$/)?.[1];
   number ? moveTo(number - 1) : choose(rows[0]);
+  const afterUndo = document.querySelector(".receipt [name=next]");
+  if (afterUndo && number) afterUndo.value += location.hash;
 }
