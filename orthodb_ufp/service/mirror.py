@@ -26,9 +26,9 @@ from orthodb_ufp.service import queries
 from orthodb_ufp.service.catalogue import Catalogue, NotFoundError
 from orthodb_ufp.service.child_process import label_store, read_store, run_in_subprocess
 from orthodb_ufp.service.jobs import Job, Jobs
+from orthodb_ufp.service.kept_results import KeptResult, Results, first_rows
 from orthodb_ufp.service.patching import changed_genes, patched, read_part
 from orthodb_ufp.service.questions import Scope, require_node
-from orthodb_ufp.service.results import KeptResult, Results, first_rows
 from orthodb_ufp.service.review import spreadsheet_tsv
 from orthodb_ufp.store import open_store
 from orthodb_ufp.store.outline import Outline
@@ -78,7 +78,7 @@ class Mirror:
         self.woken, self.stopped = Event(), Event()
         self.adopting, self.writing = Lock(), Lock()
         self.query_slots, self.export_slots = Semaphore(2), Semaphore(1)
-        self.results = Results()
+        self.kept_results = Results()
 
     @contextmanager
     def following(self) -> Iterator[None]:
@@ -273,15 +273,15 @@ class Mirror:
         """Return the rows that are kept as `result`, or else those that a query has in the store now."""
         question = repr((query.text, sorted(parameters.items())))
         if result:
-            return self.results.named(question, result)
+            return self.kept_results.named(question, result)
         self.require_store()
         with queries.take_slot(self.query_slots, "queries"):
             stamp = self.store.stamp()
-            kept = self.results.current(question, stamp)
+            kept = self.kept_results.current(question, stamp)
             if kept is None:
                 found = queries.run_limited(self.store, query, parameters, seconds)
                 kept = first_rows(found, question, stamp)
-                self.results.add(kept)
+                self.kept_results.add(kept)
             return kept
 
     def download_query(

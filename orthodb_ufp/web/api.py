@@ -18,7 +18,7 @@ from orthodb_ufp.drawing.pair import pair_picture
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.proof.explain import explain_pair
 from orthodb_ufp.reports.status import Status
-from orthodb_ufp.service import families, genes, overview, pairs, queries, questions, results, review
+from orthodb_ufp.service import families, genes, kept_results, overview, pairs, queries, questions, review
 from orthodb_ufp.service.catalogue import Page, Paging
 from orthodb_ufp.service.jobs import Job
 from orthodb_ufp.service.mirror import Health, Mirror
@@ -96,8 +96,8 @@ class Question(Strict):
     name: Text | None = None
     cypher: Annotated[str, Field(max_length=queries.LONGEST_QUERY)] | None = None
     parameters: dict[Text, Any] = {}
-    offset: int = Field(0, ge=0, lt=results.MOST_ROWS)
-    limit: int = Field(1000, ge=1, le=results.MOST_ROWS)
+    offset: int = Field(0, ge=0, lt=kept_results.MOST_ROWS)
+    limit: int = Field(1000, ge=1, le=kept_results.MOST_ROWS)
     timeout: float = Field(queries.SECONDS, gt=0, le=queries.MOST_SECONDS)
     result: Text | None = None
 
@@ -231,7 +231,7 @@ def library_queries() -> list[queries.LibraryQuery]:
 
 
 @router.post("/query")
-def query(request: Request, service: Service, question: Question) -> results.Answer:
+def query(request: Request, service: Service, question: Question) -> kept_results.Answer:
     """Run a query of the library, or read-only Cypher, which always needs a token."""
     chosen = queries.choose_query(question.name, question.cypher)
     require_leave_to_run(request, chosen)

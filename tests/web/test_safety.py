@@ -12,7 +12,7 @@ from openpyxl import load_workbook
 from serving import BEARER, FORMULA, TOKEN, decide, load_awkward, printed_link, serving, without_token
 
 from orthodb_ufp import Database
-from orthodb_ufp.service import results
+from orthodb_ufp.service import kept_results
 from orthodb_ufp.web.access import LARGEST_BODY
 
 OWN = {"Origin": "http://127.0.0.1:8000"}
@@ -198,7 +198,7 @@ def test_limits_on_queries(database, store, open_client, monkeypatch):
     endless = "UNWIND range(1, 99999) AS a UNWIND range(1, 99999) AS b RETURN sum(a * b % 7) AS n"
     assert "took more than 0.2 s" in ask(client, endless, timeout=0.2).text
     assert ask(client, "RETURN $x", parameters={"x": 1 << 70}).status_code == 400
-    monkeypatch.setattr(results, "MOST_CHARACTERS", 100)
+    monkeypatch.setattr(kept_results, "MOST_CHARACTERS", 100)
     assert "more than 100 characters" in ask(client, f"{numbers} DESC", offset=50).text
 
 
