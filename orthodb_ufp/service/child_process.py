@@ -76,9 +76,9 @@ def child_main(work: Work, config: Config, pipe: Connection) -> None:
     os.nice(10)
     try:
         with closing(open_store(config, progress)) as store:
-            snapshot = work(store, config, progress) or Snapshot()
+            snapshot = with_fates_alone(work(store, config, progress) or Snapshot())
         for arcs in snapshot.arc_chunks.chunks:
             pipe.send(read_chunk(arcs))
-        pipe.send(with_fates_alone(snapshot).with_arcs(ARCS.to_frame()))
+        pipe.send(snapshot.with_arcs(ARCS.to_frame()))
     except UfpError as error:
         pipe.send(str(error))

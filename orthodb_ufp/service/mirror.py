@@ -93,6 +93,7 @@ class Mirror:
                 thread.join(2)
 
     def follow(self) -> None:
+        """Run the jobs and take up the store's changes, until the service stops."""
         pause = 0.0
         while not self.stopped.is_set():
             self.woken.wait(pause)
