@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from itertools import groupby
-from operator import attrgetter
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -20,9 +19,11 @@ from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.service.catalogue import Catalogue
 from orthodb_ufp.service.cautions import cautions, protein_length
 from orthodb_ufp.service.genes import address_elsewhere
-from orthodb_ufp.service.questions import QueuePair
+from orthodb_ufp.service.questions import SAID, QueuePair
 from orthodb_ufp.store.snapshot import VERSION
 from orthodb_ufp.text.printing import as_json
+from orthodb_ufp.web import receipts
+from orthodb_ufp.web.sessions import sessions_of
 
 PLAIN = re.compile(r"[\w.~-]*", re.ASCII)
 
@@ -49,13 +50,14 @@ def pair_address(catalogue: Catalogue, pair: Decision | HistoryEntry | QueuePair
 
 
 def this_address(request: Request, /, **changed: object) -> str:
-    """Write the current page's address, with some parameters `changed`."""
-    return address(request.scope["path"][1:] or ".", **dict(request.query_params) | changed)
+    """Write the current page's address, without any receipt, and with some parameters `changed`."""
+    parameters = dict(request.query_params) | dict.fromkeys(receipts.PARAMETERS) | changed
+    return address(request.scope["path"][1:] or ".", **parameters)
 
 
 def in_runs(entries: Iterable[HistoryEntry]) -> list[list[HistoryEntry]]:
     """Join the successive entries that one decision on several pairs has made."""
-    return [list(run) for _, run in groupby(entries, attrgetter("decision", "note", "curator", "date"))]
+    return [list(run) for _, run in groupby(entries, SAID)]
 
 
 def prose(text: str) -> Markup:
@@ -77,6 +79,7 @@ TEMPLATES.globals |= {
     "cautions": cautions,
     "protein_length": protein_length,
     "in_runs": in_runs,
+    "receipt_of": receipts.receipt_of,
     "gene_address": gene_address,
     "pair_address": pair_address,
     "address_elsewhere": address_elsewhere,
@@ -94,15 +97,17 @@ TEMPLATES.filters |= {
 
 def render(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
     """Render a page. A request that was refused at the gate learns nothing of the store."""
-    state = request.app.state
+    sessions = sessions_of(request)
+    signed_in = sessions.has_token(request)
     is_admitted = "endpoint" in request.scope and template != "login"
     page = TEMPLATES.get_template(f"{template}.html").render(
         request=request,
         root="../" * (request.scope["path"].count("/") - 1),
         view=template,
-        health=state.mirror.health() if is_admitted else None,
-        signed_in=state.access.has_token(request),
-        curator=state.access.name_of(request),
+        health=request.app.state.mirror.health() if is_admitted else None,
+        signed_in=signed_in,
+        curator=sessions.name_of(request) if signed_in else None,
+        can_rename=sessions.is_shared(request),
         **values,
     )
     return HTMLResponse(page, status)

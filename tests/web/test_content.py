@@ -190,7 +190,9 @@ def test_each_query_of_the_library_runs_from_its_form(example, client):
             it.name: values[it.name] if "required" in it.attrib else it.value or "" for it in form.inputs
         }
         reply = client.get("/query", params=filled)
-        assert (reply.status_code, 'id="rows"' in reply.text) == (200, True), name
+        needs_calls = name.endswith("_calls")
+        status, words = (409, "This query reads a Neo4j database") if needs_calls else (200, 'id="rows"')
+        assert (reply.status_code, words in reply.text) == (status, True), name
 
 
 def test_every_gene_of_a_thousand_is_a_few_folds_away(open_client):
