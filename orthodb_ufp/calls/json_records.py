@@ -40,6 +40,7 @@ def json_calls(path: Path, text: Iterator[TextChunk]) -> Iterator[pl.DataFrame]:
 
 
 def as_cell(value: Any) -> str:
+    """Return a value if it is text, and otherwise empty text."""
     return SURROGATE.sub("\ufffd", value) if isinstance(value, str) else ""
 
 

@@ -1,6 +1,6 @@
 """Work out from the history what a request has recorded, and how to put back what stood before."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 from orthodb_ufp.curation.history import HistoryEntry, Keys, describe_entry, is_news
 from orthodb_ufp.curation.recording import Request
@@ -37,6 +37,22 @@ def entries_numbered(
         for entry in history
         if entry.number and entry.number in numbers
     }
+
+
+def with_settlements(
+    histories: Mapping[Keys, Sequence[HistoryEntry]], numbers: range, present: Container[str]
+) -> range:
+    """Extend the numbers of a write to the waiting decisions that it withdrew, which come right before."""
+    by_number = {entry.number: (pair, entry) for pair, history in histories.items() for entry in history}
+    start = numbers.start
+    while start in by_number and start - 1 in by_number:
+        pair, entry = by_number[start - 1]
+        first = by_number[start][1]
+        is_same_write = (entry.curator, entry.date) == (first.curator, first.date)
+        if not is_same_write or entry.decision != "clear" or all(key in present for key in pair):
+            break
+        start -= 1
+    return range(start, numbers.stop)
 
 
 def undoing(histories: Mapping[Keys, Sequence[HistoryEntry]], numbers: range, curator: str) -> list[Request]:

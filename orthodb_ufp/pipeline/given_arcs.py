@@ -8,6 +8,7 @@ import polars as pl
 from orthodb_ufp.annotation.families import basis_of_bmgs
 from orthodb_ufp.common.numbering import ENDS, pair_codes
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.store.arc_edits import is_edited
 from orthodb_ufp.store.provenance import ROWS_AT_ONCE
 from orthodb_ufp.store.snapshot import Snapshot
 
@@ -37,7 +38,9 @@ def refuse_two_way_calls(snapshot: Snapshot) -> None:
         or repaired < MANY_REPAIRED * len(snapshot.families)
     ):
         return
-    if all(it["reciprocal"].all() for it in snapshot.arc_chunks.frames(ROWS_AT_ONCE, ["reciprocal"])):
+    if not is_edited(snapshot) and all(
+        it["reciprocal"].all() for it in snapshot.arc_chunks.frames(ROWS_AT_ONCE, ["reciprocal"])
+    ):
         raise InputError(
             f"all best matches are reciprocal, and {repaired:,} of {len(snapshot.families):,} families fit "
             "no gene tree, so no label was written; they look like calls, which lack the one-way arcs that "

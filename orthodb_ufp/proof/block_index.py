@@ -11,6 +11,7 @@ import polars as pl
 
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.numbering import ENDS, pair_codes
+from orthodb_ufp.store.final_verdicts import with_reasons
 from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.store.verdicts import verdicts
 
@@ -48,15 +49,16 @@ class PairIndex:
 class Block:
     """A block has the arcs of some families, and the verdicts on all the pairs of their genes."""
 
-    def __init__(self, part: Snapshot) -> None:
+    def __init__(self, part: Snapshot, nearer: pl.DataFrame) -> None:
+        self.nearer = nearer
         self.arcs = PairIndex(part.arcs)
         self.part = part.with_arcs(self.arcs.table)
         self.tables: dict[str, PairIndex] = {}  # that others derive from it
 
     @cached_property
     def pairs(self) -> PairIndex:
-        """Index the `verdicts`."""
-        return PairIndex(verdicts(self.part))
+        """Index the computed `verdicts`, with their reasons."""
+        return PairIndex(with_reasons(verdicts(self.part), self.part, self.nearer))
 
 
 class RecentBlocks:

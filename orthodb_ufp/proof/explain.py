@@ -6,14 +6,11 @@ from orthodb_ufp.common.gene_details import DETAILS
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.groups.local import closure, local_grouping
 from orthodb_ufp.groups.parting import Parting, Partings
-from orthodb_ufp.proof.block_index import PairIndex
 from orthodb_ufp.proof.facts import Family, Names, PairFacts, Place, Side
 from orthodb_ufp.proof.index import StoreIndex
 from orthodb_ufp.store import Store
-from orthodb_ufp.store.final_verdicts import nearer_relatives, with_decisions, with_reasons
 from orthodb_ufp.store.lookup import unknown_name
 from orthodb_ufp.store.snapshot import Snapshot
-from orthodb_ufp.store.verdicts import verdicts
 
 
 def explain(store: Store, first: str, second: str) -> tuple[PairFacts, Parting | None, Names]:
@@ -103,10 +100,8 @@ def labels_of(index: StoreIndex, a: int, b: int) -> dict[str, Any]:
 
     It also has the `computed` verdict. Where a curator overrode a rejection, it keeps the evidence for that.
     """
-    part = index.part_on(a, b)
-    computed = with_reasons(verdicts(part), part, nearer_relatives(part, index.workers))
-    before = PairIndex(computed).between(a, b) or {"verdict": kinship(index, a, b)}
-    final = PairIndex(with_decisions(computed, part)).between(a, b) or before
+    before = index.pair(a, b) or {"verdict": kinship(index, a, b)}
+    final = (index.decision(a, b) and index.final_pairs_of(a).between(a, b)) or before
     evidence = before if final["verdict"] == "ortholog" else final
     return evidence | {
         "verdict": final["verdict"],

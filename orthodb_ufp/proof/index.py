@@ -16,6 +16,7 @@ from orthodb_ufp.proof.block_index import Block, PairIndex, RecentBlocks
 from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.proof.stored_arcs import StoredArcs
 from orthodb_ufp.store.blocks import blocks_of
+from orthodb_ufp.store.final_verdicts import nearer_relatives, with_decisions
 from orthodb_ufp.store.lookup import require_one_gene
 from orthodb_ufp.store.snapshot import ENDS, Snapshot
 from orthodb_ufp.work.workers import Workers
@@ -31,7 +32,10 @@ class StoreIndex:
         workers = workers or Workers()
         self.snapshot, self.survey, self.workers = snapshot, quick_survey(snapshot, workers), workers
         self.blocks = blocks = blocks_of(snapshot, workers)
-        self.recent = recent = RecentBlocks(lambda it: Block(blocks.part(snapshot, it)), workers.rows // 2)
+        nearer = nearer_relatives(snapshot, workers)
+        self.recent = recent = RecentBlocks(
+            lambda it: Block(blocks.part(snapshot, it), nearer), workers.rows // 2
+        )
         self.stored_arcs = StoredArcs(
             snapshot.genes, lambda it: recent[blocks.of_gene[it]].arcs.targets_of(it)
         )
@@ -99,15 +103,11 @@ class StoreIndex:
         """Return the row of `verdicts` on two genes, or an empty dict."""
         return self.block(a).pairs.between(a, b)
 
-    def part_on(self, a: int, b: int) -> Snapshot:
-        """Cut the snapshot down to what the verdict on two genes rests on. All genes keep their rows."""
-        indexes = {gene: self.block(gene).arcs for gene in sorted((a, b))}
-        arcs = pl.concat(arcs.table[arcs.leaving(gene)] for gene, arcs in indexes.items())
-        hits = self.snapshot.overruled.filter(pl.all_horizontal(pl.col(ENDS).is_in([a, b])))
-        is_on_pair = pl.all_horizontal(pl.col(ENDS).is_in([self.keys[a], self.keys[b]]))
-        return replace(
-            self.snapshot.with_arcs(arcs), overruled=hits, curated=self.snapshot.curated.filter(is_on_pair)
-        )
+    def final_pairs_of(self, gene: int) -> PairIndex:
+        """Index the `final_verdicts` on a gene's pairs."""
+        is_own = pl.any_horizontal(pl.col(ENDS) == self.keys[gene])
+        part = replace(self.snapshot, curated=self.snapshot.curated.filter(is_own))
+        return PairIndex(with_decisions(self.block(gene).pairs.touching(gene), part))
 
     def decision(self, a: int, b: int) -> Decision | None:
         """Return the curators' decision on two genes, if there is one."""

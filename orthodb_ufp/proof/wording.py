@@ -170,7 +170,7 @@ def describe_flaw(facts: PairFacts) -> str:
 def describe_decision(decision: Decision) -> str:
     """Say who decided what, and how that stands to the evidence."""
     who = " ".join(filter(None, [decision.curator or "A curator", decision.date and f"({decision.date})"]))
-    effect = "agrees with the evidence" if decision.state == "agrees" else "overrides the evidence below"
+    effect = "agrees with the evidence" if decision.state == "agrees" else "overrides the evidence"
     return f"{who} decided that they are {DECIDED_AS[decision.decision]}, which {effect}." + (
         f" Note: {decision.note}" if decision.note else ""
     )

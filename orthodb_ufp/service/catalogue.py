@@ -10,6 +10,7 @@ from typing import Generic, TypeVar
 import polars as pl
 
 from orthodb_ufp.curation.history import HistoryEntry, in_order
+from orthodb_ufp.curation.waiting import Waiting, waiting_decisions
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.groups.local import local_grouping
 from orthodb_ufp.groups.parting import Partings
@@ -85,7 +86,7 @@ class Catalogue(StoreIndex):
 
     def _take_decisions(self) -> None:
         super()._take_decisions()
-        for name in ("status", "partings", "branch_events", "queue", "groups"):
+        for name in ("status", "partings", "branch_events", "queue", "groups", "waiting"):
             vars(self).pop(name, None)
         self.published: Catalogue | None = None
 
@@ -106,6 +107,11 @@ class Catalogue(StoreIndex):
     def queue(self) -> Queue:
         """Sort the questions."""
         return Queue(self, self.reviewer, self.summary, self.decided_rows)
+
+    @cached_property
+    def waiting(self) -> list[Waiting]:
+        """List the decisions that wait for a new look."""
+        return waiting_decisions(self.snapshot)
 
     @cached_property
     def groups(self) -> GroupIndex:

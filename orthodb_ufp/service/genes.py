@@ -32,10 +32,7 @@ class GeneEntry:
 
 @dataclass(frozen=True)
 class Partner:
-    """`verdict` is the computed one: `ortholog`, `ufp`, `overruled`, or `none` if only a curator joins them.
-
-    `ortholog` is what counts in the end, with any `decision` applied.
-    """
+    """`verdict` is the final one, with any `decision` applied: `ortholog`, `ufp` or `overruled`."""
 
     name: str
     id: str
@@ -89,32 +86,31 @@ def partners(catalogue: Catalogue, row: int) -> list[Partner]:
     """List a gene's orthologs and rejected partners, by species and ID."""
     catalogue.require_labels(row)
     block = catalogue.block(row)
-    pairs = {it["source"] + it["target"] - row: it for it in block.pairs.touching(row).rows(named=True)}
-    found = {other: it for other, it in pairs.items() if not catalogue.is_stale[other]}
+    pairs = {
+        it["source"] + it["target"] - row: it for it in catalogue.final_pairs_of(row).table.rows(named=True)
+    }
+    found = {
+        other: it for other, it in pairs.items() if not catalogue.is_stale[other] or it["basis"] == "curated"
+    }
     scores = {
         other: score
         for it in (block.arcs, catalogue.hits)
         for other, score in zip(it.targets_of(row), it.table["bitscore"][it.leaving(row)], strict=True)
     }
-    decided = {
-        catalogue.row[gene]: decision
-        for gene, decision in catalogue.decided_on.get(catalogue.genes[row], {}).items()
-        if gene in catalogue.row
-    }
 
     def partner(other: int) -> Partner:
-        gene, pair, decision = catalogue.genes[other], found.get(other, {}), decided.get(other)
-        verdict = pair.get("verdict", "none")
+        gene, pair, decision = catalogue.genes[other], found[other], catalogue.decision(row, other)
+        verdict = pair["verdict"]
         return Partner(
             name=catalogue.name(gene),
             id=gene.id,
             species=gene.species,
-            ortholog=(decision.decision if decision else verdict) == "ortholog",
+            ortholog=verdict == "ortholog",
             verdict=verdict,
             reason=pair.get("reason"),
             confidence=pair.get("confidence"),
             basis=pair.get("basis"),
-            bitscore=scores.get(other) if pair else None,
+            bitscore=scores.get(other),
             decision=decision,
             probability=pair.get("probability"),
             gene_order=pair.get("gene_order"),
@@ -122,4 +118,4 @@ def partners(catalogue: Catalogue, row: int) -> list[Partner]:
             description=catalogue.descriptions[other],
         )
 
-    return [partner(other) for other in sorted(found.keys() | decided.keys())]
+    return [partner(other) for other in sorted(found)]

@@ -16,7 +16,7 @@ from orthodb_ufp.common.progress import silent
 from orthodb_ufp.config import Config
 from orthodb_ufp.curation.history import OutOfDateError
 from orthodb_ufp.curation.recording import Request, record_decisions
-from orthodb_ufp.curation.undo import undoing
+from orthodb_ufp.curation.undo import undoing, with_settlements
 from orthodb_ufp.errors import StoreError, UfpError
 from orthodb_ufp.export.options import Options
 from orthodb_ufp.export.selection import select
@@ -263,9 +263,13 @@ class Mirror:
         with self.deciding():
             catalogue = self.catalogue
             requests = []
+            numbers = with_settlements(catalogue.histories, numbers, catalogue.named)
             for request in undoing(catalogue.histories, numbers, curator):
-                revision = catalogue.revision(catalogue.gene(request.a), catalogue.gene(request.b))
-                requests.append(request._replace(revision=revision))
+                a, b = catalogue.find(request.a), catalogue.find(request.b)
+                if a is None or b is None:
+                    requests.append(request._replace(gone=True))
+                else:
+                    requests.append(request._replace(revision=catalogue.revision(a, b)))
             record_decisions(self.store, requests)
 
     def run_query(

@@ -5,12 +5,14 @@ from dataclasses import dataclass, fields
 from itertools import chain
 from typing import Any, BinaryIO, Literal
 
+import numpy as np
 import polars as pl
 
 from orthodb_ufp.export.text import write_lines
 from orthodb_ufp.export.xlsx import write_workbook
 from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Page, Paging
 from orthodb_ufp.service.queue import with_decisions
+from orthodb_ufp.store import final_verdicts
 from orthodb_ufp.store.snapshot import ENDS
 from orthodb_ufp.text.printing import as_cell, tsv_lines
 from orthodb_ufp.work.chunks import ChunkedTable
@@ -18,7 +20,7 @@ from orthodb_ufp.work.chunks import ChunkedTable
 
 @dataclass(frozen=True)
 class Rejection:
-    """`reason` is a motif, `divergence`, `gene_order` or `overruled`.
+    """`reason` is as in `edges`.
 
     `support` is the share of sampled trees that keep the pair, and `probability` that of being orthologs.
     """
@@ -49,20 +51,53 @@ class Filters:
     species_b: str | None = None
     family: str | None = None
     reason: (
-        Literal["good_quartet", "ugly_quartet", "hourglass_chain", "divergence", "gene_order", "overruled"]
+        Literal[
+            "good_quartet",
+            "ugly_quartet",
+            "hourglass_chain",
+            "divergence",
+            "gene_order",
+            "nearer_relative",
+            "repair",
+            "curated",
+        ]
         | None
     ) = None
     confidence: Literal["high", "low"] | None = None
-    basis: Literal["exact", "estimated", "repaired"] | None = None
+    basis: Literal["exact", "estimated", "repaired", "curated"] | None = None
     decision: Literal["none", "paralog", "ortholog"] | None = None
 
 
 def rejections(catalogue: Catalogue, filters: Filters) -> pl.DataFrame:
-    """List the rejected pairs that pass the filters, surest first."""
-    table = catalogue.summary.rejections.with_columns(pl.col("reason").cast(pl.String).fill_null("overruled"))
+    """List the rejected pairs that pass the filters, surest first.
+
+    Those that a curator has made orthologs are listed only if the filter asks for that decision.
+    """
+    table = catalogue.summary.rejections.cast({pl.Categorical: pl.String})
+    if filters.decision != "ortholog" and len(catalogue.decided_pairs):
+        table = pl.concat(
+            [
+                curators_rejections(catalogue),
+                table.join(catalogue.decided_pairs, ENDS, "anti", maintain_order="left"),
+            ],
+            how="diagonal_relaxed",
+        )[table.columns]
     if filters.decision:
         table = with_decisions(table, catalogue.queue.decided, ["decision"])
     return table.filter(True, *conditions(catalogue, filters)).drop("decision", strict=False)
+
+
+def curators_rejections(catalogue: Catalogue) -> pl.DataFrame:
+    """List the final verdicts on the pairs that curators have rejected."""
+    decided = catalogue.decided_pairs[ENDS]
+    blocks = map(
+        catalogue.recent.__getitem__, np.unique(catalogue.blocks.of_gene[decided["source"].to_numpy()])
+    )
+    computed = pl.concat(block.pairs.table.join(decided, ENDS, "semi") for block in blocks).unique(ENDS)
+    final = final_verdicts.with_decisions(computed, catalogue.snapshot).filter(
+        pl.col("verdict") != "ortholog"
+    )
+    return final.join(catalogue.summary.rejections[*ENDS, "support"], ENDS, "left", maintain_order="left")
 
 
 def as_rejections(catalogue: Catalogue, pairs: pl.DataFrame) -> pl.DataFrame:

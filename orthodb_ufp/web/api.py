@@ -171,13 +171,22 @@ async def picture(catalogue: Current, a: GeneName, b: GeneName) -> Response:
     return Response(pair_picture(facts, catalogue.names), media_type="image/svg+xml")
 
 
+@dataclass(frozen=True)
+class QueuePage(Page[questions.QueueEntry]):
+    """`waiting` has the decisions on genes that a release has split, merged or replaced."""
+
+    waiting: list[Decision]
+
+
 @router.get("/queue")
-def queue(catalogue: Current, filters: QueueFilters, paging: Paged) -> Page[questions.QueueEntry]:
+def queue(catalogue: Current, filters: QueueFilters, paging: Paged) -> QueuePage:
     """List the questions of the review queue, with those that most need a look first.
 
-    `gene` is part of a name or an ID, and `decision=none` leaves the open ones.
+    `gene` is part of a name or an ID, and `decision=none` leaves the open ones. A question's
+    `verdict` is the computed one, which it asks a curator to judge.
     """
-    return questions.page(catalogue, filters, paging)
+    waiting = [decision for decision in catalogue.decisions if decision.state == "waiting"]
+    return QueuePage(**vars(questions.page(catalogue, filters, paging)), waiting=waiting)
 
 
 @router.get("/queue/pairs")

@@ -102,7 +102,8 @@ def decide(request: Request, service: Service, form: Form) -> Response:
     try:
         note = form["note"].replace("\r\n", "\n")
         asked = recording.Request(form["a"], form["b"], form["decision"], note, curator_of(request))
-        record = decide_on_node if form["scope"] in ("node", "ticked") else decide_on_pair
+        ways = {"node": decide_on_node, "ticked": decide_on_node, "waiting": withdraw_waiting}
+        record = ways.get(form["scope"], decide_on_pair)
         numbers = record(service, asked, form)
         if form["decision"] == "clear" and not numbers:
             raise InputError("there is no decision to withdraw; choose pairs that have one")
@@ -125,6 +126,12 @@ def decide_on_pair(service: Mirror, asked: recording.Request, form: Form) -> ran
         if not numbers_made_by(asked, history()[-1:]):
             raise
     return numbers_made_by(asked, history()[-1:])
+
+
+def withdraw_waiting(service: Mirror, asked: recording.Request, form: Form) -> range:
+    """Withdraw a decision that waits, which goes by its keys, and return the number of that entry."""
+    service.decide(asked)
+    return numbers_made_by(asked, service.catalogue.histories.get((asked.a, asked.b), [])[-1:])
 
 
 def decide_on_node(service: Mirror, asked: recording.Request, form: Form) -> range:

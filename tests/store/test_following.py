@@ -329,7 +329,8 @@ def test_in_attach_mode_decisions_move_between_the_hosts_nodes(bare_neo4j):
 
         arcs = database.status().arcs
         bare_neo4j.run(
-            "MATCH (g {primaryKey: 'bee_5'}) DETACH DELETE g CREATE (:Gene {primaryKey: 'bee_5', taxon: 'bee'})"
+            "MATCH (g {primaryKey: 'bee_5'}) DETACH DELETE g "
+            "CREATE (:Gene {primaryKey: 'bee_5', taxon: 'bee'})"
         )
         assert release.load(database).arcs == arcs
         assert curated() == [(moved, "moves")]

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from fastapi.testclient import TestClient
 from inputs import BUNDLED, ask
-from serving import TOKEN, api
+from serving import BEARER, TOKEN, api
 
 from orthodb_ufp import Database, StoreError, config, export
 from orthodb_ufp.service.mirror import Mirror
@@ -76,7 +76,9 @@ def test_exports_audits_and_checks(roomy, cramped, store):
 def test_the_service(roomy, cramped, store):
     def answers(location, **settings):
         (mirror := Mirror(config.read_config(None).overridden(store=location, **settings))).refresh()
-        with TestClient(application(mirror, Access(TOKEN)), base_url="http://127.0.0.1:8000") as client:
+        with TestClient(
+            application(mirror, Access(TOKEN)), base_url="http://127.0.0.1:8000", headers=BEARER
+        ) as client:
             queue = api(client, "queue", limit=1000)
             pairs = [{"a": it["first"]["gene_a"], "b": it["first"]["gene_b"]} for it in queue["items"][::5]]
             found = [api(client, route, **pair) for route in ("pair", "queue/pairs") for pair in pairs]

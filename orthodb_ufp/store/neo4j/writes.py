@@ -219,6 +219,7 @@ class Writes(NamedTuple):
             self.connection.run(f"DROP {kind} {name} IF EXISTS")
 
     def unfinished(self, run: Run, activity: Activity) -> Run:
+        """Mark a run as that of a write which has begun."""
         return run.model_copy(update={"state": activity, "writer": self.lease.writer})
 
     def commit(
