@@ -106,7 +106,7 @@ def test_a_pair_has_the_hits_of_both_genes_and_of_their_rivals(client):
 
 def test_a_nearer_gene_that_scores_less_is_shown_as_that(client):
     found = set()
-    for it in api(client, "rejections", reason="overruled")["items"]:
+    for it in api(client, "rejections", reason="nearer_relative")["items"]:
         pair = {"a": it["gene_a"], "b": it["gene_b"]}
         facts, cards = api(client, "pair", **pair), html(client, "pair", **pair).find_class("side")
         for side, rivals, card in zip((facts["a"], facts["b"]), facts["rivals"], cards, strict=True):

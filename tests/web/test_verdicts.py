@@ -32,7 +32,7 @@ def test_after_random_decisions_and_an_edit_the_api_agrees_with_the_export(datab
 
     listed = {}
     for gene in genes:
-        for partner in api(client, "gene/partners", name=gene, limit=1000)["items"]:
+        for partner in api(client, "gene/partners", id=gene, limit=1000)["items"]:
             listed[tuple(sorted((gene, partner["id"])))] = partner["verdict"], partner["reason"]
     assert listed == final
     rejections = api(client, "rejections", limit=1000)["items"]

@@ -17,7 +17,7 @@ from orthodb_ufp.store.neo4j.statements import (
     retire_or_delete,
     variable,
 )
-from orthodb_ufp.store.snapshot import GROUP_LINKS, NODES, RELATIONSHIPS, VERDICT_LINKS, all_ends
+from orthodb_ufp.store.snapshot import GROUP_LINKS, LABELS, NODES, RELATIONSHIPS, VERDICT_LINKS, all_ends
 
 TYPES = RELATIONSHIPS | {name: kind.type for name, kind in VERDICT_LINKS.items()}
 
@@ -99,12 +99,15 @@ def to_decisions(change: Change, attach: Attach | None) -> Statement:
 def new_arcs(change: Change) -> Statement:
     """Make the statement that creates arcs. It looks each gene up once, and not for each of its arcs."""
     x = variable(change.table)
-    keys, values = all_ends(change.rows), assignments(x, change.rows.columns, 2)
+    keys, columns = all_ends(change.rows), list(enumerate(change.rows.columns))[2:]
+    may_be_renamed = LABELS if change.table in RELATIONSHIPS else []  # which only works in an assignment
+    properties = ", ".join(f"{name}: row[{i}]" for i, name in columns if name not in may_be_renamed)
+    values = [f"{x}.{name} = row[{i}]" for i, name in columns if name in may_be_renamed]
     text = f"""
         WITH [key IN $keys | head(COLLECT {{ MATCH (g:Gene {{key: key}}) RETURN g }})] AS genes
         UNWIND $rows AS row WITH genes[row[0]] AS a, genes[row[1]] AS b, row
         WHERE a IS NOT NULL AND b IS NOT NULL
-        CREATE (a)-[{x}:{TYPES[change.table]}]->(b) {set_clause(values)}
+        CREATE (a)-[{x}:{TYPES[change.table]} {{{properties}}}]->(b) {set_clause(values)}
     """
     return for_each(change.rows.with_columns(row_in(keys, pl.col(ENDS))), text, keys=keys.to_list())
 
