@@ -41,8 +41,8 @@ def annotate(
         report("No family has changed.")
         return new
     labelled = relabelled(new, workers, force=force, report=report)
-    is_first = not ((old.run and old.run.annotated) or old.families["digest"].count())
-    if is_first and not force:
+    known = old.families.drop_nulls("digest").join(labelled.families, on="id")
+    if known.is_empty() and not (force or (old.run and old.run.annotated)):
         refuse_two_way_calls(labelled)
     grouped = Grouping(labelled, workers).stored()
     return old if grouped is old else grouped.sealed()

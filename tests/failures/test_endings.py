@@ -52,7 +52,7 @@ def test_a_disk_that_fills_up_leaves_the_old_state(size):
     annotated(Database("store"), TRIO)
     before = Embedded().dump()
     done = ufp(
-        *["load", EXAMPLE / "hits.tsv", "--store", "store"],
+        *["load", EXAMPLE / "hits.tsv", "--store", "store", "--force"],
         status=1,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
     )

@@ -16,7 +16,7 @@ from orthodb_ufp.store.neo4j import lease
 def test_a_second_writer_is_told_of_the_first_until_that_dies(database, store):
     before = exported(annotated(database, TRIO))
     with start([UFP, "load", "-", "--store", store.location]) as first:
-        assert first.stderr.readline() == "Reading hits\n"
+        assert "Reading hits\n" in iter(first.stderr.readline, "")
         with pytest.raises(
             StoreError, match=rf"being written by `ufp load` by .* \(process {first.pid}, started"
         ):

@@ -38,11 +38,7 @@ def pairs(text):
 
 
 def clades(text):
-    tree = newick.parse(text)
-    below = [{label} - {""} for label in tree.label]
-    for node, above in enumerate(tree.parent[:-1]):
-        below[above] |= below[node]
-    return {"".join(sorted(clade)) for clade in below if len(clade) > 1}
+    return {"".join(sorted(clade)) for clade in newick.parse(text).clades() if len(clade) > 1}
 
 
 def test_duplications_root_the_species_tree_which_is_written_out():
@@ -77,8 +73,8 @@ def test_a_given_species_tree_decides_what_the_scores_leave_open(given, ortholog
 def test_a_fast_sister_is_a_best_match_though_a_slow_cousin_scores_higher():
     database = from_trees(*BACKGROUND, "(((a1:.1,b1:.9):.1,c1:.2):.1,((a2:.1,b2:.1):.1,c2:.2):.1)")
     assert database.explain("a1", "b1").verdict == "ortholog"
-    overruled = database.explain("a1", "b2")
-    assert (overruled.verdict, overruled.confidence, overruled.support) == ("overruled", "high", 0)
+    cousins = database.explain("a1", "b2")
+    assert (cousins.verdict, cousins.a.best_hit, cousins.support) == ("paralog", True, 0)
 
 
 @pytest.mark.parametrize("self_hits", [True, False])

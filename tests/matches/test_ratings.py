@@ -45,7 +45,8 @@ def words(explanation):
 
 def assert_overruled_for_divergence(database):
     found = database.explain("a1", "d2")
-    assert (found.verdict, found.reason, found.witness) == ("overruled", "divergence", [])
+    assert (found.verdict, found.reason) == ("overruled", "divergence")
+    assert found.witness == [found.a.gene, found.b.gene]
     assert (found.a.best_match, found.b.best_match) == (True, True)
     assert found.divergence > 3
     assert found.probability < 0.5
@@ -88,7 +89,7 @@ def test_the_clock_roots_a_tree_between_its_paralogs():
 
 
 def test_the_species_tree_is_dated():
-    text = exported(loaded(Database(), hits_of()), "species-tree").decode()
+    [[text]] = loaded(Database(), hits_of()).query("MATCH (run:UfpRun) RETURN run.dated_species_tree").rows
     lengths = {name: float(length) for name, length in re.findall(r"(\w):([\d.]+)", text)}
     assert lengths == pytest.approx(
         {"a": 0.05, "b": 0.05, "c": 0.15, "d": 0.1, "e": 0.1, "f": 0.15}, abs=0.01

@@ -90,10 +90,7 @@ def test_the_commands_and_the_service(whole):
     assert "no species 'oak'" in failure(whole.copy, "other", species="oak")
     with serving("part") as client:
         assert "This is an excerpt" in client.get("/").text
-        assert (
-            api(client, "rejections")["total"]
-            == Database("part").status().total.ufp + Database("part").status().total.overruled
-        )
+        assert api(client, "rejections")["total"] == len(ask(Database("part"), "rejections")) == 1
         places = [f"/family?id={it['id']}" for it in api(client, "families")["items"]]
         for place in [*places, "/pair?a=birch12&b=cedar16", "/gene?id=birch12", "/review", "/species-tree"]:
             assert client.get(place).status_code == 200

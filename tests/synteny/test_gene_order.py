@@ -135,10 +135,9 @@ def test_without_gene_order_the_result_is_that_without_positions():
     assert Database().explain("a201", "b202").a.contig == "a1"
 
 
-def test_a_load_that_gives_up_gene_order_says_so(caplog):
+def test_a_load_without_positions_takes_the_stored_ones():
     genomes = Genomes("shared", HIDDEN)
-    assert not rejected(genomes.annotated(genomes.annotated(), annotations=None))
-    assert "give --annotations again" in caplog.text
+    assert rejected(genomes.annotated(genomes.annotated(), annotations=None, force=True))
 
 
 def test_shuffled_positions_get_no_weight(caplog):

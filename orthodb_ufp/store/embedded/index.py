@@ -51,10 +51,10 @@ class IndexFile(NamedTuple):
 
 def in_memory(snapshot: Snapshot, text: str | None = None) -> ladybug.Database:
     """Build an index in memory. Given a query's `text`, it has only the labels and properties named there."""
-    return build(None, snapshot, text)
+    return build(None, snapshot, Workers(), text)
 
 
-def on_disk(snapshot: Snapshot, folder: Path) -> IndexFile:
+def on_disk(snapshot: Snapshot, folder: Path, workers: Workers) -> IndexFile:
     """Find the index in `folder`.
 
     One that is missing or damaged is built, in a temporary folder if need be.
@@ -66,11 +66,11 @@ def on_disk(snapshot: Snapshot, folder: Path) -> IndexFile:
             path.unlink()
     draft = folder / f".index-{uuid.uuid4().hex}"
     try:
-        build(draft, snapshot).close()
+        build(draft, snapshot, workers).close()
         return IndexFile(draft.replace(named_by_content(draft)))
     except (OSError, StoreError):
         scratch = tempfile.TemporaryDirectory(prefix="ufp-")
-        build(path := Path(scratch.name, "index.lbug"), snapshot).close()
+        build(path := Path(scratch.name, "index.lbug"), snapshot, workers).close()
         return IndexFile(path, scratch)
     finally:
         for path in folder.glob(f"{draft.name}*"):
@@ -99,7 +99,9 @@ def sizes(snapshot: Snapshot) -> dict[str, Any]:
     return {"buffer_pool_size": memory // MEMORY_SHARE, "max_db_size": 1 << largest.bit_length()}
 
 
-def build(path: Path | None, snapshot: Snapshot, text: str | None = None) -> ladybug.Database:
+def build(
+    path: Path | None, snapshot: Snapshot, workers: Workers, text: str | None = None
+) -> ladybug.Database:
     """Copy a snapshot's tables into a new Ladybug database."""
     is_gene = [pl.col(end).is_in(snapshot.genes["key"].implode()) for end in ENDS]
     whole = {name: getattr(snapshot, name) for name in ("genes", "families")} | group_graph(snapshot.groups)
@@ -113,7 +115,7 @@ def build(path: Path | None, snapshot: Snapshot, text: str | None = None) -> lad
     labels = NODES | RELATIONSHIPS | {table: kind for table, (_, kind) in GROUP_LINKS.items()}
     tables = [(label, rows[table], KEYS.get(table, ENDS)) for table, label in labels.items()]
     tables += [
-        (kind.type, link_frames(name, snapshot, Workers()), ENDS) for name, kind in VERDICT_LINKS.items()
+        (kind.type, link_frames(name, snapshot, workers), ENDS) for name, kind in VERDICT_LINKS.items()
     ]
     calls = pl.Schema(dict.fromkeys(ENDS, pl.String()) | {on_call(it): AUDITED[it] for it in AUDITED})
     tables.append((CALLS, [calls.to_frame()], ENDS))  # a folder has none, but the library names them

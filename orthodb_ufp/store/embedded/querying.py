@@ -17,6 +17,7 @@ from orthodb_ufp.store.cypher_syntax import inline_parameters, without_version
 from orthodb_ufp.store.embedded import engine, index
 from orthodb_ufp.store.embedded.dialect import column_names, for_ladybug
 from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.work.workers import Workers
 
 FAULTS_OF_THE_QUERY = ("Parser", "Binder", "Catalog", "Conversion", "Overflow", "Runtime exception: Divide")
 
@@ -57,8 +58,8 @@ def in_this_process(subset: Snapshot, text: str) -> Executor:
 class EnginePool:
     """These processes answer any query on a whole snapshot. Each query that is being read has one."""
 
-    def __init__(self, snapshot: Snapshot, folder: Path) -> None:
-        self.index = index.on_disk(snapshot, folder)
+    def __init__(self, snapshot: Snapshot, folder: Path, workers: Workers) -> None:
+        self.index = index.on_disk(snapshot, folder, workers)
         self.sizes = index.sizes(snapshot)
         self.idle: list[subprocess.Popen[bytes]] = []
         weakref.finalize(self, stop, self.idle)

@@ -132,7 +132,9 @@ class EmbeddedStore:
         if scope:
             return run_cypher(in_this_process(self.needed_for(text, scope), text), text, parameters, timeout)
         if current.engines is None:
-            current.engines = EnginePool(current.snapshot, self.folder / current.manifest["snapshot"])
+            current.engines = EnginePool(
+                current.snapshot, self.folder / current.manifest["snapshot"], self.workers()
+            )
         return run_cypher(current.engines, text, parameters, timeout)
 
     def needed_for(self, text: str, scope: Sequence[str]) -> Snapshot:
