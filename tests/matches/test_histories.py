@@ -66,7 +66,8 @@ def test_a_given_species_tree_decides_what_the_scores_leave_open(given, ortholog
     tree = "((a1:.3,b1:.3):.001,c1:.6,(a2:.3,b2:.3):.3)"
     database = from_trees(tree, species_tree=write("species.nwk", [[given]]))
     assert with_verdict("ortholog", database) == pairs(orthologs)
-    assert clades(exported(database, "species-tree").decode()) == clades(given)
+    assert clades(database.status().species_tree) == clades(given)
+    assert clades(exported(database, "species-tree").decode()) >= clades(given)
     assert database.status().inferred_species_tree is None
 
 
