@@ -12,7 +12,7 @@ from orthodb_ufp.genomes.files import Kind, kind_of_annotation, species_of
 from orthodb_ufp.genomes.matching import Annotator
 from orthodb_ufp.genomes.read import add_annotations
 from orthodb_ufp.store.snapshot import ENDS
-from orthodb_ufp.text.archives import is_zip
+from orthodb_ufp.text.archives import is_archive
 from orthodb_ufp.text.identifiers import IdIndex, aliases_in
 from orthodb_ufp.text.mappings import Column
 from orthodb_ufp.text.reading import read_text_chunks
@@ -67,7 +67,7 @@ class GeneFinder:
 
 def read_aliases(path: Path, genes: pl.DataFrame, index: IdIndex) -> pl.DataFrame:
     """Read further names of the store's genes, each as its `gene` and `text`, from a table or annotations."""
-    if path.is_dir() or is_zip(path) or kind_of_annotation(path) != Kind.PLAIN_TABLE:
+    if path.is_dir() or is_archive(path) or kind_of_annotation(path) != Kind.PLAIN_TABLE:
         aliases = aliases_in_annotations(path, genes)
     else:
         aliases = pl.concat(aliases_in_table(path, index))

@@ -11,7 +11,7 @@ from orthodb_ufp.common.limits import DEEPEST_FOLDER
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.genomes.formats.sequences import SEQUENCE, is_nucleotides, tidied
 from orthodb_ufp.genomes.formats.tables import PLAIN, is_plain_heading
-from orthodb_ufp.text.archives import is_zip, zip_members
+from orthodb_ufp.text.archives import archive_members, is_archive
 from orthodb_ufp.text.mappings import places_in
 from orthodb_ufp.text.reading import read_start
 from orthodb_ufp.text.tables import SAMPLE
@@ -108,9 +108,9 @@ def files_in(folder: Path) -> list[Path]:
 
 def files_below(path: Path, above: tuple[Path, ...] = ()) -> list[Path]:
     """List the files in a folder or a zip archive, and in those within it, less hidden ones and outputs."""
-    if is_zip(path):
+    if is_archive(path):
         copies = [path.parent, path.with_suffix("")] if above else []  # where it would have been unpacked
-        members = (it.relative_to(path) for it in zip_members(path))
+        members = (it.relative_to(path) for it in archive_members(path))
         wanted = (it for it in members if not any(map(NO_GENOMES.fullmatch, it.parts)))
         return [path / it for it in wanted if not any(os.path.lexists(folder / it) for folder in copies)]
     if len(above) > DEEPEST_FOLDER:
@@ -119,7 +119,7 @@ def files_below(path: Path, above: tuple[Path, ...] = ()) -> list[Path]:
     for entry in entries_in(path):
         if entry.name == ANNOTATIONS and (path / SEARCH_FOLDER).exists():
             continue
-        if not (entry.is_dir() or is_zip(entry)):
+        if not (entry.is_dir() or is_archive(entry)):
             found.append(entry)
         elif NO_GENOMES.fullmatch(entry.name) or entry.name == "lost+found":
             continue

@@ -10,6 +10,7 @@ from orthodb_ufp.errors import InputError
 from orthodb_ufp.genomes.files import INDEX_NAME, SUFFIXES, Kind, files_below, kind_of, species_of
 from orthodb_ufp.genomes.formats.gff import has_sequences
 from orthodb_ufp.genomes.naming import ACCESSION, accession_of, species_names, words_of
+from orthodb_ufp.text.archives import archive_stem
 from orthodb_ufp.text.spelling import quote, quote_some
 
 log = logging.getLogger(__name__)
@@ -102,7 +103,9 @@ def lies_below(root: Path, proteomes: Sequence[Path]) -> Callable[[Path], bool]:
     full = {it.parent for it in proteomes} - ({root} if has_one else set())
 
     def is_below(path: Path) -> bool:
-        is_download = any(it == "ncbi_dataset" or it.endswith(".zip") for it in path.relative_to(root).parts)
+        is_download = any(
+            it == "ncbi_dataset" or archive_stem(it) != it for it in path.relative_to(root).parts
+        )
         return not is_download and not full.isdisjoint(path.parents[1:])
 
     return is_below

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.genomes.files import uncompressed_name
+from orthodb_ufp.text.archives import archive_stem
 from orthodb_ufp.text.reading import read_start, read_text_chunks
 from orthodb_ufp.text.spelling import normalised_name
 
@@ -77,7 +78,7 @@ def species_names(genomes: Sequence[Path], root: Path, reports: Sequence[Path]) 
 def possible_names(path: Path, root: Path, held: Counter[Path], organisms: dict[str, str]) -> list[str]:
     """List a genome's possible names, the best first. `held` counts the genomes in each folder."""
     stem, accession = stem_of(path), accession_of(path)
-    own = [it.name.removesuffix(".zip") for it in path.parents if held[it] == 1 and root in it.parents][-1:]
+    own = [archive_stem(it.name) for it in path.parents if held[it] == 1 and root in it.parents][-1:]
     if ACCESSION.match(path.name) or (accession and GENERIC.fullmatch(" ".join(words_of(path)))):
         organism = organisms.get(accession) or organism_in(path)
         names = [as_name(organism), as_name(organism) + "_" + accession] if organism else [accession]

@@ -17,7 +17,7 @@ from orthodb_ufp.genomes.formats.features import LOCI, as_table, loci_of
 from orthodb_ufp.genomes.formats.genbank import read_genbank
 from orthodb_ufp.genomes.formats.tables import read_feature_table, read_plain_table
 from orthodb_ufp.genomes.matching import Annotator, Source, sources_of
-from orthodb_ufp.text.archives import is_zip
+from orthodb_ufp.text.archives import is_archive
 
 Reader = Callable[[Path], pl.DataFrame]
 
@@ -59,7 +59,7 @@ def add_own_files(annotator: Annotator, download: Download, progress: Progress =
 
 def add_annotations(annotator: Annotator, path: Path) -> None:
     """Give an annotator what the user named with `--annotations`: a file, a folder or a zip archive."""
-    if not (path.is_dir() or is_zip(path)):
+    if not (path.is_dir() or is_archive(path)):
         sources = read_sources(path, kind_of_annotation(path))
     else:
         download = find_genomes(path)

@@ -14,7 +14,7 @@ from orthodb_ufp.genomes.files import ANNOTATIONS, COMPRESSED, FASTA_NAME, INDEX
 from orthodb_ufp.genomes.find import Download, find_genomes, require_genomes
 from orthodb_ufp.hits.formats import orthofinder
 from orthodb_ufp.hits.formats.search_folder import PLACED_FILES, UNFINISHED, WHOLE_PAIRS, Stamp, read_stamp
-from orthodb_ufp.text.archives import is_zip
+from orthodb_ufp.text.archives import is_archive
 
 log = logging.getLogger(__name__)
 
@@ -101,7 +101,7 @@ def with_species(
 ) -> InputFiles:
     """List the input's files, with the genomes at `species` if it is a folder or an archive."""
     genomes = None
-    if species and (species.is_dir() or is_zip(species)):
+    if species and (species.is_dir() or is_archive(species)):
         require_genomes(genomes := find_genomes(species), species)
     annotations = [config.annotations] if config.annotations else []
     placed = (it.path for it in pairs if it.path.match(PLACED_FILES) and it.is_whole())

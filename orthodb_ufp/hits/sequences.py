@@ -21,7 +21,7 @@ from orthodb_ufp.genomes.read import read_records
 from orthodb_ufp.hits.find import InputFiles
 from orthodb_ufp.hits.formats.orthofinder import working_directories
 from orthodb_ufp.hits.resolve import Input
-from orthodb_ufp.text.archives import is_zip
+from orthodb_ufp.text.archives import is_archive
 
 SEARCHED = Path(SEARCH_FOLDER, "proteins")
 """A search leaves a file in this folder for each species, with the proteins that it searched."""
@@ -56,7 +56,7 @@ def protein_files(files: InputFiles) -> Iterator[pl.DataFrame]:
                 yield read_fasta(path).select(
                     pl.col("id").replace(lists.ids), "sequence", species=pl.lit(species)
                 )
-    others = [path for path in files.annotations if path.is_dir() or is_zip(path)]
+    others = [path for path in files.annotations if path.is_dir() or is_archive(path)]
     for download in filter(None, [files.genomes, *map(find_genomes, others)]):
         for genome in download.genomes:
             records = pl.concat(rows for _, rows in read_records(genome, download))

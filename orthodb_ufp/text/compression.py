@@ -1,82 +1,57 @@
-"""Decompress gzip, bzip2, xz and zstd, which are known by their content.
-
-The standard library's bzip2 and xz files end silently at a damaged second stream, which would lose hits.
-"""
+"""Decompress gzip, bzip2, xz and zstd, and refuse data that is damaged or expands too far."""
 
 import bz2
+import io
 import lzma
-import re
 import sys
 import zlib
-from collections.abc import Callable, Iterator
-from itertools import chain
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, Any
 
 from isal import isal_zlib
+from xopen import xopen
+
+from orthodb_ufp.common.limits import FREE_EXPANSION, LARGEST_EXPANSION
+from orthodb_ufp.errors import InputError
 
 if sys.version_info >= (3, 14):
     from compression import zstd
 else:
     from backports import zstd
 
-MOST_AT_ONCE = 1 << 20
-MAGIC_BYTES = 10
-FAULTS: tuple[Any, ...] = OSError, isal_zlib.error, zlib.error, lzma.LZMAError, zstd.ZstdError
-LAYERS = 2  # a download can be compressed once more on its way
+FAULTS: tuple[Any, ...] = OSError, EOFError, isal_zlib.error, zlib.error, lzma.LZMAError, zstd.ZstdError
+BUFFER_BYTES = 1 << 16
 
 
-class Codec(NamedTuple):
-    name: str
-    magic: bytes
-    decompressor: Callable[[], Any]
+class Metered(io.RawIOBase):
+    """This stream counts the bytes that are read from it, and tells `watch` their number."""
+
+    def __init__(self, file: Any, watch: Callable[[int], object] = int) -> None:
+        self.file, self.watch, self.count = file, watch, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        size: int = self.file.readinto(buffer)
+        self.count += size
+        self.watch(self.count)
+        return size
 
 
-CODECS = [
-    # ISA-L is much faster, but fails where a header of several optional fields spans two chunks.
-    Codec("gzip", rb"\x1f\x8b\x08[\0\x04\x08]", lambda: isal_zlib.decompressobj(wbits=31)),
-    Codec("gzip", rb"\x1f\x8b", lambda: zlib.decompressobj(wbits=31)),
-    Codec("bzip2", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.BZ2Decompressor),
-    Codec("xz", rb"\xfd7zXZ\0", lambda: lzma.LZMADecompressor(memlimit=1 << 30)),
-    Codec("zstd", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", zstd.ZstdDecompressor),
-]
+def decompressed(source: Metered, path: Path) -> io.BufferedReader:
+    """Return the content of a stream, whether or not it is compressed."""
+    file: IO[bytes] = xopen(io.BufferedReader(source, BUFFER_BYTES), "rb", threads=0)
+    if isinstance(file, bz2.BZ2File | lzma.LZMAFile):
+        # These take a damaged second stream for the end of the file, and have no option against that.
+        file._buffer.raw._trailing_error = ()  # type: ignore[union-attr]
+    content = Metered(file, lambda count: require_modest_expansion(source.count, count, path))
+    return io.BufferedReader(content, BUFFER_BYTES)
 
 
-class DamageError(Exception):
-    lines = 0  # that were whole, but not yet handed on
-
-
-def uncompressed(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """Yield the content of a file's bytes, whether or not they are compressed."""
-    for _ in range(LAYERS):
-        start = topped_up(b"", chunks)
-        chunks = streams(start, chunks) if codec_of(start) else chain([start], chunks)
-    return chunks
-
-
-def streams(data: bytes, chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """Yield the content of one compressed stream after another, up to the very last byte."""
-    while codec := codec_of(data):
-        decompressor = codec.decompressor()
-        while not decompressor.eof:
-            try:
-                content = decompressor.decompress(data, MOST_AT_ONCE)
-            except FAULTS as error:
-                raise DamageError(f"the {codec.name} data is damaged ({error})") from None
-            data = getattr(decompressor, "unconsumed_tail", b"")
-            if content:
-                yield content
-            elif not (data or decompressor.eof or (data := next(chunks, b""))):
-                raise DamageError(f"the {codec.name} data is cut short or damaged")
-        data = topped_up(decompressor.unused_data, chunks)
-    if data:
-        raise DamageError("the compressed data is damaged, or is followed by other data")
-
-
-def codec_of(data: bytes) -> Codec | None:
-    return next((codec for codec in CODECS if re.match(codec.magic, data)), None)
-
-
-def topped_up(data: bytes, chunks: Iterator[bytes]) -> bytes:
-    while len(data) < MAGIC_BYTES and (more := next(chunks, b"")):
-        data += more
-    return data
+def require_modest_expansion(packed_bytes: int, unpacked_bytes: int, path: Path) -> None:
+    """Refuse content that is larger than the limit allows."""
+    if unpacked_bytes > LARGEST_EXPANSION * packed_bytes + FREE_EXPANSION:
+        cause = f"expands past the limit of {LARGEST_EXPANSION} times its size; uncompress it first"
+        raise InputError(cause, path)

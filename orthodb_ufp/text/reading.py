@@ -1,99 +1,108 @@
-"""Read input files as text. This is the one place that knows of compression and encodings."""
+"""Read input files as text. This is the one place that knows of encodings and byte-order marks."""
 
-import codecs
+import io
+import json
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import nullcontext, suppress
-from itertools import chain
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
-from orthodb_ufp.common.limits import FREE_EXPANSION, LARGEST_EXPANSION, LONGEST_LINE
+from orthodb_ufp.common.limits import LONGEST_LINE
 from orthodb_ufp.common.progress import Progress, silent
 from orthodb_ufp.errors import STANDARD_INPUT, InputError
 from orthodb_ufp.text.archives import open_binary
-from orthodb_ufp.text.compression import DamageError, uncompressed
+from orthodb_ufp.text.compression import FAULTS, Metered, decompressed
 
-READ_BYTES = 1 << 16
+START_CHARACTERS = 1 << 16
 CHUNK_BYTES = 1 << 22
-"""Less than the longest line, so that only a chunk's first line can be too long."""
-
-ENCODINGS = {
-    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
-    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
-}
-MARKUP = re.compile(r"[\s\ufeff]*([<{\[])")
-WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+MARKUP = re.compile(r"\s*([<{\[])")
+NOT_TEXT = re.compile("[\0\udc80-\udcff]")
+"""It matches a NUL, and what stands for a byte that is not UTF-8."""
 
 
 class TextChunk(NamedTuple):
-    """A chunk of text holds whole lines with LF ends, and the number of the first.
-
-    Only a file's last line can lack its end.
-    """
+    """A chunk holds whole lines with LF ends, which only a file's last can lack, and the first's number."""
 
     line: int
     text: str
 
 
+@contextmanager
+def open_bytes(path: Path, progress: Progress = silent) -> Iterator[io.BufferedReader]:
+    """Open a file, a file in an archive or standard input, decompressed. Any fault is an `InputError`."""
+    opened = nullcontext((sys.stdin.buffer, 0)) if path == STANDARD_INPUT else open_binary(path)
+    try:
+        with opened as (file, size):
+            source = Metered(file, lambda done: progress(f"Reading {path.name}", min(done, size), size))
+            yield decompressed(source, path)
+    except FAULTS as error:
+        if isinstance(error, OSError) and error.strerror:
+            raise InputError(f"cannot be read: {error.strerror}; check the path", path) from None
+        cause = f"the compressed data is cut short or damaged ({error}); copy or download it again"
+        raise InputError(cause, path) from None
+
+
+@contextmanager
+def open_text(path: Path, progress: Progress = silent, errors: str = "strict") -> Iterator[io.TextIOWrapper]:
+    """Open any input as text with LF line ends. It is UTF-8, unless its first bytes say UTF-16 or UTF-32."""
+    with open_bytes(path, progress) as file:
+        encoding = json.detect_encoding(file.peek(4))
+        try:
+            yield io.TextIOWrapper(file, encoding, errors)
+        except UnicodeDecodeError as error:
+            raise InputError(f"is not {error.encoding.upper()} text; save it as UTF-8", path) from None
+
+
 def read_text_chunks(
     path: Path, progress: Progress = silent, *, cuts_markup: bool = False
 ) -> Iterator[TextChunk]:
-    """Read a file or standard input in chunks of whole lines.
+    """Read any input in one or more chunks of whole lines.
 
     With `cuts_markup`, a chunk of XML or JSON ends anywhere, as all of such a file may be one line.
     """
-    line, rest, is_markup = 1, "", None
-    try:
-        with (
-            nullcontext((sys.stdin.buffer, 0)) if path == STANDARD_INPUT else open_binary(path) as (
-                file,
-                size,
-            )
-        ):
-            for more in decoded(read_byte_chunks(file, size, path, progress), path):
-                text = rest + more
-                if "\0" in more:
-                    at = line + with_unix_newlines(text[: text.index("\0")]).count("\n")
-                    raise InputError(
-                        "a NUL byte: the file is damaged, or is not text; copy it again, or save it as text",
-                        path,
-                        at,
-                    )
-                if len(text) > LONGEST_LINE and all(text.find(it, 0, LONGEST_LINE + 1) < 0 for it in "\n\r"):
-                    raise InputError(
-                        f"a line longer than the limit of {LONGEST_LINE:,} characters; is it the right file?",
-                        path,
-                        line,
-                    )
-                end = max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1  # a last CR may be half of a CRLF
-                if is_markup is None and text.strip():
-                    is_markup = cuts_markup and bool(MARKUP.match(text))
-                end = len(text) - text.endswith("\r") if is_markup else end
-                chunk, rest = TextChunk(line, with_unix_newlines(text[:end])), text[end:]
-                yield chunk
-                line += chunk.text.count("\n")
-    except UnicodeDecodeError as error:
-        before = rest + error.object[: error.start].decode(error.encoding, "replace")
-        cause = f"not {error.encoding.upper()} text (byte {error.object[error.start]:#x}); save it as UTF-8"
-        raise InputError(cause, path, line + with_unix_newlines(before).count("\n")) from None
-    except DamageError as error:
-        raise InputError(f"{error}; copy or download it again", path, line + error.lines) from None
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror or error}; check the path", path) from None
-    yield TextChunk(line, with_unix_newlines(rest))
+    line, is_markup = 1, None
+    with open_text(path, progress, "surrogateescape") as file:
+        while True:
+            text = file.read(CHUNK_BYTES)
+            is_last = len(text) < CHUNK_BYTES
+            if is_markup is None:
+                is_markup = cuts_markup and bool(MARKUP.match(text))
+            if not (is_last or is_markup):
+                text += file.readline(LONGEST_LINE + 1)
+            chunk = TextChunk(line, text.replace("\ufeff", ""))  # files that were joined each have a mark
+            require_text(chunk, path)
+            yield chunk
+            if is_last:
+                return
+            line += text.count("\n")
+
+
+def require_text(chunk: TextChunk, path: Path) -> None:
+    """Refuse bytes that are no text, and a last line that is too long. No other line of a chunk can be."""
+    line, text = chunk
+    fault = NOT_TEXT.search(text) if "\0" in text or not text.isascii() else None
+    if fault and text.startswith(("PK\x03\x04", "\udcd0\udccf\x11\udce0")):
+        raise InputError("is a workbook or a zip archive; save it as tab-separated text, or unpack it", path)
+    if fault:
+        cause = f"not UTF-8 text (byte {ord(fault[0]) % 256:#x}); save it as UTF-8"
+        if fault[0] == "\0":
+            cause = "a NUL byte: the file is damaged, or is not text; copy it again, or save it as text"
+        raise InputError(cause, path, line + text.count("\n", 0, fault.start()))
+    last_start = text.rfind("\n", 0, -1) + 1
+    if len(text) - text.endswith("\n") - last_start > LONGEST_LINE:
+        cause = f"a line longer than the limit of {LONGEST_LINE:,} characters; is it the right file?"
+        raise InputError(cause, path, line + text.count("\n", 0, last_start))
 
 
 def read_start(path: Path) -> str:
     """Read the start of a file, to tell what kind it is. Any fault is left for its reader to report."""
-    start = b""
-    with suppress(DamageError, OSError), open_binary(path) as (file, _):
-        chunks = uncompressed(iter(lambda: file.read(READ_BYTES), b""))
-        while len(start) < READ_BYTES and (more := next(chunks, b"")):
-            start += more
-    text = start[:READ_BYTES].decode(encoding_of(start), "replace")
-    return with_unix_newlines(text).lstrip("\ufeff")
+    try:
+        with open_text(path, errors="replace") as file:
+            return file.read(START_CHARACTERS)
+    except InputError:
+        return ""
 
 
 def read_whole(path: Path) -> str:
@@ -102,60 +111,12 @@ def read_whole(path: Path) -> str:
     for chunk in read_text_chunks(path):
         text += chunk.text
         if len(text) > LONGEST_LINE:
-            raise InputError(
-                f"is longer than the limit of {LONGEST_LINE:,} characters; is it the right file?", path
-            )
+            cause = f"is longer than the limit of {LONGEST_LINE:,} characters; is it the right file?"
+            raise InputError(cause, path)
     return text
 
 
 def read_text(path: Path) -> str:
     """Read a small file with its lines trimmed, and with blank lines in place of comments."""
-    lines = (line.strip(" \t\ufeff") for line in read_whole(path).split("\n"))
+    lines = (line.strip(" \t") for line in read_whole(path).split("\n"))
     return "\n".join("" if line[:2] in ("#", "# ") else line for line in lines).rstrip("\n")
-
-
-def read_byte_chunks(file: IO[bytes], size: int, path: Path, progress: Progress) -> Iterator[bytes]:
-    """Read a file's uncompressed content in chunks."""
-    taken, given = 0, 0
-
-    def reads() -> Iterator[bytes]:
-        nonlocal taken
-        while data := file.read(READ_BYTES):
-            taken += len(data)
-            yield data
-
-    chunk = bytearray()
-    try:
-        for content in uncompressed(reads()):
-            chunk += content
-            given += len(content)
-            if given > LARGEST_EXPANSION * taken + FREE_EXPANSION:
-                cause = f"expands past the limit of {LARGEST_EXPANSION} times its size; uncompress it first"
-                raise InputError(cause, path)
-            if len(chunk) >= CHUNK_BYTES:
-                progress(f"Reading {path.name}", taken if size else 0, size)
-                yield bytes(chunk)
-                chunk.clear()
-    except DamageError as error:
-        error.lines = chunk.count(b"\n")
-        raise
-    yield bytes(chunk)
-
-
-def decoded(chunks: Iterator[bytes], path: Path) -> Iterator[str]:
-    """Decode bytes as UTF-8, unless a byte-order mark says otherwise."""
-    first = next(chunks)
-    if first.startswith(WORKBOOKS):
-        raise InputError("is a workbook or a zip archive; save it as tab-separated text, or unpack it", path)
-    decoder = codecs.getincrementaldecoder(encoding_of(first))()
-    for chunk in chain([first], chunks):
-        yield decoder.decode(chunk)
-    yield decoder.decode(b"", final=True)
-
-
-def encoding_of(start: bytes) -> str:
-    return next((name for marks, name in ENCODINGS.items() if start.startswith(marks)), "utf-8")
-
-
-def with_unix_newlines(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

@@ -11,7 +11,6 @@ from orthodb_ufp import Database, InputError
 from orthodb_ufp.hits.formats import tabular
 from orthodb_ufp.hits.parse import hit_files
 from orthodb_ufp.text import reading
-from orthodb_ufp.text.compression import uncompressed
 
 GENES = [f"{species}{i}" for species in "abc" for i in range(7)]
 LINES = ["\t".join(map(str, row)) for row in all_hits(GENES)]
