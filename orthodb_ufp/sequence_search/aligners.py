@@ -20,6 +20,9 @@ DATABASE_SIZE = 10_000_000
 LETTER_BYTES = 20
 """About what an aligner needs for each residue of its queries and targets."""
 
+DECOY = pl.DataFrame({"number": [2**32 - 1], "sequence": ["WCHYFPMW" * 3]}).cast({"number": pl.UInt32})
+"""This target always has a seed, which short or masked ones may all lack. Its hits are left out."""
+
 ALIGNMENTS = pl.Schema(
     {
         "query": pl.UInt32(),
@@ -46,6 +49,7 @@ class Program(NamedTuple):
     conda: str
     spacer: str = ""  # a record that stands before and after each sequence
     has_own_evalues: bool = True  # for the `DATABASE_SIZE`
+    needs_seed: bool = False  # it fails if no target has one
 
 
 PROGRAMS = {
@@ -90,6 +94,7 @@ PROGRAMS = {
         debian="mmseqs2",
         conda="mmseqs2",
         has_own_evalues=False,
+        needs_seed=True,
     ),
 }
 
@@ -121,6 +126,8 @@ class Aligner(NamedTuple):
             "size": DATABASE_SIZE,
             "billions": (max(self.most_letters // 2, *letters) + 100 * (len(queries) + len(targets))) / 1e9,
         }
+        if self.program.needs_seed:
+            targets = pl.concat([targets[DECOY.columns], DECOY], how="vertical_relaxed")
         with tempfile.TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True) as name:
             folder = Path(name)
             write_fasta(queries, self.program.spacer, folder / "queries.faa")
@@ -128,6 +135,8 @@ class Aligner(NamedTuple):
             for command in self.program.commands:
                 call(command.format(**fields), folder)
             hits = read_alignments(folder / "hits")
+        if self.program.needs_seed:
+            hits = hits.filter(pl.col("target") != DECOY["number"].item())
         return hits if self.program.has_own_evalues else with_evalues(hits, queries)
 
 

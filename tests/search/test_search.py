@@ -6,11 +6,13 @@ import shutil
 from itertools import product
 from pathlib import Path
 
+import polars as pl
 import pytest
 from downloads import fasta, protein, put
 from inputs import edges, failure, proteomes, read, related_proteins, ufp
 
 from orthodb_ufp import Database, UfpError, search
+from orthodb_ufp.config import Config
 from orthodb_ufp.sequence_search import aligners, passes, plan
 
 NAMES = [["WP_1.1", "WP_1.1"], ["sp|P1|X_Y", "é,1;"], ['"a,b"', "0001"]]
@@ -71,6 +73,14 @@ def test_from_proteomes_to_labels_with_no_gene_lost_or_merged(folder, aligner, f
     assert {pair: row["verdict"] for pair, row in edges(database).items()} == {
         tuple(names): "ortholog" for names in NAMES
     }
+
+
+@pytest.mark.parametrize("leftover", ["MKRISTT", "MKXLXHXDXFXWXHXCXWXXXX"], ids=["short", "masked"])
+def test_mmseqs_finds_nothing_in_targets_that_have_no_seed(leftover):
+    aligner = aligners.find_aligner("mmseqs", "fast", Config(threads=1))
+    sequences = pl.DataFrame({"sequence": [leftover, aligners.DECOY["sequence"].item()]})
+    queries = sequences.with_row_index("number")
+    assert aligner.run(queries, queries.head(1), "fast", Path()).is_empty()
 
 
 def test_the_hits_of_two_species_depend_on_those_alone(monkeypatch):
