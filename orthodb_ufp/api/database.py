@@ -632,6 +632,7 @@ class Database:
         level: str | None = None,
         min_share: float | None = None,
         proteomes: AnyPath | None = None,
+        bare_ids: bool = False,
     ) -> None:
         """Write the verdicts or the groups for another program, with the curators' decisions applied.
 
@@ -645,10 +646,11 @@ class Database:
             level: The node of the species tree whose groups to write: its name, or species joined by commas.
             min_share: The share of the species that must have one gene in a group of `single-copy`.
             proteomes: The genomes that were searched. `single-copy` then is a folder with FASTA files.
+            bare_ids: Write only the accession of an ID like `sp|P12345|A_HUMAN`, in `pairs` or `orthoxml`.
 
         Raises:
             InputError: The format, a species, a family or the level is unknown, the output would replace an
-                input, or there are no probabilities to choose by.
+                input, there are no probabilities to choose by, or two genes have the same bare ID.
             StoreError: The store is empty, or some family needs labels.
             UfpError: The output cannot be written.
 
@@ -658,7 +660,7 @@ class Database:
             447
         """
         genomes = None if proteomes is None else Path(proteomes)
-        options = Options(as_list(curie_prefix), level, min_share, genomes)
+        options = Options(as_list(curie_prefix), level, min_share, genomes, bare_ids)
         export.require_possible(format, output, species, family, min_probability, options)
         export.export(
             format, replace(self._selection(species, family, min_probability), options=options), output

@@ -78,6 +78,13 @@ def export(
             help="In single-copy, also write a FASTA file for each group, from these genomes.",
         ),
     ] = None,
+    bare_ids: Annotated[
+        bool,
+        Option(
+            "--bare-ids",
+            help="In pairs and orthoxml, write sp|P12345|KIN_HUMAN as P12345, for the Quest for Orthologs.",
+        ),
+    ] = False,
     memory: Memory = None,
     scratch: Scratch = None,
     store: Store = None,
@@ -101,4 +108,5 @@ def export(
             level=level,
             min_share=min_share,
             proteomes=proteomes,
+            bare_ids=bare_ids,
         )

@@ -18,6 +18,7 @@ class Options:
     level: str | None = None
     min_share: float | None = None
     proteomes: Path | None = None
+    bare_ids: bool = False
 
     def require_for(self, format: str) -> None:
         """Refuse an option that this format does not take."""
@@ -35,4 +36,5 @@ FORMATS: Mapping[str, list[str]] = {
     "level": [*GROUP_TABLES, "species-tree"],
     "min_share": ["single-copy"],
     "proteomes": ["single-copy"],
+    "bare_ids": ["pairs", "orthoxml"],
 }

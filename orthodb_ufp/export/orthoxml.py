@@ -38,6 +38,8 @@ def write(selection: Selection, output: BinaryIO) -> None:
     genes = selection.snapshot.genes.with_row_index("row")
     if selection.species or selection.families or selection.snapshot.chosen_species:
         genes = selection.genes(selection.ends.frames(selection.workers.rows))
+    if selection.options.bare_ids:
+        genes = genes.with_columns(id=selection.bare_ids(genes["row"])[genes["row"]])
     groups = indented(GroupElements(selection).lines())
     write_lines(
         chain(opening, species(genes), ["  <groups>"], groups, ["  </groups>", "</orthoXML>"]), output

@@ -16,6 +16,8 @@ from orthodb_ufp.groups.grouping import Grouping
 from orthodb_ufp.store.final_verdicts import final_pairs, relation
 from orthodb_ufp.store.snapshot import ENDS, Snapshot, of_species, unique_id
 from orthodb_ufp.store.verdicts import named_ends
+from orthodb_ufp.text.identifiers import ACCESSION
+from orthodb_ufp.text.spelling import quote, quote_some
 from orthodb_ufp.work.chunks import ChunkedTable
 from orthodb_ufp.work.workers import Workers
 
@@ -99,6 +101,17 @@ class Selection:
         for source, target in map(ends_of, chunks):
             is_end[source] = is_end[target] = True
         return self.snapshot.genes.with_columns(unique_id(within=())).with_row_index("row").filter(is_end)
+
+    def bare_ids(self, written: pl.Series) -> pl.Series:
+        """Reduce each gene's ID to its accession. Refuse if that of a `written` row is another gene's too."""
+        genes = self.snapshot.genes
+        bare = genes["id"].str.extract(ACCESSION).fill_null(genes["id"])
+        shared = bare[written].filter(bare.is_duplicated()[written])
+        if len(shared):
+            keys = genes["key"].filter(bare == shared[0])
+            cause = f"the bare ID {quote(shared[0])} would stand for each of {quote_some(keys)}"
+            raise InputError(f"{cause}; leave out --bare-ids, or give these genes different accessions")
+        return bare
 
 
 def select(

@@ -1,6 +1,7 @@
 import gzip
 import io
 import json
+import re
 from pathlib import Path
 
 import naive
@@ -58,6 +59,34 @@ def test_pairs_has_keys_just_where_ids_would_not_tell_the_genes(database):
     command = ["export", "--format", "pairs", "--store", "store"]
     assert ufp(*command).stdout == "w|g1\tx|g1\ny|g2\tz|g3\n"
     assert ufp(*command, "--species", "y").stdout == "g2\tg3\n"
+
+
+def with_pairs(database, species, pairs):
+    write("species.tsv", species.items())
+    database.load(arcs=write("arcs.tsv", [*pairs, *map(reversed, pairs)]))
+    database.annotate()
+
+
+def test_bare_ids_are_the_accessions(database):
+    species = {"sp|P12345|KIN_X": "x", "tr|A0A001-2|A0A001_Y": "y", "g1": "y", "g2": "z"}
+    with_pairs(database, species, [("sp|P12345|KIN_X", "tr|A0A001-2|A0A001_Y"), ("g1", "g2")])
+    assert exported(database, "pairs") == b"sp|P12345|KIN_X\ttr|A0A001-2|A0A001_Y\ng1\tg2\n"
+    done = ufp("export", "--format", "pairs", "--bare-ids", "--store", "store")
+    assert done.stdout == "P12345\tA0A001-2\ng1\tg2\n"
+    database.export("orthoxml", "out.xml", bare_ids=True)
+    assert re.findall('protId="(.*?)"', Path("out.xml").read_text()) == ["P12345", "g1", "A0A001-2", "g2"]
+    assert "--bare-ids is for pairs, orthoxml" in failure(database.export, "edges", "out", bare_ids=True)
+
+
+@pytest.mark.parametrize("format", ["pairs", "orthoxml"])
+def test_a_bare_id_of_two_genes_is_refused(database, format):
+    species = {"sp|P1|A_W": "w", "P1": "x", "sp|P2|B_Y": "y", "sp|P3|C_Z": "z"}
+    with_pairs(database, species, [("sp|P1|A_W", "P1"), ("sp|P2|B_Y", "sp|P3|C_Z")])
+    message = failure(database.export, format, "out", bare_ids=True)
+    assert "the bare ID 'P1' would stand for each of 'w|sp|P1|A_W', 'x|P1'" in message
+    assert not Path("out").exists()
+    database.export(format, "out", species="y", bare_ids=True)
+    assert re.findall(r"P\d", Path("out").read_text()) == ["P2", "P3"]
 
 
 def test_bad_arguments(database):
