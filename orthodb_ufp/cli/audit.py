@@ -25,7 +25,8 @@ def audit(
         Path | None,
         Argument(
             help="Pairs of IDs, or the calls of OrthoFinder, Ensembl, the Alliance, NCBI, PANTHER, OMA, "
-            "Proteinortho or KGX; a folder; or - for a pipe. [default: the database's own, by attach.calls]"
+            "Proteinortho or KGX; a folder or an archive; or - for a pipe. "
+            "[default: the database's own, by attach.calls]"
         ),
     ] = None,
     ids: Annotated[

@@ -6,6 +6,7 @@ LONGEST_LINE = 10_000_000
 LONGEST_NAME = 1_000
 """Bytes in a gene's ID or a species' name. Neo4j cannot index a key of more than 8 kB."""
 
+DEEPEST_JSON = 1_000
 DEEPEST_TREE = 10_000
 DEEPEST_XML = 100
 DEEPEST_FOLDER = 20

@@ -3,6 +3,7 @@
 import gzip
 import json
 import random
+import shutil
 from itertools import combinations, product
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from downloads import put
 from inputs import failure
 
 from orthodb_ufp.audit.steps import only_calls
-from orthodb_ufp.calls import read_calls, rows
+from orthodb_ufp.calls import json_records, read_calls, rows
 from orthodb_ufp.text import reading
 
 CALLS = [("a1", "b1"), ("a2", "b1"), ("a3", "c1")]
@@ -86,7 +87,6 @@ def read(content, *columns):
 
 @pytest.fixture
 def _small_chunks(monkeypatch):
-    monkeypatch.setattr(reading, "READ_BYTES", 23)
     monkeypatch.setattr(reading, "CHUNK_BYTES", 23)
     monkeypatch.setattr(rows, "PAIRS_AT_ONCE", 3)
 
@@ -125,6 +125,53 @@ def test_a_folder_of_orthofinders_gives_each_pair_of_species_once():
         }
     )
     assert read(Path("file")) == [*CALLS, ("b2", "c2")]
+
+
+def packed(folder, format):
+    return folder if format == "folder" else shutil.make_archive("download", format, folder)
+
+
+def calls_at(path):
+    return pl.concat(only_calls(read_calls(Path(path))))["gene_a", "gene_b"].rows()
+
+
+@pytest.mark.parametrize("format", ["folder", "zip", "gztar"])
+@pytest.mark.parametrize("folder", ["Orthologs", "Results_Jan01/Orthologs", "Results_Jan01/Orthologues"])
+def test_only_the_folder_of_orthologs_holds_calls(folder, format):
+    put(
+        {
+            "results/species.txt": "a\tb\n",
+            f"results/{folder}/a.tsv.gz": FILES["OrthoFinder's species"],
+            f"results/{folder}/Orthologs_b/b__v__c.tsv": "Orthogroup\tb\tc\nOG2\tb2\tc2\n",
+            f"results/{folder}/Xenologs/a.tsv": "x1\ty1\n",
+        }
+    )
+    assert calls_at(packed("results", format)) == [*CALLS, ("b2", "c2")]
+
+
+@pytest.mark.parametrize("format", ["folder", "zip", "tar", "gztar"])
+def test_notes_and_hidden_files_beside_the_calls_are_passed_over(format):
+    notes = ["README", "LICENSE.txt", "._AllOrthologs", "__MACOSX/AllOrthologs"]
+    put({f"release/{name}": "some words" for name in notes} | {"release/AllOrthologs": FILES["two IDs"]})
+    assert calls_at(packed("release", format)) == CALLS
+
+
+def test_results_without_calls_or_of_several_runs_are_refused():
+    put({"runs/first/Log.txt": "Started OrthoFinder"})
+    assert "holds no calls" in failure(calls_at, "runs/first")
+    put({f"runs/{run}/Orthologs/a.tsv": FILES["two IDs"] for run in ("first", "second")})
+    assert "several runs, in 'first/Orthologs', 'second/Orthologs'" in failure(calls_at, "runs")
+
+
+def test_a_whole_number_in_json_is_an_id():
+    assert read('[{"gene1": 7157, "more": {"gene2": ["x"]}, "gene2": 22059}]') == [("7157", "22059")]
+
+
+@pytest.mark.usefixtures("_small_chunks")
+@pytest.mark.parametrize("cells", ['"note": "' + "x" * 200, '"note": "x", ' * 50], ids=["value", "record"])
+def test_the_size_of_json_is_limited(cells, monkeypatch):
+    monkeypatch.setattr(json_records, "LONGEST_LINE", 100)
+    assert "line 2: the JSON is damaged or cut short: no value ends within" in failure(read, "[\n{" + cells)
 
 
 @pytest.mark.usefixtures("_small_chunks")
@@ -166,6 +213,10 @@ def test_markup_may_be_one_long_line(name, monkeypatch):
         ("a1\t" + "b" * 2000, "is longer than the limit of 1,000 bytes"),
         ('[\n{"gene1": "a\\t1", "gene2": "b1"}]', "line 2: the ID 'a\\t1' holds a control character"),
         ('{"data": [\n{"gene1": "a1", "gene2": "b1"},\n{"gene1"', "line 3: the JSON is damaged or cut short"),
+        ('[{"gene1": "a1", "gene2": "b1"},\n\n7]', "line 3: the JSON is damaged or cut short: expected a"),
+        ('{"gene1": "a1", "gene2": "b1"}\n{"gene1" "a2"}\n', "line 2: the JSON is damaged or cut short"),
+        ('[{"gene1": "\\udc00"}]', "line 1: the JSON is damaged or cut short: an escape stands for half"),
+        ('[{"gene1": ' + "1" * 5000 + "}]", "line 1: the JSON is damaged or cut short"),
         ('[{"id": 1}]', "a record with the keys 'id', and so no call"),
         ('[{"a": ' + "[" * 100_000, "nested too deeply"),
         (ORTHOXML[:-30], "line 10: the XML is damaged or cut short"),
