@@ -1,6 +1,7 @@
 """Count how many of the calls' IDs and species the store has, in the same memory for any number of calls."""
 
 import logging
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -57,11 +58,14 @@ class Census:
         self.calls = self.known_calls = 0
         self.matched, self.unmatched, self.examples = DistinctCount(), DistinctCount(), list[str]()
         self.species: dict[str, bool] = {}  # as the calls name them, and whether an ID of each matched
+        self.foreign = Counter[str]()  # calls of each species whose IDs are another's in the store
 
     def add(self, calls: pl.DataFrame) -> None:
         """Count these calls too."""
         self.calls += len(calls)
         self.known_calls += len(calls.drop_nulls(ENDS))
+        if "foreign" in calls.columns:
+            self.foreign.update(calls["foreign"].drop_nulls())
         ids = pl.concat(
             calls.select(id=f"gene_{side}", species=f"species_{side}", genes=end)
             for side, end in zip(SIDES, ENDS, strict=True)
@@ -91,12 +95,19 @@ class Census:
                 f"Species of the calls that match none: {len(others):,}, such as {quote_some(others)}"
             )
         log.info("%s.", ". ".join(lines))
+        if self.foreign:
+            log.warning(
+                "The store has no species named %s, so %s calls count as unknown_gene, though other species "
+                "have their IDs. If the store has those genomes, use its names for them in the calls.",
+                quote_some(sorted(self.foreign)),
+                f"{self.foreign.total():,}",
+            )
         if not self.is_enough():
             raise InputError(f"{self.mismatch()}; {advice}", path)
 
     def is_enough(self) -> bool:
-        """Tell whether so many calls have both genes in the store that this is hardly chance."""
-        return self.known_calls >= min(
+        """Tell whether so many calls have the store's kind of IDs that this is hardly chance."""
+        return self.known_calls + self.foreign.total() >= min(
             ENOUGH_CALLS, ENOUGH_SHARE * self.calls, ENOUGH_SHARE * len(self.genes) / 2
         )
 

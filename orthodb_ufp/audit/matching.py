@@ -22,6 +22,8 @@ from orthodb_ufp.text.tables import FIELDS, IS_COMMENT, PADDING, lines_of, sniff
 ID_COLUMN = Column(
     "id", r"(?!.*tax).*(id|identifier|accession|gene|protein|transcript|isoform|locus|tag)s?(version)?"
 )
+FIRST_WORD = r"^>?\s*(\S+)\s"
+"""Some programs give a protein's whole FASTA header as its ID."""
 
 
 class GeneFinder:
@@ -30,6 +32,7 @@ class GeneFinder:
     def __init__(self, genes: pl.DataFrame, ids: Path | None) -> None:
         self.species = {normalised_name(it): it for it in genes["species"].unique()}
         self.species_of_gene = genes["species"]
+        self.meanings: dict[str, str | None] = {}  # the store's species for each name in the calls so far
         aliases = pl.concat([aliases_in(genes), genes.select(text="key").with_row_index("gene")])
         self.index = IdIndex(genes, aliases)
         if ids:
@@ -42,6 +45,7 @@ class GeneFinder:
         for side, end in zip(SIDES, ENDS, strict=True):
             named = calls[f"species_{side}"]
             meant = {it: self.species_named(it) for it in named.drop_nulls().unique()}
+            self.meanings |= meant
             rows = calls.select(
                 "name",
                 gene=f"gene_{side}",
@@ -49,9 +53,9 @@ class GeneFinder:
                 species=named.replace_strict(meant, default=None, return_dtype=pl.String),
             )
             others = rows.select("name", "species", text="others").explode("text", empty_as_null=False)
-            found = self.index.find(
-                pl.concat([rows.select("name", "species", text="gene"), others.drop_nulls("text")])
-            )
+            texts = pl.concat([rows.select("name", "species", text="gene"), others.drop_nulls("text")])
+            first_words = texts.with_columns(pl.col("text").str.extract(FIRST_WORD)).drop_nulls("text")
+            found = self.index.find(pl.concat([texts, first_words]))
             found = found.sort("gene").group_by("name").agg(pl.col("gene").alias(end))
             calls = calls.join(found, on="name", how="left", maintain_order="left")
         # Strains can share an ID, so a gene of a species that the store lacks may have found another's.

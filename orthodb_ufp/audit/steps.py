@@ -11,6 +11,7 @@ import polars as pl
 
 from orthodb_ufp.annotation.readiness import read_unless_empty, require_labels
 from orthodb_ufp.audit.census import Census
+from orthodb_ufp.audit.foreign import without_namesakes
 from orthodb_ufp.audit.judging import Judge
 from orthodb_ufp.audit.matching import GeneFinder
 from orthodb_ufp.audit.report import Audit, Tally, audited, write_rows
@@ -54,19 +55,25 @@ class Outputs(NamedTuple):
 def audit_file(store: Store, path: Path, ids: Path | None, outputs: Outputs, workers: Workers) -> Audit:
     """Judge the calls in a file or a folder, and change nothing in the store."""
     require_labels(snapshot := read_unless_empty(store), workers)
-    with outputs.opened(snapshot, [*files_of_calls(path), *filter(None, [ids])]) as streams:
+    with outputs.opened(snapshot, [path, *files_of_calls(path), *filter(None, [ids])]) as streams:
         finder, census = GeneFinder(snapshot.genes, ids), Census(snapshot.genes)
         scratch, chunks = Scratch(workers.scratch.parent, CALLS_IN_MEMORY), []
         for calls in map(finder.match, only_calls(read_calls(path, workers.progress))):
+            chunks.append(scratch.keep(calls["gene_a", "gene_b", "species_a", "species_b", *ENDS]))
+
+        def matched() -> Iterator[pl.DataFrame]:
+            for chunk in chunks:
+                yield without_namesakes(read_chunk(chunk), finder.meanings, finder.species_of_gene)
+
+        for calls in matched():
             census.add(calls)
-            chunks.append(scratch.keep(calls["gene_a", "gene_b", *ENDS]))
         if not census.calls:
             raise InputError("holds no ortholog calls; give two gene IDs on each line", path)
         census.report("give --ids a table with both IDs of each gene, or the genomes' annotations", path)
         judge = Judge(snapshot, workers)
         rows = PAIRS_AT_ONCE if judge.is_small else workers.wide_rows
         return sum_up(
-            lambda: (audited(it, judge) for it in in_even_chunks(map(read_chunk, chunks), rows)),
+            lambda: (audited(calls, judge) for calls in in_even_chunks(matched(), rows)),
             judge,
             streams,
         )

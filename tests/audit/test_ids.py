@@ -4,10 +4,11 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from downloads import put
+from downloads import put, zipped
 from inputs import all_hits, failure, write
 
 from orthodb_ufp import Database
+from orthodb_ufp.audit import steps
 from orthodb_ufp.text.identifiers import IdIndex, aliases_in
 
 GENES = {
@@ -121,3 +122,51 @@ def test_the_calls_species_tell_shared_ids_apart():
     ]
     table = database.audit(write("calls.tsv", rows)).to_arrow().to_pylist()
     assert [(it["species_a"], it["species_b"]) for it in table] == [("b", "a"), (None, None)]
+
+
+@pytest.fixture
+def three_species():
+    genes = {"a1": "a", "b1": "b", "c1": "c", "ENSDARG00000000001": "c"}
+    write("species.tsv", genes.items())
+    return loaded(Database(), list(genes))
+
+
+def test_a_whole_fasta_header_means_its_first_word(three_species):
+    Path("hogs.orthoxml").write_text(
+        '<orthoXML><species name="a"><gene id="1" protId="a1 like c1"/></species>'
+        '<species name="b"><gene id="2" protId="b1 | kinase"/></species><groups>'
+        '<orthologGroup><geneRef id="1"/><geneRef id="2"/></orthologGroup></groups></orthoXML>'
+    )
+    table = three_species.audit("hogs.orthoxml").to_arrow()
+    assert table.select(["gene_a", "id_a", "id_b"]).to_pylist() == [
+        {"gene_a": "a1 like c1", "id_a": "a1", "id_b": "b1"}
+    ]
+
+
+WITH_SPECIES = ("species_a", "gene_a", "species_b", "gene_b")
+
+
+def test_a_foreign_species_with_the_stores_ids_has_unknown_genes(three_species, caplog):
+    calls = write("calls.tsv", [("Orthogroup", "d", "b"), ("OG0", "a1", "b1"), ("OG1", "c1", "b1")])
+    assert three_species.audit(calls).to_arrow()["audit"].to_pylist() == ["unknown_gene"] * 2
+    assert "no species named 'd', so 2 calls count as unknown_gene" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("calls", "found"),
+    [
+        ([("X", "a1", "Y", "b1")], [("a1", "b1")]),
+        ([("DANRE", "ENSDARG00000000001", "b", "b1")], [("ENSDARG00000000001", "b1")]),
+        ([("d", "a1", "e", "c1"), ("a", "a1", "b", "b1")], [(None, None), ("a1", "b1")]),
+        ([("X", "a1", "Y", "b1"), ("a", "a1", "Z", "c1")], [(None, "b1"), ("a1", "c1")]),
+    ],
+    ids=["other names", "a public ID", "the store's names come last", "a second name for one species"],
+)
+def test_all_names_in_the_calls_say_which_are_foreign(three_species, calls, found, monkeypatch):
+    monkeypatch.setattr(steps, "PAIRS_AT_ONCE", 1)
+    assert matched(three_species, [WITH_SPECIES, *calls]) == found
+
+
+def test_an_output_does_not_replace_the_archive_of_calls(three_species):
+    archive = zipped("calls.zip", {"calls.tsv": "a1\tb1\n"})
+    assert "is an input of this audit" in failure(three_species.audit, archive, archive)
