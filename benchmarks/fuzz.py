@@ -15,6 +15,7 @@ import os
 import re
 import subprocess
 import sys
+import tarfile
 import tempfile
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
@@ -60,6 +61,14 @@ def zipped(name: str, text: str) -> bytes:
     return packed.getvalue()
 
 
+def tarred(name: str, text: str) -> bytes:
+    packed, member = io.BytesIO(), tarfile.TarInfo(name)
+    member.size = len(text)
+    with tarfile.open(fileobj=packed, mode="w") as archive:
+        archive.addfile(member, io.BytesIO(text.encode()))
+    return packed.getvalue()[: 4 * tarfile.BLOCKSIZE]  # without the padding
+
+
 SEEDS = {
     "text": [pack(b"a\tb\r\n") * 2 for pack in (gzip.compress, bz2.compress, lzma.compress)]
     + ["é\r".encode("utf-16"), b"\x28\xb5\x2f\xfd\x20\x01\x09\0\0a"],
@@ -67,7 +76,8 @@ SEEDS = {
         HITS,
         HITS.replace("\t", ","),
         HITS.replace("\t", ";").replace(".", ",").rstrip(),
-        'title\n\n"query","target","bits"\n"a1","b,1",5\n',
+        'query,target,bits\na1,b,1,5\n# x\nbits\tquery\ttarget\n7\t"""q"""\tg\n-1\tg\t*\n',
+        HITS.rstrip(),
         "# BLASTP 2\n# Fields: query id, subject id, bit score\na|1\tb|1\t5\nb|1\ta|1\t7\n",
         "query,target,bits,fident,nident,alnlen\na1,g,50,0.9,9,10\na1,g,50,,x,-1\n",
         "# target name accession query name\n#---\ng - a1 - 1e-9 50" + " 1" * 12 + " x y\n# [ok]\n",
@@ -99,6 +109,8 @@ SEEDS = {
     ],
     "report": ['{"accession": "GCF_000000001.1", "organism": {"organismName": "A b"}}\n'],
     "zip": [zipped("x/a.faa", ">a1\nMKL\n")],
+    "tar": [pack(tarred("x/a.faa", ">a1\nMKL\n")) for pack in (bytes, gzip.compress)],
+    "decisions": ['title\ngene_a;gene_b;decision;note\na1;b1;paralog;"a ""b""\nc"\n'],
     "orthofinder": ["0: a.fa\n1: b.faa\n#2: c.fa\n\x000_0: a1 x\n0_1: a1 y\n1_0: b1\n2_0: c1\n"],
     "newick": [
         "[&R] (('a':0.1,b:1e-3)95:2,'c''s':.5)root;\n",
@@ -138,6 +150,7 @@ def parse(parser: str, data: bytes) -> None:
     from orthodb_ufp.audit.matching import GeneFinder
     from orthodb_ufp.calls import read_calls
     from orthodb_ufp.config import Config, read_config
+    from orthodb_ufp.curation.table import read_requests
     from orthodb_ufp.errors import UfpError
     from orthodb_ufp.genomes.find import find_genomes, require_genomes
     from orthodb_ufp.groups.trees import parse_trees
@@ -222,6 +235,8 @@ def parse(parser: str, data: bytes) -> None:
             )
         ],
         "zip": [lambda: genomes(file("a.zip", data))],
+        "tar": [lambda: genomes(file("a.tar", data))],
+        "decisions": [lambda: read_requests(path)],
         "orthofinder": [
             lambda: read_hits(
                 [file("added/previous_wd.txt", data) and file("added/SequenceIDs.txt", "").parent], config()

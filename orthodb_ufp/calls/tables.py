@@ -28,6 +28,7 @@ from orthodb_ufp.text.tables import (
     TEXT,
     Dialect,
     lines_of,
+    refuse_open_quotes,
     refuse_rows,
     sniff_dialect,
     warn_of_titles,
@@ -120,8 +121,7 @@ def require_fitting(
     cause = f"expected {dialect.columns(most or layout.width)}, but found {{width}}; mend that row"
     refuse_rows(rows, wrong, path, cause.format_map)
     if most or dialect.separator != "\t":
-        cause = "a cell has a quote that is not closed, or a line break inside it; mend that cell"
-        refuse_rows(rows, dialect.has_open_quote(), path, lambda _: cause)
+        refuse_open_quotes(rows, path)
 
 
 def calls_in(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:

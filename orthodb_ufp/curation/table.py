@@ -16,7 +16,7 @@ from orthodb_ufp.store.snapshot import gene_key
 from orthodb_ufp.text.mappings import Column, column_index, require_filled
 from orthodb_ufp.text.printing import as_cell
 from orthodb_ufp.text.reading import read_text_chunks
-from orthodb_ufp.text.tables import PADDING, SAMPLE, dialect_of
+from orthodb_ufp.text.tables import PADDING, SAMPLE, Dialect, dialect_of
 
 log = logging.getLogger(__name__)
 
@@ -81,7 +81,7 @@ def read_table(path: Path) -> pl.DataFrame:
     lines = io.StringIO("".join(chunk.text for chunk in read_text_chunks(path))).readlines()
     for start, text in enumerate(lines[:SAMPLE]):
         separator = dialect_of([text]).separator
-        heading = [cell.strip(PADDING + '"\n') for cell in text.split(separator)]
+        heading = cells_of(text, separator)
         if all(column.find(heading) for column in NEEDED):
             break
         if any(cell.casefold() in DECISIONS for cell in heading):
@@ -104,6 +104,11 @@ def read_table(path: Path) -> pl.DataFrame:
             cells += [""] * (len(heading) + 1)
             rows.append([line, *(cells[i] for i in places.values())])
     return pl.DataFrame(rows, {"line": pl.Int64, **dict.fromkeys(places, pl.String)}, orient="row")
+
+
+def cells_of(line: str, separator: str) -> list[str]:
+    cells = Dialect(separator, quotes_all=True).cells(line.rstrip("\n")) or []
+    return [cell.strip(PADDING) for cell in cells]
 
 
 def records(lines: list[str], start: int, separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:

@@ -3,7 +3,6 @@
 import logging
 import re
 from collections.abc import Sequence
-from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,9 +15,11 @@ from orthodb_ufp.text.tables import (
     IS_COMMENT,
     SAMPLE,
     TEXT,
+    Dialect,
     field,
     lines_of,
     normalised_heading,
+    refuse_open_quotes,
     refuse_rows,
     sniff_dialect,
     warn_of_titles,
@@ -45,33 +46,31 @@ class Column(NamedTuple):
 SPECIES = Column("species", r"(species|organism|taxon|genome|proteome)(name|id)?|taxid")
 
 
+def read_rows(path: Path) -> tuple[pl.DataFrame, Dialect]:
+    """Read all lines of a table, split by its dialect."""
+    lines = pl.concat(lines_of(read_text_chunks(path)))
+    _, dialect = sniff_dialect(iter([lines]))
+    return dialect.split(lines), dialect
+
+
 def read_columns(path: Path, columns: Sequence[Column]) -> pl.DataFrame:
     """Read a table's `line`, and those of the `columns` that its heading has."""
-    chunks = lines_of(read_text_chunks(path))
-    first, dialect = sniff_dialect(chunks)
-    top = dialect.split(first.head(SAMPLE))
-    found = ((row, places_in(row["fields"], columns)) for row in top.rows(named=True))
-    heading, places = next((it for it in found if len(it[1]) > 1), ({}, {}))
-    if not heading:
+    rows, dialect = read_rows(path)
+    top = rows.head(SAMPLE).rows(named=True)
+    heading = next((row for row in top if len(places_in(row["fields"], columns)) > 1), None)
+    if heading is None:
         return pl.DataFrame()
-    warn_of_titles(top.filter(~IS_COMMENT, pl.col("line") < heading["line"]), path)
-    tables = []
-    for chunk in chain([first], chunks):
-        rows = dialect.split(
-            chunk.filter(~IS_COMMENT, pl.col("line") > heading["line"], heading["text"] != TEXT)
-        )
-        refuse_rows(
-            rows,
-            pl.col("width") > heading["width"],
-            path,
-            lambda row: (
-                f"expected {dialect.columns(heading['width'])}, but found {row['width']}; mend that row"
-            ),
-        )
-        cause = "a cell has a quote that is not closed, or a tab or line break inside it; mend that cell"
-        refuse_rows(rows, dialect.has_open_quote(), path, lambda _: cause)  # noqa: B023
-        tables.append(rows.select("line", *(field(index).alias(name) for name, index in places.items())))
-    return pl.concat(tables)
+    rows = rows.filter(~IS_COMMENT, heading["text"] != TEXT)
+    warn_of_titles(rows.filter(pl.col("line") < heading["line"]), path)
+    rows = rows.filter(pl.col("line") > heading["line"])
+    cause = f"expected {dialect.columns(heading['width'])}, but found {{width}}; mend that row"
+    refuse_rows(rows, pl.col("width") > heading["width"], path, cause.format_map)
+    refuse_open_quotes(rows, path)
+    return rows.select("line", **fields_under(heading["fields"], columns))
+
+
+def fields_under(heading: Sequence[str], columns: Sequence[Column]) -> dict[str, pl.Expr]:
+    return {name: field(place) for name, place in places_in(heading, columns).items()}
 
 
 def places_in(heading: Sequence[str], columns: Sequence[Column]) -> dict[str, int]:
@@ -82,41 +81,31 @@ def places_in(heading: Sequence[str], columns: Sequence[Column]) -> dict[str, in
 def read_mapping(
     path: Path, key: Column, value: Column, *, many_to_one: bool, optional: Sequence[Column] = ()
 ) -> pl.DataFrame:
-    """Read a table's `line`, `text` and two columns, and those `optional` ones that its heading has.
+    """Read a table's `line` and two columns, and those `optional` ones that its heading has.
 
     A heading says where the two are. Without one, they must be the only two.
     """
-    chunks = lines_of(read_text_chunks(path))
-    first, dialect = sniff_dialect(chunks)
-    top = dialect.split(first.filter(~IS_COMMENT).head(SAMPLE))
+    rows, dialect = read_rows(path)
+    rows = rows.filter(~IS_COMMENT)
+    top = rows.head(SAMPLE)
     named = (row for row in top.rows(named=True) if key.find(row["fields"]) and value.find(row["fields"]))
     heading = next(named, None)
-    places, width, more = (0, 1), 2, {}
+    places, width, more = {key.name: 0, value.name: 1}, 2, {}
     if heading:
-        more = {name: field(index) for name, index in places_in(heading["fields"], optional).items()}
-        places = column_index(key, heading["fields"], path), column_index(value, heading["fields"], path)
-        width = heading["width"]
+        places = {column.name: column_index(column, heading["fields"], path) for column in (key, value)}
+        width, more = heading["width"], fields_under(heading["fields"], optional)
     titles = top.filter(is_title(top, heading["line"] if heading else None, width).cum_min())
-    if len(titles) == len(top):
-        titles = titles.clear()
-    warn_of_titles(titles, path)
-
-    found, names = [], f"{key.name} and {value.name}"
-    for chunk in chain([first], chunks):
-        rows = dialect.split(chunk.filter(~IS_COMMENT, pl.col("line") > (titles["line"].max() or 0)))
-        refuse_rows(
-            rows,
-            (pl.col("width") > width) | (pl.col("width") <= min(places)),
-            path,
-            lambda row: (
-                f"expected {dialect.columns(width)}, but found {row['width']}"
-                + ("; mend that row" if heading else f"; keep only {names}, or name them in a heading")
-            ),
-        )
-        found.append(
-            rows.select("line", "text", **{key.name: field(places[0]), value.name: field(places[1])}, **more)
-        )
-    table = pl.concat(found)
+    if len(titles) < len(top):
+        warn_of_titles(titles, path)
+        rows = rows.slice(len(titles))
+    advice = (
+        "mend that row" if heading else f"keep only {key.name} and {value.name}, or name them in a heading"
+    )
+    cause = f"expected {dialect.columns(width)}, but found {{width}}; {advice}"
+    refuse_rows(rows, ~pl.col("width").is_between(min(places.values()) + 1, width), path, cause.format_map)
+    if dialect.separator != "\t":
+        refuse_open_quotes(rows, path)
+    table = rows.select("line", **{name: field(place) for name, place in places.items()}, **more)
     # Headings recur in files that were joined.
     table = table.filter(~(key.is_heading() & value.is_heading()))
     if many_to_one and not heading and is_reversed(table[key.name], table[value.name]):

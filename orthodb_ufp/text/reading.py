@@ -16,6 +16,7 @@ from orthodb_ufp.text.archives import open_binary
 from orthodb_ufp.text.compression import FAULTS, Metered, decompressed
 
 START_CHARACTERS = 1 << 16
+PROGRESS_BYTES = 1 << 20
 CHUNK_BYTES = 1 << 22
 MARKUP = re.compile(r"\s*([<{\[])")
 NOT_TEXT = re.compile("[\0\udc80-\udcff]")
@@ -33,10 +34,17 @@ class TextChunk(NamedTuple):
 def open_bytes(path: Path, progress: Progress = silent) -> Iterator[io.BufferedReader]:
     """Open a file, a file in an archive or standard input, decompressed. Any fault is an `InputError`."""
     opened = nullcontext((sys.stdin.buffer, 0)) if path == STANDARD_INPUT else open_binary(path)
+    reported = 0
+
+    def report(done: int) -> None:
+        nonlocal reported
+        if done >= reported + PROGRESS_BYTES:
+            reported = done
+            progress(f"Reading {path.name}", min(done, size), size)
+
     try:
         with opened as (file, size):
-            source = Metered(file, lambda done: progress(f"Reading {path.name}", min(done, size), size))
-            yield decompressed(source, path)
+            yield decompressed(Metered(file, report), path)
     except FAULTS as error:
         if isinstance(error, OSError) and error.strerror:
             raise InputError(f"cannot be read: {error.strerror}; check the path", path) from None

@@ -1,5 +1,6 @@
 """Split text tables however they were saved, into rows that know their line, so that an error can name it."""
 
+import csv
 import logging
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -16,9 +17,8 @@ from orthodb_ufp.text.spelling import quote
 log = logging.getLogger(__name__)
 
 SAMPLE = 100
-PADDING = " \u00a0\ufeff"
+PADDING = " \u00a0"
 SEPARATORS = {"\t": "tab", ",": "comma", ";": "semicolon", " ": "space"}
-QUOTED = r'"(?:[^"]|"")*"'
 
 TEXT, FIELDS = pl.col("text"), pl.col("fields")
 IS_COMMENT = TEXT.str.starts_with("# ") | (TEXT == "#")
@@ -30,33 +30,30 @@ class Dialect(NamedTuple):
     quotes_all: bool
 
     def split(self, lines: pl.DataFrame) -> pl.DataFrame:
-        """Add `fields`, and their number up to the last that is not empty as `width`."""
-        text, mark = TEXT, self.separator
-        quotes = lines["text"].str.contains('"', literal=True).any()
-        if mark == " ":
-            text = (text.str.strip_chars() + " ").str.replace_all(rf"({QUOTED}|[^ \t]+)[ \t]+", "$1\t")
-        elif mark != "\t" and quotes:
-            text = (text + mark).str.replace_all(rf"( *{QUOTED} *|[^{mark}]*){mark}", "$1\t")
-        elif mark != "\t":
-            text = text.str.replace_all(mark, "\t", literal=True)
-        fields, filler = text.str.split("\t"), PADDING + "\t"
-        if quotes:
-            fields = fields.list.eval(self.unquoted(pl.element().str.strip_chars(PADDING)))
-            text = fields.list.join("\t")
-        width = text.str.strip_chars_end(filler).str.count_matches("\t", literal=True) + 1
-        return lines.lazy().with_columns(fields=fields, width=width).collect(engine="streaming")
+        """Add `fields`, their `width` up to the last that is not empty, and whether a quote `is_open`."""
+        fields = TEXT.str.extract_all(r"[^ \t]+") if self.separator == " " else TEXT.str.split(self.separator)
+        rows = lines.with_columns(fields=fields, is_open=False)
+        quoted = lines.filter(TEXT.str.contains('"', literal=True))
+        if len(quoted):
+            cells = [self.cells(text) for text in quoted["text"]]
+            quoted = quoted.with_columns(fields=pl.Series(cells, dtype=pl.List(pl.String)))
+            rows = rows.update(quoted.select("line", FIELDS, is_open=FIELDS.is_null()), on="line")
+        filled = FIELDS.list.join("\n").str.strip_chars_end(PADDING + "\t\n")
+        return rows.with_columns(width=filled.str.count_matches("\n", literal=True) + 1)
 
-    def unquoted(self, field: pl.Expr) -> pl.Expr:
-        """Strip a field's quotes, unless no program had a reason to add them: those are part of an ID."""
-        needed = self.quotes_all | field.str.contains(r'^""$|^".*[ ,;"].*"$')
-        inside = field.str.strip_prefix('"').str.strip_suffix('"').str.replace_all('""', '"', literal=True)
-        return pl.when(field.str.contains(f"^{QUOTED}$") & needed).then(inside).otherwise(field)
+    def cells(self, text: str) -> list[str] | None:
+        """Read a line that has quotes, or return None if one is not closed.
 
-    def has_open_quote(self) -> pl.Expr:
-        """Mark the lines in which a field opens a quote and ends, or the line does, before that is closed."""
-        if self.separator == "\t":
-            return TEXT.str.contains(r'(?:^|\t)"(?:[^"\t]|"")*(?:\t|$)')
-        return TEXT.str.count_matches('"', literal=True) % 2 == 1
+        Between tabs, quotes that no program had a reason to add are part of an ID.
+        """
+        try:
+            cells = next(csv.reader([text + "\n"], delimiter=self.separator, skipinitialspace=True))
+        except csv.Error:
+            return None
+        if "".join(cells).endswith("\n"):
+            return None
+        has_reason = self.quotes_all or '""' in text or re.search(r'(^|\t) *"[^"\t]*[ ,;]', text)
+        return cells if has_reason or self.separator != "\t" else text.split("\t")
 
     def columns(self, count: int) -> str:
         """Describe so many columns of this dialect for a message."""
@@ -64,13 +61,11 @@ class Dialect(NamedTuple):
 
 
 def lines_of(chunks: Iterable[TextChunk]) -> Iterator[pl.DataFrame]:
-    """Yield the lines that hold more than separators, in chunks of `line`, `text` and `end` (it has one)."""
+    """Yield the lines that hold more than separators, in chunks of `line` and `text`."""
     for line, text in chunks:
         texts = pl.Series("text", [text]).str.split("\n").explode(empty_as_null=False)
         chunk = texts.str.strip_chars(PADDING).to_frame().with_row_index("line", line)
-        yield chunk.filter(TEXT.str.strip_chars_start(PADDING + '\t,;"') != "").with_columns(
-            end=text.endswith("\n")
-        )
+        yield chunk.filter(TEXT.str.strip_chars_start(PADDING + '\t,;"') != "")
 
 
 def sniff_dialect(chunks: Iterator[pl.DataFrame]) -> tuple[pl.DataFrame, Dialect]:
@@ -114,6 +109,12 @@ def warn_of_titles(rows: pl.DataFrame, path: Path) -> None:
     """Tell the user that these rows were passed over."""
     for line, text in rows["line", "text"].rows():
         log.warning("%s: passed over as a title or heading: %s", place(path, line), quote(text))
+
+
+def refuse_open_quotes(rows: pl.DataFrame, path: Path) -> None:
+    """Refuse a row of `Dialect.split` in which a quote is not closed."""
+    cause = "a cell has a quote that is not closed, or a line break inside it; mend that cell"
+    refuse_rows(rows, pl.col("is_open"), path, lambda _: cause)
 
 
 def refuse_rows(

@@ -14,11 +14,11 @@ import polars as pl
 from orthodb_ufp.common.limits import DEEPEST_XML, LONGEST_LINE
 from orthodb_ufp.errors import InputError, NoHitsError
 from orthodb_ufp.hits.formats.alignments import alignment_columns
-from orthodb_ufp.hits.formats.tabular import number, with_bitscore
+from orthodb_ufp.hits.formats.scores import number, with_bitscore
 from orthodb_ufp.text.reading import TextChunk
 from orthodb_ufp.text.spelling import quote
 
-START = re.compile(r"[\s\ufeff]*<(\?xml|!DOCTYPE|!--|BlastOutput)")
+START = re.compile(r"\s*<(\?xml|!DOCTYPE|!--|BlastOutput)")
 PROLOGUE = re.compile(r"<\?xml [^<>]*\?>|<!DOCTYPE [^<>\[]*>")
 MISPLACED = re.compile(r"</?Hit_hsps>|</Hit>")
 """Several releases of DIAMOND, 2.1.3 among them, close a hit in the wrong place. Only its start counts."""

@@ -72,12 +72,18 @@ def is_revolutionhtl(path: Path) -> bool:
     return ".alignment_hits" in path.name
 
 
-def header_names(text: str, separator: str) -> list[str] | None:
+def separator_of(line: str) -> str:
+    """Find what parts the fields of a line: tabs, or the commas or semicolons of BLAST's format 10."""
+    return "\t" if "\t" in line else max(",;", key=line.count)
+
+
+def header_names(text: str) -> list[str] | None:
     """Return the names in a line if it is a header, and else None."""
     if text.startswith("# Fields:"):
         return text.removeprefix("# Fields:").split(",")
+    separator = separator_of(text)
     text = text.lstrip("# ").rstrip(separator + " ")
-    names = text.split(separator) if separator != " " and separator in text else text.split()
+    names = text.split(separator) if separator in text else text.split()
     known = set(map(normalised_heading, names))
     if text != "" and len(names) > 2 and known & set(QUERY) and known & set(SUBJECT):
         return names

@@ -7,21 +7,25 @@ from pathlib import Path
 import polars as pl
 
 from orthodb_ufp.hits.formats.alignments import alignment_columns
-from orthodb_ufp.hits.formats.tabular import SCORE_AT_LEAST, cut_short, number, with_bitscore
+from orthodb_ufp.hits.formats.scores import SCORE_AT_LEAST, number, with_bitscore
+from orthodb_ufp.hits.formats.sections import cut_short
 from orthodb_ufp.text.reading import TextChunk
-from orthodb_ufp.text.tables import TEXT, Dialect, field, lines_of, refuse_rows
+from orthodb_ufp.text.tables import FIELDS, TEXT, field, lines_of, refuse_rows
 
 HEADING = re.compile(r"(?m)^[^\w\n]*#\starget\sname\s+accession\s+(tlen\s+)?query\sname")
 """The table of domains has the target's length."""
 
 
 def hmmer_hits(path: Path, text_chunks: Iterable[TextChunk], *, by_domain: bool) -> Iterator[pl.DataFrame]:
-    """Yield chunks of hits as `tabular_hits` does. The score is that of the whole sequence."""
+    """Yield chunks of hits with the columns of `with_bitscore`. The score is that of the whole sequence."""
     width, query, score = (22, 3, 7) if by_domain else (18, 2, 5)
     lengths, is_closed = {"query_length": number(field(5))} if by_domain else {}, False
     for lines in lines_of(text_chunks):
         is_closed = lines["text"][-1].startswith("# [ok]") if len(lines) else is_closed
-        rows = Dialect(" ", quotes_all=False).split(lines.filter(~TEXT.str.contains(r"^#(?:[-\s]|$)")))
+        rows = lines.filter(~TEXT.str.contains(r"^#(?:[-\s]|$)"))
+        rows = rows.with_columns(fields=TEXT.str.extract_all(r"[^ \t]+")).with_columns(
+            width=FIELDS.list.len()
+        )
         refuse_rows(
             rows,
             pl.col("width") < width,

@@ -1,4 +1,4 @@
-"""Plain lines, and small files, take a quicker way. It must give what the careful one does."""
+"""Hits read the same wherever a file is cut into chunks, and whether or not small files are joined."""
 
 import gzip
 import random
@@ -8,7 +8,6 @@ import pytest
 from inputs import all_hits, read, species_table
 
 from orthodb_ufp import Database, InputError
-from orthodb_ufp.hits.formats import tabular
 from orthodb_ufp.hits.parse import hit_files
 from orthodb_ufp.text import reading
 
@@ -33,6 +32,8 @@ ODDITIES = {
         for it in ("nan", "inf", "0", "1e3", "+70", "7,5", "0x10", "")
     },
 }
+HARMLESS = ["none", "a blank line", "only tabs", "a comment", "a header", "a last tab"]
+HARMLESS += ["the score 1e3", "the score +70"]
 
 
 def outcome():
@@ -43,32 +44,26 @@ def outcome():
 
 
 @pytest.mark.parametrize("oddity", ODDITIES)
-def test_both_ways_agree(oddity, monkeypatch):
-    def spied(*arguments):
-        taken.append(hits := quick(*arguments))
-        return hits
-
+def test_chunks_read_as_the_whole_file_does(oddity, monkeypatch):
     lines, at = LINES * 3, random.Random(oddity).randrange(800, 1200)
     lines[at] = ODDITIES[oddity](lines[at])
     Path("hits.tsv").write_text("\n".join([*lines, ""]))
-    quick, taken = tabular.plain_hits, []
-    monkeypatch.setattr(reading, "READ_BYTES", 4000)
+    whole = outcome()
+    assert isinstance(whole, tuple) == (oddity in HARMLESS)
+    assert oddity in HARMLESS or f"line {at + 1 + 2 * (oddity == 'a blank line, and a fault')}:" in whole
     monkeypatch.setattr(reading, "CHUNK_BYTES", 4000)
-    monkeypatch.setattr(tabular, "plain_hits", spied)
-    found = outcome()
-    assert any(hits is not None for hits in taken)
-    monkeypatch.setattr(tabular, "plain_hits", lambda *_: None)
-    assert found == outcome()
+    monkeypatch.setattr(hit_files, "CHUNK_BYTES", 4000)
+    assert outcome() == whole
 
 
 @pytest.mark.parametrize(
     ("flags", "fields"), [(0, b""), (8, b"name\0"), (4, b"\2\0ab"), (28, b"\2\0abname\0note\0")]
 )
-def test_a_gzip_header_that_spans_two_chunks(flags, fields):
+def test_a_gzip_header_with_optional_fields(flags, fields):
     plain = gzip.compress(b"text")
     data = plain[:3] + bytes([flags]) + plain[4:10] + fields + plain[10:]
-    for cut in range(1, len(data)):
-        assert b"".join(uncompressed(iter([data[:cut], data[cut:]]))) == b"text"
+    Path("packed").write_bytes(data * 2)
+    assert reading.read_whole(Path("packed")) == "texttext"
 
 
 TOPS = {
@@ -103,7 +98,7 @@ def test_small_files_read_together_as_they_do_alone(seed, monkeypatch, caplog):
         text = (odd if number == 3 else usual).format("".join(f"{it}\n" for it in lines[number::7]))
         Path("all", f"{number}.tsv").write_text(text.replace("\t", separator))
     found = outcome()
-    monkeypatch.setattr(hit_files, "SMALL_BYTES", -1)
+    monkeypatch.setattr(hit_files, "CHUNK_BYTES", 0)
     assert found == outcome()
 
 
