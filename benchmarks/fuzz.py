@@ -170,7 +170,7 @@ def parse(parser: str, data: bytes) -> None:
     from orthodb_ufp.service.tokens import read_tokens
     from orthodb_ufp.store.cypher_syntax import inline_parameters, projections, without_version
     from orthodb_ufp.store.snapshot import GENES, conform, genes_of_keys
-    from orthodb_ufp.text.reading import read_text
+    from orthodb_ufp.text.reading import read_whole
 
     def file(name: str, content: str | bytes) -> Path:
         (path := Path(name)).parent.mkdir(exist_ok=True)
@@ -211,7 +211,7 @@ def parse(parser: str, data: bytes) -> None:
     columns, rows = (first.decode(errors="replace"), second) if parted else (None, first)
     path = file("input", data)
     calls = {
-        "text": [lambda: read_text(path)],
+        "text": [lambda: read_whole(path)],
         "hits": [
             lambda: read_hits([file("input", rows)], config(columns=columns)),
             lambda: read_hits([path], config(columns=columns, species=None)),

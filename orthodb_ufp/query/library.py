@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from orthodb_ufp.common.files import bundled
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.text.reading import read_text, read_whole
+from orthodb_ufp.text.reading import read_whole
 from orthodb_ufp.text.spelling import nearest
 
 CATALOGUE_COLUMNS = ["name", "finds", "parameters"]
@@ -84,7 +84,7 @@ def find_query(source: str | os.PathLike[str] | Query) -> Query:
     if isinstance(source, str) and source.replace("-", "_") in library():
         return library()[source.replace("-", "_")]
     if not isinstance(source, str) or os.path.exists(source) or source.endswith(".cypher"):  # noqa: PTH110
-        return Query(read_text(Path(source)), Path(source))  # `Path.exists` would raise on a long query
+        return Query(read_whole(Path(source)), Path(source))  # `Path.exists` would raise on a long query
     if re.fullmatch(r"[\w./-]+", source):
         raise InputError(
             f"{source!r} is no file, and no query of the library, where the nearest is "

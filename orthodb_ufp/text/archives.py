@@ -97,7 +97,7 @@ def repacked(archive: Path) -> IO[bytes]:
             elif member.isfile():
                 require_modest_expansion(archive.stat().st_size, copy.tell() + member.size, archive)
                 with zipped.open(member.name, "w", force_zip64=True) as target:
-                    shutil.copyfileobj(tar.extractfile(member), target)  # type: ignore[misc]
+                    shutil.copyfileobj(tar.extractfile(member), target)  # type: ignore[arg-type]
         # tarfile takes a damaged or missing header for the end, which only blocks of zeros may mark.
         rest = iter(lambda: tar.fileobj.read(tarfile.RECORDSIZE), b"")
         if {any(record) for record in rest} != {False}:

@@ -19,6 +19,7 @@ START_CHARACTERS = 1 << 16
 PROGRESS_BYTES = 1 << 20
 CHUNK_BYTES = 1 << 22
 MARKUP = re.compile(r"\s*([<{\[])")
+COMMENT = re.compile(r"(?m)^#( .*)?$")
 NOT_TEXT = re.compile("[\0\udc80-\udcff]")
 """It matches a NUL, and what stands for a byte that is not UTF-8."""
 
@@ -114,17 +115,11 @@ def read_start(path: Path) -> str:
 
 
 def read_whole(path: Path) -> str:
-    """Read a small file into one string."""
+    """Read a small file into one string, with blank lines in place of comments."""
     text = ""
     for chunk in read_text_chunks(path):
         text += chunk.text
         if len(text) > LONGEST_LINE:
             cause = f"is longer than the limit of {LONGEST_LINE:,} characters; is it the right file?"
             raise InputError(cause, path)
-    return text
-
-
-def read_text(path: Path) -> str:
-    """Read a small file with its lines trimmed, and with blank lines in place of comments."""
-    lines = (line.strip(" \t") for line in read_whole(path).split("\n"))
-    return "\n".join("" if line[:2] in ("#", "# ") else line for line in lines).rstrip("\n")
+    return COMMENT.sub("", text)

@@ -42,7 +42,7 @@ class Dialect(NamedTuple):
         return rows.with_columns(width=filled.str.count_matches("\n", literal=True) + 1)
 
     def cells(self, text: str) -> list[str] | None:
-        """Read a line that has quotes, or return None if one is not closed.
+        """Read a line that has quotes, or return None if one is not closed or holds a tab.
 
         Between tabs, quotes that no program had a reason to add are part of an ID.
         """
@@ -50,7 +50,7 @@ class Dialect(NamedTuple):
             cells = next(csv.reader([text + "\n"], delimiter=self.separator, skipinitialspace=True))
         except csv.Error:
             return None
-        if "".join(cells).endswith("\n"):
+        if re.search("[\t\n]", "".join(cells).strip("\t")):
             return None
         has_reason = self.quotes_all or '""' in text or re.search(r'(^|\t) *"[^"\t]*[ ,;]', text)
         return cells if has_reason or self.separator != "\t" else text.split("\t")
@@ -113,7 +113,7 @@ def warn_of_titles(rows: pl.DataFrame, path: Path) -> None:
 
 def refuse_open_quotes(rows: pl.DataFrame, path: Path) -> None:
     """Refuse a row of `Dialect.split` in which a quote is not closed."""
-    cause = "a cell has a quote that is not closed, or a line break inside it; mend that cell"
+    cause = "a cell has a quote that is not closed, or a tab or line break inside it; mend that cell"
     refuse_rows(rows, pl.col("is_open"), path, lambda _: cause)
 
 

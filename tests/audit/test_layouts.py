@@ -86,7 +86,6 @@ def read(content, *columns):
 
 @pytest.fixture
 def _small_chunks(monkeypatch):
-    monkeypatch.setattr(reading, "READ_BYTES", 23)
     monkeypatch.setattr(reading, "CHUNK_BYTES", 23)
     monkeypatch.setattr(rows, "PAIRS_AT_ONCE", 3)
 

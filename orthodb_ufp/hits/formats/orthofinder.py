@@ -9,7 +9,7 @@ import polars as pl
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.genomes.files import COMPRESSED, files_in, species_of
 from orthodb_ufp.hits.formats.gene_lists import listing_of
-from orthodb_ufp.text.reading import read_text, read_text_chunks
+from orthodb_ufp.text.reading import read_text_chunks, read_whole
 from orthodb_ufp.text.spelling import quote
 from orthodb_ufp.text.tables import TEXT, lines_of, refuse_rows
 
@@ -75,7 +75,7 @@ def working_directories(folder: Path) -> list[Path]:
                 "give the proteomes to `ufp run`",
                 chain[-1],
             )
-        named = Path(read_text(note).strip().partition("\n")[0])
+        named = Path(read_whole(note).strip().partition("\n")[0])
         beside = chain[-1].resolve().parent.parent.joinpath(*named.parts[-2:])  # also after a move
         previous = next((it for it in (beside, named) if is_working_directory(it)), None)
         if previous is None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from orthodb_ufp.common.limits import DEEPEST_TREE
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.text import newick, nexus
-from orthodb_ufp.text.reading import read_text
+from orthodb_ufp.text.reading import read_whole
 from orthodb_ufp.text.spelling import nearest, normalised_name, quote
 
 COUNTS = re.compile(r"\A\s*\d+[ \t]+\d+[ \t]*(?=\n)")
@@ -34,7 +34,7 @@ class GivenTree(NamedTuple):
 
 def read_species_tree(path: Path, species: Sequence[str]) -> GivenTree:
     """Read the tree in a file of Newick or NEXUS, cut down to `species` and spelled as they are."""
-    text, translations = COUNTS.sub("", read_text(path)), dict[str, str]()
+    text, translations = COUNTS.sub("", read_whole(path)), dict[str, str]()
     if text.lstrip().startswith("<"):
         raise InputError("is XML, such as PhyloXML or NeXML; save the tree as Newick or NEXUS", path)
     if nexus.START.match(text):
