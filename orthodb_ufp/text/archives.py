@@ -4,6 +4,7 @@ import logging
 import os
 import re
 import shutil
+import struct
 import tarfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -76,7 +77,7 @@ def indexed(archive: Path, version: tuple[int, ...]) -> tuple[ZipFile, dict[Path
     """Open an archive once for each `version` of it. No name there can lead out of the archive."""
     try:
         opened = ZipFile(archive if archive.suffix.lower() == ".zip" else repacked(archive))
-    except ValueError as error:
+    except (ValueError, RecursionError, struct.error) as error:
         raise BadZipFile(error) from None
     members = {}
     for member in opened.infolist():

@@ -106,12 +106,9 @@ def require_text(chunk: TextChunk, path: Path) -> None:
 
 
 def read_start(path: Path) -> str:
-    """Read the start of a file, to tell what kind it is. Any fault is left for its reader to report."""
-    try:
-        with open_text(path, errors="replace") as file:
-            return file.read(START_CHARACTERS)
-    except InputError:
-        return ""
+    """Read the start of a file, to tell what kind it is. Bytes that are no text are left for its reader."""
+    with open_text(path, errors="replace") as file:
+        return file.read(START_CHARACTERS)
 
 
 def read_whole(path: Path) -> str:

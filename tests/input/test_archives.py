@@ -38,6 +38,15 @@ def test_a_tar_archive_is_unpacked_once_for_all_its_files(name, monkeypatch):
     assert passes == [archive]
 
 
+def test_a_link_is_passed_over_with_a_warning(caplog):
+    link = tarfile.TarInfo("a.faa")
+    link.type, link.linkname = tarfile.SYMTYPE, "../secret.faa"
+    with tarfile.open("a.tar", "w") as archive:
+        archive.addfile(link)
+    assert archive_members(Path("a.tar")) == []
+    assert "Passed over the link a.tar/a.faa" in caplog.text
+
+
 def test_no_name_leads_out_of_a_tar_archive():
     archive = tarred("a.tar", {"../up.faa": "1", "/root.faa": "2"})
     assert archive_members(archive) == [archive / "root.faa", archive / "up.faa"]

@@ -247,6 +247,11 @@ def test_compressed_data_that_is_cut_or_damaged_loses_no_hit_silently(name):
         assert failure(read, "hits").startswith("hits: the compressed data is cut short or damaged")
 
 
+def test_a_cut_file_is_not_taken_for_one_of_another_kind():
+    Path("genes.tsv.gz").write_bytes(gzip.compress(b"gene\tname\na1\tn\n")[:-9])
+    assert "cut short or damaged" in failure(reading.read_start, Path("genes.tsv.gz"))
+
+
 def test_files_that_are_no_text():
     content = write("hits.tsv", HITS).read_text(encoding="utf-8")
     for data, message in {

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from orthodb_ufp.errors import InputError
 from orthodb_ufp.text.mappings import Column, read_mapping
 from orthodb_ufp.text.reading import read_start
 
@@ -35,7 +36,10 @@ class Stamp(NamedTuple):
 def read_stamp(path: Path) -> Stamp | None:
     """Read the stamp of a file, if `ufp search` wrote it."""
     is_ours = path.match(PAIR_FILES) or path.match(PLACED_FILES)
-    found = re.match(rf"{STAMP}(\w+) ?(.{{0,200}})\n", read_start(path)) if is_ours else None
+    try:
+        found = re.match(rf"{STAMP}(\w+) ?(.{{0,200}})\n", read_start(path)) if is_ours else None
+    except InputError:
+        return None  # a search writes a damaged file again, and a load refuses it
     return Stamp(*found.groups()) if found else None
 
 
