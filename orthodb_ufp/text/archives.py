@@ -4,6 +4,7 @@ import logging
 import os
 import re
 import shutil
+import struct
 import tarfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -76,7 +77,7 @@ def indexed(archive: Path, version: tuple[int, ...]) -> tuple[ZipFile, dict[Path
     """Open an archive once for each `version` of it. No name there can lead out of the archive."""
     try:
         opened = ZipFile(archive if archive.suffix.lower() == ".zip" else repacked(archive))
-    except ValueError as error:
+    except (ValueError, RecursionError, struct.error) as error:
         raise BadZipFile(error) from None
     members = {}
     for member in opened.infolist():
@@ -97,7 +98,7 @@ def repacked(archive: Path) -> IO[bytes]:
             elif member.isfile():
                 require_modest_expansion(archive.stat().st_size, copy.tell() + member.size, archive)
                 with zipped.open(member.name, "w", force_zip64=True) as target:
-                    shutil.copyfileobj(tar.extractfile(member), target)  # type: ignore[misc]
+                    shutil.copyfileobj(tar.extractfile(member), target)  # type: ignore[arg-type]
         # tarfile takes a damaged or missing header for the end, which only blocks of zeros may mark.
         rest = iter(lambda: tar.fileobj.read(tarfile.RECORDSIZE), b"")
         if {any(record) for record in rest} != {False}:

@@ -16,8 +16,10 @@ from orthodb_ufp.text.archives import open_binary
 from orthodb_ufp.text.compression import FAULTS, Metered, decompressed
 
 START_CHARACTERS = 1 << 16
+PROGRESS_BYTES = 1 << 20
 CHUNK_BYTES = 1 << 22
 MARKUP = re.compile(r"\s*([<{\[])")
+COMMENT = re.compile(r"(?m)^#( .*)?$")
 NOT_TEXT = re.compile("[\0\udc80-\udcff]")
 """It matches a NUL, and what stands for a byte that is not UTF-8."""
 
@@ -33,10 +35,17 @@ class TextChunk(NamedTuple):
 def open_bytes(path: Path, progress: Progress = silent) -> Iterator[io.BufferedReader]:
     """Open a file, a file in an archive or standard input, decompressed. Any fault is an `InputError`."""
     opened = nullcontext((sys.stdin.buffer, 0)) if path == STANDARD_INPUT else open_binary(path)
+    reported = 0
+
+    def report(done: int) -> None:
+        nonlocal reported
+        if done >= reported + PROGRESS_BYTES:
+            reported = done
+            progress(f"Reading {path.name}", min(done, size), size)
+
     try:
         with opened as (file, size):
-            source = Metered(file, lambda done: progress(f"Reading {path.name}", min(done, size), size))
-            yield decompressed(source, path)
+            yield decompressed(Metered(file, report), path)
     except FAULTS as error:
         if isinstance(error, OSError) and error.strerror:
             raise InputError(f"cannot be read: {error.strerror}; check the path", path) from None
@@ -97,26 +106,17 @@ def require_text(chunk: TextChunk, path: Path) -> None:
 
 
 def read_start(path: Path) -> str:
-    """Read the start of a file, to tell what kind it is. Any fault is left for its reader to report."""
-    try:
-        with open_text(path, errors="replace") as file:
-            return file.read(START_CHARACTERS)
-    except InputError:
-        return ""
+    """Read the start of a file, to tell what kind it is. Bytes that are no text are left for its reader."""
+    with open_text(path, errors="replace") as file:
+        return file.read(START_CHARACTERS)
 
 
 def read_whole(path: Path) -> str:
-    """Read a small file into one string."""
+    """Read a small file into one string, with blank lines in place of comments."""
     text = ""
     for chunk in read_text_chunks(path):
         text += chunk.text
         if len(text) > LONGEST_LINE:
             cause = f"is longer than the limit of {LONGEST_LINE:,} characters; is it the right file?"
             raise InputError(cause, path)
-    return text
-
-
-def read_text(path: Path) -> str:
-    """Read a small file with its lines trimmed, and with blank lines in place of comments."""
-    lines = (line.strip(" \t") for line in read_whole(path).split("\n"))
-    return "\n".join("" if line[:2] in ("#", "# ") else line for line in lines).rstrip("\n")
+    return COMMENT.sub("", text)

@@ -9,7 +9,7 @@ from inputs import all_hits, failure, write
 
 from orthodb_ufp import Database
 from orthodb_ufp.audit import steps
-from orthodb_ufp.text.identifiers import IdIndex, aliases_in
+from orthodb_ufp.common.identifiers import IdIndex, aliases_in
 
 GENES = {
     "a": [
