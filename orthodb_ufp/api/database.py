@@ -381,7 +381,7 @@ class Database:
         """Judge other people's ortholog calls against the store, and give the proof of each that is wrong.
 
         Args:
-            calls: A file or a folder of calls, which changes nothing in the store. Without it, the calls are
+            calls: A file, folder or archive of calls, which leaves the store as it is. Without it, they are
                 the relationships that `attach.calls` names, and their audits are written onto them.
             output: A file or a binary stream for a row on each call.
             ids: Where the calls have other IDs than the store: a table with both, or genomes' annotations.
