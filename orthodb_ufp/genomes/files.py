@@ -9,19 +9,23 @@ import polars as pl
 
 from orthodb_ufp.common.limits import DEEPEST_FOLDER
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.genomes.formats.sequences import SEQUENCE, is_nucleotides, tidied
+from orthodb_ufp.genomes.formats.positions import has_positions
+from orthodb_ufp.genomes.formats.sequences import SEQUENCE, is_coding, is_nucleotides, tidied
 from orthodb_ufp.genomes.formats.tables import PLAIN, is_plain_heading
 from orthodb_ufp.text.archives import archive_members, is_archive
 from orthodb_ufp.text.mappings import places_in
-from orthodb_ufp.text.reading import read_start
+from orthodb_ufp.text.reading import START_CHARACTERS, read_start
 from orthodb_ufp.text.tables import SAMPLE
 
 SUFFIXES = ("fa", "faa", "fas", "fasta", "fsa", "aa", "pep")
 COMPRESSED = r"(?:\.(?:gz|bgz|bz2|xz|zst))*"
 FASTA_NAME = re.compile(rf"(?is)(.+)\.(?:{'|'.join(SUFFIXES)}){COMPRESSED}")
+DNA_NAME = re.compile(r"(?is).+\.(fna|ffn|cds|codingseq)")
 INDEX_NAME = re.compile(r"(?is).+\.(fai|gzi|dmnd|p(hr|in|sq|db|ot|tf|to|js|og|os))")
-NO_GENOMES = re.compile(r"\..*|__MACOSX|OrthoFinder|WorkingDirectory")
-"""It matches the folders that are never searched for genomes."""
+NO_GENOMES = re.compile(
+    r"\..*|__MACOSX|OrthoFinder|WorkingDirectory|.+_misc|.+_datastore|mpi_blastdb|.+\.transdecoder_dir.*|GeneMark-.+|Gnomon_models|All_models.*"
+)
+"""It matches the folders that are never searched for genomes, such as those with a tool's work in hand."""
 
 SEARCH_FOLDER = ".ufp-search"
 """A folder inside the output of `ufp search`, for the lock and the work in hand."""
@@ -37,8 +41,10 @@ class Kind(IntEnum):
     GTF = auto()
     FEATURE_TABLE = auto()
     GENBANK = auto()
+    POSITIONS = auto()
     PLAIN_TABLE = auto()
     PROTEINS = auto()
+    CODING = auto()
     NUCLEOTIDES = auto()
     ASSEMBLY_REPORT = auto()
     OTHER = auto()
@@ -52,17 +58,26 @@ NAMES = {
     Kind.PROTEINS: r".+\.(faa|aa|pep)",
     Kind.ASSEMBLY_REPORT: r"assembly_data_report\.jsonl",
 }
-GFF_ROW = r'^(?:[^\t\n]*\t){3}"?\d+"?\t"?\d+"?\t[^\t\n]*\t"?[-+.?]"?\t"?[012.]"?\t'
+GFF_ROW = r"^(?:[^\t\n]*\t){3}\d+\t\d+\t[^\t\n]*\t[-+.?]\t[012.]\t"
 
 
 def kind_of(path: Path) -> Kind:
     """Tell a file's kind by its name, and by its start where the name leaves it open."""
     name = uncompressed_name(path)
+    if re.fullmatch(r"(?is).+\.(bed|gff)", name) and has_positions(read_start(path)):
+        return Kind.POSITIONS
     if kind := next((it for it, pattern in NAMES.items() if re.fullmatch(pattern, name, re.I | re.S)), None):
         return kind
-    if FASTA_NAME.fullmatch(name):
-        records = pl.DataFrame({"sequence": re.split(r"(?m)^\s*[>;#].*", read_start(path))})
-        return Kind.NUCLEOTIDES if is_nucleotides(records.select(tidied(SEQUENCE))) else Kind.PROTEINS
+    if FASTA_NAME.fullmatch(name) or DNA_NAME.fullmatch(name):
+        start = read_start(path)
+        records = pl.DataFrame({"sequence": re.split(r"(?m)^\s*[>;#].*", start)}).select(tidied(SEQUENCE))
+        if not is_nucleotides(records):
+            return Kind.PROTEINS if FASTA_NAME.fullmatch(name) else Kind.OTHER
+        return (
+            Kind.CODING
+            if is_coding(records if len(start) < START_CHARACTERS else records[:-1])
+            else Kind.NUCLEOTIDES
+        )
     if re.fullmatch(r"(?is).+\.(tsv|csv|tab|txt)", name):
         headings = (re.split(r"[\t,;]", line)[:SAMPLE] for line in read_start(path).split("\n")[:10])
         if any(is_plain_heading(set(places_in(it, PLAIN))) for it in headings):
@@ -81,6 +96,8 @@ def kind_of_annotation(path: Path) -> Kind:
         Kind.PROTEINS: r"\A\s*>",
     }
     start = read_start(path)
+    if has_positions(start):
+        return Kind.POSITIONS
     return next((it for it, pattern in patterns.items() if re.search(pattern, start, re.M)), Kind.PLAIN_TABLE)
 
 

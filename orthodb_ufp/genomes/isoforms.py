@@ -9,8 +9,12 @@ from orthodb_ufp.text.spelling import quote, quote_some
 log = logging.getLogger(__name__)
 
 ISOFORM_SUFFIX = (
-    r"^(.*\d)(?:\.[tmp]?\d{1,2}(?:\.p\d?)?|-[PR][A-Z]|[-_][PT]\d{2,3}|-mRNA-\d+|_i\d+(?:\.p\d+)?)$"
+    r"^(.*\d)(?:\.[tmp]?\d{1,2}(?:\.p\d?)?|-[PR][A-Z]|[-_][PT]\d{2,3}|-T\d{1,2}|-mRNA-\d+|_i\d+(?:\.p\d+)?)$"
 )
+ALTERNATIVE_CONTIG = (
+    r"^(?:CHR_)?(?:HSCHR|HG\d+[_-]|MG\d+_|ALT_CTG)|MMCHR\d|_PATCH$|_NOVEL_TEST$|^chr\w+_(?:alt|fix)$"
+)
+"""The Genome Reference Consortium and UCSC name the contigs so that repeat a part of a chromosome."""
 LEAST_ALIKE = 3
 """Fewer IDs than this that look like a second isoform may be chance."""
 
@@ -34,6 +38,22 @@ def report_isoforms(annotations: pl.DataFrame) -> None:
         log.info("Proteins with several loci: %s. Each of their %s loci is a gene.", *counts)
 
 
+def without_alleles(annotations: pl.DataFrame) -> pl.DataFrame:
+    """Leave out the proteins on alternative haplotypes and patches, which would pass for duplicates."""
+    is_alternative = pl.col("contig").str.contains(ALTERNATIVE_CONTIG).fill_null(False)
+    is_allele = is_alternative & (is_alternative.mean().over("species") < 0.5)
+    alleles = annotations.filter(is_allele)
+    if len(alleles):
+        log.info(
+            "Left out proteins on alternative haplotypes and patches, such as %s on %s: %s in %s.",
+            quote(alleles["id"][0]),
+            alleles["contig"][0],
+            f"{len(alleles):,}",
+            quote_some(alleles["species"].unique(maintain_order=True)),
+        )
+    return annotations.filter(~is_allele)
+
+
 def likely_isoforms(proteins: pl.DataFrame) -> pl.DataFrame:
     """Keep the rows whose `id` differs from another of its `species` as isoforms do, and add its `stem`."""
     stems = proteins.with_columns(stem=pl.col("id").str.extract(ISOFORM_SUFFIX)).drop_nulls("stem")
@@ -42,12 +62,12 @@ def likely_isoforms(proteins: pl.DataFrame) -> pl.DataFrame:
 
 
 def warn_of_likely_isoforms(proteins: pl.DataFrame) -> None:
-    """Warn if some of these proteins, whose genes are unknown, are `likely_isoforms`."""
+    """Warn if some of these proteins, whose genes and sequences are unknown, are `likely_isoforms`."""
     alike = likely_isoforms(proteins)
     if len(alike) - alike.n_unique(["species", "stem"]) >= LEAST_ALIKE:
         log.warning(
             "IDs such as %s and %s look like isoforms of one gene, but nothing confirms it, so they count as "
-            "paralogs: %s in %s. If they are isoforms, give their GFF3 or GTF files with --annotations.",
+            "paralogs: %s in %s. If they are isoforms, give their proteins or GFF files with --annotations.",
             *map(quote, alike["id"][:2]),
             f"{len(alike):,}",
             quote_some(alike["species"].unique(maintain_order=True)),

@@ -2,27 +2,33 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
 
 from orthodb_ufp.common.gene_details import ANNOTATED_DETAILS
-from orthodb_ufp.genomes.formats.features import END, ENSEMBL_VERSION, START, as_table, with_plain_text
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.genomes.formats.features import END, ENSEMBL_VERSION, START, with_plain_text
 from orthodb_ufp.genomes.formats.headers import read_headers
 from orthodb_ufp.genomes.naming import words_in, words_of
-from orthodb_ufp.text.spelling import normalised_name, quote
+from orthodb_ufp.genomes.pairing import LEAST_SHARE, MATCHES, match
+from orthodb_ufp.genomes.unnamed_isoforms import with_unnamed_isoforms
+from orthodb_ufp.text.spelling import normalised_name, quote, quote_some
 
 log = logging.getLogger(__name__)
 
-ID, GENE, RANK = pl.col("id"), pl.col("gene"), pl.col("rank")
+ID, GENE = pl.col("id"), pl.col("gene")
 ANNOTATIONS = pl.Schema({"species": pl.String(), "id": pl.String(), "gene": pl.String(), **ANNOTATED_DETAILS})
 """A protein has a row for each of its genes. With a null for `gene`, it is a gene of its own."""
 
-MATCHES = pl.Schema({name: dtype for name, dtype in ANNOTATIONS.items() if name != "species"})
-LEAST_SHARE = 0.5
-"""A file of no known species is of one only if it fits this share of that one's proteins, or of its own."""
+NEXT_TO_NOTHING = 0.05
+"""A genome's annotation is refused if it fits a smaller share of its proteins, and of its own genes."""
+
+Sequences = Callable[[str], pl.DataFrame | None]
+"""It gives the `id` and `sequence` of a species' proteins, if those are known."""
 
 
 class Source(NamedTuple):
@@ -32,6 +38,11 @@ class Source(NamedTuple):
     loci: pl.DataFrame
     species: str | None = None
     is_pooled: bool = False  # it may have genes of several species
+
+    @property
+    def size(self) -> int:
+        """Count its genes."""
+        return self.loci.select(pl.coalesce("gene", "protein")).n_unique()
 
     @property
     def has_only_details(self) -> bool:
@@ -48,11 +59,11 @@ class Annotator:
         self.by_name = {normalised_name(name): name for name in self.proteins}
         self.matches = dict.fromkeys(self.proteins, MATCHES.to_frame())
         self.details: dict[str, list[pl.DataFrame]] = {name: [] for name in self.proteins}
-        self.has_files: set[str] = set()
+        self.largest: dict[str, Source] = {}  # of the files of each species that has any
 
     def unmatched(self, species: str) -> pl.DataFrame:
-        """List the IDs of a species' proteins for which no source has had a gene."""
-        return self.proteins[species].select("id").join(self.matches[species], "id", "anti")
+        """List a species' proteins for which no source has had a gene."""
+        return self.proteins[species].join(self.matches[species], "id", "anti")
 
     def add(self, source: Source) -> bool:
         """Take in what a source says of the species that it is of, and tell whether there is one."""
@@ -69,7 +80,7 @@ class Annotator:
                     loci.select("header", id="protein"), "id"
                 )
                 continue
-            self.has_files.add(species)
+            self.largest[species] = max(self.largest.get(species, source), source, key=lambda file: file.size)
             if source.has_only_details:
                 self.details[species].append(loci)
             else:
@@ -84,7 +95,7 @@ class Annotator:
         uses = Counter(id for ids in found.values() for id in ids)
         if source.is_pooled and (having := [it for it in found if any(uses[id] == 1 for id in found[it])]):
             return having
-        size = source.loci.select(pl.coalesce("gene", "protein")).n_unique()
+        size = source.size
         words = {*words_of(source.path), *words_in(f"{source.path.parent.name} {source.species or ''}")}
         fits = {
             name: (words >= set(words_in(name)), len(ids) / (size + len(self.proteins[name])))
@@ -97,16 +108,23 @@ class Annotator:
     def ids(self, species: str, source: Source) -> pl.DataFrame:
         """List the IDs that a source may name. One that has only details may name genes."""
         proteins = self.proteins[species]
-        genes = [self.matches[species], read_headers(proteins)] if source.has_only_details else []
+        if not source.has_only_details:
+            return proteins
+        genes = [self.matches[species], read_headers(proteins)]
         return (
             pl.concat([proteins.select("id"), *(it.select(id="gene") for it in genes)]).drop_nulls().unique()
         )
 
-    def annotations(self) -> pl.DataFrame:
-        """List the `ANNOTATIONS` of all proteins, and say how many found none in their species' files."""
+    def annotations(self, sequences: Sequences | None = None) -> pl.DataFrame:
+        """List the `ANNOTATIONS` of all proteins, and say how many found none in their species' files.
+
+        With their `sequences`, isoforms are also known where no annotation names them.
+        """
         tables = [ANNOTATIONS.to_frame()]
         for species in self.proteins:
             rows = self.annotations_of(species)
+            if sequences:
+                rows = with_unnamed_isoforms(rows, self.proteins[species], partial(sequences, species))
             tables.append(rows.select(pl.lit(species).alias("species"), pl.all()))
         return with_plain_text(pl.concat(tables))
 
@@ -120,7 +138,9 @@ class Annotator:
                 found.append(rows.join(details, key, "semi")["id"])
                 rows = rows.update(details, on=key)
         lacking = rows.filter(~ID.is_in(pl.concat(found).implode()), GENE.is_null())["id"]
-        if len(lacking) and species in self.has_files:
+        if species in self.largest:
+            require_fit(self.largest[species], species, proteins["id"], pl.concat(found).n_unique())
+        if len(lacking) and species in self.largest:
             counts = f"{len(lacking):,} of {len(proteins):,}"
             log.warning(
                 "%s: proteins that found no annotation, such as %s: %s.", species, quote(lacking[0]), counts
@@ -128,20 +148,20 @@ class Annotator:
         return rows
 
 
-def match(proteins: pl.DataFrame, loci: pl.DataFrame) -> pl.DataFrame:
-    """Pair each `id` with the loci that its surest form names, as `MATCHES`.
+def require_fit(source: Source, species: str, ids: pl.Series, matched: int) -> None:
+    """Refuse the annotation of a species if next to none of its proteins were `matched`."""
+    if matched < NEXT_TO_NOTHING * min(len(ids), source.size):
+        raise InputError(
+            f"fits {matched:,} of the {len(ids):,} proteins of {species}. Their IDs look like "
+            f"{quote_some(ids[:3])}, and its own like {examples_of(source)}; give the files of one release, "
+            "or take this one away",
+            source.path,
+        )
 
-    Only a protein's own accession can have several genes. Any other name that has them is of no use.
-    """
-    parts = ID.str.split("|").list.eval(pl.element().filter(pl.element().str.len_chars() > 3))
-    forms = [pl.concat_list(ID), pl.concat_list(ID.str.replace(r"\.(?:\d+|p)$", "")), parts]
-    named = pl.concat(proteins.select("id", protein=it, form=i) for i, it in enumerate(forms))
-    found = named.explode("protein", empty_as_null=False).join(
-        loci, on="protein", maintain_order="left_right"
-    )
-    found = found.with_columns(RANK + 10 * pl.col("form")).filter(RANK.min().over("id") == RANK)
-    found = found.unique(["id", "gene"], keep="first", maintain_order=True)
-    return as_table(found.filter((RANK % 10 == 0) | ID.is_unique())[MATCHES.names()], MATCHES)
+
+def examples_of(source: Source) -> str:
+    """Quote some of the names that a source has for proteins."""
+    return quote_some(source.loci.sort("rank", nulls_last=True, maintain_order=True)["protein"][:3])
 
 
 def with_headers(matches: pl.DataFrame, headers: pl.DataFrame) -> pl.DataFrame:

@@ -19,14 +19,25 @@ CONVENTIONS = [
     r"([A-Za-z\d_]+?)_\d+_.+\.protein(?:_primaryTranscriptOnly)?",  # Phytozome
     r"([a-z\d_]+)\.PRJ.+\.protein",  # WormBase
     r"([a-z]{4})-all-translation-.+",  # FlyBase
+    r"(.+?)_(?:GeneCatalog|FilteredModels\d*|all_proteins)_.+",  # JGI's MycoCosm
+    r"\w+-\d+_(.+?)(?:_Annotated[A-Za-z]+)",  # VEuPathDB
+    r"([A-Z][a-z]+_[a-z]\w+)\..+\.(?:cds\.all|\d+)",  # Ensembl's coding sequences, and its GFF3 or GTF
+    r"([A-Za-z\d_]+?)_\d+_.+\.cds(?:_primaryTranscriptOnly)?",
+    r"(.+)[._](?i:cds)",
 ]
 ORGANISMS = [r"\n  ORGANISM +(.+)", r" OS=(.+?) [A-Z]{2}=", r">\S+ (?!MULTISPECIES).* \[([^\[\]=\n]+)\]\s*\n"]
 ROLE = re.compile(
     "abinitio|additional|all|annotations?|cdna|cds|dna|exons|feature|genes?|genome|genomic|hypotheticals|"
-    "isoforms|pep|primarytranscriptonly|proteins?|proteome|table|transcript|translated|translation|varsplic"
+    "isoforms|pep|primarytranscriptonly|proteins?|proteome|table|transcripts?|translated|translation|varsplic|"
+    "from|mrna|rna"
 )
 """Such a word in a file's name says what it holds, and not of which genome."""
 
+TOOLS_PART = re.compile(
+    r"\.maker\..*|(\.fa|\.fasta)?\.transdecoder\b.*|_(GeneCatalog|FilteredModels\d*|all_proteins|all_genes)_.*"
+    r"|_Annotated[A-Za-z]+$|_ORFs_AA$|_gnomon_protein$|\.aa$"
+)
+"""Such an end of a file's name says how it was made, and not of which genome."""
 GENERIC = re.compile(r"|braker|prokka( \d+)?|assembly|contigs|scaffolds|sequences?|out|output")
 LONGEST_FOUND = 80
 """Two names of this length still fit in the name of a file."""
@@ -40,7 +51,7 @@ def stem_of(path: Path) -> str:
 @lru_cache(1 << 16)
 def words_of(path: Path) -> tuple[str, ...]:
     """List the words in a file's name that may tell its genome from others."""
-    return words_in(stem_of(path).replace("augustus.hints", "braker"))
+    return words_in(re.sub(r"^augustus\.(hints|ab_initio)\w*", "braker", TOOLS_PART.sub("", stem_of(path))))
 
 
 def words_in(name: str) -> tuple[str, ...]:
@@ -107,7 +118,7 @@ def read_assembly_report(path: Path) -> dict[str, str]:
     for first, text in read_text_chunks(path):
         for number, line in enumerate(text.split("\n"), first):
             try:
-                record = json.loads(line.strip("\ufeff ") or "{}")
+                record = json.loads(line.strip() or "{}")
                 organism = record.get("organism", record)
                 name = organism.get("organismName") or organism.get("organism_name")
                 if name and as_name(name):

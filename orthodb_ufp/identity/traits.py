@@ -37,13 +37,14 @@ def traits_of(snapshot: Snapshot) -> pl.DataFrame:
     genes = pl.concat(conform(part, TRAITS) for part in parts).unique(
         "key", keep="first", maintain_order=True
     )
-    return genes.update(proteins, on="key")
+    return genes.update(proteins["key", "protein"], on="key")
 
 
 def protein_hashes(sequences: ChunkedTable) -> pl.DataFrame:
-    """List each `key` with the hash of its `protein`."""
+    """List each `key` with the hash of its `protein`, and that of its `coding` sequence."""
     return pl.concat(
-        rows.select("key", protein=pl.col("sequence").hash()) for rows in sequences.frames(ROWS_AT_ONCE)
+        rows.select("key", protein=pl.col("sequence").hash(), coding=pl.col("cds").hash())
+        for rows in sequences.frames(ROWS_AT_ONCE)
     )
 
 

@@ -61,7 +61,7 @@ def with_former_keys(left: pl.DataFrame, old: Snapshot, new: Snapshot) -> pl.Dat
     if not taken:
         return left
     displaced = left.filter(pl.col("former_key").is_in(taken))
-    sequences = dict(rows_of_genes(old, "sequences", displaced["key"]).rows())
+    sequences = dict(rows_of_genes(old, "sequences", displaced["key"])["key", "sequence"].rows())
     taken |= set(left["former_key"])
     marked = {}
     for key, plain in displaced["key", "former_key"].rows():

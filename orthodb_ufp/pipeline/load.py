@@ -154,7 +154,10 @@ def snapshot_of_genes(given: Input, settings: dict[str, str | float], workers: W
     ]
     details = [name for name in STORED_DETAILS if genes[name].count()]
     run = Run(version=VERSION, settings=settings, inputs=inputs, aligner=given.files.aligner, details=details)
-    frames = (rows.select(genes["key"][rows["gene"]], "sequence") for rows in gene_sequences(given))
+    frames = (
+        rows.select(genes["key"][rows["gene"]], "sequence", "cds")
+        for rows in gene_sequences(given.genes, given.files)
+    )
     sequences = ChunkedTable(*map(workers.scratch.keep, frames))
     return Snapshot(genes, run=run, archive={"sequences": sequences} if sequences else {})
 

@@ -93,7 +93,7 @@ def write_proteins(folder: Path, proteomes: Iterable[Proteome]) -> None:
     for number, proteome in enumerate(proteomes):
         with replacing(folder / SEARCHED / f"{number}.parquet") as file:
             output = io.BytesIO()
-            proteome.read().with_columns(species=pl.lit(proteome.species)).write_parquet(
+            proteome.read_with_cds().with_columns(species=pl.lit(proteome.species)).write_parquet(
                 output, compression_level=1
             )
             file.write(output.getvalue())

@@ -9,10 +9,13 @@ import polars as pl
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.genomes.find import Download
 from orthodb_ufp.genomes.formats.sequences import LENGTH, SEQUENCE, only_proteins
-from orthodb_ufp.genomes.isoforms import report_isoforms, warn_of_likely_isoforms
+from orthodb_ufp.genomes.isoforms import report_isoforms, without_alleles
 from orthodb_ufp.genomes.matching import Annotator
 from orthodb_ufp.genomes.read import add_annotations, add_own_files, read_records
 from orthodb_ufp.hits.formats.gene_lists import checked_genes
+
+CODING = ".cds"
+"""Beside a proteome's file, one with this suffix has the coding sequences that are known."""
 
 
 class Proteome(NamedTuple):
@@ -28,6 +31,11 @@ class Proteome(NamedTuple):
         """Read each protein's `id` and `sequence`."""
         return pl.read_ipc(self.path.read_bytes())
 
+    def read_with_cds(self) -> pl.DataFrame:
+        """Read the same, and each one's `cds` or null."""
+        coding = pl.read_ipc(self.path.with_suffix(CODING).read_bytes())
+        return self.read().join(coding, on="id", how="left", maintain_order="left")
+
 
 def read_proteomes(
     download: Download, more: Path | None, scratch: Path, progress: Progress, *, keep_isoforms: bool
@@ -39,17 +47,21 @@ def read_proteomes(
         proteins = pl.concat(only_proteins(records, path) for path, records in read_records(genome, download))
         paths[genome.species] = scratch / f"{number}.arrow"
         proteins["id", "sequence"].write_ipc(paths[genome.species])
-        listings.append(proteins.drop("sequence").with_columns(species=pl.lit(genome.species)))
+        proteins["id", "cds"].drop_nulls().write_ipc(paths[genome.species].with_suffix(CODING))
+        listings.append(proteins.drop("sequence", "cds").with_columns(species=pl.lit(genome.species)))
     checked_genes(listing := pl.concat(listings))
 
     annotator = Annotator(listing)
     if more:
         add_annotations(annotator, more)
     add_own_files(annotator, download, progress)
-    annotations = annotator.annotations()
-    if not keep_isoforms:
+    if keep_isoforms:
+        annotations = annotator.annotations()
+    else:
+        annotations = without_alleles(
+            annotator.annotations(lambda name: pl.read_ipc(paths[name].read_bytes()))
+        )
         report_isoforms(annotations)
-        warn_of_likely_isoforms(annotations.filter(pl.col("gene").is_null()))
 
     proteomes = []
     for (species,), genes in annotations["species", "id", "gene"].group_by("species", maintain_order=True):

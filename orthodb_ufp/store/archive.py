@@ -1,6 +1,7 @@
 """Define a store's archive: the tables that Cypher does not see, and that are read only when needed.
 
-`sequences` has the protein of each gene, and of each former one. `former` lists those former genes.
+`sequences` has the protein and any CDS of each gene, and of each former one.
+ `former` lists those former genes.
 `edits` are the changes to arcs that outlast a load. `written` has the arcs as ufp last wrote them into a
 database where others can edit them.
 """
@@ -15,7 +16,7 @@ from orthodb_ufp.store.snapshot import ARCS, KEY_ENDS, LABELS, VERSION, Run, Sna
 from orthodb_ufp.work.chunks import ChunkedTable
 
 ROWS_AT_ONCE = 1 << 16
-SEQUENCES = pl.Schema({"key": pl.String(), "sequence": pl.String()})
+SEQUENCES = pl.Schema({"key": pl.String(), "sequence": pl.String(), "cds": pl.String()})
 FORMER = pl.Schema(
     {"key": pl.String(), "aliases": pl.List(pl.String), "fate": pl.String(), "successors": pl.List(pl.String)}
 )

@@ -12,7 +12,6 @@ from downloads import gff, ncbi_files, put, zipped
 from inputs import failure
 
 from orthodb_ufp.genomes.find import find_genomes
-from orthodb_ufp.genomes.formats.gff import translate
 from orthodb_ufp.text.reading import read_whole
 
 PROTEINS, DNA = ">p1 a kinase [Aus bus]\nMKVLEW\n", ">c1\nACGTTGCAACGTAGCT\n"

@@ -117,7 +117,7 @@ def test_a_store_without_sequences_follows_a_release_that_has_them(database):
     release.renumber("ant")
     release.load(database)
     assert decisions(database, "gene_a", "state") == [(release.genes()[ant.serial][1], "disagrees")]
-    stored = dict(archived(database._store.read(), "sequences").whole.rows())
+    stored = dict(archived(database._store.read(), "sequences").whole["key", "sequence"].rows())
     assert stored == {
         f"{name}|{gene.id}": gene.sequence for name, genes in release.genomes.items() for gene in genes
     }

@@ -20,11 +20,23 @@ FEATURES = pl.Schema(
         "locus_tag": pl.String(),
         "gene_number": pl.String(),  # NCBI's GeneID
         "gene_id": pl.String(),
+        "others": pl.List(pl.String),  # any other attributes that may identify it, each as name=value
         **DETAILS,
     }
 )
-LOCI = pl.Schema({"protein": pl.String(), "rank": pl.UInt8(), "gene": pl.String(), **ANNOTATED_DETAILS})
-"""A row has a name that a protein may go by, and its gene. The lowest `rank` is the surest kind of name."""
+LOCI = pl.Schema(
+    {
+        "protein": pl.String(),
+        "rank": pl.UInt8(),
+        "field": pl.String(),
+        "gene": pl.String(),
+        **ANNOTATED_DETAILS,
+    }
+)
+"""A row has a name that a protein may go by, and its gene. The lowest `rank` is the surest kind of name.
+
+A name without a rank is the value of the attribute `field`. It counts only if most proteins go by that.
+"""
 
 TYPE, START, END = pl.col("type"), pl.col("start"), pl.col("end")
 IS_GENE = TYPE == "gene"
@@ -70,6 +82,18 @@ def loci_of(features: pl.DataFrame, path: Path) -> pl.DataFrame:
     listed = pl.concat(names, how="vertical_relaxed").drop_nulls().unique(maintain_order=True)
     bare = pl.col("protein").str.replace(TYPE_PREFIX, "").str.replace(CENTRE_PREFIX, "")
     listed = pl.concat([listed, listed.with_columns(bare)]).unique(maintain_order=True)
+    others = (
+        features.select("gene", pl.col("others"))
+        .explode("others", empty_as_null=False)
+        .drop_nulls()
+        .unique(maintain_order=True)
+    )
+    others = others.with_columns(
+        pl.col("others").str.splitn("=", 2).struct.rename_fields(["field", "protein"])
+    ).unnest("others")
+    listed = pl.concat(
+        [listed, others.with_columns(pl.col("protein").replace("", None)).drop_nulls()], how="diagonal"
+    )
     loci = listed.join(gene_details(features), on="gene", maintain_order="left")
     return without_gene_versions(as_table(loci, LOCI))
 
@@ -98,7 +122,7 @@ def gene_ids(features: pl.DataFrame) -> pl.DataFrame:
         pl.col("label").filter(IS_GENE).first(),
     )
     without_release = pl.when(key.str.starts_with(pl.col("label") + ".")).then("label")  # as in Phytozome
-    bare = key.str.replace(TYPE_PREFIX, "")
+    bare = key.str.replace(TYPE_PREFIX, "").str.replace("^.*~~", "")  # which is TransDecoder's prefix
     return genes.select("key", gene=pl.coalesce("locus_tag", "gene_number", "gene_id", without_release, bare))
 
 

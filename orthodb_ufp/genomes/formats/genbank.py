@@ -36,10 +36,10 @@ def split_records(path: Path) -> Iterator[tuple[int, str]]:
     first, kept, is_dna = 0, list[str](), False
     for start, text in read_text_chunks(path):
         for number, line in enumerate(map(str.rstrip, text.split("\n")), start):
-            if line.lstrip("\ufeff").startswith("LOCUS"):
+            if line.startswith("LOCUS"):
                 if first:
                     raise InputError("a record starts before the last has ended; copy it again", path, number)
-                first, kept, is_dna = number, [mended_locus(line.lstrip("\ufeff"))], False
+                first, kept, is_dna = number, [mended_locus(line)], False
             elif first and line == "//":
                 yield first, "\n".join([*kept, "ORIGIN", "//", ""])
                 first = 0

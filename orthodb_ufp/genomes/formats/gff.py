@@ -6,12 +6,9 @@ from urllib.parse import unquote
 
 import polars as pl
 
-from orthodb_ufp.errors import InputError
-from orthodb_ufp.genomes.formats.fasta import RECORDS
 from orthodb_ufp.genomes.formats.features import FEATURES, IS_GENE, as_table, with_positions
 from orthodb_ufp.text.reading import read_text_chunks
-from orthodb_ufp.text.spelling import quote
-from orthodb_ufp.text.tables import TEXT, Dialect, field, lines_of, refuse_rows, sniff_dialect
+from orthodb_ufp.text.tables import FIELDS, TEXT, field, lines_of, refuse_rows
 
 TYPES = {
     "gene": r"(?i)gene$",
@@ -20,46 +17,50 @@ TYPES = {
 }
 COLUMNS = {"contig": 0, "type": 2, "start": 3, "end": 4, "strand": 6, "phase": 7}
 ATTRIBUTES = pl.col("attributes")
-IS_COMMENT = TEXT.str.contains('^"?#')
-STARTS_FASTA = TEXT.str.contains('^"?(?:##FASTA|>)')
+STARTS_FASTA = TEXT.str.contains("^(?:##FASTA|>)")
+ATTRIBUTE = r'(?:^|;)\s*(\w+)(?:=|\s+)("[^"]*"|[^;]*)'
+IDENTIFYING = r"(?i)^\w*(?:id|name|alias|accession|tag)="
+"""Any attribute with such a name may be the one that a protein's header has."""
+KNOWN = r"^(?:ID|Name|protein_id|transcript_id|gene_id|locus_tag|exon_id|gene_name|transcript_name)="
 
 
 def read_features(path: Path) -> pl.DataFrame:
     """Read the genes, transcripts and coding sequences as `FEATURES`."""
-    return pl.concat([FEATURES.to_frame(), *map(features_in, feature_rows(path))])
+    return pl.concat(
+        [FEATURES.to_frame(), *(features_in(rows.drop_nulls("type")) for rows in feature_rows(path))]
+    )
 
 
 def feature_rows(path: Path) -> Iterator[pl.DataFrame]:
-    """Yield the rows of those `TYPES`, in chunks of `line`, the `COLUMNS` and `attributes`."""
-    dialect, kind = None, pl.col("type")
+    """Yield the rows of those `TYPES`, and any of a circle, in chunks.
+
+    A row has its `line`, the `COLUMNS`, its `attributes`, and the type that the file gives it as its `kind`.
+    """
     for lines in lines_of(read_text_chunks(path)):
         features = lines.filter(~STARTS_FASTA.cum_max())
-        if len(rows := features.filter(~IS_COMMENT)):
-            dialect = dialect or dialect_of(rows)
-            rows = dialect.split(rows)
-            refuse_rows(
-                rows,
-                pl.col("width") < len(COLUMNS) + 2,
-                path,
-                lambda row: f"expected the 9 columns of GFF3 or GTF, but found {row['width']}; mend that row",
-            )
-            rows = rows.select(
-                "line",
-                *(field(index).alias(name) for name, index in COLUMNS.items()),
-                attributes=pl.col("fields").list.slice(8).list.join(" ").str.strip_chars(),
-            )
-            kinds = (pl.when(kind.str.contains(pattern)).then(pl.lit(it)) for it, pattern in TYPES.items())
-            yield with_positions(rows.with_columns(type=pl.coalesce(kinds)).drop_nulls("type"), path)
+        rows = features.filter(~TEXT.str.starts_with("#")).with_columns(fields=TEXT.str.split("\t"))
+        refuse_rows(
+            rows,
+            (FIELDS.list.len() < len(COLUMNS) + 3) | TEXT.str.contains(r'^"|\t"[^\t]*$'),
+            path,
+            lambda row: (
+                f"expected the 9 columns of GFF3 or GTF, between tabs and not in quotes, but found "
+                f"{len(row['fields'])}; give the file as it was written, and not as a spreadsheet saves it"
+            ),
+        )
+        rows = rows.select(
+            "line",
+            *(field(index).alias(name) for name, index in COLUMNS.items()),
+            attributes=FIELDS.list.slice(8).list.join(" ").str.strip_chars(),
+        )
+        kind = pl.col("type")
+        types = (pl.when(kind.str.contains(pattern)).then(pl.lit(name)) for name, pattern in TYPES.items())
+        rows = rows.with_columns(kind=kind.str.to_lowercase(), type=pl.coalesce(types))
+        yield with_positions(
+            rows.filter(kind.is_not_null() | ATTRIBUTES.str.contains("(?i)Is_circular=true")), path
+        )
         if len(features) < len(lines):
             return
-
-
-def dialect_of(rows: pl.DataFrame) -> Dialect:
-    """Tell the separator by what follows the start and end, as the attributes are full of the others."""
-    marks = (
-        rows["text"].head(100).str.extract(r'\d"? *([\t,; ]) *"?\d+"? *[\t,; ]').drop_nulls().mode().sort()
-    )
-    return sniff_dialect(iter([rows]))[1]._replace(separator=marks[0] if len(marks) else "\t")
 
 
 def attribute(*names: str) -> pl.Expr:
@@ -86,6 +87,16 @@ def features_in(rows: pl.DataFrame) -> pl.DataFrame:
         name=attribute("gene_name", "gene", "symbol", "locus"),
         description=attribute("description", "product"),
     )
+    named = (
+        pl.element().str.replace(ATTRIBUTE, "$1=$2").str.replace_all('"', "", literal=True).str.strip_chars()
+    )
+    others = ATTRIBUTES.str.extract_all(ATTRIBUTE).list.eval(named)
+    is_other = pl.element().str.contains(IDENTIFYING) & ~pl.element().str.contains(KNOWN)
+    rows = rows.with_columns(others=others.list.filter(is_other))
+    has_no_id = pl.all_horizontal(pl.col("id", "parent", "protein_id", "locus_tag").is_null())
+    rows = rows.with_columns(
+        pl.when(has_no_id).then(pl.coalesce("transcript_id", attribute("name"))).otherwise("id").alias("id")
+    )
     rows = rows.drop("attributes").explode("parent", empty_as_null=True)
     return as_table(rows.with_columns(map(unescaped, rows.select(pl.col(pl.String)))), FEATURES)
 
@@ -99,40 +110,3 @@ def unescaped(values: pl.Series) -> pl.Series:
 def has_sequences(path: Path) -> bool:
     """Tell whether a file ends in the sequences of its contigs."""
     return any(text.startswith(">") or "\n>" in text for _, text in read_text_chunks(path))
-
-
-def translate(path: Path) -> pl.DataFrame:
-    """Translate the coding sequences of a file that ends in its contigs, into `RECORDS`."""
-    from Bio.Data.CodonTable import TranslationError
-    from Bio.Seq import Seq
-
-    lines = pl.concat(lines_of(read_text_chunks(path))).filter(STARTS_FASTA.cum_max(), ~IS_COMMENT)
-    named = lines.with_columns(contig=TEXT.str.extract(r"^>\s*(\S+)").forward_fill()).filter(~STARTS_FASTA)
-    contigs = dict(named.group_by("contig").agg(TEXT.str.strip_chars().str.join()).rows())
-    if not (chunks := list(feature_rows(path))):
-        return RECORDS.to_frame()
-    pieces = pl.concat(chunks).filter(attribute("pseudo").is_null(), type="CDS").drop_nulls(["start", "end"])
-    pieces = pieces.with_columns(id=attribute("protein_id", "Parent", "ID"), code=attribute("transl_table"))
-    records = []
-    for rows in (
-        pieces.with_columns(unescaped(pieces["contig"])).drop_nulls("id").sort("start").partition_by("id")
-    ):
-        is_reversed = rows["strand"][0] == "-"
-        first = rows.row(-1 if is_reversed else 0, named=True)
-        if first["contig"] not in contigs:
-            cause = f"the file's sequences lack the contig {quote(first['contig'])}; copy the file again"
-            raise InputError(cause, path, first["line"])
-        dna = Seq(
-            "".join(contigs[first["contig"]][start - 1 : end] for start, end in rows["start", "end"].rows())
-        )
-        try:
-            dna = (dna.reverse_complement() if is_reversed else dna)[
-                {"1": 1, "2": 2}.get(first["phase"], 0) :
-            ]
-            protein = dna[: len(dna) // 3 * 3].translate(first["code"] or 1)
-        except (KeyError, TranslationError, ValueError) as error:
-            raise InputError(
-                f"cannot be translated ({error}); give the proteins", path, first["line"]
-            ) from None
-        records.append((first["line"], unquote(first["id"]), None, str(protein)))
-    return pl.DataFrame(records, RECORDS, orient="row").sort("line")

@@ -17,6 +17,7 @@ PLACEHOLDER = r"^(?:[X*]*|NAN?|N/A|NONE|NULL|.{0,60}AVAILABLE.{0,60})$"
 """It matches what stands for a missing sequence, such as BioMart's `Sequence unavailable`."""
 
 NO_RESIDUE = "[^A-Z*]"
+LONGEST_CDS = 150_000
 MOST_ODD = 0.05
 """A file in which a greater share of the characters are no residues is not of proteins."""
 
@@ -29,7 +30,12 @@ def only_proteins(records: pl.DataFrame, path: Path) -> pl.DataFrame:
     if proteins.is_empty():
         raise InputError("holds no protein; fill it, or take it away", path)
     if is_nucleotides(proteins):
-        raise InputError("is nucleotides; ufp searches proteins, so give those, or take it away", path)
+        raise InputError(
+            "is nucleotides, and no coding sequences; put its GFF3 or GTF file beside it, "
+            "under the same name, "
+            "or give the proteins",
+            path,
+        )
     if proteins.select(SEQUENCE.str.count_matches(NO_RESIDUE).sum() / LENGTH.sum()).item() > MOST_ODD:
         cause = "has characters that are no amino acids; is it the right file?"
         refuse_rows(proteins, has_odd, path, lambda row: f"record {quote(row['id'])} {cause}")
@@ -59,3 +65,10 @@ def is_nucleotides(records: pl.DataFrame) -> bool:
         SEQUENCE.str.count_matches("[ACGTUN]") >= 0.9 * LENGTH, (kinds >= 3) | SEQUENCE.str.contains("^N+$")
     )
     return bool(2 * like_dna.select(LENGTH.sum()).item() > records.select(LENGTH.sum()).item())
+
+
+def is_coding(records: pl.DataFrame) -> bool:
+    """Tell whether most of these sequences are whole codons, with a start or a stop at an end."""
+    has_end = SEQUENCE.str.contains("^A[TU]G|[TU](?:AA|AG|GA)$")
+    records = records.filter(LENGTH > 0)
+    return 2 * len(records.filter(has_end, LENGTH % 3 == 0, LENGTH < LONGEST_CDS)) > len(records)

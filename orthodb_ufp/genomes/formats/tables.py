@@ -23,7 +23,7 @@ PLAIN = [
     SPECIES,
     Column("name", r"(gene)?(name|symbol)"),
     Column("description", r"(gene)?description|product|proteinname|function"),
-    Column("contig", r"contig|chr|chrom|chromosome(scaffold)?(name)?|scaffold|seqid|seqname"),
+    Column("contig", r"contig|chr|chrom|chromosome(scaffold)?(name)?|scaffold|seq(uence)?id|seqname"),
     Column("start", r"(gene)?(start|begin)(bp|position)?"),
     Column("end", r"(gene)?(end|stop)(bp|position)?"),
     Column("strand", r"strand|orientation"),
@@ -53,7 +53,7 @@ def is_plain_heading(names: set[str]) -> bool:
 
 def read_plain_table(path: Path) -> pl.DataFrame:
     """Read a table as `LOCI`, with their `species` if it has them. With one column of IDs, `gene` is null."""
-    rows = read_columns(path, PLAIN)
+    rows = read_columns(path, [*PLAIN, Column("type", "f?type|feature(type)?")])
     if not is_plain_heading(set(rows.columns)):
         raise InputError(
             "is no GFF3, GTF or GenBank file, and no table of genes; a table needs a heading with gene or "
@@ -61,7 +61,10 @@ def read_plain_table(path: Path) -> pl.DataFrame:
             path,
         )
     ids = [name for name in IDS if name in rows]
-    refuse_rows(rows, pl.all_horizontal(pl.col(ids) == ""), path, lambda _: "the row has no ID; fill it in")
+    has_no_id = pl.all_horizontal(pl.col(ids) == "")
+    if "type" in rows:  # so it also lists features that are no genes
+        rows = rows.filter(~has_no_id).drop("type")
+    refuse_rows(rows, has_no_id, path, lambda _: "the row has no ID; fill it in")
     rows = with_positions(
         rows.with_columns(pl.lit("").alias(it.name) for it in PLAIN if it.name not in rows), path
     )

@@ -57,7 +57,7 @@ def resolve_hits(
     hits = highest_score_per_pair(name_map.rows, rows.groups, rows.row_count(), len(genes), workers)
     as_searched = Input(genes, hits, files)
     genes, links = genes_of_proteins(genes, parsed, config, host_genes)
-    hits = hits_of_genes(hits, links, len(genes), workers)
+    hits = hits_of_genes(hits, links, len(as_searched.genes), len(genes), workers)
     genes = genes.with_columns(searched_as="species")  # as the host may have another name
     if host_genes is not None:
         genes, number = match_host_genes(genes, host_genes, skip=config.skip_unmatched)

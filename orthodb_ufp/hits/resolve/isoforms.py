@@ -9,14 +9,15 @@ from orthodb_ufp.common.gene_details import DETAILS
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, place
 from orthodb_ufp.genomes.formats.features import as_table
-from orthodb_ufp.genomes.isoforms import report_isoforms, warn_of_likely_isoforms
-from orthodb_ufp.genomes.matching import ANNOTATIONS, Annotator
+from orthodb_ufp.genomes.isoforms import report_isoforms, warn_of_likely_isoforms, without_alleles
+from orthodb_ufp.genomes.matching import ANNOTATIONS, Annotator, Sequences
 from orthodb_ufp.genomes.read import add_annotations, add_own_files
 from orthodb_ufp.hits.formats.gene_lists import checked_genes, listing_of
 from orthodb_ufp.hits.formats.isoforms import with_known_species
 from orthodb_ufp.hits.parse import ParsedInput
 from orthodb_ufp.hits.resolve.host_genes import with_host_genes
 from orthodb_ufp.hits.resolve.names import candidate_genes, is_unmatched
+from orthodb_ufp.hits.sequences import sequences_by_species
 from orthodb_ufp.text.spelling import quote
 
 log = logging.getLogger(__name__)
@@ -32,7 +33,12 @@ def genes_of_proteins(
     A table of isoforms decides if there is one, and else the annotations. The host database has the last
     word, as its nodes are the genes. Any other protein is its own gene.
     """
-    files, rows = parsed.files, annotations_of(proteins, parsed)
+    files = parsed.files
+    is_searched = files.aligner and not config.annotations  # so that the search has seen to them
+    is_settled = config.keep_isoforms or files.isoforms or host_genes is not None or is_searched
+    sequences = None if is_settled else sequences_by_species(files)
+    rows = annotations_of(proteins, parsed, sequences)
+    rows = rows if is_settled else without_alleles(rows)
     rows = proteins.with_row_index("protein").join(rows, on=KEY, maintain_order="left_right")
     rows = rows.with_columns(annotated="gene")
     if config.keep_isoforms or files.isoforms:
@@ -40,15 +46,16 @@ def genes_of_proteins(
             gene=pl.lit(None, pl.String)
         )
     if files.isoforms and parsed.isoforms is not None:
-        is_searched = bool(files.aligner and files.annotations)
+        has_longest = bool(files.aligner and files.annotations)
         rows = rows.with_columns(
-            gene=genes_in_table(proteins, parsed.isoforms, files.isoforms, is_searched=is_searched)
+            gene=genes_in_table(proteins, parsed.isoforms, files.isoforms, is_searched=has_longest)
         )
     if host_genes is not None:
         rows = with_host_genes(rows, host_genes)
     if not (config.keep_isoforms or (files.aligner and not files.isoforms and not config.annotations)):
         report_isoforms(rows)  # or else the search has done so
-        warn_of_likely_isoforms(rows.filter(pl.col("gene").is_null()))
+        if not (files.genomes or files.id_lists or files.aligner):
+            warn_of_likely_isoforms(rows.filter(pl.col("gene").is_null()))
     names = pl.concat_list("id", "annotated", "alias")
     rows = rows.with_columns(id=pl.coalesce("gene", "id"), names=names, line=None).drop("gene")
     genes = checked_genes(
@@ -74,19 +81,21 @@ def with_aliases(genes: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
     return genes.join(others.unique().sort("aliases").group_by(KEY).all(), KEY, "left", maintain_order="left")
 
 
-def annotations_of(proteins: pl.DataFrame, parsed: ParsedInput) -> pl.DataFrame:
+def annotations_of(
+    proteins: pl.DataFrame, parsed: ParsedInput, sequences: Sequences | None = None
+) -> pl.DataFrame:
     """List the proteins' `ANNOTATIONS`, from their headers and from the files that the load has found."""
     proteins = proteins.with_columns(header=pl.lit(None, pl.String))
     if parsed.listing is not None and parsed.listing["header"].count():
         proteins = proteins.update(parsed.listing[*KEY, "header"].unique(KEY, keep="first"), on=KEY)
-    elif not (parsed.files.annotations or parsed.files.genomes):
+    elif not (parsed.files.annotations or parsed.files.genomes or parsed.files.id_lists):
         return as_table(proteins.drop("header"), ANNOTATIONS)
     annotator = Annotator(proteins)
     for path in parsed.files.annotations:
         add_annotations(annotator, path)
     if parsed.files.genomes:
         add_own_files(annotator, parsed.files.genomes)
-    return annotator.annotations()
+    return annotator.annotations(sequences)
 
 
 def genes_in_table(

@@ -43,9 +43,11 @@ def merge_repeated_pairs(rows: pl.DataFrame) -> pl.DataFrame:
     return rows[kept].with_columns(pl.Series("reach", reach, nan_to_null=True))
 
 
-def hits_of_genes(hits: ChunkedTable, links: pl.DataFrame, genes: int, workers: Workers) -> ChunkedTable:
+def hits_of_genes(
+    hits: ChunkedTable, links: pl.DataFrame, proteins: int, genes: int, workers: Workers
+) -> ChunkedTable:
     """Give each protein's hits to each gene that it has in `links`."""
-    if links["protein"].equals(links["gene"]) and links["protein"].is_unique().all():
+    if links["protein"].equals(links["gene"]) and len(links) == proteins == genes:
         return hits
     return highest_score_per_pair(partial(linked_frames, links), hits.chunks, len(hits), genes, workers)
 
