@@ -98,6 +98,7 @@ def test_the_highest_score_counts_in_any_order():
             None,
             "line 1: the header has no column for the bit",
         ),
+        ([(*row, 9, 9, 9) for row in HITS], None, "line 1: expected 12 tab-separated columns, but found 15"),
         (HITS, "qseqid subjct bitscore", "--columns has no column for the subject's ID"),
         (HITS, "qseqid sseqid bitscore", "line 1: expected 3 tab-separated columns, but found 12"),
         ([HEADER.split(), *HITS], "sseqid qseqid bitscore", "line 1: the header disagrees with --columns"),

@@ -20,6 +20,7 @@ from orthodb_ufp.hits.formats.columns import (
 )
 from orthodb_ufp.text.reading import TextChunk
 from orthodb_ufp.text.spelling import quote
+from orthodb_ufp.text.tables import SAMPLE
 
 log = logging.getLogger(__name__)
 
@@ -33,12 +34,13 @@ OTHER_FORMATS = {
 }
 RESAVED = "a spreadsheet or an editor has changed the file; give the aligner's own"
 TOP_CHARACTERS = 1 << 14
-ROWS_TO_JUDGE = 10
+ROWS_TO_JUDGE = 5
 
 NO_ROWS = re.compile(r"(?:(?:#(?: [^\n]*)?|[ \t,;]*)(?:\n|\Z))*+")
 """It matches the comments and blank lines at the start of a text."""
 
 WITHOUT_DIGITS = re.compile(r"\n([^0-9\n]++)(?![^\n])")
+COUNTS = re.compile(r"(?: *-?\d++(?:\.0*)? *(?:\t|$)){7}")
 BETWEEN_FIELDS = re.compile(r'[\t,; "]+')
 QUOTED_ROW = re.compile(r'"[^"]+"[\t,;]"')
 
@@ -82,7 +84,8 @@ def sections_of(
                 if header:
                     layout = header_layout(header, rows[0].count(separator) + 1, given, path, header_line)
                 layout = layout or standard_layout(rows, separator, path, line)
-            yield Section(file, path, line, text.removesuffix("\n") + "\n", layout, separator, header)
+            text = text if text.endswith("\n") else text + "\n"
+            yield Section(file, path, line, text, layout, separator, header)
     if layout and separator and not tail.endswith("\n"):
         check_open_end(tail, layout, separator, path, chunk.line + chunk.text.count("\n"))
     last_line = tail.rstrip().rpartition("\n")[2]
@@ -106,7 +109,7 @@ def require_table_of_hits(first: TextChunk, path: Path) -> None:
         if re.match(pattern, first_line):
             raise NoHitsError(cause, path)
     line, text = from_first_row(first)
-    rows = text[:TOP_CHARACTERS].split("\n")
+    rows = text[:TOP_CHARACTERS].split("\n", SAMPLE)[:SAMPLE]
     if text and not any(is_like_hit(row) or header_names(row) for row in rows):
         cause = f"is no table of hits; it starts with {quote(rows[0])}; give an aligner's table"
         raise NoHitsError(cause, path, line)
@@ -129,7 +132,8 @@ def cut_at_headers(chunk: TextChunk) -> Iterator[tuple[str, TextChunk]]:
     """Yield the text under each header that differs from the last, as it can in files that were joined."""
     line, text = chunk
     header, start = "", 0
-    for found in WITHOUT_DIGITS.finditer("\n" + text):
+    may_have_header = "q" in text or "Q" in text  # as every name for the query does; this test is quick
+    for found in WITHOUT_DIGITS.finditer("\n" + text if may_have_header else ""):
         if found[1] != header and header_names(found[1]):
             yield header, TextChunk(line, text[start : found.start()])
             line += text.count("\n", start, found.start()) + 1
@@ -171,8 +175,8 @@ def standard_layout(rows: Sequence[str], separator: str, path: Path, line: int) 
 
 def has_usual_numbers(fields: Sequence[str]) -> bool:
     """Tell whether a row has an identity, seven counts and an E-value where the usual twelve do."""
-    identity, *counts, evalue = (as_number(field.replace(",", ".")) for field in fields[2:11])
-    return identity <= 100 and all(count.is_integer() for count in counts) and evalue <= 100
+    identity, evalue = (as_number(fields[index].replace(",", ".")) for index in (2, 10))
+    return identity <= 100 and evalue <= 100 and bool(COUNTS.fullmatch("\t".join(fields[3:10])))
 
 
 def as_number(text: str) -> float:

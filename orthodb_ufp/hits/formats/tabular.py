@@ -33,7 +33,7 @@ def tabular_hits(sections: Sequence[Section], known: Collection[str]) -> pl.Data
         rows = checked_rows(rows, text, sections)
     if " " in text:
         rows = rows.with_columns(pl.col(ENDS).str.strip_chars(" "))
-    if '"""' in text:
+    if '"' in text:
         rows = rows.with_columns(unquoted(pl.col(end)) for end in ENDS)
     return with_places(rows, sections)["line", *ENDS, "bitscore", *COLUMNS, "file"]
 
@@ -43,7 +43,10 @@ def parsed_rows(text: str, layout: Layout) -> pl.DataFrame:
     numbers = {layout.score, *layout.alignment.values()}
     schema = {str(place): pl.Float64 if place in numbers else pl.String for place in range(layout.width + 1)}
     rows = pl.scan_csv(
-        "\t".join(schema).encode() + b"\n" + text.encode(),
+        text.encode(),
+        has_header=False,
+        missing_columns="insert",
+        extra_columns="ignore",
         separator="\t",
         quote_char=None,
         schema=schema,
@@ -107,6 +110,10 @@ def fault_in(row: dict[str, Any], section: Section, *, is_alone: bool) -> str:
 
 def with_places(rows: pl.DataFrame, sections: Sequence[Section]) -> pl.DataFrame:
     """Give each `row` of the joined sections its `file`, and its `line` in that."""
+    if len(sections) == 1:
+        return rows.with_columns(
+            file=pl.lit(sections[0].file, pl.UInt32), line=pl.col("row") + sections[0].line
+        )
     starts = np.cumsum([0, *(section.text.count("\n") for section in sections[:-1])])
     files = pl.Series([section.file for section in sections], dtype=pl.UInt32)
     shifts = pl.Series([section.line for section in sections]) - pl.Series(starts)

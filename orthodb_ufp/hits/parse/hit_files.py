@@ -95,9 +95,9 @@ class Parser(NamedTuple):
         """Yield the parts of one file. One that was only found in a folder may turn out to hold no hits."""
         file, started = self.files[index], False
         text_chunks = read_text_chunks(file.path, lambda _, done, total: progress(STEP, done, total))
-        text_chunks = prefetch(text_chunks) if read_ahead else text_chunks
         try:
-            for part in self.parts_in(index, text_chunks):
+            parts = self.parts_in(index, text_chunks)
+            for part in prefetch(parts) if read_ahead else parts:
                 started = True
                 yield part if isinstance(part, Section) else part.with_columns(file=pl.lit(index, pl.UInt32))
         except NoHitsError as error:
@@ -113,7 +113,8 @@ class Parser(NamedTuple):
         path, text_chunks = self.files[index].path, chain([first], text_chunks)
         if blast_xml.START.match(first.text):
             return blast_xml.xml_hits(path, text_chunks)
-        heading = hmmer.HEADING.search(first.text, 0, TOP_CHARACTERS)
+        top = first.text[:TOP_CHARACTERS]
+        heading = hmmer.HEADING.search(top) if "accession" in top else None  # the pattern is slow
         if heading:
             return hmmer.hmmer_hits(path, text_chunks, by_domain=bool(heading[1]))
         return sections_of(index, path, text_chunks, self.layout)
