@@ -31,7 +31,7 @@ from orthodb_ufp.store.snapshot import (
     conform,
 )
 from orthodb_ufp.store.verdicts import confidence
-from orthodb_ufp.text import newick
+from orthodb_ufp.trees import newick
 from orthodb_ufp.work.chunks import Chunk, as_frames
 from orthodb_ufp.work.pair_tables import update_pairs
 from orthodb_ufp.work.scratch import Scratch

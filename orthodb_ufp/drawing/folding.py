@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from orthodb_ufp.proof.facts import Family, Gene
-from orthodb_ufp.text import newick
+from orthodb_ufp.trees import newick
 
 NEAREST_GENES = 12
 SIBLING_ROWS = 6

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from orthodb_ufp.drawing import svg
 from orthodb_ufp.drawing.svg import Figure, Markup
-from orthodb_ufp.text.newick import Tree
+from orthodb_ufp.trees.newick import Tree
 
 LINE, SIZE = 34, 11
 EVENTS = {

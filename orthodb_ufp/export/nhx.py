@@ -16,7 +16,7 @@ from orthodb_ufp.export.text import write_lines
 from orthodb_ufp.groups.orthologs import Orthologs
 from orthodb_ufp.store.snapshot import ENDS, MARK_REASONS, unique_id
 from orthodb_ufp.store.verdicts import is_within_family
-from orthodb_ufp.text import newick
+from orthodb_ufp.trees import newick
 
 
 class TaggedTree(NamedTuple):

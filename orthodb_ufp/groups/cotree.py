@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orthodb_ufp.text.newick import Tree
+from orthodb_ufp.trees.newick import Tree
 
 
 def cotree(genes: Sequence[int], pairs: ArrayLike) -> Tree | None:

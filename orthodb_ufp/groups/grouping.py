@@ -15,8 +15,8 @@ from orthodb_ufp.groups.levels import Levels, stored_levels
 from orthodb_ufp.groups.table import describe_groups
 from orthodb_ufp.store.provenance import with_run
 from orthodb_ufp.store.snapshot import FORMAT, GROUPS, Snapshot, conform
-from orthodb_ufp.text import newick
 from orthodb_ufp.text.spelling import quote
+from orthodb_ufp.trees import newick
 from orthodb_ufp.work.workers import Workers
 
 log = logging.getLogger(__name__)

@@ -6,8 +6,8 @@ from itertools import count
 
 from orthodb_ufp.groups.levels import ROOT, Levels, preorder, stored_levels
 from orthodb_ufp.store.snapshot import Run
-from orthodb_ufp.text import newick
-from orthodb_ufp.text.newick import Tree
+from orthodb_ufp.trees import newick
+from orthodb_ufp.trees.newick import Tree
 
 NUMBERED = re.compile(r"N(\d{1,9})")
 

@@ -11,9 +11,9 @@ from orthodb_ufp.common.numbering import row_in
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.phylogeny.tree import lca_depths
 from orthodb_ufp.store.snapshot import Run
-from orthodb_ufp.text import newick
-from orthodb_ufp.text.newick import Tree
 from orthodb_ufp.text.spelling import near_matches, quote, quote_some
+from orthodb_ufp.trees import newick
+from orthodb_ufp.trees.newick import Tree
 
 ROOT = "N0"
 ROOT_AGE, SHORTEST_BRANCH = 100, 0.1

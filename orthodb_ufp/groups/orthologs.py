@@ -12,7 +12,7 @@ from orthodb_ufp.groups.cotree import cotree
 from orthodb_ufp.groups.trees import Trees, parse_trees
 from orthodb_ufp.store.final_verdicts import decisions_on_pairs
 from orthodb_ufp.store.snapshot import Snapshot, unique_id
-from orthodb_ufp.text import newick
+from orthodb_ufp.trees import newick
 from orthodb_ufp.work.pair_tables import pairs_by_label
 from orthodb_ufp.work.workers import Workers
 

@@ -10,7 +10,7 @@ from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compile
 from orthodb_ufp.matches.backbone import Backbone
 from orthodb_ufp.matches.batches import GeneIndex
 from orthodb_ufp.matches.starting_trees import BatchTrees
-from orthodb_ufp.text import newick
+from orthodb_ufp.trees import newick
 from orthodb_ufp.work.batches import Batch
 
 

@@ -30,7 +30,7 @@ from orthodb_ufp.phylogeny.species_tree import (
 )
 from orthodb_ufp.phylogeny.starting_tree import starting_tree
 from orthodb_ufp.phylogeny.tree import Phylogeny, lca_depths, with_leaves_at
-from orthodb_ufp.text import newick
+from orthodb_ufp.trees import newick
 
 
 class InferredTree(NamedTuple):

@@ -21,7 +21,7 @@ from orthodb_ufp.store.outline import SEALS, Outline
 from orthodb_ufp.store.partitions import split_for_verdicts
 from orthodb_ufp.store.snapshot import FORMAT, Snapshot, all_ends, conform, group_graph
 from orthodb_ufp.store.verdicts import VERDICTS, is_within_family, verdict_counts, verdicts
-from orthodb_ufp.text import newick
+from orthodb_ufp.trees import newick
 from orthodb_ufp.work.workers import Workers
 
 log = logging.getLogger(__name__)

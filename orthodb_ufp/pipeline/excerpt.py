@@ -10,7 +10,7 @@ from orthodb_ufp.common.numbering import ENDS, renumbered
 from orthodb_ufp.store.archive import archive_of_genes
 from orthodb_ufp.store.provenance import content_digest, with_run
 from orthodb_ufp.store.snapshot import FORMAT, Snapshot, all_ends, of_species, unique_id
-from orthodb_ufp.text import newick
+from orthodb_ufp.trees import newick
 from orthodb_ufp.work.chunks import ChunkedTable, read_chunk
 from orthodb_ufp.work.workers import Workers
 

@@ -19,7 +19,7 @@ from orthodb_ufp.hits.formats.species_tree import GivenTree
 from orthodb_ufp.matches.forest import Forest
 from orthodb_ufp.store.provenance import content_digest
 from orthodb_ufp.store.snapshot import ARCS, FROM_HITS, LABELS, Snapshot, conform
-from orthodb_ufp.text import newick
+from orthodb_ufp.trees import newick
 from orthodb_ufp.work.chunks import ChunkedTable
 from orthodb_ufp.work.pair_tables import merge_tables
 from orthodb_ufp.work.workers import Workers

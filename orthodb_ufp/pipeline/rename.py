@@ -17,8 +17,8 @@ from orthodb_ufp.store.arc_edits import is_edited, with_noted_edits
 from orthodb_ufp.store.provenance import content_digest, with_run
 from orthodb_ufp.store.rekeying import rekeyed, rekeyed_archive, with_new_keys
 from orthodb_ufp.store.snapshot import FORMAT, Move, Snapshot
-from orthodb_ufp.text import newick
 from orthodb_ufp.text.spelling import normalised_name, quote, quote_some
+from orthodb_ufp.trees import newick
 from orthodb_ufp.work.chunks import ChunkedTable
 from orthodb_ufp.work.workers import Workers
 

@@ -10,8 +10,8 @@ from orthodb_ufp.hits.formats.species_tree import GivenTree, read_species_tree
 from orthodb_ufp.matches.estimate import Estimate
 from orthodb_ufp.store.provenance import with_run
 from orthodb_ufp.store.snapshot import Snapshot
-from orthodb_ufp.text import newick
 from orthodb_ufp.text.spelling import quote_some
+from orthodb_ufp.trees import newick
 
 log = logging.getLogger(__name__)
 

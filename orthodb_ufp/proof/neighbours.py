@@ -14,7 +14,7 @@ from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot, unique_id
 from orthodb_ufp.synteny.neighbours import FEWEST_PLACING
 from orthodb_ufp.synteny.places import FAR, WINDOW, places_of
-from orthodb_ufp.text import newick
+from orthodb_ufp.trees import newick
 
 
 class Neighbourhoods:

@@ -6,7 +6,7 @@ import polars as pl
 
 from orthodb_ufp.proof.wording import usual_names
 from orthodb_ufp.service.catalogue import Catalogue, Page, Paging
-from orthodb_ufp.text import newick
+from orthodb_ufp.trees import newick
 
 SPECIES_IN_MAP = 30
 

@@ -8,7 +8,7 @@ from downloads import put
 from inputs import all_hits, failure, write
 
 from orthodb_ufp import Database
-from orthodb_ufp.text.identifiers import IdIndex, aliases_in
+from orthodb_ufp.common.identifiers import IdIndex, aliases_in
 
 GENES = {
     "a": [

@@ -13,7 +13,7 @@ from orthodb_ufp import Database, InputError
 from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.pipeline import load
 from orthodb_ufp.store.snapshot import SURE_BELOW
-from orthodb_ufp.text import newick
+from orthodb_ufp.trees import newick
 
 # The outgroup o is slow and c is fast, so the midpoint of the species tree is not its root.
 ONE_COPY = "(((a{0}:.1,b{0}:.1):.1,c{0}:.9):.05,o{0}:.1)"

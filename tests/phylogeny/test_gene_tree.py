@@ -13,7 +13,7 @@ from orthodb_ufp import Database, InputError
 from orthodb_ufp.phylogeny.distances import distances_from_scores
 from orthodb_ufp.phylogeny.gene_tree import infer_gene_tree
 from orthodb_ufp.phylogeny.model import Model
-from orthodb_ufp.text import newick
+from orthodb_ufp.trees import newick
 
 SEEDS = range(15)
 NAN = float("nan")

@@ -18,7 +18,7 @@ from orthodb_ufp.drawing.pair import pair_picture
 from orthodb_ufp.proof.explain import explain_pair
 from orthodb_ufp.proof.facts import Family, Gene
 from orthodb_ufp.proof.index import StoreIndex
-from orthodb_ufp.text import newick
+from orthodb_ufp.trees import newick
 
 
 def strokes(it):

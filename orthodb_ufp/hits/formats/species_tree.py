@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from orthodb_ufp.common.limits import DEEPEST_TREE
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.text import newick, nexus
 from orthodb_ufp.text.reading import read_whole
 from orthodb_ufp.text.spelling import nearest, normalised_name, quote
+from orthodb_ufp.trees import newick, nexus
 
 COUNTS = re.compile(r"\A\s*\d+[ \t]+\d+[ \t]*(?=\n)")
 """PAML starts a file with its numbers of species and of trees."""

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.text.newick import unquoted
+from orthodb_ufp.trees.newick import unquoted
 
 START = re.compile(r"(?i)\s*#\s?NEXUS")
 COMMENT, QUOTED = r"\[[^\[\]]*+\]", r"'(?:[^']|'')*+'"

@@ -1,0 +1,1 @@
+"""Read and write trees in Newick and NEXUS."""
