@@ -64,6 +64,7 @@ class Request(NamedTuple):
     line: int | None = None
     gone: bool = False  # `a` and `b` are keys, of which the store may lack one
     revision: str | None = None  # the pair's, as the curator saw it
+    waits: bool = False  # it was listed as waiting, so its IDs may be those of other proteins
 
 
 def record_decisions(store: Store, requests: Sequence[Request], path: Path | None = None) -> int:
@@ -74,6 +75,9 @@ def record_decisions(store: Store, requests: Sequence[Request], path: Path | Non
     if run is None:
         raise empty_store(store.name)
     with store.curating() as record:
+        requests = without_waiting(store, requests, path)
+        if not requests:
+            return 0
         subset, asked = requested_pairs(store, requests, path)
         if path:
             asked = still_current(asked, subset, path)
@@ -92,6 +96,29 @@ def record_decisions(store: Store, requests: Sequence[Request], path: Path | Non
         record(pl.concat([unrecorded, new]), *regrouped(store, subset, new[CURATED.names()]))
     report_replaced([past[pair][-1] for pair in changed if pair in stored])
     return len(changed)
+
+
+def without_waiting(store: Store, requests: Sequence[Request], path: Path | None) -> Sequence[Request]:
+    """Leave out the rows that wait, which the store has on record. One that says anything new is refused."""
+    waiting = [request for request in requests if request.waits]
+    if not waiting:
+        return requests
+    recorded = set()
+    for table in store.read_decisions():
+        for a, b, ortholog, note in table[*ENDS, "ortholog", "note"].rows():
+            ids = [key.partition("|")[2] for key in (a, b)]
+            recorded |= {
+                (frozenset(names), ortholog, (note or "").strip()) for names in (unmarked((a, b)), ids)
+            }
+    for request in waiting:
+        if (frozenset((request.a, request.b)), DECISIONS.get(request.decision), request.note) not in recorded:
+            raise InputError(
+                "this row is waiting, as its genes have changed, and the store has no such decision; "
+                "name a successor and empty the state, or delete the row",
+                path,
+                request.line,
+            )
+    return [request for request in requests if not request.waits]
 
 
 def requested_pairs(

@@ -49,13 +49,6 @@ def read_requests(path: Path) -> list[Request]:
     decided = table.filter(pl.col("decision") != "")
     if decided.is_empty():
         raise InputError("holds no decisions; fill in ortholog, paralog or clear", path)
-    if len(waiting := decided.filter(pl.col("decision").str.to_lowercase() != "clear", state="waiting")):
-        message = (
-            "%s: passed over this and other rows that wait, as their genes have changed: %s. "
-            "Name a successor, and empty the state."
-        )
-        log.warning(message, place(path, waiting["line"][0]), f"{len(waiting):,}")
-        decided = decided.join(waiting, on="line", how="anti", maintain_order="left")
     if len(blank := table.filter(decision="")):
         where = place(path, blank["line"][0])
         log.warning("%s: passed over this and other rows with no decision: %s.", where, f"{len(blank):,}")
@@ -67,7 +60,9 @@ def read_requests(path: Path) -> list[Request]:
         "line",
     )
     gone = (pl.col("state") == "gone") & (pl.col("species_a") != "") & (pl.col("species_b") != "")
-    return [Request(*row) for row in decided.select(gene_name("a"), gene_name("b"), *columns, gone).rows()]
+    waits = (pl.col("state") == "waiting") & (pl.col("decision").str.to_lowercase() != "clear")
+    rows = decided.select(gene_name("a"), gene_name("b"), *columns, gone, waits.alias("waits")).rows()
+    return [Request(*fields, waits=is_waiting) for *fields, is_waiting in rows]
 
 
 def gene_name(side: str) -> pl.Expr:

@@ -157,6 +157,8 @@ def test_a_waiting_decision_is_listed_never_replayed_and_can_be_cleared():
         )
         Path("list.tsv").write_text(ufp("curate", "--list").stdout)
         assert database.curate_table("list.tsv") == 0
+        Path("edited.tsv").write_text(Path("list.tsv").read_text().replace("ant_5", "ant_6"))
+        assert "line 2: this row is waiting" in failure(database.curate_table, "edited.tsv")
         assert database.curate("ant_5", "bee_5", "clear")
         assert decisions(database, "state") == []
 
