@@ -160,16 +160,18 @@ def with_settled(
     curated, history = store.read_decisions()
     settled = {}
     for waiting in waiting_decisions(replace(subset, curated=curated)):
-        cleared = asked.get(unmarked(waiting.keys))
-        is_named = (
-            cleared and cleared.decision == "clear" and unmarked(waiting.keys) not in curated[ENDS].rows()
-        )
-        requests = [
+        namesakes = unmarked(waiting.keys)
+        named = asked.get(namesakes)
+        decided = [
             asked[pair] for pair in waiting.successors if pair in asked and asked[pair].decision != "clear"
         ]
-        for request in [cleared] if cleared and is_named else requests[:1]:
-            note = request.note if request.decision == "clear" else waiting.change
-            settled[waiting.keys] = Request(*waiting.keys, "clear", note[:LONGEST_NOTE], request.curator)
+        if named and named.decision == "clear" and namesakes not in curated[ENDS].rows():
+            note, curator = named.note, named.curator
+        elif decided:
+            note, curator = waiting.change, decided[0].curator
+        else:
+            continue
+        settled[waiting.keys] = Request(*waiting.keys, "clear", note[:LONGEST_NOTE], curator)
     if not settled:
         return subset, asked
     pairs = pl.DataFrame(list(settled), ENDS, orient="row")

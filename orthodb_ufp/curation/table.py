@@ -62,7 +62,7 @@ def read_requests(path: Path) -> list[Request]:
     gone = (pl.col("state") == "gone") & (pl.col("species_a") != "") & (pl.col("species_b") != "")
     waits = (pl.col("state") == "waiting") & (pl.col("decision").str.to_lowercase() != "clear")
     rows = decided.select(gene_name("a"), gene_name("b"), *columns, gone, waits.alias("waits")).rows()
-    return [Request(*fields, waits=is_waiting) for *fields, is_waiting in rows]
+    return [Request(*fields)._replace(waits=is_waiting) for *fields, is_waiting in rows]
 
 
 def gene_name(side: str) -> pl.Expr:

@@ -83,15 +83,15 @@ class Matching:
 
     def by_name(self, signatures: Signatures | None) -> None:
         """Pair genes that share an ID or else an alias, unless their proteins or their partners differ."""
-        for by_id in (True, False):
-            if by_id:
-                pairs = sole_pairs(self.trusted(), self.new, ["id"])
-            else:
-                pairs = sole_pairs(with_names(self.trusted()), with_names(self.new), ["name"])
-            pairs = self.unsequenced(pairs)
-            if signatures and len(pairs):
-                pairs = self.with_partners(pairs, signatures).filter(pl.col("keeps_partners").fill_null(True))
-            self.accept(pairs[MATCHES.names()])
+        self.accept_unless_changed(sole_pairs(self.trusted(), self.new, ["id"]), signatures)
+        aliased = sole_pairs(with_names(self.trusted()), with_names(self.new), ["name"])
+        self.accept_unless_changed(aliased, signatures)
+
+    def accept_unless_changed(self, pairs: pl.DataFrame, signatures: Signatures | None) -> None:
+        pairs = self.unsequenced(pairs)
+        if signatures and len(pairs):
+            pairs = self.with_partners(pairs, signatures).filter(pl.col("keeps_partners").fill_null(True))
+        self.accept(pairs[MATCHES.names()])
 
     def with_partners(self, pairs: pl.DataFrame, signatures: Signatures) -> pl.DataFrame:
         both = pl.concat([pairs, self.pairs])

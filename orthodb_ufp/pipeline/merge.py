@@ -116,11 +116,10 @@ def edit_lines(edits: pl.DataFrame) -> str:
     rows = edits.select(
         pl.when("is_present").then(pl.lit("added or changed")).otherwise(pl.lit("deleted")),
         pl.col("table").replace(RELATIONSHIPS),
-        *(
-            genes[name].alias(f"{end} {name}")
-            for end, genes in (("a", source), ("b", target))
-            for name in ("id", "species")
-        ),
+        source_id=source["id"],
+        source_species=source["species"],
+        target_id=target["id"],
+        target_species=target["species"],
     )
     return "\n".join(table_lines(["edit", "type", "from", "species", "to", "species"], rows.rows()))
 

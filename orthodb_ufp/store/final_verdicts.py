@@ -135,18 +135,17 @@ def relation() -> pl.Expr:
     return pl.when(ortholog).then(names.gather(2 * many_a.cast(pl.Int8) + many_b.cast(pl.Int8)))
 
 
-def verdict_links(pairs: pl.DataFrame, genes: pl.DataFrame) -> dict[str, pl.DataFrame]:
-    """Turn a chunk of `final_pairs` into the tables of `VERDICT_LINKS`, whose ends are keys."""
-    named = with_keys(named_ends(pairs, genes).with_columns(relation=relation()), genes)
+def verdict_links(table: str, pairs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
+    """Turn a chunk of `final_pairs` into one table of `VERDICT_LINKS`, whose ends are keys."""
     is_ortholog = pl.col("verdict") == "ortholog"
-    rejections = named.filter(~is_ortholog).with_columns(witness_ids(genes))
-    return {
-        "orthologs": conform(named.filter(is_ortholog), VERDICT_LINKS["orthologs"].schema),
-        "rejections": conform(rejections, VERDICT_LINKS["rejections"].schema),
-    }
+    if table == "orthologs":
+        links = named_ends(pairs.filter(is_ortholog), genes).with_columns(relation=relation())
+    else:
+        links = pairs.filter(~is_ortholog).with_columns(witness_ids(genes))
+    return conform(with_keys(links, genes), VERDICT_LINKS[table].schema)
 
 
 def link_frames(table: str, snapshot: Snapshot, workers: Workers) -> Iterator[pl.DataFrame]:
     """Yield one table of `VERDICT_LINKS` in chunks. Nothing is worked out until the first is asked for."""
     for pairs in final_pairs(snapshot, workers):
-        yield verdict_links(pairs, snapshot.genes)[table]
+        yield verdict_links(table, pairs, snapshot.genes)

@@ -31,7 +31,8 @@ def all_link_changes(reader: Reader, snapshot: Snapshot, workers: Workers) -> It
         species = snapshot.genes["species"][pairs["source"]].unique()
         done = pl.concat([done, species])
         sources = nodes.filter(pl.col("species").is_in(species.implode()))
-        yield from link_changes(stored_links(reader, sources, nodes), verdict_links(pairs, snapshot.genes))
+        links = {name: verdict_links(name, pairs, snapshot.genes) for name in VERDICT_LINKS}
+        yield from link_changes(stored_links(reader, sources, nodes), links)
     others = nodes.filter(~pl.col("species").is_in(done.implode()).fill_null(False))
     nothing = {name: kind.schema.to_frame() for name, kind in VERDICT_LINKS.items()}
     yield from link_changes(stored_links(reader, others, nodes), nothing)
@@ -42,12 +43,13 @@ def local_link_changes(reader: Reader, keys: pl.Series, workers: Workers) -> lis
     handles = reader.run(f"{EVIDENCE} {handle('near', reader.attach)}", keys=keys.to_list()).value()
     part, _ = reader.snapshot(None, handles, workers)
     part = with_run(part, chosen_species=reader.run(CHOSEN_SPECIES).value())
-    links = verdict_links(pl.concat(final_pairs(part, workers)), part.genes)
+    pairs = pl.concat(final_pairs(part, workers))
     pattern = f"(gene:Gene)-[:{VERDICT_TYPES}*0..1]-(x:Gene) WHERE gene.key IN $chosen"
     nodes = reader.nodes_numbered(reader.numbers(pattern, keys.to_list()).unique())
     is_theirs = pl.any_horizontal(pl.col(ENDS).is_in(keys.implode()))
     stored = {name: rows.filter(is_theirs) for name, rows in stored_links(reader, nodes, nodes).items()}
-    return list(link_changes(stored, {name: rows.filter(is_theirs) for name, rows in links.items()}))
+    links = {name: verdict_links(name, pairs, part.genes).filter(is_theirs) for name in VERDICT_LINKS}
+    return list(link_changes(stored, links))
 
 
 def stored_links(reader: Reader, sources: pl.DataFrame, nodes: pl.DataFrame) -> dict[str, pl.DataFrame]:
