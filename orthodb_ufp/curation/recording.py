@@ -64,6 +64,7 @@ class Request(NamedTuple):
     line: int | None = None
     gone: bool = False  # `a` and `b` are keys, of which the store may lack one
     revision: str | None = None  # the pair's, as the curator saw it
+    waits: bool = False  # it was listed as waiting, so its IDs may be those of other proteins
 
 
 def record_decisions(store: Store, requests: Sequence[Request], path: Path | None = None) -> int:
@@ -74,6 +75,9 @@ def record_decisions(store: Store, requests: Sequence[Request], path: Path | Non
     if run is None:
         raise empty_store(store.name)
     with store.curating() as record:
+        requests = without_waiting(store, requests, path)
+        if not requests:
+            return 0
         subset, asked = requested_pairs(store, requests, path)
         if path:
             asked = still_current(asked, subset, path)
@@ -92,6 +96,29 @@ def record_decisions(store: Store, requests: Sequence[Request], path: Path | Non
         record(pl.concat([unrecorded, new]), *regrouped(store, subset, new[CURATED.names()]))
     report_replaced([past[pair][-1] for pair in changed if pair in stored])
     return len(changed)
+
+
+def without_waiting(store: Store, requests: Sequence[Request], path: Path | None) -> Sequence[Request]:
+    """Leave out the rows that wait, which the store has on record. One that says anything new is refused."""
+    waiting = [request for request in requests if request.waits]
+    if not waiting:
+        return requests
+    recorded = set()
+    for table in store.read_decisions():
+        for a, b, ortholog, note in table[*ENDS, "ortholog", "note"].rows():
+            ids = [key.partition("|")[2] for key in (a, b)]
+            recorded |= {
+                (frozenset(names), ortholog, (note or "").strip()) for names in (unmarked((a, b)), ids)
+            }
+    for request in waiting:
+        if (frozenset((request.a, request.b)), DECISIONS.get(request.decision), request.note) not in recorded:
+            raise InputError(
+                "this row is waiting, as its genes have changed, and the store has no such decision; "
+                "name a successor and empty the state, or delete the row",
+                path,
+                request.line,
+            )
+    return [request for request in requests if not request.waits]
 
 
 def requested_pairs(
@@ -133,16 +160,18 @@ def with_settled(
     curated, history = store.read_decisions()
     settled = {}
     for waiting in waiting_decisions(replace(subset, curated=curated)):
-        cleared = asked.get(unmarked(waiting.keys))
-        is_named = (
-            cleared and cleared.decision == "clear" and unmarked(waiting.keys) not in curated[ENDS].rows()
-        )
-        requests = [
+        namesakes = unmarked(waiting.keys)
+        named = asked.get(namesakes)
+        decided = [
             asked[pair] for pair in waiting.successors if pair in asked and asked[pair].decision != "clear"
         ]
-        for request in [cleared] if cleared and is_named else requests[:1]:
-            note = request.note if request.decision == "clear" else waiting.change
-            settled[waiting.keys] = Request(*waiting.keys, "clear", note[:LONGEST_NOTE], request.curator)
+        if named and named.decision == "clear" and namesakes not in curated[ENDS].rows():
+            note, curator = named.note, named.curator
+        elif decided:
+            note, curator = waiting.change, decided[0].curator
+        else:
+            continue
+        settled[waiting.keys] = Request(*waiting.keys, "clear", note[:LONGEST_NOTE], curator)
     if not settled:
         return subset, asked
     pairs = pl.DataFrame(list(settled), ENDS, orient="row")
