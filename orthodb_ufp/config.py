@@ -17,9 +17,9 @@ from pydantic import (
     model_validator,
 )
 
+from orthodb_ufp.common.spelling import nearest, quote
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.text.reading import read_whole
-from orthodb_ufp.text.spelling import nearest, quote
 
 DEFAULT_FILE = Path("config.yaml")
 LEAST_MEMORY = 50_000_000

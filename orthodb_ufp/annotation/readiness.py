@@ -1,11 +1,11 @@
 """Check that a store is ready for a step, and if it is not, say what to run first."""
 
 from orthodb_ufp.annotation.families import quick_survey
+from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.errors import StoreError, empty_store
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.snapshot import Run, Snapshot
 from orthodb_ufp.store.writer import COMMANDS
-from orthodb_ufp.text.spelling import quote_some
 from orthodb_ufp.work.workers import Workers
 
 

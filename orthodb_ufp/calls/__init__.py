@@ -12,10 +12,10 @@ from orthodb_ufp.calls.orthoxml import orthoxml_calls
 from orthodb_ufp.calls.rows import checked_calls
 from orthodb_ufp.calls.tables import SpeciesPairs, table_calls
 from orthodb_ufp.common.progress import Progress, silent
+from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.errors import STANDARD_INPUT, InputError
 from orthodb_ufp.text.archives import archive_members, is_archive
 from orthodb_ufp.text.reading import MARKUP, read_text_chunks
-from orthodb_ufp.text.spelling import quote_some
 
 FOLDER_OF_CALLS = re.compile(r"Ortholog(ue)?s")
 FOLDER_OF_SPECIES = re.compile(r"Ortholog(ue)?s_.+")

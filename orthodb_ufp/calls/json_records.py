@@ -12,9 +12,9 @@ import polars as pl
 from orthodb_ufp.calls.layouts import layout_of_heading
 from orthodb_ufp.calls.tables import calls_in
 from orthodb_ufp.common.limits import DEEPEST_JSON, LONGEST_LINE
+from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.text.reading import TextChunk
-from orthodb_ufp.text.spelling import quote_some
 
 HOLDS_CALLS = {"data": True, "edges": True, "nodes": False}
 """The Alliance and KGX have their long lists under these keys."""

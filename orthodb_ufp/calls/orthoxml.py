@@ -11,9 +11,9 @@ import polars as pl
 
 from orthodb_ufp.calls.rows import all_pairs
 from orthodb_ufp.common.limits import DEEPEST_TREE, LONGEST_LINE
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.text.reading import TextChunk
-from orthodb_ufp.text.spelling import quote
 
 IDS = ["protId", "geneId", "transcriptId"]
 MEMBERS = {"geneRef", "orthologGroup", "paralogGroup"}

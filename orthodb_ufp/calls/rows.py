@@ -8,7 +8,7 @@ import polars as pl
 
 from orthodb_ufp.common.compiled import WideArray
 from orthodb_ufp.common.limits import LONGEST_NAME
-from orthodb_ufp.text.spelling import quote
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.text.tables import refuse_rows
 
 SIDES = "ab"

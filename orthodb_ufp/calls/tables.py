@@ -18,9 +18,9 @@ from orthodb_ufp.calls.layouts import (
     layout_of_unknown_heading,
 )
 from orthodb_ufp.calls.rows import all_pairs
+from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.text.reading import TextChunk
-from orthodb_ufp.text.spelling import quote_some
 from orthodb_ufp.text.tables import (
     FIELDS,
     PADDING,

@@ -11,7 +11,7 @@ from typer import Argument, Option
 from orthodb_ufp.cli import terminal
 from orthodb_ufp.cli.context import open_database
 from orthodb_ufp.cli.options import Config, DryRun, Memory, Scratch, Store
-from orthodb_ufp.text.printing import table_lines
+from orthodb_ufp.common.printing import table_lines
 
 if TYPE_CHECKING:
     from orthodb_ufp import Audit

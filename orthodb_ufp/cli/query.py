@@ -9,8 +9,8 @@ from typer import Argument, Option
 from orthodb_ufp.cli import terminal
 from orthodb_ufp.cli.context import open_database, plain_errors
 from orthodb_ufp.cli.options import Config, Store
+from orthodb_ufp.common.printing import FORMATS
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.text.printing import FORMATS
 
 app = typer.Typer()
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import asdict, astuple
 from typing import TYPE_CHECKING, Any
 
-from orthodb_ufp.text.printing import Rows, table_lines
+from orthodb_ufp.common.printing import Rows, table_lines
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -14,6 +14,7 @@ import polars as pl
 from orthodb_ufp.annotation.families import quick_survey
 from orthodb_ufp.annotation.readiness import require_whole
 from orthodb_ufp.common.limits import LONGEST_NOTE
+from orthodb_ufp.common.spelling import quote, quote_some
 from orthodb_ufp.curation.history import (
     HistoryEntry,
     Keys,
@@ -44,7 +45,6 @@ from orthodb_ufp.store.snapshot import (
 )
 from orthodb_ufp.store.verdicts import verdicts
 from orthodb_ufp.store.writer import now, this_user
-from orthodb_ufp.text.spelling import quote, quote_some
 
 log = logging.getLogger(__name__)
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, pairwise
 
+from orthodb_ufp.common.printing import table_lines
 from orthodb_ufp.drawing.folding import nearest_leaves
 from orthodb_ufp.proof.claims import hourglasses, tails
 from orthodb_ufp.proof.facts import Family, Gene, Region
 from orthodb_ufp.proof.wording import gene_label, place_label, region_label
-from orthodb_ufp.text.printing import table_lines
 from orthodb_ufp.trees import newick
 
 

@@ -8,12 +8,12 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.common.numbering import row_in
+from orthodb_ufp.common.spelling import normalised_name, quote
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import as_tsv, write_tsv
 from orthodb_ufp.genomes.find import find_genomes
 from orthodb_ufp.genomes.read import read_records
-from orthodb_ufp.text.spelling import normalised_name, quote
 
 log = logging.getLogger(__name__)
 

@@ -11,13 +11,13 @@ import polars as pl
 from orthodb_ufp.annotation.readiness import require_all_species, require_labels
 from orthodb_ufp.common.identifiers import ACCESSION
 from orthodb_ufp.common.numbering import ends_of
+from orthodb_ufp.common.spelling import quote, quote_some
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.export.options import Options
 from orthodb_ufp.groups.grouping import Grouping
 from orthodb_ufp.store.final_verdicts import final_pairs, relation
 from orthodb_ufp.store.snapshot import ENDS, Snapshot, of_species, unique_id
 from orthodb_ufp.store.verdicts import named_ends
-from orthodb_ufp.text.spelling import quote, quote_some
 from orthodb_ufp.work.chunks import ChunkedTable
 from orthodb_ufp.work.workers import Workers
 

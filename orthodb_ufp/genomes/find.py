@@ -7,13 +7,13 @@ from itertools import chain, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
+from orthodb_ufp.common.spelling import quote, quote_some
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.genomes.files import FASTA_NAME, INDEX_NAME, SUFFIXES, Kind, files_below, kind_of, species_of
 from orthodb_ufp.genomes.formats.gff import has_sequences
 from orthodb_ufp.genomes.naming import ACCESSION, accession_of, species_names, words_of
 from orthodb_ufp.text.archives import archive_stem
 from orthodb_ufp.text.reading import read_start
-from orthodb_ufp.text.spelling import quote, quote_some
 
 log = logging.getLogger(__name__)
 

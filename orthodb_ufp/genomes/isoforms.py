@@ -4,12 +4,12 @@ import logging
 
 import polars as pl
 
-from orthodb_ufp.text.spelling import quote, quote_some
+from orthodb_ufp.common.spelling import quote, quote_some
 
 log = logging.getLogger(__name__)
 
 ISOFORM_SUFFIX = (
-    r"^(.*\d)(?:\.[tmp]?\d{1,2}(?:\.p\d?)?|-[PR][A-Z]|[-_][PT]\d{2,3}|-T\d{1,2}|-mRNA-\d+|_i\d+(?:\.p\d+)?)$"
+    r"^(.*?\d)(?:\.[tmp]?\d{1,2}(?:\.p\d?)?|-[PR][A-Z]|[-_][PT]\d{2,3}|-T\d{1,2}|-mRNA-\d+|_i\d+(?:\.p\d+)?)$"
 )
 ALTERNATIVE_CONTIG = (
     r"^(?:CHR_)?(?:HSCHR|HG\d+[_-]|MG\d+_|ALT_CTG)|MMCHR\d|_PATCH$|_NOVEL_TEST$|^chr\w+_(?:alt|fix)$"

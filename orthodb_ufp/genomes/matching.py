@@ -10,13 +10,13 @@ from typing import NamedTuple
 import polars as pl
 
 from orthodb_ufp.common.gene_details import ANNOTATED_DETAILS
+from orthodb_ufp.common.spelling import normalised_name, quote, quote_some
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.genomes.formats.features import END, ENSEMBL_VERSION, START, with_plain_text
 from orthodb_ufp.genomes.formats.headers import read_headers
 from orthodb_ufp.genomes.naming import words_in, words_of
 from orthodb_ufp.genomes.pairing import LEAST_SHARE, MATCHES, match
 from orthodb_ufp.genomes.unnamed_isoforms import with_unnamed_isoforms
-from orthodb_ufp.text.spelling import normalised_name, quote, quote_some
 
 log = logging.getLogger(__name__)
 

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
+from orthodb_ufp.common.spelling import normalised_name
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.genomes.files import uncompressed_name
 from orthodb_ufp.text.archives import archive_stem
 from orthodb_ufp.text.reading import read_start, read_text_chunks
-from orthodb_ufp.text.spelling import normalised_name
 
 ACCESSION = re.compile(r"GC[AF]_\d{9}(?:\.\d+)?|UP\d{9}")
 CONVENTIONS = [

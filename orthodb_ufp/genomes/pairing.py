@@ -6,7 +6,7 @@ from orthodb_ufp.common.gene_details import ANNOTATED_DETAILS
 from orthodb_ufp.genomes.formats.features import as_table
 from orthodb_ufp.genomes.formats.headers import read_headers
 
-ID, RANK = pl.col("id"), pl.col("rank")
+ID, GENE, RANK = pl.col("id"), pl.col("gene"), pl.col("rank")
 MATCHES = pl.Schema({"id": pl.String(), "gene": pl.String(), **ANNOTATED_DETAILS})
 LEAST_SHARE = 0.5
 """A pairing fits a file if it finds this share of the proteins, or of the file's genes."""
@@ -56,6 +56,8 @@ def match_ids(proteins: pl.DataFrame, loci: pl.DataFrame) -> pl.DataFrame:
     )
     found = found.with_columns(RANK + 10 * pl.col("form")).filter(RANK.min().over("id") == RANK)
     found = found.unique(["id", "gene"], keep="first", maintain_order=True)
+    is_only_a_model = (pl.col("form") == 2) & (RANK % 10 < 3) & (pl.col("protein") == GENE) & GENE.is_unique()
+    found = found.with_columns(gene=pl.when(is_only_a_model).then(ID).otherwise(GENE))
     return as_table(found.filter((RANK % 10 == 0) | ID.is_unique())[MATCHES.names()], MATCHES)
 
 

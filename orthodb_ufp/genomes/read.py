@@ -8,6 +8,7 @@ import polars as pl
 
 from orthodb_ufp.common.files import printable
 from orthodb_ufp.common.progress import Progress, silent
+from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.genomes.files import Kind, kind_of_annotation
 from orthodb_ufp.genomes.find import Download, Genome, find_genomes
@@ -21,7 +22,6 @@ from orthodb_ufp.genomes.matching import Annotator, Source, examples_of, sources
 from orthodb_ufp.genomes.splicing import translate_features
 from orthodb_ufp.genomes.translation import translate_file, with_coding_sequences
 from orthodb_ufp.text.archives import is_archive
-from orthodb_ufp.text.spelling import quote_some
 
 Reader = Callable[[Path], pl.DataFrame]
 

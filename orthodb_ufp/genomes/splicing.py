@@ -6,12 +6,12 @@ from typing import Any
 
 import polars as pl
 
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.genomes.formats.features import CENTRE_PREFIX, TYPE_PREFIX
 from orthodb_ufp.genomes.formats.gff import ATTRIBUTES, attribute, feature_rows, unescaped
 from orthodb_ufp.genomes.translation import translated
 from orthodb_ufp.text.reading import read_text_chunks
-from orthodb_ufp.text.spelling import quote
 
 BASES = "ACGTURYKMBVDHacgturykmbvdh"
 COMPLEMENTS = str.maketrans(BASES, "TGCAAYRMKVBHDtgcaayrmkvbhd")

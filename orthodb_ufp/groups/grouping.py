@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.common.numbering import ENDS, ends_of
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.groups.hierarchy import Hierarchy
 from orthodb_ufp.groups.ids import lasting_ids, renamed, stored_members
 from orthodb_ufp.groups.level_names import current_levels, renamed_levels
@@ -15,7 +16,6 @@ from orthodb_ufp.groups.levels import Levels, stored_levels
 from orthodb_ufp.groups.table import describe_groups
 from orthodb_ufp.store.provenance import with_run
 from orthodb_ufp.store.snapshot import FORMAT, GROUPS, Snapshot, conform
-from orthodb_ufp.text.spelling import quote
 from orthodb_ufp.trees import newick
 from orthodb_ufp.work.workers import Workers
 

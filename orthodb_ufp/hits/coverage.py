@@ -14,13 +14,13 @@ import polars as pl
 
 from orthodb_ufp.common.compiled import BoolArray, IntArray, WideArray
 from orthodb_ufp.common.numbering import ENDS, ends_of, row_in
+from orthodb_ufp.common.printing import table_lines
+from orthodb_ufp.common.spelling import quote, quote_some
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.caps import find_capped
 from orthodb_ufp.hits.find import HitFile
 from orthodb_ufp.hits.formats.search_folder import placed_name, read_whole_pairs
 from orthodb_ufp.hits.resolve import Input, ResolvedHits
-from orthodb_ufp.text.printing import table_lines
-from orthodb_ufp.text.spelling import quote, quote_some
 from orthodb_ufp.work.chunks import Chunk, read_chunk
 from orthodb_ufp.work.workers import Workers
 

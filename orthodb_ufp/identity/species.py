@@ -4,10 +4,10 @@ import re
 
 import polars as pl
 
+from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.identity.scores import Signatures
 from orthodb_ufp.identity.traits import with_names
-from orthodb_ufp.text.spelling import quote_some
 
 ASSEMBLY = re.compile(r"GC[AF]_(\d{9})|(UP\d{9})")
 

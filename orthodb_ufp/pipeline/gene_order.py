@@ -9,12 +9,12 @@ import polars as pl
 
 from orthodb_ufp.annotation.families import species_numbers
 from orthodb_ufp.common.compiled import IntArray
+from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.matches.estimate import Estimate
 from orthodb_ufp.store.snapshot import ARCS, ENDS, MARKS, Snapshot, unique_id
 from orthodb_ufp.synteny.neighbours import Genomes, genomes_of
 from orthodb_ufp.synteny.places import places_of
 from orthodb_ufp.synteny.witness import witnesses
-from orthodb_ufp.text.spelling import quote_some
 from orthodb_ufp.work.chunks import Chunk, as_frames, read_chunk
 from orthodb_ufp.work.pair_tables import update_pairs
 from orthodb_ufp.work.scratch import Scratch

@@ -8,6 +8,7 @@ import polars as pl
 
 from orthodb_ufp.common.gene_details import STORED_DETAILS
 from orthodb_ufp.common.numbering import row_in
+from orthodb_ufp.common.printing import table_lines
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.store.arc_edits import edits_of, is_edited, with_edits
 from orthodb_ufp.store.archive import EDITS, archived
@@ -25,7 +26,6 @@ from orthodb_ufp.store.snapshot import (
     conform,
     genes_of_keys,
 )
-from orthodb_ufp.text.printing import table_lines
 from orthodb_ufp.work.pair_tables import renumbered_frames, update_pairs
 from orthodb_ufp.work.workers import Workers
 

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.common.numbering import row_in
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.config import Config
 from orthodb_ufp.hits.resolve import Input
 from orthodb_ufp.identity.scores import Signatures
@@ -20,7 +21,6 @@ from orthodb_ufp.pipeline.species_tree import given_tree, with_species_tree
 from orthodb_ufp.store.provenance import content_digest, with_run
 from orthodb_ufp.store.rekeying import rekeyed
 from orthodb_ufp.store.snapshot import Snapshot, gene_key
-from orthodb_ufp.text.spelling import quote
 from orthodb_ufp.work.chunks import ChunkedTable, read_chunk
 from orthodb_ufp.work.pair_tables import merge_tables
 from orthodb_ufp.work.workers import Workers

@@ -9,6 +9,7 @@ import polars as pl
 from orthodb_ufp.annotation.families import family_ids, family_table
 from orthodb_ufp.annotation.readiness import require_all_species, require_arcs
 from orthodb_ufp.common.limits import LONGEST_NAME
+from orthodb_ufp.common.spelling import normalised_name, quote, quote_some
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.groups.levels import stored_levels
 from orthodb_ufp.identity.traits import marked_key, traits_of
@@ -17,7 +18,6 @@ from orthodb_ufp.store.arc_edits import is_edited, with_noted_edits
 from orthodb_ufp.store.provenance import content_digest, with_run
 from orthodb_ufp.store.rekeying import rekeyed, rekeyed_archive, with_new_keys
 from orthodb_ufp.store.snapshot import FORMAT, Move, Snapshot
-from orthodb_ufp.text.spelling import normalised_name, quote, quote_some
 from orthodb_ufp.trees import newick
 from orthodb_ufp.work.chunks import ChunkedTable
 from orthodb_ufp.work.workers import Workers

@@ -4,13 +4,13 @@ import logging
 from collections.abc import Mapping
 from contextlib import suppress
 
+from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.formats.species_tree import GivenTree, read_species_tree
 from orthodb_ufp.matches.estimate import Estimate
 from orthodb_ufp.store.provenance import with_run
 from orthodb_ufp.store.snapshot import Snapshot
-from orthodb_ufp.text.spelling import quote_some
 from orthodb_ufp.trees import newick
 
 log = logging.getLogger(__name__)

@@ -7,13 +7,13 @@ from typing import Any
 import polars as pl
 
 from orthodb_ufp.annotation.readiness import require_whole
+from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.query.library import Query
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.cypher_syntax import bare_code, without_comments
 from orthodb_ufp.store.mapping import to_host_names
 from orthodb_ufp.store.snapshot import CALLS, LABELS, Run
-from orthodb_ufp.text.spelling import quote_some
 
 READS_VERDICTS = re.compile(r"\b(ORTHOLOG|REJECTED)\b")
 DERIVED = [*LABELS, "family", "UfpFamily", "UfpGroup", "IN_GROUP", "WITHIN", "ORTHOLOG", "REJECTED"]

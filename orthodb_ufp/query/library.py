@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from orthodb_ufp.common.files import bundled
+from orthodb_ufp.common.spelling import nearest
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.text.reading import read_whole
-from orthodb_ufp.text.spelling import nearest
 
 CATALOGUE_COLUMNS = ["name", "finds", "parameters"]
 TYPES: dict[str, tuple[type, ...]] = {

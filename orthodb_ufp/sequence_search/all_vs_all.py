@@ -10,6 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from orthodb_ufp.common.progress import Progress, silent
+from orthodb_ufp.common.spelling import quote, quote_some
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.genomes.find import find_genomes, require_genomes
@@ -21,7 +22,6 @@ from orthodb_ufp.sequence_search.placing import Placer
 from orthodb_ufp.sequence_search.proteomes import Proteome, read_proteomes
 from orthodb_ufp.sequence_search.runs import Runner
 from orthodb_ufp.sequence_search.waves import Waves
-from orthodb_ufp.text.spelling import quote, quote_some
 from orthodb_ufp.work.pool import worker_pool
 from orthodb_ufp.work.workers import Workers
 

@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 
 import polars as pl
 
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.curation.history import HistoryEntry, in_order
 from orthodb_ufp.curation.waiting import Waiting, waiting_decisions
 from orthodb_ufp.errors import InputError
@@ -25,7 +26,6 @@ from orthodb_ufp.service.queue import AskedRows, Queue, with_decisions
 from orthodb_ufp.service.summary import Reviewer
 from orthodb_ufp.store.snapshot import ENDS, Snapshot
 from orthodb_ufp.store.verdicts import named_ends
-from orthodb_ufp.text.spelling import quote
 from orthodb_ufp.work.workers import Workers
 
 Item = TypeVar("Item")

@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 from threading import Lock
 from typing import Any
 
+from orthodb_ufp.common.printing import as_json
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.query.run import Result
 from orthodb_ufp.service.catalogue import Paging
-from orthodb_ufp.text.printing import as_json
 
 MOST_ROWS = 10_000
 MOST_CHARACTERS = 10_000_000

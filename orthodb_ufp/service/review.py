@@ -8,13 +8,13 @@ from typing import Any, BinaryIO, Literal
 import numpy as np
 import polars as pl
 
+from orthodb_ufp.common.printing import as_cell, tsv_lines
 from orthodb_ufp.export.text import write_lines
 from orthodb_ufp.export.xlsx import write_workbook
 from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Page, Paging
 from orthodb_ufp.service.queue import with_decisions
 from orthodb_ufp.store import final_verdicts
 from orthodb_ufp.store.snapshot import ENDS
-from orthodb_ufp.text.printing import as_cell, tsv_lines
 from orthodb_ufp.work.chunks import ChunkedTable
 
 

@@ -12,9 +12,9 @@ from pathlib import Path
 from filelock import FileLock
 
 from orthodb_ufp.common.files import replacing
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.text.reading import read_whole
-from orthodb_ufp.text.spelling import quote
 
 log = logging.getLogger(__name__)
 

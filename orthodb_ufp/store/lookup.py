@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from orthodb_ufp.common.spelling import near_matches
 from orthodb_ufp.errors import InputError, StoreError, UfpError, empty_store
 from orthodb_ufp.store import Store
-from orthodb_ufp.text.spelling import near_matches
 
 COLUMNS = {"gene": ["id", "key"], "family": ["family"], "species": ["species"]}
 """The properties of a gene that hold each kind of name."""

@@ -1,1 +1,1 @@
-"""Turn users' files into text and tables, and rows into text. Nothing here knows of genes."""
+"""Turn users' files into text and tables. Nothing here knows of genes."""

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import polars as pl
 
+from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.text.reading import read_text_chunks
-from orthodb_ufp.text.spelling import quote_some
 from orthodb_ufp.text.tables import (
     IS_COMMENT,
     SAMPLE,

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.errors import InputError, place
 from orthodb_ufp.text.reading import TextChunk
-from orthodb_ufp.text.spelling import quote
 
 log = logging.getLogger(__name__)
 

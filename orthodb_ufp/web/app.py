@@ -15,11 +15,11 @@ from fastapi import FastAPI, Request
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 
+from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.service.mirror import Mirror
 from orthodb_ufp.service.tokens import Tokens
-from orthodb_ufp.text.spelling import quote_some
 from orthodb_ufp.web import api, errors, forms, group_pages, pages, query_page
 from orthodb_ufp.web.access import Access, Gate, host_name
 from orthodb_ufp.web.sessions import Sessions

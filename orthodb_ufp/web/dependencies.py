@@ -12,12 +12,12 @@ from fastapi.responses import StreamingResponse
 from fastapi.security import HTTPBearer
 from starlette.background import BackgroundTask
 
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.query.library import Query as Cypher
 from orthodb_ufp.service.catalogue import Catalogue, Paging
 from orthodb_ufp.service.mirror import Mirror
 from orthodb_ufp.service.public import is_public_query
-from orthodb_ufp.text.spelling import quote
 from orthodb_ufp.web.sessions import has_token, require_token
 
 LARGEST_PAGE = 1000

@@ -12,6 +12,7 @@ from markupsafe import Markup, escape
 from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
+from orthodb_ufp.common.printing import as_json
 from orthodb_ufp.curation.history import HistoryEntry
 from orthodb_ufp.curation.overrides import Decision
 from orthodb_ufp.proof import wording
@@ -21,7 +22,6 @@ from orthodb_ufp.service.cautions import cautions, protein_length
 from orthodb_ufp.service.genes import address_elsewhere
 from orthodb_ufp.service.questions import SAID, QueuePair
 from orthodb_ufp.store.snapshot import VERSION
-from orthodb_ufp.text.printing import as_json
 from orthodb_ufp.web import receipts
 from orthodb_ufp.web.sessions import sessions_of
 

@@ -12,6 +12,7 @@ from downloads import gff, ncbi_files, put, zipped
 from inputs import failure
 
 from orthodb_ufp.genomes.find import find_genomes
+from orthodb_ufp.genomes.splicing import translate_features
 from orthodb_ufp.text.reading import read_whole
 
 PROTEINS, DNA = ">p1 a kinase [Aus bus]\nMKVLEW\n", ">c1\nACGTTGCAACGTAGCT\n"
@@ -121,7 +122,10 @@ def test_a_gff_with_its_contigs_is_translated():
     ]
     put({"in/x.gff": gff(*rows) + "##FASTA\n>c1 circular\nATGAcccAATAA\nTCACAT\n"})
     [genome] = find_genomes(Path("in")).genomes
-    assert translate(genome.proteins[0])["id", "sequence"].rows() == [("a", "MK*"), ("b", "MW")]
+    assert translate_features(genome.proteins[0], genome.proteins)["id", "sequence"].rows() == [
+        ("a", "MK*"),
+        ("b", "MW"),
+    ]
 
 
 def test_no_name_in_an_archive_leads_out_of_it():

@@ -12,7 +12,7 @@ from openpyxl import load_workbook
 from playwright.sync_api import expect
 
 from orthodb_ufp import Database
-from orthodb_ufp.text.printing import as_cell
+from orthodb_ufp.common.printing import as_cell
 
 UNDECIDED_ARCS = """MATCH (a:Gene)-[:BEST_MATCH]->(b:Gene) OPTIONAL MATCH (a)-[d:CURATED]-(b)
 WITH a, b, count(d) AS decisions WHERE decisions = 0 RETURN a.id AS a, b.id AS b"""

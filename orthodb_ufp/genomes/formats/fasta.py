@@ -4,9 +4,9 @@ from pathlib import Path
 
 import polars as pl
 
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.text.reading import read_text_chunks
-from orthodb_ufp.text.spelling import quote
 from orthodb_ufp.text.tables import IS_COMMENT, TEXT, lines_of, refuse_rows
 
 RECORDS = pl.Schema({"line": pl.UInt32, "id": pl.String, "header": pl.String, "sequence": pl.String})

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import polars as pl
 
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.errors import InputError, place
-from orthodb_ufp.text.spelling import quote
 from orthodb_ufp.text.tables import refuse_rows
 
 log = logging.getLogger(__name__)

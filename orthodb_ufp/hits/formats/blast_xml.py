@@ -12,11 +12,11 @@ from xml.parsers import expat
 import polars as pl
 
 from orthodb_ufp.common.limits import DEEPEST_XML, LONGEST_LINE
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.errors import InputError, NoHitsError
 from orthodb_ufp.hits.formats.alignments import alignment_columns
 from orthodb_ufp.hits.formats.scores import number, with_bitscore
 from orthodb_ufp.text.reading import TextChunk
-from orthodb_ufp.text.spelling import quote
 
 START = re.compile(r"\s*<(\?xml|!DOCTYPE|!--|BlastOutput)")
 PROLOGUE = re.compile(r"<\?xml [^<>]*\?>|<!DOCTYPE [^<>\[]*>")

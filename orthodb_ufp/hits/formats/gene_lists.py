@@ -6,11 +6,11 @@ import polars as pl
 
 from orthodb_ufp.common.files import printable
 from orthodb_ufp.common.limits import LONGEST_NAME
+from orthodb_ufp.common.spelling import normalised_name, quote
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.genomes.find import Download
 from orthodb_ufp.genomes.read import read_records
 from orthodb_ufp.text.mappings import SPECIES, Column, read_mapping, require_filled
-from orthodb_ufp.text.spelling import normalised_name, quote
 from orthodb_ufp.text.tables import warn_of_titles
 
 GENE = Column("gene", r"(gene|protein|seq|sequence|locus)(stable)?(s|id|name|accession|tag)?|id|accession")

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import polars as pl
 
+from orthodb_ufp.common.spelling import normalised_name, quote
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.text.mappings import SPECIES, Column, read_mapping, require_filled
-from orthodb_ufp.text.spelling import normalised_name, quote
 from orthodb_ufp.text.tables import refuse_rows
 
 ISOFORM = Column("isoform", r"(isoform|protein|transcript|peptide|mrna)(stable)?(s|id|name|accession)?")

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import polars as pl
 
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.genomes.files import COMPRESSED, files_in, species_of
 from orthodb_ufp.hits.formats.gene_lists import listing_of
 from orthodb_ufp.text.reading import read_text_chunks, read_whole
-from orthodb_ufp.text.spelling import quote
 from orthodb_ufp.text.tables import TEXT, lines_of, refuse_rows
 
 HITS_NAME = re.compile(rf"Blast(\d+)_(\d+)\.txt{COMPRESSED}")

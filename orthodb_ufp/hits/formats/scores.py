@@ -5,8 +5,8 @@ from pathlib import Path
 import polars as pl
 
 from orthodb_ufp.common.numbering import ENDS
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.hits.formats.alignments import COLUMNS
-from orthodb_ufp.text.spelling import quote
 from orthodb_ufp.text.tables import refuse_rows
 
 SCORE_AT_LEAST = 1

@@ -8,6 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.errors import InputError, NoHitsError, place
 from orthodb_ufp.hits.formats.columns import (
     REVOLUTIONHTL,
@@ -19,7 +20,6 @@ from orthodb_ufp.hits.formats.columns import (
     separator_of,
 )
 from orthodb_ufp.text.reading import TextChunk
-from orthodb_ufp.text.spelling import quote
 from orthodb_ufp.text.tables import SAMPLE
 
 log = logging.getLogger(__name__)

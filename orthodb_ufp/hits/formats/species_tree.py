@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from orthodb_ufp.common.limits import DEEPEST_TREE
+from orthodb_ufp.common.spelling import nearest, normalised_name, quote
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.text.reading import read_whole
-from orthodb_ufp.text.spelling import nearest, normalised_name, quote
 from orthodb_ufp.trees import newick, nexus
 
 COUNTS = re.compile(r"\A\s*\d+[ \t]+\d+[ \t]*(?=\n)")

@@ -10,6 +10,7 @@ import polars as pl
 
 from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.progress import Progress, silent
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.errors import STANDARD_INPUT, InputError, NoHitsError
 from orthodb_ufp.hits.find import HitFile
 from orthodb_ufp.hits.formats import blast_xml, hmmer
@@ -18,7 +19,6 @@ from orthodb_ufp.hits.formats.sections import TOP_CHARACTERS, Section, sections_
 from orthodb_ufp.hits.formats.tabular import tabular_hits
 from orthodb_ufp.hits.parse.rows import ParsedFiles, number_names
 from orthodb_ufp.text.reading import CHUNK_BYTES, TextChunk, read_text_chunks
-from orthodb_ufp.text.spelling import quote
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Workers, prefetch
 

@@ -5,9 +5,9 @@ import logging
 import polars as pl
 
 from orthodb_ufp.common.identifiers import IdIndex, aliases_in
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.resolve.names import candidate_genes, is_unmatched
-from orthodb_ufp.text.spelling import quote
 
 log = logging.getLogger(__name__)
 

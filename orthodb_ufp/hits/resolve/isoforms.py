@@ -6,6 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from orthodb_ufp.common.gene_details import DETAILS
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, place
 from orthodb_ufp.genomes.formats.features import as_table
@@ -18,7 +19,6 @@ from orthodb_ufp.hits.parse import ParsedInput
 from orthodb_ufp.hits.resolve.host_genes import with_host_genes
 from orthodb_ufp.hits.resolve.names import candidate_genes, is_unmatched
 from orthodb_ufp.hits.sequences import sequences_by_species
-from orthodb_ufp.text.spelling import quote
 
 log = logging.getLogger(__name__)
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import polars as pl
 
 from orthodb_ufp.common.numbering import ENDS
+from orthodb_ufp.common.spelling import near_matches, quote, quote_some
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.find import HitFile
 from orthodb_ufp.hits.formats.alignments import COLUMNS
 from orthodb_ufp.hits.parse.rows import ParsedFiles, ParsedRows
 from orthodb_ufp.store.snapshot import gene_key
-from orthodb_ufp.text.spelling import near_matches, quote, quote_some
 
 log = logging.getLogger(__name__)
 

@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 from orthodb_ufp.common.files import sync
+from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.store.embedded.folder import (
     LOCK,
@@ -18,7 +19,6 @@ from orthodb_ufp.store.embedded.folder import (
 )
 from orthodb_ufp.store.snapshot import parse_run
 from orthodb_ufp.store.writer import this_writer
-from orthodb_ufp.text.spelling import quote_some
 
 log = logging.getLogger(__name__)
 

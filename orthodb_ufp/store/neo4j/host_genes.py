@@ -2,11 +2,11 @@
 
 import polars as pl
 
+from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.config import Attach
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.store.neo4j.reader import Reader
 from orthodb_ufp.store.neo4j.statements import is_current, proteins_statement
-from orthodb_ufp.text.spelling import quote_some
 
 PROTEINS = pl.Schema({"number": pl.Int64(), "proteins": pl.List(pl.String)})
 
