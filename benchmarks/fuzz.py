@@ -101,6 +101,12 @@ SEEDS = {
         FEATURE.format("gene", "g") + FEATURE.format("CDS", 'gene_id "g"; transcript_id "a1";'),
     ],
     "genbank": [GENBANK],
+    "positions": ["track name=a\nc\t0\t9\ta1\t.\t-\n", "c1 a1 1 9\nc1 g 20 29\n"],
+    "dna": [
+        GFF + "\0>c x\nATGAAATAA\n",
+        FEATURE.format("region", "Is_circular=true") + GFF + "\0>c\nATGAA\n",
+        "\0>lcl|c_cds_a1 [frame=2] [transl_table=11] [location=1..9]\nGATGAAATTTCCCGGGAAATTTCCCGGGAAATAA\n",
+    ],
     "genes": [
         "gene,protein,species,name,start,end,strand\ng,a1,a,n,1,9,-1\n",
         "# feature\tgenomic_accession\tstart\tend\tstrand\t"
@@ -228,6 +234,14 @@ def parse(parser: str, data: bytes) -> None:
         "gff": [lambda: genomes(file("gff/a.gff", data).parent), annotated],
         "genbank": [lambda: genomes(file("genbank/sequence.gb", data).parent), annotated],
         "genes": [annotated],
+        "positions": [
+            lambda: genomes(file("bed/a.faa", ">a1\nMK\n") and file("bed/a.bed", data).parent),
+            annotated,
+        ],
+        "dna": [
+            lambda: genomes(file("dna/a.gff3", first) and file("dna/a.fna", second).parent),
+            lambda: genomes(file("cds/a.cds", second).parent),
+        ],
         "report": [
             lambda: genomes(
                 file("report/GCF_000000001.1.faa", ">a\nMK\n")

@@ -161,7 +161,11 @@ def require_fit(source: Source, species: str, ids: pl.Series, matched: int) -> N
 
 def examples_of(source: Source) -> str:
     """Quote some of the names that a source has for proteins."""
-    return quote_some(source.loci.sort("rank", nulls_last=True, maintain_order=True)["protein"][:3])
+    return quote_some(
+        source.loci.sort("rank", nulls_last=True, maintain_order=True)["protein"].unique(maintain_order=True)[
+            :3
+        ]
+    )
 
 
 def with_headers(matches: pl.DataFrame, headers: pl.DataFrame) -> pl.DataFrame:

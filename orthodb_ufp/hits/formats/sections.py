@@ -40,6 +40,7 @@ NO_ROWS = re.compile(r"(?:(?:#(?: [^\n]*)?|[ \t,;]*)(?:\n|\Z))*+")
 """It matches the comments and blank lines at the start of a text."""
 
 WITHOUT_DIGITS = re.compile(r"\n([^0-9\n]++)(?![^\n])")
+CAPITAL_QUERY = re.compile(r"Q[^\d]")
 COUNTS = re.compile(r"(?: *-?\d++(?:\.0*)? *(?:\t|$)){7}")
 BETWEEN_FIELDS = re.compile(r'[\t,; "]+')
 QUOTED_ROW = re.compile(r'"[^"]+"[\t,;]"')
@@ -132,7 +133,9 @@ def cut_at_headers(chunk: TextChunk) -> Iterator[tuple[str, TextChunk]]:
     """Yield the text under each header that differs from the last, as it can in files that were joined."""
     line, text = chunk
     header, start = "", 0
-    may_have_header = "q" in text or "Q" in text  # as every name for the query does; this test is quick
+    may_have_header = "q" in text or CAPITAL_QUERY.search(
+        text
+    )  # as any name for the query does; this is quick
     for found in WITHOUT_DIGITS.finditer("\n" + text if may_have_header else ""):
         if found[1] != header and header_names(found[1]):
             yield header, TextChunk(line, text[start : found.start()])
