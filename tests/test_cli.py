@@ -55,7 +55,7 @@ def test_hits_from_a_pipe():
     command, hits = [UFP, "load", "-", *LOAD[2:]], gzip.compress(LOAD[1].read_bytes())
     assert b"best matches: 347" in subprocess.run(command, input=hits, capture_output=True).stdout
     cut = subprocess.run(command, input=hits[:-30], capture_output=True)
-    assert re.search(rb"error: standard input, line \d+: the gzip data is cut short", cut.stderr)
+    assert re.search(b"error: standard input: the compressed data is cut short", cut.stderr)
 
 
 def test_the_readme_shows_the_demos_real_output(monkeypatch):
