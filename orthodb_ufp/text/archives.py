@@ -1,6 +1,5 @@
 """Read the files in a zip or tar archive by paths such as `download.tar.gz/data/protein.faa`."""
 
-import logging
 import os
 import re
 import shutil
@@ -16,8 +15,6 @@ from zipfile import BadZipFile, ZipFile, ZipInfo
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.text.compression import FAULTS, Metered, decompressed, require_modest_expansion
-
-log = logging.getLogger(__name__)
 
 SUFFIX = re.compile(r"(?i)\.(zip|tgz|tar(\.(gz|bz2|xz|zst))?)$")
 ARCHIVE_FAULTS = (*FAULTS, BadZipFile, tarfile.TarError, NotImplementedError)
@@ -94,8 +91,10 @@ def repacked(archive: Path) -> IO[bytes]:
         tar = tarfile.open(fileobj=decompressed(Metered(file), archive), mode="r|", errors="replace")  # noqa: SIM115
         for member in tar:
             if member.issym() or member.islnk():
-                log.warning("Passed over the link %s. Unpack the archive to use it.", archive / member.name)
-            elif member.isfile():
+                raise InputError(
+                    "is a link, which may stand for a genome; unpack the archive", archive / member.name
+                )
+            if member.isfile():
                 require_modest_expansion(archive.stat().st_size, copy.tell() + member.size, archive)
                 with zipped.open(member.name, "w", force_zip64=True) as target:
                     shutil.copyfileobj(tar.extractfile(member), target)  # type: ignore[arg-type]

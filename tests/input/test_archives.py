@@ -6,6 +6,7 @@ import tarfile
 from pathlib import Path
 
 import pytest
+from inputs import failure
 
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.text import archives
@@ -38,13 +39,12 @@ def test_a_tar_archive_is_unpacked_once_for_all_its_files(name, monkeypatch):
     assert passes == [archive]
 
 
-def test_a_link_is_passed_over_with_a_warning(caplog):
+def test_a_link_is_refused():
     link = tarfile.TarInfo("a.faa")
     link.type, link.linkname = tarfile.SYMTYPE, "../secret.faa"
     with tarfile.open("a.tar", "w") as archive:
         archive.addfile(link)
-    assert archive_members(Path("a.tar")) == []
-    assert "Passed over the link a.tar/a.faa" in caplog.text
+    assert failure(archive_members, Path("a.tar")).startswith("a.tar/a.faa: is a link")
 
 
 def test_no_name_leads_out_of_a_tar_archive():
