@@ -41,6 +41,10 @@ method: tree
 # A top hit scores at least this share of its query's best hit in the same species.
 tolerance: 0.95
 
+# Other values for the constants of the method. docs/method.md#constants lists them.
+# model:
+#   loss_cost: 2.3
+
 # The threads that work on hits and families. Default: one for each core.
 # threads: 8
 

@@ -23,8 +23,8 @@ from orthodb_ufp.matches.batches import batch_distances
 from orthodb_ufp.matches.estimate import Plan, plan_search
 from orthodb_ufp.matches.gene_trees import Search, family_of
 from orthodb_ufp.matches.scores import AllHits
+from orthodb_ufp.model import DEFAULT_MODEL
 from orthodb_ufp.phylogeny.history import Family, objective_of
-from orthodb_ufp.phylogeny.model import DEFAULT_MODEL
 from orthodb_ufp.phylogeny.probability import pair_probabilities
 from orthodb_ufp.phylogeny.sampling import sample_gene_trees
 from orthodb_ufp.work.chunks import concat_chunks

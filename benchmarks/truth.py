@@ -16,6 +16,7 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp import Database
+from orthodb_ufp.model import Model
 
 PAIR = ["gene_a", "gene_b"]
 
@@ -63,9 +64,9 @@ def mark(pairs: pl.DataFrame, chosen: pl.DataFrame, name: str) -> pl.DataFrame:
 
 
 @contextmanager
-def annotated(data: Path, seed: int = 0, **options: object) -> Iterator[Database]:
+def annotated(data: Path, seed: int = 0, model: Model | None = None, **options: object) -> Iterator[Database]:
     """Load and annotate a set. With a `seed`, each score is first moved by up to half a bit, its rounding."""
-    with tempfile.TemporaryDirectory() as folder, Database(Path(folder, "store")) as database:
+    with tempfile.TemporaryDirectory() as folder, Database(Path(folder, "store"), model=model) as database:
         hits = data / "hits.tsv.gz"
         if seed:
             rows, hits = read_rows(hits), Path(folder, "moved.tsv")

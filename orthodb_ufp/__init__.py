@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from orthodb_ufp.audit.report import Audit
     from orthodb_ufp.curation.history import HistoryEntry
     from orthodb_ufp.curation.overrides import Decision
+    from orthodb_ufp.model import Model
     from orthodb_ufp.proof.verify import Verification
     from orthodb_ufp.query.run import Result
     from orthodb_ufp.reports.changes import Changes
@@ -26,6 +27,7 @@ __all__ = [
     "Explanation",
     "HistoryEntry",
     "InputError",
+    "Model",
     "Result",
     "Status",
     "StoreError",
@@ -42,6 +44,7 @@ _LATE = {
     "Decision": "curation.overrides",
     "Explanation": "reports.explanation",
     "HistoryEntry": "curation.history",
+    "Model": "model",
     "Result": "query.run",
     "Status": "reports.status",
     "Verification": "proof.verify",

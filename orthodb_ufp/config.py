@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -19,6 +20,7 @@ from pydantic import (
 
 from orthodb_ufp.common.spelling import nearest, quote
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.model import Model
 from orthodb_ufp.text.reading import read_whole
 
 DEFAULT_FILE = Path("config.yaml")
@@ -31,7 +33,7 @@ ENVIRONMENT = {
 }
 PROBLEMS = {
     "dict_type": "must hold indented lines of the form `species: address`",
-    "model_type": "must hold indented lines of the form `name: value`",
+    **dict.fromkeys(["model_type", "arguments_type"], "must hold indented lines of the form `name: value`"),
     **dict.fromkeys(["byte_size", "byte_size_unit"], "must be a size, such as 4GB or 500MB"),
     "missing": "must be given",
     "string_pattern_mismatch": "can hold no backslash and no control character",
@@ -129,6 +131,7 @@ class Config(Section):
     method: Literal["tree", "best-hit"] = "tree"
     gene_order: bool = True
     tolerance: float = Field(default=0.95, gt=0, le=1)
+    model: Model = Model()
     threads: int = Field(default_factory=cores, ge=1)
     memory: Annotated[ByteSize, AfterValidator(enough)] | None = None
     scratch: Path | None = None
@@ -143,14 +146,20 @@ class Config(Section):
         return validate(dict(self) | {name: value for name, value in values.items() if value is not None})
 
 
-SECTIONS: dict[tuple[str, ...], type[Section]] = {(): Config, ("neo4j",): Neo4jConfig, ("attach",): Attach}
+SECTIONS: dict[tuple[str, ...], Collection[str]] = {
+    (): Config.model_fields,
+    ("model",): Model._fields,
+    ("neo4j",): Neo4jConfig.model_fields,
+    ("attach",): Attach.model_fields,
+}
+"""These are the names that each part of the file may set."""
 
 
 def read_config(path: Path | None) -> Config:
     """Read the settings in `path`, or else in `./config.yaml`, and lay the environment's over them."""
     if path is None and DEFAULT_FILE.is_file():
         path = DEFAULT_FILE
-    values = read_file(path).model_dump() if path else Config().model_dump()
+    values = (read_file(path) if path else Config()).model_dump()
     for variable, (*section, name) in ENVIRONMENT.items():
         if os.environ.get(variable):
             (values[section[0]] if section else values)[name] = os.environ[variable]
@@ -202,12 +211,14 @@ def as_text(node: yaml.Node, place: tuple[str, ...], lines: dict[tuple[str, ...]
     """
     if isinstance(node, yaml.ScalarNode) and not re.search("[\0\ud800-\udfff]", node.value):
         return node.value
+    if isinstance(node, yaml.SequenceNode) and len(place) == 2 and place[0] == "model":
+        return [as_text(item, (*place, ""), lines, path) for item in node.value]
     if not isinstance(node, yaml.MappingNode) or place not in (*SECTIONS, ("links",)):
         raise InputError("a setting takes a single value, as plain text", path, node.start_mark.line + 1)
     values = {}
     for key, value in node.value:
         name, line = key.value if isinstance(key, yaml.ScalarNode) else "", key.start_mark.line + 1
-        if place in SECTIONS and name not in SECTIONS[place].model_fields:
+        if place in SECTIONS and name not in SECTIONS[place]:
             raise InputError(unknown_setting(".".join([*place, name])), path, line)
         if (*place, name) in lines:
             raise InputError(f"{name} is set twice; keep one", path, line)
@@ -224,9 +235,7 @@ def is_null(node: yaml.Node) -> bool:
 
 def unknown_setting(name: str) -> str:
     name = re.split("[:=]", name)[0]  # a value typed with no space before it may be a password
-    valid = [
-        ".".join([*place, inner]) for place, section in SECTIONS.items() for inner in section.model_fields
-    ]
+    valid = [".".join([*place, inner]) for place, section in SECTIONS.items() for inner in section]
     found = nearest(name.casefold(), valid)
     section, dot, _ = found.partition(".")
     hint = f"; write it under `{section}:`, as `name: value`" if name in found and dot else ""
@@ -236,6 +245,8 @@ def unknown_setting(name: str) -> str:
 def validate(
     values: dict[str, Any], path: Path | None = None, lines: dict[tuple[str, ...], int] | None = None
 ) -> Config:
+    if isinstance(values.get("model"), Model):  # so that an error names the constant
+        values = values | {"model": values["model"]._asdict()}
     try:
         return Config.model_validate(values)
     except ValidationError as error:
@@ -244,5 +255,5 @@ def validate(
     is_secret = place[0] in ("neo4j", "store")
     given = "" if is_secret or isinstance(fault["input"], dict) else f", not {fault['input']!r:.100}"
     problem = PROBLEMS.get(fault["type"], re.sub(r"^(Input|String|Value error,) ", "", fault["msg"]))
-    line = (lines or {}).get(place) or (lines or {}).get(place[:1])
+    line = (lines or {}).get(place[:2]) or (lines or {}).get(place[:1])
     raise InputError(f"{'.'.join(place)} {problem}{given}", path, line)

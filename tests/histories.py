@@ -95,9 +95,7 @@ def as_forest(trees, genes):
 
     for tree in trees:
         add(tree)
-    return Forest(
-        np.array(parent, np.int32), np.array(length), np.array(is_duplication), np.zeros(len(parent))
-    )
+    return Forest(np.array(parent, np.int32), np.array(length), np.array(is_duplication))
 
 
 def true_snapshot(species, trees):

@@ -7,9 +7,9 @@ import networkx as nx
 import numpy as np
 from graphs import nested
 
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.clock import Genes, clock_of, leaf_ages
 from orthodb_ufp.phylogeny.likelihood import leaf_profiles
-from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.phylogeny.objective import Noise, Objective
 from orthodb_ufp.phylogeny.reconciliation import event_costs
 from orthodb_ufp.phylogeny.tree import Phylogeny

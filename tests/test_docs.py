@@ -16,7 +16,7 @@ from serving import TOKEN, serving
 
 from orthodb_ufp import Database
 from orthodb_ufp.cli import app
-from orthodb_ufp.phylogeny.model import Model
+from orthodb_ufp.model import Model
 from orthodb_ufp.store.snapshot import VERSION
 
 PAGES = {path.stem: path for path in [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/*.md"))]}

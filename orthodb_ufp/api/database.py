@@ -33,6 +33,7 @@ from orthodb_ufp.export.selection import Selection, select
 from orthodb_ufp.hits.formats.columns import STANDARD_NAMES
 from orthodb_ufp.hits.formats.search_folder import SPECIES
 from orthodb_ufp.hits.read import read_arcs, read_hits
+from orthodb_ufp.model import Model
 from orthodb_ufp.pipeline.annotate import annotate
 from orthodb_ufp.pipeline.copy import copy
 from orthodb_ufp.pipeline.edits import Change, annotate_store
@@ -89,6 +90,7 @@ class Database:
         memory: The memory for hits and arcs, in bytes or as text such as `4GB`.
         scratch: The folder for what does not fit in that memory.
         scheduler: The address or the scheduler file of a Dask cluster, to search, load and annotate on.
+        model: The constants of the method, in place of those in the file of settings.
         progress: A function that gets a step's name, the amount done and the total, or 0 for an unknown one.
 
     Raises:
@@ -113,10 +115,11 @@ class Database:
         memory: int | str | None = None,
         scratch: AnyPath | None = None,
         scheduler: str | None = None,
+        model: Model | None = None,
         progress: Progress = silent,
     ) -> None:
         self._config = read_config(None if config is None else Path(config)).overridden(
-            threads=threads, memory=memory, scratch=scratch, scheduler=scheduler
+            threads=threads, memory=memory, scratch=scratch, scheduler=scheduler, model=model
         )
         self._progress = progress
         self._has_location = store is not None or self._config.store is not None
@@ -282,7 +285,7 @@ class Database:
             allow_incomplete: Whether to go on although some pairs of species have no hits.
             skip_unmatched: In attach mode, whether to go on without the IDs that fit no node, or several.
             force: Whether to replace other species than the input's, and to drop edits of arcs: those on
-                genes that have changed, or all if the input is the same. Every tree is estimated anew.
+                genes that have changed, or all if the input is the same.
             dry_run: Whether only to work out what would change, and write nothing.
             changes: A file for the verdicts that change.
             group_changes: A file for the groups that split, merge, appear or go.

@@ -7,15 +7,7 @@ import numpy as np
 from orthodb_ufp.common.compiled import FloatArray, IntArray
 from orthodb_ufp.groups.levels import Levels
 from orthodb_ufp.groups.trees import Trees
-
-SLACK = 1.2
-"""A duplication is older than a node of the species tree if it seems more than so many times as old."""
-
-LEAST_HEIGHT = 0.02
-"""This is added to two heights before they are compared, as short ones are mostly noise."""
-
-PRIOR_HEIGHT = 0.1
-"""A clade's rate counts this much of a typical gene's branches, besides its own speciations."""
+from orthodb_ufp.model import Model
 
 
 class Dating:
@@ -24,8 +16,8 @@ class Dating:
     A height is the mean distance to the leaves below. `species` has each gene's row in `levels.ancestors`.
     """
 
-    def __init__(self, trees: Trees, levels: Levels, species: IntArray) -> None:
-        self.trees, self.levels = trees, levels
+    def __init__(self, trees: Trees, levels: Levels, species: IntArray, model: Model) -> None:
+        self.trees, self.levels, self.model = trees, levels, model
         self.species = species[trees.genes][trees.start]  # of each node's first gene
 
     @cached_property
@@ -82,10 +74,12 @@ class Dating:
         if (distance := self.levels.distance) is None:
             return depth
         height, reach, own, typical = heights.T
-        age, depth = (height + LEAST_HEIGHT) * (typical + PRIOR_HEIGHT) / (own + PRIOR_HEIGHT), depth.copy()
+        model, depth = self.model, depth.copy()
+        age = (height + model.least_height) * (typical + model.prior_height) / (own + model.prior_height)
         moving = np.flatnonzero(height > 0)
         while len(moving := moving[depth[moving] >= 0]):
             level = self.levels.ancestors[species[moving], depth[moving]]
-            moving = moving[age[moving] > SLACK * (reach[moving] - distance[level] + LEAST_HEIGHT)]
+            level_age = reach[moving] - distance[level] + model.least_height
+            moving = moving[age[moving] > model.age_slack * level_age]
             depth[moving] -= 1
         return depth

@@ -28,8 +28,9 @@ class Hierarchy:
         self.trees, at_nodes = fitting_trees(stored, self.orthologs)
         self.is_duplication = (at_nodes < self.trees.pairs) & (self.trees.is_duplication | (at_nodes == 0))
         """For each node of the trees, whether it is a duplication by the final verdicts."""
-        self.stored_dating = Dating(stored, levels, self.species)
-        self.dating = self.stored_dating if self.trees is stored else Dating(self.trees, levels, self.species)
+        self.stored_dating = self.dating = Dating(stored, levels, self.species, snapshot.model)
+        if self.trees is not stored:
+            self.dating = Dating(self.trees, levels, self.species, snapshot.model)
 
     @cached_property
     def joins(self) -> pl.DataFrame:

@@ -8,11 +8,10 @@ import polars as pl
 
 from orthodb_ufp.bmg.arrays import counting_sort
 from orthodb_ufp.bmg.graph import Graph, graph_of
-from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
+from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled
 from orthodb_ufp.common.numbering import ends_of
-from orthodb_ufp.matches.families import Grouping
 from orthodb_ufp.matches.leaves import Leaves
-from orthodb_ufp.matches.rates import Rates, Sizes
+from orthodb_ufp.matches.rates import Rates
 from orthodb_ufp.matches.scores import AllHits, IsTop, read_with_top_hits
 from orthodb_ufp.phylogeny.clock import Genes
 from orthodb_ufp.phylogeny.distances import symmetrise
@@ -23,7 +22,8 @@ from orthodb_ufp.work.chunks import Chunk
 class GeneIndex(NamedTuple):
     """The gene index holds what every batch needs to know of the genes."""
 
-    sizes: Sizes
+    species: IntArray  # of each gene, as the store numbers them
+    rates: Rates
     leaves: Genes
     self_score: FloatArray  # of each leaf
     leaf: IntArray  # of each gene
@@ -43,7 +43,7 @@ class GeneIndex(NamedTuple):
 
 
 class HitBatch(NamedTuple):
-    """A batch of families, whose members are leaves, comes with their hits within their superfamilies."""
+    """A batch of families, whose members are leaves, comes with the hits within them and all top hits."""
 
     families: Batch
     hits: list[Chunk]
@@ -57,26 +57,25 @@ class BatchDistances(NamedTuple):
 
 
 def batch_families(
-    hits: AllHits, is_top: IsTop, leaves: Leaves, grouping: Grouping, rates: Rates, is_apart: BoolArray
+    hits: AllHits, is_top: IsTop, leaves: Leaves, family_of_leaf: IntArray, rates: Rates
 ) -> tuple[GeneIndex, list[HitBatch]]:
-    """Put the families into batches, and send each hit to its query's batch, marked if it is a `best_hit`.
-
-    The families of the genes that are marked `is_apart` get batches of their own.
-    """
+    """Put the families into batches, and send each hit to its query's batch, marked if it is a `best_hit`."""
     leaf, workers, sizes = leaves.of_gene, hits.workers, rates.sizes
-    family, superfamily = grouping.family[leaf], grouping.superfamily[leaf]
+    family = family_of_leaf[leaf]
     rows = np.bincount(family[family >= 0]) ** 2  # which bounds both its own hits and its arcs
-    batches, batch, place = plan_batches(grouping.family, rows, workers, family[is_apart])
-    traits = Genes(leaves.species, leaves.highest(sizes.offset), leaves.highest(rates.rate))
-    genes = GeneIndex(sizes, traits, leaves.highest(sizes.self_score), leaf, family, batch[leaf], place[leaf])
-    partition = partial(partition_by_query, superfamily, genes.batch)
+    batches, batch, place = plan_batches(family_of_leaf, rows, workers)
+    traits = Genes(leaves.species, -leaves.highest(-sizes.offset), -leaves.highest(-rates.rate))
+    genes = GeneIndex(
+        hits.species, rates, traits, leaves.highest(sizes.self_score), leaf, family, batch[leaf], place[leaf]
+    )
+    partition = partial(partition_by_query, family, genes.batch)
     chunks = workers.shuffle(partial(read_with_top_hits, is_top), hits.table.chunks, partition, len(batches))
     return genes, [HitBatch(*both) for both in zip(batches, chunks, strict=True)]
 
 
-def partition_by_query(superfamily: IntArray, batch: IntArray, hits: pl.DataFrame) -> IntArray:
+def partition_by_query(family: IntArray, batch: IntArray, hits: pl.DataFrame) -> IntArray:
     a, b = ends_of(hits)
-    return np.where(superfamily[a] == superfamily[b], batch[a], -1)
+    return np.where((family[a] == family[b]) | hits["best_hit"].to_numpy(), batch[a], -1)
 
 
 def batch_distances(genes: GeneIndex, batch: Batch, hits: pl.DataFrame) -> BatchDistances:
@@ -85,7 +84,7 @@ def batch_distances(genes: GeneIndex, batch: Batch, hits: pl.DataFrame) -> Batch
     queries, subjects = (genes.place[ends] for ends in ends_of(hits))
     order = counting_sort(queries)[0]
     graph = graph_of(genes.leaves.species[batch.members], queries[order], subjects[order])
-    return BatchDistances(graph, genes.sizes.distances(hits)[order])
+    return BatchDistances(graph, genes.rates.sizes.distances(hits)[order])
 
 
 @compiled

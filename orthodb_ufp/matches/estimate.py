@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.common.compiled import BoolArray, IntArray
-from orthodb_ufp.matches.backbone import Backbone, join_families
+from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.matches.batches import batch_families
 from orthodb_ufp.matches.families import find_families
-from orthodb_ufp.matches.forest import Forest, Histories, graft
+from orthodb_ufp.matches.forest import Forest, graft
 from orthodb_ufp.matches.gene_order import compare_neighbours
 from orthodb_ufp.matches.gene_trees import Search, Task, best_matches_of_batch, count_events_of_batch
 from orthodb_ufp.matches.leaves import number_leaves
@@ -21,9 +20,9 @@ from orthodb_ufp.matches.starting_trees import (
     family_costs,
     sum_internode_distances,
 )
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.clock import clock_of
 from orthodb_ufp.phylogeny.misfit import typical_misfit
-from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.phylogeny.reconciliation import event_costs, no_events
 from orthodb_ufp.phylogeny.sampling import with_effort_for
 from orthodb_ufp.phylogeny.species_tree import Constraint, infer_species_tree
@@ -38,12 +37,9 @@ class Plan(NamedTuple):
 
     search: Search
     tasks: list[Task]
-    backbone: Backbone
     species_tree: Phylogeny
     species: IntArray  # at its leaves
     likelier_tree: Phylogeny | None  # with another root, if the hits clearly contradict a given one
-    is_kept: BoolArray  # of each gene
-    rough: list[Histories]  # of each batch
 
 
 class Estimate(NamedTuple):
@@ -57,7 +53,6 @@ class Estimate(NamedTuple):
     likelier_tree: Phylogeny | None
     order_weights: Weights | None
     contradicted: list[Chunk]  # as in a `BatchResult`; none is empty
-    is_kept: BoolArray  # of each gene: it has no arcs here and only a rough tree, as its stored ones stand
 
 
 def plan_search(
@@ -66,27 +61,20 @@ def plan_search(
     given: Constraint | None,
     model: Model,
     positions: pl.DataFrame | None = None,
-    keepable: BoolArray | None = None,
 ) -> Plan:
     """Find the families of the hits, their starting trees, the species tree and the costs of events.
 
-    With the genes' `positions`, it also compares their neighbours. A superfamily is kept, and needs no
-    samples, if all its genes are `keepable`.
+    With the genes' `positions`, it also compares their neighbours.
     """
     workers, is_top = hits.workers, partial(top_hits, hits.species, tolerance)
 
     # 1. Distances, and 2. rates
     (self_hit, self_score), length = find_self_scores(hits, model), find_lengths(hits)
-    leaves, top = number_leaves(hits, self_hit, length, positions), only_top_hits(hits, is_top)
+    leaves, top = number_leaves(hits, self_hit, length, positions, model), only_top_hits(hits, is_top)
     rates = measure_rates(top, self_score, length, model)
 
     # 3. Families
-    grouping = find_families(top, rates, leaves, model)
-    superfamily, is_kept = grouping.superfamily[leaves.of_gene], np.zeros(len(hits.species), np.bool_)
-    if keepable is not None:
-        is_kept = (superfamily >= 0) & ~np.isin(superfamily, superfamily[~keepable])
-    genes, batches = batch_families(hits, is_top, leaves, grouping, rates, is_kept)
-
+    genes, batches = batch_families(hits, is_top, leaves, find_families(top, rates, leaves, model), rates)
     # 4. Starting trees
     order = leaves.former_species
     is_whole = np.ones((0, 0), np.bool_) if hits.is_whole is None else hits.is_whole[np.ix_(order, order)]
@@ -116,17 +104,15 @@ def plan_search(
     ):
         counts += counted
         rough.append(histories)
-    events, backbone = event_costs(species_tree, model, counts), join_families(grouping, leaves.species)
+    events = event_costs(species_tree, model, counts)
 
     # Gene order
     if positions is not None:
         families = [batch.families for batch in batches]
-        forest = graft(genes, families, rough, backbone)
+        forest = graft(genes, families, rough)
         gene_order, comparisons = compare_neighbours(positions, genes, families, forest, workers, model)
         search, tasks = search._replace(gene_order=gene_order), list(map(Task, batches, starts, comparisons))
-    return Plan(
-        search._replace(events=events), tasks, backbone, species_tree, order, likelier_tree, is_kept, rough
-    )
+    return Plan(search._replace(events=events), tasks, species_tree, order, likelier_tree)
 
 
 def estimate_best_matches(
@@ -135,28 +121,23 @@ def estimate_best_matches(
     given: Constraint | None,
     model: Model,
     positions: pl.DataFrame | None,
-    keepable: BoolArray | None = None,
 ) -> Estimate:
     """Infer a gene tree for each family of the hits, and read the best matches off those trees."""
-    plan = plan_search(hits, tolerance, given, model, positions, keepable)
-    search, tasks, backbone, species_tree, species, likelier_tree, is_kept, histories = plan
+    plan = plan_search(hits, tolerance, given, model, positions)
+    search, tasks, species_tree, species, likelier_tree = plan
 
     # 7. Sampling, 8. probabilities, 9. the consensus and 10. best matches, all for one family at a time
     workers = hits.workers
     pairs = sum(np.square(np.diff(task.starts.bounds), dtype=np.int64).sum() for task in tasks)
-    work = partial(best_matches_of_batch, search, backbone, workers.scratch, workers.tasks_for(int(pairs)))
-    fresh = np.unique(search.genes.batch[~is_kept & (search.genes.batch >= 0)]).tolist()
-    results = list(workers.map(work, [tasks[it] for it in fresh], "Sampling gene trees"))
-    for number, result in zip(fresh, results, strict=True):
-        histories[number] = result.histories
+    work = partial(best_matches_of_batch, search, workers.scratch, workers.tasks_for(int(pairs)))
+    results = list(workers.map(work, tasks, "Sampling gene trees"))
     return Estimate(
         gather(result.arcs for result in results),
         [result.overruled for result in results],
-        graft(search.genes, [it.batch.families for it in tasks], histories, backbone),
+        graft(search.genes, [it.batch.families for it in tasks], [result.histories for result in results]),
         species_tree,
         species,
         likelier_tree,
         search.gene_order and search.gene_order.weights,
         [result.contradicted for result in results if len(result.contradicted)],
-        is_kept,
     )

@@ -1,8 +1,4 @@
-"""Group the leaves into families, which get one tree each.
-
-Top hits link the leaves into superfamilies. A large one is parted at its oldest duplications, which
-`backbone.py` then puts above the trees of the parts.
-"""
+"""Group the leaves into families, which get one tree each."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -12,72 +8,75 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.bmg.arrays import find, indices, number_sets, unite
-from orthodb_ufp.bmg.graph import components, spanning_forest
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
-from orthodb_ufp.common.numbering import ends_of
+from orthodb_ufp.common.numbering import ENDS, ends_of, renumbered
 from orthodb_ufp.matches.leaves import Leaves
 from orthodb_ufp.matches.rates import Rates
-from orthodb_ufp.matches.scores import AllHits, Hits
-from orthodb_ufp.phylogeny.model import Model
+from orthodb_ufp.matches.scores import AllHits
+from orthodb_ufp.model import Model
 from orthodb_ufp.work.chunks import Chunk, concat_chunks, read_chunk
 
 SAMPLE_EVERY = 200
 """One link in so many tells how to partition them all by distance. The result does not depend on it."""
 
 
-class Grouping(NamedTuple):
-    superfamily: IntArray  # of each leaf, or -1 if it is alone
-    family: IntArray
-    partings: pl.DataFrame  # the links that join the families of a superfamily, nearest first
+class Links(NamedTuple):
+    """A link is a top hit between two leaves."""
+
+    source: IntArray
+    target: IntArray
+    is_domain: BoolArray  # it aligns little of the shorter gene
+    is_old: BoolArray  # its genes parted long before all species, even at the slower one's rate
+    is_deep: BoolArray  # their species part at the root
 
 
 class Clusters(NamedTuple):
-    """These are two union-find forests on the leaves: one for all links, and one for those that are kept."""
+    """The clusters are a union-find forest on the leaves."""
 
-    linked: IntArray
     leader: IntArray
     size: IntArray  # of each leader's cluster
     species: IntArray  # [leader, word]: those of its cluster, as bits
+    is_deep: BoolArray  # the cluster has a deep link, so a duplication above it is older than all species
 
 
-def find_families(top: AllHits, rates: Rates, leaves: Leaves, model: Model) -> Grouping:
-    """Join the leaves by their top hits, nearest first (single linkage), less the links that part them."""
-    count = len(leaves.species)
-    superfamily = components(count, top.map(partial(top_forest, leaves.of_gene, count)))
-    size = np.bincount(superfamily)[superfamily]
-    is_large = size >= min(2 * model.smallest_part, model.largest_family)
+def find_families(top: AllHits, rates: Rates, leaves: Leaves, model: Model) -> IntArray:
+    """Number each leaf's family, or give -1 to a leaf that no top hit touches.
 
-    bits = np.zeros((count, len(leaves.former_species) // 31 + 1), np.int32)
-    bits[np.arange(count), leaves.species // 31] = 1 << leaves.species % 31
-    clusters = Clusters(indices(count), indices(count), np.ones(count, np.int32), bits)
-    parted = [
-        links.filter(join_or_part(clusters, *ends_of(links), links["is_old"].to_numpy(writable=True), model))
-        for links in nearest_first(
-            top, partial(top_links, top.species, rates, leaves.of_gene, is_large, model)
-        )
-    ]
-    family = np.where(is_large, count + number_sets(clusters.leader), superfamily)
-    return Grouping(np.where(size > 1, superfamily, -1), np.where(size > 1, family, -1), pl.concat(parted))
-
-
-def top_forest(leaf: IntArray, leaves: int, hits: Hits) -> tuple[IntArray, IntArray]:
-    return spanning_forest(leaves, leaf[hits.queries], leaf[hits.subjects])
-
-
-def top_links(
-    species: IntArray, rates: Rates, leaf: IntArray, chosen: BoolArray, model: Model, chunk: Chunk
-) -> list[pl.DataFrame]:
-    """List the top hits of the `chosen` leaves, with their distances.
-
-    One `is_old` if it is older than all species even at its slower gene's rate, or rests on one domain.
+    Top hits join the leaves, nearest first (single linkage), but for those between separate families.
     """
-    hits = read_chunk(chunk)
-    hits = hits.filter(chosen[leaf[ends_of(hits)[0]]])
-    (a, b), distance, furthest = ends_of(hits), rates.sizes.net_distances(hits), rates.typical.max(axis=1)
-    apart = (distance + model.least_distance) / np.minimum(rates.rate[a], rates.rate[b])
-    oldest = (furthest[species[a]] + furthest[species[b]]) / 2 + model.least_distance
-    is_old = (apart > model.parting_divergence * oldest) | rates.sizes.is_one_domain(hits)
-    return [pl.DataFrame({"distance": distance, "source": leaf[a], "target": leaf[b], "is_old": is_old})]
+    count, species_count = len(leaves.species), len(leaves.former_species)
+    bits = np.zeros((count, species_count // 31 + 1), np.int32)
+    bits[np.arange(count), leaves.species // 31] = 1 << leaves.species % 31
+    clusters = Clusters(indices(count), np.ones(count, np.int32), bits, np.zeros(count, np.bool_))
+    crowded = model.crowded_copies * species_count
+    largest = max(model.largest_family, int(model.room_per_species * species_count))
+    is_linked = np.zeros(count, np.bool_)
+    for rows in nearest_first(top, partial(leaf_links, top.species, rates, leaves.of_gene, model)):
+        links = Links(*(rows[name].to_numpy(writable=True) for name in Links._fields))
+        is_linked[links.source] = is_linked[links.target] = True
+        join_clusters(clusters, links, crowded, largest, model)
+    return np.where(is_linked, number_sets(clusters.leader), -1)
+
+
+def links_of(species: IntArray, rates: Rates, hits: pl.DataFrame, model: Model) -> pl.DataFrame:
+    """Give each top hit its `distance`, and the marks of `Links`."""
+    a, b = ends_of(hits)
+    furthest = rates.typical.max(axis=1)
+    across_root = (furthest[species[a]] + furthest[species[b]]) / 2
+    distance = rates.sizes.net_distances(hits)
+    age = (distance + model.least_distance) / np.minimum(rates.rate[a], rates.rate[b])
+    return hits[ENDS].with_columns(
+        distance=distance,
+        is_domain=rates.sizes.is_one_domain(hits),
+        is_old=age > model.parting_divergence * (across_root + model.least_distance),
+        is_deep=rates.typical[species[a], species[b]] >= model.deep_share * across_root,
+    )
+
+
+def leaf_links(
+    species: IntArray, rates: Rates, leaf: IntArray, model: Model, chunk: Chunk
+) -> list[pl.DataFrame]:
+    return [renumbered(pl.Series(leaf), links_of(species, rates, read_chunk(chunk), model))]
 
 
 def nearest_first(top: AllHits, links: Callable[[Chunk], list[pl.DataFrame]]) -> Iterator[pl.DataFrame]:
@@ -87,7 +86,7 @@ def nearest_first(top: AllHits, links: Callable[[Chunk], list[pl.DataFrame]]) ->
     partitions = workers.tasks_for(SAMPLE_EVERY * len(sample))
     quantiles = np.quantile(sample, np.arange(1, partitions) / partitions)
     for partition in workers.shuffle(links, chunks, partial(partition_by_distance, quantiles), partitions):
-        yield concat_chunks(partition).sort(pl.all())
+        yield concat_chunks(partition).sort("distance", pl.exclude("distance"))
 
 
 def sample_distances(links: Callable[[Chunk], list[pl.DataFrame]], chunk: Chunk) -> FloatArray:
@@ -99,32 +98,29 @@ def partition_by_distance(quantiles: FloatArray, links: pl.DataFrame) -> IntArra
 
 
 @compiled
-def join_or_part(
-    clusters: Clusters, sources: IntArray, targets: IntArray, is_old: BoolArray, model: Model
-) -> BoolArray:
-    """Join the clusters of each link in turn, and mark the links at which two are first left apart.
+def join_clusters(clusters: Clusters, links: Links, crowded: int, largest: int, model: Model) -> None:
+    """Join the clusters of each link in turn. No family grows past the `largest`.
 
-    Two that are not small stay apart if their link is old, or if they are large and plainly duplicates.
+    Two that share most species are duplicates. They stay apart at a weak link, unless one is so small that
+    it may be misplaced. Where their family would be `crowded`, it is enough that each reaches the root.
     """
-    linked, leader, size, species = clusters
-    is_parted = np.zeros(len(sources), np.bool_)
-    for link in range(len(sources)):
-        a, b = find(leader, sources[link]), find(leader, targets[link])
-        if a == b:
-            continue
-        is_first, total = unite(linked, a, b), size[a] + size[b]
-        if total > model.largest_family or (
-            min(size[a], size[b]) >= model.smallest_part
-            and (is_old[link] or total > model.large_family)
-            and share_most_species(species, a, b)
-        ):
-            is_parted[link] = is_first
-        else:
+    leader, size, species, is_deep = clusters
+    for link in range(len(links.source)):
+        a, b = find(leader, links.source[link]), find(leader, links.target[link])
+        if a != b:
+            total, smaller = size[a] + size[b], min(size[a], size[b])
+            may_part = (
+                (links.is_domain[link] and smaller >= model.smallest_domain_part)
+                or (links.is_old[link] and smaller >= model.smallest_part)
+                or (total > crowded and (links.is_domain[link] or (is_deep[a] and is_deep[b])))
+            )
+            if total > largest or (may_part and share_most_species(species, a, b)):
+                continue
             unite(leader, a, b)
             size[min(a, b)] = total
             for word in range(species.shape[1]):
                 species[min(a, b), word] |= species[max(a, b), word]
-    return is_parted
+        is_deep[min(a, b)] |= is_deep[max(a, b)] or links.is_deep[link]
 
 
 @compiled

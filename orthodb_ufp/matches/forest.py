@@ -1,4 +1,4 @@
-"""Graft the trees of all batches onto the backbone, and write the tree of each family of best matches."""
+"""Join the trees of all batches into a forest, and write the tree of each family of best matches."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
-from orthodb_ufp.matches.backbone import Backbone
 from orthodb_ufp.matches.batches import GeneIndex
 from orthodb_ufp.matches.starting_trees import BatchTrees
 from orthodb_ufp.trees import newick
@@ -23,7 +22,6 @@ class Forest(NamedTuple):
     parent: IntArray
     length: FloatArray
     is_duplication: BoolArray
-    height: FloatArray  # of each backbone node, which decides the lengths below it; 0 for all others
 
 
 class Histories(NamedTuple):
@@ -44,29 +42,20 @@ class FamilyTree(NamedTuple):
     sister_distance: float | None  # the mean distance between the two clades' genes
 
 
-def graft(
-    genes: GeneIndex, batches: Sequence[Batch], results: Sequence[Histories], backbone: Backbone
-) -> Forest:
+def graft(genes: GeneIndex, batches: Sequence[Batch], results: Sequence[Histories]) -> Forest:
     """Make one forest of all trees."""
     count = len(genes.leaf)
-    size = count + sum(len(result.is_duplication) for result in results) + len(backbone.joins)
-    forest = Forest(np.full(size, -1, np.int32), np.zeros(size), np.ones(size, np.bool_), np.zeros(size))
-    node_of_leaf, root_of_leaf = np.full((2, len(genes.self_score)), -1, np.int32)
+    size = count + sum(len(result.is_duplication) for result in results)
+    forest = Forest(np.full(size, -1, np.int32), np.zeros(size), np.ones(size, np.bool_))
+    node_of_leaf = np.full(len(genes.self_score), -1, np.int32)
     for (_, members, bounds), (trees, is_duplication) in zip(batches, results, strict=True):
         leaves, nodes = np.diff(bounds), slice(count, count + len(is_duplication))
         first = count + 2 * np.repeat(bounds[:-1], 2 * leaves)
         forest.parent[nodes] = np.where(trees.parent >= 0, first + trees.parent, -1)
         forest.length[nodes], forest.is_duplication[nodes] = trees.length, is_duplication
         node_of_leaf[members] = count + np.repeat(bounds[:-1], leaves) + np.arange(len(members))
-        root_of_leaf[members] = count + 2 * np.repeat(bounds[1:], leaves) - 2
         forest.is_duplication[node_of_leaf[members]], count = True, nodes.stop
     forest.parent[: len(genes.leaf)] = node_of_leaf[genes.leaf]
-    top = dict(zip(genes.family.tolist(), root_of_leaf[genes.leaf].tolist(), strict=True))
-    for node, (*sides, distance) in enumerate(backbone.joins, count):
-        for side in sides:
-            while forest.parent[top[side]] >= 0:
-                top[side] = forest.parent[top[side]]
-            forest.parent[top[side]], forest.height[node] = node, max(distance / 2, 1e-9)
     return forest
 
 
@@ -76,7 +65,7 @@ def family_trees(forest: Forest, family: IntArray, names: list[str]) -> Iterator
     The connected components of a tree's best matches are clades of it, so each has a tree of its own.
     """
     parent, length = forest.parent.copy(), forest.length.copy()
-    of_node, size, first, height = cut_into_families(parent, length, forest.height, family)
+    of_node, size, first, height = cut_into_families(parent, length, family)
     parted = np.flatnonzero((parent >= 0) & (size > 0) & (of_node[parent] < 0) & (first != first[parent]))
     sisters = {
         family[first[it]]: (int(family[first[parent[it]]]), float(f"{2 * height[parent[it]]:.4g}"))
@@ -97,7 +86,7 @@ def family_trees(forest: Forest, family: IntArray, names: list[str]) -> Iterator
 
 @compiled
 def cut_into_families(
-    parent: IntArray, length: FloatArray, backbone_height: FloatArray, family: IntArray
+    parent: IntArray, length: FloatArray, family: IntArray
 ) -> tuple[IntArray, IntArray, IntArray, FloatArray]:
     """Return each node's family, number of genes, first gene and height, and mend the branches in place.
 
@@ -110,8 +99,6 @@ def cut_into_families(
             of_node[node], size[node], first[node] = family[node], 1, node
         above = parent[node]
         if above >= 0:
-            if backbone_height[above]:
-                length[node] = max(backbone_height[above] - height[node], 0.0)
             height[above] += (height[node] + length[node]) / 2
             if not size[above]:
                 of_node[above], first[above] = of_node[node], first[node]

@@ -12,7 +12,7 @@ from orthodb_ufp.common.compiled import FloatArray, IntArray, WideArray, compile
 from orthodb_ufp.common.numbering import ENDS, ends_of
 from orthodb_ufp.matches.batches import BatchDistances, GeneIndex
 from orthodb_ufp.matches.forest import Forest
-from orthodb_ufp.phylogeny.model import Model
+from orthodb_ufp.model import Model
 from orthodb_ufp.synteny.comparison import compare
 from orthodb_ufp.synteny.neighbours import Genomes, genomes_of
 from orthodb_ufp.synteny.places import places_of
@@ -56,7 +56,7 @@ def compare_neighbours(
     species = genes.leaves.species[genes.leaf]
     places, count = places_of(positions, species, genes.family), int(species.max()) + 1
     work = partial(
-        compare_batch, genomes_of(places, rough.parent, rough.is_duplication), count, workers.scratch
+        compare_batch, genomes_of(places, rough.parent, rough.is_duplication, model), count, workers.scratch
     )
     families = [np.unique(genes.family[genes.batch == batch.number]).astype(np.int32) for batch in batches]
     counts, comparisons = np.zeros((len(KINDS), count, count), np.int64), []

@@ -8,18 +8,18 @@ import polars as pl
 from orthodb_ufp.bmg.graph import compact_species
 from orthodb_ufp.bmg.tree import best_matches, gene_tree, list_arcs
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, WideArray, compiled
-from orthodb_ufp.common.numbering import ENDS, ends_of
-from orthodb_ufp.matches.backbone import Backbone
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.matches.batches import BatchDistances, GeneIndex, HitBatch, batch_distances, distance_matrix
+from orthodb_ufp.matches.families import links_of
 from orthodb_ufp.matches.forest import Histories
 from orthodb_ufp.matches.gene_order import NO_PAIRS, GeneOrder, between_leaves, matrix_of
 from orthodb_ufp.matches.scores import as_stored
 from orthodb_ufp.matches.starting_trees import BatchTrees, genes_of, put_tree, tree_of
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.clock import Clock
 from orthodb_ufp.phylogeny.distances import impute_from_tree
 from orthodb_ufp.phylogeny.history import Family, History, infer_history, rough_tree
 from orthodb_ufp.phylogeny.misfit import pooled_misfit
-from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.phylogeny.reconciliation import TRANSFERS, EventCosts, add_events, no_events
 from orthodb_ufp.phylogeny.transfer import TRANSFER, dated_events
 from orthodb_ufp.phylogeny.tree import Phylogeny, children_of, clades_of, species_overlap
@@ -122,9 +122,7 @@ def count_each_family(
             )
 
 
-def best_matches_of_batch(
-    search: Search, backbone: Backbone, scratch: Scratch, partitions: int, task: Task
-) -> BatchResult:
+def best_matches_of_batch(search: Search, scratch: Scratch, partitions: int, task: Task) -> BatchResult:
     """Infer a batch's trees, and rate its genes' best matches and top hits."""
     ((batch, chunks), starts, comparison), (genes, events, clock, _, model, gene_order) = task, search
     distances, histories = batch_distances(genes, batch, hits := concat_chunks(chunks)), copy_of(starts)
@@ -157,12 +155,8 @@ def best_matches_of_batch(
         .select(*ENDS, "is_arc", *RATINGS)
         .join(testimony.drop("log_odds"), on=ENDS, how="left")
     )
-    across = leaves.join(backbone.matches, on="family").select("source", "b", is_arc=True)
-    targets = np.flatnonzero(np.isin(genes.leaf, across["b"].unique())).astype(np.int32)
-    across = across.join(pl.DataFrame({"b": genes.leaf[targets], "target": targets}), on="b").drop("b")
-    across = across.join(top.filter(~is_within)[ENDS], on=ENDS, how="full", coalesce=True)
-    pairs = pl.concat([rated, rate_parted(across, genes.family, backbone, model)], how="diagonal")
-    pairs = as_stored(genes.sizes.length, pairs.join(hits, on=ENDS, how="left")).with_columns(
+    pairs = pl.concat([rated, rate_foreign(top.filter(~is_within), genes, model)], how="diagonal")
+    pairs = as_stored(genes.rates.sizes.length, pairs.join(hits, on=ENDS, how="left")).with_columns(
         pl.col("is_arc", "best_hit").fill_null(False),
         pl.col("support", "probability").round(4),
         pl.when(pl.col("divergence") > 0).then(pl.col("divergence").round(2)),
@@ -178,12 +172,12 @@ def best_matches_of_batch(
     )
 
 
-def rate_parted(pairs: pl.DataFrame, family: IntArray, backbone: Backbone, model: Model) -> pl.DataFrame:
-    """Rate pairs that are in two families of one superfamily, and so in no sampled tree."""
-    a, b = (backbone.is_crowded[family[ends]] for ends in ends_of(pairs))
-    return pairs.with_columns(
-        probability=np.where(a & b, model.crowded_probability, model.parted_probability)
-    )
+def rate_foreign(hits: pl.DataFrame, genes: GeneIndex, model: Model) -> pl.DataFrame:
+    """Rate top hits that join two families, and so are in no sampled tree."""
+    links = links_of(genes.species, genes.rates, hits, model)
+    is_parted = links["is_domain"] | links["is_old"]
+    probability = np.where(is_parted, model.parted_probability, model.crowded_probability)
+    return hits[ENDS].with_columns(probability=probability)
 
 
 @compiled

@@ -12,8 +12,8 @@ import polars as pl
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray
 from orthodb_ufp.common.numbering import ENDS, ends_of
 from orthodb_ufp.matches.scores import AllHits, hits_of, top_hits
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.distances import impute_from_tree, score_distance
-from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.phylogeny.starting_tree import starting_tree
 from orthodb_ufp.work.chunks import Chunk, concat_chunks, read_chunk
 

@@ -9,8 +9,8 @@ import polars as pl
 
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
 from orthodb_ufp.common.numbering import ends_of
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.distances import self_scores
-from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.work.chunks import Chunk, ChunkedTable, read_chunk
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Result, Workers

@@ -7,11 +7,11 @@ import numpy as np
 
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, WideArray, compiled
 from orthodb_ufp.matches.batches import BatchDistances, GeneIndex, HitBatch, batch_distances, distance_matrix
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.clock import Clock, Genes, clock_of
 from orthodb_ufp.phylogeny.distances import impute_from_tree
 from orthodb_ufp.phylogeny.likelihood import leaf_profiles
 from orthodb_ufp.phylogeny.misfit import tree_misfit
-from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.phylogeny.reconciliation import EventCosts, event_costs, is_multi_copy
 from orthodb_ufp.phylogeny.species_tree import add_internode_distances, least_cost
 from orthodb_ufp.phylogeny.starting_tree import starting_tree

@@ -12,8 +12,8 @@ method in prose. Nothing here reads a file or knows of batches: `matches/estimat
     the result                    history, from probability, consensus and transfer
 """
 
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.distances import distances_from_scores
 from orthodb_ufp.phylogeny.gene_tree import InferredTree, infer_gene_tree
-from orthodb_ufp.phylogeny.model import Model
 
 __all__ = ["InferredTree", "Model", "distances_from_scores", "infer_gene_tree"]

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, compiled_without_refcounts
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.likelihood import DEPTH, HEIGHT, RATE, Profiles
-from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.phylogeny.reconciliation import EventCosts, event_cost
 from orthodb_ufp.phylogeny.tree import Phylogeny
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from orthodb_ufp.bmg.arrays import counting_sort
 from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, inlined
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.clock import Clock, Genes, divergence
-from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.phylogeny.objective import clade_keys
 from orthodb_ufp.phylogeny.tree import Phylogeny, children_of, clades_of, leaves_below, reciprocal_sides
 

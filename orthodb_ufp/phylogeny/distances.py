@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from orthodb_ufp.common.compiled import FloatArray, compiled
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.phylogeny.model import DEFAULT_MODEL, Model
+from orthodb_ufp.model import DEFAULT_MODEL, Model
 from orthodb_ufp.phylogeny.tree import Phylogeny, path_lengths
 
 

@@ -12,12 +12,12 @@ from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.bmg.labels import NO_SPECIES_TREE
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, WideArray
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.model import DEFAULT_MODEL, Model
 from orthodb_ufp.phylogeny.clock import Genes, clock_of
 from orthodb_ufp.phylogeny.distances import impute_from_tree, square_matrix, symmetrise
 from orthodb_ufp.phylogeny.history import Family, infer_history, objective_of
 from orthodb_ufp.phylogeny.likelihood import leaf_profiles
 from orthodb_ufp.phylogeny.misfit import pooled_misfit, tree_misfit, typical_misfit
-from orthodb_ufp.phylogeny.model import DEFAULT_MODEL, Model
 from orthodb_ufp.phylogeny.objective import tree_cost
 from orthodb_ufp.phylogeny.probability import nearest_by_species
 from orthodb_ufp.phylogeny.reconciliation import LOSSES, add_events, event_costs, no_events

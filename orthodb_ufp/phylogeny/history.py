@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, compiled, inlined
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.clock import Clock, Genes, leaf_ages
 from orthodb_ufp.phylogeny.consensus import Evidence, consensus_tree
 from orthodb_ufp.phylogeny.likelihood import fit_branch_lengths, leaf_profiles
-from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.phylogeny.objective import Noise, Objective
 from orthodb_ufp.phylogeny.probability import pair_probabilities
 from orthodb_ufp.phylogeny.reconciliation import EventCosts

@@ -3,13 +3,13 @@
 import numpy as np
 
 from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.likelihood import (
     Profiles,
     negative_log_likelihood,
     profile_distance,
     update_outside_profile,
 )
-from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.phylogeny.tree import Phylogeny, children_of, sibling_of
 
 

@@ -6,21 +6,9 @@ with weights that `benchmarks/calibration.py` fits.
 
 import numpy as np
 
-from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled
+from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, compiled_without_refcounts
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.clock import Clock, Genes, divergence, species_distance
-from orthodb_ufp.phylogeny.model import Model
-
-SUPPORT_MARGIN = 0.03
-"""Support is moved this far from 0 and 1, so that its log odds are finite."""
-
-WIDEST_GAP = 0.1
-"""A gene is plainly nearer than another by this distance, so more counts for no more."""
-
-FURTHEST = 1.0
-"""For their age, distant genes are likelier orthologs than near ones, but only up to this distance."""
-
-PRIOR_SPECIES = 3
-"""The mean over third species includes this many that show nothing, so that one alone counts for little."""
 
 
 @compiled
@@ -38,14 +26,16 @@ def nearest_by_species(distances: FloatArray, species: IntArray) -> IntArray:
     return nearest[:, : column + 1].copy()
 
 
-@compiled
-def gaps(distances: FloatArray, species: IntArray, nearest: IntArray, a: int, b: int) -> tuple[float, float]:
+@compiled_without_refcounts
+def gaps(
+    distances: FloatArray, species: IntArray, nearest: IntArray, a: int, b: int, model: Model
+) -> tuple[float, float]:
     """Measure the two ways in which other genes speak against a pair.
 
     The first is by how much either has a nearer gene in the other's species. The second is by how much each
     has a nearest of its own in a third species, as in a good quartet, on average.
     """
-    direct, quartets, third_species = 0.0, 0.0, PRIOR_SPECIES
+    direct, quartets, third_species = 0.0, 0.0, model.prior_species
     for column in range(nearest.shape[1]):
         x, y = nearest[a, column], nearest[b, column]
         if species[x] == species[a]:
@@ -53,9 +43,11 @@ def gaps(distances: FloatArray, species: IntArray, nearest: IntArray, a: int, b:
         elif species[x] == species[b]:
             direct = max(direct, distances[a, b] - distances[a, x])
         else:
-            quartets += min(distances[a, y] - distances[a, x], distances[b, x] - distances[b, y], WIDEST_GAP)
+            quartets += min(
+                distances[a, y] - distances[a, x], distances[b, x] - distances[b, y], model.widest_gap
+            )
             third_species += 1
-    return min(direct, WIDEST_GAP), quartets / third_species
+    return min(direct, model.widest_gap), quartets / third_species
 
 
 @compiled
@@ -74,14 +66,18 @@ def pair_probabilities(
     for a in range(len(support)):
         for b in range(a):
             if species[a] != species[b]:
-                direct, quartets = gaps(distances, species, nearest, a, b)
+                direct, quartets = gaps(distances, species, nearest, a, b, model)
                 age = np.log(divergence(genes, lca, clock, a, b, distances[a, b]))
                 terms = (
                     1.0,
-                    np.log((support[a, b] + SUPPORT_MARGIN) / (1 - support[a, b] + SUPPORT_MARGIN)),
+                    np.log(
+                        (support[a, b] + model.support_margin) / (1 - support[a, b] + model.support_margin)
+                    ),
                     direct,
                     np.sqrt(quartets),
-                    min(max(distances[a, b] - genes.offset[a] - genes.offset[b], 0.0), FURTHEST),
+                    min(
+                        max(distances[a, b] - genes.offset[a] - genes.offset[b], 0.0), model.furthest_distance
+                    ),
                     species_distance(clock, lca, species[a], species[b]),
                     max(age, 0.0),
                 )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orthodb_ufp.common.compiled import FloatArray, IntArray, WideArray, compiled, compiled_without_refcounts
-from orthodb_ufp.phylogeny.model import Model
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.tree import Phylogeny, ancestry, children_of, sibling_of
 
 ENTRIES, DUPLICATIONS, LOSSES, TRANSFERS = KINDS = range(4)

@@ -6,9 +6,9 @@ import numpy as np
 
 from orthodb_ufp.bmg.arrays import indices, number_sets, unite
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, compiled, inlined
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.clock import divergence
 from orthodb_ufp.phylogeny.consensus import Consensus, Evidence
-from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.phylogeny.reconciliation import EventCosts
 from orthodb_ufp.phylogeny.regrafting import (
     AGE,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, inlined
-from orthodb_ufp.phylogeny.model import Model
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.objective import Noise, Objective
 from orthodb_ufp.phylogeny.reconciliation import is_multi_copy
 from orthodb_ufp.phylogeny.rooting import root_gene_tree

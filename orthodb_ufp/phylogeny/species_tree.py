@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, WideArray, compiled, inlined
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.clock import Clock, Genes, leaf_ages
 from orthodb_ufp.phylogeny.likelihood import leaf_profiles
-from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.phylogeny.neighbour_joining import neighbour_joining
 from orthodb_ufp.phylogeny.objective import Objective
 from orthodb_ufp.phylogeny.reconciliation import EventCosts
@@ -31,9 +31,6 @@ FIXED_POINT = 1024
 
 CONSTRAINT_WEIGHT = 1e4
 """A branch of a given tree counts as this many, so that no gene trees can outweigh it."""
-
-WRONG_ROOT_ERRORS = 1.5
-"""The hits contradict a given root if it costs so many standard errors more than the likeliest."""
 
 FamilyCosts = Callable[[list[Phylogeny]], Iterable[WideArray]]
 """It gives, for each of some species trees, the `least_cost` of each family."""
@@ -70,7 +67,7 @@ def infer_species_tree(
         return rooted[best], None
     midpoint = root_on_cheapest_branch(joined, np.zeros(len(branches)))  # where these distances put the root
     own = with_level_root(with_lengths(midpoint, typical))
-    is_wrong = is_worse(np.array([*family_costs([own]), costs[best]]), WRONG_ROOT_ERRORS)[0]
+    is_wrong = is_worse(np.array([*family_costs([own]), costs[best]]), model.wrong_root_errors)[0]
     return own, rooted[best] if is_wrong else None
 
 

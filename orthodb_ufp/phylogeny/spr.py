@@ -6,6 +6,7 @@ import numpy as np
 
 from orthodb_ufp.bmg.signatures import Hashes, scramble
 from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, compiled_without_refcounts
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.clock import node_cost
 from orthodb_ufp.phylogeny.likelihood import (
     Placement,
@@ -16,7 +17,6 @@ from orthodb_ufp.phylogeny.likelihood import (
     path_between,
     update_outside_profile,
 )
-from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.phylogeny.objective import Noise, Objective, clade_keys, gumbel_noise
 from orthodb_ufp.phylogeny.reconciliation import reconcile
 from orthodb_ufp.phylogeny.rooting import TIE

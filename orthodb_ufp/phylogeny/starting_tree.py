@@ -1,8 +1,8 @@
 """Build a first, unrooted tree for a family from its distances alone."""
 
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, inlined
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.distances import has_missing, impute_by_shortest_paths, impute_from_tree
-from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.phylogeny.neighbour_joining import neighbour_joining
 from orthodb_ufp.phylogeny.placement import impute_by_placement
 from orthodb_ufp.phylogeny.tree import Phylogeny

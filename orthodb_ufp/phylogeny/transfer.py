@@ -8,8 +8,8 @@ dynamic programming. An error in the tree would pass for a transfer too. So a no
 import numpy as np
 
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.clock import Clock, Genes, species_distance
-from orthodb_ufp.phylogeny.model import Model
 from orthodb_ufp.phylogeny.reconciliation import EventCosts
 from orthodb_ufp.phylogeny.rooting import root_on_cheapest_branch
 from orthodb_ufp.phylogeny.tree import Phylogeny, children_of, clades_of, leaves_below

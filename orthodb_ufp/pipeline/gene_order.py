@@ -37,7 +37,7 @@ def with_witnesses(content: Snapshot, estimate: Estimate, family: IntArray, work
     if not estimate.contradicted:
         return content
     forest, places = estimate.gene_trees, places_of(content.genes, species_numbers(content.genes), family)
-    genomes = genomes_of(places, forest.parent, forest.is_duplication)
+    genomes = genomes_of(places, forest.parent, forest.is_duplication, content.model)
     work = partial(witness_chunk, genomes, content.genes.select(unique_id(())).to_series(), workers.scratch)
     chunks, unmarked = zip(*workers.map(work, estimate.contradicted), strict=True)
     forest.is_duplication[np.concatenate(unmarked)] = False

@@ -22,13 +22,11 @@ from orthodb_ufp.hits.sequences import gene_sequences
 from orthodb_ufp.matches.estimate import Estimate, estimate_best_matches
 from orthodb_ufp.matches.forest import FamilyTree, family_trees
 from orthodb_ufp.matches.scores import AllHits, IsTop, as_stored, find_lengths, read_with_top_hits, top_hits
-from orthodb_ufp.phylogeny.model import DEFAULT_MODEL
 from orthodb_ufp.phylogeny.species_tree import Constraint
 from orthodb_ufp.pipeline.annotate import require_family_sizes
 from orthodb_ufp.pipeline.gene_order import positions_of, report_gene_order, with_witnesses
 from orthodb_ufp.pipeline.given_arcs import require_reciprocal_pair
 from orthodb_ufp.pipeline.homologs import with_homologs
-from orthodb_ufp.pipeline.kept_families import Kept, kept_part, may_keep, waves_of
 from orthodb_ufp.pipeline.species_tree import with_estimated_tree
 from orthodb_ufp.store.provenance import with_run
 from orthodb_ufp.store.snapshot import (
@@ -60,12 +58,9 @@ def with_given_arcs(content: Snapshot, given: Input, workers: Workers) -> Snapsh
 
 
 def with_best_matches(
-    content: Snapshot, given: Input, tree: GivenTree | None, config: Config, workers: Workers, old: Snapshot
+    content: Snapshot, given: Input, tree: GivenTree | None, config: Config, workers: Workers
 ) -> Snapshot:
-    """Give the genes the best matches that are estimated from an aligner's hits.
-
-    Where those only add genomes to the hits of the `old` content, families that none joins are kept.
-    """
+    """Give the genes the best matches that are estimated from an aligner's hits."""
     hits = AllHits(species_numbers(content.genes), given.pairs, workers, given.is_whole)
     if config.method == "best-hit":
         is_top = partial(top_hits, hits.species, config.tolerance)
@@ -74,27 +69,17 @@ def with_best_matches(
         return with_families(content, checked_families(content, workers), given.pairs, workers)
     constraint = tree and Constraint(depths_in(tree.tree, content.species), tree.is_rooted)
     positions = positions_of(content.genes) if config.gene_order else None
-    content = with_run(content, waves=waves_of(given.files, gene_order=config.gene_order))
-    keepable = may_keep(old, content, tree, workers)
-    estimate = estimate_best_matches(hits, config.tolerance, constraint, DEFAULT_MODEL, positions, keepable)
-    kept = kept_part(old, content, estimate.is_kept) if estimate.is_kept.any() else None
+    content = with_run(content, model=config.model)
+    estimate = estimate_best_matches(hits, config.tolerance, constraint, config.model, positions)
     report_gene_order(estimate, content.species)
-    return with_estimated_tree(with_estimate(content, estimate, kept, given, workers), estimate, tree)
+    return with_estimated_tree(with_estimate(content, estimate, given, workers), estimate, tree)
 
 
-def with_estimate(
-    content: Snapshot, estimate: Estimate, kept: Kept | None, given: Input, workers: Workers
-) -> Snapshot:
-    """Add the estimate's arcs, overruled hits and gene trees, and those that are `kept`."""
+def with_estimate(content: Snapshot, estimate: Estimate, given: Input, workers: Workers) -> Snapshot:
+    """Add the estimate's arcs, overruled hits and gene trees."""
     if estimate.arcs:
         content = replace(content, arc_chunks=sort_partitions(estimate.arcs, workers, unlabelled))
     overruled = pl.concat([OVERRULED.to_frame(), *(conform(it, OVERRULED) for it in estimate.overruled)])
-    if kept:
-        content = kept.with_arcs(replace(content, overruled=overruled), workers)
-        overruled, estimate = (
-            content.overruled,
-            estimate._replace(gene_trees=kept.in_forest(estimate.gene_trees)),
-        )
     family = checked_families(content, workers)
     content = with_witnesses(content, estimate, family, workers)
     if (is_capped := given.is_capped) is not None:
@@ -105,8 +90,7 @@ def with_estimate(
 
     trees = family_trees(estimate.gene_trees, family, names_in_trees(content.genes, family).to_list())
     content = replace(content, overruled=overruled)
-    content = with_families(content, family, given.pairs, workers, list(trees))
-    return kept.with_trees(content) if kept else content
+    return with_families(content, family, given.pairs, workers, list(trees))
 
 
 def with_families(

@@ -79,7 +79,7 @@ def reloaded(old: Snapshot, new: Snapshot, *, force: bool) -> Snapshot:
         if new.archive.get("sequences") is not old.archive.get("sequences"):
             old = with_run(replace(old, archive={**old.archive, **new.archive}), format=FORMAT)
     old = with_run(
-        with_details_of(old, new.genes), aligner=aligner, details=new.run.details, waves=new.run.waves
+        with_details_of(old, new.genes), aligner=aligner, model=new.run.model, details=new.run.details
     )
     if not (new.run.species_tree or force):
         return old

@@ -42,7 +42,7 @@ def load_release(old: Snapshot, given: Input, config: Config, workers: Workers, 
     new = with_stored_details(new, moved)
     tree = given_tree(config, new.species, names)
     if has_hits:
-        new = with_best_matches(new, given, tree, config, workers, Snapshot() if force else moved)
+        new = with_best_matches(new, given, tree, config, workers)
     else:
         new = with_given_arcs(new, given, workers)
     new = with_species_tree(new, tree)

@@ -207,7 +207,7 @@ def describe_probability(facts: PairFacts) -> str:
     if support := describe_support(facts):
         order = " their gene order," if facts.gene_order else ""
         return f"{support} The probability also weighs their distance,{order} and any nearer genes."
-    return "They are in two parts of a superfamily, which ufp parted at an old duplication or for its size."
+    return "They are in two families, which only a weak hit links, or which are too large for one tree."
 
 
 def as_probability(value: float) -> str:

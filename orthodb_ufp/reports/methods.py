@@ -1,6 +1,7 @@
 """Write the paragraph on the methods of a run, for a paper."""
 
 from orthodb_ufp.groups.grouping import Grouping
+from orthodb_ufp.model import Model
 from orthodb_ufp.store.snapshot import VERSION, Run
 
 PAPER = (
@@ -15,6 +16,8 @@ def methods_paragraph(grouping: Grouping, *, has_gene_order: bool) -> str:
     method, tolerance = run.settings.get("method", "arcs"), run.settings.get("tolerance")
     version = VERSION if run.version == VERSION else f"{run.version} (loading) and {VERSION}"
     aligner = run.aligner or "[the aligner, its version and its options]"
+    constants = zip(Model._fields, snapshot.model, Model(), strict=True)
+    changed = [f"{name} = {value}" for name, value, default in constants if value != default]
     sentences = [
         f"Orthologs among {len(snapshot.genes):,} genes of {len(snapshot.species):,} species were inferred "
         f"with ufp {version}.",
@@ -27,6 +30,7 @@ def methods_paragraph(grouping: Grouping, *, has_gene_order: bool) -> str:
         method == "tree"
         and "Gene trees were estimated from the bit scores under a model of duplication and loss, and best "
         "matches were read off them.",
+        changed and f"These constants differed from their defaults: {', '.join(changed)}.",
         has_gene_order and "Conserved gene order served as further evidence.",
         "The species tree was taken from [its source]."
         if run.species_tree

@@ -50,6 +50,7 @@ class Status:
         total: The counts of all computed verdicts.
         by_basis: The same counts for each basis: `exact`, `estimated` and `repaired`.
         settings: The options of the last load.
+        model: The constants with which it estimated the trees, if it did and recorded them.
         inputs: The paths that it read.
         species_tree: The one that was given, in Newick.
         inferred_species_tree: The one that the load inferred, if none was given.
@@ -71,6 +72,7 @@ class Status:
     total: Counts
     by_basis: dict[str, Counts]
     settings: dict[str, str | float]
+    model: dict[str, int | float | tuple[float, ...]]
     inputs: list[str]
     species_tree: str | None
     inferred_species_tree: str | None
@@ -141,6 +143,7 @@ def status_from(snapshot: Snapshot, survey: FamilySurvey, tally: Tally) -> Statu
         total=count(*Basis.categories),
         by_basis={basis: count(basis) for basis in Basis.categories},
         settings=dict(run.settings) if run else {},
+        model=run.model._asdict() if run and run.model else {},
         inputs=list(run.inputs) if run else [],
         species_tree=run.species_tree if run else None,
         inferred_species_tree=run.inferred_species_tree if run else None,

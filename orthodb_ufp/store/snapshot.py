@@ -4,15 +4,16 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
 import polars as pl
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, ValidationError
 
 from orthodb_ufp.common.gene_details import STORED_DETAILS
 from orthodb_ufp.common.numbering import ENDS as ENDS
 from orthodb_ufp.common.numbering import row_in
 from orthodb_ufp.errors import StoreError
+from orthodb_ufp.model import DEFAULT_MODEL, Model
 from orthodb_ufp.work.chunks import ChunkedTable
 
 FORMAT = 3
@@ -185,6 +186,16 @@ AUDITED = pl.Schema(
 """An audit says this of each call."""
 
 
+def known_constants(record: object) -> object:
+    """Leave out the recorded constants that this release lacks. Those that it added get their defaults."""
+    if isinstance(record, dict):
+        return {name: value for name, value in record.items() if name in Model._fields}
+    return record
+
+
+RecordedModel = Annotated[Model, BeforeValidator(known_constants), PlainSerializer(Model._asdict)]
+
+
 class Run(BaseModel):
     """A run records where the arcs came from, and whether the last write finished."""
 
@@ -205,7 +216,7 @@ class Run(BaseModel):
     details: list[
         str
     ] = []  # those of the genes' `STORED_DETAILS` that loads wrote; any others are someone else's
-    waves: list[str] = []  # the stamps of the hits, if they are from a search through representatives
+    model: RecordedModel | None = None  # with which the trees were estimated
     annotated: bool = False  # since the last load
     writer: str | None = None  # of the write that has not finished
     chosen_species: list[str] = []  # of an excerpt, which has only their pairs and the arcs that prove those
@@ -228,10 +239,12 @@ class Run(BaseModel):
 
     def properties(self) -> dict[str, Any]:
         """Return the properties of the `UfpRun` node."""
-        lists = {
-            name: getattr(self, name) or None for name in ("details", "waves", "chosen_species", "renumbered")
+        lists = {name: getattr(self, name) or None for name in ("details", "chosen_species", "renumbered")}
+        texts = {
+            "settings": json.dumps(self.settings),
+            "model": self.model and json.dumps(self.model._asdict()),
         }
-        return {**self.model_dump(), "settings": json.dumps(self.settings), **lists}
+        return {**self.model_dump(), **texts, **lists}
 
 
 def parse_run(record: dict[str, Any], store: str) -> Run:
@@ -300,6 +313,11 @@ class Snapshot:
     def chosen_species(self) -> list[str]:
         """List the species whose pairs an excerpt has. A whole store has no such list."""
         return self.run.chosen_species if self.run else []
+
+    @property
+    def model(self) -> Model:
+        """Return the model of the last load, or the default one if that recorded none."""
+        return (self.run and self.run.model) or DEFAULT_MODEL
 
     @property
     def species(self) -> list[str]:

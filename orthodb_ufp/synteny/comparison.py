@@ -5,6 +5,7 @@ import polars as pl
 
 from orthodb_ufp.bmg.signatures import scramble
 from orthodb_ufp.common.compiled import IntArray, compiled, compiled_without_refcounts
+from orthodb_ufp.model import Model
 from orthodb_ufp.synteny.neighbours import (
     Genomes,
     Links,
@@ -17,12 +18,6 @@ from orthodb_ufp.synteny.neighbours import (
     orthologs_of_neighbours,
 )
 from orthodb_ufp.synteny.places import Places, is_in_tandem, is_remote
-
-FEWEST_LINKS, FURTHEST_LINK = 2, 5
-"""Two loci are linked by so many orthologous neighbours, if one is within so many steps of both."""
-
-FEWEST_FLANKING = 2
-"""A home flanks a locus if it has so many neighbours on each side. After a break, each home has one side."""
 
 SAMPLE_EVERY = 8
 """Homes are slow to find. Linked loci without paralogs need none, but one in so many is sampled."""
@@ -74,9 +69,11 @@ def compare_families(genomes: Genomes, families: IntArray) -> IntArray:
                     orthologs_at(genomes, x, y)[0] >= 0,
                 )
                 row[0], row[1], row[2], row[3] = x, y, are_orthologs, is_tandem[i] or is_tandem[j]
-                row[4], row[6], row[7] = is_linked(links), links.orthologs, links.paralogs
-                row[5] = are_orthologs and is_linked(links_between(genomes, x, step_of, decoy(places, y)))
-                is_open = links.paralogs > 0 or not is_linked(links)
+                row[4], row[6], row[7] = is_linked(links, genomes.model), links.orthologs, links.paralogs
+                row[5] = are_orthologs and is_linked(
+                    links_between(genomes, x, step_of, decoy(places, y)), genomes.model
+                )
+                is_open = links.paralogs > 0 or not row[4]
                 if is_open or x % SAMPLE_EVERY == 0:
                     row[8], row[9], row[10] = elsewhere(genomes, x, y, homes[i, column[j]])
                 if is_open or y % SAMPLE_EVERY == 0:
@@ -86,8 +83,8 @@ def compare_families(genomes: Genomes, families: IntArray) -> IntArray:
 
 
 @compiled_without_refcounts
-def is_linked(links: Links) -> bool:
-    return links.orthologs >= FEWEST_LINKS and links.nearest <= FURTHEST_LINK
+def is_linked(links: Links, model: Model) -> bool:
+    return links.orthologs >= model.fewest_links and links.nearest <= model.furthest_link
 
 
 @compiled_without_refcounts
@@ -114,7 +111,7 @@ def elsewhere(genomes: Genomes, locus: int, other: int, homes: IntArray) -> tupl
             second.locus,
             bits(second.steps),
         )
-        is_flanked = locus % SAMPLE_EVERY == 0 and flank(first) >= FEWEST_FLANKING
-        homes[4] = is_flanked * (1 + (flank(second) >= FEWEST_FLANKING))
+        is_flanked = locus % SAMPLE_EVERY == 0 and flank(first) >= genomes.model.fewest_flanking
+        homes[4] = is_flanked * (1 + (flank(second) >= genomes.model.fewest_flanking))
     once = homes[1] * (homes[1] > 0 and is_remote(places, homes[0], other))
     return once, homes[3] * (min(once, homes[3]) > 0 and is_remote(places, homes[2], other)), homes[4]

@@ -5,14 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from orthodb_ufp.common.compiled import BoolArray, IntArray, compiled, compiled_without_refcounts
+from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.tree import meeting_node
 from orthodb_ufp.synteny.places import FAR, WINDOW, Places, apart, is_remote, neighbour
 
-MOST_COPIES = 4
-"""A neighbour whose family has more loci in the other genome would find a paralog anywhere."""
-
 FEWEST_PLACING = 3
-"""It takes so many neighbours to place a gene."""
+"""It takes so many neighbours to place a gene. Stored witnesses rest on this."""
 
 
 class Genomes(NamedTuple):
@@ -23,6 +21,7 @@ class Genomes(NamedTuple):
     bounds: IntArray
     parent: IntArray  # in a forest that begins with the genes, and where children precede parents
     is_duplication: BoolArray
+    model: Model
 
 
 class Links(NamedTuple):
@@ -40,11 +39,11 @@ class Home(NamedTuple):
     steps: int  # to those neighbours, as bits
 
 
-def genomes_of(places: Places, parent: IntArray, is_duplication: BoolArray) -> Genomes:
+def genomes_of(places: Places, parent: IntArray, is_duplication: BoolArray, model: Model) -> Genomes:
     """Index the loci by their families."""
     bounds = np.append(0, np.cumsum(np.bincount(places.family))).astype(np.int32)
     loci = np.argsort(places.family, kind="stable").astype(np.int32)
-    return Genomes(places, loci, bounds, parent, is_duplication)
+    return Genomes(places, loci, bounds, parent, is_duplication, model)
 
 
 @compiled_without_refcounts
@@ -92,7 +91,7 @@ def links_between(genomes: Genomes, a: int, step_of: IntArray, b: int) -> Links:
             x = neighbour(places, a, own)
             if orthologs_at(genomes, x, y)[0] >= 0:
                 orthologs, nearest = orthologs | 1 << own + WINDOW, min(nearest, max(abs(own), abs(step)))
-            elif max(copies(genomes, x), copies(genomes, y)) <= MOST_COPIES:
+            elif max(copies(genomes, x), copies(genomes, y)) <= genomes.model.most_copies:
                 paralogs |= 1 << own + WINDOW
     return Links(bits(orthologs), bits(paralogs & ~orthologs), nearest)
 
@@ -121,14 +120,14 @@ def flank(home: Home) -> int:
 @compiled
 def orthologs_of_neighbours(genomes: Genomes, locus: int, species: int) -> IntArray:
     """List the step to each neighbour and the locus of each of its orthologs in a species, if few."""
-    places, found, count = genomes.places, np.empty((2 * WINDOW * MOST_COPIES, 2), np.int32), 0
+    places, found, count = genomes.places, np.empty((2 * WINDOW * genomes.model.most_copies, 2), np.int32), 0
     for step in range(-WINDOW, WINDOW + 1):
         x, before = neighbour(places, locus, step), count
         if x >= 0 and places.family[x] != places.family[locus]:
             first, end = homologs(genomes, x, species)
             for place in range(first, end):
                 if orthologs_at(genomes, x, genomes.loci[place])[0] >= 0:
-                    if count - before == MOST_COPIES:
+                    if count - before == genomes.model.most_copies:
                         count = before
                         break
                     found[count, 0], found[count, 1], count = step, genomes.loci[place], count + 1

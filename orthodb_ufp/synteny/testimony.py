@@ -6,23 +6,11 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, WideArray
-from orthodb_ufp.phylogeny.model import Model
+from orthodb_ufp.model import Model
 from orthodb_ufp.synteny.neighbours import FEWEST_PLACING
 
 ORTHOLOGS, CONSERVED, DECOYS, FLANKED, FLANKED_TWICE = KINDS = range(5)
 """A tally has these counts of orthologs for each two species. The last two are of the first one's genes."""
-
-PRIOR_PAIRS = 20
-"""Each share is taken as if so many more pairs had shown nothing, so that a few pairs get little weight."""
-
-LEAST_ERRORS = 3
-"""Orthologs must be conserved more often than decoys by so many standard errors."""
-
-FEWEST_ATTESTING = 6
-"""It takes so many orthologous neighbours to show that a gene's place is as old as two species' ancestor."""
-
-FEWEST_PARALOGS, MOST_PARALOGS = 3, 4
-"""It takes so many paralogous neighbours to show two regions to be copies, and more add nothing."""
 
 LINKS, PARALOGS = pl.col("orthologs"), pl.col("paralogs")
 ELSEWHERE = pl.min_horizontal("elsewhere_x", "elsewhere_y")
@@ -65,15 +53,15 @@ def tally(pairs: pl.DataFrame, species: IntArray, count: int) -> WideArray:
 
 def weigh(counts: WideArray, model: Model) -> Weights:
     """Weigh gene order by how much more often orthologs are conserved than decoys are."""
-    pairs = counts[ORTHOLOGS] + PRIOR_PAIRS
+    pairs = counts[ORTHOLOGS] + model.prior_pairs
     conserved, chance = counts[[CONSERVED, DECOYS]] / pairs
     error = np.sqrt((conserved * (1 - conserved) + chance * (1 - chance)) / pairs)
-    least = np.maximum(LEAST_ERRORS * error, model.least_conservation)
+    least = np.maximum(model.conservation_errors * error, model.least_conservation)
     excess = np.where(conserved - chance >= least, conserved - chance, 0.0)
     return Weights(
         np.log1p(excess / (chance + model.false_conservation)),
         np.minimum(excess / model.full_conservation, 1.0),
-        (counts[FLANKED_TWICE] > model.doubled_share * (counts[FLANKED] + PRIOR_PAIRS)) & (excess > 0),
+        (counts[FLANKED_TWICE] > model.doubled_share * (counts[FLANKED] + model.prior_pairs)) & (excess > 0),
     )
 
 
@@ -94,18 +82,18 @@ def testimony(
         doubled_y=weights.is_doubled[s, r],
     ).with_columns(is_conserved=IS_CONSERVED & (pl.col("gain") > 0))
 
-    attests = pairs.select(pl.col("is_conserved") & (LINKS >= FEWEST_ATTESTING)).to_series().to_numpy()
+    attests = pairs.select(pl.col("is_conserved") & (model.fewest_attesting <= LINKS)).to_series().to_numpy()
     oldest = np.full(len(species), -1, np.int32)  # ancestor with each locus; older ones have higher numbers
     for ends in (x, y):
         np.maximum.at(oldest, ends[attests], lca[r[attests], s[attests]])
     pairs = pairs.with_columns(are_old=np.minimum(oldest[x], oldest[y]) >= lca[r, s])
 
-    are_copies = outvotes(ELSEWHERE) & ((PARALOGS >= FEWEST_PARALOGS) | pl.col("are_old"))
+    are_copies = outvotes(ELSEWHERE) & ((model.fewest_paralogs <= PARALOGS) | pl.col("are_old"))
     away = pl.min_horizontal(
         pl.when(f"doubled_{end}").then(f"twice_elsewhere_{end}").otherwise(f"elsewhere_{end}") for end in "xy"
     )
     margin = pl.when(outvotes(away), "are_old").then((away - LINKS) / (away + LINKS + FEWEST_PLACING))
-    against = model.paralog_weight * PARALOGS.clip(0, MOST_PARALOGS).cast(pl.Float64) * are_copies
+    against = model.paralog_weight * PARALOGS.clip(0, model.most_paralogs).cast(pl.Float64) * are_copies
     against = pl.col("trust") * (against + model.old_place_weight * margin.fill_null(0))
     gain = pl.col("gain") * LINKS / (LINKS + 1) * ~pl.col("is_tandem")  # tandem copies all have one place
     return pairs.select(

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from numpy.typing import ArrayLike
 
 from orthodb_ufp.bmg.arrays import counting_sort
 from orthodb_ufp.common.compiled import IntArray, WideArray
@@ -28,16 +27,15 @@ class BatchPlan(NamedTuple):
     place: IntArray  # of each member in its batch
 
 
-def plan_batches(family: IntArray, rows: WideArray, workers: Workers, last: ArrayLike = ()) -> BatchPlan:
+def plan_batches(family: IntArray, rows: WideArray, workers: Workers) -> BatchPlan:
     """Share the families out into batches of about equally many `rows`.
 
     `family` is that of each member, or -1 to leave it out. A family that is too large for a batch is alone in
-    one. The `last` families share no batch with the others.
+    one.
     """
     chosen = np.flatnonzero(family >= 0).astype(np.int32)
     used = np.flatnonzero(np.bincount(family[chosen]))
-    is_last = np.isin(used, last)
-    ranked, border = used[np.lexsort((-rows[used], is_last))], int((~is_last).sum())
+    ranked = used[np.argsort(-rows[used], kind="stable")]
     rank = np.zeros(len(rows), np.int32)
     rank[ranked] = np.arange(len(ranked))
     order, bounds = counting_sort(rank[family[chosen]])
@@ -45,8 +43,8 @@ def plan_batches(family: IntArray, rows: WideArray, workers: Workers, last: Arra
     before = np.concatenate([[0], np.cumsum(rows[ranked])])
     most, cuts = -(-before[-1] // workers.tasks_for(int(before[-1]), BATCHES_A_THREAD)), [0]
     while cuts[-1] < len(ranked):
-        cut = max(cuts[-1] + 1, int(np.searchsorted(before, before[cuts[-1]] + most, "right")) - 1)
-        cuts.append(min(cut, border) if cuts[-1] < border else cut)
+        fitting = int(np.searchsorted(before, before[cuts[-1]] + most, "right")) - 1
+        cuts.append(max(cuts[-1] + 1, fitting))
     found = BatchPlan([], *np.full((2, len(family)), -1, np.int32))
     for number, (first, end) in enumerate(pairwise(cuts)):
         members = chosen[order[bounds[first] : bounds[end]]]

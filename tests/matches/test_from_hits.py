@@ -11,8 +11,8 @@ from orthodb_ufp import Database
 from orthodb_ufp.bmg.graph import sources_of
 from orthodb_ufp.matches.batches import BatchDistances, distance_matrix
 from orthodb_ufp.matches.scores import Hits, highest_scores, top_hits
+from orthodb_ufp.model import DEFAULT_MODEL
 from orthodb_ufp.phylogeny.distances import impute_by_shortest_paths, score_distance
-from orthodb_ufp.phylogeny.model import DEFAULT_MODEL
 
 
 def rows(name):

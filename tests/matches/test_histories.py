@@ -1,7 +1,6 @@
 """From the hits of known histories to verdicts."""
 
 import random
-import re
 from itertools import combinations, product
 
 import naive
@@ -10,8 +9,6 @@ from graphs import parse
 from inputs import EXAMPLE, edges, exported, hit, hits_along, species_table, with_verdict, write
 
 from orthodb_ufp import Database, InputError
-from orthodb_ufp.phylogeny.model import Model
-from orthodb_ufp.pipeline import load
 from orthodb_ufp.store.snapshot import SURE_BELOW
 from orthodb_ufp.trees import newick
 
@@ -132,35 +129,3 @@ def test_identical_copies_in_identical_strains_are_all_orthologs(between_strains
     database = run([hit(a, b, 500 if a[0] == b[0] else between_strains) for a, b in product(genes, repeat=2)])
     assert edges(database).keys() == with_verdict("ortholog", database)
     assert edges(database).keys() == {(a, b) for a, b in combinations(genes, 2) if a[0] != b[0]}
-
-
-@pytest.mark.parametrize(
-    ("model", "confidence"), [(Model(largest_family=4), "low"), (Model(smallest_part=3), "high")]
-)
-def test_a_false_pair_across_the_parts_of_a_superfamily_keeps_its_witness(monkeypatch, model, confidence):
-    monkeypatch.setattr(load, "DEFAULT_MODEL", model)
-    stem = 0.1 if confidence == "low" else 0.9
-    tree = f"(((a1:.1,b1:.1):.1,c1:.2):{stem},((a2:.1,b2:.1):.1,o2:.2):{stem})"
-    others = [f"(((a{i}:.1,b{i}:.1):.1,c{i}:.2):.1,o{i}:.3)" for i in range(3, 6)]
-    database = from_trees(tree, *others)
-    assert {pair for pair in with_verdict("ortholog", database) if pair[0][1] in "12"} == pairs(
-        "a1-b1 a1-c1 b1-c1 a2-b2 a2-o2 b2-o2"
-    )
-    cut = database.explain("c1", "o2")
-    assert (cut.verdict, cut.reason, cut.basis) == ("ufp", "good_quartet", "estimated")
-    assert (cut.confidence, cut.support) == (confidence, None)
-    assert clades(re.sub("[DS]", "", cut.family.gene_tree)) >= {"a1b1c1", "a2b2o2"}
-    assert database.verify().ok
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_the_best_matches_of_a_parted_superfamily_fit_one_tree(monkeypatch, seed):
-    monkeypatch.setattr(load, "DEFAULT_MODEL", Model(largest_family=5, smallest_part=2))
-    rng = random.Random(seed)
-    clades = [f"{rng.choice('abcde')}{i}" for i in range(24)]
-    while len(clades) > 1:
-        rng.shuffle(clades)
-        clades[:2] = [f"({clades[0]}:{rng.uniform(0.02, 0.3):.2f},{clades[1]}:{rng.uniform(0.02, 0.3):.2f})"]
-    database = from_trees(*clades)
-    assert {row["basis"] for row in edges(database).values()} == {"estimated"}
-    assert database.verify().ok

@@ -16,10 +16,10 @@ from phylogenies import (
     scenario,
 )
 
+from orthodb_ufp.model import DEFAULT_MODEL, Model
 from orthodb_ufp.phylogeny.clock import clock_of
 from orthodb_ufp.phylogeny.consensus import Evidence, consensus_tree
-from orthodb_ufp.phylogeny.model import Model
-from orthodb_ufp.phylogeny.probability import PRIOR_SPECIES, WIDEST_GAP, gaps, nearest_by_species
+from orthodb_ufp.phylogeny.probability import gaps, nearest_by_species
 from orthodb_ufp.phylogeny.reconciliation import reconcile
 from orthodb_ufp.phylogeny.transfer import DUPLICATION, TRANSFER, events_with_transfer
 from orthodb_ufp.phylogeny.tree import Phylogeny, children_of
@@ -87,11 +87,13 @@ def test_gaps_are_those_to_the_nearest_genes(seed):
     for a, b in combinations(genes, 2):
         if species[a] != species[b]:
             thirds = [(nearest(a, s), nearest(b, s)) for s in {*species} - {species[a], species[b]}]
-            quartets = [min(gap(a, x, y), gap(b, y, x), WIDEST_GAP) for x, y in thirds]
-            assert gaps(distances, species, nearest_by_species(distances, species), a, b) == pytest.approx(
+            quartets = [min(gap(a, x, y), gap(b, y, x), DEFAULT_MODEL.widest_gap) for x, y in thirds]
+            assert gaps(
+                distances, species, nearest_by_species(distances, species), a, b, DEFAULT_MODEL
+            ) == pytest.approx(
                 (
-                    min(max(gap(a, b, b), gap(b, a, a)), WIDEST_GAP),
-                    sum(quartets) / (len(thirds) + PRIOR_SPECIES),
+                    min(max(gap(a, b, b), gap(b, a, a)), DEFAULT_MODEL.widest_gap),
+                    sum(quartets) / (len(thirds) + DEFAULT_MODEL.prior_species),
                 )
             )
 

@@ -16,9 +16,9 @@ from phylogenies import (
     scenario,
 )
 
+from orthodb_ufp.model import DEFAULT_MODEL
 from orthodb_ufp.phylogeny.likelihood import leaf_profiles, negative_log_likelihood
 from orthodb_ufp.phylogeny.misfit import tree_misfit
-from orthodb_ufp.phylogeny.model import DEFAULT_MODEL
 from orthodb_ufp.phylogeny.objective import Noise, gumbel_noise
 from orthodb_ufp.phylogeny.rooting import root_gene_tree
 from orthodb_ufp.phylogeny.sampling import add_votes

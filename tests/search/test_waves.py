@@ -69,11 +69,6 @@ def test_a_new_genome_costs_only_its_own_searches_and_families(monkeypatch, capl
         searched.update(queries["sequence"])
         return run(self, queries, *rest)
 
-    def state():
-        snapshot = database._store.read()
-        [tree] = snapshot.families.filter(genes=2)["gene_tree"]
-        return tree, edges(database)["g8", "g8"]
-
     def positions():
         rows = [(f"g{i}", it, "c", 1 + 900 * i, 800 + 900 * i) for it in SPECIES for i in range(11)]
         return write("genes.tsv", [("gene", "species", "contig", "start", "end"), *rows])
@@ -81,22 +76,21 @@ def test_a_new_genome_costs_only_its_own_searches_and_families(monkeypatch, capl
     caplog.set_level(logging.INFO, "orthodb_ufp")
     genomes(SPECIES[:-1])
     (database := Database()).run("in", hits="hits", sensitivity="default", annotations=positions())
-    before, kept, searched, run = files(), state(), set(), aligners.Aligner.run
+    before, searched, run = files(), set(), aligners.Aligner.run
     monkeypatch.setattr(aligners.Aligner, "run", spied)
     genomes("h")
     status = database.run("in", hits="hits", sensitivity="default", annotations="genes.tsv")
     assert searched == {evolved(it, "h") for it in range(11) if it != 8}
     assert files().items() > before.items()
-    assert "Families that no new genome joins, and that keep their trees: 1." in caplog.messages
     assert "Labelled 10 of 11 families." in caplog.messages
-    assert (state(), status.total.orthologs, database.verify().ok) == (kept, 8 * 28 + 1 + 6 + 6, True)
+    assert (status.total.orthologs, database.verify().ok) == (8 * 28 + 1 + 6 + 6, True)
+    (fresh := Database("fresh")).load("hits", annotations="genes.tsv")
+    fresh.annotate()
+    assert edges(database) == edges(fresh)
+    assert database._store.read().families.equals(fresh._store.read().families)
 
     database.run("in", hits="hits", sensitivity="default", annotations="genes.tsv")
     assert "This input is loaded already, so no arc changed." in caplog.messages
-    caplog.clear()
-    database.load("hits", force=True)
-    database.load("hits", gene_order=False)
-    assert "keep their trees" not in caplog.text
 
 
 def test_a_search_resumes_after_its_last_whole_wave():

@@ -7,12 +7,12 @@ import numpy as np
 import polars as pl
 import pytest
 
-from orthodb_ufp.phylogeny.model import DEFAULT_MODEL
+from orthodb_ufp.model import DEFAULT_MODEL
 from orthodb_ufp.phylogeny.reconciliation import event_costs
 from orthodb_ufp.phylogeny.regrafting import COLUMNS, LEAST_GAIN, SHARED, UFP_WORTH, WORTH, regrafted
 from orthodb_ufp.phylogeny.tree import Phylogeny
 from orthodb_ufp.synteny.comparison import SAMPLE_EVERY, compare
-from orthodb_ufp.synteny.neighbours import MOST_COPIES, genomes_of
+from orthodb_ufp.synteny.neighbours import genomes_of
 from orthodb_ufp.synteny.places import WINDOW, places_of
 
 
@@ -76,7 +76,9 @@ def test_a_comparison_counts_what_its_definition_does(seed):
     it = Genomes(random.Random(seed))
     species, family = (it.table[name].to_numpy().astype(np.int32) for name in ("species", "family"))
     places = places_of(it.table.with_columns(end="start"), species, family)
-    found = compare(genomes_of(places, it.parent, it.is_duplication), np.arange(70, dtype=np.int32))
+    found = compare(
+        genomes_of(places, it.parent, it.is_duplication, DEFAULT_MODEL), np.arange(70, dtype=np.int32)
+    )
 
     steps, kin = [it.steps(x) for x in range(len(it.loci))], {}
     for x, (home, _, name, _) in enumerate(it.loci):
@@ -92,7 +94,7 @@ def test_a_comparison_counts_what_its_definition_does(seed):
             [y for y in kin.get((it.loci[other][0], it.loci[n][2]), []) if (n, y) in orthologs]
             for n in near(x)
         ]
-        partners = [its for its in partners if len(its) <= MOST_COPIES]
+        partners = [its for its in partners if len(its) <= DEFAULT_MODEL.most_copies]
         votes = {
             y: sum(any(abs(steps[y].get(z, 99)) <= WINDOW for z in its) for its in partners)
             for its in partners
@@ -108,7 +110,9 @@ def test_a_comparison_counts_what_its_definition_does(seed):
         links = [(nearest[it.loci[m][2]], m) for m in near(y) if it.loci[m][2] in nearest]
         linked = {n for n, m in links if (n, m) in orthologs}
         small = {
-            n for n, m in links if all(len(kin[it.loci[z][0], it.loci[z][2]]) <= MOST_COPIES for z in (n, m))
+            n
+            for n, m in links
+            if all(len(kin[it.loci[z][0], it.loci[z][2]]) <= DEFAULT_MODEL.most_copies for z in (n, m))
         }
         assert (row["are_orthologs"], row["orthologs"], row["paralogs"]) == (
             (x, y) in orthologs,

@@ -10,8 +10,7 @@ from inputs import EXAMPLE, GOOD_QUARTET, HOURGLASS, TRIO, exported, failure, lo
 
 from orthodb_ufp import Database, UfpError, config
 from orthodb_ufp.matches import families
-from orthodb_ufp.phylogeny.model import Model
-from orthodb_ufp.pipeline import load
+from orthodb_ufp.model import Model
 from orthodb_ufp.work.batches import plan_batches
 from orthodb_ufp.work.chunks import ChunkedTable, as_frames, read_chunk
 from orthodb_ufp.work.pair_tables import update_pairs
@@ -35,9 +34,10 @@ def content(database):
 @pytest.mark.parametrize("method", ["tree", "best-hit"])
 @pytest.mark.parametrize("largest", [2000, 8])
 def test_the_same_store(cramped, hit_folder, method, largest, monkeypatch):
-    monkeypatch.setattr(load, "DEFAULT_MODEL", Model(largest_family=largest))
+    model = Model(largest_family=largest, room_per_species=0)
+    cramped = Database("cramped", threads=2, memory=LITTLE, scratch="scratch", model=model)
     monkeypatch.setattr(families, "SAMPLE_EVERY", 3)
-    roomy = Database("roomy", threads=1)
+    roomy = Database("roomy", threads=1, model=model)
     assert (
         cramped.load(hit_folder, method=method).arcs == roomy.load(EXAMPLE / "hits.tsv", method=method).arcs
     )

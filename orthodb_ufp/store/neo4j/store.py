@@ -173,6 +173,7 @@ class Neo4jStore:
         for record in records:
             with suppress(KeyError, TypeError, ValueError):  # what is no JSON is left for the check below
                 record["settings"] = json.loads(record["settings"])
+                record["model"] = json.loads(record.get("model") or "null")
             run = parse_run(record, self.name)
             self.attach = chosen_mapping(record.get("attach"), self.configured, run, self.name)
             return run
