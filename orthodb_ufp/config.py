@@ -20,7 +20,7 @@ from pydantic import (
 
 from orthodb_ufp.common.spelling import nearest, quote
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.model import Model
+from orthodb_ufp.model import DEFAULT_MODEL, Model
 from orthodb_ufp.text.reading import read_whole
 
 DEFAULT_FILE = Path("config.yaml")
@@ -131,7 +131,7 @@ class Config(Section):
     method: Literal["tree", "best-hit"] = "tree"
     gene_order: bool = True
     tolerance: float = Field(default=0.95, gt=0, le=1)
-    model: Model = Model()
+    model: Model = DEFAULT_MODEL
     threads: int = Field(default_factory=cores, ge=1)
     memory: Annotated[ByteSize, AfterValidator(enough)] | None = None
     scratch: Path | None = None

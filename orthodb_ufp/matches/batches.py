@@ -64,7 +64,8 @@ def batch_families(
     family = family_of_leaf[leaf]
     rows = np.bincount(family[family >= 0]) ** 2  # which bounds both its own hits and its arcs
     batches, batch, place = plan_batches(family_of_leaf, rows, workers)
-    traits = Genes(leaves.species, -leaves.highest(-sizes.offset), -leaves.highest(-rates.rate))
+    # A leaf has the shortest distances of its genes, and so their lowest offset and rate.
+    traits = Genes(leaves.species, leaves.lowest(sizes.offset), leaves.lowest(rates.rate))
     genes = GeneIndex(
         hits.species, rates, traits, leaves.highest(sizes.self_score), leaf, family, batch[leaf], place[leaf]
     )

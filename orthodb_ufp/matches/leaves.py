@@ -32,6 +32,10 @@ class Leaves(NamedTuple):
         np.maximum.at(highest, self.of_gene, values)
         return highest
 
+    def lowest(self, values: FloatArray) -> FloatArray:
+        """Give each leaf the lowest value of its genes."""
+        return -self.highest(-values)
+
 
 def number_leaves(
     hits: AllHits, self_hit: FloatArray, length: FloatArray, positions: pl.DataFrame | None, model: Model

@@ -1,7 +1,7 @@
 """Write the paragraph on the methods of a run, for a paper."""
 
 from orthodb_ufp.groups.grouping import Grouping
-from orthodb_ufp.model import Model
+from orthodb_ufp.model import DEFAULT_MODEL, Model
 from orthodb_ufp.store.snapshot import VERSION, Run
 
 PAPER = (
@@ -16,7 +16,7 @@ def methods_paragraph(grouping: Grouping, *, has_gene_order: bool) -> str:
     method, tolerance = run.settings.get("method", "arcs"), run.settings.get("tolerance")
     version = VERSION if run.version == VERSION else f"{run.version} (loading) and {VERSION}"
     aligner = run.aligner or "[the aligner, its version and its options]"
-    constants = zip(Model._fields, snapshot.model, Model(), strict=True)
+    constants = zip(Model._fields, snapshot.model, DEFAULT_MODEL, strict=True)
     changed = [f"{name} = {value}" for name, value, default in constants if value != default]
     sentences = [
         f"Orthologs among {len(snapshot.genes):,} genes of {len(snapshot.species):,} species were inferred "
