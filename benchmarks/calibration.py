@@ -16,7 +16,6 @@ import numpy as np
 import polars as pl
 from truth import Truth, parser_of_sets, with_hits
 
-from orthodb_ufp.annotation.families import species_numbers
 from orthodb_ufp.config import Config
 from orthodb_ufp.hits.read import read_hits
 from orthodb_ufp.matches.batches import batch_distances
@@ -27,6 +26,7 @@ from orthodb_ufp.model import DEFAULT_MODEL
 from orthodb_ufp.phylogeny.history import Family, objective_of
 from orthodb_ufp.phylogeny.probability import pair_probabilities
 from orthodb_ufp.phylogeny.sampling import sample_gene_trees
+from orthodb_ufp.store.schemas import species_numbers
 from orthodb_ufp.work.chunks import concat_chunks
 from orthodb_ufp.work.workers import Workers
 

@@ -31,7 +31,7 @@ from orthodb_ufp.common.progress import silent
 from orthodb_ufp.config import read_config
 from orthodb_ufp.groups.ids import stored_members
 from orthodb_ufp.store import Store, open_store
-from orthodb_ufp.store.snapshot import with_keys
+from orthodb_ufp.store.schemas import with_keys
 
 UFP = [Path(sys.executable).with_name("ufp")]
 POLL_SECONDS = 0.001

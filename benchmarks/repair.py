@@ -22,7 +22,7 @@ from bmgedit.BMGEditing import BMGEditor
 
 from orthodb_ufp.bmg.arrays import counting_sort
 from orthodb_ufp.bmg.graph import Families, components, graph_of
-from orthodb_ufp.bmg.labels import ORTHOLOG, label
+from orthodb_ufp.bmg.labels import ORTHOLOG, explaining_trees, label
 
 SHARES = [0.02, 0.05, 0.10]
 DAMAGE = {"added": 1.0, "removed": 0.0, "either": 0.5}
@@ -59,7 +59,8 @@ def orthologs(arcs: nx.DiGraph, family: nx.DiGraph) -> set[tuple[int, int]]:
     species = np.unique([colour for _, colour in family.nodes(data="color")], return_inverse=True)[1]
     order, bounds = counting_sort(components(len(species), [ends.T.copy()]))
     ends = np.unique(np.argsort(order)[ends], axis=0)
-    verdict = label(Families(graph_of(species[order], *ends.T), bounds)).verdict
+    families = Families(graph_of(species[order], *ends.T), bounds)
+    verdict = label(families, explaining_trees(families)).verdict
     return {(a, b) for a, b in order[ends[verdict == ORTHOLOG]].tolist() if a < b}
 
 

@@ -104,7 +104,7 @@ def simulated(data: Path, scratch: Path, _: argparse.Namespace) -> None:
 def rejected_pairs(store: Path, count: int) -> list[tuple[str, str]]:
     with Database(store) as database:
         snapshot = database._store.read()
-    pairs = next(snapshot.arc_chunks.frames(1 << 20)).filter("ufp")["source", "target"].rows()
+    pairs = snapshot.blocks.in_parts(1 << 20)[0].read().filter("ufp")["source", "target"].rows()
     return [tuple(snapshot.genes["key"][list(it)]) for it in random.Random(0).sample(pairs, count)]
 
 

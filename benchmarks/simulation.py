@@ -20,7 +20,7 @@ from asymmetree.utils.phylogenetic_trees import random_ultrametric_timing
 from matplotlib.figure import Figure
 
 from orthodb_ufp.bmg.graph import Families, graph_of
-from orthodb_ufp.bmg.labels import ONE_WAY, label
+from orthodb_ufp.bmg.labels import ONE_WAY, explaining_trees, label
 
 POLYTOMY = [0.0, 0.5, 1.0, 1.5, 2.0]
 REASONS = {"good quartet": "#0072b2", "ugly quartet": "#56b4e9", "hourglass chain": "#e69f00"}
@@ -46,7 +46,8 @@ def scenario(polytomy: float, seed: int) -> list[int]:
     number = {gene.label: i for i, gene in enumerate(genes)}
     arcs = np.array(sorted((number[a], number[b]) for a, b in bmg_from_tree(tree).edges))
     graph = graph_of(np.unique([gene.reconc for gene in genes], return_inverse=True)[1], *arcs.T)
-    labels = label(Families(graph, np.array([0, len(genes)], np.int32)))
+    families = Families(graph, np.array([0, len(genes)], np.int32))
+    labels = label(families, explaining_trees(families))
 
     paralogs, below = np.zeros((len(genes), len(genes)), np.bool_), tree.leaf_dict()
     for node in tree.preorder():  # so that each pair ends with the event of its last common ancestor
@@ -55,7 +56,7 @@ def scenario(polytomy: float, seed: int) -> list[int]:
     edges = (labels.verdict != ONE_WAY) & (arcs[:, 0] < arcs[:, 1])
     false = edges & paralogs[arcs[:, 0], arcs[:, 1]]
     rejected, first = np.unique(labels.witnesses[:, 0], return_index=True)
-    reasons = np.bincount(labels.witnesses[first, 2], minlength=len(REASONS))
+    reasons = np.bincount(labels.witnesses[first, 1], minlength=len(REASONS))
     return [edges.sum(), false.sum(), (~false[rejected]).sum(), *reasons]
 
 

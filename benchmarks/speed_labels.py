@@ -10,7 +10,7 @@ from asymmetree.analysis import best_matches as asymmetree
 from simulation import POLYTOMY, gene_tree
 
 from orthodb_ufp.bmg.graph import Families, graph_of, sources_of
-from orthodb_ufp.bmg.labels import ORTHOLOG, label
+from orthodb_ufp.bmg.labels import ORTHOLOG, explaining_trees, label
 
 MIXED_FAMILIES, LARGEST_MIXED = 200, 500
 LARGE = range(850, 950)
@@ -37,7 +37,7 @@ def labellers(graphs: list[nx.DiGraph]) -> tuple[Callable[[], float], Callable[[
     arcs = np.array(sorted((number[i, a], number[i, b]) for i, it in enumerate(graphs) for a, b in it.edges))
     species = np.unique([colour for _, colour, _ in sorted(genes)], return_inverse=True)[1]
     families = Families(graph_of(species, *arcs.T), np.cumsum([0, *map(len, graphs)]).astype(np.int32))
-    is_ortholog = label(families).verdict == ORTHOLOG
+    is_ortholog = label(families, explaining_trees(families)).verdict == ORTHOLOG
     ours = set(
         zip(
             sources_of(families.graph)[is_ortholog].tolist(),
@@ -48,7 +48,7 @@ def labellers(graphs: list[nx.DiGraph]) -> tuple[Callable[[], float], Callable[[
 
     def by_ufp() -> float:
         start = time.perf_counter()
-        label(families)
+        label(families, explaining_trees(families))
         return time.perf_counter() - start
 
     def by_asymmetree() -> float:

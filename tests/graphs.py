@@ -6,9 +6,9 @@ import naive
 import numpy as np
 
 from orthodb_ufp.bmg.graph import Families, graph_of, sources_of
-from orthodb_ufp.bmg.labels import label
+from orthodb_ufp.bmg.labels import explaining_trees, histories, label
 from orthodb_ufp.bmg.lrt import build, contract_redundant_edges
-from orthodb_ufp.store.snapshot import Reason
+from orthodb_ufp.store.schemas import Reason
 
 
 def random_tree(rng, most_genes=18):
@@ -70,27 +70,32 @@ def least_resolved_tree(graph):
 
 
 def label_whole(graph, *depth):
-    return label(Families(graph, np.array([0, len(graph.species)], np.int32)), *depth)
+    """The labels and the history of a graph that is one family, by the paper's way."""
+    families = Families(graph, np.array([0, len(graph.species)], np.int32))
+    trees = explaining_trees(families)
+    return label(families, trees), histories(families, trees, *depth)[0]
 
 
 def verdicts(genes, arcs):
     """The verdict on each arc, and whether the graph is a BMG."""
     genes, graph = to_graph(genes, arcs)
-    labels = label_whole(graph)
+    labels, history = label_whole(graph)
     number = {gene: i for i, gene in enumerate(genes)}
     ordered = sorted(arcs, key=lambda arc: (number[arc[0]], number[arc[1]]))
-    return dict(zip(ordered, labels.verdict.tolist(), strict=True)), labels.families[0].is_bmg
+    return dict(zip(ordered, labels.verdict.tolist(), strict=True)), history.is_bmg
 
 
 def proofs(genes, arcs):
     """The reason and the witness of each u-fp edge, and the family's tree."""
     genes, graph = to_graph(genes, arcs)
-    labels, sources, found = label_whole(graph), sources_of(graph), {}
-    for arc, opposite, reason, gene in labels.witnesses.tolist():
+    labels, history = label_whole(graph)
+    sources, found = sources_of(graph), {}
+    for arc, reason, gene in labels.witnesses.tolist():
+        opposite = labels.opposite[arc]
         assert (sources[arc], graph.targets[arc]) == (graph.targets[opposite], sources[opposite])
         pair = genes[sources[arc]], genes[graph.targets[arc]]
         found.setdefault(pair, (Reason.categories[reason], []))[1].append(genes[gene])
-    return found, nested(genes, labels.families[0].parent)
+    return found, nested(genes, history.parent)
 
 
 def pairs_with(verdict, verdicts):

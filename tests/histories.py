@@ -1,17 +1,20 @@
 """Simulated gene histories, in which each gene knows its ancestor at every node of the species tree."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import count
 
 import naive
 import numpy as np
 import polars as pl
 
+from orthodb_ufp.annotation.families import checked_families
 from orthodb_ufp.config import Config
 from orthodb_ufp.matches.forest import Forest, family_trees
 from orthodb_ufp.pipeline.annotate import annotate
-from orthodb_ufp.pipeline.load import checked_families, with_families
-from orthodb_ufp.store.snapshot import ARCS, GENES, Run, Snapshot, conform, gene_key
+from orthodb_ufp.pipeline.load import with_families, with_gene_trees
+from orthodb_ufp.store.run import Run
+from orthodb_ufp.store.schemas import ARCS, GENES, conform, gene_key
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.chunks import ChunkedTable
 from orthodb_ufp.work.workers import Workers
 
@@ -116,9 +119,8 @@ def true_snapshot(species, trees):
     run = Run(
         version="", digest="true", settings={"method": "tree"}, dated_species_tree=species.newick() + ";"
     )
-    loaded = replace(Snapshot(conform(table, GENES), run=run), arc_chunks=ChunkedTable(arcs))
-    family = checked_families(loaded, Workers())
-    loaded = with_families(
-        loaded, family, ChunkedTable(arcs), Workers(), [*family_trees(as_forest(trees, genes), family, genes)]
-    )
+    loaded = Snapshot(conform(table, GENES), run=run).with_arcs(arcs)
+    family = checked_families(loaded.genes, loaded.blocks.links())
+    loaded = with_families(loaded, family, ChunkedTable(arcs), Workers())
+    loaded = with_gene_trees(loaded, family, *family_trees(as_forest(trees, genes), family))
     return annotate(loaded, Config(), Workers(), force=False)

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.store.arc_edits import with_written_arcs
 from orthodb_ufp.store.embedded.store import EmbeddedStore
-from orthodb_ufp.store.snapshot import ARCS, ENDS, conform
+from orthodb_ufp.store.schemas import ARCS, conform
 from orthodb_ufp.work.workers import Workers
 
 

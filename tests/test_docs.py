@@ -17,7 +17,7 @@ from serving import TOKEN, serving
 from orthodb_ufp import Database
 from orthodb_ufp.cli import app
 from orthodb_ufp.model import Model
-from orthodb_ufp.store.snapshot import VERSION
+from orthodb_ufp.store.run import VERSION
 
 PAGES = {path.stem: path for path in [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/*.md"))]}
 ELSEWHERE = r"\b(make|pip|docker|benchmarks|psql|cypher-shell|neo4j-admin|scheduler|serve|curl)\b"

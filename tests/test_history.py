@@ -10,7 +10,7 @@ from naive import bmg
 
 from orthodb_ufp import Database, StoreError
 from orthodb_ufp.store.history import merged_history, numbered
-from orthodb_ufp.store.snapshot import CURATED, HISTORY, conform
+from orthodb_ufp.store.schemas import CURATED, HISTORY, conform
 
 ENTRIES = (
     "MATCH (d:UfpDecision) RETURN d.key_a AS a, d.ortholog AS ortholog, d.note AS note ORDER BY d.number"

@@ -1,28 +1,29 @@
 """Find the families that a store's arcs form today, and which of them need labels."""
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Iterable
 from hashlib import blake2b
-from itertools import chain, pairwise
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.bmg.arrays import counting_sort
-from orthodb_ufp.bmg.graph import Families, components, graph_of
+from orthodb_ufp.bmg.arrays import counting_sort, indices, number_sets
+from orthodb_ufp.bmg.graph import Families, graph_of, unite_all
 from orthodb_ufp.common.compiled import BoolArray, IntArray
+from orthodb_ufp.common.limits import LARGEST_LABELLED
 from orthodb_ufp.common.numbering import ENDS, ends_of, row_in
-from orthodb_ufp.store.snapshot import MARKS, Snapshot, unique_id
-from orthodb_ufp.store.verdicts import is_unlikely
-from orthodb_ufp.work.batches import partition_by_batch, plan_batches
-from orthodb_ufp.work.chunks import Chunk, concat_chunks, read_chunk
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.store.arc_labels import IS_UNLIKELY, RATED
+from orthodb_ufp.store.blocks import Block
+from orthodb_ufp.store.schemas import MARKS, species_numbers, unique_id
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.workers import Workers
 
 
 class FamilySurvey(NamedTuple):
     family: IntArray  # for each gene its row in `families`, or -1 if it has no arc
-    families: pl.DataFrame  # id, genes, species, arcs, and whether it is `pending`
+    families: pl.DataFrame  # id, genes, species, and whether it is `pending`
     names: pl.Series  # of the genes, in witnesses and trees
     is_current: bool  # nothing is pending, and nothing is left of a former family
 
@@ -33,59 +34,63 @@ class FamilySurvey(NamedTuple):
 
 
 class FamilyBatch(NamedTuple):
-    """A batch of families comes with all that their labels depend on."""
+    """A batch is some families of one block, with all else that their labels depend on."""
 
+    number: int  # of the block
+    block: Block
     members: IntArray
-    bounds: IntArray  # as in `Batch`
+    bounds: IntArray  # family i has the `members[bounds[i]:bounds[i + 1]]`, which ascend
     families: pl.DataFrame  # their rows of `FamilySurvey.families`
     names: pl.Series  # of the members
     species: IntArray
-    arcs: list[Chunk]  # with all that their labels depend on
     setting: str
 
     def read(self) -> tuple[Families, pl.DataFrame]:
-        """Return the graph, and a row for each of its arcs."""
-        arcs, place = concat_chunks(self.arcs), np.empty(self.members.max() + 1, np.int32)
-        place[self.members] = np.arange(len(self.species))
-        sources, targets = (place[it] for it in ends_of(arcs))
-        order = counting_sort(sources)[0]
-        return Families(graph_of(self.species, sources[order], targets[order]), self.bounds), arcs[order]
+        """Return the graph, and for each of its arcs the `RATED` columns and its `row` in the block."""
+        arcs = self.block.read([*ENDS, *RATED])
+        place = np.empty(self.block.genes[-1] + 1, np.int32)
+        place[self.block.genes] = -1
+        place[self.members] = np.arange(len(self.members))
+        sources, targets = (place[ends] for ends in ends_of(arcs))
+        order, starts = counting_sort(sources + 1)
+        rows = order[starts[1] :]
+        graph = graph_of(self.species, sources[rows], targets[rows])
+        return Families(graph, self.bounds), arcs[RATED][rows].with_columns(row=rows)
 
 
 def survey_families(snapshot: Snapshot, workers: Workers | None = None) -> FamilySurvey:
-    """Find the connected components of the arcs, and mark those whose labels are missing or stale."""
+    """Find the connected components of the arcs, and mark those whose labels are missing or stale.
+
+    A family also has whether it `is_unchanged` since it was last labelled.
+    """
     workers, genes = workers or Workers(), snapshot.genes
-    degree, has_no_labels = np.zeros(len(genes), np.int64), np.zeros(len(genes), np.bool_)
+    family = number_families(len(genes), snapshot.blocks.links())
+    table = family_table(genes, family)
+    survey = FamilySurvey(family, table, names_in_trees(genes, family), is_current=False)
 
-    def arcs() -> Iterator[tuple[IntArray, IntArray]]:
-        for chunk in snapshot.arc_chunks.frames(workers.rows, [*ENDS, "ortholog"]):
-            sources, targets = ends_of(chunk)
-            degree[:] += np.bincount(sources, minlength=len(genes))
-            has_no_labels[sources[chunk["ortholog"].is_null().to_numpy()]] = True
-            yield sources, targets
+    is_moved = genes["family"].ne_missing(family_ids(table, family)).to_numpy()
+    has_same_genes = ~np.isin(np.arange(len(table)), family[is_moved])
+    batches = family_batches(snapshot, survey, has_same_genes)
+    digests = pl.Series([*chain(*workers.map(batch_digests, batches))], dtype=pl.String)
+    unchanged = snapshot.families.filter(pl.col("digest").is_in(digests.implode()))["id"]
+    is_unchanged = table["id"].is_in(unchanged.implode()).to_numpy()
 
-    component = components(len(genes), arcs())
-    size = np.bincount(component, degree).astype(np.int64)
-    family = number_families(component, has_arcs=size > 0)
-    table = family_table(genes, family).with_columns(arcs=size[size > 0])
-    renamed = genes["family"].ne_missing(family_ids(table, family)).to_numpy()
-    pending = np.zeros(len(table), np.bool_)
-    pending[family[(renamed | has_no_labels) & (family >= 0)]] = True
-
-    survey = FamilySurvey(family, table, names_in_trees(genes, family), False)
-    digests = pl.Series(
-        [*chain(*workers.map(batch_digests, family_batches(snapshot, survey, ~pending, workers)))],
-        dtype=pl.String,
-    )
-    kept = snapshot.families.filter(pl.col("digest").is_in(digests.implode()))["id"]
-    pending |= ~table["id"].is_in(kept.implode()).to_numpy()
-    is_current = not pending.any() and not renamed.any() and len(table) == len(snapshot.families)
-    return survey._replace(families=table.with_columns(pending=pending), is_current=is_current)
+    pending = ~is_unchanged
+    for batch in batches:
+        pending[family[batch.block.unlabelled_genes()]] = True
+    is_current = not pending.any() and not is_moved.any() and len(table) == len(snapshot.families)
+    table = table.with_columns(is_unchanged=is_unchanged, pending=pending)
+    return survey._replace(families=table, is_current=is_current)
 
 
-def number_families(component: IntArray, has_arcs: BoolArray) -> IntArray:
-    """Number the components that have arcs, and give each gene the number of its own, or -1."""
-    family: IntArray = np.where(has_arcs, np.cumsum(has_arcs) - 1, -1).astype(np.int32)[component]
+def number_families(genes: int, links: Iterable[tuple[IntArray, IntArray]]) -> IntArray:
+    """Number the connected components of some links among so many genes. A gene that has none gets -1."""
+    leader, is_linked = indices(genes), np.zeros(genes, np.bool_)
+    for sources, targets in links:
+        unite_all(leader, sources, targets)
+        is_linked[sources] = is_linked[targets] = True
+    family = np.full(genes, -1, np.int32)
+    family[is_linked] = np.unique(number_sets(leader)[is_linked], return_inverse=True)[1]
     return family
 
 
@@ -112,11 +117,6 @@ def names_in_trees(genes: pl.DataFrame, family: IntArray) -> pl.Series:
     return genes.with_columns(family=family).select(unique_id()).to_series()
 
 
-def species_numbers(genes: pl.DataFrame) -> IntArray:
-    """Number each gene's species, in order from 0."""
-    return genes["species"].rle_id().to_numpy().astype(np.int32)
-
-
 def basis_of_bmgs(snapshot: Snapshot) -> str:
     """Return the basis of the families that are BMGs."""
     return "estimated" if snapshot.run and snapshot.run.settings.get("method", "arcs") != "arcs" else "exact"
@@ -137,36 +137,22 @@ def family_table(genes: pl.DataFrame, family: IntArray) -> pl.DataFrame:
     return table.select(pl.Series("id", ids, pl.String), pl.col("genes", "species").cast(pl.Int64))
 
 
-def family_batches(
-    snapshot: Snapshot, survey: FamilySurvey, chosen: BoolArray, workers: Workers
-) -> list[FamilyBatch]:
-    """Put the `chosen` rows of `survey.families` into batches, each with its arcs."""
-    if not chosen.any():
-        return []
-    family = np.where(np.append(chosen, False)[survey.family], survey.family, -1)
-    batches, batch, _ = plan_batches(family, survey.families["arcs"].to_numpy(), workers)
-    chunks = snapshot.arc_chunks.cut(workers.share_of(len(snapshot.arc_chunks)))
-    partitions = workers.shuffle(rated_arcs, chunks, partial(partition_by_batch, family, batch), len(batches))
-    species, setting = (
-        species_numbers(snapshot.genes),
-        f"{basis_of_bmgs(snapshot)} {snapshot.run and snapshot.run.species_tree}",
-    )
-    return [
-        FamilyBatch(
-            it.members,
-            it.bounds,
-            survey.families[family[it.members[it.bounds[:-1]]]],
-            survey.names[it.members],
-            species[it.members],
-            partition,
-            setting,
-        )
-        for it, partition in zip(batches, partitions, strict=True)
-    ]
-
-
-def rated_arcs(chunk: Chunk) -> list[pl.DataFrame]:
-    return [read_chunk(chunk, [*ENDS, "support", "probability", *MARKS])]
+def family_batches(snapshot: Snapshot, survey: FamilySurvey, chosen: BoolArray) -> list[FamilyBatch]:
+    """Make a batch of the `chosen` rows of `survey.families` in each block that has some."""
+    is_chosen, species = np.append(chosen, False)[survey.family], species_numbers(snapshot.genes)
+    setting = f"{basis_of_bmgs(snapshot)} {snapshot.run and snapshot.run.species_tree}"
+    batches = []
+    for number, block in enumerate(snapshot.blocks):
+        genes = block.genes[is_chosen[block.genes]]
+        if len(genes):
+            members = genes[np.argsort(survey.family[genes], kind="stable")]
+            rows, starts = np.unique(survey.family[members], return_index=True)
+            bounds = np.append(starts, len(members)).astype(np.int32)
+            families, names = survey.families[rows], survey.names[members]
+            batches.append(
+                FamilyBatch(number, block, members, bounds, families, names, species[members], setting)
+            )
+    return batches
 
 
 def batch_digests(batch: FamilyBatch) -> list[str]:
@@ -175,24 +161,45 @@ def batch_digests(batch: FamilyBatch) -> list[str]:
 
 def family_digests(batch: FamilyBatch, families: Families, arcs: pl.DataFrame) -> list[str]:
     """Hash, for each family, all that its labels depend on."""
-    (species, offsets, targets), bounds = families
-    first_gene, first_arc = np.repeat(bounds[:-1], np.diff(offsets[bounds])), offsets[bounds].tolist()
-    boundaries, within = (species[1:] != species[:-1]).astype("<i4"), (targets - first_gene).astype("<i4")
-    diverged, contradicted = (pl.col(name).is_not_null() for name in MARKS)
-    marks = arcs.select(is_unlikely().cast(pl.Int32) + 2 * diverged + 4 * contradicted).to_series()
-    ratings, names = marks.to_numpy().astype("<i4"), batch.names.to_list()
-    neighbours = arcs.select(pl.col("neighbours").list.join(" ")).to_series()
+    graph, bounds = families
+    first_arcs = graph.offsets[bounds]
+    starts_species = (graph.species[1:] != graph.species[:-1]).astype("<i4")
+    targets = (graph.targets - np.repeat(bounds[:-1], np.diff(first_arcs))).astype("<i4")
+    is_diverged, is_contradicted = (pl.col(name).is_not_null() for name in MARKS)
+    marks = IS_UNLIKELY.cast(pl.Int32) + 2 * is_diverged + 4 * is_contradicted
+    ratings = arcs.select(marks).to_series().to_numpy().astype("<i4")
+    witnessed = arcs["neighbours"].is_not_null().arg_true()
+    witnesses = arcs["neighbours"].gather(witnessed).list.join(" ").to_list()
+    first_witnesses = np.searchsorted(witnessed.to_numpy(), first_arcs)
+    names = batch.names.to_list()
+
     found = []
-    witnessed = neighbours.is_not_null().arg_true().to_numpy()
-    texts, first_text = neighbours.drop_nulls().to_list(), np.searchsorted(witnessed, first_arc).tolist()
-    for id, (first, end), (low, high), (start, stop) in zip(
-        batch.families["id"], *map(pairwise, (bounds.tolist(), first_arc, first_text)), strict=True
-    ):
-        digest = blake2b(
-            "\n".join([id, batch.setting, *names[first:end], *texts[start:stop]]).encode(), digest_size=16
-        )
-        starts = (offsets[first : end + 1] - low).astype("<i4")
-        for values in (boundaries[first : end - 1], starts, within[low:high], ratings[low:high]):
+    for family, id in enumerate(batch.families["id"]):
+        first, end = bounds[family : family + 2]
+        own_arcs = slice(*first_arcs[family : family + 2])
+        own_witnesses = witnesses[slice(*first_witnesses[family : family + 2])]
+        text = "\n".join([id, batch.setting, *names[first:end], *own_witnesses])
+        digest = blake2b(text.encode(), digest_size=16)
+        offsets = (graph.offsets[first : end + 1] - own_arcs.start).astype("<i4")
+        for values in (starts_species[first : end - 1], offsets, targets[own_arcs], ratings[own_arcs]):
             digest.update(values.data)
         found.append(digest.hexdigest())
     return found
+
+
+def checked_families(genes: pl.DataFrame, links: Iterable[tuple[IntArray, IntArray]]) -> IntArray:
+    """Number each gene's family as `number_families` does, and refuse one that is too large."""
+    family = number_families(len(genes), links)
+    require_family_sizes(genes, family)
+    return family
+
+
+def require_family_sizes(genes: pl.DataFrame, family: IntArray) -> None:
+    """Refuse a family that is too large to label. `family` has a number for each gene, or -1."""
+    sizes = np.bincount(family[family >= 0], minlength=1)
+    if sizes.max() > LARGEST_LABELLED:
+        gene = genes["id"][int(np.argmax(family == sizes.argmax()))]
+        raise InputError(
+            f"arcs join {sizes.max():,} genes, such as {gene!r}, into one family, and the limit is "
+            f"{LARGEST_LABELLED:,}; leave out the weakest arcs, or load hits with --method tree"
+        )

@@ -4,7 +4,8 @@ from orthodb_ufp.annotation.families import quick_survey
 from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.errors import StoreError, empty_store
 from orthodb_ufp.store import Store
-from orthodb_ufp.store.snapshot import Run, Snapshot
+from orthodb_ufp.store.run import Run
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.store.writer import COMMANDS
 from orthodb_ufp.work.workers import Workers
 

@@ -3,12 +3,14 @@
 from os import PathLike, fspath
 from typing import TYPE_CHECKING, Any
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Config, Neo4jConfig
 from orthodb_ufp.errors import InputError, require_extra
 from orthodb_ufp.export.nhx import TaggedTree
 from orthodb_ufp.store import Store, open_store
-from orthodb_ufp.store.snapshot import ENDS, RELATIONSHIPS, Snapshot
+from orthodb_ufp.store.schemas import RELATIONSHIPS
+from orthodb_ufp.store.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from Bio.Phylo.Newick import Tree

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NoReturn
 
-from orthodb_ufp.bmg.labels import label_each_family
+from orthodb_ufp.bmg.labels import label_each
 from orthodb_ufp.common.compiled import is_cached
 from orthodb_ufp.common.files import bundled
 from orthodb_ufp.common.progress import Progress
@@ -25,7 +25,7 @@ with Database("store", threads=1, scratch=".") as database:
 
 def is_compiled() -> bool:
     """Tell whether the main steps are in the cache, or need none."""
-    return is_cached(infer_each_family) and is_cached(label_each_family)
+    return is_cached(infer_each_family) and is_cached(label_each)
 
 
 def start_again_uncompiled() -> NoReturn:

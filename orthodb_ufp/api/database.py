@@ -54,9 +54,8 @@ from orthodb_ufp.sequence_search.folder import keeping_searches_out
 from orthodb_ufp.store import Store, open_store
 from orthodb_ufp.store.lookup import unknown_name
 from orthodb_ufp.store.outline import Outline
-from orthodb_ufp.store.partitions import split_for_verdicts
+from orthodb_ufp.store.partitions import verdicts_by_family
 from orthodb_ufp.store.snapshot import Snapshot
-from orthodb_ufp.store.verdicts import verdicts
 from orthodb_ufp.work.pool import local_workers, worker_pool
 from orthodb_ufp.work.workers import Workers
 
@@ -244,7 +243,7 @@ class Database:
                 stored = self._write(change, dry_run=dry_run)
                 if results and not dry_run:
                     running.write_results(Selection(stored, workers=self._local()), results)
-                return status_of(stored, workers, survey_after_labelling(stored))
+                return status_of(stored, self._local(), survey_after_labelling(stored))
 
     def load(
         self,
@@ -326,7 +325,9 @@ class Database:
         files = ChangeFiles(changes, group_changes)
         with keeping_searches_out(map(Path, hits)), worker_pool(config, self._progress) as workers:
             loading = self._loading(hits, arcs, config, workers, force=force)
-            return status_of(self._write(self._noting(config, files, loading), dry_run=dry_run), workers)
+            return status_of(
+                self._write(self._noting(config, files, loading), dry_run=dry_run), self._local()
+            )
 
     def annotate(
         self,
@@ -370,7 +371,7 @@ class Database:
                 stored = annotate_store(self._store, config, workers, force=force, watched=noting)
             if isinstance(stored, Outline):
                 return status_of_outline(stored)
-            return status_of(stored, workers, survey_after_labelling(stored))
+            return status_of(stored, self._local(), survey_after_labelling(stored))
 
     def audit(
         self,
@@ -597,7 +598,7 @@ class Database:
         if history:
             return history_table(snapshot).drop("pair").to_arrow()
         workers = self._local()
-        tally = tally_of(snapshot, map(verdicts, split_for_verdicts(snapshot, workers)))
+        tally = tally_of(snapshot, verdicts_by_family(snapshot, workers))
         return decision_table(snapshot, quick_survey(snapshot, workers), tally.decided).to_arrow()
 
     def edges(

@@ -18,7 +18,8 @@ from orthodb_ufp.sequence_search.all_vs_all import Search
 from orthodb_ufp.sequence_search.proteomes import Proteome
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.embedded.projects import STORE, loose_store_of, take_along
-from orthodb_ufp.store.snapshot import Run, conform, gene_key
+from orthodb_ufp.store.run import Run
+from orthodb_ufp.store.schemas import conform, gene_key
 
 log = logging.getLogger(__name__)
 

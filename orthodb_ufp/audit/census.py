@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.calls.rows import SIDES
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.spelling import SUGGESTIONS, quote_some
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.store.snapshot import ENDS
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from orthodb_ufp.calls.rows import SIDES
-from orthodb_ufp.store.snapshot import ENDS
+from orthodb_ufp.common.numbering import ENDS
 
 PUBLIC_ID = r"^[A-Za-z]+:\w|UniProtKB=|^(?:sp|tr)\||^ENS[A-Z]+\d{11}|^(?:FB[a-z]{2}|WBGene|[NX]P_)\d{6}"
 """A database gives such an ID to one species only."""

@@ -1,15 +1,16 @@
 """Say of any two genes in a store whether they may be called orthologs, and why not."""
 
 from functools import cached_property
-from itertools import chain
 
 import polars as pl
 
-from orthodb_ufp.common.numbering import both_ways
+from orthodb_ufp.common.numbering import ENDS, both_ways
 from orthodb_ufp.curation.overrides import DECISION_WORD, numbered_decisions
+from orthodb_ufp.store.arc_labels import IS_UNLIKELY
 from orthodb_ufp.store.final_verdicts import best_scoring_matches, final_verdicts, nearer_relatives
-from orthodb_ufp.store.snapshot import AS_PAIR, AUDITED, ENDS, Snapshot, conform
-from orthodb_ufp.store.verdicts import is_unlikely, witness_ids
+from orthodb_ufp.store.schemas import AS_PAIR, AUDITED, conform
+from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.store.verdicts import has_probabilities, witness_ids
 from orthodb_ufp.work.workers import Workers
 
 AUDITS = ["confirmed", "doubtful", "refuted", "no_homology", "unknown_gene"]
@@ -36,10 +37,9 @@ class Judge:
         self.genes = snapshot.genes.join(families["family", "basis"], "family", "left", maintain_order="left")
         links = families.select(source_family="family", target_family="homologs", have_hit=True)
         self.homologs = links.explode("target_family", empty_as_null=False)
-        rated = chain([snapshot.overruled], snapshot.arc_chunks.frames(workers.rows, ["probability"]))
-        self.has_probabilities = any(it["probability"].count() for it in rated)
+        self.has_probabilities = has_probabilities(snapshot)
         self.nearer = nearer_relatives(snapshot, workers)
-        self.is_small = len(snapshot.arc_chunks) <= workers.rows
+        self.is_small = snapshot.blocks.size <= workers.rows
 
     @cached_property
     def whole(self) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -57,7 +57,7 @@ class Judge:
 
         wanted, chunks = (
             towards(both_ways(pairs)).implode(),
-            self.snapshot.arc_chunks.frames(self.workers.wide_rows),
+            self.snapshot.blocks.frames(self.workers.wide_rows),
         )
         part = self.snapshot.with_arcs(pl.concat(it.filter(towards(it).is_in(wanted)) for it in chunks))
         return stored_pairs(part, self.nearer), nearest_matches(part)
@@ -118,7 +118,7 @@ def probability() -> pl.Expr:
 def is_sure() -> pl.Expr:
     """Mark the rejections with high confidence, by the same rule whether or not they are reciprocal."""
     bases = pl.col("source_basis", "target_basis")
-    is_proved = pl.all_horizontal(bases == "exact") | is_unlikely()
+    is_proved = pl.all_horizontal(bases == "exact") | IS_UNLIKELY
     is_nearer_sure = HAS_NEARER & is_proved & pl.all_horizontal(bases.ne_missing("repaired"))
     return pl.when(pl.col("matches") == 2).then(pl.col("confidence") == "high").otherwise(is_nearer_sure)
 

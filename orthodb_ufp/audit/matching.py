@@ -8,12 +8,12 @@ import polars as pl
 
 from orthodb_ufp.calls.rows import SIDES
 from orthodb_ufp.common.identifiers import IdIndex, aliases_in
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.spelling import normalised_name, quote
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.genomes.files import Kind, kind_of_annotation, species_of
 from orthodb_ufp.genomes.matching import Annotator
 from orthodb_ufp.genomes.read import add_annotations
-from orthodb_ufp.store.snapshot import ENDS
 from orthodb_ufp.text.archives import is_archive
 from orthodb_ufp.text.mappings import Column
 from orthodb_ufp.text.reading import read_text_chunks

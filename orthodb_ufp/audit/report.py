@@ -9,10 +9,11 @@ import polars as pl
 
 from orthodb_ufp.audit.judging import AUDITS, Judge
 from orthodb_ufp.calls.rows import SIDES
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.export.edges import as_text
 from orthodb_ufp.export.text import write_tsv
 from orthodb_ufp.store.final_verdicts import final_pairs
-from orthodb_ufp.store.snapshot import AS_PAIR, AUDITED, ENDS, of_species
+from orthodb_ufp.store.schemas import AS_PAIR, AUDITED, of_species
 from orthodb_ufp.work.chunks import Chunk, read_chunk
 
 if TYPE_CHECKING:

@@ -17,12 +17,13 @@ from orthodb_ufp.audit.matching import GeneFinder
 from orthodb_ufp.audit.report import Audit, Tally, audited, write_rows
 from orthodb_ufp.calls import files_of_calls, read_calls
 from orthodb_ufp.calls.rows import PAIRS_AT_ONCE, SIDES
-from orthodb_ufp.common.numbering import row_in
+from orthodb_ufp.common.numbering import ENDS, row_in
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.export import Output, open_output, require_not_input
 from orthodb_ufp.export.text import write_tsv
 from orthodb_ufp.store import Store
-from orthodb_ufp.store.snapshot import AS_PAIR, AUDITED, ENDS, Snapshot
+from orthodb_ufp.store.schemas import AS_PAIR, AUDITED
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.chunks import in_even_chunks, read_chunk
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Workers

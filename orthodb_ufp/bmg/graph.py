@@ -56,28 +56,30 @@ def spanning_forest(size: int, sources: IntArray, targets: IntArray) -> tuple[In
 
 @compiled
 def unite_all(leader: IntArray, sources: IntArray, targets: IntArray) -> None:
+    """Join the sets of each arc's ends, in a union-find forest."""
     for arc in range(len(sources)):
         unite(leader, sources[arc], targets[arc])
 
 
 @compiled
-def arc_position(graph: Graph, source: int, target: int) -> int:
-    """Find where an arc stands in `graph.targets`, or return -1 if it is absent."""
-    low, high = graph.offsets[source], graph.offsets[source + 1]
-    while low < high:
-        middle = low + (high - low) // 2
-        if graph.targets[middle] == target:
-            return int(middle)
-        if graph.targets[middle] < target:
-            low = middle + 1
-        else:
-            high = middle
-    return -1
+def arc_positions(graph: Graph, sources: IntArray, targets: IntArray) -> IntArray:
+    """Find where each of some arcs stands in `graph.targets`, or give -1 if it is absent."""
+    positions = np.full(len(sources), -1, np.int32)
+    for arc in range(len(sources)):
+        low = graph.offsets[sources[arc]]
+        count = graph.offsets[sources[arc] + 1] - low
+        while count > 1:  # a binary search that has no branch to mispredict
+            half = count // 2
+            low += half * (graph.targets[low + half] <= targets[arc])
+            count -= half
+        if count and graph.targets[low] == targets[arc]:
+            positions[arc] = low
+    return positions
 
 
 @compiled
 def compact_species(species: IntArray) -> IntArray:
-    """Renumber ascending species numbers so that they have no gaps."""
+    """Number the species from 0, where the genes of each lie side by side."""
     number = np.zeros(len(species), np.int32)
     for i in range(1, len(species)):
         number[i] = number[i - 1] + (species[i] != species[i - 1])

@@ -94,4 +94,34 @@ def contract_redundant_edges(tree: GeneTree) -> GeneTree:
             number[node], parent[kept] = kept, above
         else:
             number[node] = above
-    return gene_tree(tree.species, parent)
+    return gene_tree(tree.species, in_postorder(parent, genes))
+
+
+@inlined
+def in_postorder(parent: IntArray, genes: int) -> IntArray:
+    """Renumber a tree's inner nodes in postorder, where children are in the order of their first genes.
+
+    So all trees that explain one BMG give its LRT with the same numbers, and thus the same witnesses.
+    """
+    root = len(parent) - 1
+    inner_nodes = np.zeros(root + 1, np.int32)  # at or below each node
+    for node in range(genes, root + 1):
+        inner_nodes[node] += 1
+        if node < root:
+            inner_nodes[parent[node]] += inner_nodes[node]
+    number, free, path = indices(root + 1), np.full(root + 1, -1, np.int32), np.empty_like(parent)
+    free[root] = genes  # the first number that is left for the clades below a node
+    for gene in range(genes):
+        node, length = parent[gene], 0
+        while node >= 0 and free[node] < 0:
+            path[length] = node
+            node, length = parent[node], length + 1
+        for step in range(length - 1, -1, -1):
+            node = path[step]
+            free[node] = free[parent[node]]
+            free[parent[node]] += inner_nodes[node]
+            number[node] = free[node] + inner_nodes[node] - 1
+    renumbered = np.full(root + 1, -1, np.int32)
+    for node in range(root):
+        renumbered[number[node]] = number[parent[node]]
+    return renumbered

@@ -4,11 +4,12 @@ By the definition of a best match, in "(Reciprocal) best matches", b is one of a
 meets a lower in the tree.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from orthodb_ufp.bmg.graph import Graph
+from orthodb_ufp.bmg.graph import Graph, compact_species
 from orthodb_ufp.common.compiled import IntArray, compiled
 
 
@@ -21,6 +22,19 @@ class GeneTree(NamedTuple):
     species: IntArray
     parent: IntArray
     below: IntArray  # [node, species]: the number of genes of that species below the node
+
+
+class GeneTrees(NamedTuple):
+    """These are the trees of some families. That of family i has the `parent[bounds[i]:bounds[i + 1]]`."""
+
+    parent: IntArray  # each tree's as in `GeneTree`
+    bounds: IntArray
+
+    @staticmethod
+    def of(parents: Sequence[IntArray]) -> "GeneTrees":
+        """Pack the `parent` arrays of some trees."""
+        bounds = np.cumsum([0, *map(len, parents)], dtype=np.int32)
+        return GeneTrees(np.concatenate([np.empty(0, np.int32), *parents]), bounds)
 
 
 class Matches(NamedTuple):
@@ -112,16 +126,37 @@ def count_arcs(matches: Matches) -> int:
 
 @compiled
 def list_arcs(matches: Matches) -> IntArray:
-    """List the arcs of a tree's BMG, as rows of source and target."""
-    arcs = np.empty((count_arcs(matches), 2), np.int32)
+    """List the arcs of a tree's BMG in order, as rows of source, target and the node where they meet."""
+    species, below = matches.tree.species, matches.tree.below
+    root = len(below) - 1
+    arcs = np.empty((count_arcs(matches), 3), np.int32)
     row = 0
-    for gene in range(len(matches.order)):
-        for s in range(matches.lca.shape[1]):
-            if s != matches.tree.species[gene]:
-                for match in genes_below(matches, matches.lca[gene, s], s):
-                    arcs[row, 0], arcs[row, 1] = gene, match
-                    row += 1
+    for gene in range(len(species)):
+        for s in range(below.shape[1]):
+            if s != species[gene]:
+                node, first = matches.lca[gene, s], matches.start[root, s]
+                for other in range(first, first + below[root, s]):
+                    if 0 <= matches.start[other, s] - matches.start[node, s] < below[node, s]:
+                        arcs[row, 0], arcs[row, 1], arcs[row, 2] = gene, other, node
+                        row += 1
     return arcs
+
+
+@compiled
+def arcs_of_each(species: IntArray, bounds: IntArray, trees: GeneTrees) -> list[IntArray]:
+    """List the arcs of each family within `bounds`, with genes and nodes counted through all families."""
+    found = []
+    for family in range(len(bounds) - 1):
+        first_gene, first_node = bounds[family], trees.bounds[family]
+        parent = trees.parent[first_node : trees.bounds[family + 1]]
+        tree = gene_tree(compact_species(species[first_gene : bounds[family + 1]]), parent)
+        arcs = list_arcs(best_matches(tree))
+        for row in range(len(arcs)):
+            arcs[row, 0] += first_gene
+            arcs[row, 1] += first_gene
+            arcs[row, 2] += first_node
+        found.append(arcs)
+    return found
 
 
 @compiled

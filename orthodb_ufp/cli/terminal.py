@@ -66,7 +66,7 @@ def change_lines(
     changes: "Changes | None", *, dry_run: bool, advice: str = " --group-changes FILE lists them."
 ) -> Iterator[str]:
     """Describe what a dry run would write, and how verdicts and groups changed if there were any before."""
-    from orthodb_ufp.reports.changes import had_groups, is_first_annotation
+    from orthodb_ufp.reports.changes import had_groups, is_first_annotation, verdict_moves
 
     assert changes is not None
     verb = "would change" if dry_run else "change"
@@ -76,11 +76,10 @@ def change_lines(
         rows = [[table, *counts.values()] for table, counts in changes.counts.items()]
         yield from ["", *table_lines(["would be", "added", "changed", "removed"], rows)]
     if not is_first_annotation(changes):
-        table = changes.verdicts
-        moves = Counter(zip(table["before"].to_pylist(), table["after"].to_pylist(), strict=True))
-        yield f"\nVerdicts that {verb}: {len(table):,}"
+        moves = verdict_moves(changes)
+        yield f"\nVerdicts that {verb}: {sum(pairs for _, _, pairs in moves):,}"
         if moves:
-            yield from table_lines(["before", "after", "pairs"], ([*it, moves[it]] for it in sorted(moves)))
+            yield from table_lines(["before", "after", "pairs"], moves)
 
 
 def group_line(rows: "pa.Table", verb: str) -> str:

@@ -7,10 +7,11 @@ from hashlib import blake2b
 
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.curation.overrides import DECIDED_AS, DECISION_WORD, numbered_decisions
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.store.history import whole_history
-from orthodb_ufp.store.snapshot import ENDS, Snapshot
+from orthodb_ufp.store.snapshot import Snapshot
 
 Keys = tuple[str, str]
 """A pair goes by the keys of its genes, the lesser first."""

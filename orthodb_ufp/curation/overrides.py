@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import polars as pl
 
 from orthodb_ufp.annotation.families import FamilySurvey
-from orthodb_ufp.common.numbering import row_in
+from orthodb_ufp.common.numbering import ENDS, row_in
 from orthodb_ufp.curation.waiting import waiting_decisions
-from orthodb_ufp.store.snapshot import ENDS, Snapshot, genes_of_keys
+from orthodb_ufp.store.schemas import genes_of_keys
+from orthodb_ufp.store.snapshot import Snapshot
 
 DECISIONS = {"ortholog": True, "paralog": False, "clear": None}
 DECIDED_AS = {"ortholog": "orthologs", "paralog": "not orthologs"}

@@ -14,6 +14,7 @@ import polars as pl
 from orthodb_ufp.annotation.families import quick_survey
 from orthodb_ufp.annotation.readiness import require_whole
 from orthodb_ufp.common.limits import LONGEST_NOTE
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.spelling import quote, quote_some
 from orthodb_ufp.curation.history import (
     HistoryEntry,
@@ -30,19 +31,18 @@ from orthodb_ufp.groups.local import closure, local_grouping
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.history import unnoted_decisions
 from orthodb_ufp.store.lookup import require_one_gene, unknown_name
-from orthodb_ufp.store.snapshot import (
+from orthodb_ufp.store.schemas import (
     AS_PAIR,
     CURATED,
-    ENDS,
     GROUPS,
     HISTORY,
-    Snapshot,
     all_ends,
     conform,
     genes_of_keys,
     latest_decisions,
     with_numbers,
 )
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.store.verdicts import verdicts
 from orthodb_ufp.store.writer import now, this_user
 

@@ -13,7 +13,7 @@ from orthodb_ufp.common.printing import as_cell
 from orthodb_ufp.curation.overrides import DECISIONS
 from orthodb_ufp.curation.recording import Request
 from orthodb_ufp.errors import InputError, place
-from orthodb_ufp.store.snapshot import gene_key
+from orthodb_ufp.store.schemas import gene_key
 from orthodb_ufp.text.mappings import Column, column_index, require_filled
 from orthodb_ufp.text.reading import read_text_chunks
 from orthodb_ufp.text.tables import PADDING, SAMPLE, Dialect, dialect_of

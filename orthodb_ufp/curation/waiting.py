@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.store.archive import archived
-from orthodb_ufp.store.snapshot import ENDS, FORMER_MARK, Snapshot, all_ends
+from orthodb_ufp.store.schemas import FORMER_MARK, all_ends
+from orthodb_ufp.store.snapshot import Snapshot
 
 CHANGES = {"split": "was split into", "merged": "was merged into", "replaced": "was replaced by"}
 

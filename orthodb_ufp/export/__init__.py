@@ -32,7 +32,7 @@ from orthodb_ufp.export.folders import write_folder
 from orthodb_ufp.export.options import GROUP_TABLES, Options
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.store.embedded.folder import is_store_file
-from orthodb_ufp.store.snapshot import Run
+from orthodb_ufp.store.run import Run
 
 Output = str | PathLike[str] | BinaryIO
 

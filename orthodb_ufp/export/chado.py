@@ -5,9 +5,9 @@ from typing import BinaryIO
 
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_lines
-from orthodb_ufp.store.snapshot import ENDS
 from orthodb_ufp.work.chunks import in_even_chunks
 
 ROWS_AT_ONCE = 1000

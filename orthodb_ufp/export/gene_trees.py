@@ -13,7 +13,7 @@ from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_lines, write_tsv
 from orthodb_ufp.groups.duplications import duplications, looked_up, node_names
 from orthodb_ufp.groups.grouping import Grouping
-from orthodb_ufp.store.snapshot import unique_id
+from orthodb_ufp.store.schemas import unique_id
 from orthodb_ufp.trees import newick
 
 

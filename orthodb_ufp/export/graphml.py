@@ -5,12 +5,11 @@ from typing import BinaryIO
 
 import polars as pl
 
-from orthodb_ufp.common.numbering import both_ways
+from orthodb_ufp.common.numbering import ENDS, both_ways
 from orthodb_ufp.curation.overrides import numbered_decisions
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import ROWS_AT_ONCE, write_lines, write_table, xml
 from orthodb_ufp.store.partitions import is_within, split_by_species
-from orthodb_ufp.store.snapshot import ENDS
 from orthodb_ufp.work.chunks import ChunkedTable
 
 NODE = {"name": "string", "species": "string", "family": "string"}
@@ -43,7 +42,7 @@ def arc_tables(selection: Selection) -> Iterator[pl.DataFrame]:
         snapshot.families, left_on="family", right_on="id", how="left", maintain_order="left"
     )["basis"]
     for genes, matches in split_by_species(
-        snapshot, selection.workers.wide_rows, [*ENDS, "bitscore", "probability", "ortholog"]
+        snapshot, selection.workers, [*ENDS, "bitscore", "probability", "ortholog"]
     ):
         own = is_within(genes, pl.col("source"))
         tables = {"BEST_MATCH": matches, "OVERRULED_HIT": snapshot.overruled, "CURATED": decided}

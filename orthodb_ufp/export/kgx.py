@@ -7,11 +7,12 @@ from typing import BinaryIO
 
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.spelling import nearest, quote
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_table, write_tsv
-from orthodb_ufp.store.snapshot import ENDS, escape_pipes
+from orthodb_ufp.store.schemas import escape_pipes
 
 log = logging.getLogger(__name__)
 

@@ -12,19 +12,20 @@ from orthodb_ufp.pipeline.excerpt import excerpt
 from orthodb_ufp.store.arc_edits import with_noted_edits, with_written_arcs
 from orthodb_ufp.store.final_verdicts import link_frames
 from orthodb_ufp.store.neo4j.archive_nodes import PART, PART_BYTES, parts_of
+from orthodb_ufp.store.partitions import split_by_species
 from orthodb_ufp.store.provenance import as_loaded
-from orthodb_ufp.store.snapshot import (
+from orthodb_ufp.store.schemas import (
     ENTRY_ENDS,
     GROUP_LINKS,
     NODES,
     RELATIONSHIPS,
     VERDICT_LINKS,
-    Snapshot,
     all_ends,
     genes_of_keys,
     group_graph,
     with_keys,
 )
+from orthodb_ufp.store.snapshot import Snapshot
 
 TYPES = {pl.Boolean: ":boolean", pl.Float64: ":double", pl.Int64: ":long", pl.List: ":string[]"}
 HEADINGS = {"key": "key:ID(Gene)", "source": ":START_ID(Gene)", "target": ":END_ID(Gene)"}
@@ -35,15 +36,15 @@ BETWEEN_ITEMS = "\x1f"  # which no ID holds
 
 def write(selection: Selection, create: Callable[[str], BinaryIO]) -> None:
     """Write the files. Arcs and orthologs go a chunk at a time, so a store of any size will do."""
-    snapshot, workers = as_loaded(selection.snapshot), selection.workers
+    snapshot, workers = as_loaded(selection.snapshot, selection.workers), selection.workers
     if selection.species:
         snapshot = excerpt(snapshot, list(selection.species), workers)
     assert snapshot.run is not None
-    archive = with_written_arcs(with_noted_edits(snapshot), workers).archive
+    archive = with_written_arcs(with_noted_edits(snapshot, workers), workers).archive
     parts = (pl.DataFrame([part]) for name, table in archive.items() for part in parts_of(name, table))
     tables: dict[str, Iterable[pl.DataFrame]] = {
         "genes": [with_retired(snapshot)],
-        "arcs": (with_keys(chunk, snapshot.genes) for chunk in snapshot.arc_chunks.frames(workers.wide_rows)),
+        "arcs": (with_keys(chunk, snapshot.genes) for _, chunk in split_by_species(snapshot, workers)),
         "overruled": [with_keys(snapshot.overruled, snapshot.genes)],
         "families": [snapshot.families],
         "curated": [snapshot.curated],

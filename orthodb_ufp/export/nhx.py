@@ -9,12 +9,12 @@ from urllib.parse import quote
 import polars as pl
 
 from orthodb_ufp.annotation.readiness import require_all_species
-from orthodb_ufp.common.numbering import row_in
+from orthodb_ufp.common.numbering import ENDS, row_in
 from orthodb_ufp.curation.overrides import numbered_decisions
 from orthodb_ufp.export.selection import Selection
 from orthodb_ufp.export.text import write_lines
 from orthodb_ufp.groups.orthologs import Orthologs
-from orthodb_ufp.store.snapshot import ENDS, MARK_REASONS, unique_id
+from orthodb_ufp.store.schemas import MARK_REASONS, unique_id
 from orthodb_ufp.store.verdicts import is_within_family
 from orthodb_ufp.trees import newick
 

@@ -6,7 +6,7 @@ from itertools import count
 
 import polars as pl
 
-from orthodb_ufp.common.numbering import both_ways
+from orthodb_ufp.common.numbering import ENDS, both_ways
 from orthodb_ufp.export.gene_trees import duplication_table
 from orthodb_ufp.export.group_tables import GENE_LIST, by_species
 from orthodb_ufp.export.selection import Selection
@@ -14,7 +14,7 @@ from orthodb_ufp.export.text import as_tsv
 from orthodb_ufp.groups.level_names import NUMBERED, unused_names
 from orthodb_ufp.groups.levels import ROOT, Levels, preorder
 from orthodb_ufp.store.partitions import split_by_species
-from orthodb_ufp.store.snapshot import ENDS, unique_id
+from orthodb_ufp.store.schemas import unique_id
 
 Files = Iterator[tuple[str, bytes]]
 
@@ -146,7 +146,7 @@ def ortholog_files(selection: Selection, species: dict[str, str]) -> Files:
 def orthologs_by_species(selection: Selection) -> Iterator[tuple[str, pl.DataFrame]]:
     """Yield each species, with the final orthologs of its genes in order."""
     snapshot, decisions = selection.snapshot, both_ways(selection.grouping.orthologs.decisions)
-    for genes, arcs in split_by_species(snapshot, selection.workers.wide_rows, [*ENDS, "ortholog"]):
+    for genes, arcs in split_by_species(snapshot, selection.workers, [*ENDS, "ortholog"]):
         pairs = pl.concat([arcs.join(decisions, on=ENDS, how="anti"), decisions]).filter("ortholog")[ENDS]
         for name in snapshot.genes["species"][genes.start : genes.stop].unique(maintain_order=True):
             yield name, pairs.filter((snapshot.genes["species"] == name).gather(pairs["source"])).sort(ENDS)

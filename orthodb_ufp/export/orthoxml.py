@@ -16,7 +16,7 @@ from orthodb_ufp.export.text import write_lines, xml
 from orthodb_ufp.groups.cotree import cotree
 from orthodb_ufp.groups.level_names import current_levels
 from orthodb_ufp.groups.levels import stored_levels
-from orthodb_ufp.store.snapshot import VERSION
+from orthodb_ufp.store.run import VERSION
 from orthodb_ufp.trees.newick import Tree
 from orthodb_ufp.work.pair_tables import pairs_by_label
 

@@ -10,14 +10,15 @@ import polars as pl
 
 from orthodb_ufp.annotation.readiness import require_all_species, require_labels
 from orthodb_ufp.common.identifiers import ACCESSION
-from orthodb_ufp.common.numbering import ends_of
+from orthodb_ufp.common.numbering import ENDS, ends_of
 from orthodb_ufp.common.spelling import quote, quote_some
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.export.options import Options
 from orthodb_ufp.groups.grouping import Grouping
 from orthodb_ufp.store.final_verdicts import final_pairs, relation
-from orthodb_ufp.store.snapshot import ENDS, Snapshot, of_species, unique_id
-from orthodb_ufp.store.verdicts import named_ends
+from orthodb_ufp.store.schemas import of_species, unique_id
+from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.store.verdicts import has_probabilities, named_ends
 from orthodb_ufp.work.chunks import ChunkedTable
 from orthodb_ufp.work.workers import Workers
 
@@ -129,8 +130,7 @@ def select(
     for kind, names in (("species", species), ("family", families)):
         for name in sorted(set(names) - set(snapshot.genes[kind].unique())):
             raise unknown(kind, name)
-    rated = (it.count().item() for it in snapshot.arc_chunks.frames(workers.rows, ["probability"]))
-    if min_probability and not any(rated):
+    if min_probability and not has_probabilities(snapshot):
         raise InputError(
             "the store has no probabilities, which only a load of hits with --method tree estimates; "
             "load them so, or leave out --min-probability"

@@ -15,7 +15,8 @@ from orthodb_ufp.groups.level_names import current_levels, renamed_levels
 from orthodb_ufp.groups.levels import Levels, stored_levels
 from orthodb_ufp.groups.table import describe_groups
 from orthodb_ufp.store.provenance import with_run
-from orthodb_ufp.store.snapshot import FORMAT, GROUPS, Snapshot, conform
+from orthodb_ufp.store.schemas import GROUPS, conform
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.trees import newick
 from orthodb_ufp.work.workers import Workers
 
@@ -70,7 +71,7 @@ class Grouping(Hierarchy):
         """Return the snapshot with these groups. If it has them already, it comes back itself."""
         old, groups = self.snapshot, self.table.sort("id")
         new = old if groups.equals(old.groups) else replace(old, groups=groups)
-        return with_run(new, levels=newick.write(self.levels.tree), format=FORMAT)
+        return with_run(new, levels=newick.write(self.levels.tree))
 
     def conflicts(self) -> pl.DataFrame:
         """List the decisions whose genes share a group that is not `consistent`, with the lowest `group`."""

@@ -1,18 +1,16 @@
 """Link the genes through their orthologs and their trees, and find their groups at every depth."""
 
-from collections.abc import Iterable
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.bmg.graph import components, spanning_forest
 from orthodb_ufp.common.compiled import IntArray
-from orthodb_ufp.common.numbering import ENDS, ends_of, row_in
+from orthodb_ufp.common.numbering import ends_of, row_in
 from orthodb_ufp.groups.dating import Dating
 from orthodb_ufp.groups.levels import Levels
-from orthodb_ufp.groups.orthologs import Orthologs, fitting_trees, stored_trees
+from orthodb_ufp.groups.links import Links
+from orthodb_ufp.groups.orthologs import NodeCounts, Orthologs, fitting_trees, stored_trees
 from orthodb_ufp.groups.trees import parse_trees
 from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.workers import Workers
@@ -25,7 +23,11 @@ class Hierarchy:
         self.snapshot, self.levels, self.orthologs = snapshot, levels, Orthologs(snapshot, workers)
         self.species = levels.numbers(snapshot.genes["species"])
         stored = parse_trees(stored_trees(snapshot), snapshot.families["id"], snapshot.genes)
-        self.trees, at_nodes = fitting_trees(stored, self.orthologs)
+        self.links, counts = Links(levels, self.species), NodeCounts(stored, len(self.species))
+        for pairs in self.orthologs:
+            self.links.add_orthologs(*ends_of(pairs))
+            counts.add(*ends_of(pairs))
+        self.trees, at_nodes = fitting_trees(counts, self.orthologs)
         self.is_duplication = (at_nodes < self.trees.pairs) & (self.trees.is_duplication | (at_nodes == 0))
         """For each node of the trees, whether it is a duplication by the final verdicts."""
         self.stored_dating = self.dating = Dating(stored, levels, self.species, snapshot.model)
@@ -86,20 +88,11 @@ class Hierarchy:
         }
         return pl.DataFrame(between).filter(depth >= 0)
 
-    def with_depths(self, pairs: pl.DataFrame) -> pl.DataFrame:
-        """Add the `depth` at which the species of each pair of genes part."""
-        a, b = (self.species[it] for it in ends_of(pairs))
-        return pairs.with_columns(depth=self.levels.meeting[a, b])
-
     @cached_property
     def groups(self) -> IntArray:
         """Number each gene's group at each depth, or give -1. A gene that is alone at the root has none."""
-        firsts = (
-            pl.Series(end, self.trees.genes[self.joins[it]])
-            for end, it in zip(ENDS, ("a_start", "b_start"), strict=True)
-        )
-        links = chain([self.joins.select(*firsts, "depth")], map(self.with_depths, self.orthologs))
-        found = nested_components(len(self.species), self.levels.ancestors.shape[1] - 1, links)
+        a, b = (self.trees.genes[self.joins[start]] for start in ("a_start", "b_start"))
+        found = self.links.components_with(a, b, self.joins["depth"].cast(pl.Int32).to_numpy(writable=True))
         is_grouped = np.bincount(found[0])[found[0]] > 1
         count = 0
         for depth, numbers in enumerate(found):
@@ -134,19 +127,3 @@ class Hierarchy:
         is_shared = (self.groups[:, a] == self.groups[:, b]) & (self.groups[:, a] >= 0)
         depth: IntArray = is_shared.sum(0, np.int32) - 1
         return depth
-
-
-def nested_components(size: int, depths: int, links: Iterable[pl.DataFrame]) -> IntArray:
-    """Number, for each depth, the connected components of the links with that `depth` or a greater one."""
-    none = np.zeros(0, np.int32)
-    forests = [(none, none)] * (depths + 1)
-
-    def merged(*arcs: tuple[IntArray, IntArray]) -> tuple[IntArray, IntArray]:
-        return spanning_forest(size, *map(np.concatenate, zip(*arcs, strict=True)))
-
-    for chunk in links:
-        for (depth,), rows in chunk.filter(pl.col("depth").is_between(0, depths - 1)).group_by("depth"):
-            forests[depth] = merged(forests[depth], ends_of(rows))
-    for depth in reversed(range(depths)):
-        forests[depth] = merged(forests[depth], forests[depth + 1])
-    return np.array([components(size, [it]) for it in forests[:-1]])

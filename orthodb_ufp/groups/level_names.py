@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 
 from orthodb_ufp.groups.levels import ROOT, Levels, preorder, stored_levels
-from orthodb_ufp.store.snapshot import Run
+from orthodb_ufp.store.run import Run
 from orthodb_ufp.trees import newick
 from orthodb_ufp.trees.newick import Tree
 

@@ -11,7 +11,7 @@ from orthodb_ufp.common.numbering import row_in
 from orthodb_ufp.common.spelling import near_matches, quote, quote_some
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.phylogeny.tree import lca_depths
-from orthodb_ufp.store.snapshot import Run
+from orthodb_ufp.store.run import Run
 from orthodb_ufp.trees import newick
 from orthodb_ufp.trees.newick import Tree
 

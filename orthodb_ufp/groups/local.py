@@ -7,7 +7,8 @@ import polars as pl
 from orthodb_ufp.annotation.families import quick_survey
 from orthodb_ufp.groups.grouping import Grouping
 from orthodb_ufp.groups.levels import stored_levels
-from orthodb_ufp.store.snapshot import Snapshot, all_ends, group_graph
+from orthodb_ufp.store.schemas import all_ends, group_graph
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.workers import Workers
 
 

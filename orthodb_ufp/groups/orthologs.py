@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.common.compiled import FloatArray, IntArray
+from orthodb_ufp.common.compiled import IntArray, WideArray
 from orthodb_ufp.common.numbering import ENDS, ends_of, row_in
 from orthodb_ufp.groups.cotree import cotree
 from orthodb_ufp.groups.trees import Trees, parse_trees
 from orthodb_ufp.store.final_verdicts import decisions_on_pairs
-from orthodb_ufp.store.snapshot import Snapshot, unique_id
+from orthodb_ufp.store.schemas import unique_id
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.trees import newick
 from orthodb_ufp.work.pair_tables import pairs_by_label
 from orthodb_ufp.work.workers import Workers
@@ -29,7 +30,7 @@ class Orthologs:
         return decisions_on_pairs(self.snapshot)
 
     def __iter__(self) -> Iterator[pl.DataFrame]:
-        for arcs in self.snapshot.arc_chunks.frames(self.rows, [*ENDS, "ortholog"]):
+        for arcs in self.snapshot.blocks.frames(self.rows, [*ENDS, "ortholog"]):
             pairs = arcs.filter("ortholog", pl.col("source") < pl.col("target"))[ENDS]
             yield pairs.join(self.decisions, on=ENDS, how="anti") if len(self.decisions) else pairs
         yield self.decisions.filter("ortholog")[ENDS]
@@ -52,21 +53,39 @@ def stored_trees(snapshot: Snapshot) -> pl.Series:
     return snapshot.families["gene_tree"].fill_null(snapshot.families["tree"])
 
 
-def fitting_trees(trees: Trees, orthologs: Orthologs) -> tuple[Trees, FloatArray]:
+class NodeCounts:
+    """These count the orthologs that meet at each node, and each gene's at speciations and duplications."""
+
+    def __init__(self, trees: Trees, genes: int) -> None:
+        self.trees = trees
+        self.at_nodes = np.zeros(len(trees.parent), np.int64)
+        self.of_genes = np.zeros(2 * genes, np.int64)
+
+    def add(self, a: IntArray, b: IntArray) -> None:
+        """Count each gene of `a` with its ortholog in `b`."""
+        nodes = self.trees.meeting_nodes(a, b)
+        is_met = nodes >= 0
+        nodes = nodes[is_met]
+        np.add.at(self.at_nodes, nodes, 1)
+        for genes in (a, b):
+            np.add.at(self.of_genes, 2 * genes[is_met] + self.trees.is_duplication[nodes], 1)
+
+
+def fitting_trees(counts: NodeCounts, orthologs: Orthologs) -> tuple[Trees, WideArray]:
     """Return trees that fit the orthologs, and how many of those meet at each node.
 
     A stored tree stays unless a gene has moved: it has lost an ortholog, and has one across a duplication.
     That family gets the tree of its orthologs, if they have one.
     """
-    snapshot = orthologs.snapshot
-    at_nodes, at_speciations, at_duplications = count_orthologs(trees, orthologs)
+    snapshot, trees = orthologs.snapshot, counts.trees
+    at_speciations, at_duplications = counts.of_genes[::2], counts.of_genes[1::2]
     above = trees.parent[trees.children]
     expected = np.zeros(len(trees.parent), np.int32)
     expected[trees.children] = (trees.size[above] - trees.size[trees.children]) * ~trees.is_duplication[above]
     has_lost = at_speciations[trees.genes] < trees.downwards(np.add, expected)[trees.leaves]
     moved = snapshot.genes["family"][trees.genes[has_lost & (at_duplications[trees.genes] > 0)]].unique()
     if moved.is_empty():
-        return trees, at_nodes
+        return trees, counts.at_nodes
     genes = snapshot.genes.select(name=unique_id(), family=row_in(moved, pl.col("family")).fill_null(-1))
     names, redrawn = genes["name"].to_list(), {}
     for family, tree in orthologs.cotrees(genes["family"].to_numpy()):
@@ -77,17 +96,7 @@ def fitting_trees(trees: Trees, orthologs: Orthologs) -> tuple[Trees, FloatArray
     texts = ids.replace_strict(redrawn, default=None, return_dtype=pl.String).fill_null(
         stored_trees(snapshot)
     )
-    trees = parse_trees(texts, ids, snapshot.genes)
-    return trees, count_orthologs(trees, orthologs)[0]
-
-
-def count_orthologs(trees: Trees, orthologs: Orthologs) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Count the orthologs that meet at each node, and each gene's at speciations and at duplications."""
-    at_nodes, of_genes = np.zeros(len(trees.parent)), np.zeros(2 * len(orthologs.snapshot.genes))
+    counts = NodeCounts(parse_trees(texts, ids, snapshot.genes), len(snapshot.genes))
     for pairs in orthologs:
-        nodes = trees.meeting_nodes(*ends_of(pairs))
-        met = nodes[nodes >= 0]
-        at_nodes += np.bincount(met, minlength=len(at_nodes))
-        for ends in ends_of(pairs):
-            of_genes += np.bincount(2 * ends[nodes >= 0] + trees.is_duplication[met], minlength=len(of_genes))
-    return at_nodes, of_genes[::2], of_genes[1::2]
+        counts.add(*ends_of(pairs))
+    return counts.trees, counts.at_nodes

@@ -124,10 +124,7 @@ def consistency(hierarchy: Hierarchy, table: pl.DataFrame) -> pl.Series:
     so the answer is null there, unless a curator has decided on the group and no tree at all fits.
     """
     orthologs, groups = hierarchy.orthologs, hierarchy.groups
-    counts = np.zeros(len(table), np.int64)
-    for pairs in map(hierarchy.with_depths, orthologs):
-        pairs = pairs.filter(pl.col("depth") < len(groups))
-        counts += np.bincount(groups[pairs["depth"], pairs["source"]] + 1, minlength=len(table) + 1)[1:]
+    counts = np.bincount(groups.ravel() + 1, hierarchy.links.orthologs.ravel(), len(table) + 1)[1:]
     is_complete = pl.Series(counts) >= table["pairs"]
     found = pl.select(pl.when(is_complete | (table["branches"] == 2)).then(is_complete)).to_series()
     a, b = ends_of(orthologs.decisions)

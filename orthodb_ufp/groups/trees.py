@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray
-from orthodb_ufp.store.snapshot import unique_id
+from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
+from orthodb_ufp.store.schemas import unique_id
 
 LABEL = r"'(?:[^']|'')*'|[^(),:;']*"
 NODE = rf"(?<before>\)|,?\(*)(?<label>{LABEL})(?::(?<length>[^(),;]*))?"
@@ -81,21 +81,41 @@ class Trees:
             values[nodes] = combine(values[nodes], values[self.parent[nodes]])
         return values
 
+    @cached_property
+    def places(self) -> IntArray:
+        """Find where each gene stands in `genes`, or give -1. The last entry is for all later genes."""
+        place = np.full(self.genes.max(initial=0) + 2, -1, np.int32)
+        place[self.genes] = np.arange(len(self.genes))
+        return place
+
+    @cached_property
+    def latest(self) -> IntArray:
+        """Tabulate, in row k, the latest node at which two adjacent genes meet, of 2^k + 1 from each on."""
+        rows = [np.append(self.parent[self.leaves[1:] - 1], np.int32(-1))]
+        while 2 ** len(rows) < self.size.max(initial=0):
+            rows.append(np.maximum(rows[-1], np.roll(rows[-1], -(2 ** (len(rows) - 1)))))
+        return np.array(rows)
+
     def meeting_nodes(self, a: IntArray, b: IntArray) -> IntArray:
         """Find the node at which each gene of `a` meets that of `b`, or -1 if they are in no one tree."""
-        place = np.full(max(self.genes.max(initial=0), a.max(initial=0), b.max(initial=0)) + 1, -1)
-        place[self.genes] = np.arange(len(self.genes))
-        low, high = np.minimum(place[a], place[b]), np.maximum(place[a], place[b])
-        found, known = np.full(len(a), -1, np.int32), np.flatnonzero((low >= 0) & (low < high))
-        known = known[self.family[self.leaves[low[known]]] == self.family[self.leaves[high[known]]]]
-        low, high = low[known], high[known]
-        # Two genes meet at the latest of the nodes at which the adjacent ones between them do.
-        latest, width = self.parent[self.leaves[1:] - 1], 1
-        while width <= (high - low).max(initial=0):
-            fits = np.flatnonzero((width <= high - low) & (high - low < 2 * width))
-            found[known[fits]] = np.maximum(latest[low[fits]], latest[high[fits] - width])
-            latest, width = np.maximum(latest[:-width], latest[width:]), 2 * width
-        return found
+        first, second = self.places.take(a, mode="clip"), self.places.take(b, mode="clip")
+        return latest_between(self.latest, self.family, self.leaves, first, second)
+
+
+@compiled
+def latest_between(
+    latest: IntArray, family: IntArray, leaves: IntArray, a: IntArray, b: IntArray
+) -> IntArray:
+    """Find where the genes at two places meet: at the latest node at which two between them do."""
+    nodes = np.full(len(a), -1, np.int32)
+    for pair in range(len(a)):
+        low, high = min(a[pair], b[pair]), max(a[pair], b[pair])
+        if 0 <= low < high and family[leaves[low]] == family[leaves[high]]:
+            row = 0
+            while 2 << row <= high - low:
+                row += 1
+            nodes[pair] = max(latest[row, low], latest[row, high - (1 << row)])
+    return nodes
 
 
 def parse_trees(texts: pl.Series, families: pl.Series, genes: pl.DataFrame) -> Trees:

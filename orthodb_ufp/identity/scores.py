@@ -4,7 +4,9 @@ from functools import cached_property
 
 import polars as pl
 
-from orthodb_ufp.store.snapshot import ENDS, Snapshot, with_numbers
+from orthodb_ufp.common.numbering import ENDS
+from orthodb_ufp.store.schemas import with_numbers
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.chunks import ChunkedTable
 
 
@@ -18,7 +20,7 @@ class Signatures:
     @cached_property
     def old(self) -> pl.DataFrame:
         """List the `top_hits` of the stored genes."""
-        stored = ChunkedTable(*self.snapshot.arc_chunks.chunks, self.snapshot.overruled)
+        stored = ChunkedTable(*self.snapshot.blocks.listed.chunks, self.snapshot.overruled)
         return top_hits(stored, self.snapshot.genes, self.rows)
 
     @cached_property

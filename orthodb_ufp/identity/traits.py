@@ -4,15 +4,8 @@ import polars as pl
 
 from orthodb_ufp.store.archive import ROWS_AT_ONCE, archived
 from orthodb_ufp.store.history import whole_history
-from orthodb_ufp.store.snapshot import (
-    FORMER_MARK,
-    GENES,
-    Snapshot,
-    all_ends,
-    conform,
-    escape_pipes,
-    genes_of_keys,
-)
+from orthodb_ufp.store.schemas import FORMER_MARK, GENES, all_ends, conform, escape_pipes, genes_of_keys
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.chunks import ChunkedTable
 
 TRAITS = pl.Schema(

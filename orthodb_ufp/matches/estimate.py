@@ -14,6 +14,7 @@ from orthodb_ufp.matches.gene_order import compare_neighbours
 from orthodb_ufp.matches.gene_trees import Search, Task, best_matches_of_batch, count_events_of_batch
 from orthodb_ufp.matches.leaves import number_leaves
 from orthodb_ufp.matches.rates import measure_rates
+from orthodb_ufp.matches.ratings import NODE_RATINGS, rounded
 from orthodb_ufp.matches.scores import AllHits, find_lengths, find_self_scores, only_top_hits, top_hits
 from orthodb_ufp.matches.starting_trees import (
     build_starting_trees,
@@ -29,7 +30,6 @@ from orthodb_ufp.phylogeny.species_tree import Constraint, infer_species_tree
 from orthodb_ufp.phylogeny.tree import Phylogeny
 from orthodb_ufp.synteny.testimony import Weights
 from orthodb_ufp.work.chunks import Chunk
-from orthodb_ufp.work.workers import gather
 
 
 class Plan(NamedTuple):
@@ -45,14 +45,14 @@ class Plan(NamedTuple):
 class Estimate(NamedTuple):
     """An estimate holds the best matches, the top hits that are none, and the trees that they come from."""
 
-    arcs: list[list[Chunk]]  # in partitions by source, with all columns but the labels
+    listed: list[Chunk]  # as in a `BatchResult`
     overruled: list[pl.DataFrame]
     gene_trees: Forest
+    ratings: pl.DataFrame  # the `NODE_RATINGS` of each node of that forest
     species_tree: Phylogeny
     species: IntArray  # at its leaves
     likelier_tree: Phylogeny | None
     order_weights: Weights | None
-    contradicted: list[Chunk]  # as in a `BatchResult`; none is empty
 
 
 def plan_search(
@@ -124,20 +124,21 @@ def estimate_best_matches(
 ) -> Estimate:
     """Infer a gene tree for each family of the hits, and read the best matches off those trees."""
     plan = plan_search(hits, tolerance, given, model, positions)
-    search, tasks, species_tree, species, likelier_tree = plan
+    search, workers = plan.search, hits.workers
 
     # 7. Sampling, 8. probabilities, 9. the consensus and 10. best matches, all for one family at a time
-    workers = hits.workers
-    pairs = sum(np.square(np.diff(task.starts.bounds), dtype=np.int64).sum() for task in tasks)
-    work = partial(best_matches_of_batch, search, workers.scratch, workers.tasks_for(int(pairs)))
-    results = list(workers.map(work, tasks, "Sampling gene trees"))
+    work = partial(best_matches_of_batch, search, workers.scratch)
+    results = list(workers.map(work, plan.tasks, "Sampling gene trees"))
+    batches = [task.batch.families for task in plan.tasks]
+    unrated_genes = np.full((len(hits.species), len(NODE_RATINGS)), np.nan)
+    ratings = np.concatenate([unrated_genes, *(result.ratings for result in results)])
     return Estimate(
-        gather(result.arcs for result in results),
-        [result.overruled for result in results],
-        graft(search.genes, [it.batch.families for it in tasks], [result.histories for result in results]),
-        species_tree,
-        species,
-        likelier_tree,
-        search.gene_order and search.gene_order.weights,
-        [result.contradicted for result in results if len(result.contradicted)],
+        listed=[result.listed for result in results],
+        overruled=[result.overruled for result in results],
+        gene_trees=graft(search.genes, batches, [result.histories for result in results]),
+        ratings=rounded(pl.DataFrame(ratings, NODE_RATINGS, orient="row").fill_nan(None)),
+        species_tree=plan.species_tree,
+        species=plan.species,
+        likelier_tree=plan.likelier_tree,
+        order_weights=search.gene_order and search.gene_order.weights,
     )

@@ -1,10 +1,10 @@
 """Join the trees of all batches into a forest, and write the tree of each family of best matches."""
 
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
 from orthodb_ufp.matches.batches import GeneIndex
@@ -31,17 +31,6 @@ class Histories(NamedTuple):
     is_duplication: BoolArray  # for each place in those trees
 
 
-class FamilyTree(NamedTuple):
-    """Where a duplication joins two clades of families, the first of each is the other's sister.
-
-    Only the later of the two has that `sister`.
-    """
-
-    gene_tree: str
-    sister: int | None
-    sister_distance: float | None  # the mean distance between the two clades' genes
-
-
 def graft(genes: GeneIndex, batches: Sequence[Batch], results: Sequence[Histories]) -> Forest:
     """Make one forest of all trees."""
     count = len(genes.leaf)
@@ -59,29 +48,52 @@ def graft(genes: GeneIndex, batches: Sequence[Batch], results: Sequence[Historie
     return forest
 
 
-def family_trees(forest: Forest, family: IntArray, names: list[str]) -> Iterator[FamilyTree]:
-    """Write the tree of each `family` of genes in turn, with D at its duplications and S at its speciations.
+def family_trees(forest: Forest, family: IntArray) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Cut a forest into the trees of the families of its genes, and list their nodes and their sisters.
 
-    The connected components of a tree's best matches are clades of it, so each has a tree of its own.
+    The connected components of a tree's best matches are clades of it, so each has a tree of its own. A row
+    has its `node` in the forest, its `family`, its first `gene`, and its `parent` as in `GeneTree`.
+
+    Where a duplication joins two clades of families, the first of the earlier is the `sister` of the first of
+    the later. Their `sister_distance` is the mean distance between the two clades' genes.
     """
     parent, length = forest.parent.copy(), forest.length.copy()
     of_node, size, first, height = cut_into_families(parent, length, family)
-    parted = np.flatnonzero((parent >= 0) & (size > 0) & (of_node[parent] < 0) & (first != first[parent]))
-    sisters = {
-        family[first[it]]: (int(family[first[parent[it]]]), float(f"{2 * height[parent[it]]:.4g}"))
-        for it in parted
-        if family[first[parent[it]]] >= 0
-    }
     kept = np.flatnonzero(of_node >= 0)
     order = kept[np.lexsort((first[kept], size[kept], of_node[kept]))]
-    bounds = np.searchsorted(of_node[order], np.arange(family.max() + 2))
-    place = np.full(len(parent) + 1, -1)
-    place[order] = np.arange(len(order)) - bounds[of_node[order]]
-    labels = np.array([*names, *np.where(forest.is_duplication[len(names) :], "D", "S").tolist()], object)
-    above, label, branch = place[parent[order]].tolist(), labels[order].tolist(), length[order].tolist()
-    for number, (start, end) in enumerate(pairwise(bounds.tolist())):
-        tree = newick.Tree([*above[start : end - 1], -1], label[start:end])
-        yield FamilyTree(newick.write(tree, lengths=branch[start:end]), *sisters.get(number, (None, None)))
+    place = np.full(len(parent) + 1, -1, np.int32)
+    place[order] = np.arange(len(order)) - np.searchsorted(of_node[order], of_node[order])
+    nodes = {
+        "node": order,
+        "family": of_node[order],
+        "gene": first[order],
+        "is_gene": order < len(family),
+        "parent": place[parent[order]],
+        "length": length[order],
+        "is_duplication": forest.is_duplication[order],
+    }
+
+    parted = np.flatnonzero((parent >= 0) & (size > 0) & (of_node[parent] < 0) & (first != first[parent]))
+    sisters = {
+        "family": family[first[parted]],
+        "sister": family[first[parent[parted]]],
+        "sister_distance": pl.Series(
+            [float(f"{2 * half:.4g}") for half in height[parent[parted]]], dtype=pl.Float64
+        ),
+    }
+    return pl.DataFrame(nodes), pl.DataFrame(sisters).filter(pl.min_horizontal("family", "sister") >= 0)
+
+
+def newick_of_families(nodes: pl.DataFrame, names: pl.Series) -> pl.Series:
+    """Write the `family_trees` in Newick, with these names for the genes, and D and S for the events."""
+    event = pl.when("is_duplication").then(pl.lit("D")).otherwise(pl.lit("S"))
+    label = pl.when("is_gene").then(names.gather(nodes["gene"])).otherwise(event).alias("label")
+    rows = nodes.with_columns(label).group_by("family", maintain_order=True).agg("parent", "label", "length")
+    texts = [
+        newick.write(newick.Tree(parent, labels), lengths=lengths)
+        for _, parent, labels, lengths in rows.iter_rows()
+    ]
+    return pl.Series("gene_tree", texts, pl.String)
 
 
 @compiled

@@ -19,7 +19,7 @@ from orthodb_ufp.phylogeny.history import Family, infer_history, objective_of
 from orthodb_ufp.phylogeny.likelihood import leaf_profiles
 from orthodb_ufp.phylogeny.misfit import pooled_misfit, tree_misfit, typical_misfit
 from orthodb_ufp.phylogeny.objective import tree_cost
-from orthodb_ufp.phylogeny.probability import nearest_by_species
+from orthodb_ufp.phylogeny.probability import nearest_copies
 from orthodb_ufp.phylogeny.reconciliation import LOSSES, add_events, event_costs, no_events
 from orthodb_ufp.phylogeny.sampling import add_votes, with_effort_for
 from orthodb_ufp.phylogeny.species_tree import (
@@ -171,7 +171,8 @@ def species_tree_of(family: Family, species_count: int, given_depths: IntArray, 
     sums = np.zeros((2, species_count, species_count), np.int64)
     add_internode_distances(start, genes.species, self_score, model, sums, np.full(sums.shape[1:], np.inf))
     is_nearest = np.zeros(distances.shape, np.bool_)
-    np.put_along_axis(is_nearest, nearest_by_species(distances, genes.species), True, axis=1)
+    is_nearest[:, np.bincount(genes.species)[genes.species] == 1] = True
+    np.put_along_axis(is_nearest, nearest_copies(distances, genes.species), True, axis=1)
     a, b = np.nonzero(is_nearest & is_nearest.T)
     typical = np.full((species_count, species_count), distances[a, b].max())
     for r, s in set(zip(genes.species[a], genes.species[b], strict=True)):

@@ -6,24 +6,28 @@ with weights that `benchmarks/calibration.py` fits.
 
 import numpy as np
 
+from orthodb_ufp.bmg.graph import compact_species
 from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, compiled_without_refcounts
 from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny.clock import Clock, Genes, divergence, species_distance
 
 
 @compiled
-def nearest_by_species(distances: FloatArray, species: IntArray) -> IntArray:
-    """Find each gene's nearest in each of the family's species, which are the columns in their order."""
-    nearest, column = np.empty((len(species), len(species)), np.int32), 0
-    for a in range(len(species)):
-        column = -1
-        for b in range(len(species)):
-            if not b or species[b] != species[b - 1]:
+def nearest_copies(distances: FloatArray, species: IntArray) -> IntArray:
+    """Find each gene's nearest in each species that has several, which are the columns in their order."""
+    nearest, column = np.empty((len(species), len(species) // 2), np.int32), 0
+    first = 0
+    for end in range(1, len(species) + 1):
+        if end == len(species) or species[end] != species[first]:
+            if end - first > 1:
+                for a in range(len(species)):
+                    nearest[a, column] = first
+                    for b in range(first + 1, end):
+                        if distances[a, b] < distances[a, nearest[a, column]]:
+                            nearest[a, column] = b
                 column += 1
-                nearest[a, column] = b
-            elif distances[a, b] < distances[a, nearest[a, column]]:
-                nearest[a, column] = b
-    return nearest[:, : column + 1].copy()
+            first = end
+    return nearest[:, :column].copy()
 
 
 @compiled_without_refcounts
@@ -33,9 +37,9 @@ def gaps(
     """Measure the two ways in which other genes speak against a pair.
 
     The first is by how much either has a nearer gene in the other's species. The second is by how much each
-    has a nearest of its own in a third species, as in a good quartet, on average.
+    has a nearest of its own in a third species, as in a good quartet, summed over those.
     """
-    direct, quartets, third_species = 0.0, 0.0, model.prior_species
+    direct, quartets = 0.0, 0.0
     for column in range(nearest.shape[1]):
         x, y = nearest[a, column], nearest[b, column]
         if species[x] == species[a]:
@@ -46,8 +50,7 @@ def gaps(
             quartets += min(
                 distances[a, y] - distances[a, x], distances[b, x] - distances[b, y], model.widest_gap
             )
-            third_species += 1
-    return min(direct, model.widest_gap), quartets / third_species
+    return min(direct, model.widest_gap), quartets
 
 
 @compiled
@@ -62,7 +65,8 @@ def pair_probabilities(
 ) -> FloatArray:
     """Compute the probability that each two genes are orthologs. Within one species it is 0."""
     species, log_misfit = genes.species, np.log(misfit)
-    nearest, probability = nearest_by_species(distances, species), np.zeros_like(support)
+    nearest, probability = nearest_copies(distances, species), np.zeros_like(support)
+    third_species = compact_species(species)[-1] - 1 + model.prior_species
     for a in range(len(support)):
         for b in range(a):
             if species[a] != species[b]:
@@ -74,7 +78,7 @@ def pair_probabilities(
                         (support[a, b] + model.support_margin) / (1 - support[a, b] + model.support_margin)
                     ),
                     direct,
-                    np.sqrt(quartets),
+                    np.sqrt(quartets / third_species),
                     min(
                         max(distances[a, b] - genes.offset[a] - genes.offset[b], 0.0), model.furthest_distance
                     ),

@@ -3,15 +3,10 @@
 import logging
 from collections.abc import Callable
 
-import numpy as np
-
-from orthodb_ufp.annotation.families import survey_families
+from orthodb_ufp.annotation.families import require_family_sizes, survey_families
 from orthodb_ufp.annotation.labelling import label_families
 from orthodb_ufp.annotation.readiness import require_all_species, require_arcs
-from orthodb_ufp.common.compiled import IntArray
-from orthodb_ufp.common.limits import LARGEST_LABELLED
 from orthodb_ufp.config import Config
-from orthodb_ufp.errors import InputError
 from orthodb_ufp.groups.grouping import Grouping
 from orthodb_ufp.pipeline.given_arcs import refuse_two_way_calls, require_reciprocal_pair
 from orthodb_ufp.pipeline.species_tree import given_tree, with_species_tree
@@ -43,7 +38,7 @@ def annotate(
     labelled = relabelled(new, workers, force=force, report=report)
     known = old.families.drop_nulls("digest").join(labelled.families, on="id")
     if known.is_empty() and not (force or (old.run and old.run.annotated)):
-        refuse_two_way_calls(labelled)
+        refuse_two_way_calls(labelled, workers)
     grouped = Grouping(labelled, workers).stored()
     return old if grouped is old else grouped.sealed()
 
@@ -53,22 +48,11 @@ def relabelled(
 ) -> Snapshot:
     """Label the families that changed, or all with `force`. So many `others` are outside the snapshot."""
     survey = survey_families(new, workers)
-    require_family_sizes(new, survey.family)
+    require_family_sizes(new.genes, survey.family)
     if survey.is_current and not force:
         report("No family has changed.")
     else:
         pending = survey.families["pending"].to_numpy() | force
-        new = label_families(new, survey, pending, workers, "Labelling families")
+        new = label_families(new, survey, pending, workers)
         report(f"Labelled {pending.sum():,} of {len(pending) + others:,} families.")
     return new
-
-
-def require_family_sizes(snapshot: Snapshot, family: IntArray) -> None:
-    """Refuse a family that is too large to label. `family` has a number for each gene, or -1."""
-    sizes = np.bincount(family[family >= 0], minlength=1)
-    if sizes.max() > LARGEST_LABELLED:
-        gene = snapshot.genes["id"][int(np.argmax(family == sizes.argmax()))]
-        raise InputError(
-            f"arcs join {sizes.max():,} genes, such as {gene!r}, into one family, and the limit is "
-            f"{LARGEST_LABELLED:,}; leave out the weakest arcs, or load hits with --method tree"
-        )

@@ -10,7 +10,8 @@ from orthodb_ufp.pipeline.following import follow_genes
 from orthodb_ufp.store.arc_edits import with_noted_edits
 from orthodb_ufp.store.history import merged_history, whole_history
 from orthodb_ufp.store.provenance import as_loaded, content_digest
-from orthodb_ufp.store.snapshot import CURATED, Snapshot, latest_decisions
+from orthodb_ufp.store.schemas import CURATED, latest_decisions
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.chunks import ChunkedTable
 from orthodb_ufp.work.workers import Workers
 
@@ -18,13 +19,18 @@ from orthodb_ufp.work.workers import Workers
 def copy(old: Snapshot, source: Snapshot, workers: Workers, *, force: bool) -> Snapshot:
     """Return `source` in place of `old`, with the histories of both. On each pair the latest entry counts."""
     is_resumed = old.run and old.run.state == "copying"
-    if not (force or is_resumed or old.genes.is_empty() or content_digest(old) == content_digest(source)):
+    if not (
+        force
+        or is_resumed
+        or old.genes.is_empty()
+        or content_digest(old, workers) == content_digest(source, workers)
+    ):
         raise StoreError("the target holds other genes or arcs; to replace them, add --force")
     species = {
         stored: given for given, stored in same_species(traits_of(old), traits_of(source), None).items()
     }
-    source = with_noted_edits(as_loaded(source))
-    hits = ChunkedTable(*source.arc_chunks.chunks, source.overruled)
+    source = with_noted_edits(as_loaded(source, workers), workers)
+    hits = ChunkedTable(*source.blocks.listed.chunks, source.overruled)
     moved, source = follow_genes(old, source, hits, workers, species)
     history = merged_history(whole_history(moved), whole_history(source))
     new = replace(source, curated=latest_decisions(history[CURATED.names()]), history=history)

@@ -16,11 +16,12 @@ from orthodb_ufp.groups.local import closure
 from orthodb_ufp.pipeline.annotate import annotate, relabelled
 from orthodb_ufp.pipeline.species_tree import given_tree, with_species_tree
 from orthodb_ufp.store import Store
-from orthodb_ufp.store.blocks import degrees
+from orthodb_ufp.store.migration import is_outdated
 from orthodb_ufp.store.outline import SEALS, Outline
-from orthodb_ufp.store.partitions import split_for_verdicts
-from orthodb_ufp.store.snapshot import FORMAT, Snapshot, all_ends, conform, group_graph
-from orthodb_ufp.store.verdicts import VERDICTS, is_within_family, verdict_counts, verdicts
+from orthodb_ufp.store.partitions import verdicts_by_family
+from orthodb_ufp.store.schemas import all_ends, conform, group_graph
+from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.store.verdicts import VERDICTS, is_within_family, verdict_counts
 from orthodb_ufp.trees import newick
 from orthodb_ufp.work.workers import Workers
 
@@ -83,7 +84,7 @@ def with_arcs_of(part: Snapshot, whole: Snapshot) -> Snapshot:
 def edited_genes(outline: Outline, config: Config) -> list[str] | None:
     """List the keys of the genes whose families differ from their seals, or None if all must be read."""
     snapshot, run = outline.snapshot, outline.snapshot.run
-    if not (run and run.annotated and run.state == "complete" and run.format == FORMAT and outline.is_marked):
+    if not (run and run.annotated and run.state == "complete" and outline.is_marked) or is_outdated(run):
         return None
     if run.chosen_species or newick.write(current_levels(run, snapshot.species).tree) != run.levels:
         return None
@@ -126,9 +127,9 @@ def seals_of(new: Snapshot, before: Outline, workers: Workers) -> pl.DataFrame:
     genes = new.genes.join(evidence, "key", "left", maintain_order="left").join(
         groups, "key", "left", maintain_order="left"
     )
-    pairs = map(verdicts, split_for_verdicts(new, workers))
+    pairs = verdicts_by_family(new, workers)
     counts = pl.concat(verdict_counts(it.filter(is_within_family(it, new.genes))) for it in pairs)
-    arcs = new.genes.select("family", verdict=pl.lit("arcs"), len=degrees(new, workers))
+    arcs = new.genes.select("family", verdict=pl.lit("arcs"), len=new.blocks.degrees(len(new.genes)))
     sums = (pl.col("len").filter(verdict=it).sum() for it in ["arcs", *VERDICTS])
     counts = (
         pl.concat([arcs, counts.drop("basis")])

@@ -8,10 +8,12 @@ import polars as pl
 from orthodb_ufp.annotation.readiness import require_all_species
 from orthodb_ufp.common.numbering import ENDS, renumbered
 from orthodb_ufp.store.archive import archive_of_genes
+from orthodb_ufp.store.blocks import in_blocks
 from orthodb_ufp.store.provenance import content_digest, with_run
-from orthodb_ufp.store.snapshot import FORMAT, Snapshot, all_ends, of_species, unique_id
+from orthodb_ufp.store.schemas import all_ends, of_species, unique_id
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.trees import newick
-from orthodb_ufp.work.chunks import ChunkedTable, read_chunk
+from orthodb_ufp.work.chunks import ChunkedTable
 from orthodb_ufp.work.workers import Workers
 
 
@@ -21,7 +23,7 @@ def excerpt(whole: Snapshot, species: list[str], workers: Workers) -> Snapshot:
     The labels must be up to date. Trees and the groups' members are cut down to the genes that stay.
     """
     require_all_species(whole, "choose from again")
-    genes, arcs, rows = whole.genes, whole.arc_chunks, workers.wide_rows
+    genes, arcs, rows = whole.genes, whole.blocks, workers.wide_rows
     proofs = (of_species(species, it, genes) for it in arcs.frames(rows, [*ENDS, "reason", "witness"]))
     needed = pl.concat(witness_pairs(it.drop_nulls("witness"), genes) for it in proofs).unique()
     overruled = of_species(species, whole.overruled, genes)
@@ -29,7 +31,7 @@ def excerpt(whole: Snapshot, species: list[str], workers: Workers) -> Snapshot:
     is_kept[all_ends(needed)] = is_kept[all_ends(overruled)] = True
     for some in arcs.frames(rows):
         some = pl.concat([of_species(species, some, genes), some.join(needed, on=ENDS, how="semi")])
-        chunks.append(workers.scratch.keep(some.unique(ENDS).sort(ENDS)))
+        chunks.append(workers.scratch.keep(some.unique(ENDS)))
         is_kept[all_ends(some)] = True
 
     number = pl.Series(np.cumsum(is_kept, dtype=np.int32) - 1)
@@ -40,7 +42,7 @@ def excerpt(whole: Snapshot, species: list[str], workers: Workers) -> Snapshot:
         whole,
         genes=kept,
         archive=archive_of_genes(whole, kept["key"]),
-        arc_chunks=ChunkedTable(*(workers.scratch.keep(renumbered(number, read_chunk(it))) for it in chunks)),
+        blocks=in_blocks(ChunkedTable(*chunks), len(genes), workers).renumbered(number, workers),
         overruled=renumbered(number, overruled),
         families=with_trees_of(kept, whole.families),
         groups=groups.with_columns(pl.when(members.len() > 0).then("members")),
@@ -49,7 +51,7 @@ def excerpt(whole: Snapshot, species: list[str], workers: Workers) -> Snapshot:
             number=pl.int_range(1, pl.len() + 1)
         ),
     )
-    return with_run(part, chosen_species=sorted(set(species)), digest=content_digest(part), format=FORMAT)
+    return with_run(part, chosen_species=sorted(set(species)), digest=content_digest(part, workers))
 
 
 def witness_pairs(arcs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:

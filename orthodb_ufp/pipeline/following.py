@@ -13,7 +13,8 @@ from orthodb_ufp.identity.traits import MARK, marked_key, protein_hashes, traits
 from orthodb_ufp.store.archive import FORMER, ROWS_AT_ONCE, archived, rows_of_genes
 from orthodb_ufp.store.provenance import with_run
 from orthodb_ufp.store.rekeying import rekeyed, with_new_keys
-from orthodb_ufp.store.snapshot import Move, Snapshot, conform, genes_of_keys
+from orthodb_ufp.store.schemas import conform, genes_of_keys
+from orthodb_ufp.store.snapshot import Move, Snapshot
 from orthodb_ufp.store.writer import now
 from orthodb_ufp.work.chunks import ChunkedTable
 from orthodb_ufp.work.workers import Workers

@@ -2,12 +2,12 @@
 
 import logging
 from dataclasses import replace
-from functools import partial
 
 import polars as pl
 
+from orthodb_ufp.annotation.former_labels import with_former_labels
 from orthodb_ufp.common.gene_details import STORED_DETAILS
-from orthodb_ufp.common.numbering import row_in
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.printing import table_lines
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.store.arc_edits import edits_of, is_edited, with_edits
@@ -15,18 +15,8 @@ from orthodb_ufp.store.archive import EDITS, archived
 from orthodb_ufp.store.history import numbered, whole_history
 from orthodb_ufp.store.provenance import with_run
 from orthodb_ufp.store.rekeying import with_new_keys
-from orthodb_ufp.store.snapshot import (
-    ENDS,
-    FAMILIES,
-    FORMAT,
-    FROM_HITS,
-    LABELS,
-    RELATIONSHIPS,
-    Snapshot,
-    conform,
-    genes_of_keys,
-)
-from orthodb_ufp.work.pair_tables import renumbered_frames, update_pairs
+from orthodb_ufp.store.schemas import FAMILIES, FROM_HITS, RELATIONSHIPS, conform, genes_of_keys
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.workers import Workers
 
 log = logging.getLogger(__name__)
@@ -34,25 +24,21 @@ log = logging.getLogger(__name__)
 
 def merge(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snapshot:
     """Return `new` with the edits, decisions, labels and groups that `old` has for the same genes."""
-    if is_loaded_already(old, new) and not (force and is_edited(old)):
-        return reloaded(old, new, force=force)
+    if is_loaded_already(old, new) and not (force and is_edited(old, workers)):
+        return reloaded(old, new, workers, force=force)
     if not (force and old.run and new.run and old.run.digest == new.run.digest):
-        new = with_edits(new, lasting_edits(old, new, force=force), workers)
+        new = with_edits(new, lasting_edits(edits_of(old, workers), new, force=force), workers)
     old = new.move.result if new.move else old
-    number = old.genes.select(row_in(new.genes["key"], pl.col("key"))).to_series()
-    labels = partial(renumbered_frames, number, [*ENDS, *LABELS])
-    chunks = old.arc_chunks.cut(workers.rows) if old.arc_chunks else []
-    members = old.genes.select("key", "family")
     is_kept = pl.element().is_in(new.genes["key"].implode())
-    return replace(
+    merged = replace(
         with_run(new, levels=old.run and old.run.levels),
         groups=old.groups.with_columns(pl.col("members").list.filter(is_kept)),
-        genes=new.genes.update(members, on="key"),
-        arc_chunks=update_pairs(new.arc_chunks, labels, chunks, workers),
+        genes=new.genes.update(old.genes["key", "family"], on="key"),
         families=with_loaded_families(old.families, new.families),
         curated=old.curated,
         history=numbered(whole_history(old)) if new.move else old.history,
     )
+    return with_former_labels(merged, old, workers)
 
 
 def is_loaded_already(old: Snapshot, new: Snapshot) -> bool:
@@ -65,19 +51,19 @@ def is_loaded_already(old: Snapshot, new: Snapshot) -> bool:
     return (before.digest, before.settings) == (now.digest, now.settings)
 
 
-def reloaded(old: Snapshot, new: Snapshot, *, force: bool) -> Snapshot:
+def reloaded(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snapshot:
     """Give a store what a second load of its input adds. If that is nothing, it comes back itself."""
     assert old.run is not None
     assert new.run is not None
     aligner = new.run.aligner or old.run.aligner
-    if is_edited(old):
+    if is_edited(old, workers):
         log.info("This input is loaded already. The edits of its arcs stay; --force undoes them.")
     else:
         log.info("This input is loaded already, so no arc changed.")
         if not (families := with_loaded_families(old.families, new.families)).equals(old.families):
             old = replace(old, families=families)  # an undone edit has cost one its tree
         if new.archive.get("sequences") is not old.archive.get("sequences"):
-            old = with_run(replace(old, archive={**old.archive, **new.archive}), format=FORMAT)
+            old = replace(old, archive={**old.archive, **new.archive})
     old = with_run(
         with_details_of(old, new.genes), aligner=aligner, model=new.run.model, details=new.run.details
     )
@@ -87,9 +73,8 @@ def reloaded(old: Snapshot, new: Snapshot, *, force: bool) -> Snapshot:
     return old if changed is old else with_run(changed, annotated=False)
 
 
-def lasting_edits(old: Snapshot, new: Snapshot, *, force: bool) -> pl.DataFrame:
-    """List the store's edits under their new keys. Without `force`, one that would be lost is refused."""
-    edits = edits_of(old)
+def lasting_edits(edits: pl.DataFrame | None, new: Snapshot, *, force: bool) -> pl.DataFrame:
+    """Give the `edits_of` a store their new keys. Without `force`, one that would be lost is refused."""
     if edits is None and not force:
         raise StoreError(
             "genes or arcs were edited since the last load, which is from a release that kept no record to "

@@ -20,9 +20,10 @@ from orthodb_ufp.pipeline.merge import merge, with_stored_details
 from orthodb_ufp.pipeline.species_tree import given_tree, with_species_tree
 from orthodb_ufp.store.provenance import content_digest, with_run
 from orthodb_ufp.store.rekeying import rekeyed
-from orthodb_ufp.store.snapshot import Snapshot, gene_key
+from orthodb_ufp.store.schemas import gene_key
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.chunks import ChunkedTable, read_chunk
-from orthodb_ufp.work.pair_tables import merge_tables
+from orthodb_ufp.work.pair_tables import renumbered_table
 from orthodb_ufp.work.workers import Workers
 
 log = logging.getLogger(__name__)
@@ -46,7 +47,7 @@ def load_release(old: Snapshot, given: Input, config: Config, workers: Workers, 
     else:
         new = with_given_arcs(new, given, workers)
     new = with_species_tree(new, tree)
-    return merge(old, with_run(new, digest=content_digest(new)), workers, force=force)
+    return merge(old, with_run(new, digest=content_digest(new, workers)), workers, force=force)
 
 
 def stored_names(old: Snapshot, new: Snapshot, hits: ChunkedTable | None, workers: Workers) -> dict[str, str]:
@@ -77,7 +78,7 @@ def under_names(
     order = [species.index(name) for name in renamed.species]
     given = given._replace(
         genes=renamed.genes,
-        pairs=merge_tables([(number, given.pairs)], len(number), workers),
+        pairs=renumbered_table(given.pairs, number, workers),
         is_capped=None if given.is_capped is None else given.is_capped[number.arg_sort().to_numpy()],
         is_whole=None if given.is_whole is None else given.is_whole[np.ix_(order, order)],
     )

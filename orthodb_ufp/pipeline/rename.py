@@ -6,20 +6,20 @@ from dataclasses import replace
 
 import polars as pl
 
-from orthodb_ufp.annotation.families import family_ids, family_table
+from orthodb_ufp.annotation.families import family_ids, family_table, number_families
 from orthodb_ufp.annotation.readiness import require_all_species, require_arcs
 from orthodb_ufp.common.limits import LONGEST_NAME
 from orthodb_ufp.common.spelling import normalised_name, quote, quote_some
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.groups.levels import stored_levels
 from orthodb_ufp.identity.traits import marked_key, traits_of
-from orthodb_ufp.pipeline.load import checked_families
 from orthodb_ufp.store.arc_edits import is_edited, with_noted_edits
+from orthodb_ufp.store.blocks import Blocks
 from orthodb_ufp.store.provenance import content_digest, with_run
 from orthodb_ufp.store.rekeying import rekeyed, rekeyed_archive, with_new_keys
-from orthodb_ufp.store.snapshot import FORMAT, Move, Snapshot
+from orthodb_ufp.store.snapshot import Move, Snapshot
 from orthodb_ufp.trees import newick
-from orthodb_ufp.work.chunks import ChunkedTable
+from orthodb_ufp.work.chunks import read_chunk
 from orthodb_ufp.work.workers import Workers
 
 SPECIES_TREES = [
@@ -48,8 +48,8 @@ def rename_species(old: Snapshot, name: str, new_name: str, workers: Workers) ->
     require_new_name(old, name, new_name)
     keys = keys_of_species(old, name, new_name)
     moved = rekeyed(old, keys, workers)
-    new = replace(moved, archive=rekeyed_archive(with_noted_edits(old).archive, keys))
-    new = with_new_names(new, family_moves(old, moved, keys, workers), dict(keys.rows()), workers)
+    new = replace(moved, archive=rekeyed_archive(with_noted_edits(old, workers).archive, keys))
+    new = with_new_names(new, family_moves(old, moved, keys), dict(keys.rows()), workers)
     assert old.run is not None
     trees = {field: getattr(old.run, field) for field in SPECIES_TREES if getattr(old.run, field)}
     new = with_run(
@@ -58,9 +58,8 @@ def rename_species(old: Snapshot, name: str, new_name: str, workers: Workers) ->
         renumbered=[
             re.sub(f" {re.escape(name)}$", lambda _: f" {new_name}", text) for text in old.run.renumbered
         ],
-        digest=old.run.digest if is_edited(old) else old.run.digest and content_digest(new),
+        digest=old.run.digest if is_edited(old, workers) else old.run.digest and content_digest(new, workers),
         annotated=False,
-        format=FORMAT,
     )
     return new if old.is_attached else replace(new, move=Move(keys, moved))
 
@@ -89,11 +88,11 @@ def keys_of_species(snapshot: Snapshot, name: str, new_name: str) -> pl.DataFram
     return genes.select(old="key", new=marked_key())
 
 
-def family_moves(old: Snapshot, moved: Snapshot, keys: pl.DataFrame, workers: Workers) -> dict[str, str]:
+def family_moves(old: Snapshot, moved: Snapshot, keys: pl.DataFrame) -> dict[str, str]:
     """Map the ID of each family to the one that follows from its members' new keys."""
     sides = []
     for snapshot in (old, moved):
-        family = checked_families(snapshot, workers)
+        family = number_families(len(snapshot.genes), snapshot.blocks.links())
         sides.append(
             snapshot.genes.select("key", id=family_ids(family_table(snapshot.genes, family), family))
         )
@@ -116,6 +115,8 @@ def with_new_names(
         gene_tree=pl.Series(trees, dtype=pl.String),
     )
     neighbours = pl.col("neighbours").list.eval(pl.element().replace(dict(keys)))
-    frames = snapshot.arc_chunks.frames(workers.wide_rows)
-    arcs = ChunkedTable(*(workers.scratch.keep(rows.with_columns(neighbours)) for rows in frames))
-    return replace(snapshot, families=table.sort("id"), arc_chunks=arcs)
+    blocks = Blocks(
+        replace(block, listed=workers.scratch.keep(read_chunk(block.listed).with_columns(neighbours)))
+        for block in snapshot.blocks
+    )
+    return replace(snapshot, families=table.sort("id"), blocks=blocks)

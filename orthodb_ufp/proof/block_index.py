@@ -46,8 +46,8 @@ class PairIndex:
         return self.get(min(a, b), max(a, b))
 
 
-class Block:
-    """A block has the arcs of some families, and the verdicts on all the pairs of their genes."""
+class IndexedBlock:
+    """An indexed block has the arcs of some families, and the verdicts on all the pairs of their genes."""
 
     def __init__(self, part: Snapshot, nearer: pl.DataFrame) -> None:
         self.nearer = nearer
@@ -64,10 +64,10 @@ class Block:
 class RecentBlocks:
     """This cache keeps the latest blocks, up to so many `rows` of arcs."""
 
-    def __init__(self, read: Callable[[int], Block], rows: int) -> None:
-        self.read, self.rows, self.kept, self.lock = read, rows, OrderedDict[int, Block](), Lock()
+    def __init__(self, read: Callable[[int], IndexedBlock], rows: int) -> None:
+        self.read, self.rows, self.kept, self.lock = read, rows, OrderedDict[int, IndexedBlock](), Lock()
 
-    def __getitem__(self, number: int) -> Block:
+    def __getitem__(self, number: int) -> IndexedBlock:
         block = self.kept.get(number) or self.read(number)
         with self.lock:
             is_new, self.kept[number] = number not in self.kept, block

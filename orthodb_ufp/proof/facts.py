@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from orthodb_ufp.curation.history import HistoryEntry
 from orthodb_ufp.curation.overrides import Decision
-from orthodb_ufp.store.snapshot import MARK_REASONS
+from orthodb_ufp.store.schemas import MARK_REASONS
 
 
 @dataclass(frozen=True)

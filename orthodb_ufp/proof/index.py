@@ -9,16 +9,17 @@ import polars as pl
 
 from orthodb_ufp.annotation.families import quick_survey
 from orthodb_ufp.annotation.readiness import require_all_species, require_arcs
+from orthodb_ufp.common.numbering import ENDS, ends_of
 from orthodb_ufp.curation.history import HistoryEntry, histories, revision_of
 from orthodb_ufp.curation.overrides import Decision, decided_pairs, decision_table
 from orthodb_ufp.errors import StoreError
-from orthodb_ufp.proof.block_index import Block, PairIndex, RecentBlocks
+from orthodb_ufp.proof.block_index import IndexedBlock, PairIndex, RecentBlocks
 from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.proof.stored_arcs import StoredArcs
-from orthodb_ufp.store.blocks import blocks_of
+from orthodb_ufp.store.blocks import part_of_genes
 from orthodb_ufp.store.final_verdicts import nearer_relatives, with_decisions
 from orthodb_ufp.store.lookup import require_one_gene
-from orthodb_ufp.store.snapshot import ENDS, Snapshot
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.workers import Workers
 
 
@@ -31,13 +32,18 @@ class StoreIndex:
     def __init__(self, snapshot: Snapshot, workers: Workers | None = None) -> None:
         workers = workers or Workers()
         self.snapshot, self.survey, self.workers = snapshot, quick_survey(snapshot, workers), workers
-        self.blocks = blocks = blocks_of(snapshot, workers)
-        nearer = nearer_relatives(snapshot, workers)
-        self.recent = recent = RecentBlocks(
-            lambda it: Block(blocks.part(snapshot, it), nearer), workers.rows // 2
-        )
+        parts, nearer = snapshot.blocks.in_parts(), nearer_relatives(snapshot, workers)
+        block_of = part_of_genes(parts, len(snapshot.genes))
+
+        def read_block(number: int) -> IndexedBlock:
+            source, target = (block_of[ends] == number for ends in ends_of(snapshot.overruled))
+            hits = snapshot.overruled.filter(pl.Series(source | target))
+            return IndexedBlock(replace(snapshot, blocks=parts[number], overruled=hits), nearer)
+
+        recent = RecentBlocks(read_block, workers.rows // 2)
+        self.block_count, self.block_of, self.recent = len(parts), block_of, recent
         self.stored_arcs = StoredArcs(
-            snapshot.genes, lambda it: recent[blocks.of_gene[it]].arcs.targets_of(it)
+            snapshot.genes, lambda gene: recent[block_of[gene]].arcs.targets_of(gene)
         )
         self.genes = [Gene(*row) for row in snapshot.genes.select("id", "species").rows()]
         self.keys: list[str] = snapshot.genes["key"].to_list()
@@ -85,15 +91,15 @@ class StoreIndex:
 
     def by_block(self, pairs: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
         """Order pairs so that no block need be read twice for them."""
-        return sorted(pairs, key=lambda pair: self.blocks.of_gene[pair[0]])
+        return sorted(pairs, key=lambda pair: self.block_of[pair[0]])
 
-    def block(self, gene: int) -> Block:
+    def block(self, gene: int) -> IndexedBlock:
         """Return the block with a gene's arcs."""
-        return self.recent[self.blocks.of_gene[gene]]
+        return self.recent[self.block_of[gene]]
 
-    def blocks_with(self, genes: list[int]) -> list[Block]:
+    def blocks_with(self, genes: list[int]) -> list[IndexedBlock]:
         """Return the blocks of a family's genes, which only an excerpt can have in several."""
-        return [self.recent[it] for it in sorted(set(self.blocks.of_gene[genes]))]
+        return [self.recent[it] for it in sorted(set(self.block_of[genes]))]
 
     def arc(self, source: int, target: int) -> dict[str, Any]:
         """Return the arc between two genes, or an empty dict."""

@@ -9,9 +9,11 @@ from itertools import combinations
 
 import polars as pl
 
-from orthodb_ufp.annotation.families import names_in_trees, species_numbers
+from orthodb_ufp.annotation.families import names_in_trees
 from orthodb_ufp.common.compiled import IntArray
-from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot, unique_id
+from orthodb_ufp.common.numbering import ENDS
+from orthodb_ufp.store.schemas import AS_PAIR, species_numbers, unique_id
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.synteny.neighbours import FEWEST_PLACING
 from orthodb_ufp.synteny.places import FAR, WINDOW, places_of
 from orthodb_ufp.trees import newick
@@ -32,7 +34,7 @@ class Neighbourhoods:
             self.row, default=None, return_dtype=pl.Int32
         )
         links = pl.DataFrame({"source": named, "target": named.shift(-1)}).unique()
-        arcs = snapshot.arc_chunks.frames(rows, [*ENDS, "ortholog"])
+        arcs = snapshot.blocks.frames(rows, [*ENDS, "ortholog"])
         self.orthologs = {
             pair for it in arcs for pair in it.filter("ortholog").join(links, ENDS, "semi")[ENDS].rows()
         }
@@ -101,7 +103,7 @@ def with_leaves(text: str) -> tuple[newick.Tree, dict[str, int]]:
 
 def failed_neighbours(snapshot: Snapshot, family: IntArray, rows: int) -> pl.DataFrame:
     """List the `problem` of each pair whose witness of gene order fails. `family` numbers each gene's."""
-    arcs = snapshot.arc_chunks.frames(rows, [*ENDS, "reason", "witness"])
+    arcs = snapshot.blocks.frames(rows, [*ENDS, "reason", "witness"])
     pairs = pl.concat(it.filter(reason="gene_order").select("witness", **AS_PAIR) for it in arcs).unique()
     flaws: list[str | None] = []
     if len(pairs):

@@ -3,14 +3,23 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.annotation.families import FamilySurvey, survey_families
-from orthodb_ufp.annotation.labelling import label_families
+from orthodb_ufp.annotation.families import (
+    FamilyBatch,
+    basis_of_bmgs,
+    family_batches,
+    family_ids,
+    survey_families,
+)
+from orthodb_ufp.annotation.labelling import label_batch, species_depths
 from orthodb_ufp.annotation.readiness import require_arcs
+from orthodb_ufp.common.compiled import IntArray
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.progress import Progress, silent
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.proof.block_index import PairIndex
@@ -20,21 +29,12 @@ from orthodb_ufp.query.guard import read_only_text
 from orthodb_ufp.query.library import library
 from orthodb_ufp.query.parameters import bind
 from orthodb_ufp.store import Store
-from orthodb_ufp.store.blocks import blocks_of, in_blocks
+from orthodb_ufp.store.blocks import Block, Blocks, part_of_genes
 from orthodb_ufp.store.mapping import to_host_names
-from orthodb_ufp.store.snapshot import (
-    AS_PAIR,
-    ENDS,
-    LABELS,
-    Reason,
-    Snapshot,
-    of_species,
-    with_keys,
-    with_numbers,
-)
+from orthodb_ufp.store.schemas import AS_PAIR, FAMILIES, Reason, of_species, with_keys, with_numbers
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.store.verdicts import arc_verdict
-from orthodb_ufp.work.chunks import concat_chunks, in_even_chunks
-from orthodb_ufp.work.pair_tables import in_runs
+from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Workers
 
 log = logging.getLogger(__name__)
@@ -101,19 +101,19 @@ def verify(store: Store, workers: Workers) -> Verification:
     if snapshot.chosen_species:
         return verify_excerpt(snapshot, workers)
     survey = survey_families(snapshot, workers)
-    everything = np.ones(len(survey.families), np.bool_)
-    fresh = label_families(snapshot, survey, everything, workers, "Labelling afresh")
-    genes, rows = fresh.genes, workers.wide_rows
-    chunks = (in_even_chunks(it.arc_chunks.frames(rows, [*ENDS, *LABELS]), rows) for it in (snapshot, fresh))
-    relabelled = list(map(against_fresh, *chunks))
-    witnesses, motifs, problems = zip(*check_proofs(store, snapshot, survey, workers), strict=True)
+    batches = family_batches(snapshot, survey, np.ones(len(survey.families), np.bool_))
+    work = partial(label_afresh, basis_of_bmgs(snapshot), species_depths(snapshot), workers.scratch)
+    fresh = list(workers.map(work, batches, "Labelling afresh"))
+    genes = snapshot.genes.with_columns(family=family_ids(survey.families, survey.family))
+    witnesses, motifs, problems = zip(*check_proofs(store, snapshot, workers), strict=True)
 
     pending = survey.families.filter("pending")["id"]
     gone = snapshot.families.join(survey.families, on="id", how="anti")["id"]
-    repaired = fresh.families.filter(~pl.col("id").is_in(pending.implode()), basis="repaired")["id"]
-    unproved = pl.concat([*problems, failed_neighbours(snapshot, survey.family, rows)])
+    families = pl.concat([FAMILIES.to_frame(), *(families for families, _ in fresh)])
+    repaired = families.filter(~pl.col("id").is_in(pending.implode()), basis="repaired")["id"]
+    unproved = pl.concat([*problems, failed_neighbours(snapshot, survey.family, workers.wide_rows)])
     apart = genes["family"][unproved["source"]].is_in(repaired.implode())
-    differences = pl.concat([*relabelled, unproved.filter(~apart)])
+    differences = pl.concat([*(relabelled for _, relabelled in fresh), unproved.filter(~apart)])
     changed = sorted([*pending, *gone])
     return Verification(
         ok=differences.is_empty() and not changed,
@@ -128,8 +128,8 @@ def verify(store: Store, workers: Workers) -> Verification:
 
 def verify_excerpt(snapshot: Snapshot, workers: Workers) -> Verification:
     """Check the witnesses of an excerpt's u-fp pairs. The other checks need the arcs that it lacks."""
-    blocks, genes, witnesses, failed = blocks_of(snapshot, workers), snapshot.genes, 0, []
-    for arcs in map(concat_chunks, blocks.arcs):
+    genes, witnesses, failed = snapshot.genes, 0, []
+    for arcs in map(Blocks.read, snapshot.blocks.in_parts(workers.wide_rows)):
         proved = of_species(snapshot.chosen_species, arcs.filter("ufp"), genes)
         witnesses += proved.select(**AS_PAIR).n_unique()
         failed.append(failed_witnesses(proved, arcs, genes))
@@ -140,19 +140,24 @@ def verify_excerpt(snapshot: Snapshot, workers: Workers) -> Verification:
     return Verification(not differences, witnesses, 0, differences, [], len(repaired), excused)
 
 
-def check_proofs(
-    store: Store, snapshot: Snapshot, survey: FamilySurvey, workers: Workers
-) -> Iterator[Proofs]:
+def label_afresh(
+    origin: str, depth: IntArray, scratch: Scratch, batch: FamilyBatch
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Label a batch from its arcs alone, and list its families and the `problem` of each arc that differs."""
+    stored = Block.of(batch.block.read())
+    fresh, families = label_batch(origin, depth, scratch, batch._replace(block=stored))
+    return families, against_fresh(stored.read(), fresh.read())
+
+
+def check_proofs(store: Store, snapshot: Snapshot, workers: Workers) -> Iterator[Proofs]:
     """Check the witnesses and the motifs of some families at a time."""
-    part = np.append(in_runs(survey.families["arcs"].to_numpy(), workers.wide_rows), np.int32(0))[
-        survey.family
-    ]
-    blocks, genes = in_blocks(snapshot, part, workers), snapshot.genes
-    by_part = store.indexes_scopes and len(blocks.arcs) > 1
+    parts, genes = snapshot.blocks.in_parts(workers.wide_rows), snapshot.genes
+    part = part_of_genes(parts, len(genes))
+    by_part = store.indexes_scopes and len(parts) > 1
     motifs = pl.DataFrame() if by_part else motif_edges(store, snapshot, [], workers.progress)
-    for number, arcs in enumerate(map(concat_chunks, blocks.arcs)):
+    for number, arcs in enumerate(map(Blocks.read, parts)):
         if by_part:
-            workers.progress(STEP, number, len(blocks.arcs))
+            workers.progress(STEP, number, len(parts))
             motifs = motif_edges(store, snapshot, genes["key"][arcs["source"].unique()].to_list(), silent)
         own = motifs.filter(pl.Series(part[motifs["source"].to_numpy()] == number))
         problems = [failed_witnesses(arcs.filter("ufp"), arcs, genes), against_motifs(arcs, own)]

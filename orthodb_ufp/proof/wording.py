@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from orthodb_ufp.curation.overrides import DECIDED_AS, Decision
 from orthodb_ufp.proof.claims import fits_reason
 from orthodb_ufp.proof.facts import Family, Gene, Names, PairFacts, Place, Side, regions_of
-from orthodb_ufp.store.snapshot import SURE_BELOW
+from orthodb_ufp.store.schemas import SURE_BELOW
 
 LISTED = 5
 

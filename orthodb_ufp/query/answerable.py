@@ -13,7 +13,8 @@ from orthodb_ufp.query.library import Query
 from orthodb_ufp.store import Store
 from orthodb_ufp.store.cypher_syntax import bare_code, without_comments
 from orthodb_ufp.store.mapping import to_host_names
-from orthodb_ufp.store.snapshot import CALLS, LABELS, Run
+from orthodb_ufp.store.run import Run
+from orthodb_ufp.store.schemas import CALLS, LABELS
 
 READS_VERDICTS = re.compile(r"\b(ORTHOLOG|REJECTED)\b")
 DERIVED = [*LABELS, "family", "UfpFamily", "UfpGroup", "IN_GROUP", "WITHIN", "ORTHOLOG", "REJECTED"]

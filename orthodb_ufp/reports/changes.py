@@ -1,6 +1,6 @@
 """Work out what a load or an annotation changed, or would change."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import chain, starmap
 from os import PathLike
@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import polars as pl
 
+from orthodb_ufp.bmg.graph import components
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.curation.overrides import DECISION_WORD, numbered_decisions
 from orthodb_ufp.export import open_output, require_not_input
 from orthodb_ufp.export.text import write_tsv
@@ -15,9 +17,11 @@ from orthodb_ufp.groups.ids import changed_groups
 from orthodb_ufp.groups.level_names import renamed_levels
 from orthodb_ufp.groups.levels import stored_levels
 from orthodb_ufp.store.diff import PAIRS, changes_in
-from orthodb_ufp.store.partitions import split_together
-from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot
+from orthodb_ufp.store.partitions import align_genes, split_together
+from orthodb_ufp.store.schemas import AS_PAIR
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.store.verdicts import named_ends, verdicts
+from orthodb_ufp.work.chunks import ChunkedTable
 from orthodb_ufp.work.workers import Workers
 
 if TYPE_CHECKING:
@@ -51,8 +55,8 @@ class Changes:
     def counts(self) -> dict[str, dict[str, int]]:
         """Count the `genes`, `arcs`, `overruled` hits and `families` `added`, `changed` and `removed`."""
         found = {table: dict.fromkeys(ACTIONS.values(), 0) for table in ["genes", *PAIRS, "families"]}
-        partitions = split_together(self._old, self._new, self._workers)
-        of_pairs = (change for pair in partitions for change in changes_in(PAIRS, *pair))
+        parts = matching_parts(self._old, self._new, self._workers)
+        of_pairs = (change for pair in parts for change in changes_in(PAIRS, *pair))
         for change in chain(changes_in(["genes", "families"], self._old, self._new), of_pairs):
             found[change.table][ACTIONS[change.action]] += len(change.rows)
         return found
@@ -81,10 +85,35 @@ class Changes:
         return self._new if is_done else self._annotated(self._new)
 
     @cached_property
+    def _changed_pairs(self) -> ChunkedTable:
+        sides = (Snapshot(), Snapshot()) if self._new is self._old else (self._old, self._labelled)
+        changed = starmap(changed_verdicts, matching_parts(*sides, self._workers))
+        return ChunkedTable(*map(self._workers.scratch.keep, changed))
+
+    @property
     def _verdicts(self) -> pl.DataFrame:
-        if self._new is self._old:
-            return changed_verdicts(Snapshot(), Snapshot())
-        return pl.concat(starmap(changed_verdicts, split_together(self._old, self._labelled, self._workers)))
+        return self._changed_pairs.whole.sort(ENDS).drop(ENDS)
+
+
+def matching_parts(old: Snapshot, new: Snapshot, workers: Workers) -> Iterator[tuple[Snapshot, Snapshot]]:
+    """Split two snapshots into parts for the same genes, which they then number alike."""
+    old, new = align_genes(old, new, workers)
+    linked = components(len(new.genes), chain(old.blocks.links(), new.blocks.links()))
+    _, parts = split_together(old, new, linked, workers)
+    return parts
+
+
+def verdict_moves(changes: Changes) -> list[tuple[str, str, int]]:
+    """Count the pairs that go from each verdict to each other."""
+    columns = ["before", "after"]
+    chunks = changes._changed_pairs.frames(changes._workers.rows, columns)
+    return (
+        pl.concat(rows.group_by(columns).len() for rows in chunks)
+        .group_by(columns)
+        .sum()
+        .sort(columns)
+        .rows()
+    )
 
 
 def is_first_annotation(changes: Changes) -> bool:
@@ -121,7 +150,6 @@ def changed_verdicts(old: Snapshot, new: Snapshot) -> pl.DataFrame:
         .join(stored_verdicts(old), on=ENDS, how="full", coalesce=True, suffix="_old")
         .filter(pl.col("verdict").ne_missing(pl.col("verdict_old")))
         .remove(pl.col("verdict").is_null(), verdict_old="unlabelled")
-        .sort(ENDS)
     )
     return (
         named_ends(changed, new.genes)
@@ -129,6 +157,7 @@ def changed_verdicts(old: Snapshot, new: Snapshot) -> pl.DataFrame:
             numbered_decisions(new).select(*PAIR, DECISION_WORD), on=PAIR, how="left", maintain_order="left"
         )
         .select(
+            *ENDS,
             "gene_a",
             "species_a",
             "gene_b",

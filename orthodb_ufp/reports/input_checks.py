@@ -85,7 +85,7 @@ def shortness(grouping: Grouping) -> pl.Series:
 
 
 def scored_arcs(grouping: Grouping, column: str) -> Iterator[pl.DataFrame]:
-    chunks = grouping.snapshot.arc_chunks.frames(grouping.orthologs.rows, [*ENDS, "ortholog", column])
+    chunks = grouping.snapshot.blocks.frames(grouping.orthologs.rows, [*ENDS, "ortholog", column])
     return (it.drop_nulls(column) for it in chunks)
 
 

@@ -2,7 +2,7 @@
 
 from orthodb_ufp.groups.grouping import Grouping
 from orthodb_ufp.model import DEFAULT_MODEL, Model
-from orthodb_ufp.store.snapshot import VERSION, Run
+from orthodb_ufp.store.run import VERSION, Run
 
 PAPER = (
     "Schaller D, Geiß M, Stadler PF and Hellmuth M (2021). Complete characterization of incorrect orthology "

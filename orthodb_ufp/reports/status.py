@@ -7,11 +7,13 @@ from typing import NamedTuple
 import polars as pl
 
 from orthodb_ufp.annotation.families import FamilySurvey, quick_survey, survey_after_labelling
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.curation.overrides import Decision, decided_pairs, decision_table
 from orthodb_ufp.pipeline.edits import sealed_counts
 from orthodb_ufp.store.outline import Outline
-from orthodb_ufp.store.partitions import split_for_verdicts
-from orthodb_ufp.store.snapshot import ENDS, Basis, Snapshot
+from orthodb_ufp.store.partitions import verdicts_by_family
+from orthodb_ufp.store.schemas import Basis
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.store.verdicts import VERDICTS, is_within_family, verdict_counts, verdicts
 from orthodb_ufp.work.workers import Workers
 
@@ -95,14 +97,14 @@ def tally_of(snapshot: Snapshot, chunks: Iterable[pl.DataFrame]) -> Tally:
     """Tally the snapshot's `verdicts`, given in `chunks`."""
     decided = decided_pairs(snapshot)
     parts = [(verdict_counts(it), it[*ENDS, "verdict"].join(decided, on=ENDS, how="semi")) for it in chunks]
-    return Tally(len(snapshot.arc_chunks), *map(pl.concat, zip(*parts, strict=True)))
+    return Tally(snapshot.blocks.size, *map(pl.concat, zip(*parts, strict=True)))
 
 
 def status_of(snapshot: Snapshot, workers: Workers, survey: FamilySurvey | None = None) -> Status:
     """Count a snapshot's content, a part at a time."""
     survey = survey or quick_survey(snapshot, workers)
-    parts = [Snapshot()] if survey.families["pending"].all() else split_for_verdicts(snapshot, workers)
-    return status_from(snapshot, survey, tally_of(snapshot, map(verdicts, parts)))
+    labelled = Snapshot() if survey.families["pending"].all() else snapshot
+    return status_from(snapshot, survey, tally_of(snapshot, verdicts_by_family(labelled, workers)))
 
 
 def status_of_outline(outline: Outline) -> Status:

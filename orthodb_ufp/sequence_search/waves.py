@@ -20,7 +20,7 @@ from orthodb_ufp.sequence_search.folder import as_rows, is_whole, stamp_of, take
 from orthodb_ufp.sequence_search.placing import PROTEINS, Placer
 from orthodb_ufp.sequence_search.proteomes import Proteome
 from orthodb_ufp.sequence_search.sketches import central_first, proteome_distances
-from orthodb_ufp.store.snapshot import conform, gene_key
+from orthodb_ufp.store.schemas import conform, gene_key
 from orthodb_ufp.text.tables import as_field
 
 log = logging.getLogger(__name__)

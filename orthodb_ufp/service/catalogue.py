@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.curation.history import HistoryEntry, in_order
 from orthodb_ufp.curation.waiting import Waiting, waiting_decisions
@@ -24,7 +25,7 @@ from orthodb_ufp.service.neighbourhoods import GeneOrder
 from orthodb_ufp.service.public import public_snapshot
 from orthodb_ufp.service.queue import AskedRows, Queue, with_decisions
 from orthodb_ufp.service.summary import Reviewer
-from orthodb_ufp.store.snapshot import ENDS, Snapshot
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.store.verdicts import named_ends
 from orthodb_ufp.work.workers import Workers
 
@@ -144,7 +145,7 @@ class Catalogue(StoreIndex):
         return status_from(
             self.snapshot,
             self.survey,
-            Tally(len(self.snapshot.arc_chunks), self.summary.verdicts, self.decided_pairs),
+            Tally(self.snapshot.blocks.size, self.summary.verdicts, self.decided_pairs),
         )
 
     def gene(self, name: str) -> int:

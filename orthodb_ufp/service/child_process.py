@@ -8,16 +8,14 @@ from contextlib import closing
 from dataclasses import replace
 from multiprocessing.connection import Connection
 
-import polars as pl
-
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import StoreError, UfpError
 from orthodb_ufp.pipeline.edits import annotate_store
 from orthodb_ufp.store import Store, open_store
 from orthodb_ufp.store.archive import with_fates_alone
-from orthodb_ufp.store.snapshot import ARCS, Snapshot
-from orthodb_ufp.work.chunks import Chunk, ChunkedTable, read_chunk
+from orthodb_ufp.store.blocks import Block, Blocks
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.pool import local_workers
 
 Work = Callable[[Store, Config, Progress], Snapshot | None]
@@ -37,7 +35,7 @@ def run_in_subprocess(
     work: Work, config: Config, progress: Progress, cancelled: Callable[[], bool]
 ) -> Snapshot:
     """Run `work` in a new process, pass on its progress, and return its snapshot or an empty one."""
-    scratch, chunks = local_workers(config, progress).scratch, list[Chunk]()
+    scratch, blocks = local_workers(config, progress).scratch, list[Block]()
     context = multiprocessing.get_context("spawn")
     parent_end, child_end = context.Pipe(duplex=False)
     process = context.Process(target=child_main, args=(work, config, child_end), daemon=True)
@@ -47,9 +45,9 @@ def run_in_subprocess(
         while not cancelled():
             message = parent_end.recv() if parent_end.poll(0.1) else None
             if isinstance(message, Snapshot):
-                return replace(message, arc_chunks=ChunkedTable(*chunks))
-            if isinstance(message, pl.DataFrame):
-                chunks.append(scratch.keep(message))
+                return replace(message, blocks=Blocks(blocks))
+            if isinstance(message, Block):
+                blocks.append(message.kept(scratch))
                 continue
             if isinstance(message, str):
                 raise StoreError(message)
@@ -77,8 +75,8 @@ def child_main(work: Work, config: Config, pipe: Connection) -> None:
     try:
         with closing(open_store(config, progress)) as store:
             snapshot = with_fates_alone(work(store, config, progress) or Snapshot())
-        for arcs in snapshot.arc_chunks.chunks:
-            pipe.send(read_chunk(arcs))
-        pipe.send(snapshot.with_arcs(ARCS.to_frame()))
+        for block in snapshot.blocks:
+            pipe.send(block.in_memory())
+        pipe.send(replace(snapshot, blocks=Blocks()))
     except UfpError as error:
         pipe.send(str(error))

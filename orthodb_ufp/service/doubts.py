@@ -6,10 +6,11 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.audit.judging import Judge
-from orthodb_ufp.common.numbering import ends_of, pair_codes
+from orthodb_ufp.common.numbering import ENDS, ends_of, pair_codes
 from orthodb_ufp.groups.orthologs import stored_trees
 from orthodb_ufp.groups.trees import parse_trees
-from orthodb_ufp.store.snapshot import AS_PAIR, AUDITED, ENDS, SURE_BELOW, Snapshot, of_species
+from orthodb_ufp.store.schemas import AS_PAIR, AUDITED, SURE_BELOW, of_species
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.workers import Workers
 
 IS_REJECTED = pl.col("verdict").is_in(["ufp", "overruled"])

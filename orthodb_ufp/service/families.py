@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from orthodb_ufp.common.numbering import both_ways
+from orthodb_ufp.common.numbering import ENDS, both_ways
 from orthodb_ufp.drawing.family import Cells
 from orthodb_ufp.drawing.folding import Row
 from orthodb_ufp.pipeline.excerpt import pruned
 from orthodb_ufp.proof.explain import family_named
 from orthodb_ufp.proof.facts import Family, Gene
 from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Page, Paging
-from orthodb_ufp.store.snapshot import ENDS
 from orthodb_ufp.store.verdicts import arc_verdict
 
 

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import polars as pl
 
-from orthodb_ufp.store.snapshot import group_graph
+from orthodb_ufp.store.schemas import group_graph
 
 Group = dict[str, Any]
 """A group has the columns of `GROUPS`."""

@@ -12,6 +12,7 @@ from typing import Any, BinaryIO, Literal
 import polars as pl
 
 from orthodb_ufp import export
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.progress import silent
 from orthodb_ufp.config import Config
 from orthodb_ufp.curation.history import OutOfDateError
@@ -32,7 +33,9 @@ from orthodb_ufp.service.questions import Scope, require_node
 from orthodb_ufp.service.review import spreadsheet_tsv
 from orthodb_ufp.store import open_store
 from orthodb_ufp.store.outline import Outline
-from orthodb_ufp.store.snapshot import ENDS, VERSION, Snapshot, all_ends
+from orthodb_ufp.store.run import VERSION
+from orthodb_ufp.store.schemas import all_ends
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.pool import local_workers
 
 log = logging.getLogger(__name__)

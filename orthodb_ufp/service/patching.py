@@ -8,9 +8,11 @@ import polars as pl
 from orthodb_ufp.common.numbering import ENDS, renumbered, row_in
 from orthodb_ufp.groups.local import closure
 from orthodb_ufp.store import Store
+from orthodb_ufp.store.blocks import in_blocks
 from orthodb_ufp.store.outline import Outline
-from orthodb_ufp.store.snapshot import GENES, Snapshot, group_graph
-from orthodb_ufp.work.pair_tables import merge_tables
+from orthodb_ufp.store.schemas import GENES, group_graph
+from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.work.chunks import ChunkedTable
 from orthodb_ufp.work.workers import Workers
 
 
@@ -58,10 +60,11 @@ def patched(store: Store, known: Snapshot, now: Outline, keys: list[str], worker
         ENDS, keep="first"
     )
     old = old.set(old.is_in(new.implode()).fill_null(False), None)
+    kept = [workers.scratch.keep(renumbered(old, block.read())) for block in known.blocks]
     families = pl.concat([part.families, known.families]).unique("id", keep="first")
     return replace(
         now.snapshot,
-        arc_chunks=merge_tables([(old, known.arc_chunks), (new, part.arc_chunks)], len(genes), workers),
+        blocks=in_blocks(ChunkedTable(renumbered(new, part.arcs), *kept), len(genes), workers),
         families=families.join(now.snapshot.families, on="id", how="semi").sort("id"),
         overruled=now.snapshot.overruled[ENDS].join(hits, ENDS, "left", maintain_order="left"),
         groups=groups,

@@ -7,7 +7,8 @@ import polars as pl
 
 from orthodb_ufp.config import Attach
 from orthodb_ufp.query.library import Query
-from orthodb_ufp.store.snapshot import CALLS, Snapshot
+from orthodb_ufp.store.schemas import CALLS
+from orthodb_ufp.store.snapshot import Snapshot
 
 NOTES = re.compile(r"\.note\b")
 HOSTS_OWN = re.compile(rf":{CALLS}\b|\$name\b")

@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.curation.history import HistoryEntry, OutOfDateError, in_order, revision_of
 from orthodb_ufp.curation.recording import Request
 from orthodb_ufp.curation.undo import is_made_by
@@ -20,7 +21,6 @@ from orthodb_ufp.service import review
 from orthodb_ufp.service.catalogue import Catalogue, Page, Paging
 from orthodb_ufp.service.doubts import IS_DOUBTFUL, IS_REJECTED
 from orthodb_ufp.service.queue import is_due, with_decisions
-from orthodb_ufp.store.snapshot import ENDS
 from orthodb_ufp.work.chunks import ChunkedTable
 
 Scope = Literal["pair", "node"]

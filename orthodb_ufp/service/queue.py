@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.curation.history import HistoryEntry, in_order
 from orthodb_ufp.curation.overrides import DECISION_WORD, numbered_decisions
 from orthodb_ufp.proof.facts import Gene
 from orthodb_ufp.proof.index import StoreIndex
 from orthodb_ufp.service.summary import Reviewer, Summary
-from orthodb_ufp.store.snapshot import ENDS
 
 DECIDED = ["decision", "note", "curator", "date"]
 SUMS = ["pairs", "undecided", "need", "is_open", "evidence", "block", "side_source", "side_target"]

@@ -8,13 +8,13 @@ from typing import Any, BinaryIO, Literal
 import numpy as np
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.printing import as_cell, tsv_lines
 from orthodb_ufp.export.text import write_lines
 from orthodb_ufp.export.xlsx import write_workbook
 from orthodb_ufp.service.catalogue import Catalogue, NotFoundError, Page, Paging
 from orthodb_ufp.service.queue import with_decisions
 from orthodb_ufp.store import final_verdicts
-from orthodb_ufp.store.snapshot import ENDS
 from orthodb_ufp.work.chunks import ChunkedTable
 
 
@@ -90,9 +90,7 @@ def rejections(catalogue: Catalogue, filters: Filters) -> pl.DataFrame:
 def curators_rejections(catalogue: Catalogue) -> pl.DataFrame:
     """List the final verdicts on the pairs that curators have rejected."""
     decided = catalogue.decided_pairs[ENDS]
-    blocks = map(
-        catalogue.recent.__getitem__, np.unique(catalogue.blocks.of_gene[decided["source"].to_numpy()])
-    )
+    blocks = map(catalogue.recent.__getitem__, np.unique(catalogue.block_of[decided["source"].to_numpy()]))
     computed = pl.concat(block.pairs.table.join(decided, ENDS, "semi") for block in blocks).unique(ENDS)
     final = final_verdicts.with_decisions(computed, catalogue.snapshot).filter(
         pl.col("verdict") != "ortholog"

@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.common.numbering import ENDS, ends_of
-from orthodb_ufp.proof.block_index import Block, PairIndex
+from orthodb_ufp.proof.block_index import IndexedBlock, PairIndex
 from orthodb_ufp.proof.index import StoreIndex
 from orthodb_ufp.service.doubts import IS_REJECTED, Nodes, audited_calls, leading, with_calls
-from orthodb_ufp.store.snapshot import AS_PAIR, with_numbers
+from orthodb_ufp.store.schemas import AS_PAIR, with_numbers
 from orthodb_ufp.store.verdicts import verdict_counts
 
 SPECIES_PAIRS_AT_ONCE = 1 << 21
@@ -32,7 +32,8 @@ class Reviewer:
     def __init__(self, index: StoreIndex, calls: pl.DataFrame) -> None:
         """Prepare to review a store, with a host database's `calls`, whose ends are keys."""
         snapshot = index.snapshot
-        self.blocks, self.recent, self.is_stale = index.blocks, index.recent, index.is_stale
+        self.block_count, self.block_of = index.block_count, index.block_of
+        self.recent, self.is_stale = index.recent, index.is_stale
         self.species, self.nodes = snapshot.genes["species"], Nodes(snapshot)
         self.calls = PairIndex(
             audited_calls(self.current(with_numbers(calls, snapshot.genes)), snapshot, index.workers)
@@ -44,9 +45,7 @@ class Reviewer:
 
     def own(self, block: int, pairs: pl.DataFrame) -> pl.DataFrame:
         """Keep the pairs of a block. A pair across two belongs to the first."""
-        return pairs.filter(
-            pl.Series(np.minimum(*(self.blocks.of_gene[it] for it in ends_of(pairs))) == block)
-        )
+        return pairs.filter(pl.Series(np.minimum(*(self.block_of[it] for it in ends_of(pairs))) == block))
 
     def asked(self, number: int) -> PairIndex:
         """Index the pairs of a block's questions. They stay with the block for as long as that is kept."""
@@ -59,11 +58,11 @@ class Reviewer:
 
     def asked_of(self, a: int, b: int) -> dict[str, Any]:
         """Return the row of two genes among the pairs of the questions, or an empty dict."""
-        return self.asked(min(self.blocks.of_gene[[a, b]])).between(a, b)
+        return self.asked(min(self.block_of[[a, b]])).between(a, b)
 
     def summary(self) -> Summary:
         """Sum up all blocks."""
-        parts = map(self.summary_of, range(len(self.blocks.arcs)))
+        parts = map(self.summary_of, range(self.block_count))
         found = next(parts)
         for part in parts:
             found = Summary(*map(pl.concat, zip(found, part, strict=True)))
@@ -96,7 +95,7 @@ def summed(between: pl.DataFrame) -> pl.DataFrame:
     return between.group_by("a", "b").sum()
 
 
-def with_support(pairs: pl.DataFrame, block: Block) -> pl.DataFrame:
+def with_support(pairs: pl.DataFrame, block: IndexedBlock) -> pl.DataFrame:
     """Add the `support` of each pair, unless one of its relationships lacks that."""
     scored, support = (
         pl.concat(it[*ENDS, "support"] for it in (block.part.arcs, block.part.overruled)),

@@ -12,7 +12,8 @@ from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Attach, Config
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.store.outline import Outline, Relabelling
-from orthodb_ufp.store.snapshot import Activity, HostCalls, Record, Run, Snapshot, Update
+from orthodb_ufp.store.run import Activity, Run
+from orthodb_ufp.store.snapshot import HostCalls, Record, Snapshot, Update
 from orthodb_ufp.work.pool import local_workers
 
 if TYPE_CHECKING:

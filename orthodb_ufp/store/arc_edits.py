@@ -3,30 +3,24 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.store.archive import EDITS, ROWS_AT_ONCE, archived
+from orthodb_ufp.store.blocks import Blocks, in_blocks
 from orthodb_ufp.store.diff import PAIRS
 from orthodb_ufp.store.provenance import content_digest
-from orthodb_ufp.store.snapshot import (
-    ARCS,
-    ENDS,
-    LABELS,
-    OVERRULED,
-    Snapshot,
-    conform,
-    with_keys,
-    with_numbers,
-)
+from orthodb_ufp.store.schemas import LOADED, OVERRULED, all_ends, conform, with_keys, with_numbers
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.chunks import ChunkedTable
-from orthodb_ufp.work.pair_tables import merge_tables
 from orthodb_ufp.work.workers import Workers
 
 
-def is_edited(snapshot: Snapshot) -> bool:
+def is_edited(snapshot: Snapshot, workers: Workers) -> bool:
     """Tell whether the genes or arcs differ from those that the last load made of its input."""
     run = snapshot.run
-    return bool(run and run.digest and not run.is_partial and content_digest(snapshot) != run.digest)
+    return bool(run and run.digest and not run.is_partial and content_digest(snapshot, workers) != run.digest)
 
 
 def pair_rows(snapshot: Snapshot) -> Iterator[pl.DataFrame]:
@@ -37,15 +31,14 @@ def pair_rows(snapshot: Snapshot) -> Iterator[pl.DataFrame]:
             with_keys(rows, snapshot.genes).with_columns(table=pl.lit(table), is_present=True), EDITS
         )
 
-    loaded = [name for name in ARCS if name not in LABELS]
-    yield from (named("arcs", rows) for rows in snapshot.arc_chunks.frames(ROWS_AT_ONCE, loaded))
+    yield from (named("arcs", rows) for rows in snapshot.blocks.frames(ROWS_AT_ONCE, LOADED))
     yield named("overruled", snapshot.overruled)
 
 
-def edits_of(snapshot: Snapshot) -> pl.DataFrame | None:
+def edits_of(snapshot: Snapshot, workers: Workers) -> pl.DataFrame | None:
     """List the edits that stand, or return None if there are some that the store has no record of."""
     noted = archived(snapshot, "edits").whole
-    if not is_edited(snapshot):
+    if not is_edited(snapshot, workers):
         return noted
     if "written" not in snapshot.archive:
         return noted if len(noted) else None
@@ -68,9 +61,9 @@ def rows_not_in(frames: Iterator[pl.DataFrame], others: Iterator[pl.DataFrame]) 
     return pl.concat(found)
 
 
-def with_noted_edits(snapshot: Snapshot) -> Snapshot:
+def with_noted_edits(snapshot: Snapshot, workers: Workers) -> Snapshot:
     """Put all known edits into the archive, so that they no longer rest on the arcs as they were written."""
-    edits = edits_of(snapshot)
+    edits = edits_of(snapshot, workers)
     archive = {name: table for name, table in snapshot.archive.items() if name != "written"}
     if edits is not None and len(edits):
         archive["edits"] = ChunkedTable(edits)
@@ -81,25 +74,29 @@ def with_written_arcs(snapshot: Snapshot, workers: Workers) -> Snapshot:
     """Add the arcs as they are now to an archive that lacks them, unless that would hide an edit."""
     if "written" in snapshot.archive or not (snapshot.run and snapshot.run.digest):
         return snapshot
-    if "edits" not in snapshot.archive and is_edited(snapshot):
+    if "edits" not in snapshot.archive and is_edited(snapshot, workers):
         return snapshot
     written = ChunkedTable(*map(workers.scratch.keep, pair_rows(snapshot)))
     return replace(snapshot, archive={**snapshot.archive, "written": written})
 
 
 def with_edits(content: Snapshot, edits: pl.DataFrame, workers: Workers) -> Snapshot:
-    """Make these edits, where both genes are there, and keep them for the next load."""
+    """Make these edits, where both genes are there, and keep them for the next load.
+
+    A block that they touch then lists all its arcs, as its trees no longer explain them.
+    """
     if edits.is_empty():
         return content
     arcs, hits = (with_numbers(edits.filter(table=name), content.genes) for name in PAIRS)
-    frames = content.arc_chunks.frames(workers.wide_rows)
-    kept = [workers.scratch.keep(rows.join(arcs, ENDS, "anti", maintain_order="left")) for rows in frames]
-    all_arcs = ChunkedTable(*kept, conform(arcs.filter("is_present"), ARCS))
-    same = pl.int_range(len(content.genes), dtype=pl.Int32, eager=True)
+    ends = all_ends(arcs).to_numpy()
+    touched = [block for block in content.blocks if np.isin(block.genes, ends).any()]
+    untouched = [block for block in content.blocks if block not in touched]
+    kept = [workers.scratch.keep(block.read().join(arcs, ENDS, "anti")) for block in touched]
+    edited = in_blocks(ChunkedTable(*kept, arcs.filter("is_present")), len(content.genes), workers)
     overruled = [content.overruled.join(hits, ENDS, "anti"), conform(hits.filter("is_present"), OVERRULED)]
     return replace(
         content,
-        arc_chunks=merge_tables([(same, all_arcs)], len(same), workers),
+        blocks=Blocks([*untouched, *edited]),
         overruled=pl.concat(overruled).sort(ENDS),
         archive={**content.archive, "edits": ChunkedTable(edits)},
     )

@@ -12,7 +12,9 @@ from dataclasses import replace
 import polars as pl
 
 from orthodb_ufp.store.history import whole_history
-from orthodb_ufp.store.snapshot import ARCS, KEY_ENDS, LABELS, VERSION, Run, Snapshot, all_ends
+from orthodb_ufp.store.run import VERSION, Run
+from orthodb_ufp.store.schemas import ARCS, KEY_ENDS, LABELS, all_ends
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.chunks import ChunkedTable
 
 ROWS_AT_ONCE = 1 << 16

@@ -1,72 +1,182 @@
-"""Sort a store's arcs into blocks of whole families, so that a question about one need not read them all."""
+"""Hold a store's arcs in blocks of whole families. A block is the unit of reading, and of work."""
 
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
 
 from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.common.compiled import IntArray, WideArray
-from orthodb_ufp.common.numbering import ENDS, ends_of
-from orthodb_ufp.store.snapshot import Snapshot
-from orthodb_ufp.work.chunks import Chunk, ChunkedTable, as_frames, concat_chunks
-from orthodb_ufp.work.pair_tables import in_runs, partition_by
-from orthodb_ufp.work.workers import Workers
+from orthodb_ufp.common.numbering import ENDS, ends_of, renumbered
+from orthodb_ufp.store.schemas import ARCS, all_ends, conform
+from orthodb_ufp.store.tree_arcs import IS_LEAF, TREES, TreeArcs, with_new_genes
+from orthodb_ufp.work.chunks import Chunk, ChunkedTable, as_frames, concat_chunks, read_chunk
+from orthodb_ufp.work.pair_tables import in_runs, partition_by, sorted_by_ends
+from orthodb_ufp.work.scratch import Scratch
+from orthodb_ufp.work.workers import Workers, prefetch
 
 BLOCK_ROWS = 1 << 15
+NO_TREES = TREES.to_frame()
 
 
-class Blocks(NamedTuple):
-    """No arc leads from one block to another. A block's arcs are sorted by their ends."""
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A block is the record of some families. No arc leads out of it, and each gene's arcs lie together.
 
-    of_gene: IntArray
-    arcs: list[list[Chunk]]
+    Where it has `trees`, all its arcs follow from them. A pair has a `listed` arc only if more is known of
+    it than its tree says, or if it takes that to connect its family. Any other block lists all its arcs.
+    """
 
-    def part(self, snapshot: Snapshot, block: int) -> Snapshot:
-        """Read one block's arcs, and keep the overruled hits that touch it. All else stays."""
-        source, target = (self.of_gene[it] == block for it in ends_of(snapshot.overruled))
-        arcs = ChunkedTable(concat_chunks(self.arcs[block]))
-        return replace(
-            snapshot, arc_chunks=arcs, overruled=snapshot.overruled.filter(pl.Series(source | target))
-        )
+    genes: IntArray  # which ascend
+    size: int  # the number of its arcs
+    listed: Chunk  # rows of `ARCS`
+    trees: Chunk  # rows of `TREES`
+
+    @staticmethod
+    def of(listed: pl.DataFrame, trees: pl.DataFrame = NO_TREES) -> "Block":
+        """Make a block of tables that are in memory."""
+        size = len(TreeArcs(trees).sources) if len(trees) else len(listed)
+        return Block(all_ends(listed).to_numpy(), size, listed, trees)
+
+    @property
+    def has_trees(self) -> bool:
+        """Tell whether the block's arcs are derived."""
+        return len(self.trees) > 0
+
+    def read(self, columns: Sequence[str] = ARCS.names()) -> pl.DataFrame:
+        """Read these columns of all its arcs."""
+        if self.has_trees:
+            return TreeArcs(read_chunk(self.trees)).table(self.listed, columns)
+        return read_chunk(self.listed, columns)
+
+    def unlabelled_genes(self) -> IntArray:
+        """List the genes that have an arc without labels."""
+        if self.has_trees:
+            return read_chunk(self.trees).filter(IS_LEAF, pl.col("name").is_null())["gene"].to_numpy()
+        return self.read(["source", "ortholog"]).filter(pl.col("ortholog").is_null())["source"].to_numpy()
+
+    def with_names(self, genes: IntArray, names: pl.Series) -> "Block":
+        """Label the trees of these genes, which takes only their names in witnesses."""
+        name = pl.col("gene").replace_strict(pl.Series(genes), names, default=None, return_dtype=pl.String)
+        trees = read_chunk(self.trees).with_columns(name=pl.when(IS_LEAF).then(pl.coalesce(name, "name")))
+        return replace(self, trees=trees)
+
+    def in_memory(self) -> "Block":
+        """Read the block's tables, as for another process."""
+        return replace(self, listed=read_chunk(self.listed), trees=read_chunk(self.trees))
+
+    def kept(self, scratch: Scratch) -> "Block":
+        """Hand the tables that are in memory to the scratch space."""
+        return replace(self, listed=scratch.keep(self.listed), trees=scratch.keep(self.trees))
 
 
-class ArcsInBlocks(ChunkedTable):
-    """These arcs may be at hand a second time, in `blocks`."""
+class Blocks(tuple[Block, ...]):
+    """These blocks hold all arcs of a snapshot."""
 
-    blocks: Blocks | None = None
+    @property
+    def size(self) -> int:
+        """Count the arcs."""
+        return sum(block.size for block in self)
+
+    @property
+    def listed(self) -> ChunkedTable:
+        """Return the listed arcs, among which are all that have a hit."""
+        return ChunkedTable(ARCS.to_frame(), *(block.listed for block in self))
+
+    def read(self, columns: Sequence[str] = ARCS.names()) -> pl.DataFrame:
+        """Read these columns of all arcs, sorted by their ends."""
+        arcs = pl.concat([ARCS.to_frame()[list(columns)], *(block.read(columns) for block in self)])
+        return (arcs if arcs["source"].is_sorted() else arcs.sort("source", maintain_order=True)).rechunk()
+
+    def frames(self, rows: int, columns: Sequence[str] = ARCS.names()) -> Iterator[pl.DataFrame]:
+        """Read these columns of all arcs, in one or more frames of at most so many rows."""
+        if not self.size:
+            yield ARCS.to_frame()[list(columns)]
+        for arcs in prefetch(block.read(columns) for block in self):
+            yield from arcs.iter_slices(rows)
+
+    def in_parts(self, rows: int = 1) -> list["Blocks"]:
+        """Put successive blocks together, into one or more parts of about so many arcs."""
+        parts = in_runs(np.array([block.size for block in self], np.int64), rows)
+        bounds = [0, *(np.flatnonzero(np.diff(parts)) + 1), len(self)]
+        return [Blocks(self[first:end]) for first, end in pairwise(bounds)]
+
+    def links(self) -> Iterator[tuple[IntArray, IntArray]]:
+        """Yield pairs of genes that connect the same families as the arcs."""
+        return (ends_of(read_chunk(block.listed, ENDS)) for block in self)
+
+    def degrees(self, count: int) -> WideArray:
+        """Count the arcs that start at each of so many genes."""
+        degree = np.zeros(count, np.int64)
+        for block in self:
+            np.add.at(degree, block.read(["source"])["source"].to_numpy(), 1)
+        return degree
+
+    def renumbered(self, number: pl.Series, workers: Workers) -> "Blocks":
+        """Give each gene its new `number`."""
+        return Blocks(workers.map(partial(renumbered_block, number, workers.scratch), self))
 
 
-def stored_blocks(snapshot: Snapshot) -> Blocks | None:
-    """Return the blocks that the snapshot's store keeps, if it does."""
-    return snapshot.arc_chunks.blocks if isinstance(snapshot.arc_chunks, ArcsInBlocks) else None
+def part_of_genes(parts: Sequence[Blocks], count: int) -> IntArray:
+    """Number the part that holds each of so many genes. One that has no arc counts as in the first."""
+    of_gene = np.zeros(count, np.int32)
+    for number, part in enumerate(parts):
+        for block in part:
+            of_gene[block.genes] = number
+    return of_gene
 
 
-def blocks_of(snapshot: Snapshot, workers: Workers) -> Blocks:
-    """Return the stored blocks, or else sort the arcs into some."""
-    if blocks := stored_blocks(snapshot):
-        return blocks
-    of_gene = np.zeros(len(snapshot.genes), np.int32)
-    if len(snapshot.arc_chunks) > BLOCK_ROWS:
-        family = components(len(of_gene), map(ends_of, snapshot.arc_chunks.frames(workers.rows, ENDS)))
-        of_gene = in_runs(np.bincount(family, degrees(snapshot, workers)), BLOCK_ROWS)[family]
-    return in_blocks(snapshot, of_gene, workers)
+def renumbered_block(number: pl.Series, scratch: Scratch, block: Block) -> Block:
+    listed = sorted_by_ends(renumbered(number, read_chunk(block.listed)))
+    trees = with_new_genes(read_chunk(block.trees), number)
+    return Block(np.sort(number.gather(block.genes)), block.size, listed, trees).kept(scratch)
 
 
-def degrees(snapshot: Snapshot, workers: Workers) -> WideArray:
-    """Count the arcs that start at each gene."""
-    sources, genes = snapshot.arc_chunks.frames(workers.rows, ["source"]), len(snapshot.genes)
-    return sum((np.bincount(it["source"], minlength=genes) for it in sources), np.zeros(genes, np.int64))
+def in_blocks(listed: ChunkedTable, genes: int, workers: Workers, trees: pl.DataFrame = NO_TREES) -> Blocks:
+    """Sort arcs among so many `genes` into blocks. With `trees`, they are the listed arcs of those."""
+    degree = np.zeros(genes, np.int64)
+
+    def links() -> Iterator[tuple[IntArray, IntArray]]:
+        for sources, targets in map(ends_of, listed.frames(workers.rows, ENDS)):
+            np.add.at(degree, sources, 1)
+            yield sources, targets
+
+    family = components(genes, links())
+    arcs = np.bincount(family, degree) if trees.is_empty() else np.bincount(family) ** 2  # which bounds them
+    of_gene = in_runs(arcs, BLOCK_ROWS)[family]
+    blocks = sorted_into(listed, ChunkedTable(trees), of_gene, int(of_gene.max(initial=0)) + 1, workers)
+    return Blocks(block for block in blocks if block.size)
 
 
-def in_blocks(snapshot: Snapshot, of_gene: IntArray, workers: Workers, count: int = 0) -> Blocks:
-    """Put each arc into the block of its source. There are at least `count` blocks."""
-    if (count := max(count, of_gene.max(initial=0) + 1)) == 1:
-        return Blocks(of_gene, [[*snapshot.arc_chunks.chunks]])
-    chunks, partition = (
-        snapshot.arc_chunks.cut(workers.rows // 2 + 1),
-        partial(partition_by, "source", of_gene),
-    )
-    return Blocks(of_gene, workers.shuffle(as_frames, chunks, partition, count))
+def regrouped(blocks: Blocks, of_gene: IntArray, count: int, workers: Workers) -> list[Blocks]:
+    """Share the families out among so many parts, by the part `of_gene`. A tree stays a tree."""
+    if count == 1:
+        return [blocks]
+    kinds = []
+    for has_trees in (False, True):
+        own = Blocks(block for block in blocks if block.has_trees == has_trees)
+        trees = ChunkedTable(NO_TREES, *(block.trees for block in own))
+        kinds.append(sorted_into(own.listed, trees, of_gene, count, workers))
+    return [Blocks(block for block in both if block.size) for both in zip(*kinds, strict=True)]
+
+
+def sorted_into(
+    listed: ChunkedTable, trees: ChunkedTable, of_gene: IntArray, count: int, workers: Workers
+) -> list[Block]:
+    """Make so many blocks of listed arcs and their trees, by the block `of_gene`."""
+    rows = workers.wide_rows
+    arcs = workers.shuffle(as_arcs, listed.cut(rows), partial(partition_by, "source", of_gene), count)
+    nodes = workers.shuffle(as_frames, trees.cut(rows), partial(partition_by, "gene", of_gene), count)
+    return list(workers.map(partial(joined_block, workers.scratch), list(zip(arcs, nodes, strict=True))))
+
+
+def joined_block(scratch: Scratch, chunks: tuple[list[Chunk], list[Chunk]]) -> Block:
+    listed, trees = chunks
+    return Block.of(sorted_by_ends(concat_chunks(listed)), concat_chunks(trees)).kept(scratch)
+
+
+def as_arcs(chunk: Chunk) -> list[pl.DataFrame]:
+    return [conform(read_chunk(chunk), ARCS)]

@@ -10,10 +10,9 @@ import polars as pl
 from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.numbering import ENDS, ends_of, row_in
-from orthodb_ufp.store.blocks import degrees, in_blocks
-from orthodb_ufp.store.partitions import align_genes
-from orthodb_ufp.store.snapshot import GROUP_LINKS, NODES, Snapshot, group_graph, with_keys
-from orthodb_ufp.work.pair_tables import in_runs
+from orthodb_ufp.store.partitions import align_genes, split_together
+from orthodb_ufp.store.schemas import GROUP_LINKS, NODES, group_graph, with_keys
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.workers import Workers
 
 BATCH_ROWS = 5_000
@@ -39,21 +38,16 @@ def change_batches(old: Snapshot, new: Snapshot, workers: Workers) -> Iterator[t
     Within a batch, nodes come before their relationships and go after them.
     """
     before, after = align_genes(old, new, workers)
-    nodes, (names, linked) = list(changes_in(NODES, old, new)), linked_sets(before, after, workers)
-    genes = linked[: len(after.genes)]
-    arcs = np.bincount(genes, degrees(before, workers) + degrees(after, workers), len(names))
-    part, of_nodes = in_runs(arcs, workers.wide_rows), [linked[first_ends(it, names)] for it in nodes]
-    parts, count = int(part.max(initial=0)) + 1, 0
-    blocks = [in_blocks(it, part[genes], workers, parts) for it in (before, after)]
-    for number in range(parts):
-        own = [
-            it._replace(rows=it.rows.filter(part[sets] == number))
-            for it, sets in zip(nodes, of_nodes, strict=True)
-        ]
-        pairs = changes_in(PAIRS, blocks[0].part(before, number), blocks[1].part(after, number))
-        changes = [it for it in [*own, *pairs] if len(it.rows)]
-        count += len(batches := in_batches(changes, names, linked, after.genes))
-        yield from ((batch, count * parts // (number + 1)) for batch in batches)
+    names, linked = linked_sets(before, after)
+    of_set, parts = split_together(before, after, linked, workers)
+    nodes = [(change, of_set[linked[first_ends(change, names)]]) for change in changes_in(NODES, old, new)]
+    count, last = 0, int(of_set.max(initial=0))
+    for number, (old_part, new_part) in enumerate(parts):
+        own = [change._replace(rows=change.rows.filter(part == number)) for change, part in nodes]
+        changes = [change for change in [*own, *changes_in(PAIRS, old_part, new_part)] if len(change.rows)]
+        batches = in_batches(changes, names, linked, after.genes)
+        count += len(batches)
+        yield from ((batch, count * (last + 1) // (number + 1)) for batch in batches)
 
 
 def in_batches(
@@ -100,16 +94,15 @@ def differences(table: str, old: pl.DataFrame, new: pl.DataFrame) -> Iterator[Ch
     yield Change(table, "set", rows.select(*keys, *(name for name in values if differs[name].any())))
 
 
-def linked_sets(old: Snapshot, new: Snapshot, workers: Workers) -> tuple[pl.Series, IntArray]:
+def linked_sets(old: Snapshot, new: Snapshot) -> tuple[pl.Series, IntArray]:
     """List the genes' keys and other nodes' IDs, and give one number to those that either snapshot links."""
     of_groups = [group_graph(state.groups)[it] for state in (old, new) for it in GROUP_LINKS]
     of_families = [state.genes.select(source="key", target="family").drop_nulls() for state in (old, new)]
     named = pl.concat([*of_groups, *of_families])
     ids = pl.concat([*named, *(it["id"] for state in (old, new) for it in (state.families, state.groups))])
     names = pl.concat([new.genes["key"], ids.unique().sort()]).unique(maintain_order=True)
-    arcs = (state.arc_chunks.frames(workers.rows, ENDS) for state in (old, new))
-    links = chain([named.select(row_in(names, pl.col(ENDS))), old.overruled, new.overruled], *arcs)
-    return names, components(len(names), map(ends_of, links))
+    links = map(ends_of, [named.select(row_in(names, pl.col(ENDS))), old.overruled, new.overruled])
+    return names, components(len(names), chain(links, old.blocks.links(), new.blocks.links()))
 
 
 def first_ends(change: Change, names: pl.Series) -> IntArray:

@@ -4,16 +4,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.store.partitions import split_for_verdicts
-from orthodb_ufp.store.snapshot import (
-    AS_PAIR,
-    ENDS,
-    VERDICT_LINKS,
-    Snapshot,
-    conform,
-    with_keys,
-    with_numbers,
-)
+from orthodb_ufp.store.schemas import AS_PAIR, VERDICT_LINKS, conform, with_keys, with_numbers
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.store.verdicts import named_ends, verdicts, witness_ids
 from orthodb_ufp.work.workers import Workers
 
@@ -94,7 +88,7 @@ def nearer_relatives(snapshot: Snapshot, workers: Workers) -> pl.DataFrame:
     """
     genes, hits = snapshot.genes, snapshot.overruled
     is_query = pl.col("source").is_in(hits["source"].implode())
-    frames = snapshot.arc_chunks.frames(workers.rows, [*ENDS, "bitscore", "probability"])
+    frames = snapshot.blocks.frames(workers.rows, [*ENDS, "bitscore", "probability"])
     matches = best_scoring_matches(pl.concat(arcs.filter(is_query) for arcs in frames), genes)
     queries = hits.select(**AS_PAIR, gene="source", wanted=genes["species"][hits["target"]])
     is_elsewhere = pl.col("species") != pl.col("wanted")

@@ -2,7 +2,9 @@
 
 import polars as pl
 
-from orthodb_ufp.store.snapshot import CURATED, ENDS, HISTORY, Snapshot, conform
+from orthodb_ufp.common.numbering import ENDS
+from orthodb_ufp.store.schemas import CURATED, HISTORY, conform
+from orthodb_ufp.store.snapshot import Snapshot
 
 DECIDED = CURATED.names()
 

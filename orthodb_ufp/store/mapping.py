@@ -8,7 +8,8 @@ from pydantic import ValidationError
 from orthodb_ufp.config import Attach
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.store.cypher_syntax import LITERAL
-from orthodb_ufp.store.snapshot import AUDITED, CALLS, GENES, LABELS, Run, on_call
+from orthodb_ufp.store.run import Run
+from orthodb_ufp.store.schemas import AUDITED, CALLS, GENES, LABELS, on_call
 
 FREE = {"protein_id", "protein_via", "protein_label", "name", "description", "calls"}
 """No mark of ufp's on a gene depends on these settings, so they may change at any time."""

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from orthodb_ufp.common.numbering import renumbered, row_in
-from orthodb_ufp.store.snapshot import AS_PAIR, ENDS, Snapshot, genes_of_keys, latest_decisions
+from orthodb_ufp.common.numbering import ENDS, renumbered, row_in
+from orthodb_ufp.store.schemas import AS_PAIR, genes_of_keys, latest_decisions
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.chunks import Chunk, ChunkedTable, read_chunk
-from orthodb_ufp.work.pair_tables import merge_tables
 from orthodb_ufp.work.workers import Workers
 
 KEY_COLUMNS = ["key", *ENDS]
@@ -67,11 +67,10 @@ def rekeyed(snapshot: Snapshot, moves: pl.DataFrame, workers: Workers) -> Snapsh
     genes = with_new_keys(snapshot.genes, moves).update(genes_of_keys(moves["new"]), on="key")
     ordered = genes.sort("species", "id", "key")
     number = genes.select(row_in(ordered["key"], pl.col("key"))).to_series()
-    arcs = snapshot.arc_chunks
     return replace(
         snapshot,
         genes=ordered,
-        arc_chunks=merge_tables([(number, arcs)], len(genes), workers) if arcs else arcs,
+        blocks=snapshot.blocks.renumbered(number, workers),
         overruled=renumbered(number, snapshot.overruled).sort(ENDS),
         groups=with_new_keys(snapshot.groups, moves),
         curated=latest_decisions(with_new_keys(snapshot.curated, moves)),

@@ -1,10 +1,19 @@
 """Derive one verdict for each pair of genes from the labelled arcs."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
-from orthodb_ufp.store.snapshot import ENDS, SURE_BELOW, Confidence, Snapshot, of_species
+from orthodb_ufp.common.numbering import ENDS
+from orthodb_ufp.store.schemas import ARCS, LABELS, conform, of_species
+from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.work.chunks import read_chunk
 
 VERDICTS = ["ortholog", "ufp", "overruled"]
+
+
+DECIDING = [*ENDS, "best_hit", "probability", "gene_order", *LABELS]
+"""The verdicts follow from these columns of the arcs."""
 
 
 def arc_verdict() -> pl.Expr:
@@ -21,31 +30,24 @@ def arc_verdict() -> pl.Expr:
     )
 
 
-def is_unlikely() -> pl.Expr:
-    """Mark the pairs that the estimate is sure to reject. Format 1 has only the support to go by."""
-    return pl.coalesce(pl.col("probability") < SURE_BELOW, pl.col("support") == 0, False)
-
-
-def confidence(basis: pl.Expr) -> pl.Expr:
-    """Rate a rejection `high` if the theorem proves it, or if the pair is very unlikely to be orthologs."""
-    is_sure = (basis == "exact") | (basis == "estimated") & is_unlikely()
-    return pl.when(is_sure).then(pl.lit("high")).otherwise(pl.lit("low")).cast(Confidence)
-
-
-def verdicts(snapshot: Snapshot) -> pl.DataFrame:
+def verdicts(snapshot: Snapshot, columns: Sequence[str] = DECIDING) -> pl.DataFrame:
     """List each reciprocal best match and reciprocal best hit once, sorted, with `source` < `target`.
 
     A pair has a `verdict`, `reason`, `witness`, `confidence`, `probability` and `gene_order`, and the
-    `family` and `basis` of `source`. Of an excerpt, only the chosen pairs count.
+    `family` and `basis` of `source`. Of an excerpt, only the chosen pairs count. Of the arcs, only
+    these `columns` are read.
     """
     ascending = pl.col("source") < pl.col("target")
-    matches = snapshot.arcs.filter("reciprocal", ascending).select(
+    arcs = conform(snapshot.blocks.read(columns), ARCS)
+    matches = arcs.filter("reciprocal", ascending).select(
         *ENDS, "reason", "witness", "confidence", "probability", "gene_order", verdict=arc_verdict()
     )
     top_hits = pl.concat(
         [
             snapshot.overruled.select(*ENDS, "confidence", "probability", "gene_order"),
-            snapshot.arcs.filter("best_hit").select(*ENDS, "confidence", "probability", "gene_order"),
+            arcs.filter("best_hit", pl.col("reciprocal").ne_missing(True)).select(
+                *ENDS, "confidence", "probability", "gene_order"
+            ),
         ]
     )
     reverse = top_hits.select(source="target", target="source", other="confidence", back="probability")
@@ -91,3 +93,9 @@ def named_ends(pairs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
     """Add the IDs and species of each pair's two genes."""
     a, b = genes[pairs["source"]], genes[pairs["target"]]
     return pairs.with_columns(gene_a=a["id"], species_a=a["species"], gene_b=b["id"], species_b=b["species"])
+
+
+def has_probabilities(snapshot: Snapshot) -> bool:
+    """Tell whether a load has rated any pair."""
+    tables = [snapshot.overruled, *snapshot.blocks.listed.chunks]
+    return any(read_chunk(table, ["probability"]).to_series().count() for table in tables)

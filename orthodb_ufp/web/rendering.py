@@ -21,7 +21,7 @@ from orthodb_ufp.service.catalogue import Catalogue
 from orthodb_ufp.service.cautions import cautions, protein_length
 from orthodb_ufp.service.genes import address_elsewhere
 from orthodb_ufp.service.questions import SAID, QueuePair
-from orthodb_ufp.store.snapshot import VERSION
+from orthodb_ufp.store.run import VERSION
 from orthodb_ufp.web import receipts
 from orthodb_ufp.web.sessions import sessions_of
 

@@ -117,9 +117,9 @@ class Scratch:
         if self.owned:
             self.owned.delete()
 
-    def keep(self, rows: pl.DataFrame) -> Chunk:
-        """Keep rows for a later step, in memory or on disk."""
-        return self.keep_all([rows])[0]
+    def keep(self, rows: Chunk) -> Chunk:
+        """Keep rows for a later step, in memory or on disk. Those that are in a file stay there."""
+        return self.keep_all([rows])[0] if isinstance(rows, pl.DataFrame) and len(rows) else rows
 
     def keep_all(self, frames: list[pl.DataFrame]) -> list[Chunk]:
         """Make a chunk of each frame: in memory while there is room, and otherwise on disk."""
@@ -140,10 +140,14 @@ class Scratch:
         A row whose `partition` is -1 is dropped.
         """
         order, bounds = counting_sort(partition.astype(np.int32) + 1)
-        ends = np.full(partitions + 2, len(order))
-        ends[: len(bounds)] = bounds
-        rows, starts = rows[order[ends[1] :]], (ends[1:] - ends[1]).tolist()
-        return self.keep_all([rows.slice(starts[i], starts[i + 1] - starts[i]) for i in range(partitions)])
+        dropped = bounds[1] if len(order) else 0
+        starts, sizes = bounds[1:-1] - dropped, np.diff(bounds[1:])
+        rows, used = rows[order[dropped:]], np.flatnonzero(sizes).tolist()
+        kept = self.keep_all([rows.slice(starts[number], sizes[number]) for number in used]) if used else []
+        chunks: list[Chunk] = [rows.clear()] * partitions
+        for number, chunk in zip(used, kept, strict=True):
+            chunks[number] = chunk
+        return chunks
 
 
 @contextmanager

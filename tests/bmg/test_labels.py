@@ -66,7 +66,7 @@ def test_trees_equal_the_naive_ones(seed):
         tree, expected = least_resolved_tree(graph), naive.lrt(genes, arcs)
         assert naive.clusters(nested(genes, tree.parent)) == naive.clusters(expected)
         assert naive.clusters(nested(genes, augment(tree).parent)) == naive.clusters(naive.augment(expected))
-        assert {(genes[x], genes[y]) for x, y in list_arcs(best_matches(tree))} == arcs
+        assert {(genes[x], genes[y]) for x, y, _ in list_arcs(best_matches(tree))} == arcs
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -107,8 +107,8 @@ def test_a_caterpillar_of_3000_genes():
     arcs = (species[:, None] != species) & (joined <= np.maximum(joined, 2)[:, None])
     graph = graph_of(species, *np.nonzero(arcs))
 
-    labels = label_whole(graph)
+    labels, history = label_whole(graph)
 
-    assert labels.families[0].is_bmg
+    assert history.is_bmg
     assert len(least_resolved_tree(graph).parent) == 2 * size - 2
     assert np.bincount(labels.verdict, minlength=4).tolist() == [arcs.sum() - 6, 6, 0, 0]

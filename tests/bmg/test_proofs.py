@@ -12,7 +12,7 @@ from graphs import bushy_tree, damage, label_whole, proofs, random_tree, to_grap
 
 
 def history(tree, *depth):
-    return label_whole(to_graph(naive.leaves(tree), naive.bmg(tree))[1], *depth).families[0]
+    return label_whole(to_graph(naive.leaves(tree), naive.bmg(tree))[1], *depth)[1]
 
 
 @pytest.mark.parametrize("seed", range(4))

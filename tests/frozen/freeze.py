@@ -10,6 +10,8 @@ from contextlib import chdir
 from dataclasses import asdict
 from pathlib import Path
 
+from orthodb_ufp.store.run import FORMAT
+
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from conftest import Neo4j
@@ -22,7 +24,6 @@ from orthodb_ufp import Database
 from orthodb_ufp.store import blocks
 from orthodb_ufp.store.neo4j import store
 from orthodb_ufp.store.provenance import with_run
-from orthodb_ufp.store.snapshot import FORMAT
 
 
 def fill(database):

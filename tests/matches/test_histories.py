@@ -9,7 +9,7 @@ from graphs import parse
 from inputs import EXAMPLE, edges, exported, hit, hits_along, species_table, with_verdict, write
 
 from orthodb_ufp import Database, InputError
-from orthodb_ufp.store.snapshot import SURE_BELOW
+from orthodb_ufp.store.schemas import SURE_BELOW
 from orthodb_ufp.trees import newick
 
 # The outgroup o is slow and c is fast, so the midpoint of the species tree is not its root.

@@ -19,7 +19,7 @@ from phylogenies import (
 from orthodb_ufp.model import DEFAULT_MODEL, Model
 from orthodb_ufp.phylogeny.clock import clock_of
 from orthodb_ufp.phylogeny.consensus import Evidence, consensus_tree
-from orthodb_ufp.phylogeny.probability import gaps, nearest_by_species
+from orthodb_ufp.phylogeny.probability import gaps, nearest_copies
 from orthodb_ufp.phylogeny.reconciliation import reconcile
 from orthodb_ufp.phylogeny.transfer import DUPLICATION, TRANSFER, events_with_transfer
 from orthodb_ufp.phylogeny.tree import Phylogeny, children_of
@@ -89,11 +89,11 @@ def test_gaps_are_those_to_the_nearest_genes(seed):
             thirds = [(nearest(a, s), nearest(b, s)) for s in {*species} - {species[a], species[b]}]
             quartets = [min(gap(a, x, y), gap(b, y, x), DEFAULT_MODEL.widest_gap) for x, y in thirds]
             assert gaps(
-                distances, species, nearest_by_species(distances, species), a, b, DEFAULT_MODEL
+                distances, species, nearest_copies(distances, species), a, b, DEFAULT_MODEL
             ) == pytest.approx(
                 (
                     min(max(gap(a, b, b), gap(b, a, a)), DEFAULT_MODEL.widest_gap),
-                    sum(quartets) / (len(thirds) + DEFAULT_MODEL.prior_species),
+                    sum(quartets),
                 )
             )
 

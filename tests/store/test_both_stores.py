@@ -23,7 +23,7 @@ from inputs import (
 
 from orthodb_ufp import Counts, Database, InputError, StoreError
 from orthodb_ufp.store import diff
-from orthodb_ufp.store.snapshot import with_keys
+from orthodb_ufp.store.schemas import with_keys
 
 
 def stored(database):

@@ -33,12 +33,13 @@ def with_values(**values):
 @pytest.mark.parametrize(
     ("name", "damage", "message"),
     [
-        ("arcs.parquet", lambda path: path.write_bytes(b"PAR1"), "damaged: .*arcs.parquet is not as it was"),
+        ("blocks.bin", lambda path: path.write_bytes(b"PAR1"), "damaged: .*blocks.bin is not as it was"),
         ("genes.parquet", flipped, "damaged: .*genes.parquet is not as it was"),
         ("families.parquet", Path.unlink, "damaged: .*families.parquet is missing"),
         ("ufp.json", Path.unlink, "damaged: ufp.json is missing"),
         ("ufp.json", lambda path: path.write_text("{"), "damaged: ufp.json is no JSON"),
         ("ufp.json", with_values(snapshot="../elsewhere"), "damaged: ufp.json names no snapshot"),
+        ("ufp.json", with_values(checksums=None), "damaged: .*genes.parquet is not as it was"),
         ("ufp.json", with_values(format="one"), "damaged: its run has a bad format"),
         ("ufp.json", with_values(inputs=3), "damaged: its run has a bad inputs"),
         ("ufp.json", with_values(format=99), "has format 99, but this ufp reads format 3"),
@@ -51,11 +52,6 @@ def test_a_damaged_or_newer_store_is_refused_and_left_untouched(database, name, 
         with pytest.raises(StoreError, match=f"^store .*{message}"):
             command()
     assert Embedded().dump() == before
-
-
-def test_a_store_without_checksums_opens(database):
-    with_values(checksums=None)(Path("store/ufp.json"))
-    assert Database("store").annotate().total.orthologs == 3
 
 
 def test_the_next_writer_clears_what_a_killed_one_left(database):

@@ -65,12 +65,12 @@ def test_one_that_cannot_be_saved_is_kept_elsewhere(monkeypatch):
 def test_a_crash_in_ladybug_spares_the_caller():
     with Database() as database:
         ask(annotated(database, TRIO), COUNT)
-        [worker] = database._store.last.engines.idle
+        [worker] = database._store.engines[database._store.last].idle
         worker.send_signal(signal.SIGSEGV)
         with pytest.raises(StoreError, match="Ladybug crashed"):
             ask(database, COUNT)
         assert ask(database, COUNT) == [{"genes": 3}]
-        [worker] = database._store.last.engines.idle
+        [worker] = database._store.engines[database._store.last].idle
     assert worker.poll() is not None
 
 

@@ -256,5 +256,5 @@ def test_no_output_replaces_the_input_or_the_store():
         for name in ("arcs.tsv", "species.tsv"):
             assert "name another file" in failure(load_arcs, database, TRIO, dry_run=True, changes=name)
         annotated(database, TRIO)
-        for path in ("arcs.tsv", "store/ufp.json", next(Path("store").glob("*/arcs.parquet"))):
+        for path in ("arcs.tsv", "store/ufp.json", next(Path("store").glob("*/blocks.bin"))):
             assert "name another file" in failure(database.export, "pairs", path)

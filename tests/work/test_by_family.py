@@ -1,6 +1,6 @@
 """With blocks of a few families and room for some hundred arcs, every answer is the same."""
 
-import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -11,22 +11,25 @@ from serving import BEARER, TOKEN, api
 from orthodb_ufp import Database, StoreError, config, export
 from orthodb_ufp.service.mirror import Mirror
 from orthodb_ufp.store import blocks
-from orthodb_ufp.store.embedded import block_file, index, parquet
+from orthodb_ufp.store.embedded import block_file, index
 from orthodb_ufp.store.neo4j import reader
 from orthodb_ufp.web.access import Access
 from orthodb_ufp.web.app import application
-from orthodb_ufp.work.chunks import ChunkedTable
 from orthodb_ufp.work.workers import ROW_BYTES
 
 LITTLE = 4 * 200 * ROW_BYTES * 4 // 3
 """On one thread, a step takes 200 arcs at a time, and at most 800."""
 
 
-@pytest.fixture(scope="module")
-def roomy(tmp_path_factory):
-    database = Database(tmp_path_factory.mktemp("roomy") / "store")
+def filled(database):
     database.load(BUNDLED / "hits.tsv", annotations=BUNDLED / "genes.tsv")
     database.annotate()
+    return database
+
+
+@pytest.fixture(scope="module")
+def roomy(tmp_path_factory):
+    database = filled(Database(tmp_path_factory.mktemp("roomy") / "store"))
     database.curate("birch12", "cedar16", "ortholog", curator="curator")
     database.curate("ash10", "birch12", "paralog", curator="curator")
     database.curate("ash10", "elm51", "ortholog", curator="curator")
@@ -35,20 +38,24 @@ def roomy(tmp_path_factory):
 
 @pytest.fixture
 def cramped(roomy, store, monkeypatch):
-    def whole(table):
-        assert len(table) < arcs, "all arcs were read at once"
-        return read(table)
+    def read_some(some, *columns):
+        assert some.size < arcs, "all arcs were read at once"
+        return read(some, *columns)
 
-    arcs, read = roomy.status().arcs, ChunkedTable.whole.func
+    arcs, read = roomy.status().arcs, blocks.Blocks.read
     monkeypatch.setattr(config, "LEAST_MEMORY", 0)
     monkeypatch.setattr(blocks, "BLOCK_ROWS", 300)
     monkeypatch.setattr(reader, "ARCS_AT_ONCE", 300)
     monkeypatch.setattr(index, "ARCS_AT_ONCE", 300)
-    with Database(str(roomy), threads=1, memory=LITTLE) as source, monkeypatch.context() as patch:
-        patch.setattr(ChunkedTable, "whole", property(whole))
+    source = filled(Database("source", threads=1, memory=LITTLE))
+    with source._store.writing("copying") as update:
+        decided = roomy._store.read()
+        update(lambda old: replace(decided, blocks=old.blocks))
+    with monkeypatch.context() as patch:
+        patch.setattr(blocks.Blocks, "read", read_some)
         source.copy(store.location)
     with Database(store.location, threads=1, memory=LITTLE) as database:
-        database.forbid_whole = lambda: monkeypatch.setattr(ChunkedTable, "whole", property(whole))
+        database.forbid_whole = lambda: monkeypatch.setattr(blocks.Blocks, "read", read_some)
         yield database
 
 
@@ -58,6 +65,7 @@ def outputs(database, folder, formats):
         database.export(format, Path(folder, format))
     audit = database.audit(BUNDLED / "calls.tsv", Path(folder, "audit"), missing=Path(folder, "missing"))
     database.report(Path(folder, "report"))
+    Path(folder, "neo4j-import/archive.csv").unlink(missing_ok=True)  # whose parts are the blocks
     files = {it.relative_to(folder): it.read_bytes() for it in Path(folder).rglob("*") if it.is_file()}
     return files, audit, database.status(), database.decisions(), database.explain("birch12", "cedar16")
 
@@ -86,7 +94,7 @@ def test_the_service(roomy, cramped, store):
             found += [api(client, it) for it in ("status", "rejections", "families", "species-pairs")]
             found += [client.get(f"/api/v1/{it}/download").text for it in ("queue", "rejections")]
         mirror.store.close()
-        return queue, found, len(mirror.catalogue.blocks.arcs) > 1
+        return queue, found, mirror.catalogue.block_count > 1
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(blocks, "BLOCK_ROWS", 10**6)
@@ -101,23 +109,18 @@ def test_a_question_reads_and_checks_only_its_own_block(cramped, store, monkeypa
         read.add(block.start)
         return original(block)
 
-    read, original, former = set(), block_file.StoredBlock.content, parquet.ParquetChunk.read
-    [arcs] = Path(store.location).glob("*/arcs.parquet")
-    shutil.copyfile(arcs, "arcs")
+    read, original = set(), block_file.StoredChunk.content
+    [path] = Path(store.location).glob("*/blocks.bin")
+    inode = path.stat().st_ino
     with monkeypatch.context() as patch:
-        patch.setattr(block_file.StoredBlock, "content", content)
-        patch.setattr(
-            parquet.ParquetChunk,
-            "read",
-            lambda it, columns: it.path.name != arcs.name and former(it, columns),
-        )
+        patch.setattr(block_file.StoredChunk, "content", content)
         assert Database(store.location).explain("ash56", "elm51").verdict
         assert ask(Database(store.location), "orthologs", gene="ash56")
         assert Database(store.location).curate("ash56", "elm51", "paralog")
-    assert 0 < len(read) < len(cramped._store.read().arc_chunks.blocks.arcs)
+    assert 0 < len(read) / 2 < len(cramped._store.read().blocks), "each has its listed arcs and its trees"
 
     [path] = Path(store.location).glob("*/blocks.bin")
-    assert path.with_name(arcs.name).read_bytes() == Path("arcs").read_bytes()
+    assert path.stat().st_ino == inode
     path.write_bytes(path.read_bytes().replace(b"PAR1", b"PAR2"))
     for step in (lambda it: it.explain("ash56", "elm51"), Database.status):
         with pytest.raises(StoreError, match=r"blocks\.bin is not as it was written"):

@@ -16,6 +16,7 @@ from neo4j_server import free_port
 
 from orthodb_ufp import Database, UfpError, search
 from orthodb_ufp.sequence_search import all_vs_all, placing, runs
+from orthodb_ufp.store import blocks
 from orthodb_ufp.work import cluster, workers
 
 DASK = Path(sys.executable).with_name("dask")
@@ -105,12 +106,13 @@ def test_gene_order_gives_what_a_local_run_does(dask):
 
 
 @pytest.mark.parametrize("fatal_step", ["Reading hits", "Sampling gene trees", "Labelling families"])
-def test_a_worker_that_is_killed_in_mid_run(dask, hit_folder, local_export, fatal_step):
+def test_a_worker_that_is_killed_in_mid_run(dask, hit_folder, local_export, fatal_step, monkeypatch):
     def progress(step, done, total):
         if step == fatal_step and not done:
             assert total > 2
             doomed.append(dask.kill_at_next_task())
 
+    monkeypatch.setattr(blocks, "BLOCK_ROWS", 100)
     doomed = []
     dask.hire(2)
     with Database(scheduler=dask.address, progress=progress) as database:

@@ -1,6 +1,5 @@
 """With room for a hundred rows, every step works in parts on disk, and the result is the same."""
 
-import random
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +11,7 @@ from orthodb_ufp import Database, UfpError, config
 from orthodb_ufp.matches import families
 from orthodb_ufp.model import Model
 from orthodb_ufp.work.batches import plan_batches
-from orthodb_ufp.work.chunks import ChunkedTable, as_frames, read_chunk
-from orthodb_ufp.work.pair_tables import update_pairs
+from orthodb_ufp.work.chunks import read_chunk
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import ROW_BYTES, Workers
 
@@ -41,7 +39,6 @@ def test_the_same_store(cramped, hit_folder, method, largest, monkeypatch):
     assert (
         cramped.load(hit_folder, method=method).arcs == roomy.load(EXAMPLE / "hits.tsv", method=method).arcs
     )
-    assert len(cramped.changes._new.arc_chunks.chunks) > 1
     assert any(Path("scratch").glob("*/*"))
     assert cramped.annotate().total == roomy.annotate().total
     assert content(cramped) == content(roomy)
@@ -114,16 +111,3 @@ def test_batches_take_the_largest_families_first():
     family, rows = np.array([0, 1, 2, -1, 3, 1, 0, 2], np.int32), np.array([30, 500, 60, 20])
     batches = plan_batches(family, rows, Workers(2, LITTLE)).batches
     assert [it.members.tolist() for it in batches] == [[1, 5], [2, 7], [0, 6, 4]]
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_an_update_in_parts_equals_that_of_a_dict(seed):
-    def table(values):
-        schema = {"source": pl.Int32, "target": pl.Int32, "value": pl.Int64}
-        return pl.DataFrame([(*pair, it) for pair, it in values], schema, orient="row")
-
-    rng = random.Random(seed)
-    old, new = ({(rng.randrange(30), rng.randrange(30)): i for i in range(400)} for _ in range(2))
-    news = list(table(new.items()).iter_slices(70))
-    found = update_pairs(ChunkedTable(table(sorted(old.items()))), as_frames, news, Workers(2, LITTLE))
-    assert found.whole.equals(table((pair, new.get(pair, old[pair])) for pair in sorted(old)))

@@ -66,5 +66,5 @@ def linked_frames(links: pl.DataFrame, chunk: Chunk) -> list[pl.DataFrame]:
 
 def renumber_hits(hits: ChunkedTable, number: pl.Series, genes: int, workers: Workers) -> ChunkedTable:
     """Give each end its new `number` among so many `genes`. A hit with an end that has none is dropped."""
-    renumber = partial(renumbered_frames, number, None)
+    renumber = partial(renumbered_frames, number)
     return highest_score_per_pair(renumber, hits.chunks, len(hits), genes, workers)

@@ -12,7 +12,7 @@ from orthodb_ufp.errors import InputError
 from orthodb_ufp.hits.find import HitFile
 from orthodb_ufp.hits.formats.alignments import COLUMNS
 from orthodb_ufp.hits.parse.rows import ParsedFiles, ParsedRows
-from orthodb_ufp.store.snapshot import gene_key
+from orthodb_ufp.store.schemas import gene_key
 
 log = logging.getLogger(__name__)
 

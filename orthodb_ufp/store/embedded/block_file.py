@@ -1,43 +1,47 @@
-"""Keep the blocks of a store's arcs in one file, from which each is read and checked on its own."""
+"""Keep the blocks of a store in one file, from which each is read and checked on its own."""
 
 import io
 import os
 import weakref
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
-import numpy as np
 import polars as pl
 
-from orthodb_ufp.errors import StoreError
-from orthodb_ufp.store.blocks import Blocks
-from orthodb_ufp.store.snapshot import ARCS, conform
-from orthodb_ufp.work.chunks import Chunk, concat_chunks
+from orthodb_ufp.store.blocks import Block, Blocks
+from orthodb_ufp.store.embedded.folder import altered
+from orthodb_ufp.store.schemas import ARCS, conform
+from orthodb_ufp.store.tree_arcs import TREES
+from orthodb_ufp.work.chunks import Chunk, read_chunk
 from orthodb_ufp.work.workers import Workers
 
 BLOCK_FILE = "blocks.bin"
-"""It holds a Parquet file for each block, one after another."""
+"""It holds the listed arcs of each block and then its trees, if it has any. Each is a Parquet file."""
 
-BLOCKS = pl.Schema(
-    dict.fromkeys(["start", "size", "rows", "checksum"], pl.Int64()) | {"genes": pl.List(pl.Int32)}
-)
-"""This table says where each block is in that file, and lists its genes."""
+PLACE = ["start", "size", "checksum", "rows"]
+TREES_PLACE = [f"trees_{name}" for name in PLACE]
+BLOCKS = pl.Schema(dict.fromkeys([*PLACE, *TREES_PLACE, "arcs"], pl.Int64()) | {"genes": pl.List(pl.Int32)})
+"""This table says where each block is in that file, counts the arcs of its trees, and lists its genes."""
 
 
 class BlockFile:
-    """This file stays open, as a writer may replace it."""
+    """This file stays open, as a writer may replace it. Another process goes by the `path`."""
 
-    def __init__(self, path: Path, damaged: Callable[[], StoreError]) -> None:
-        self.descriptor, self.damaged = os.open(path, os.O_RDONLY), damaged
+    def __init__(self, path: Path) -> None:
+        self.path, self.descriptor = path, os.open(path, os.O_RDONLY)
         weakref.finalize(self, os.close, self.descriptor)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return BlockFile, (self.path.absolute(),)
 
 
 @dataclass(frozen=True)
-class StoredBlock:
+class StoredChunk:
     file: BlockFile
+    schema: pl.Schema
     start: int
     size: int
     checksum: int
@@ -47,44 +51,56 @@ class StoredBlock:
         return len(self.rows)
 
     def content(self) -> bytes:
-        """Read the block's bytes, and refuse them if they are not as they were written."""
-        if zlib.crc32(content := os.pread(self.file.descriptor, self.size, self.start)) != self.checksum:
-            raise self.file.damaged()
+        """Read the chunk's bytes, and refuse them if they are not as they were written."""
+        content = os.pread(self.file.descriptor, self.size, self.start)
+        if zlib.crc32(content) != self.checksum:
+            raise altered(self.file.path)
         return content
 
     def read(self, columns: Sequence[str] | None) -> pl.DataFrame:
         """Read these columns, or all."""
-        arcs = conform(pl.scan_parquet(self.content()), ARCS)
-        return arcs.slice(self.rows.start, len(self)).select(columns or pl.all()).collect()
+        table = conform(pl.scan_parquet(self.content()), self.schema)
+        return table.slice(self.rows.start, len(self)).select(columns or pl.all()).collect()
 
-    def slice(self, offset: int, length: int) -> "StoredBlock":
+    def slice(self, offset: int, length: int) -> "StoredChunk":
         """Narrow the chunk to some of its rows."""
         return replace(self, rows=self.rows[offset : offset + length])
 
 
 def write_blocks(blocks: Blocks, file: BinaryIO, workers: Workers) -> pl.DataFrame:
     """Write the blocks, and return their table."""
+
+    def write(content: bytes, chunk: Chunk) -> list[int]:
+        return [file.tell(), file.write(content), zlib.crc32(content), len(chunk)]
+
     rows = []
-    for first in range(0, len(blocks.arcs), workers.threads):
-        some = blocks.arcs[first : first + workers.threads]
-        for number, content in enumerate(workers.map(packed, some), first):
-            arcs, genes = sum(map(len, blocks.arcs[number])), np.flatnonzero(blocks.of_gene == number)
-            rows.append((file.tell(), file.write(content), arcs, zlib.crc32(content), genes.tolist()))
+    for part in blocks.in_parts(workers.rows):
+        for block, (listed, trees) in zip(part, workers.map(packed, part), strict=True):
+            places = write(listed, block.listed) + write(trees, block.trees)
+            rows.append([*places, block.size if block.has_trees else None, block.genes.tolist()])
     return pl.DataFrame(rows, BLOCKS, orient="row")
 
 
-def packed(chunks: list[Chunk]) -> bytes:
-    concat_chunks(chunks).write_parquet(output := io.BytesIO(), compression_level=1, statistics=False)
+def packed(block: Block) -> tuple[bytes, bytes]:
+    return as_parquet(block.listed), as_parquet(block.trees) if block.has_trees else b""
+
+
+def as_parquet(chunk: Chunk) -> bytes:
+    if isinstance(chunk, StoredChunk):
+        return chunk.content()
+    output = io.BytesIO()
+    read_chunk(chunk).write_parquet(output, compression_level=1, statistics=False)
     return output.getvalue()
 
 
-def open_blocks(table: pl.DataFrame, file: BlockFile) -> Blocks:
+def open_blocks(table: pl.DataFrame, file: BlockFile) -> Iterator[Block]:
     """Open the blocks that a table lists, without reading any."""
-    genes = (
-        table.with_row_index("block")["block", "genes"].explode("genes", empty_as_null=False).sort("genes")
-    )
-    places = table["start", "size", "checksum", "rows"].rows()
-    arcs = [
-        list[Chunk]([StoredBlock(file, start, size, code, range(rows))]) for start, size, code, rows in places
-    ]
-    return Blocks(genes["block"].cast(pl.Int32).to_numpy(), arcs)
+
+    def chunk(schema: pl.Schema, start: int, size: int, checksum: int, rows: int | None) -> Chunk:
+        return StoredChunk(file, schema, start, size, checksum, range(rows)) if rows else schema.to_frame()
+
+    for row, genes in zip(table.drop("genes").iter_rows(named=True), table["genes"], strict=True):
+        listed = chunk(ARCS, *(row[name] for name in PLACE))
+        trees = chunk(TREES, *(row[name] for name in TREES_PLACE))
+        if len(listed):
+            yield Block(genes.to_numpy(), row["arcs"] or len(listed), listed, trees)

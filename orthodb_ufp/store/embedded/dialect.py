@@ -21,7 +21,7 @@ from orthodb_ufp.store.cypher_syntax import (
     with_end_quoted,
 )
 from orthodb_ufp.store.embedded.patterns import refusal, with_each_relationship_once
-from orthodb_ufp.store.snapshot import SCHEMAS
+from orthodb_ufp.store.schemas import SCHEMAS
 
 DEEPEST_BRACKET = 50
 MOST_AGGREGATES = 200

@@ -46,6 +46,11 @@ def damaged(folder: Path, cause: str) -> StoreError:
     return StoreError(f"{folder} is damaged: {cause}; restore it, or load into a new folder")
 
 
+def altered(path: Path) -> StoreError:
+    """Make the error for a file of a snapshot that does not match its checksum."""
+    return damaged(path.parents[1], f"{Path(*path.parts[-2:])} is not as it was written")
+
+
 def read_manifest(folder: Path) -> Manifest | None:
     """Read the manifest, or return None if nothing has been stored yet."""
     has_tables = any(folder.glob("snapshot-*"))

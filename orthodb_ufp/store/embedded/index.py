@@ -17,25 +17,26 @@ import ladybug
 import polars as pl
 
 from orthodb_ufp.common.files import checksum
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.errors import StoreError
+from orthodb_ufp.store.blocks import Blocks
 from orthodb_ufp.store.diff import KEYS
 from orthodb_ufp.store.final_verdicts import link_frames
-from orthodb_ufp.store.snapshot import (
+from orthodb_ufp.store.run import FORMAT
+from orthodb_ufp.store.schemas import (
     AUDITED,
     CALLS,
-    ENDS,
     ENTRY_ENDS,
-    FORMAT,
     GROUP_LINKS,
     NODES,
     RELATIONSHIPS,
     SCHEMAS,
     VERDICT_LINKS,
-    Snapshot,
     group_graph,
     on_call,
     with_keys,
 )
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.workers import Workers
 
 TYPES = {pl.Boolean: "BOOLEAN", pl.Float64: "DOUBLE", pl.Int64: "INT64", pl.List: "STRING[]"}
@@ -93,9 +94,8 @@ def sizes(snapshot: Snapshot) -> dict[str, Any]:
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
         memory = min(memory, limit)
-    largest = 500 * sum(len(getattr(snapshot, "arc_chunks" if it == "arcs" else it)) for it in SCHEMAS) + (
-        1 << 27
-    )
+    rows = snapshot.blocks.size + sum(len(getattr(snapshot, name)) for name in SCHEMAS if name != "arcs")
+    largest = 500 * rows + (1 << 27)
     return {"buffer_pool_size": memory // MEMORY_SHARE, "max_db_size": 1 << largest.bit_length()}
 
 
@@ -111,7 +111,9 @@ def build(
         "memberships": whole["memberships"].filter(is_gene[0]),
     }
     rows: dict[str, Iterable[pl.DataFrame]] = {name: [table] for name, table in whole.items()}
-    rows["arcs"] = (with_keys(it, snapshot.genes) for it in snapshot.arc_chunks.frames(ARCS_AT_ONCE))
+    rows["arcs"] = (
+        with_keys(it, snapshot.genes) for it in map(Blocks.read, snapshot.blocks.in_parts(ARCS_AT_ONCE))
+    )
     labels = NODES | RELATIONSHIPS | {table: kind for table, (_, kind) in GROUP_LINKS.items()}
     tables = [(label, rows[table], KEYS.get(table, ENDS)) for table, label in labels.items()]
     tables += [

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import polars as pl
 from polars.io.plugins import register_io_source
 
-from orthodb_ufp.store.snapshot import conform
+from orthodb_ufp.store.schemas import conform
 from orthodb_ufp.work.chunks import ChunkedTable
 
 ROW_GROUP = 1 << 17

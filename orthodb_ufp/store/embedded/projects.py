@@ -17,7 +17,7 @@ from orthodb_ufp.store.embedded.folder import (
     read_manifest,
     write_errors,
 )
-from orthodb_ufp.store.snapshot import parse_run
+from orthodb_ufp.store.run import parse_run
 from orthodb_ufp.store.writer import this_writer
 
 log = logging.getLogger(__name__)

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NoReturn
+from weakref import WeakKeyDictionary
 
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.config import Attach
 from orthodb_ufp.errors import StoreError, empty_store, no_host_calls
 from orthodb_ufp.store.archive import only_decisions
@@ -18,36 +20,18 @@ from orthodb_ufp.store.embedded.folder import (
     require_store,
 )
 from orthodb_ufp.store.embedded.subset import subset_around
-from orthodb_ufp.store.embedded.tables import OPTIONAL, check_rest, publish, read_snapshot
+from orthodb_ufp.store.embedded.tables import OPTIONAL, StoredSnapshot, publish
 from orthodb_ufp.store.history import numbered, whole_history
+from orthodb_ufp.store.migration import is_outdated
 from orthodb_ufp.store.outline import Relabelling
-from orthodb_ufp.store.provenance import with_run
-from orthodb_ufp.store.snapshot import (
-    CURATED,
-    ENDS,
-    FORMAT,
-    VERDICT_LINKS,
-    Activity,
-    Record,
-    Run,
-    Snapshot,
-    Update,
-    all_ends,
-    latest_decisions,
-)
+from orthodb_ufp.store.run import Activity, Run
+from orthodb_ufp.store.schemas import CURATED, VERDICT_LINKS, all_ends, latest_decisions
+from orthodb_ufp.store.snapshot import Record, Snapshot, Update
 from orthodb_ufp.store.writer import this_writer
 from orthodb_ufp.work.workers import Workers
 
 if TYPE_CHECKING:
     from orthodb_ufp.store.embedded.querying import EnginePool
-
-
-@dataclass
-class Published:
-    manifest: dict[str, Any]
-    snapshot: Snapshot
-    engines: "EnginePool | None" = None
-    is_checked: bool = False  # also in its arcs
 
 
 class EmbeddedStore:
@@ -57,7 +41,8 @@ class EmbeddedStore:
     def __init__(self, folder: Path, workers: Callable[[], Workers] = Workers) -> None:
         require_store(folder)
         self.folder, self.name, self.workers = folder, str(folder), workers
-        self.last: Published | None = None
+        self.last: StoredSnapshot | None = None
+        self.engines = WeakKeyDictionary[StoredSnapshot, "EnginePool"]()
 
     def close(self) -> None:
         """Let go of the last snapshot and its query processes."""
@@ -66,7 +51,7 @@ class EmbeddedStore:
     def read(self) -> Snapshot:
         """Return the current snapshot, or an empty one."""
         current = self.current(checked=True)
-        return current.snapshot if current else Snapshot()
+        return current.checked if current else Snapshot()
 
     def glance(self) -> Snapshot:
         """Return the same for a question that needs no arcs, or only a few blocks."""
@@ -103,7 +88,7 @@ class EmbeddedStore:
 
     def around(self, names: Sequence[str], alone: Sequence[str] = ()) -> Snapshot:
         """Cut the current snapshot down to the families of these names."""
-        return subset_around(self.glance(), names, alone, self.workers().wide_rows)
+        return subset_around(self.glance(), names, alone)
 
     def states_verdicts(self) -> bool:
         """Say yes, as each index gets them afresh."""
@@ -131,11 +116,9 @@ class EmbeddedStore:
             raise empty_store(self.name)
         if scope:
             return run_cypher(in_this_process(self.needed_for(text, scope), text), text, parameters, timeout)
-        if current.engines is None:
-            current.engines = EnginePool(
-                current.snapshot, self.folder / current.manifest["snapshot"], self.workers()
-            )
-        return run_cypher(current.engines, text, parameters, timeout)
+        if current not in self.engines:
+            self.engines[current] = EnginePool(current.checked, current.folder, self.workers())
+        return run_cypher(self.engines[current], text, parameters, timeout)
 
     def needed_for(self, text: str, scope: Sequence[str]) -> Snapshot:
         """Read the families in a query's scope, and those that its verdicts on their pairs rest on too."""
@@ -152,16 +135,16 @@ class EmbeddedStore:
             return subset
         return self.around([*scope, *others], alone=all_ends(self.glance().curated).to_list())
 
-    def current(self, *, checked: bool = False) -> Published | None:
+    def current(self, *, checked: bool = False) -> StoredSnapshot | None:
         """Return the snapshot that the manifest names, if asked with `checked` arcs. It is read only once."""
         manifest = read_manifest(self.folder)
         while manifest is not None:
             try:
-                if not ((last := self.last) and last.manifest == manifest):
-                    last = self.last = Published(manifest, read_snapshot(self.folder, manifest))
-                if checked and not last.is_checked:
-                    check_rest(last.snapshot)
-                    last.is_checked = True
+                last = self.last
+                if not (last and last.manifest == manifest):
+                    last = self.last = StoredSnapshot(self.folder, manifest, self.workers())
+                if checked:
+                    _ = last.checked
             except StoreError:
                 earlier, manifest = manifest, read_manifest(self.folder)
                 if manifest == earlier:  # otherwise a writer has just replaced the snapshot
@@ -186,11 +169,11 @@ class EmbeddedStore:
             yield Relabelling(None, lambda change, _: update(change), lambda _: None)
 
     def update(self, change: Callable[[Snapshot], Snapshot]) -> Snapshot:
-        """Publish what `change` makes of the current snapshot, unless that is the same one."""
+        """Publish what `change` makes of the current snapshot, unless that is what is stored."""
         old = self.read()
         new = change(old)
-        if new is not old:
-            publish(self.folder, new, self.workers())
+        if new is not old or is_outdated(self.read_run()):
+            publish(self.folder, new, self.current(), self.workers())
         return new
 
     def before_load(self) -> None:
@@ -203,16 +186,15 @@ class EmbeddedStore:
             yield self.record
 
     def record(self, entries: pl.DataFrame, former: pl.DataFrame, fresh: pl.DataFrame) -> None:
-        """Publish these entries and groups, in a format that no release would drop the history from."""
-        old = self.glance()
+        """Publish these entries and groups."""
+        old = self.read() if is_outdated(self.read_run()) else self.glance()
         new = replace(
             old,
             curated=latest_decisions(pl.concat([old.curated, entries[CURATED.names()]])),
             history=pl.concat([old.history, numbered(entries, len(old.history))]),
             groups=pl.concat([old.groups.join(former, on="id", how="anti"), fresh]).sort("id"),
         )
-        new = with_run(new, format=FORMAT)
-        publish(self.folder, new.sealed() if old.is_sealed else new, self.workers())
+        publish(self.folder, new.sealed() if old.is_sealed else new, self.current(), self.workers())
 
     def host_calls(self, *, dry_run: bool) -> NoReturn:
         """Refuse, as a folder holds nobody else's calls."""

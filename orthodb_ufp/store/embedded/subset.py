@@ -6,24 +6,24 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.common.compiled import BoolArray
-from orthodb_ufp.common.numbering import ends_of
-from orthodb_ufp.store.blocks import stored_blocks
-from orthodb_ufp.store.snapshot import ARCS, ENDS, Snapshot
-from orthodb_ufp.work.chunks import ChunkedTable
+from orthodb_ufp.common.numbering import ENDS
+from orthodb_ufp.store.blocks import Block, Blocks
+from orthodb_ufp.store.schemas import ARCS
+from orthodb_ufp.store.snapshot import Snapshot
 
 
-def subset_around(snapshot: Snapshot, names: Sequence[str], alone: Sequence[str], rows: int) -> Snapshot:
+def subset_around(snapshot: Snapshot, names: Sequence[str], alone: Sequence[str]) -> Snapshot:
     """Keep the genes with these IDs, keys or families, all that arcs connect to them, and their top hits.
 
-    The first two come with their whole orthogroups. Some more genes are kept `alone`. So many `rows` of
-    arcs are read at once.
+    The first two come with their whole orthogroups. Some more genes are kept `alone`.
     """
     genes = snapshot.genes
     kept = is_among(genes["id"], names) | is_among(genes["key"], names) | is_among(genes["family"], names)
     families = genes["family"].filter(kept).drop_nulls().unique().to_list()
     kept |= is_among(genes["family"], families)
-    arcs = connected_arcs(snapshot, kept, rows)
+    arcs = connected_arcs(snapshot.blocks, kept)
     has_member = (
         pl.col("members").list.eval(pl.element().is_in(genes["key"].filter(kept).implode())).list.any()
     )
@@ -43,7 +43,7 @@ def subset_around(snapshot: Snapshot, names: Sequence[str], alone: Sequence[str]
     return replace(
         snapshot,
         genes=genes,
-        arc_chunks=ChunkedTable(arcs),
+        blocks=Blocks([Block.of(arcs)]),
         overruled=overruled,
         families=snapshot.families.filter(pl.col("id").is_in(families)),
         groups=snapshot.groups.filter(pl.col("orthogroup").is_in(orthogroups.implode())),
@@ -52,21 +52,13 @@ def subset_around(snapshot: Snapshot, names: Sequence[str], alone: Sequence[str]
     )
 
 
-def connected_arcs(snapshot: Snapshot, kept: BoolArray, rows: int) -> pl.DataFrame:
+def connected_arcs(blocks: Blocks, kept: BoolArray) -> pl.DataFrame:
     """Mark all genes that arcs connect to the `kept` ones as kept too, and return those arcs."""
-    table = snapshot.arc_chunks
-    if blocks := stored_blocks(snapshot):
-        chunks = (chunk for it in np.unique(blocks.of_gene[kept]) for chunk in blocks.arcs[it])
-        table = ChunkedTable(ARCS.to_frame(), *chunks)
-    if len(table) <= rows:
-        table = ChunkedTable(table.whole)
-    count = 0
-    while count < (count := int(kept.sum())):
-        for source, target in map(ends_of, table.frames(rows, ENDS)):
-            while len(leaving := np.flatnonzero(kept[source] != kept[target])):
-                kept[source[leaving]] = kept[target[leaving]] = True
-    arcs = pl.concat(it.filter(pl.Series(kept[it["source"].to_numpy()])) for it in table.frames(rows))
-    return arcs.sort("source", maintain_order=True)
+    blocks = Blocks(block for block in blocks if kept[block.genes].any())
+    component = components(len(kept), blocks.links())
+    kept |= np.isin(component, component[kept])
+    is_kept = pl.lit(pl.Series(kept)).gather(pl.col("source"))
+    return pl.concat([ARCS.to_frame(), *(block.read().filter(is_kept) for block in blocks)])
 
 
 def is_among(values: pl.Series, names: Sequence[str]) -> BoolArray:

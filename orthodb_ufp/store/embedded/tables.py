@@ -3,7 +3,7 @@
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ import polars as pl
 from orthodb_ufp.common.files import checksum, replacing, sync
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.store.archive import ARCHIVE
-from orthodb_ufp.store.blocks import ArcsInBlocks, blocks_of
+from orthodb_ufp.store.blocks import Blocks, in_blocks
 from orthodb_ufp.store.embedded import parquet
 from orthodb_ufp.store.embedded.block_file import BLOCK_FILE, BLOCKS, BlockFile, open_blocks, write_blocks
 from orthodb_ufp.store.embedded.folder import (
@@ -20,11 +20,15 @@ from orthodb_ufp.store.embedded.folder import (
     MANIFEST,
     SNAPSHOT,
     Manifest,
+    altered,
     damaged,
     write_errors,
     write_manifest,
 )
-from orthodb_ufp.store.snapshot import ARCS, SCHEMAS, Snapshot, parse_run
+from orthodb_ufp.store.migration import migrated
+from orthodb_ufp.store.run import parse_run
+from orthodb_ufp.store.schemas import ARCS, SCHEMAS
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.chunks import ChunkedTable
 from orthodb_ufp.work.workers import Workers
 
@@ -32,62 +36,83 @@ OPTIONAL = ["groups", "curated", "history"]
 """These tables have a file only if they have rows."""
 
 
-class FolderArcs(ArcsInBlocks):
-    """These arcs are in the folder of a snapshot, whose files have these `checksums`."""
+WHOLE = {name: schema for name, schema in SCHEMAS.items() if name != "arcs"}
+"""These tables are read at once."""
 
-    def __init__(self, tables: Path, checksums: dict[str, str] | None) -> None:
-        super().__init__(parquet.open_chunk(tables / "arcs.parquet", ARCS))
-        self.tables, self.checksums = tables, checksums
-
-
-class FolderTable(ChunkedTable):
-    """This table of the archive is in a file with this checksum."""
-
-    def __init__(self, path: Path, checksum: str) -> None:
-        super().__init__(parquet.open_chunk(path, ARCHIVE[path.stem]))
-        self.path, self.checksum = path, checksum
+Checksums = dict[str, str]
+"""These are the checksums of a snapshot's files, by their names less `.parquet`."""
 
 
-def read_snapshot(folder: Path, manifest: Manifest) -> Snapshot:
-    """Read the tables that a manifest names, and refuse any that is not as it was written.
+class StoredSnapshot:
+    """This is the snapshot that a manifest names. Each file is refused if it is not as it was written.
 
-    The archive, and arcs that are also in blocks, are left to `check_rest`, as few questions need them.
+    The blocks and the archive are read as they are needed, and checked whole only by `checked`.
     """
-    run, name, sums = (
-        parse_run(manifest, str(folder)),
-        str(manifest.get("snapshot")),
-        manifest.get("checksums"),
-    )
-    if not SNAPSHOT.fullmatch(name):
-        raise damaged(folder, f"{MANIFEST} names no snapshot")
-    sums, tables = sums if isinstance(sums, dict) else None, dict[str, Any]()
-    for table, schema in (SCHEMAS | {"blocks": BLOCKS}).items():
-        if table != "arcs" and (table not in [*OPTIONAL, "blocks"] or table in (sums or ())):
-            with reading(path := folder / name / f"{table}.parquet", sums):
-                tables[table] = parquet.open_chunk(path, schema).read(None)
-    with reading(folder / name / "arcs.parquet", None if "blocks" in tables else sums):
-        arcs = FolderArcs(folder / name, sums)
-    if "blocks" in tables:
-        with reading(path := folder / name / BLOCK_FILE, None):
-            arcs.blocks = open_blocks(tables.pop("blocks"), BlockFile(path, partial(altered, path)))
-    archive = {}
-    for table in ARCHIVE.keys() & (sums or {}).keys():
-        with reading(path := folder / name / f"{table}.parquet", None):
-            archive[table] = FolderTable(path, (sums or {})[table])
-    snapshot = Snapshot(arc_chunks=arcs, **tables, run=run, archive=archive)
-    return snapshot.sealed() if manifest.get("sealed") is True else snapshot
 
+    def __init__(self, folder: Path, manifest: Manifest, workers: Workers) -> None:
+        run, name = parse_run(manifest, str(folder)), str(manifest.get("snapshot"))
+        if not SNAPSHOT.fullmatch(name):
+            raise damaged(folder, f"{MANIFEST} names no snapshot")
+        sums = manifest.get("checksums")
+        self.manifest, self.folder, self.workers = manifest, folder / name, workers
+        self.checksums: Checksums = sums if isinstance(sums, dict) else {}
 
-def check_rest(snapshot: Snapshot) -> None:
-    """Refuse the files that `read_snapshot` has not checked, if they are not as they were written."""
-    for name, table in snapshot.archive.items():
-        assert isinstance(table, FolderTable)
-        with reading(table.path, {name: table.checksum}):
-            pass
-    if isinstance(arcs := snapshot.arc_chunks, FolderArcs) and arcs.blocks:
-        for name in ("arcs.parquet", BLOCK_FILE):
-            with reading(arcs.tables / name, arcs.checksums):
+        tables: dict[str, Any] = {
+            name: self.read(name, schema)
+            for name, schema in WHOLE.items()
+            if name not in OPTIONAL or name in self.checksums
+        }
+        archive = {
+            name: ChunkedTable(self.open(name, schema, is_checked=False))
+            for name, schema in ARCHIVE.items()
+            if name in self.checksums
+        }
+        snapshot = Snapshot(**tables, blocks=self.blocks(len(tables["genes"])), run=run, archive=archive)
+        self.snapshot = snapshot.sealed() if manifest.get("sealed") is True else snapshot
+
+    def open(self, name: str, schema: pl.Schema, *, is_checked: bool = True) -> parquet.ParquetChunk:
+        """Open the file of a table."""
+        path = self.folder / f"{name}.parquet"
+        with reading(path, self.checksums if is_checked else None):
+            return parquet.open_chunk(path, schema)
+
+    def read(self, name: str, schema: pl.Schema) -> pl.DataFrame:
+        """Read the file of a table."""
+        path = self.folder / f"{name}.parquet"
+        with reading(path, self.checksums):
+            return parquet.open_chunk(path, schema).read(None)
+
+    def blocks(self, genes: int) -> Blocks:
+        """Open the blocks, or make them of the one table of arcs that an earlier release has written."""
+        if "blocks" not in self.checksums:
+            return in_blocks(ChunkedTable(self.open("arcs", ARCS)), genes, self.workers)
+        table = self.read("blocks", BLOCKS)
+        with reading(self.folder / BLOCK_FILE, None):
+            return Blocks(open_blocks(table, BlockFile(self.folder / BLOCK_FILE)))
+
+    @cached_property
+    def checked(self) -> Snapshot:
+        """Check the files that are read late, and return the snapshot in the present format."""
+        names = [f"{name}.parquet" for name in self.snapshot.archive] + [BLOCK_FILE] * (
+            "blocks" in self.checksums
+        )
+        for name in names:
+            with reading(self.folder / name, self.checksums):
                 pass
+        return migrated(self.snapshot, self.workers)
+
+    def link_unchanged(self, new: Snapshot, folder: Path) -> Checksums:
+        """Link the large files that a new snapshot shares with this one, if the system can, and list them."""
+        old, linked = self.snapshot, {}
+        names = [f"{name}.parquet" for name, table in old.archive.items() if new.archive.get(name) is table]
+        if new.blocks is old.blocks and "blocks" in self.checksums:
+            names += [BLOCK_FILE, "blocks.parquet"]
+        with suppress(OSError):
+            for name in names:
+                (folder / name).hardlink_to(self.folder / name)
+                key = name.removesuffix(".parquet")
+                linked[key] = self.checksums[key]
+        return linked
 
 
 @contextmanager
@@ -103,62 +128,33 @@ def reading(path: Path, checksums: dict[str, str] | None) -> Iterator[None]:
         raise damaged(path.parents[1], f"{Path(*path.parts[-2:])} is missing or unreadable") from None
 
 
-def altered(path: Path) -> StoreError:
-    return damaged(path.parents[1], f"{Path(*path.parts[-2:])} is not as it was written")
-
-
-def publish(folder: Path, snapshot: Snapshot, workers: Workers) -> None:
-    """Write the tables beside the current ones, and switch to them by one rename of the manifest."""
+def publish(folder: Path, snapshot: Snapshot, former: StoredSnapshot | None, workers: Workers) -> None:
+    """Write the tables beside the `former` ones, and switch to them by one rename of the manifest."""
     assert snapshot.run is not None
+    tables = folder / f"snapshot-{uuid.uuid4().hex}"
 
     def write(name: str, table: ChunkedTable, schema: pl.Schema) -> None:
-        with replacing(path := tables / f"{name}.parquet") as file:
+        path = tables / f"{name}.parquet"
+        with replacing(path) as file:
             parquet.write(table, schema, file)
         sums[name] = checksum(path)
 
     with write_errors(folder):
         if not (folder / MANIFEST).exists():
             write_manifest(folder, EMPTY)
-        (tables := folder / f"snapshot-{uuid.uuid4().hex}").mkdir()
-        sums = linked_arcs(snapshot, tables) | linked_archive(snapshot, tables)
+        tables.mkdir()
+        sums = former.link_unchanged(snapshot, tables) if former else {}
         for name, table in snapshot.archive.items():
             if name not in sums:
                 write(name, table, ARCHIVE[name])
-        for name, schema in SCHEMAS.items():
-            table = snapshot.arc_chunks if name == "arcs" else ChunkedTable(getattr(snapshot, name))
-            if name not in sums and (table or name not in OPTIONAL):
-                write(name, table, schema)
-        if (
-            snapshot.run.annotated
-            and "blocks" not in sums
-            and len((blocks := blocks_of(snapshot, workers)).arcs) > 1
-        ):
+        for name, schema in WHOLE.items():
+            rows = getattr(snapshot, name)
+            if len(rows) or name not in OPTIONAL:
+                write(name, ChunkedTable(rows), schema)
+        if "blocks" not in sums:
             with replacing(tables / BLOCK_FILE) as file:
-                write("blocks", ChunkedTable(write_blocks(blocks, file, workers)), BLOCKS)
+                write("blocks", ChunkedTable(write_blocks(snapshot.blocks, file, workers)), BLOCKS)
             sums[BLOCK_FILE] = checksum(tables / BLOCK_FILE)
         sync(folder)
         entries = {"snapshot": tables.name, "checksums": sums, "sealed": snapshot.is_sealed}
         write_manifest(folder, snapshot.run.model_dump() | entries)
-
-
-def linked_arcs(snapshot: Snapshot, tables: Path) -> dict[str, str]:
-    """Link the files of arcs that the same store has already, if the system can, and list their checksums."""
-    sums, arcs = dict[str, str](), snapshot.arc_chunks
-    if isinstance(arcs, FolderArcs) and arcs.checksums and arcs.tables.parent == tables.parent:
-        with suppress(OSError):
-            for name in ["arcs.parquet", *[BLOCK_FILE, "blocks.parquet"] * bool(arcs.blocks)]:
-                (tables / name).hardlink_to(arcs.tables / name)
-                key = name.removesuffix(".parquet")
-                sums[key] = arcs.checksums[key]
-    return sums
-
-
-def linked_archive(snapshot: Snapshot, tables: Path) -> dict[str, str]:
-    """Do the same for the files of the archive."""
-    sums = {}
-    for name, table in snapshot.archive.items():
-        if isinstance(table, FolderTable) and table.path.parents[1] == tables.parent:
-            with suppress(OSError):
-                (tables / table.path.name).hardlink_to(table.path)
-                sums[name] = table.checksum
-    return sums

@@ -14,7 +14,7 @@ from orthodb_ufp.errors import StoreError
 from orthodb_ufp.store.archive import ARCHIVE, ROWS_AT_ONCE
 from orthodb_ufp.store.neo4j.change_statements import Statement
 from orthodb_ufp.store.neo4j.connection import Connection
-from orthodb_ufp.store.snapshot import conform
+from orthodb_ufp.store.schemas import conform
 from orthodb_ufp.work.chunks import ChunkedTable
 
 PART = pl.Schema(

@@ -17,7 +17,7 @@ from orthodb_ufp.store.neo4j.statements import (
     retire_or_delete,
     variable,
 )
-from orthodb_ufp.store.snapshot import GROUP_LINKS, LABELS, NODES, RELATIONSHIPS, VERDICT_LINKS, all_ends
+from orthodb_ufp.store.schemas import GROUP_LINKS, LABELS, NODES, RELATIONSHIPS, VERDICT_LINKS, all_ends
 
 TYPES = RELATIONSHIPS | {name: kind.type for name, kind in VERDICT_LINKS.items()}
 

@@ -6,24 +6,16 @@ from functools import partial
 import polars as pl
 from neo4j import Transaction
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.neo4j.archive_nodes import read_archive
 from orthodb_ufp.store.neo4j.connection import Connection
 from orthodb_ufp.store.neo4j.reader import IS_GENE, Reader, renumber_links
 from orthodb_ufp.store.neo4j.statements import in_chunks, is_current, typed
 from orthodb_ufp.store.outline import SEALS, SIGNS, Outline
-from orthodb_ufp.store.snapshot import (
-    CALLS,
-    ENDS,
-    FAMILIES,
-    GENES,
-    OVERRULED,
-    SURE_BELOW,
-    Run,
-    Snapshot,
-    all_ends,
-    conform,
-)
+from orthodb_ufp.store.run import Run
+from orthodb_ufp.store.schemas import CALLS, FAMILIES, GENES, OVERRULED, SURE_BELOW, all_ends, conform
+from orthodb_ufp.store.snapshot import Snapshot
 
 PRIME = 2**31 - 1
 SESSIONS = 2

@@ -9,7 +9,8 @@ from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.store.neo4j.reader import Reader
 from orthodb_ufp.store.neo4j.statements import IS_OUR_VERDICT, is_current
-from orthodb_ufp.store.snapshot import GENES, LABELS, Run
+from orthodb_ufp.store.run import Run
+from orthodb_ufp.store.schemas import GENES, LABELS
 
 SPECIES = "(?i).*(species|organism|taxon).*"
 TYPE_SETTINGS = ["best_match", "overruled_hit", "curated", "in_group", "calls", "ortholog", "rejected"]

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.config import Attach
 from orthodb_ufp.errors import InputError, StoreError
 from orthodb_ufp.store import diff
 from orthodb_ufp.store.neo4j.change_statements import Statement, assignments, for_each, set_clause
 from orthodb_ufp.store.neo4j.reader import Reader
 from orthodb_ufp.store.neo4j.statements import in_chunks, typed
-from orthodb_ufp.store.snapshot import AUDITED, CALLS, ENDS, on_call
+from orthodb_ufp.store.schemas import AUDITED, CALLS, on_call
 
 PROPERTIES = {on_call(name): dtype for name, dtype in AUDITED.items()}
 LINKS = pl.Schema({"handle": pl.String()} | dict.fromkeys(ENDS, pl.Int64()) | AUDITED)

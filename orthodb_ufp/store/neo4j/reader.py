@@ -10,8 +10,9 @@ import polars as pl
 from neo4j import Result, Transaction
 
 from orthodb_ufp.common.gene_details import STORED_DETAILS
-from orthodb_ufp.common.numbering import pair_codes
+from orthodb_ufp.common.numbering import ENDS, pair_codes
 from orthodb_ufp.config import Attach
+from orthodb_ufp.store.blocks import Blocks, in_blocks
 from orthodb_ufp.store.mapping import to_host_names
 from orthodb_ufp.store.neo4j.statements import (
     COUNT_ARCS,
@@ -27,23 +28,22 @@ from orthodb_ufp.store.neo4j.statements import (
     nodes_statement,
 )
 from orthodb_ufp.store.rekeying import with_new_keys
-from orthodb_ufp.store.snapshot import (
+from orthodb_ufp.store.run import Run
+from orthodb_ufp.store.schemas import (
     ARCS,
     AS_PAIR,
     CURATED,
-    ENDS,
     FAMILIES,
     GENES,
     GROUPS,
     HISTORY,
     LABELS,
     SCHEMAS,
-    Run,
-    Snapshot,
     all_ends,
     gene_key,
     latest_decisions,
 )
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.chunks import ChunkedTable, in_even_chunks
 from orthodb_ufp.work.workers import Workers
 
@@ -85,16 +85,16 @@ class Reader(NamedTuple):
             run=run,
             groups=self.groups(genes, is_whole=handles is None),
         )
-        return replace(found, arc_chunks=self.arcs(numbers, workers)), nodes
+        return replace(found, blocks=self.arcs(numbers, workers)), nodes
 
-    def arcs(self, numbers: pl.Series, workers: Workers) -> ChunkedTable:
+    def arcs(self, numbers: pl.Series, workers: Workers) -> Blocks:
         """Read the arcs among the nodes with these numbers, some at a time, into the scratch space."""
         [[arcs, genes]] = self.run(COUNT_ARCS).values()
         step = max(ARCS_AT_ONCE * genes // (arcs or 1), 1)
         sources = (numbers.slice(start, step) for start in range(0, len(numbers), step))
         frames = (renumber_links(numbers, self.links("arcs", it)) for it in sources)
         chunks = [workers.scratch.keep(it) for it in in_even_chunks(frames, workers.wide_rows)]
-        return ChunkedTable(*chunks or [ARCS.to_frame()])
+        return in_blocks(ChunkedTable(ARCS.to_frame(), *chunks), len(numbers), workers)
 
     def numbers(self, pattern: str, chosen: Sequence[object] | None = None, node: str = "x") -> pl.Series:
         """Fetch the numbers that Neo4j has given the nodes that match."""

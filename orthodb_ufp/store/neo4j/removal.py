@@ -7,7 +7,8 @@ from orthodb_ufp.store.diff import BATCH_ROWS
 from orthodb_ufp.store.mapping import quoted
 from orthodb_ufp.store.neo4j import host_calls
 from orthodb_ufp.store.neo4j.statements import IS_OUR_VERDICT, UNMARK, VERDICT_TYPES, retire_or_delete
-from orthodb_ufp.store.snapshot import LABELS, Run
+from orthodb_ufp.store.run import Run
+from orthodb_ufp.store.schemas import LABELS
 
 IS_DECISION = "toBooleanOrNull(d.ortholog) IS NOT NULL"
 COUNTS = [

@@ -8,12 +8,12 @@ from collections.abc import Collection, Mapping
 import polars as pl
 
 from orthodb_ufp.common.gene_details import STORED_DETAILS
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.mapping import quoted
 from orthodb_ufp.store.outline import SEALS
-from orthodb_ufp.store.snapshot import (
+from orthodb_ufp.store.schemas import (
     CALLS,
-    ENDS,
     ENTRY_ENDS,
     GENES,
     GROUP_NODES,

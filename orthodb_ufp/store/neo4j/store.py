@@ -13,11 +13,13 @@ import polars as pl
 from neo4j import READ_ACCESS, Driver, Transaction, graph
 from neo4j.exceptions import Neo4jError
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.config import Config
 from orthodb_ufp.errors import InputError, StoreError, empty_store, no_host_calls, out_of_time
 from orthodb_ufp.store.history import unnoted_decisions
 from orthodb_ufp.store.mapping import chosen_mapping
+from orthodb_ufp.store.migration import is_outdated, migrated
 from orthodb_ufp.store.neo4j import conflicts, host_genes, statements
 from orthodb_ufp.store.neo4j.archive_nodes import read_archive
 from orthodb_ufp.store.neo4j.checksums import SUM_OF_CALLS, read_outline
@@ -28,17 +30,9 @@ from orthodb_ufp.store.neo4j.reader import IS_GENE, Reader, renamed_nodes
 from orthodb_ufp.store.neo4j.writes import Writes
 from orthodb_ufp.store.outline import Outline, Relabelling
 from orthodb_ufp.store.rekeying import rekeyed_archive
-from orthodb_ufp.store.snapshot import (
-    CURATED,
-    ENDS,
-    Activity,
-    HostCalls,
-    Record,
-    Run,
-    Snapshot,
-    Update,
-    parse_run,
-)
+from orthodb_ufp.store.run import Activity, Run, parse_run
+from orthodb_ufp.store.schemas import CURATED
+from orthodb_ufp.store.snapshot import HostCalls, Record, Snapshot, Update
 from orthodb_ufp.store.writer import this_writer
 from orthodb_ufp.work.pool import local_workers
 
@@ -66,7 +60,7 @@ class Neo4jStore:
     def read(self) -> Snapshot:
         """Read the whole store. Arcs that do not fit in memory wait on disk."""
         self.progress("Reading from Neo4j", 0, 0)
-        return self.reading(self.read_snapshot)
+        return migrated(self.reading(self.read_snapshot), self.workers())
 
     def read_run(self) -> Run | None:
         """Read the `UfpRun` node."""
@@ -256,7 +250,7 @@ class Neo4jStore:
         """Write the difference that `change` makes to the stored snapshot, or to this part of it."""
         old = part or self.read()
         new = change(old)
-        if new is old:
+        if new is old and not is_outdated(self.read_run()):
             writes.make_indexes()  # which a store lacks if it was imported
             if activity == "annotating":
                 writes.state_verdicts(new, is_part=part is not None)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.store import diff
 from orthodb_ufp.store.diff import Change, differences
 from orthodb_ufp.store.final_verdicts import final_pairs, verdict_links
@@ -11,7 +12,8 @@ from orthodb_ufp.store.neo4j.change_statements import Statement, statement_for
 from orthodb_ufp.store.neo4j.reader import Reader
 from orthodb_ufp.store.neo4j.statements import IS_OUR_VERDICT, VERDICT_TYPES, handle, in_chunks, typed
 from orthodb_ufp.store.provenance import with_run
-from orthodb_ufp.store.snapshot import ENDS, VERDICT_LINKS, Snapshot
+from orthodb_ufp.store.schemas import VERDICT_LINKS
+from orthodb_ufp.store.snapshot import Snapshot
 from orthodb_ufp.work.workers import Workers
 
 CHOSEN_SPECIES = "MATCH (run:UfpRun) UNWIND run.chosen_species AS species RETURN species"

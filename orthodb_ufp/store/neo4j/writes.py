@@ -10,6 +10,7 @@ from typing import NamedTuple
 import polars as pl
 from neo4j import Transaction
 
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.config import Attach
 from orthodb_ufp.store.arc_edits import with_written_arcs
 from orthodb_ufp.store.archive import only_decisions
@@ -23,19 +24,9 @@ from orthodb_ufp.store.neo4j.connection import Connection
 from orthodb_ufp.store.neo4j.lease import Lease
 from orthodb_ufp.store.neo4j.reader import Reader
 from orthodb_ufp.store.neo4j.verdict_links import all_link_changes, local_link_changes
-from orthodb_ufp.store.snapshot import (
-    CURATED,
-    ENDS,
-    ENTRY_ENDS,
-    VERSION,
-    Activity,
-    Move,
-    Run,
-    Snapshot,
-    all_ends,
-    conform,
-    genes_of_keys,
-)
+from orthodb_ufp.store.run import VERSION, Activity, Run
+from orthodb_ufp.store.schemas import CURATED, ENTRY_ENDS, all_ends, conform, genes_of_keys
+from orthodb_ufp.store.snapshot import Move, Snapshot
 from orthodb_ufp.work.workers import Workers, prefetch
 
 Batch = Sequence[Statement]
