@@ -6,7 +6,7 @@ from functools import partial
 import polars as pl
 
 from orthodb_ufp.annotation.families import family_batches, survey_families
-from orthodb_ufp.common.numbering import ENDS, both_ways, renumbered, row_in
+from orthodb_ufp.common.numbering import ENDS, renumbered, row_in
 from orthodb_ufp.store.blocks import Block, Blocks, part_of_genes
 from orthodb_ufp.store.schemas import ARCS, LABELS, LOADED
 from orthodb_ufp.store.snapshot import Snapshot
@@ -39,7 +39,7 @@ def listed_labels(number: pl.Series, block: Block) -> list[pl.DataFrame]:
     """Read the labels of a block's listed arcs, with each end's new `number`."""
     labels = block.read([*ENDS, *LABELS])
     if block.has_trees:
-        labels = labels.join(both_ways(read_chunk(block.listed, ENDS)), on=ENDS, how="semi")
+        labels = labels.join(read_chunk(block.listed, ENDS), on=ENDS, how="semi")
     return [renumbered(number, labels)]
 
 

@@ -14,7 +14,7 @@ from orthodb_ufp.matches.gene_order import compare_neighbours
 from orthodb_ufp.matches.gene_trees import Search, Task, best_matches_of_batch, count_events_of_batch
 from orthodb_ufp.matches.leaves import number_leaves
 from orthodb_ufp.matches.rates import measure_rates
-from orthodb_ufp.matches.ratings import NODE_RATINGS, rounded
+from orthodb_ufp.matches.ratings import rounded
 from orthodb_ufp.matches.scores import AllHits, find_lengths, find_self_scores, only_top_hits, top_hits
 from orthodb_ufp.matches.starting_trees import (
     build_starting_trees,
@@ -28,6 +28,7 @@ from orthodb_ufp.phylogeny.reconciliation import event_costs, no_events
 from orthodb_ufp.phylogeny.sampling import with_effort_for
 from orthodb_ufp.phylogeny.species_tree import Constraint, infer_species_tree
 from orthodb_ufp.phylogeny.tree import Phylogeny
+from orthodb_ufp.store.schemas import NODE_RATINGS, OVERRULED
 from orthodb_ufp.synteny.testimony import Weights
 from orthodb_ufp.work.chunks import Chunk
 
@@ -45,8 +46,9 @@ class Plan(NamedTuple):
 class Estimate(NamedTuple):
     """An estimate holds the best matches, the top hits that are none, and the trees that they come from."""
 
-    listed: list[Chunk]  # as in a `BatchResult`
-    overruled: list[pl.DataFrame]
+    listed: list[Chunk]  # this and the next two as in a `BatchResult`
+    contradicted: list[pl.DataFrame]
+    overruled: pl.DataFrame
     gene_trees: Forest
     ratings: pl.DataFrame  # the `NODE_RATINGS` of each node of that forest
     species_tree: Phylogeny
@@ -133,8 +135,9 @@ def estimate_best_matches(
     unrated_genes = np.full((len(hits.species), len(NODE_RATINGS)), np.nan)
     ratings = np.concatenate([unrated_genes, *(result.ratings for result in results)])
     return Estimate(
-        listed=[result.listed for result in results],
-        overruled=[result.overruled for result in results],
+        listed=[chunk for result in results for chunk in result.listed],
+        contradicted=[result.contradicted for result in results if len(result.contradicted)],
+        overruled=pl.concat([OVERRULED.to_frame(), *(result.overruled for result in results)]),
         gene_trees=graft(search.genes, batches, [result.histories for result in results]),
         ratings=rounded(pl.DataFrame(ratings, NODE_RATINGS, orient="row").fill_nan(None)),
         species_tree=plan.species_tree,

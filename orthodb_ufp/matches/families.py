@@ -90,7 +90,7 @@ def nearest_first(top: AllHits, links: Callable[[Chunk], list[pl.DataFrame]]) ->
 
 
 def sample_distances(links: Callable[[Chunk], list[pl.DataFrame]], chunk: Chunk) -> FloatArray:
-    return links(chunk)[0]["distance"].gather_every(SAMPLE_EVERY).to_numpy()
+    return links(read_chunk(chunk).gather_every(SAMPLE_EVERY))[0]["distance"].to_numpy()
 
 
 def partition_by_distance(quantiles: FloatArray, links: pl.DataFrame) -> IntArray:

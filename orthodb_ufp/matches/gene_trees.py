@@ -11,7 +11,7 @@ from orthodb_ufp.matches.batches import BatchDistances, GeneIndex, HitBatch, bat
 from orthodb_ufp.matches.families import links_of
 from orthodb_ufp.matches.forest import Histories
 from orthodb_ufp.matches.gene_order import NO_PAIRS, GeneOrder, between_leaves, matrix_of
-from orthodb_ufp.matches.ratings import NODE_RATINGS, Measured, between_genes, rated_pairs, rounded
+from orthodb_ufp.matches.ratings import Measured, between_genes, rated_pairs, rounded
 from orthodb_ufp.matches.scores import as_stored
 from orthodb_ufp.matches.starting_trees import BatchTrees, genes_of, put_tree, tree_of
 from orthodb_ufp.model import Model
@@ -22,7 +22,11 @@ from orthodb_ufp.phylogeny.misfit import pooled_misfit
 from orthodb_ufp.phylogeny.reconciliation import TRANSFERS, EventCosts, add_events, no_events
 from orthodb_ufp.phylogeny.transfer import TRANSFER, dated_events
 from orthodb_ufp.phylogeny.tree import Phylogeny, children_of, clades_of, species_overlap
+from orthodb_ufp.store import schemas
+from orthodb_ufp.store.schemas import ARCS, NODE_RATINGS, OVERRULED, conform
+from orthodb_ufp.work.batches import Batch
 from orthodb_ufp.work.chunks import Chunk, concat_chunks
+from orthodb_ufp.work.pair_tables import in_runs, sorted_by_ends
 from orthodb_ufp.work.scratch import Scratch
 
 
@@ -42,7 +46,8 @@ class Search(NamedTuple):
 
 
 class BatchResult(NamedTuple):
-    listed: Chunk  # the arcs that a `Block` lists, each with whether it `is_contradicted`
+    listed: list[Chunk]  # for each block of its families, the rows of `ARCS` that their trees do not imply
+    contradicted: pl.DataFrame  # the pairs at the nodes that gene order marks, as `witnesses` takes them
     overruled: pl.DataFrame  # the top hits that are no arcs
     histories: Histories
     ratings: FloatArray  # for each place in those trees, the `NODE_RATINGS` of its unlisted arcs
@@ -142,8 +147,24 @@ def best_matches_of_batch(search: Search, scratch: Scratch, task: Task) -> Batch
     pairs = as_stored(genes.rates.sizes.length, rounded(pairs)).with_columns(
         pl.col("is_arc", "best_hit").fill_null(False), pl.when("transfer").then("transfer")
     )
-    listed = pairs.filter("is_arc").drop("is_arc")
-    return BatchResult(scratch.keep(listed), pairs.filter(~pl.col("is_arc"), "best_hit"), histories, ratings)
+    arcs = pairs.filter("is_arc")
+    contradicted = arcs.filter("is_contradicted", pl.col("source") < pl.col("target"))
+    return BatchResult(
+        listed=scratch.keep_all(cut_into_blocks(conform(arcs, ARCS), genes, batch)),
+        contradicted=contradicted[*ENDS, "gene_order", "divergence"],
+        overruled=conform(pairs.filter(~pl.col("is_arc"), "best_hit"), OVERRULED),
+        histories=histories,
+        ratings=ratings,
+    )
+
+
+def cut_into_blocks(arcs: pl.DataFrame, genes: GeneIndex, batch: Batch) -> list[pl.DataFrame]:
+    """Sort a batch's arcs into blocks of whole families."""
+    sizes = np.diff(batch.bounds)
+    block_of_leaf = np.repeat(in_runs(sizes.astype(np.int64) ** 2, schemas.BLOCK_ROWS), sizes)
+    arcs = sorted_by_ends(arcs)
+    blocks = arcs.with_columns(block=block_of_leaf[genes.place[arcs["source"].to_numpy()]])
+    return blocks.partition_by("block", include_key=False)
 
 
 def rate_foreign(hits: pl.DataFrame, genes: GeneIndex, model: Model) -> pl.DataFrame:

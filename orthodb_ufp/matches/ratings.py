@@ -11,8 +11,8 @@ from orthodb_ufp.bmg.tree import Matches, best_matches, gene_tree, is_reciprocal
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled, inlined
 from orthodb_ufp.matches.batches import BatchDistances
 from orthodb_ufp.phylogeny.history import History
+from orthodb_ufp.store.schemas import NODE_RATINGS
 
-NODE_RATINGS = ["support", "probability", "divergence"]
 PAIRS = pl.Schema(
     {"a": pl.Int32(), "b": pl.Int32(), "is_arc": pl.Boolean()}
     | dict.fromkeys(NODE_RATINGS, pl.Float64())
@@ -40,16 +40,11 @@ def rated_pairs(
     is_known = known_pairs(history, arcs, measured, first)
     rate_nodes(history, matches, arcs, is_known, ratings)
 
-    has_hit, is_arc, is_wanted = np.zeros_like(is_known), np.zeros_like(is_known), np.zeros_like(is_known)
-    mark_pairs(has_hit, measured.hits.graph, first)
+    is_arc, is_wanted = np.zeros_like(is_known), np.zeros_like(is_known)
     mark_pairs(is_wanted, measured.top_hits.graph, first)
     for arc in range(len(arcs)):
         a, b = arcs[arc, 0], arcs[arc, 1]
-        opposite_will_do = is_reciprocal(matches, a, b) and (has_hit[b, a] or b < a)
-        is_arc[a, b] = True
-        is_wanted[a, b] = (
-            has_hit[a, b] or history.is_contradicted[a, b] or (is_known[a, b] and not opposite_will_do)
-        )
+        is_arc[a, b], is_wanted[a, b] = True, is_known[a, b]
     rows, row = np.empty((np.count_nonzero(is_wanted), WIDTH)), 0
     for a in range(len(species)):
         for b in range(len(species)):

@@ -10,9 +10,9 @@ from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.numbering import ENDS, both_ways
 from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.matches.estimate import Estimate
-from orthodb_ufp.store.schemas import ARCS, MARKS, conform, species_numbers, unique_id
+from orthodb_ufp.store.schemas import ARCS, MARKS, species_numbers, unique_id
 from orthodb_ufp.store.snapshot import Snapshot
-from orthodb_ufp.synteny.neighbours import Genomes, genomes_of
+from orthodb_ufp.synteny.neighbours import genomes_of
 from orthodb_ufp.synteny.places import places_of
 from orthodb_ufp.synteny.witness import witnesses
 from orthodb_ufp.work.chunks import Chunk, read_chunk
@@ -33,30 +33,24 @@ def with_witnesses(content: Snapshot, estimate: Estimate, family: IntArray, work
 
     They can differ from the rough ones. So a node that has no witness left loses its mark in `estimate`.
     """
-    if not any(read_chunk(chunk, ["is_contradicted"]).to_series().any() for chunk in estimate.listed):
+    if not estimate.contradicted:
         return estimate.listed
     forest, places = estimate.gene_trees, places_of(content.genes, species_numbers(content.genes), family)
     genomes = genomes_of(places, forest.parent, forest.is_duplication, content.model)
-    work = partial(witness_chunk, genomes, content.genes.select(unique_id(())).to_series(), workers.scratch)
-    chunks, unmarked = zip(*workers.map(work, estimate.listed), strict=True)
-    forest.is_duplication[np.concatenate(unmarked)] = False
-    return list(chunks)
+    pairs = pl.concat(workers.map(partial(witnesses, genomes), estimate.contradicted))
+    unmarked = pairs.filter(pl.all_horizontal(pl.col(MARKS).is_null()))["node"]
+    forest.is_duplication[unmarked.to_numpy()] = False
 
-
-def witness_chunk(
-    genomes: Genomes, names: pl.Series, scratch: Scratch, chunk: Chunk
-) -> tuple[Chunk, IntArray]:
-    """Return listed arcs with the `neighbours` of their witnesses, and the nodes that have no reason left."""
-    listed = read_chunk(chunk)
-    contradicted = listed.filter("is_contradicted", pl.col("source") < pl.col("target"))
-    if contradicted.is_empty():
-        return chunk, np.empty(0, np.int32)
-    pairs = witnesses(genomes, contradicted[*ENDS, "gene_order", "divergence"])
-    unmarked = pairs.filter(pl.all_horizontal(pl.col(MARKS).is_null()))["node"].to_numpy()
+    names = content.genes.select(unique_id(())).to_series()
     pairs = pairs.drop_nulls("neighbours").select(*ENDS, "neighbours").explode("neighbours")
     pairs = pairs.with_columns(neighbours=names[pairs["neighbours"]]).group_by(ENDS).all()
     witnessed = both_ways(pairs.with_columns(gene_order=pl.lit("contradicted", ARCS["gene_order"])))
-    return scratch.keep(conform(listed, ARCS).update(witnessed, on=ENDS)), unmarked
+    return list(workers.map(partial(updated_chunk, witnessed, workers.scratch), estimate.listed))
+
+
+def updated_chunk(witnessed: pl.DataFrame, scratch: Scratch, chunk: Chunk) -> Chunk:
+    own = witnessed.join(read_chunk(chunk, ENDS), on=ENDS, how="semi")
+    return scratch.keep(read_chunk(chunk).update(own, on=ENDS)) if len(own) else chunk
 
 
 def report_gene_order(estimate: Estimate, species: list[str]) -> None:

@@ -27,14 +27,12 @@ from orthodb_ufp.pipeline.given_arcs import require_reciprocal_pair
 from orthodb_ufp.pipeline.homologs import with_homologs
 from orthodb_ufp.pipeline.species_tree import with_estimated_tree
 from orthodb_ufp.store.arc_labels import IS_UNLIKELY, confidence
-from orthodb_ufp.store.blocks import in_blocks
+from orthodb_ufp.store.blocks import in_blocks, tree_blocks
 from orthodb_ufp.store.provenance import with_run
 from orthodb_ufp.store.run import VERSION, Run
 from orthodb_ufp.store.schemas import (
-    ARCS,
     FAMILIES,
     GENES,
-    OVERRULED,
     SURE_BELOW,
     conform,
     gene_key,
@@ -80,22 +78,22 @@ def with_estimate(content: Snapshot, estimate: Estimate, given: Input, workers: 
     genes = content.genes
     family = checked_families(genes, (ends_of(read_chunk(chunk, ENDS)) for chunk in estimate.listed))
     listed = with_witnesses(content, estimate, family, workers)
-    overruled = pl.concat([OVERRULED.to_frame(), *(conform(rows, OVERRULED) for rows in estimate.overruled)])
+    overruled = estimate.overruled
     nodes, sisters = family_trees(estimate.gene_trees, family)
-    trees = trees_of_blocks(nodes.hstack(estimate.ratings[nodes["node"]]), genes)
+    trees = as_tree_rows(nodes.hstack(estimate.ratings[nodes["node"]]), genes)
     if given.is_capped is not None:
         lacks_hits = given.is_capped | np.isin(family, family[given.is_capped & (family >= 0)])
         listed = list(workers.map(partial(keep_with_doubt, lacks_hits, workers.scratch), listed))
         overruled, trees = with_doubt(lacks_hits, overruled, ENDS), with_doubt(lacks_hits, trees, ["gene"])
     content = replace(
         content,
-        blocks=in_blocks(ChunkedTable(ARCS.to_frame(), *listed), len(genes), workers, trees),
+        blocks=tree_blocks(listed, trees, family, workers),
         overruled=overruled.sort(ENDS).with_columns(confidence=confidence(IS_UNLIKELY)),
     )
     return with_gene_trees(with_families(content, family, given.pairs, workers), family, nodes, sisters)
 
 
-def trees_of_blocks(nodes: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
+def as_tree_rows(nodes: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
     """Turn the rated nodes of the `family_trees` into rows of `TREES`."""
     species = pl.when("is_gene").then(pl.Series(species_numbers(genes)).gather(nodes["gene"]))
     return conform(nodes.with_columns(species=species), TREES)

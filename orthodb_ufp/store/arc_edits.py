@@ -1,7 +1,8 @@
 """Tell which arcs and overruled hits were edited in a store, and make the same edits to those of a load."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -10,10 +11,11 @@ from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.store.archive import EDITS, ROWS_AT_ONCE, archived
 from orthodb_ufp.store.blocks import Blocks, in_blocks
 from orthodb_ufp.store.diff import PAIRS
+from orthodb_ufp.store.partitions import split_by_species
 from orthodb_ufp.store.provenance import content_digest
 from orthodb_ufp.store.schemas import LOADED, OVERRULED, all_ends, conform, with_keys, with_numbers
 from orthodb_ufp.store.snapshot import Snapshot
-from orthodb_ufp.work.chunks import ChunkedTable
+from orthodb_ufp.work.chunks import ChunkedTable, in_even_chunks
 from orthodb_ufp.work.workers import Workers
 
 
@@ -23,15 +25,15 @@ def is_edited(snapshot: Snapshot, workers: Workers) -> bool:
     return bool(run and run.digest and not run.is_partial and content_digest(snapshot, workers) != run.digest)
 
 
-def pair_rows(snapshot: Snapshot) -> Iterator[pl.DataFrame]:
-    """Yield the arcs without their labels, and then the overruled hits, as rows of `EDITS`."""
+def pair_rows(snapshot: Snapshot, arcs: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """Yield the `LOADED` columns of a snapshot's arcs, and then its overruled hits, as rows of `EDITS`."""
 
     def named(table: str, rows: pl.DataFrame) -> pl.DataFrame:
         return conform(
             with_keys(rows, snapshot.genes).with_columns(table=pl.lit(table), is_present=True), EDITS
         )
 
-    yield from (named("arcs", rows) for rows in snapshot.blocks.frames(ROWS_AT_ONCE, LOADED))
+    yield from (named("arcs", rows) for rows in arcs)
     yield named("overruled", snapshot.overruled)
 
 
@@ -42,11 +44,12 @@ def edits_of(snapshot: Snapshot, workers: Workers) -> pl.DataFrame | None:
         return noted
     if "written" not in snapshot.archive:
         return noted if len(noted) else None
-    written = snapshot.archive["written"]
-    gone = rows_not_in(written.frames(ROWS_AT_ONCE), pair_rows(snapshot)).with_columns(is_present=False)
+    written = partial(snapshot.archive["written"].frames, ROWS_AT_ONCE)
+    arcs = partial(snapshot.blocks.frames, ROWS_AT_ONCE, LOADED)
+    gone = rows_not_in(written(), pair_rows(snapshot, arcs())).with_columns(is_present=False)
     if snapshot.is_attached:  # a host that deletes a node, or makes it anew, says nothing of its arcs
         gone = gone.filter(pl.all_horizontal(pl.col(ENDS).is_in(snapshot.genes["key"].implode())))
-    made = rows_not_in(pair_rows(snapshot), written.frames(ROWS_AT_ONCE))
+    made = rows_not_in(pair_rows(snapshot, arcs()), written())
     return pl.concat([noted, gone, made]).unique(["table", *ENDS], keep="last").sort("table", *ENDS)
 
 
@@ -76,7 +79,8 @@ def with_written_arcs(snapshot: Snapshot, workers: Workers) -> Snapshot:
         return snapshot
     if "edits" not in snapshot.archive and is_edited(snapshot, workers):
         return snapshot
-    written = ChunkedTable(*map(workers.scratch.keep, pair_rows(snapshot)))
+    in_order = in_even_chunks((arcs for _, arcs in split_by_species(snapshot, workers, LOADED)), ROWS_AT_ONCE)
+    written = ChunkedTable(*map(workers.scratch.keep, pair_rows(snapshot, in_order)))
     return replace(snapshot, archive={**snapshot.archive, "written": written})
 
 

@@ -8,9 +8,11 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.bmg.graph import components
+from orthodb_ufp.bmg.arrays import indices, number_sets
+from orthodb_ufp.bmg.graph import unite_all
 from orthodb_ufp.common.compiled import IntArray, WideArray
 from orthodb_ufp.common.numbering import ENDS, ends_of, renumbered
+from orthodb_ufp.store import schemas
 from orthodb_ufp.store.schemas import ARCS, all_ends, conform
 from orthodb_ufp.store.tree_arcs import IS_LEAF, TREES, TreeArcs, with_new_genes
 from orthodb_ufp.work.chunks import Chunk, ChunkedTable, as_frames, concat_chunks, read_chunk
@@ -18,7 +20,6 @@ from orthodb_ufp.work.pair_tables import in_runs, partition_by, sorted_by_ends
 from orthodb_ufp.work.scratch import Scratch
 from orthodb_ufp.work.workers import Workers, prefetch
 
-BLOCK_ROWS = 1 << 15
 NO_TREES = TREES.to_frame()
 
 
@@ -26,8 +27,8 @@ NO_TREES = TREES.to_frame()
 class Block:
     """A block is the record of some families. No arc leads out of it, and each gene's arcs lie together.
 
-    Where it has `trees`, all its arcs follow from them. A pair has a `listed` arc only if more is known of
-    it than its tree says, or if it takes that to connect its family. Any other block lists all its arcs.
+    Where it has `trees`, all its arcs follow from them. A pair's arcs are `listed` only if more is known of
+    it than its tree says, or if it takes them to connect its family. Any other block lists all its arcs.
     """
 
     genes: IntArray  # which ascend
@@ -36,10 +37,15 @@ class Block:
     trees: Chunk  # rows of `TREES`
 
     @staticmethod
-    def of(listed: pl.DataFrame, trees: pl.DataFrame = NO_TREES) -> "Block":
-        """Make a block of tables that are in memory."""
-        size = len(TreeArcs(trees).sources) if len(trees) else len(listed)
-        return Block(all_ends(listed).to_numpy(), size, listed, trees)
+    def of(arcs: pl.DataFrame) -> "Block":
+        """Make a block that lists all its arcs."""
+        return Block(all_ends(arcs).to_numpy(), len(arcs), arcs, NO_TREES)
+
+    @staticmethod
+    def of_trees(listed: Chunk, trees: Chunk) -> "Block":
+        """Make a block of some trees, and of their listed arcs."""
+        arcs = TreeArcs(read_chunk(trees))
+        return Block(np.sort(arcs.leaves["gene"]), len(arcs.sources), listed, trees)
 
     @property
     def has_trees(self) -> bool:
@@ -135,19 +141,15 @@ def renumbered_block(number: pl.Series, scratch: Scratch, block: Block) -> Block
     return Block(np.sort(number.gather(block.genes)), block.size, listed, trees).kept(scratch)
 
 
-def in_blocks(listed: ChunkedTable, genes: int, workers: Workers, trees: pl.DataFrame = NO_TREES) -> Blocks:
-    """Sort arcs among so many `genes` into blocks. With `trees`, they are the listed arcs of those."""
-    degree = np.zeros(genes, np.int64)
-
-    def links() -> Iterator[tuple[IntArray, IntArray]]:
-        for sources, targets in map(ends_of, listed.frames(workers.rows, ENDS)):
-            np.add.at(degree, sources, 1)
-            yield sources, targets
-
-    family = components(genes, links())
-    arcs = np.bincount(family, degree) if trees.is_empty() else np.bincount(family) ** 2  # which bounds them
-    of_gene = in_runs(arcs, BLOCK_ROWS)[family]
-    blocks = sorted_into(listed, ChunkedTable(trees), of_gene, int(of_gene.max(initial=0)) + 1, workers)
+def in_blocks(arcs: ChunkedTable, genes: int, workers: Workers) -> Blocks:
+    """Sort arcs among so many `genes` into blocks that list them all."""
+    leader, degree = indices(genes), np.zeros(genes, np.int64)
+    for sources, targets in map(ends_of, arcs.frames(workers.rows, ENDS)):
+        unite_all(leader, sources, targets)
+        np.add.at(degree, sources, 1)
+    family = number_sets(leader)
+    of_gene = in_runs(np.bincount(family, degree), schemas.BLOCK_ROWS)[family]
+    blocks = sorted_into(arcs, ChunkedTable(NO_TREES), of_gene, int(of_gene.max(initial=0)) + 1, workers)
     return Blocks(block for block in blocks if block.size)
 
 
@@ -174,9 +176,22 @@ def sorted_into(
 
 
 def joined_block(scratch: Scratch, chunks: tuple[list[Chunk], list[Chunk]]) -> Block:
-    listed, trees = chunks
-    return Block.of(sorted_by_ends(concat_chunks(listed)), concat_chunks(trees)).kept(scratch)
+    listed, trees = sorted_by_ends(concat_chunks(chunks[0])), concat_chunks(chunks[1])
+    return (Block.of_trees(listed, trees) if len(trees) else Block.of(listed)).kept(scratch)
 
 
 def as_arcs(chunk: Chunk) -> list[pl.DataFrame]:
     return [conform(read_chunk(chunk), ARCS)]
+
+
+def tree_blocks(listed: Sequence[Chunk], trees: pl.DataFrame, family: IntArray, workers: Workers) -> Blocks:
+    """Make a block of each chunk of listed arcs, with their trees. Each gene has its `family`."""
+    block_of_family = np.zeros(len(family), np.int32)
+    for number, chunk in enumerate(listed):
+        block_of_family[family[read_chunk(chunk, ["source"]).to_series().to_numpy()]] = number
+    own_trees = workers.scratch.scatter(trees, block_of_family[family[trees["gene"].to_numpy()]], len(listed))
+    return Blocks(workers.map(tree_block, list(zip(listed, own_trees, strict=True))))
+
+
+def tree_block(chunks: tuple[Chunk, Chunk]) -> Block:
+    return Block.of_trees(*chunks)

@@ -10,6 +10,9 @@ from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.gene_details import STORED_DETAILS
 from orthodb_ufp.common.numbering import ENDS, row_in
 
+BLOCK_ROWS = 1 << 15
+"""A block of families has about so many arcs, unless one family has more."""
+
 SURE_BELOW = 0.125
 """An estimated rejection has the `confidence` high if the pair's `probability` is less than this."""
 
@@ -53,6 +56,8 @@ ARCS = pl.Schema(
 )
 LOADED = [name for name in ARCS if name not in LABELS]
 """A load writes these columns of an arc, and `annotate` the `LABELS`."""
+NODE_RATINGS = ["support", "probability", "divergence"]
+"""An arc of which nothing was measured has these from the node of its tree at which its genes meet."""
 MARKS = ["divergence", "neighbours"]
 """With either of these, a load marks a reciprocal pair as paralogs."""
 

@@ -11,7 +11,7 @@ from orthodb_ufp.bmg.tree import GeneTrees, arcs_of_each
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.numbering import ENDS, ends_of
 from orthodb_ufp.store.arc_labels import OF_REJECTION, RATED, with_orthology, with_rejections
-from orthodb_ufp.store.schemas import LABELS, MARKS, Basis
+from orthodb_ufp.store.schemas import LABELS, MARKS, NODE_RATINGS, Basis
 from orthodb_ufp.work.chunks import Chunk, read_chunk
 
 TREES = pl.Schema(
@@ -30,10 +30,6 @@ TREES = pl.Schema(
 A leaf has its `gene`, a number for its `species`, and once its family is labelled, its `name` in witnesses.
 An inner node has some `gene` below it, and the ratings of the pairs that meet there and have no listed arc.
 """
-
-NODE_RATINGS = TREES.names()[-3:]
-OF_HIT = ["bitscore", "best_hit", "identity", "coverage", "query_start", "query_end"]
-"""These columns describe an arc's own hit. All others are the same for both arcs of a pair."""
 
 IS_LEAF = pl.col("species").is_not_null()
 IS_ROOT = pl.col("parent") < 0
@@ -72,7 +68,7 @@ class TreeArcs:
         return arcs[list(columns)]
 
     def values(self, chunk: Chunk, columns: list[str]) -> pl.DataFrame:
-        """Give each arc its ends, and these columns of its own row, or else its opposite's or its node's."""
+        """Give each arc its ends, and these columns as they are listed, or else as its node has them."""
         genes, graph = self.leaves["gene"].to_numpy(), self.families.graph
         arcs = pl.DataFrame({"source": genes[self.sources], "target": genes[graph.targets]})
         if not columns:
@@ -80,21 +76,12 @@ class TreeArcs:
         listed = read_chunk(chunk, [*ENDS, *columns]).filter(pl.any_horizontal(pl.col(columns).is_not_null()))
         place = np.empty(genes.max() + 1, np.int32)
         place[genes] = np.arange(len(genes))
-        sources, targets = (place[ends] for ends in ends_of(listed))
-        own, opposite = self.rows_of_arcs(sources, targets), self.rows_of_arcs(targets, sources)
-        either = own.fill_null(opposite)
-        for name in columns:
-            values = listed[name].gather(own if name in OF_HIT else either)
-            if name in NODE_RATINGS:
-                values = values.fill_null(self.nodes[name].gather(self.meeting))
-            arcs = arcs.with_columns(values.fill_null(False) if name == "best_hit" else values)
-        return arcs
-
-    def rows_of_arcs(self, sources: IntArray, targets: IntArray) -> pl.Series:
-        """Find each arc's row among some pairs of leaves, or give null."""
-        rows = np.full(len(self.sources) + 1, -1, np.int32)  # the last is for the pairs that are no arcs
-        rows[arc_positions(self.families.graph, sources, targets)] = np.arange(len(sources))
-        return pl.Series(rows[:-1]).cast(pl.UInt32, strict=False)
+        rows = np.full(len(arcs), -1, np.int32)
+        rows[arc_positions(graph, *(place[ends] for ends in ends_of(listed)))] = np.arange(len(listed))
+        arcs = arcs.hstack(listed[columns][pl.Series(rows).cast(pl.UInt32, strict=False)])
+        unlisted = {name: self.nodes[name].gather(self.meeting) for name in NODE_RATINGS if name in columns}
+        arcs = arcs.with_columns(pl.col(name).fill_null(values) for name, values in unlisted.items())
+        return arcs.with_columns(pl.col("best_hit").fill_null(False)) if "best_hit" in columns else arcs
 
 
 def packed_trees(nodes: pl.DataFrame) -> tuple[GeneTrees, IntArray]:

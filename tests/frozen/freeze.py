@@ -21,7 +21,7 @@ from neo4j import GraphDatabase
 from neo4j_server import running_server
 
 from orthodb_ufp import Database
-from orthodb_ufp.store import blocks
+from orthodb_ufp.store import schemas
 from orthodb_ufp.store.neo4j import store
 from orthodb_ufp.store.provenance import with_run
 
@@ -56,7 +56,7 @@ def graph(neo4j):
 
 
 def main():
-    blocks.BLOCK_ROWS, store.SEALED_FROM = 300, 0  # so that it has all that a large store has
+    schemas.BLOCK_ROWS, store.SEALED_FROM = 300, 0  # so that it has all that a large store has
     (folder := Path(__file__).resolve().with_name(f"format-{FORMAT}")).mkdir()
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch), Database(folder / "store") as database:
         fill(database)

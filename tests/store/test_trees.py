@@ -15,8 +15,8 @@ from orthodb_ufp import Database
 from orthodb_ufp.bmg.graph import components
 from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.pipeline.annotate import relabelled
-from orthodb_ufp.store import blocks
-from orthodb_ufp.store.blocks import Blocks, in_blocks, regrouped
+from orthodb_ufp.store import schemas
+from orthodb_ufp.store.blocks import Block, Blocks, in_blocks, regrouped
 from orthodb_ufp.store.provenance import content_digest
 from orthodb_ufp.store.rekeying import rekeyed
 from orthodb_ufp.store.run import Run
@@ -90,14 +90,13 @@ def both_ways_of_keeping(seed):
                 arc = {"source": row[x], "target": row[y], "best_hit": False, **ratings}
                 if (x, y) in with_hit:
                     arc |= {"bitscore": rng.random(), "best_hit": rng.random() < 0.5}
+                if is_known:
                     listed.append(arc)
                 every.append(arc)
 
-    def snapshot(arcs, nodes):
-        table = ChunkedTable(pl.DataFrame(arcs, ARCS))
-        return Snapshot(genes, in_blocks(table, len(genes), Workers(), pl.DataFrame(nodes, TREES)), run=RUN)
-
-    return snapshot(listed, nodes), snapshot(every, [])
+    derived = Blocks([Block.of_trees(pl.DataFrame(listed, ARCS), pl.DataFrame(nodes, TREES))])
+    in_full = in_blocks(ChunkedTable(pl.DataFrame(every, ARCS)), len(genes), Workers())
+    return Snapshot(genes, derived, run=RUN), Snapshot(genes, in_full, run=RUN)
 
 
 def labelled(snapshot):
@@ -115,7 +114,7 @@ def assert_same(derived, listed):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_tree_gives_what_the_papers_way_does(seed, monkeypatch):
-    monkeypatch.setattr(blocks, "BLOCK_ROWS", 200)
+    monkeypatch.setattr(schemas, "BLOCK_ROWS", 200)
     derived, listed = both_ways_of_keeping(seed)
     assert_same(derived, listed)
     derived, listed = labelled(derived), labelled(listed)

@@ -10,7 +10,7 @@ from serving import BEARER, TOKEN, api
 
 from orthodb_ufp import Database, StoreError, config, export
 from orthodb_ufp.service.mirror import Mirror
-from orthodb_ufp.store import blocks
+from orthodb_ufp.store import blocks, schemas
 from orthodb_ufp.store.embedded import block_file, index
 from orthodb_ufp.store.neo4j import reader
 from orthodb_ufp.web.access import Access
@@ -44,7 +44,7 @@ def cramped(roomy, store, monkeypatch):
 
     arcs, read = roomy.status().arcs, blocks.Blocks.read
     monkeypatch.setattr(config, "LEAST_MEMORY", 0)
-    monkeypatch.setattr(blocks, "BLOCK_ROWS", 300)
+    monkeypatch.setattr(schemas, "BLOCK_ROWS", 300)
     monkeypatch.setattr(reader, "ARCS_AT_ONCE", 300)
     monkeypatch.setattr(index, "ARCS_AT_ONCE", 300)
     source = filled(Database("source", threads=1, memory=LITTLE))
@@ -65,7 +65,6 @@ def outputs(database, folder, formats):
         database.export(format, Path(folder, format))
     audit = database.audit(BUNDLED / "calls.tsv", Path(folder, "audit"), missing=Path(folder, "missing"))
     database.report(Path(folder, "report"))
-    Path(folder, "neo4j-import/archive.csv").unlink(missing_ok=True)  # whose parts are the blocks
     files = {it.relative_to(folder): it.read_bytes() for it in Path(folder).rglob("*") if it.is_file()}
     return files, audit, database.status(), database.decisions(), database.explain("birch12", "cedar16")
 
@@ -97,7 +96,7 @@ def test_the_service(roomy, cramped, store):
         return queue, found, mirror.catalogue.block_count > 1
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(blocks, "BLOCK_ROWS", 10**6)
+        patch.setattr(schemas, "BLOCK_ROWS", 10**6)
         *expected, is_in_blocks = answers(str(roomy))
     cramped.forbid_whole()
     assert answers(store.location, threads=1, memory=LITTLE) == (*expected, not is_in_blocks)

@@ -16,7 +16,7 @@ from neo4j_server import free_port
 
 from orthodb_ufp import Database, UfpError, search
 from orthodb_ufp.sequence_search import all_vs_all, placing, runs
-from orthodb_ufp.store import blocks
+from orthodb_ufp.store import schemas
 from orthodb_ufp.work import cluster, workers
 
 DASK = Path(sys.executable).with_name("dask")
@@ -112,7 +112,7 @@ def test_a_worker_that_is_killed_in_mid_run(dask, hit_folder, local_export, fata
             assert total > 2
             doomed.append(dask.kill_at_next_task())
 
-    monkeypatch.setattr(blocks, "BLOCK_ROWS", 100)
+    monkeypatch.setattr(schemas, "BLOCK_ROWS", 100)
     doomed = []
     dask.hire(2)
     with Database(scheduler=dask.address, progress=progress) as database:
