@@ -120,6 +120,9 @@ class Model(NamedTuple):
     spr_margin: Amount = 9.0
     """It passes no branch on which its likelihood costs this much more than on the likeliest."""
 
+    copy_reach: Count = 2
+    """A random move passes over a clade if its ancestor so many nodes up has no gene with a second copy."""
+
     least_samples: Count = 4
     """Trees are sampled so many at a time."""
 
