@@ -65,18 +65,35 @@ def leaf_profiles(distances: FloatArray, leaf_variance: float, ages: FloatArray)
     return profiles
 
 
-@compiled_reduction
-def dot_of_differences(points: NDArray[np.float32], a: int, b: int) -> float:
-    total = 0.0
-    for k in range(points.shape[2]):
-        total += np.float64(points[a, 0, k] - points[b, 0, k]) * (points[a, 1, k] - points[b, 1, k])
-    return total
+@compiled_without_refcounts
+def contrast_term(points: NDArray[np.float32], a: int, b: int, k: int) -> float:
+    return float((points[a, 0, k] - points[b, 0, k]) * (points[a, 1, k] - points[b, 1, k]))
 
 
 @compiled_without_refcounts
+def as_distance(total: float) -> float:
+    """Round a sum, so that the order of its terms does not matter."""
+    return max(float(np.float32(total)), SHORTEST)
+
+
+@compiled_reduction
 def profile_distance(profiles: Profiles, a: int, b: int) -> float:
-    """Return the squared contrast of two profiles, rounded so that the order of summing does not matter."""
-    return max(float(np.float32(dot_of_differences(profiles.points, a, b))), SHORTEST)
+    """Return the squared contrast of two profiles."""
+    total = 0.0
+    for k in range(profiles.points.shape[2]):
+        total += contrast_term(profiles.points, a, b, k)
+    return as_distance(total)
+
+
+@compiled_reduction
+def three_distances(profiles: Profiles, a: int, b: int, c: int) -> tuple[float, float, float]:
+    """Return the `profile_distance` of a and b, of a and c, and of b and c, in one pass."""
+    ab, ac, bc = 0.0, 0.0, 0.0
+    for k in range(profiles.points.shape[2]):
+        ab += contrast_term(profiles.points, a, b, k)
+        ac += contrast_term(profiles.points, a, c, k)
+        bc += contrast_term(profiles.points, b, c, k)
+    return as_distance(ab), as_distance(ac), as_distance(bc)
 
 
 @compiled_without_refcounts
@@ -158,9 +175,8 @@ class Placement(NamedTuple):
 def likeliest_placement(profiles: Profiles, clade: int, node: int) -> Placement:
     """Find the likeliest point at which `clade` joins the branch above `node`."""
     inner, outer = profiles.variance[node], profiles.variance[-1 - node]
-    across = profile_distance(profiles, node, -1 - node)
+    to_inner, to_outer, across = three_distances(profiles, clade, node, -1 - node)
     length = max(across - inner - outer, SHORTEST)
-    to_inner, to_outer = profile_distance(profiles, clade, node), profile_distance(profiles, clade, -1 - node)
     span = inner + length + outer
     below = min(max(span * (to_inner - to_outer + across) / (2 * across) - inner, 0.0), length)
     share = (inner + below) / span
