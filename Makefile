@@ -39,6 +39,6 @@ $(BIN)/pip:
 	@touch $@ .venv/installed
 
 # Numba's cache does not notice a change in a function that another file calls.
-.venv/compiled: $(wildcard $(addprefix orthodb_ufp/,common/compiled.py bmg/*.py matches/*.py phylogeny/*.py synteny/*.py)) | $(BIN)/pip
+.venv/compiled: $(shell grep -rl --include='*.py' '^@compiled\|^@inlined\|^import numba' orthodb_ufp) | $(BIN)/pip
 	@find orthodb_ufp -name '*.nb[ic]' -delete
 	@touch $@

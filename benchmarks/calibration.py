@@ -16,19 +16,19 @@ import numpy as np
 import polars as pl
 from truth import Truth, parser_of_sets, with_hits
 
-from orthodb_ufp.config import Config
-from orthodb_ufp.hits.read import read_hits
-from orthodb_ufp.matches.batches import batch_distances
-from orthodb_ufp.matches.estimate import Plan, plan_search
-from orthodb_ufp.matches.gene_trees import Search, family_of
-from orthodb_ufp.matches.scores import AllHits
+from orthodb_ufp.common.config import Config
+from orthodb_ufp.common.schemas import species_numbers
+from orthodb_ufp.common.work.chunks import concat_chunks
+from orthodb_ufp.common.work.workers import Workers
+from orthodb_ufp.input.hits.read import read_hits
 from orthodb_ufp.model import DEFAULT_MODEL
-from orthodb_ufp.phylogeny.history import Family, objective_of
-from orthodb_ufp.phylogeny.probability import pair_probabilities
-from orthodb_ufp.phylogeny.sampling import sample_gene_trees
-from orthodb_ufp.store.schemas import species_numbers
-from orthodb_ufp.work.chunks import concat_chunks
-from orthodb_ufp.work.workers import Workers
+from orthodb_ufp.science.matches.batches import batch_distances
+from orthodb_ufp.science.matches.estimate import Plan, plan_search
+from orthodb_ufp.science.matches.gene_trees import Search, family_of
+from orthodb_ufp.science.matches.scores import AllHits
+from orthodb_ufp.science.phylogeny.history import Family, objective_of
+from orthodb_ufp.science.phylogeny.probability import pair_probabilities
+from orthodb_ufp.science.phylogeny.sampling import sample_gene_trees
 
 TERMS = len(DEFAULT_MODEL.log_odds)
 

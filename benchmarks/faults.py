@@ -27,11 +27,11 @@ import networkx as nx
 import polars as pl
 
 from orthodb_ufp import Database, StoreError
+from orthodb_ufp.common.config import read_config
 from orthodb_ufp.common.progress import silent
-from orthodb_ufp.config import read_config
-from orthodb_ufp.groups.ids import stored_members
-from orthodb_ufp.store import Store, open_store
-from orthodb_ufp.store.schemas import with_keys
+from orthodb_ufp.common.schemas import with_keys
+from orthodb_ufp.steps.groups.ids import stored_members
+from orthodb_ufp.storage import Store, open_store
 
 UFP = [Path(sys.executable).with_name("ufp")]
 POLL_SECONDS = 0.001

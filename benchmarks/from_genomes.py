@@ -34,7 +34,7 @@ from main_job import UFP, check, export, measure, measure_release, orthofinder_a
 from speed_inputs import for_orthofinder, proteomes_in
 from truth import Truth, annotated, edges_of, read_pairs
 
-from orthodb_ufp.config import cores
+from orthodb_ufp.common.config import cores
 
 SAMPLED_SEARCHES = 12
 FORMER_PROTEOMES = 6

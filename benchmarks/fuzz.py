@@ -153,30 +153,30 @@ def parse(parser: str, data: bytes) -> None:
     """Give `data` to a parser, through files in the working folder. A NUL parts its two inputs."""
     import polars as pl
 
-    from orthodb_ufp.audit.matching import GeneFinder
-    from orthodb_ufp.calls import read_calls
-    from orthodb_ufp.config import Config, read_config
-    from orthodb_ufp.curation.table import read_requests
+    from orthodb_ufp.answers.audit.matching import GeneFinder
+    from orthodb_ufp.common.config import Config, read_config
+    from orthodb_ufp.common.work.workers import Workers
     from orthodb_ufp.errors import UfpError
-    from orthodb_ufp.genomes.find import find_genomes, require_genomes
-    from orthodb_ufp.groups.trees import parse_trees
-    from orthodb_ufp.hits import read
-    from orthodb_ufp.hits.read import read_arcs
-    from orthodb_ufp.work.workers import Workers
+    from orthodb_ufp.input.calls import read_calls
+    from orthodb_ufp.input.genomes.find import find_genomes, require_genomes
+    from orthodb_ufp.input.hits import read
+    from orthodb_ufp.input.hits.read import read_arcs
+    from orthodb_ufp.steps.curation.table import read_requests
+    from orthodb_ufp.steps.groups.trees import parse_trees
 
     def read_hits(paths, config):
         return read.read_hits(paths, config, Workers())
 
-    from orthodb_ufp.hits.formats.search_folder import read_whole_pairs
-    from orthodb_ufp.hits.formats.species_tree import read_species_tree
-    from orthodb_ufp.query.guard import read_only_text
-    from orthodb_ufp.query.library import Query
-    from orthodb_ufp.query.parameters import bind, parse_assignments
-    from orthodb_ufp.sequence_search.proteomes import read_proteomes
-    from orthodb_ufp.service.tokens import read_tokens
-    from orthodb_ufp.store.cypher_syntax import inline_parameters, projections, without_version
-    from orthodb_ufp.store.snapshot import GENES, conform, genes_of_keys
-    from orthodb_ufp.text.reading import read_whole
+    from orthodb_ufp.answers.query.guard import read_only_text
+    from orthodb_ufp.answers.query.library import Query
+    from orthodb_ufp.answers.query.parameters import bind, parse_assignments
+    from orthodb_ufp.common.text.reading import read_whole
+    from orthodb_ufp.input.hits.formats.search_folder import read_whole_pairs
+    from orthodb_ufp.input.hits.formats.species_tree import read_species_tree
+    from orthodb_ufp.input.search.proteomes import read_proteomes
+    from orthodb_ufp.interfaces.service.tokens import read_tokens
+    from orthodb_ufp.storage.cypher_syntax import inline_parameters, projections, without_version
+    from orthodb_ufp.storage.snapshot import GENES, conform, genes_of_keys
 
     def file(name: str, content: str | bytes) -> Path:
         (path := Path(name)).parent.mkdir(exist_ok=True)

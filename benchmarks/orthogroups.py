@@ -21,7 +21,7 @@ from main_job import orthofinder_analysis
 from truth import annotated, parser_of_sets, read_rows, with_hits
 
 from orthodb_ufp import Database
-from orthodb_ufp.trees import newick
+from orthodb_ufp.common.trees import newick
 
 Clade = frozenset[str]
 Groups = dict[str, set[str]]

@@ -18,8 +18,8 @@ from main_job import check, on_each_store
 from speed_neo4j import opened
 
 from orthodb_ufp import Database
-from orthodb_ufp.query.library import library
-from orthodb_ufp.query.parameters import bind
+from orthodb_ufp.answers.query.library import library
+from orthodb_ufp.answers.query.parameters import bind
 
 SAMPLES = 40
 Case = dict[str, str]

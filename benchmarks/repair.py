@@ -20,9 +20,9 @@ import networkx as nx
 import numpy as np
 from bmgedit.BMGEditing import BMGEditor
 
-from orthodb_ufp.bmg.arrays import counting_sort
-from orthodb_ufp.bmg.graph import Families, components, graph_of
-from orthodb_ufp.bmg.labels import ORTHOLOG, explaining_trees, label
+from orthodb_ufp.common.arrays import counting_sort
+from orthodb_ufp.science.bmg.graph import Families, components, graph_of
+from orthodb_ufp.science.bmg.labels import ORTHOLOG, explaining_trees, label
 
 SHARES = [0.02, 0.05, 0.10]
 DAMAGE = {"added": 1.0, "removed": 0.0, "either": 0.5}

@@ -28,7 +28,8 @@ from make_genomes import Recipe, simulate
 from speed_inputs import proteomes_in
 from truth import read_pairs
 
-from orthodb_ufp import Database, export
+from orthodb_ufp import Database
+from orthodb_ufp.answers import export
 
 SIMULATED = {64: Recipe(61, 64, 480, 0.35), 256: Recipe(62, 256, 480, 0.35)}
 STEPS = """

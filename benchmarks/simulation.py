@@ -19,8 +19,8 @@ from asymmetree.analysis.best_matches import bmg_from_tree
 from asymmetree.utils.phylogenetic_trees import random_ultrametric_timing
 from matplotlib.figure import Figure
 
-from orthodb_ufp.bmg.graph import Families, graph_of
-from orthodb_ufp.bmg.labels import ONE_WAY, explaining_trees, label
+from orthodb_ufp.science.bmg.graph import Families, graph_of
+from orthodb_ufp.science.bmg.labels import ONE_WAY, explaining_trees, label
 
 POLYTOMY = [0.0, 0.5, 1.0, 1.5, 2.0]
 REASONS = {"good quartet": "#0072b2", "ugly quartet": "#56b4e9", "hourglass chain": "#e69f00"}

@@ -24,10 +24,10 @@ import speed_neo4j
 from main_job import UFP, measure, measure_release, orthofinder_analysis
 
 from orthodb_ufp import Database
-from orthodb_ufp.config import cores
-from orthodb_ufp.hits.find import HitFile
-from orthodb_ufp.hits.parse.hit_files import parse_hit_files
-from orthodb_ufp.work.workers import Workers
+from orthodb_ufp.common.config import cores
+from orthodb_ufp.common.work.workers import Workers
+from orthodb_ufp.input.hits.find import HitFile
+from orthodb_ufp.input.hits.parse.hit_files import parse_hit_files
 
 Timed = Callable[[], float | tuple[float, float]]
 """Returns its seconds, and if it ran in processes of its own, their peak gigabytes."""

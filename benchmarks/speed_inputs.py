@@ -6,8 +6,8 @@ from pathlib import Path
 import polars as pl
 from isal import igzip
 
-from orthodb_ufp.genomes.find import find_genomes
-from orthodb_ufp.genomes.formats.fasta import read_fasta
+from orthodb_ufp.input.genomes.find import find_genomes
+from orthodb_ufp.input.genomes.formats.fasta import read_fasta
 
 TIMES = 10
 

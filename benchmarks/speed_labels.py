@@ -9,8 +9,8 @@ import numpy as np
 from asymmetree.analysis import best_matches as asymmetree
 from simulation import POLYTOMY, gene_tree
 
-from orthodb_ufp.bmg.graph import Families, graph_of, sources_of
-from orthodb_ufp.bmg.labels import ORTHOLOG, explaining_trees, label
+from orthodb_ufp.science.bmg.graph import Families, graph_of, sources_of
+from orthodb_ufp.science.bmg.labels import ORTHOLOG, explaining_trees, label
 
 MIXED_FAMILIES, LARGEST_MIXED = 200, 500
 LARGE = range(850, 950)

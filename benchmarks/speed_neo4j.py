@@ -9,13 +9,13 @@ from pathlib import Path
 
 import polars as pl
 
+from orthodb_ufp.common.config import read_config
 from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.progress import silent
-from orthodb_ufp.config import read_config
-from orthodb_ufp.store import open_store
-from orthodb_ufp.store.diff import BATCH_ROWS
-from orthodb_ufp.store.schemas import LABELS, with_keys
-from orthodb_ufp.store.snapshot import Snapshot
+from orthodb_ufp.common.schemas import LABELS, with_keys
+from orthodb_ufp.storage import open_store
+from orthodb_ufp.storage.diff import BATCH_ROWS
+from orthodb_ufp.storage.snapshot import Snapshot
 
 ARCS = 200_000
 BARE = """

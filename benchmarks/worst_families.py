@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from truth import PAIR, Truth, annotated, edges_of, parser_of_sets, with_hits
 
-from orthodb_ufp.trees import newick
+from orthodb_ufp.common.trees import newick
 
 OUTCOMES = {"called, truth unknown": "#dddddd", "right": "#56b4e9", "false": "#d55e00", "missed": "#000000"}
 MOST_LABELS = 150

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING
 from orthodb_ufp.errors import InputError, StoreError, UfpError
 
 if TYPE_CHECKING:
-    from orthodb_ufp.api.database import Database
-    from orthodb_ufp.audit.report import Audit
-    from orthodb_ufp.curation.history import HistoryEntry
-    from orthodb_ufp.curation.overrides import Decision
+    from orthodb_ufp.answers.audit.report import Audit
+    from orthodb_ufp.answers.proof.verify import Verification
+    from orthodb_ufp.answers.query.run import Result
+    from orthodb_ufp.answers.reports.changes import Changes
+    from orthodb_ufp.answers.reports.explanation import Explanation
+    from orthodb_ufp.answers.reports.status import Counts, Status
+    from orthodb_ufp.input.search.all_vs_all import search
+    from orthodb_ufp.interfaces.api.database import Database
     from orthodb_ufp.model import Model
-    from orthodb_ufp.proof.verify import Verification
-    from orthodb_ufp.query.run import Result
-    from orthodb_ufp.reports.changes import Changes
-    from orthodb_ufp.reports.explanation import Explanation
-    from orthodb_ufp.reports.status import Counts, Status
-    from orthodb_ufp.sequence_search.all_vs_all import search
+    from orthodb_ufp.steps.curation.history import HistoryEntry
+    from orthodb_ufp.steps.curation.overrides import Decision
 
 __all__ = [
     "Audit",
@@ -37,18 +37,18 @@ __all__ = [
 ]
 
 _LATE = {
-    "Audit": "audit.report",
-    "Changes": "reports.changes",
-    "Counts": "reports.status",
-    "Database": "api.database",
-    "Decision": "curation.overrides",
-    "Explanation": "reports.explanation",
-    "HistoryEntry": "curation.history",
+    "Audit": "answers.audit.report",
+    "Changes": "answers.reports.changes",
+    "Counts": "answers.reports.status",
+    "Database": "interfaces.api.database",
+    "Decision": "steps.curation.overrides",
+    "Explanation": "answers.reports.explanation",
+    "HistoryEntry": "steps.curation.history",
     "Model": "model",
-    "Result": "query.run",
-    "Status": "reports.status",
-    "Verification": "proof.verify",
-    "search": "sequence_search.all_vs_all",
+    "Result": "answers.query.run",
+    "Status": "answers.reports.status",
+    "Verification": "answers.proof.verify",
+    "search": "input.search.all_vs_all",
 }
 
 

@@ -49,7 +49,7 @@ def run() -> None:
     """Run the command, and turn a closed pipe or a lack of disk or memory into its exit status."""
     try:
         try:
-            from orthodb_ufp.cli import app
+            from orthodb_ufp.interfaces.cli import app
 
             app(prog_name="ufp")
         finally:
@@ -68,7 +68,7 @@ def run() -> None:
 
 def end_by(number: signal.Signals) -> None:
     """Die of a signal as a program without a handler would, so that a shell's loop stops too."""
-    if scratch := sys.modules.get("orthodb_ufp.work.scratch"):
+    if scratch := sys.modules.get("orthodb_ufp.common.work.scratch"):
         scratch.delete_all_folders()
     signal.signal(number, signal.SIG_DFL)
     signal.raise_signal(number)

@@ -1,14 +1,14 @@
-"""Random trees and graphs, and translation between named genes and the arrays of `orthodb_ufp.bmg`."""
+"""Random trees and graphs, and translation between named genes and the arrays of `bmg/`."""
 
 from itertools import count, permutations
 
 import naive
 import numpy as np
 
-from orthodb_ufp.bmg.graph import Families, graph_of, sources_of
-from orthodb_ufp.bmg.labels import explaining_trees, histories, label
-from orthodb_ufp.bmg.lrt import build, contract_redundant_edges
-from orthodb_ufp.store.schemas import Reason
+from orthodb_ufp.common.schemas import Reason
+from orthodb_ufp.science.bmg.graph import Families, graph_of, sources_of
+from orthodb_ufp.science.bmg.labels import explaining_trees, histories, label
+from orthodb_ufp.science.bmg.lrt import build, contract_redundant_edges
 
 
 def random_tree(rng, most_genes=18):

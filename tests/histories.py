@@ -7,16 +7,16 @@ import naive
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.annotation.families import checked_families
-from orthodb_ufp.config import Config
-from orthodb_ufp.matches.forest import Forest, family_trees
-from orthodb_ufp.pipeline.annotate import annotate
-from orthodb_ufp.pipeline.load import with_families, with_gene_trees
-from orthodb_ufp.store.run import Run
-from orthodb_ufp.store.schemas import ARCS, GENES, conform, gene_key
-from orthodb_ufp.store.snapshot import Snapshot
-from orthodb_ufp.work.chunks import ChunkedTable
-from orthodb_ufp.work.workers import Workers
+from orthodb_ufp.common.config import Config
+from orthodb_ufp.common.schemas import ARCS, GENES, conform, gene_key
+from orthodb_ufp.common.work.chunks import ChunkedTable
+from orthodb_ufp.common.work.workers import Workers
+from orthodb_ufp.science.matches.forest import Forest, family_trees
+from orthodb_ufp.steps.annotation.families import checked_families
+from orthodb_ufp.steps.pipeline.annotate import annotate
+from orthodb_ufp.steps.pipeline.load import with_families, with_gene_trees
+from orthodb_ufp.storage.run import Run
+from orthodb_ufp.storage.snapshot import Snapshot
 
 
 @dataclass

@@ -15,9 +15,9 @@ import pytest
 from Bio import Phylo
 
 from orthodb_ufp import InputError
-from orthodb_ufp.config import Config
-from orthodb_ufp.hits.read import read_hits
-from orthodb_ufp.work.workers import Workers
+from orthodb_ufp.common.config import Config
+from orthodb_ufp.common.work.workers import Workers
+from orthodb_ufp.input.hits.read import read_hits
 
 REPOSITORY = Path(__file__).parents[1]
 BUNDLED = REPOSITORY / "examples" / "data"

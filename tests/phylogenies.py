@@ -8,11 +8,11 @@ import numpy as np
 from graphs import nested
 
 from orthodb_ufp.model import Model
-from orthodb_ufp.phylogeny.clock import Genes, clock_of, leaf_ages
-from orthodb_ufp.phylogeny.likelihood import leaf_profiles
-from orthodb_ufp.phylogeny.objective import Noise, Objective
-from orthodb_ufp.phylogeny.reconciliation import event_costs
-from orthodb_ufp.phylogeny.tree import Phylogeny
+from orthodb_ufp.science.phylogeny.clock import Genes, clock_of, leaf_ages
+from orthodb_ufp.science.phylogeny.likelihood import leaf_profiles
+from orthodb_ufp.science.phylogeny.objective import Noise, Objective
+from orthodb_ufp.science.phylogeny.reconciliation import event_costs
+from orthodb_ufp.science.phylogeny.tree import Phylogeny
 
 LEAF_VARIANCE = 0.004
 NO_NOISE = Noise(0.0, 0)

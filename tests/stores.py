@@ -5,10 +5,10 @@ from pathlib import Path
 import polars as pl
 
 from orthodb_ufp.common.numbering import ENDS
-from orthodb_ufp.store.arc_edits import with_written_arcs
-from orthodb_ufp.store.embedded.store import EmbeddedStore
-from orthodb_ufp.store.schemas import ARCS, conform
-from orthodb_ufp.work.workers import Workers
+from orthodb_ufp.common.schemas import ARCS, conform
+from orthodb_ufp.common.work.workers import Workers
+from orthodb_ufp.storage.arc_edits import with_written_arcs
+from orthodb_ufp.storage.embedded.store import EmbeddedStore
 
 
 class Embedded:

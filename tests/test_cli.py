@@ -109,5 +109,6 @@ def test_a_terminal_gets_progress_bars(monkeypatch):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, orthodb_ufp.cli; print({'numpy', 'polars', 'numba', 'neo4j'} & set(sys.modules))"
+    heavy = {"numpy", "polars", "numba", "neo4j"}
+    code = f"import sys, orthodb_ufp.interfaces.cli; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

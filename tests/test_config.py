@@ -5,7 +5,7 @@ import pytest
 from inputs import REPOSITORY
 
 from orthodb_ufp import InputError
-from orthodb_ufp.config import Config, read_config
+from orthodb_ufp.common.config import Config, read_config
 
 
 def configured(content):

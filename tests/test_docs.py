@@ -15,9 +15,9 @@ from inputs import BUNDLED, REPOSITORY, UFP, proteomes, related_proteins, ufp
 from serving import TOKEN, serving
 
 from orthodb_ufp import Database
-from orthodb_ufp.cli import app
+from orthodb_ufp.interfaces.cli import app
 from orthodb_ufp.model import Model
-from orthodb_ufp.store.run import VERSION
+from orthodb_ufp.storage.run import VERSION
 
 PAGES = {path.stem: path for path in [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/*.md"))]}
 ELSEWHERE = r"\b(make|pip|docker|benchmarks|psql|cypher-shell|neo4j-admin|scheduler|serve|curl)\b"

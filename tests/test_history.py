@@ -9,8 +9,8 @@ from inputs import GOOD_QUARTET, TRIO, annotated, ask, load_arcs, ufp, write
 from naive import bmg
 
 from orthodb_ufp import Database, StoreError
-from orthodb_ufp.store.history import merged_history, numbered
-from orthodb_ufp.store.schemas import CURATED, HISTORY, conform
+from orthodb_ufp.common.schemas import CURATED, HISTORY, conform
+from orthodb_ufp.storage.history import merged_history, numbered
 
 ENTRIES = (
     "MATCH (d:UfpDecision) RETURN d.key_a AS a, d.ortholog AS ortholog, d.note AS note ORDER BY d.number"

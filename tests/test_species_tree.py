@@ -11,8 +11,8 @@ from graphs import random_tree
 from inputs import TRIO, ask, exported, failure, load_arcs, load_example
 
 from orthodb_ufp import Database, InputError
-from orthodb_ufp.hits.formats.species_tree import read_species_tree
-from orthodb_ufp.trees import newick
+from orthodb_ufp.common.trees import newick
+from orthodb_ufp.input.hits.formats.species_tree import read_species_tree
 
 SPECIES = ["Homo sapiens", "b", "c"]
 XY_Z = naive.bmg(((("x6", "y6"), ("x7", "y7")), "z6"))

@@ -8,7 +8,7 @@ from downloads import put, zipped
 from inputs import all_hits, failure, write
 
 from orthodb_ufp import Database
-from orthodb_ufp.audit import steps
+from orthodb_ufp.answers.audit import steps
 from orthodb_ufp.common.identifiers import IdIndex, aliases_in
 
 GENES = {

@@ -8,7 +8,7 @@ from genome_database import AWKWARD, PLAIN, ticked
 from inputs import EXAMPLE, GOOD_QUARTET, TRIO, all_hits, annotated, ask, failure, ufp, write
 
 from orthodb_ufp import Database, StoreError
-from orthodb_ufp.store import diff
+from orthodb_ufp.storage import diff
 
 pytestmark = pytest.mark.neo4j
 

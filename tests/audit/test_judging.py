@@ -13,7 +13,7 @@ import pytest
 from inputs import BUNDLED, GOOD_QUARTET, TRIO, annotated, failure, hits_along, species_table, ufp, write
 
 from orthodb_ufp import Database, StoreError
-from orthodb_ufp.audit import census, steps
+from orthodb_ufp.answers.audit import census, steps
 
 PARALOGS = "((a1:.1,b1:.1):.5,(a2:.1,b2:.1):.5);"
 

@@ -12,9 +12,9 @@ import pytest
 from downloads import put
 from inputs import failure
 
-from orthodb_ufp.audit.steps import only_calls
-from orthodb_ufp.calls import json_records, read_calls, rows
-from orthodb_ufp.text import reading
+from orthodb_ufp.answers.audit.steps import only_calls
+from orthodb_ufp.common.text import reading
+from orthodb_ufp.input.calls import json_records, read_calls, rows
 
 CALLS = [("a1", "b1"), ("a2", "b1"), ("a3", "c1")]
 RECORDS = [{"gene1": a, "gene1Species": 9606, "gene2": b, "methods": ["x"]} for a, b in CALLS]

@@ -3,8 +3,8 @@
 import naive
 from graphs import least_resolved_tree, nested, pairs_with, parse, to_graph, verdicts
 
-from orthodb_ufp.bmg.events import augment, extremal_duplications
-from orthodb_ufp.bmg.labels import ORTHOLOG, UFP
+from orthodb_ufp.science.bmg.events import augment, extremal_duplications
+from orthodb_ufp.science.bmg.labels import ORTHOLOG, UFP
 
 
 def labels(arcs):

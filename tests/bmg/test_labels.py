@@ -16,10 +16,10 @@ from graphs import (
     verdicts,
 )
 
-from orthodb_ufp.bmg.events import augment
-from orthodb_ufp.bmg.graph import graph_of
-from orthodb_ufp.bmg.labels import ONE_WAY, ORTHOLOG, OVERRULED, UFP
-from orthodb_ufp.bmg.tree import best_matches, list_arcs
+from orthodb_ufp.science.bmg.events import augment
+from orthodb_ufp.science.bmg.graph import graph_of
+from orthodb_ufp.science.bmg.labels import ONE_WAY, ORTHOLOG, OVERRULED, UFP
+from orthodb_ufp.science.bmg.tree import best_matches, list_arcs
 
 SEEDS = range(6)
 

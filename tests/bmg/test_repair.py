@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from graphs import damage, nested, pairs_with, proofs, random_tree, to_graph, verdicts
 
-from orthodb_ufp.bmg import repair
-from orthodb_ufp.bmg.labels import ORTHOLOG, OVERRULED, UFP
-from orthodb_ufp.bmg.lrt import build
-from orthodb_ufp.bmg.spr import Scoring, grafting_gains, regrafted
-from orthodb_ufp.bmg.tree import best_matches
+from orthodb_ufp.science.bmg import repair
+from orthodb_ufp.science.bmg.labels import ORTHOLOG, OVERRULED, UFP
+from orthodb_ufp.science.bmg.lrt import build
+from orthodb_ufp.science.bmg.spr import Scoring, grafting_gains, regrafted
+from orthodb_ufp.science.bmg.tree import best_matches
 
 SEEDS = range(6)
 

@@ -23,7 +23,7 @@ from inputs import (
 )
 
 from orthodb_ufp import Database, InputError, UfpError
-from orthodb_ufp.export import FILES, FOLDERS, xlsx
+from orthodb_ufp.answers.export import FILES, FOLDERS, xlsx
 
 
 def test_edges(database):

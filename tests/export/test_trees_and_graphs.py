@@ -15,7 +15,7 @@ from inputs import GOOD_QUARTET, TRIO, UFP, annotated, edges, exported, load_exa
 from lxml import etree
 
 from orthodb_ufp import UfpError
-from orthodb_ufp.groups.cotree import cotree
+from orthodb_ufp.steps.groups.cotree import cotree
 
 
 def pairs_in_orthoxml(database, **options):

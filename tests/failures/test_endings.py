@@ -16,7 +16,7 @@ from stores import Embedded
 from orthodb_ufp import Database
 
 SMALL_BATCHES = (
-    "from orthodb_ufp import __main__; from orthodb_ufp.store import diff; "
+    "from orthodb_ufp import __main__; from orthodb_ufp.storage import diff; "
     "diff.BATCH_ROWS = 1; __main__.main()"
 )
 

@@ -12,8 +12,8 @@ from inputs import GOOD_QUARTET, TRIO, annotated, ask, failure, load_arcs, with_
 from neo4j_server import IS_CALENDAR
 
 from orthodb_ufp import Database, StoreError
-from orthodb_ufp.store.neo4j import lease
-from orthodb_ufp.store.neo4j.change_statements import Statement
+from orthodb_ufp.storage.neo4j import lease
+from orthodb_ufp.storage.neo4j.change_statements import Statement
 
 pytestmark = pytest.mark.neo4j
 

@@ -8,8 +8,8 @@ from inputs import EXAMPLE, GOOD_QUARTET, HOURGLASS, TRIO, annotated, exported, 
 from neo4j_server import free_port
 
 from orthodb_ufp import Database, StoreError
-from orthodb_ufp.store import diff
-from orthodb_ufp.store.neo4j import connection
+from orthodb_ufp.storage import diff
+from orthodb_ufp.storage.neo4j import connection
 
 pytestmark = pytest.mark.neo4j
 

@@ -9,8 +9,8 @@ from faults import start
 from inputs import GOOD_QUARTET, HOURGLASS, TRIO, UFP, annotated, exported, load_arcs
 
 from orthodb_ufp import Database, StoreError
-from orthodb_ufp.store import diff
-from orthodb_ufp.store.neo4j import lease
+from orthodb_ufp.storage import diff
+from orthodb_ufp.storage.neo4j import lease
 
 
 def test_a_second_writer_is_told_of_the_first_until_that_dies(database, store):

@@ -10,7 +10,7 @@ from contextlib import chdir
 from dataclasses import asdict
 from pathlib import Path
 
-from orthodb_ufp.store.run import FORMAT
+from orthodb_ufp.storage.run import FORMAT
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
@@ -21,9 +21,9 @@ from neo4j import GraphDatabase
 from neo4j_server import running_server
 
 from orthodb_ufp import Database
-from orthodb_ufp.store import schemas
-from orthodb_ufp.store.neo4j import store
-from orthodb_ufp.store.provenance import with_run
+from orthodb_ufp.common import schemas
+from orthodb_ufp.storage.neo4j import store
+from orthodb_ufp.storage.provenance import with_run
 
 
 def fill(database):

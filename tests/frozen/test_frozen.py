@@ -14,8 +14,8 @@ from inputs import TRIO, annotated, ask, edges, exported
 
 from orthodb_ufp import Database
 from orthodb_ufp.common import files
-from orthodb_ufp.store.neo4j.writes import Writes
-from orthodb_ufp.store.run import FORMAT
+from orthodb_ufp.storage.neo4j.writes import Writes
+from orthodb_ufp.storage.run import FORMAT
 
 FOLDERS = [Path(__file__).with_name(f"format-{number}") for number in range(1, FORMAT)]
 KINDS = ["store", *(pytest.param(it, marks=pytest.mark.neo4j) for it in ("neo4j.jsonl", "attached.jsonl"))]

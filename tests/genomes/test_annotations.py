@@ -7,11 +7,11 @@ import pytest
 from downloads import fasta, gff, put
 from inputs import all_hits, failure, hit, read, write
 
-from orthodb_ufp.config import Config
-from orthodb_ufp.genomes.matching import Annotator
-from orthodb_ufp.genomes.read import add_annotations
-from orthodb_ufp.hits.read import read_hits
-from orthodb_ufp.work.workers import Workers
+from orthodb_ufp.common.config import Config
+from orthodb_ufp.common.work.workers import Workers
+from orthodb_ufp.input.genomes.matching import Annotator
+from orthodb_ufp.input.genomes.read import add_annotations
+from orthodb_ufp.input.hits.read import read_hits
 
 FIRST, SECOND = (
     ("G1", "abc", "a kinase, putative", "c1", 10, 900, "+"),

@@ -7,8 +7,8 @@ from downloads import fasta, gff, protein, put
 from inputs import ask, exported
 
 from orthodb_ufp import Database
-from orthodb_ufp.genomes.find import find_genomes
-from orthodb_ufp.sequence_search.proteomes import read_proteomes
+from orthodb_ufp.input.genomes.find import find_genomes
+from orthodb_ufp.input.search.proteomes import read_proteomes
 
 STABLE = "ENSG00000146648"
 

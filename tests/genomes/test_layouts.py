@@ -11,9 +11,9 @@ import pytest
 from downloads import gff, ncbi_files, put, zipped
 from inputs import failure
 
-from orthodb_ufp.genomes.find import find_genomes
-from orthodb_ufp.genomes.splicing import translate_features
-from orthodb_ufp.text.reading import read_whole
+from orthodb_ufp.common.text.reading import read_whole
+from orthodb_ufp.input.genomes.find import find_genomes
+from orthodb_ufp.input.genomes.splicing import translate_features
 
 PROTEINS, DNA = ">p1 a kinase [Aus bus]\nMKVLEW\n", ">c1\nACGTTGCAACGTAGCT\n"
 FEATURES = gff(("CDS", 1, 9, "+", "ID=p1"))

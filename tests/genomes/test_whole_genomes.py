@@ -14,9 +14,9 @@ from inputs import failure
 
 from orthodb_ufp import Database
 from orthodb_ufp.common.progress import silent
-from orthodb_ufp.genomes.find import find_genomes
-from orthodb_ufp.genomes.unnamed_isoforms import MOST_CHANGED, are_isoforms
-from orthodb_ufp.sequence_search.proteomes import read_proteomes
+from orthodb_ufp.input.genomes.find import find_genomes
+from orthodb_ufp.input.genomes.unnamed_isoforms import MOST_CHANGED, are_isoforms
+from orthodb_ufp.input.search.proteomes import read_proteomes
 
 GENES = range(1, 9)
 

@@ -13,13 +13,13 @@ from histories import histories, true_snapshot
 from inputs import annotated, with_verdict, write
 
 from orthodb_ufp import Database
-from orthodb_ufp.groups.duplications import duplications
-from orthodb_ufp.groups.grouping import Grouping
-from orthodb_ufp.groups.ids import stored_members
-from orthodb_ufp.groups.levels import stored_levels
-from orthodb_ufp.groups.trees import parse_trees
-from orthodb_ufp.reports.report import branch_events
-from orthodb_ufp.work.workers import Workers
+from orthodb_ufp.answers.reports.report import branch_events
+from orthodb_ufp.common.work.workers import Workers
+from orthodb_ufp.steps.groups.duplications import duplications
+from orthodb_ufp.steps.groups.grouping import Grouping
+from orthodb_ufp.steps.groups.ids import stored_members
+from orthodb_ufp.steps.groups.levels import stored_levels
+from orthodb_ufp.steps.groups.trees import parse_trees
 
 
 def true_groups(trees):

@@ -25,7 +25,7 @@ from naive import bmg
 from stores import Embedded
 
 from orthodb_ufp import Database
-from orthodb_ufp.store.schemas import gene_key
+from orthodb_ufp.common.schemas import gene_key
 
 ARCS = bmg(("c1", (("a1", "b1"), ("a2", "b2")))) | bmg(("c3", ("a3", "b3"))) | bmg(("c4", ("a4", "a5")))
 

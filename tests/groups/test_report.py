@@ -8,7 +8,7 @@ from inputs import GOOD_QUARTET, hit, load_arcs, load_example, species_table, uf
 from playwright.sync_api import sync_playwright
 
 from orthodb_ufp import Database
-from orthodb_ufp.store.run import VERSION
+from orthodb_ufp.storage.run import VERSION
 
 
 def page_of(database):

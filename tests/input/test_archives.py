@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 from inputs import failure
 
+from orthodb_ufp.common.text import archives
+from orthodb_ufp.common.text.archives import archive_members, archive_stem, is_archive
+from orthodb_ufp.common.text.reading import read_whole
 from orthodb_ufp.errors import InputError
-from orthodb_ufp.text import archives
-from orthodb_ufp.text.archives import archive_members, archive_stem, is_archive
-from orthodb_ufp.text.reading import read_whole
 
 MODES = {"a.tar": "w", "a.tar.gz": "w:gz", "a.TGZ": "w:gz", "a.tar.bz2": "w:bz2", "a.tar.xz": "w:xz"}
 FILES = {f"./data/{number}.faa": f">{number}\n{random.Random(number).random()}\n" for number in range(9)}
@@ -64,6 +64,6 @@ def test_a_cut_or_damaged_tar_archive_is_refused(name, fault):
 
 
 def test_a_tar_archive_that_expands_too_far_is_refused(monkeypatch):
-    monkeypatch.setattr("orthodb_ufp.text.compression.FREE_EXPANSION", 0)
+    monkeypatch.setattr("orthodb_ufp.common.text.compression.FREE_EXPANSION", 0)
     with pytest.raises(InputError, match="expands past the limit"):
         archive_members(tarred("a.tar.bz2", {"a.faa": "A" * 500_000}))

@@ -14,15 +14,15 @@ import polars as pl
 import pytest
 from inputs import all_hits, failure, hit, read, scores, write
 
-from orthodb_ufp.audit.matching import aliases_in_table
+from orthodb_ufp.answers.audit.matching import aliases_in_table
+from orthodb_ufp.common.config import Config, read_config
 from orthodb_ufp.common.identifiers import IdIndex
-from orthodb_ufp.config import Config, read_config
-from orthodb_ufp.curation.table import read_requests
-from orthodb_ufp.genomes.formats.tables import read_plain_table
-from orthodb_ufp.hits.formats.species_tree import read_species_tree
-from orthodb_ufp.hits.read import read_arcs
-from orthodb_ufp.text import reading
-from orthodb_ufp.text.compression import zstd
+from orthodb_ufp.common.text import reading
+from orthodb_ufp.common.text.compression import zstd
+from orthodb_ufp.input.genomes.formats.tables import read_plain_table
+from orthodb_ufp.input.hits.formats.species_tree import read_species_tree
+from orthodb_ufp.input.hits.read import read_arcs
+from orthodb_ufp.steps.curation.table import read_requests
 
 GENES = [("a1", "a"), ("a2", "a"), ("b1é", "b")]
 HITS = [*all_hits(["a1", "a2", "b1é"])[1:], hit("a1", "a1", 300.5)]

@@ -8,8 +8,8 @@ import pytest
 from inputs import all_hits, read, species_table
 
 from orthodb_ufp import Database, InputError
-from orthodb_ufp.hits.parse import hit_files
-from orthodb_ufp.text import reading
+from orthodb_ufp.common.text import reading
+from orthodb_ufp.input.hits.parse import hit_files
 
 GENES = [f"{species}{i}" for species in "abc" for i in range(7)]
 LINES = ["\t".join(map(str, row)) for row in all_hits(GENES)]

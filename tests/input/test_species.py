@@ -8,8 +8,8 @@ import pytest
 from inputs import all_hits, edges, failure, hit, proteomes, read, scores, write
 
 from orthodb_ufp import Database
-from orthodb_ufp.config import Config
-from orthodb_ufp.hits.read import read_arcs
+from orthodb_ufp.common.config import Config
+from orthodb_ufp.input.hits.read import read_arcs
 
 GENES = [("a1", "a"), ("a2", "a"), ("b1", "b")]
 HITS = all_hits(["a1", "a2", "b1"])

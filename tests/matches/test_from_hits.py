@@ -8,11 +8,11 @@ from graphs import to_graph
 from inputs import EXAMPLE, edges, exported, hit, load_example, species_table, with_verdict, write
 
 from orthodb_ufp import Database
-from orthodb_ufp.bmg.graph import sources_of
-from orthodb_ufp.matches.batches import BatchDistances, distance_matrix
-from orthodb_ufp.matches.scores import Hits, highest_scores, top_hits
 from orthodb_ufp.model import DEFAULT_MODEL
-from orthodb_ufp.phylogeny.distances import impute_by_shortest_paths, score_distance
+from orthodb_ufp.science.bmg.graph import sources_of
+from orthodb_ufp.science.matches.batches import BatchDistances, distance_matrix
+from orthodb_ufp.science.matches.scores import Hits, highest_scores, top_hits
+from orthodb_ufp.science.phylogeny.distances import impute_by_shortest_paths, score_distance
 
 
 def rows(name):

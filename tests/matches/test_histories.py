@@ -9,8 +9,8 @@ from graphs import parse
 from inputs import EXAMPLE, edges, exported, hit, hits_along, species_table, with_verdict, write
 
 from orthodb_ufp import Database, InputError
-from orthodb_ufp.store.schemas import SURE_BELOW
-from orthodb_ufp.trees import newick
+from orthodb_ufp.common.schemas import SURE_BELOW
+from orthodb_ufp.common.trees import newick
 
 # The outgroup o is slow and c is fast, so the midpoint of the species tree is not its root.
 ONE_COPY = "(((a{0}:.1,b{0}:.1):.1,c{0}:.9):.05,o{0}:.1)"

@@ -17,12 +17,12 @@ from phylogenies import (
 )
 
 from orthodb_ufp.model import DEFAULT_MODEL, Model
-from orthodb_ufp.phylogeny.clock import clock_of
-from orthodb_ufp.phylogeny.consensus import Evidence, consensus_tree
-from orthodb_ufp.phylogeny.probability import gaps, nearest_copies
-from orthodb_ufp.phylogeny.reconciliation import reconcile
-from orthodb_ufp.phylogeny.transfer import DUPLICATION, TRANSFER, events_with_transfer
-from orthodb_ufp.phylogeny.tree import Phylogeny, children_of
+from orthodb_ufp.science.phylogeny.clock import clock_of
+from orthodb_ufp.science.phylogeny.consensus import Evidence, consensus_tree
+from orthodb_ufp.science.phylogeny.probability import gaps, nearest_copies
+from orthodb_ufp.science.phylogeny.reconciliation import reconcile
+from orthodb_ufp.science.phylogeny.transfer import DUPLICATION, TRANSFER, events_with_transfer
+from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of
 
 SEEDS = range(25)
 

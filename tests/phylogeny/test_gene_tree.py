@@ -10,10 +10,10 @@ from inputs import hits_along, species_table, with_verdict, write
 from phylogenies import duplications_and_losses, leaf_distances, scenario
 
 from orthodb_ufp import Database, InputError
+from orthodb_ufp.common.trees import newick
 from orthodb_ufp.model import Model
-from orthodb_ufp.phylogeny.distances import distances_from_scores
-from orthodb_ufp.phylogeny.gene_tree import infer_gene_tree
-from orthodb_ufp.trees import newick
+from orthodb_ufp.phylogeny import infer_gene_tree
+from orthodb_ufp.science.phylogeny.distances import distances_from_scores
 
 SEEDS = range(15)
 NAN = float("nan")

@@ -17,13 +17,13 @@ from phylogenies import (
 )
 
 from orthodb_ufp.model import DEFAULT_MODEL
-from orthodb_ufp.phylogeny.likelihood import leaf_profiles, negative_log_likelihood
-from orthodb_ufp.phylogeny.misfit import tree_misfit
-from orthodb_ufp.phylogeny.objective import Noise, gumbel_noise
-from orthodb_ufp.phylogeny.rooting import root_gene_tree
-from orthodb_ufp.phylogeny.sampling import add_votes
-from orthodb_ufp.phylogeny.spr import spr_round
-from orthodb_ufp.phylogeny.tree import Phylogeny, children_of
+from orthodb_ufp.science.phylogeny.likelihood import leaf_profiles, negative_log_likelihood
+from orthodb_ufp.science.phylogeny.misfit import tree_misfit
+from orthodb_ufp.science.phylogeny.objective import Noise, gumbel_noise
+from orthodb_ufp.science.phylogeny.rooting import root_gene_tree
+from orthodb_ufp.science.phylogeny.sampling import add_votes
+from orthodb_ufp.science.phylogeny.spr import spr_round
+from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of
 
 SEEDS = range(25)
 

@@ -10,11 +10,11 @@ import pytest
 from graphs import nested
 from phylogenies import duplications_and_losses, leaf_distances, objective_for, random_phylogeny, scenario
 
-from orthodb_ufp.phylogeny.neighbour_joining import neighbour_joining
-from orthodb_ufp.phylogeny.objective import tree_cost
-from orthodb_ufp.phylogeny.rooting import root_on_branch, root_on_cheapest_branch, rooting_costs
-from orthodb_ufp.phylogeny.species_tree import with_lengths
-from orthodb_ufp.phylogeny.tree import Phylogeny, ancestry, path_lengths
+from orthodb_ufp.science.phylogeny.neighbour_joining import neighbour_joining
+from orthodb_ufp.science.phylogeny.objective import tree_cost
+from orthodb_ufp.science.phylogeny.rooting import root_on_branch, root_on_cheapest_branch, rooting_costs
+from orthodb_ufp.science.phylogeny.species_tree import with_lengths
+from orthodb_ufp.science.phylogeny.tree import Phylogeny, ancestry, path_lengths
 
 SEEDS = range(25)
 

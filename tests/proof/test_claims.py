@@ -5,7 +5,7 @@ import motifs
 import naive
 from graphs import bushy_tree, damage, proofs, random_tree
 
-from orthodb_ufp.proof.claims import find_flaw
+from orthodb_ufp.answers.proof.claims import find_flaw
 
 
 def test_a_witness_has_no_flaw_exactly_when_the_naive_checker_accepts_it():

@@ -12,13 +12,13 @@ from graphs import bushy_tree, random_tree
 from inputs import GOOD_QUARTET, annotated, failure, load_example
 
 from orthodb_ufp import Database
-from orthodb_ufp.drawing import witness
-from orthodb_ufp.drawing.folding import fold
-from orthodb_ufp.drawing.pair import pair_picture
-from orthodb_ufp.proof.explain import explain_pair
-from orthodb_ufp.proof.facts import Family, Gene
-from orthodb_ufp.proof.index import StoreIndex
-from orthodb_ufp.trees import newick
+from orthodb_ufp.answers.drawing import witness
+from orthodb_ufp.answers.drawing.folding import fold
+from orthodb_ufp.answers.drawing.pair import pair_picture
+from orthodb_ufp.answers.proof.explain import explain_pair
+from orthodb_ufp.answers.proof.facts import Family, Gene
+from orthodb_ufp.answers.proof.index import StoreIndex
+from orthodb_ufp.common.trees import newick
 
 
 def strokes(it):

@@ -4,7 +4,7 @@ import pytest
 from inputs import GOOD_QUARTET, TRIO, annotated
 
 from orthodb_ufp import Database, InputError
-from orthodb_ufp.store.embedded.dialect import for_ladybug
+from orthodb_ufp.storage.embedded.dialect import for_ladybug
 
 VALUES = {
     "[1, 2, 3][0]": 1,

@@ -11,10 +11,10 @@ from inputs import GOOD_QUARTET, HOURGLASS, REPOSITORY, annotated, ask, edges, l
 from neo4j_server import TUNING, class_path
 
 from orthodb_ufp import Database
-from orthodb_ufp.query.library import library
-from orthodb_ufp.query.parameters import bind
-from orthodb_ufp.store.cypher_syntax import parameter_names
-from orthodb_ufp.store.embedded.index import in_memory
+from orthodb_ufp.answers.query.library import library
+from orthodb_ufp.answers.query.parameters import bind
+from orthodb_ufp.storage.cypher_syntax import parameter_names
+from orthodb_ufp.storage.embedded.index import in_memory
 
 
 def example(database, method="tree"):

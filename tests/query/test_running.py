@@ -7,10 +7,10 @@ import pytest
 from inputs import GOOD_QUARTET, TRIO, annotated, ask, load_example, write
 
 from orthodb_ufp import Database, InputError, StoreError, UfpError
+from orthodb_ufp.answers.query.guard import read_only_text
+from orthodb_ufp.answers.query.library import Query, find_query
+from orthodb_ufp.answers.query.parameters import bind, parse_assignments
 from orthodb_ufp.common.printing import FORMATS
-from orthodb_ufp.query.guard import read_only_text
-from orthodb_ufp.query.library import Query, find_query
-from orthodb_ufp.query.parameters import bind, parse_assignments
 
 WRITES = [
     "CREATE (:Gene {key: 'new'})",

@@ -9,7 +9,7 @@ from inputs import ufp
 from releases import Release
 
 from orthodb_ufp import Database, StoreError, UfpError, search
-from orthodb_ufp.api import running
+from orthodb_ufp.interfaces.api import running
 
 
 def run(release, output="out", store=None, **options):

@@ -10,8 +10,8 @@ from from_genomes import ended_runs
 from inputs import ask, edges, failure, load_example, ufp
 
 from orthodb_ufp import Database
-from orthodb_ufp.api import compiling
-from orthodb_ufp.cli.progress import time_left
+from orthodb_ufp.interfaces.api import compiling
+from orthodb_ufp.interfaces.cli.progress import time_left
 
 PAIRS = "S1_1\tS2_1\nS1_2\tS2_2\nS1_2\tS2_3\nS1_3\tS2_2\nS1_3\tS2_3\n"
 

@@ -12,8 +12,8 @@ from downloads import fasta, protein, put
 from inputs import edges, failure, proteomes, read, related_proteins, ufp
 
 from orthodb_ufp import Database, UfpError, search
-from orthodb_ufp.config import Config
-from orthodb_ufp.sequence_search import aligners, passes, plan
+from orthodb_ufp.common.config import Config
+from orthodb_ufp.input.search import aligners, passes, plan
 
 NAMES = [["WP_1.1", "WP_1.1"], ["sp|P1|X_Y", "é,1;"], ['"a,b"', "0001"]]
 

@@ -11,8 +11,8 @@ from downloads import RESIDUES, fasta, put
 from inputs import edges, failure, read, write
 
 from orthodb_ufp import Database, search
-from orthodb_ufp.phylogeny.placement import impute_by_placement
-from orthodb_ufp.sequence_search import aligners, all_vs_all, placing
+from orthodb_ufp.input.search import aligners, all_vs_all, placing
+from orthodb_ufp.science.phylogeny.placement import impute_by_placement
 
 SPECIES = "abcdefgh"
 ONLY_IN = {8: "ab", 9: "cdgh", 10: "efgh"}

@@ -23,8 +23,8 @@ from inputs import (
 )
 
 from orthodb_ufp import Database, StoreError
-from orthodb_ufp.query.library import library
-from orthodb_ufp.store import diff
+from orthodb_ufp.answers.query.library import library
+from orthodb_ufp.storage import diff
 
 pytestmark = pytest.mark.neo4j
 

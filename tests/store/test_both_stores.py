@@ -22,8 +22,8 @@ from inputs import (
 )
 
 from orthodb_ufp import Counts, Database, InputError, StoreError
-from orthodb_ufp.store import diff
-from orthodb_ufp.store.schemas import with_keys
+from orthodb_ufp.common.schemas import with_keys
+from orthodb_ufp.storage import diff
 
 
 def stored(database):

@@ -5,9 +5,9 @@ from genome_database import PLAIN
 from inputs import BUNDLED
 
 from orthodb_ufp import Database
-from orthodb_ufp.config import read_config
-from orthodb_ufp.service.mirror import Mirror
-from orthodb_ufp.store.neo4j import reader, store
+from orthodb_ufp.common.config import read_config
+from orthodb_ufp.interfaces.service.mirror import Mirror
+from orthodb_ufp.storage.neo4j import reader, store
 
 pytestmark = pytest.mark.neo4j
 

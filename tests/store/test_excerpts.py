@@ -10,7 +10,7 @@ from inputs import BUNDLED, ask, exported, failure, ufp, write
 from serving import api, serving
 
 from orthodb_ufp import Database, StoreError
-from orthodb_ufp.pipeline.excerpt import pruned
+from orthodb_ufp.steps.pipeline.excerpt import pruned
 
 CHOSEN = ["birch", "cedar"]
 

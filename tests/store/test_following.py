@@ -21,8 +21,8 @@ from inputs import (
 from releases import Release
 
 from orthodb_ufp import Database, StoreError
-from orthodb_ufp.store.archive import archived
-from orthodb_ufp.store.neo4j.writes import Writes
+from orthodb_ufp.storage.archive import archived
+from orthodb_ufp.storage.neo4j.writes import Writes
 
 
 def decisions(database, *columns):

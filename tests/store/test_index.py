@@ -12,7 +12,7 @@ from graphs import random_tree
 from inputs import GOOD_QUARTET, TRIO, annotated, ask, load_arcs
 
 from orthodb_ufp import Database, InputError, StoreError
-from orthodb_ufp.store.embedded import index
+from orthodb_ufp.storage.embedded import index
 
 COUNT = "MATCH (g:Gene) RETURN count(*) AS genes"
 

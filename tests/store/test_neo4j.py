@@ -4,8 +4,8 @@ import pytest
 from inputs import GOOD_QUARTET, HOURGLASS, TRIO, exported, load_arcs, load_example, with_verdict
 
 from orthodb_ufp import Database, StoreError
-from orthodb_ufp.store import diff
-from orthodb_ufp.store.neo4j.connection import Connection
+from orthodb_ufp.storage import diff
+from orthodb_ufp.storage.neo4j.connection import Connection
 
 pytestmark = pytest.mark.neo4j
 

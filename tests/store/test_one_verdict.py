@@ -24,7 +24,7 @@ from inputs import (
 )
 
 from orthodb_ufp import Database, StoreError
-from orthodb_ufp.store.neo4j import store as neo4j_store
+from orthodb_ufp.storage.neo4j import store as neo4j_store
 
 SPECIES = dict(line.split() for line in (EXAMPLE / "species.tsv").read_text().splitlines())
 LINKS = "MATCH (a:Gene)-[v:%s]->(b:Gene) RETURN a.id AS a, b.id AS b, v"

@@ -20,7 +20,7 @@ from inputs import (
 )
 
 from orthodb_ufp import Database, StoreError, UfpError
-from orthodb_ufp.store import diff
+from orthodb_ufp.storage import diff
 
 UNWITNESSED = naive.bmg(("x1", "y1"))
 NOTHING = {"added": 0, "changed": 0, "removed": 0}

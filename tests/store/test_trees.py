@@ -12,19 +12,19 @@ from graphs import bushy_tree, random_tree
 from inputs import BUNDLED
 
 from orthodb_ufp import Database
-from orthodb_ufp.bmg.graph import components
+from orthodb_ufp.common import schemas
 from orthodb_ufp.common.numbering import ENDS
-from orthodb_ufp.pipeline.annotate import relabelled
-from orthodb_ufp.store import schemas
-from orthodb_ufp.store.blocks import Block, Blocks, in_blocks, regrouped
-from orthodb_ufp.store.provenance import content_digest
-from orthodb_ufp.store.rekeying import rekeyed
-from orthodb_ufp.store.run import Run
-from orthodb_ufp.store.schemas import ARCS, GENES, conform, gene_key, species_numbers
-from orthodb_ufp.store.snapshot import Snapshot
-from orthodb_ufp.store.tree_arcs import TREES
-from orthodb_ufp.work.chunks import ChunkedTable
-from orthodb_ufp.work.workers import Workers
+from orthodb_ufp.common.schemas import ARCS, GENES, conform, gene_key, species_numbers
+from orthodb_ufp.common.work.chunks import ChunkedTable
+from orthodb_ufp.common.work.workers import Workers
+from orthodb_ufp.science.bmg.graph import components
+from orthodb_ufp.steps.pipeline.annotate import relabelled
+from orthodb_ufp.storage.blocks import Block, Blocks, in_blocks, regrouped
+from orthodb_ufp.storage.provenance import content_digest
+from orthodb_ufp.storage.rekeying import rekeyed
+from orthodb_ufp.storage.run import Run
+from orthodb_ufp.storage.snapshot import Snapshot
+from orthodb_ufp.storage.tree_arcs import TREES
 
 RUN = Run(version="", settings={"method": "tree"})
 

@@ -13,7 +13,7 @@ from inputs import BUNDLED, ask, edges, exported, hits_along, species_table, ufp
 from serving import api, serving
 
 from orthodb_ufp import Database
-from orthodb_ufp.groups.cotree import cotree
+from orthodb_ufp.steps.groups.cotree import cotree
 
 FAMILIES, IT = 42, 20
 """Gene `a201` is of species a, family 20 and copy 1. Family 20 is the one in question."""

@@ -8,12 +8,12 @@ import polars as pl
 import pytest
 
 from orthodb_ufp.model import DEFAULT_MODEL
-from orthodb_ufp.phylogeny.reconciliation import event_costs
-from orthodb_ufp.phylogeny.regrafting import COLUMNS, LEAST_GAIN, SHARED, UFP_WORTH, WORTH, regrafted
-from orthodb_ufp.phylogeny.tree import Phylogeny
-from orthodb_ufp.synteny.comparison import SAMPLE_EVERY, compare
-from orthodb_ufp.synteny.neighbours import genomes_of
-from orthodb_ufp.synteny.places import WINDOW, places_of
+from orthodb_ufp.science.phylogeny.reconciliation import event_costs
+from orthodb_ufp.science.phylogeny.regrafting import COLUMNS, LEAST_GAIN, SHARED, UFP_WORTH, WORTH, regrafted
+from orthodb_ufp.science.phylogeny.tree import Phylogeny
+from orthodb_ufp.science.synteny.comparison import SAMPLE_EVERY, compare
+from orthodb_ufp.science.synteny.neighbours import genomes_of
+from orthodb_ufp.science.synteny.places import WINDOW, places_of
 
 
 def random_parents(leaves, rng):

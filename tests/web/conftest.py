@@ -9,10 +9,10 @@ from fastapi.testclient import TestClient
 from playwright.sync_api import sync_playwright
 from serving import BEARER, TOKEN
 
-from orthodb_ufp.config import read_config
-from orthodb_ufp.service import mirror
-from orthodb_ufp.web.access import Access
-from orthodb_ufp.web.app import application, listening, url_of
+from orthodb_ufp.common.config import read_config
+from orthodb_ufp.interfaces.service import mirror
+from orthodb_ufp.interfaces.web.access import Access
+from orthodb_ufp.interfaces.web.app import application, listening, url_of
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 

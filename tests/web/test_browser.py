@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from serving import FORMULA, MARKS, NAME, SCRIPT, api, load_awkward, serving
 
 from orthodb_ufp import Database
-from orthodb_ufp.service.tokens import issue
+from orthodb_ufp.interfaces.service.tokens import issue
 
 NOTE = "</textarea><script>alert(3)</script>\nsame gene order"
 

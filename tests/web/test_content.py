@@ -13,7 +13,7 @@ from naive import bmg
 from serving import api, decide, soon
 
 from orthodb_ufp import Database
-from orthodb_ufp.query.library import library
+from orthodb_ufp.answers.query.library import library
 
 
 @pytest.fixture

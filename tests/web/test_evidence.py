@@ -12,8 +12,8 @@ from naive import bmg
 from serving import api, decide
 
 from orthodb_ufp import Database
-from orthodb_ufp.config import read_config
-from orthodb_ufp.service.cautions import cautions
+from orthodb_ufp.common.config import read_config
+from orthodb_ufp.interfaces.service.cautions import cautions
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,7 @@ from inputs import GOOD_QUARTET, HOURGLASS, TRIO, annotated, load_arcs, load_exa
 from serving import BEARER, api, decide, serving, soon
 
 from orthodb_ufp import Database
-from orthodb_ufp.service import mirror
+from orthodb_ufp.interfaces.service import mirror
 
 
 def verdict(client, a, b):

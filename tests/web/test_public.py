@@ -13,8 +13,8 @@ from inputs import GOOD_QUARTET, TRIO, annotated, write
 from serving import BEARER, api, serving, soon, without_token
 
 from orthodb_ufp import Database
-from orthodb_ufp.query.library import library
-from orthodb_ufp.web.api import EXPORTS
+from orthodb_ufp.answers.query.library import library
+from orthodb_ufp.interfaces.web.api import EXPORTS
 
 PATIENTS = {"cypher": "MATCH (n:Patient) RETURN n"}
 NOTES = {"cypher": "MATCH ()-[d:CURATED]->() RETURN d.note"}

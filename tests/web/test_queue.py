@@ -13,8 +13,8 @@ from naive import bmg
 from serving import BEARER, api, decide, soon
 
 from orthodb_ufp import Database
-from orthodb_ufp.service import mirror
-from orthodb_ufp.store.schemas import SURE_BELOW
+from orthodb_ufp.common.schemas import SURE_BELOW
+from orthodb_ufp.interfaces.service import mirror
 
 FOUR_AT_ONE_NODE = bmg((("z1", "x1"), (("y1", "y2", "y3", "y4"), "z2")))
 

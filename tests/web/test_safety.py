@@ -12,8 +12,8 @@ from openpyxl import load_workbook
 from serving import BEARER, FORMULA, TOKEN, decide, load_awkward, printed_link, serving, without_token
 
 from orthodb_ufp import Database
-from orthodb_ufp.service import kept_results
-from orthodb_ufp.web.access import LARGEST_BODY
+from orthodb_ufp.interfaces.service import kept_results
+from orthodb_ufp.interfaces.web.access import LARGEST_BODY
 
 OWN = {"Origin": "http://127.0.0.1:8000"}
 DECISION = {"a": "x1", "b": "y1", "decision": "ortholog"}

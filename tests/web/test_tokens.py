@@ -7,7 +7,7 @@ from inputs import GOOD_QUARTET, annotated, failure, ufp
 from serving import BEARER, TOKEN, without_token
 
 from orthodb_ufp import Database
-from orthodb_ufp.service.tokens import Tokens, issue, read_tokens, revoke
+from orthodb_ufp.interfaces.service.tokens import Tokens, issue, read_tokens, revoke
 
 FILE, OWN = Path("ufp-tokens.tsv"), {"Origin": "http://127.0.0.1:8000"}
 DECISION = {"a": "x1", "b": "y1", "decision": "ortholog"}

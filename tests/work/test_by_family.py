@@ -8,14 +8,16 @@ from fastapi.testclient import TestClient
 from inputs import BUNDLED, ask
 from serving import BEARER, TOKEN, api
 
-from orthodb_ufp import Database, StoreError, config, export
-from orthodb_ufp.service.mirror import Mirror
-from orthodb_ufp.store import blocks, schemas
-from orthodb_ufp.store.embedded import block_file, index
-from orthodb_ufp.store.neo4j import reader
-from orthodb_ufp.web.access import Access
-from orthodb_ufp.web.app import application
-from orthodb_ufp.work.workers import ROW_BYTES
+from orthodb_ufp import Database, StoreError
+from orthodb_ufp.answers import export
+from orthodb_ufp.common import config, schemas
+from orthodb_ufp.common.work.workers import ROW_BYTES
+from orthodb_ufp.interfaces.service.mirror import Mirror
+from orthodb_ufp.interfaces.web.access import Access
+from orthodb_ufp.interfaces.web.app import application
+from orthodb_ufp.storage import blocks
+from orthodb_ufp.storage.embedded import block_file, index
+from orthodb_ufp.storage.neo4j import reader
 
 LITTLE = 4 * 200 * ROW_BYTES * 4 // 3
 """On one thread, a step takes 200 arcs at a time, and at most 800."""

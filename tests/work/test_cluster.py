@@ -15,9 +15,9 @@ from inputs import BUNDLED, exported, failure, ufp
 from neo4j_server import free_port
 
 from orthodb_ufp import Database, UfpError, search
-from orthodb_ufp.sequence_search import all_vs_all, placing, runs
-from orthodb_ufp.store import schemas
-from orthodb_ufp.work import cluster, workers
+from orthodb_ufp.common import schemas
+from orthodb_ufp.common.work import cluster, workers
+from orthodb_ufp.input.search import all_vs_all, placing, runs
 
 DASK = Path(sys.executable).with_name("dask")
 LOOPBACK = "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"

@@ -7,13 +7,14 @@ import polars as pl
 import pytest
 from inputs import EXAMPLE, GOOD_QUARTET, HOURGLASS, TRIO, exported, failure, load_arcs, ufp
 
-from orthodb_ufp import Database, UfpError, config
-from orthodb_ufp.matches import families
+from orthodb_ufp import Database, UfpError
+from orthodb_ufp.common import config
+from orthodb_ufp.common.work.batches import plan_batches
+from orthodb_ufp.common.work.chunks import read_chunk
+from orthodb_ufp.common.work.scratch import Scratch
+from orthodb_ufp.common.work.workers import ROW_BYTES, Workers
 from orthodb_ufp.model import Model
-from orthodb_ufp.work.batches import plan_batches
-from orthodb_ufp.work.chunks import read_chunk
-from orthodb_ufp.work.scratch import Scratch
-from orthodb_ufp.work.workers import ROW_BYTES, Workers
+from orthodb_ufp.science.matches import families
 
 LITTLE = 2 * 100 * ROW_BYTES * 4 // 3
 

@@ -1,0 +1,1 @@
+"""Say what a store holds, and why: proofs, queries, exports, reports, audits and drawings."""

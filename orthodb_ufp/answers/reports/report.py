@@ -1,0 +1,204 @@
+"""Lay out the report on a store, as one page of HTML that needs no server, script or network."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import polars as pl
+
+from orthodb_ufp.answers.drawing import svg
+from orthodb_ufp.answers.drawing.histogram import draw_histogram
+from orthodb_ufp.answers.drawing.species_tree import EVENTS, draw_species_tree
+from orthodb_ufp.answers.drawing.svg import Markup, element
+from orthodb_ufp.answers.export import Output, open_output, require_not_input
+from orthodb_ufp.answers.export.selection import Selection
+from orthodb_ufp.answers.reports.input_checks import CORE_SHARE, Finding, findings, species_table
+from orthodb_ufp.answers.reports.methods import PAPER, methods_paragraph
+from orthodb_ufp.steps.groups.duplications import duplications
+from orthodb_ufp.steps.groups.grouping import Grouping
+
+HEAD = Markup(
+    '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+    """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
+)
+STEPS = 10
+VERDICTS = {
+    "ortholog": ("Orthologs", svg.BLUE),
+    "ufp": ("Proved false (u-fp)", svg.RED),
+    "overruled": ("Overruled", svg.AMBER),
+}
+
+
+def write_report(selection: Selection, output: Output) -> None:
+    """Write the report on a whole store."""
+    require_not_input(output, selection.snapshot.run)
+    page = report_page(selection)
+    with open_output(output) as file:
+        file.write(page.encode())
+
+
+def report_page(selection: Selection) -> str:
+    grouping, pairs = selection.grouping, pair_counts(selection)
+    species, title = (
+        species_table(grouping),
+        f"Orthologs and orthogroups of {len(selection.snapshot.species):,} species",
+    )
+    methods = methods_paragraph(grouping, has_gene_order=bool(pairs["gene_order"].count()))
+    body = [
+        element("h1", title),
+        key_figures(grouping, pairs),
+        *section("What looks wrong in the input", input_section(findings(grouping, species))),
+        *section("Species tree", tree_section(grouping)),
+        *section("Genes in groups", species_section(species)),
+        *section("Verdicts", verdict_section(pairs)),
+        *section("Methods", [element("blockquote", methods), small_print(PAPER)]),
+    ]
+    style = element("style", Markup(Path(__file__).with_name("report.css").read_text(encoding="utf-8")))
+    head = element("head", HEAD, element("title", title), style)
+    return f"<!doctype html>\n{element('html', head, element('body', *body), lang='en')}\n"
+
+
+def pair_counts(selection: Selection) -> pl.DataFrame:
+    """Count the pairs by their final `verdict`, `confidence`, `gene_order` and `step` of probability."""
+    step = (pl.col("probability") * STEPS).floor().clip(0, STEPS - 1).alias("step")
+    parts = selection.all_pairs()
+    return pl.concat(it.group_by("verdict", "confidence", "gene_order", step).len() for it in parts)
+
+
+def key_figures(grouping: Grouping, pairs: pl.DataFrame) -> Markup:
+    roots = grouping.table.filter(pl.col("within").is_null())
+    figures = {
+        "Genes": f"{len(grouping.species):,}",
+        "In a group": f"{(grouping.groups[0] >= 0).mean():.1%}",
+        "Orthogroups": f"{len(roots):,}",
+        "Single-copy in all species": f"{roots['single_copy'].sum():,}",
+        "Pairs of orthologs": f"{pairs.filter(verdict='ortholog')['len'].sum():,}",
+    }
+    return element(
+        "dl", *(element("div", element("dt", name), element("dd", it)) for name, it in figures.items())
+    )
+
+
+def input_section(found: list[Finding]) -> Iterator[Markup]:
+    if found:
+        yield element("ul", *(element("li", element("b", it.species), ": ", it.text) for it in found))
+    else:
+        yield element(
+            "p",
+            "No proteome stands out as fragmented, incomplete or contaminated, or as having isoforms left "
+            "in.",
+        )
+    yield small_print(
+        "These are hints from comparing the species with each other, so a fault that all of them share can "
+        "go unseen."
+    )
+
+
+def tree_section(grouping: Grouping) -> Iterator[Markup]:
+    run, levels = grouping.snapshot.run, grouping.levels
+    if not (run and (run.species_tree or run.inferred_species_tree)):
+        yield element(
+            "p",
+            "There is no species tree, so all species part at the root. To place the events, give one with "
+            "--species-tree.",
+        )
+    elif not run.species_tree:
+        yield element(
+            "p",
+            "ufp inferred this tree. Check its root, as every count depends on it; --species-tree sets "
+            "another.",
+        )
+    meanings = "genes gained", "duplications", "losses"
+    key = (
+        element("b", f"{sign} {it}", style=f"color: {colour}; margin-right: 1em; white-space: nowrap")
+        for (sign, colour), it in zip(EVENTS.values(), meanings, strict=True)
+    )
+    yield element("p", *(svg.joined([it, " "]) for it in key))
+    picture = draw_species_tree(levels.tree, branch_events(grouping, duplications(grouping))).svg(
+        "The species tree, with its events"
+    )
+    yield element("figure", picture, **{"class": "tree"})
+    yield small_print(
+        "A gain is an orthogroup that is first seen there, or a gene in no group. The root's branch has all "
+        "that is older. A gene that an annotation missed counts as a loss. The grey names are the levels of "
+        "the groups, and the branches are not to scale."
+    )
+
+
+def branch_events(grouping: Grouping, duplicated: pl.DataFrame) -> dict[str, dict[str, int]]:
+    """Count the gains, losses and `duplications` on each branch."""
+    alone = grouping.snapshot.genes["species"].filter(grouping.groups[0] < 0)
+    branches = {
+        "gains": pl.concat([grouping.table["origin"], alone]),
+        "duplications": grouping.levels.names.gather(duplicated["branch"]),
+        "losses": grouping.table["lost"].explode(empty_as_null=False),
+    }
+    found = defaultdict[str, dict[str, int]](dict)
+    for kind, names in branches.items():
+        for name, count in names.drop_nulls().value_counts().rows():
+            found[name][kind] = count
+    return found
+
+
+def species_section(species: pl.DataFrame) -> Iterator[Markup]:
+    rows = (
+        [
+            it["species"],
+            f"{it['genes']:,}",
+            svg.joined(
+                [
+                    percent(1 - it["ungrouped"]),
+                    element("meter", value=f"{1 - it['ungrouped']:.3f}", aria_hidden="true"),
+                ]
+            ),
+            *(percent(it[name]) for name in ("missing", "duplicated", "short")),
+        ]
+        for it in species.iter_rows(named=True)
+    )
+    yield html_table(
+        ["Species", "Genes", "In a group", "Core missing", "Core duplicated", "Short genes"], rows
+    )
+    yield small_print(
+        f"A core group has exactly one gene in at least {CORE_SHARE:.0%} of the other species. A short "
+        "gene is much "
+        "shorter than its orthologs. A dash means that the input has too little to tell."
+    )
+
+
+def verdict_section(pairs: pl.DataFrame) -> Iterator[Markup]:
+    rows, histograms = [], []
+    for verdict, (title, colour) in VERDICTS.items():
+        own = pairs.filter(verdict=verdict)
+        sure = None if verdict == "ortholog" else own.filter(confidence="high")["len"].sum()
+        rows.append([title, f"{own['len'].sum():,}", "" if sure is None else f"{sure:,}"])
+        if own["step"].count():
+            counts = [int(own.filter(step=it)["len"].sum()) for it in range(STEPS)]
+            histograms.append(draw_histogram(title, counts, colour).svg(f"{title}, by probability"))
+    yield html_table(["Verdict", "Pairs", "With high confidence"], rows)
+    yield small_print(
+        "A u-fp pair are each other's best matches, but no gene tree with these best matches makes them "
+        "orthologs. An overruled pair are each other's top hits, but a nearer relative, their age, gene "
+        "order or a curator speaks against them. ufp explain gives the reason for any pair."
+    )
+    if histograms:
+        yield element("p", "The probability that a pair are orthologs, by its verdict:")
+        yield element("figure", *histograms)
+    else:
+        yield element("p", "There are no probabilities, as ufp did not estimate these best matches.")
+
+
+def section(title: str, content: Iterable[Markup]) -> list[Markup]:
+    return [element("h2", title), *content]
+
+
+def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
+    lines = (element("tr", *(element("td", it) for it in row)) for row in rows)
+    return element("figure", element("table", element("tr", *(element("th", it) for it in header)), *lines))
+
+
+def small_print(text: str) -> Markup:
+    return element("p", element("small", text))
+
+
+def percent(share: float | None) -> str:
+    return "\N{EN DASH}" if share is None else f"{share:.1%}"

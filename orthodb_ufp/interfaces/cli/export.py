@@ -1,0 +1,112 @@
+"""Define `ufp export`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+from typer import Option
+
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.interfaces.cli import terminal
+from orthodb_ufp.interfaces.cli.context import open_database
+from orthodb_ufp.interfaces.cli.options import Config, Memory, Scratch, Store
+
+app = typer.Typer()
+
+ExportFormat = Literal[
+    "pairs", "edges", "parquet", "xlsx", "orthoxml", "nhx", "graphml", "chado",
+    "species-tree", "kgx", "neo4j-import",
+    "orthogroups", "gene-counts", "single-copy", "duplications", "gene-trees", "orthofinder",
+]  # fmt: skip
+
+
+@app.command(epilog="Example: ufp export --format pairs -o orthologs.tsv")
+def export(
+    format: Annotated[
+        ExportFormat,
+        Option(
+            metavar="NAME",
+            help="pairs (orthologs only), edges (every pair with its verdict), parquet, xlsx, orthoxml, nhx, "
+            "graphml, chado, species-tree, kgx or neo4j-import. For the groups: orthogroups, gene-counts "
+            "(for CAFE), single-copy, duplications, gene-trees or orthofinder.",
+        ),
+    ],
+    output: Annotated[
+        Path | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A folder for kgx, neo4j-import, orthofinder and --proteomes. [default: standard output]",
+        ),
+    ] = None,
+    species: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME", help="Only pairs with a gene of this species; if repeated, only pairs among them."
+        ),
+    ] = None,
+    family: Annotated[
+        list[str] | None, Option(metavar="ID", help="Only this family; may be repeated.")
+    ] = None,
+    min_probability: Annotated[
+        float | None, Option(metavar="P", help="Only the pairs that are at least so likely to be orthologs.")
+    ] = None,
+    curie_prefix: Annotated[
+        list[str] | None,
+        Option(metavar="[SPECIES=]PREFIX", help="In kgx, the prefix of IDs that have none; may be repeated."),
+    ] = None,
+    level: Annotated[
+        str | None,
+        Option(
+            metavar="NODE",
+            help="The groups at this node of the species tree, such as N3 or human,mouse. [default: root]",
+        ),
+    ] = None,
+    min_share: Annotated[
+        float | None,
+        Option(
+            metavar="SHARE",
+            help="In single-copy, the share of the species that must have one gene. [default: 1]",
+        ),
+    ] = None,
+    proteomes: Annotated[
+        Path | None,
+        Option(
+            metavar="FOLDER",
+            help="In single-copy, also write a FASTA file for each group, from these genomes.",
+        ),
+    ] = None,
+    bare_ids: Annotated[
+        bool,
+        Option(
+            "--bare-ids",
+            help="In pairs and orthoxml, write sp|P12345|KIN_HUMAN as P12345, for the Quest for Orthologs.",
+        ),
+    ] = False,
+    memory: Memory = None,
+    scratch: Scratch = None,
+    store: Store = None,
+    config: Config = None,
+) -> None:
+    """Write the verdicts or the groups for other programs. Curators' decisions override them."""
+    with (
+        open_database(store, config, memory=memory, scratch=scratch) as opened,
+        terminal.allowing_closed_pipe(),
+    ):
+        if output is None and format in ("parquet", "xlsx") and sys.stdout.isatty():
+            raise InputError(f"{format} is no text; name a file with -o")
+        target = output if output and str(output) != "-" else sys.stdout.buffer
+        opened.export(
+            format,
+            target,
+            species=species or (),
+            family=family or (),
+            min_probability=min_probability,
+            curie_prefix=curie_prefix or (),
+            level=level,
+            min_share=min_share,
+            proteomes=proteomes,
+            bare_ids=bare_ids,
+        )

@@ -1,0 +1,203 @@
+"""Infer the gene trees of a batch of families."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from orthodb_ufp.common import schemas
+from orthodb_ufp.common.compiled import BoolArray, FloatArray, WideArray, compiled
+from orthodb_ufp.common.numbering import ENDS
+from orthodb_ufp.common.schemas import ARCS, NODE_RATINGS, OVERRULED, conform
+from orthodb_ufp.common.work.batches import Batch
+from orthodb_ufp.common.work.chunks import Chunk, concat_chunks
+from orthodb_ufp.common.work.pair_tables import in_runs, sorted_by_ends
+from orthodb_ufp.common.work.scratch import Scratch
+from orthodb_ufp.model import Model
+from orthodb_ufp.science.matches.batches import (
+    BatchDistances,
+    GeneIndex,
+    HitBatch,
+    batch_distances,
+    distance_matrix,
+)
+from orthodb_ufp.science.matches.families import links_of
+from orthodb_ufp.science.matches.forest import Histories
+from orthodb_ufp.science.matches.gene_order import NO_PAIRS, GeneOrder, between_leaves, matrix_of
+from orthodb_ufp.science.matches.ratings import Measured, between_genes, rated_pairs, rounded
+from orthodb_ufp.science.matches.scores import as_stored
+from orthodb_ufp.science.matches.starting_trees import BatchTrees, genes_of, put_tree, tree_of
+from orthodb_ufp.science.phylogeny.clock import Clock
+from orthodb_ufp.science.phylogeny.distances import impute_from_tree
+from orthodb_ufp.science.phylogeny.history import Family, infer_history, rough_tree
+from orthodb_ufp.science.phylogeny.misfit import pooled_misfit
+from orthodb_ufp.science.phylogeny.reconciliation import TRANSFERS, EventCosts, add_events, no_events
+from orthodb_ufp.science.phylogeny.transfer import TRANSFER, dated_events
+from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of, clades_of, species_overlap
+
+
+class Search(NamedTuple):
+    """All batches share these terms of the search."""
+
+    genes: GeneIndex
+    events: EventCosts
+    clock: Clock
+    typical_misfit: float
+    model: Model
+    gene_order: GeneOrder | None = None
+
+    def misfit(self, trees: BatchTrees) -> FloatArray:
+        """Return each family's misfit for each branch."""
+        return pooled_misfit(trees.misfit, np.diff(trees.bounds), self.typical_misfit, self.model)
+
+
+class BatchResult(NamedTuple):
+    listed: list[Chunk]  # for each block of its families, the rows of `ARCS` that their trees do not imply
+    contradicted: pl.DataFrame  # the pairs at the nodes that gene order marks, as `witnesses` takes them
+    overruled: pl.DataFrame  # the top hits that are no arcs
+    histories: Histories
+    ratings: FloatArray  # for each place in those trees, the `NODE_RATINGS` of its unlisted arcs
+
+
+class Task(NamedTuple):
+    """A task has all that is known of one batch."""
+
+    batch: HitBatch
+    starts: BatchTrees
+    comparison: Chunk | None = None  # of its genes' neighbours
+
+
+def copy_of(starts: BatchTrees) -> Histories:
+    trees = starts._replace(parent=starts.parent.copy(), length=starts.length.copy())
+    return Histories(trees, np.zeros(len(trees.parent), np.bool_))
+
+
+@compiled
+def family_of(batch: BatchDistances, trees: BatchTrees, misfit: FloatArray, family: int) -> Family:
+    """Unpack one family of a batch."""
+    distances = distance_matrix(batch, trees.bounds[family], trees.bounds[family + 1])
+    start = tree_of(trees, family)
+    return Family(
+        genes_of(trees, family),
+        impute_from_tree(distances, start),
+        start,
+        trees.self_score[family],
+        misfit[family],
+    )
+
+
+def count_events_of_batch(search: Search, task: Task) -> tuple[WideArray, Histories]:
+    """Count the events in a batch's rough trees, on each species branch, and return those trees too."""
+    distances = batch_distances(search.genes, task.batch.families, concat_chunks(task.batch.hits))
+    counts = no_events(search.events.parent)
+    rough = copy_of(task.starts)
+    misfit = search.misfit(task.starts)
+    count_each_family(counts, distances, rough, misfit, search.events, search.clock, search.model)
+    return counts, rough
+
+
+@compiled
+def put_history(histories: Histories, family: int, tree: Phylogeny, is_duplication: BoolArray) -> None:
+    put_tree(histories.trees, family, tree)
+    for node in range(len(is_duplication)):
+        histories.is_duplication[2 * histories.trees.bounds[family] + node] = is_duplication[node]
+
+
+@compiled
+def count_each_family(
+    counts: WideArray,
+    batch: BatchDistances,
+    histories: Histories,
+    misfit: FloatArray,
+    events: EventCosts,
+    clock: Clock,
+    model: Model,
+) -> None:
+    for number in range(len(misfit)):
+        family = family_of(batch, histories.trees, misfit, number)
+        if len(family.distances) > 1:
+            tree = rough_tree(family, events, clock, model)
+            add_events(tree, family.genes.species, events, counts)
+            children = children_of(tree.parent)
+            for event in dated_events(children, family.distances, family.genes, events, clock, model):
+                counts[TRANSFERS, -1] += event == TRANSFER
+            put_history(
+                histories, number, tree, species_overlap(children, clades_of(children), family.genes.species)
+            )
+
+
+def best_matches_of_batch(search: Search, scratch: Scratch, task: Task) -> BatchResult:
+    """Infer a batch's trees, and rate its genes' best matches and top hits."""
+    genes, batch, model = search.genes, task.batch.families, search.model
+    hits = concat_chunks(task.batch.hits)
+    top = hits.filter("best_hit")
+    members = np.flatnonzero(genes.batch == batch.number).astype(np.int32)
+    testimony = NO_PAIRS
+    if search.gene_order and task.comparison is not None:
+        testimony = search.gene_order.pairs_of(task.comparison, members, search.events.lca, model)
+    measured = Measured(
+        batch_distances(genes, batch, hits),
+        batch_distances(genes, batch, top),
+        between_leaves(testimony, genes, batch),
+    )
+
+    histories = copy_of(task.starts)
+    ratings = np.full((len(histories.is_duplication), len(NODE_RATINGS)), np.nan)
+    misfit = search.misfit(task.starts)
+    rows = infer_each_family(measured, histories, ratings, misfit, search.events, search.clock, model)
+
+    rated = between_genes(rows, members, genes.place[members])
+    rated = rated.join(testimony.drop("log_odds"), on=ENDS, how="left")
+    foreign = rate_foreign(top.filter(~genes.is_within_family(top)), genes, model)
+    pairs = pl.concat([rated, foreign], how="diagonal").join(hits, on=ENDS, how="left")
+    pairs = as_stored(genes.rates.sizes.length, rounded(pairs)).with_columns(
+        pl.col("is_arc", "best_hit").fill_null(False), pl.when("transfer").then("transfer")
+    )
+    arcs = pairs.filter("is_arc")
+    contradicted = arcs.filter("is_contradicted", pl.col("source") < pl.col("target"))
+    return BatchResult(
+        listed=scratch.keep_all(cut_into_blocks(conform(arcs, ARCS), genes, batch)),
+        contradicted=contradicted[*ENDS, "gene_order", "divergence"],
+        overruled=conform(pairs.filter(~pl.col("is_arc"), "best_hit"), OVERRULED),
+        histories=histories,
+        ratings=ratings,
+    )
+
+
+def cut_into_blocks(arcs: pl.DataFrame, genes: GeneIndex, batch: Batch) -> list[pl.DataFrame]:
+    """Sort a batch's arcs into blocks of whole families."""
+    sizes = np.diff(batch.bounds)
+    block_of_leaf = np.repeat(in_runs(sizes.astype(np.int64) ** 2, schemas.BLOCK_ROWS), sizes)
+    arcs = sorted_by_ends(arcs)
+    blocks = arcs.with_columns(block=block_of_leaf[genes.place[arcs["source"].to_numpy()]])
+    return blocks.partition_by("block", include_key=False)
+
+
+def rate_foreign(hits: pl.DataFrame, genes: GeneIndex, model: Model) -> pl.DataFrame:
+    """Rate top hits that join two families, and so are in no sampled tree."""
+    links = links_of(genes.species, genes.rates, hits, model)
+    is_parted = links["is_domain"] | links["is_old"]
+    probability = np.where(is_parted, model.parted_probability, model.crowded_probability)
+    return hits[ENDS].with_columns(probability=probability)
+
+
+@compiled
+def infer_each_family(
+    measured: Measured,
+    histories: Histories,
+    ratings: FloatArray,
+    misfit: FloatArray,
+    events: EventCosts,
+    clock: Clock,
+    model: Model,
+) -> list[FloatArray]:
+    """Replace each starting tree by the final one, mark and rate its nodes, and return its `rated_pairs`."""
+    results = []
+    for number in range(len(misfit)):
+        family = family_of(measured.hits, histories.trees, misfit, number)
+        first, leaves = histories.trees.bounds[number], len(family.distances)
+        if leaves > 1:
+            history = infer_history(family, matrix_of(measured.log_odds, first, leaves), events, clock, model)
+            put_history(histories, number, history.tree, history.is_duplication)
+            results.append(rated_pairs(history, family.genes.species, measured, first, ratings[2 * first :]))
+    return results

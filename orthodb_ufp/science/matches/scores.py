@@ -1,0 +1,122 @@
+"""Hold bit scores, and find the self-scores, lengths and top hits that follow from them."""
+
+from collections.abc import Callable, Iterator
+from functools import partial, reduce
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
+from orthodb_ufp.common.numbering import ends_of
+from orthodb_ufp.common.work.chunks import Chunk, ChunkedTable, read_chunk
+from orthodb_ufp.common.work.scratch import Scratch
+from orthodb_ufp.common.work.workers import Result, Workers
+from orthodb_ufp.model import Model
+from orthodb_ufp.science.phylogeny.distances import self_scores
+
+
+class Hits(NamedTuple):
+    """These are the hits of some queries: each pair once, in order, with its highest bit score."""
+
+    queries: IntArray
+    subjects: IntArray
+    score: FloatArray
+
+
+IsTop = Callable[[Hits], BoolArray]
+"""It marks the top hits, as `top_hits` does once it has the species and the tolerance."""
+
+
+def hits_of(rows: pl.DataFrame) -> Hits:
+    """View a table of hits as arrays."""
+    return Hits(*ends_of(rows), rows["bitscore"].to_numpy(writable=True))
+
+
+class AllHits(NamedTuple):
+    """These are all hits of a load. No query's hits are in two of the table's chunks."""
+
+    species: IntArray
+    table: ChunkedTable
+    workers: Workers
+    is_whole: BoolArray | None = None  # of each two species: all their genes were compared; None if all were
+
+    def map(self, work: Callable[[Hits], Result]) -> Iterator[Result]:
+        """Run `work` on each chunk of the hits, and yield the results in order."""
+        return self.workers.map(partial(on_chunk, work), self.table.chunks)
+
+
+def on_chunk(work: Callable[[Hits], Result], chunk: Chunk) -> Result:
+    return work(hits_of(read_chunk(chunk)))
+
+
+def find_self_scores(hits: AllHits, model: Model) -> tuple[FloatArray, FloatArray]:
+    """Return the score of each gene's hit to itself, or NaN if it has none, and each gene's self-score."""
+    self_hit, highest = reduce(np.maximum, hits.map(partial(highest_scores, len(hits.species))))
+    return np.where(self_hit, self_hit, np.nan), self_scores(self_hit, highest, model)
+
+
+@compiled
+def highest_scores(genes: int, hits: Hits) -> FloatArray:
+    """Find, in two rows, each gene's score against itself and its highest either way, or 0 for none."""
+    highest = np.zeros((2, genes))
+    for hit in range(len(hits.score)):
+        a, b, score = hits.queries[hit], hits.subjects[hit], hits.score[hit]
+        highest[1, a], highest[1, b] = max(highest[1, a], score), max(highest[1, b], score)
+        if a == b:
+            highest[0, a] = score
+    return highest
+
+
+@compiled
+def top_hits(species: IntArray, tolerance: float, hits: Hits) -> BoolArray:
+    """Mark the hits in other species that score at least `tolerance` times the query's best there."""
+    queries, subjects, score = hits
+    top, end = np.zeros(len(score), np.bool_), 0
+    while end < len(score):
+        start, query, subject_species, best = end, queries[end], species[subjects[end]], 0.0
+        while end < len(score) and queries[end] == query and species[subjects[end]] == subject_species:
+            best, end = max(best, score[end]), end + 1
+        for hit in range(start, end):
+            top[hit] = score[hit] >= tolerance * best and subject_species != species[query]
+    return top
+
+
+def read_with_top_hits(is_top: IsTop, chunk: Chunk) -> list[pl.DataFrame]:
+    """Read a chunk of hits, and add the column `best_hit`, which marks the top hits."""
+    rows = read_chunk(chunk)
+    return [rows.with_columns(best_hit=is_top(hits_of(rows)))]
+
+
+def only_top_hits(hits: AllHits, is_top: IsTop) -> AllHits:
+    """Keep the top hits alone."""
+    chunks = hits.workers.map(partial(keep_top_hits, is_top, hits.workers.scratch), hits.table.chunks)
+    return hits._replace(table=ChunkedTable(*chunks))
+
+
+def keep_top_hits(is_top: IsTop, scratch: Scratch, chunk: Chunk) -> Chunk:
+    rows = read_chunk(chunk)
+    return scratch.keep(rows.filter(is_top(hits_of(rows))))
+
+
+def find_lengths(hits: AllHits) -> FloatArray:
+    """Return each gene's length as far as its hits show it, or NaN."""
+    length = np.full(len(hits.species), np.nan)
+    for found in hits.workers.map(furthest_reach, hits.table.chunks):
+        length[found["source"].to_numpy()] = found["reach"].to_numpy()
+    return length
+
+
+def furthest_reach(chunk: Chunk) -> pl.DataFrame:
+    return read_chunk(chunk, ["source", "reach"]).group_by("source").max()
+
+
+def as_stored(length: FloatArray, rows: pl.DataFrame) -> pl.DataFrame:
+    """Give hits the identity, coverage and range that a store keeps, in place of the alignment."""
+    coverage = (pl.col("span") / pl.Series(length[rows["source"].to_numpy()], nan_to_null=True)).clip(0, 1)
+    return rows.with_columns(
+        pl.col("identity").cast(pl.Float64).round(4),
+        pl.col("query_start").cast(pl.Int64),
+        query_end=(pl.col("query_start") + pl.col("span") - 1).cast(pl.Int64),
+        coverage=coverage.cast(pl.Float64).round(4),
+    ).drop("span", "reach")

@@ -1,0 +1,109 @@
+"""Hold gene trees to a relaxed clock: no speciation may be much older than that of its species.
+
+Time is measured in the distance of a typical gene. Each species has its own pace, through the branch lengths
+of the species tree, and each gene its own rate. A node that is too old costs more, unless it is cheaper to
+take it for an older duplication, whose copies were then lost.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, compiled_without_refcounts
+from orthodb_ufp.model import Model
+from orthodb_ufp.science.phylogeny.likelihood import DEPTH, HEIGHT, RATE, Profiles
+from orthodb_ufp.science.phylogeny.reconciliation import EventCosts, event_cost
+from orthodb_ufp.science.phylogeny.tree import Phylogeny
+
+
+class Genes(NamedTuple):
+    """This is what a family's trees need to know of each gene, besides the distances."""
+
+    species: IntArray  # in ascending order
+    offset: FloatArray  # the part of its distances that is due to its length, as in a fragment
+    rate: FloatArray  # 1 for a typical gene
+
+
+class Clock(NamedTuple):
+    """A clock dates each node of the species tree, by its distance from the root."""
+
+    depth: FloatArray
+    duplication_depth: FloatArray  # halfway up the branch above the node; above the root there is no limit
+    weight: float
+    slack: float  # as a factor
+    faster_share: float
+    least_distance: float
+
+
+def clock_of(species_tree: Phylogeny, model: Model) -> Clock:
+    """Make the clock of a species tree that has branch lengths."""
+    depth = np.zeros(len(species_tree.parent))
+    for node in reversed(range(len(depth) - 1)):
+        depth[node] = depth[species_tree.parent[node]] + species_tree.length[node]
+    halfway = np.append((depth - species_tree.length / 2)[:-1], -np.inf)
+    constants = model.clock_weight, np.exp(model.clock_slack), model.faster_share, model.least_distance
+    return Clock(depth, halfway, *map(float, constants))
+
+
+@compiled
+def leaf_ages(genes: Genes, clock: Clock) -> FloatArray:
+    """Tabulate the `ages` with which the genes' profiles start."""
+    ages = np.empty((len(genes.species), 3))
+    for gene in range(len(ages)):
+        ages[gene, HEIGHT], ages[gene, RATE] = -genes.offset[gene], genes.rate[gene]
+        ages[gene, DEPTH] = clock.depth[genes.species[gene]]
+    return ages
+
+
+@compiled_without_refcounts
+def time_apart(clock: Clock, distance: float, rate_a: float, rate_b: float) -> float:
+    """Turn the distance of two genes or clades into the distance that typical genes would have."""
+    slower, faster = min(rate_a, rate_b), max(rate_a, rate_b)
+    return (max(distance, 0.0) + clock.least_distance) / (slower + clock.faster_share * (faster - slower))
+
+
+@compiled_without_refcounts
+def species_distance(clock: Clock, lca: IntArray, r: int, s: int) -> float:
+    """Return the distance of typical orthologs in two species, along the species tree."""
+    return float(clock.depth[r] + clock.depth[s] - 2 * clock.depth[lca[r, s]])
+
+
+@compiled_without_refcounts
+def divergence(genes: Genes, lca: IntArray, clock: Clock, a: int, b: int, distance: float) -> float:
+    """Return how many times as long ago two genes parted as their species did."""
+    apart = time_apart(clock, distance - genes.offset[a] - genes.offset[b], genes.rate[a], genes.rate[b])
+    return apart / (species_distance(clock, lca, genes.species[a], genes.species[b]) + clock.least_distance)
+
+
+@compiled_without_refcounts
+def age_penalty(clock: Clock, apart: float, allowed: float) -> float:
+    if apart <= allowed:
+        return 0.0
+    excess = np.log(apart / allowed)
+    return float(clock.weight * excess * (1 + excess))
+
+
+@compiled_without_refcounts
+def node_cost(
+    profiles: Profiles, events: EventCosts, clock: Clock, a: int, b: int, path: float, at_a: int, at_b: int
+) -> float:
+    """Return the cost of the events and the age of the node that joins the profiles `a` and `b`.
+
+    They are a `path` apart, and map to the species nodes `at_a` and `at_b`.
+    """
+    ages, at = profiles.ages, events.lca[at_a, at_b]
+    is_duplication = (at == at_a) | (at == at_b)
+    apart = time_apart(clock, ages[a, HEIGHT] + path + ages[b, HEIGHT], ages[a, RATE], ages[b, RATE])
+    apart, from_root = apart / clock.slack, ages[a, DEPTH] + ages[b, DEPTH] + clock.least_distance
+    depth = clock.duplication_depth[at] if is_duplication else clock.depth[at]
+    penalty = age_penalty(clock, apart, from_root - 2 * depth)
+    lowest = event_cost(events, at_a, at_b, at, is_duplication) + penalty
+    if is_duplication:
+        at = events.parent[at]
+    while at >= 0:
+        cost = event_cost(events, at_a, at_b, at, True)
+        if penalty == 0 or cost - events.duplication[at] >= lowest:  # its losses only grow from here
+            break
+        penalty = age_penalty(clock, apart, from_root - 2 * clock.duplication_depth[at])
+        lowest, at = min(lowest, cost + penalty), events.parent[at]
+    return lowest

@@ -1,0 +1,204 @@
+"""Improve a gene tree by subtree pruning and regrafting (SPR): move each clade to the best branch nearby."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled, compiled_without_refcounts
+from orthodb_ufp.model import Model
+from orthodb_ufp.science.bmg.signatures import Hashes, scramble
+from orthodb_ufp.science.phylogeny.clock import node_cost
+from orthodb_ufp.science.phylogeny.likelihood import (
+    Placement,
+    likeliest_placement,
+    merge_ages,
+    merge_profiles,
+    negative_log_likelihood,
+    path_between,
+    update_outside_profile,
+)
+from orthodb_ufp.science.phylogeny.objective import Noise, Objective, clade_keys, gumbel_noise
+from orthodb_ufp.science.phylogeny.reconciliation import reconcile
+from orthodb_ufp.science.phylogeny.rooting import TIE
+from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of, renumber, sibling_of
+
+MOST_LUCK = 6
+"""Noise seldom takes more than so many times its temperature off a cost, so a dearer branch gets none."""
+
+
+class WorkingTree(NamedTuple):
+    """A working tree is changed in place, so its nodes are in no order. It also has room for one search."""
+
+    tree: Phylogeny
+    children: IntArray
+    mapping: IntArray  # of each node into the species tree
+    key: Hashes  # of each clade
+    pruned_below: IntArray  # the last clade that was pruned from below a node
+    steps: IntArray  # from where that clade was
+    cost_delta: FloatArray  # what it adds to the costs of a node's ancestors by joining below them
+    stack: IntArray
+
+
+@compiled
+def spr_round(start: Phylogeny, objective: Objective, model: Model, noise: Noise) -> Phylogeny:
+    """Prune each clade in turn, and regraft it on the cheapest branch nearby.
+
+    With `noise`, the branch is drawn at random, by its cost. A clade may also become the outgroup, which
+    moves the root. Branch lengths are fitted on the way.
+    """
+    tree, children = Phylogeny(start.parent.copy(), start.length.copy()), children_of(start.parent)
+    size, mapping = len(children), reconcile(children, objective.species, objective.events.lca)
+    key, pruned_below = clade_keys(tree.parent, objective.species), np.full(size, -1, np.int32)
+    working = WorkingTree(
+        tree, children, mapping, key, pruned_below, mapping.copy(), np.zeros(size), mapping.copy()
+    )
+    profiles, root = objective.profiles, size - 1
+    negative_log_likelihood(profiles, tree, children)  # for the profiles of all clades
+    is_near_copies = near_copies(start.parent, objective.species, model.copy_reach)
+    for clade in range(size):
+        if noise.temperature and not is_near_copies[clade]:
+            continue
+        joint = tree.parent[clade]
+        sibling = sibling_of(tree.parent, children, clade)
+        if clade == root or (joint == root and children[sibling, 0] < 0):
+            continue
+        tree.length[sibling] += tree.length[joint]
+        replace_node(working, joint, sibling)
+        update_ancestors(working, objective, sibling)
+        target, placement = best_branch(working, objective, clade, sibling, model, noise)
+        regraft(working, clade, target, placement)
+        root = update_ancestors(working, objective, target)
+    a, b = children[root, 0], children[root, 1]
+    tree.length[a] = tree.length[b] = path_between(profiles, a, b) / 2
+    return renumber(tree.parent, tree.length)
+
+
+@compiled
+def near_copies(parent: IntArray, species: IntArray, reach: int) -> BoolArray:
+    """Mark the clades whose ancestor `reach` nodes up holds a gene of a species that has several.
+
+    The others are deep within a single-copy part of the tree, where a short move changes no best match.
+    """
+    is_marked = np.zeros(len(parent), np.bool_)
+    for leaf in range(1, len(species)):
+        if species[leaf] == species[leaf - 1]:
+            is_marked[leaf] = is_marked[leaf - 1] = True
+    for node in range(len(parent) - 1):
+        is_marked[parent[node]] |= is_marked[node]
+    for _ in range(reach):
+        for node in range(len(parent) - 1):
+            is_marked[node] = is_marked[parent[node]]
+    return is_marked
+
+
+@compiled_without_refcounts
+def replace_node(working: WorkingTree, old: int, new: int) -> None:
+    """Hang `new` from the parent of `old`, in its place."""
+    above = working.tree.parent[new] = working.tree.parent[old]
+    if above >= 0:
+        working.children[above, 0 if working.children[above, 0] == old else 1] = new
+
+
+@compiled_without_refcounts
+def update_ancestors(working: WorkingTree, objective: Objective, node: int) -> int:
+    """Bring the profiles, mapping and keys of `node` and its ancestors up to date, and return the root."""
+    while True:
+        a, b = working.children[node, 0], working.children[node, 1]
+        if a >= 0:
+            merge_profiles(objective.profiles, node, a, working.tree.length[a], b, working.tree.length[b])
+            working.mapping[node] = objective.events.lca[working.mapping[a], working.mapping[b]]
+            working.key[node] = working.key[a] + working.key[b]
+        if working.tree.parent[node] < 0:
+            return node
+        node = working.tree.parent[node]
+
+
+@compiled_without_refcounts
+def best_branch(
+    working: WorkingTree, objective: Objective, clade: int, origin: int, model: Model, noise: Noise
+) -> tuple[int, Placement]:
+    """Find the node above which the pruned `clade` costs least. Its `origin` wins a tie.
+
+    The costs of the new node and its parent are exact. Higher nodes are taken to keep their ages. While the
+    search runs, each of the root's two branches has the length of both.
+    """
+    tree, children, mapping, key, pruned_below, steps, cost_delta, stack = working
+    _, profiles, weight, events, clock = objective
+    root, joint, pruned_below[origin], steps[origin] = origin, tree.parent[clade], clade, 0
+    while tree.parent[root] >= 0:
+        pruned_below[tree.parent[root]], steps[tree.parent[root]] = clade, steps[root] + 1
+        root = tree.parent[root]
+    left, right = children[root, 0], children[root, 1]
+    tree.length[left] = tree.length[right] = path_between(profiles, left, right)
+    waiting, cost_delta[root] = push_children(working, root, clade, 0), 0.0
+    best, lowest, likeliest, chosen = origin, np.inf, np.inf, Placement(0.0, 0.0, 0.0, 0.0)
+    while waiting:
+        waiting -= 1
+        node = stack[waiting]
+        above, sibling = tree.parent[node], sibling_of(tree.parent, children, node)
+        is_on_the_way = pruned_below[node] == clade
+        steps[node] = steps[node] if is_on_the_way else steps[above] + 1
+        update_outside_profile(profiles, tree, node, sibling)
+        is_near, placement = steps[node] <= model.spr_radius, chosen
+        if is_near:
+            placement = likeliest_placement(profiles, clade, node)
+            tree.length[node] = placement.below + placement.above
+            likeliest = min(likeliest, placement.negative_log_likelihood)
+            is_near = weight * (placement.negative_log_likelihood - likeliest) <= model.spr_margin
+        if not (is_near or is_on_the_way):
+            continue
+
+        at, beside = events.lca[mapping[node], mapping[clade]], mapping[sibling]
+        rest = 0.0 if above == root else tree.length[sibling]
+        path, cost_delta[node] = tree.length[node] + rest, cost_delta[above]
+        before = 0.0
+        if is_near or at != mapping[node]:
+            before = node_cost(profiles, events, clock, node, sibling, path, mapping[node], beside)
+        if at != mapping[node]:
+            cost_delta[node] += node_cost(profiles, events, clock, node, sibling, path, at, beside) - before
+        if children[node, 0] >= 0 and (is_on_the_way or steps[node] < model.spr_radius):
+            waiting = push_children(working, node, clade, waiting)
+        if not is_near:
+            continue
+
+        _, below, upper, stem = placement
+        for option in range(2 if node == left else 1):
+            if option:  # the clade becomes the outgroup
+                merge_ages(profiles, joint, node, below, sibling, upper)
+                cost = node_cost(profiles, events, clock, joint, clade, stem, mapping[root], mapping[clade])
+            else:
+                merge_ages(profiles, joint, node, below, clade, stem)
+                cost = node_cost(profiles, events, clock, joint, sibling, upper + rest, at, beside) - before
+                cost += cost_delta[above] + node_cost(
+                    profiles, events, clock, node, clade, below + stem, mapping[node], mapping[clade]
+                )
+            target = root if option else node
+            cost += weight * placement.negative_log_likelihood - (2 * TIE if target == origin else 0.0)
+            if cost < lowest + MOST_LUCK * noise.temperature:
+                cost += gumbel_noise(noise, scramble(key[clade]) + key[target])
+            if cost < lowest - TIE:
+                best, lowest, chosen = target, cost, placement
+    return best, chosen
+
+
+@compiled_without_refcounts
+def push_children(working: WorkingTree, node: int, clade: int, waiting: int) -> int:
+    """Stack a node's children, with the one on the way to where `clade` was on top, and count the stack."""
+    on_top = int(working.pruned_below[working.children[node, 1]] == clade)
+    working.stack[waiting] = working.children[node, 1 - on_top]
+    working.stack[waiting + 1] = working.children[node, on_top]
+    return waiting + 2
+
+
+@compiled_without_refcounts
+def regraft(working: WorkingTree, clade: int, target: int, placement: Placement) -> None:
+    """Make the pruned `clade` the sister of `target`."""
+    parent, length, joint = working.tree.parent, working.tree.length, working.tree.parent[clade]
+    if parent[target] < 0:
+        left, right = working.children[target, 0], working.children[target, 1]
+        length[left], length[right] = placement.below, placement.above
+        length[target] = length[clade] = placement.stem / 2
+    else:
+        length[target], length[joint], length[clade] = placement.below, placement.above, placement.stem
+    replace_node(working, target, joint)
+    parent[target], working.children[joint, 0], working.children[joint, 1] = joint, target, clade

@@ -1,0 +1,1 @@
+"""Change a store: load, annotate, group, rename, copy and curate."""
