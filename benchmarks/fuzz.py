@@ -170,13 +170,13 @@ def parse(parser: str, data: bytes) -> None:
     from orthodb_ufp.answers.query.guard import read_only_text
     from orthodb_ufp.answers.query.library import Query
     from orthodb_ufp.answers.query.parameters import bind, parse_assignments
+    from orthodb_ufp.common.schemas import GENES, conform, genes_of_keys
     from orthodb_ufp.common.text.reading import read_whole
     from orthodb_ufp.input.hits.formats.search_folder import read_whole_pairs
     from orthodb_ufp.input.hits.formats.species_tree import read_species_tree
     from orthodb_ufp.input.search.proteomes import read_proteomes
     from orthodb_ufp.interfaces.service.tokens import read_tokens
     from orthodb_ufp.storage.cypher_syntax import inline_parameters, projections, without_version
-    from orthodb_ufp.storage.snapshot import GENES, conform, genes_of_keys
 
     def file(name: str, content: str | bytes) -> Path:
         (path := Path(name)).parent.mkdir(exist_ok=True)

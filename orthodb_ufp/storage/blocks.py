@@ -1,9 +1,10 @@
 """Hold a store's arcs in blocks of whole families. A block is the unit of reading, and of work."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
 import polars as pl
@@ -104,9 +105,9 @@ class Blocks(tuple[Block, ...]):
         for arcs in prefetch(block.read(columns) for block in self):
             yield from arcs.iter_slices(rows)
 
-    def in_parts(self, rows: int = 1) -> list["Blocks"]:
-        """Put successive blocks together, into one or more parts of about so many arcs."""
-        parts = in_runs(np.array([block.size for block in self], np.int64), rows)
+    def in_parts(self, rows: int = 1, size: Callable[[Block], int] = attrgetter("size")) -> list["Blocks"]:
+        """Put successive blocks together, into one or more parts whose `size` is about so many rows."""
+        parts = in_runs(np.array([size(block) for block in self], np.int64), rows)
         bounds = [0, *(np.flatnonzero(np.diff(parts)) + 1), len(self)]
         return [Blocks(self[first:end]) for first, end in pairwise(bounds)]
 

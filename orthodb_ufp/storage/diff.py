@@ -35,19 +35,34 @@ class Change(NamedTuple):
 def change_batches(old: Snapshot, new: Snapshot, workers: Workers) -> Iterator[tuple[list[Change], int]]:
     """Yield the changes in batches, with keys for ends, and each time an estimate of how many there are.
 
-    Within a batch, nodes come before their relationships and go after them.
+    Within a batch, nodes come before their relationships and go after them. Overruled hits lead from family
+    to family, so they go before all else, and come after it.
     """
     before, after = align_genes(old, new, workers)
     names, linked = linked_sets(before, after)
     of_set, parts = split_together(before, after, linked, workers)
     nodes = [(change, of_set[linked[first_ends(change, names)]]) for change in changes_in(NODES, old, new)]
+    hits = list(changes_in(["overruled"], before, after))
+    first = hit_batches([change for change in hits if change.action == "remove"], after.genes)
+    final = hit_batches([change for change in hits if change.action != "remove"], after.genes)
     count, last = 0, int(of_set.max(initial=0))
+    yield from ((batch, 0) for batch in first)
     for number, (old_part, new_part) in enumerate(parts):
         own = [change._replace(rows=change.rows.filter(part == number)) for change, part in nodes]
-        changes = [change for change in [*own, *changes_in(PAIRS, old_part, new_part)] if len(change.rows)]
+        changes = [change for change in [*own, *changes_in(["arcs"], old_part, new_part)] if len(change.rows)]
         batches = in_batches(changes, names, linked, after.genes)
         count += len(batches)
-        yield from ((batch, count * (last + 1) // (number + 1)) for batch in batches)
+        expected = len(first) + count * (last + 1) // (number + 1) + len(final)
+        yield from ((batch, expected) for batch in batches)
+    yield from ((batch, len(first) + count + len(final)) for batch in final)
+
+
+def hit_batches(changes: list[Change], genes: pl.DataFrame) -> list[list[Change]]:
+    return [
+        [change._replace(rows=with_keys(rows, genes))]
+        for change in changes
+        for rows in change.rows.iter_slices(BATCH_ROWS)
+    ]
 
 
 def in_batches(
@@ -101,7 +116,7 @@ def linked_sets(old: Snapshot, new: Snapshot) -> tuple[pl.Series, IntArray]:
     named = pl.concat([*of_groups, *of_families])
     ids = pl.concat([*named, *(it["id"] for state in (old, new) for it in (state.families, state.groups))])
     names = pl.concat([new.genes["key"], ids.unique().sort()]).unique(maintain_order=True)
-    links = map(ends_of, [named.select(row_in(names, pl.col(ENDS))), old.overruled, new.overruled])
+    links = [ends_of(named.select(row_in(names, pl.col(ENDS))))]
     return names, components(len(names), chain(links, old.blocks.links(), new.blocks.links()))
 
 

@@ -16,8 +16,7 @@ from orthodb_ufp.answers.query.guard import read_only_text
 from orthodb_ufp.answers.query.library import library
 from orthodb_ufp.answers.query.parameters import bind
 from orthodb_ufp.common.compiled import IntArray
-from orthodb_ufp.common.numbering import ENDS
-from orthodb_ufp.common.progress import Progress, silent
+from orthodb_ufp.common.numbering import ENDS, ends_of
 from orthodb_ufp.common.schemas import AS_PAIR, FAMILIES, Reason, with_keys, with_numbers
 from orthodb_ufp.common.work.scratch import Scratch
 from orthodb_ufp.common.work.workers import Workers
@@ -32,7 +31,7 @@ from orthodb_ufp.steps.annotation.families import (
 from orthodb_ufp.steps.annotation.labelling import label_batch, species_depths
 from orthodb_ufp.steps.annotation.readiness import require_arcs
 from orthodb_ufp.storage import Store
-from orthodb_ufp.storage.blocks import Block, Blocks, part_of_genes
+from orthodb_ufp.storage.blocks import Block, Blocks
 from orthodb_ufp.storage.mapping import to_host_names
 from orthodb_ufp.storage.snapshot import Snapshot
 from orthodb_ufp.storage.verdicts import arc_verdict
@@ -40,6 +39,8 @@ from orthodb_ufp.storage.verdicts import arc_verdict
 log = logging.getLogger(__name__)
 
 STEP = "Finding motifs in Cypher"
+PATHS_A_ROW = 8
+"""The motif queries hold the paths of two arcs, of which so many take the memory of one wide row."""
 MOTIFS = {
     "good_quartets": ("good_quartet", "RETURN DISTINCT x.key, y.key"),
     "ugly_quartets": ("ugly_quartet", "RETURN DISTINCT x.key, y.key"),
@@ -151,18 +152,21 @@ def label_afresh(
 
 def check_proofs(store: Store, snapshot: Snapshot, workers: Workers) -> Iterator[Proofs]:
     """Check the witnesses and the motifs of some families at a time."""
-    parts, genes = snapshot.blocks.in_parts(workers.wide_rows), snapshot.genes
-    part = part_of_genes(parts, len(genes))
-    by_part = store.indexes_scopes and len(parts) > 1
-    motifs = pl.DataFrame() if by_part else motif_edges(store, snapshot, [], workers.progress)
+    parts, genes = snapshot.blocks.in_parts(workers.wide_rows, rows_for_motifs), snapshot.genes
     for number, arcs in enumerate(map(Blocks.read, parts)):
-        if by_part:
-            workers.progress(STEP, number, len(parts))
-            motifs = motif_edges(store, snapshot, genes["key"][arcs["source"].unique()].to_list(), silent)
-        own = motifs.filter(pl.Series(part[motifs["source"].to_numpy()] == number))
-        problems = [failed_witnesses(arcs.filter("ufp"), arcs, genes), against_motifs(arcs, own)]
+        workers.progress(STEP, number, len(parts))
+        motifs = motif_edges(store, genes, genes["key"][arcs["source"].unique()].to_list())
+        problems = [failed_witnesses(arcs.filter("ufp"), arcs, genes), against_motifs(arcs, motifs)]
         witnessed = arcs.filter(pl.col("ufp") | (pl.col("reason") == "gene_order")).select(**AS_PAIR)
-        yield Proofs(witnessed.n_unique(), len(own), pl.concat(problems))
+        yield Proofs(witnessed.n_unique(), len(motifs), pl.concat(problems))
+    workers.progress(STEP, len(parts), len(parts))
+
+
+def rows_for_motifs(block: Block) -> int:
+    """Count the rows of arcs that take as much memory as the search for a block's motifs."""
+    sources, targets = ends_of(block.read(ENDS))
+    degree = np.bincount(sources, minlength=block.genes[-1] + 1)
+    return max(block.size, int(degree[targets].sum()) // PATHS_A_ROW)
 
 
 def against_fresh(stored: pl.DataFrame, fresh: pl.DataFrame) -> pl.DataFrame:
@@ -187,19 +191,22 @@ def failed_witnesses(proved: pl.DataFrame, arcs: pl.DataFrame, genes: pl.DataFra
     return edges.select(*ENDS, problem="the witness fails: " + flaws).drop_nulls()
 
 
-def motif_edges(store: Store, snapshot: Snapshot, scope: list[str], progress: Progress) -> pl.DataFrame:
-    """Find the edges that the library's motifs prove u-fp, each with the first `motif` that holds."""
+def motif_edges(store: Store, genes: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
+    """Find the edges that the library's motifs prove u-fp among some whole families, given by their `keys`.
+
+    Each has the first `motif` that holds.
+    """
     found = []
-    for done, (name, (reason, last_clause)) in enumerate(MOTIFS.items()):
-        progress(STEP, done, len(MOTIFS))
+    for name, (reason, last_clause) in MOTIFS.items():
         query = library()[name]
-        text = to_host_names(read_only_text(query).rpartition("RETURN")[0] + last_clause, store.attach)
-        _, *rows = store.query(text, bind(query, {}), 0, scope)
+        text, values = read_only_text(query).rpartition("RETURN")[0] + last_clause, bind(query, {})
+        if not store.indexes_scopes:
+            text, values["family"] = text.replace(".family = $family", ".key IN $family"), keys
+        _, *rows = store.query(to_host_names(text, store.attach), values, 0, keys)
         edges = pl.DataFrame(rows, dict.fromkeys(ENDS, pl.String), orient="row")
-        found.append(with_numbers(edges, snapshot.genes).select(**AS_PAIR, motif=pl.lit(reason, Reason)))
+        found.append(with_numbers(edges, genes).select(**AS_PAIR, motif=pl.lit(reason, Reason)))
         if name == "hourglasses" and not rows:
             break  # the rest are made of hourglasses
-    progress(STEP, len(MOTIFS), len(MOTIFS))
     return pl.concat(found).unique(ENDS, keep="first")
 
 
