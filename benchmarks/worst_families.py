@@ -6,7 +6,6 @@ A drawing has the estimated tree, with a red square at each duplication, and a c
 A missed pair of two families counts for that of its first gene, and has no cell.
 """
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -35,14 +34,12 @@ def outcomes(truth: Truth, edges: pl.DataFrame) -> pl.DataFrame:
 
 
 def draw(title: str, text: str, pairs: pl.DataFrame, path: Path) -> None:
-    tree, length = newick.parse(text), lengths_of(text)
+    tree = newick.parse(text)
     leaves, children = tree.leaves(), tree.children()
-    x, y = np.zeros((2, len(children)))
+    x, y = np.array(tree.distances()), np.zeros(len(children))
     y[leaves] = range(len(leaves))
     for node, below in enumerate(children):
         y[node] = y[below].mean() if below else y[node]
-    for node in reversed(range(len(children) - 1)):
-        x[node] = x[tree.parent[node]] + length[node]
 
     figure = Figure(figsize=(20, 13), layout="constrained")
     left, right = figure.subplots(1, 2, sharey=True, width_ratios=[1, 2])
@@ -60,11 +57,6 @@ def draw(title: str, text: str, pairs: pl.DataFrame, path: Path) -> None:
     figure.legend(handles=[Patch(color=c, label=name) for name, c in OUTCOMES.items()], loc="outside right")
     figure.suptitle(title)
     figure.savefig(path, dpi=110)
-
-
-def lengths_of(text: str) -> list[float]:
-    """Read the branch lengths, which Newick has in the order of the parser's nodes."""
-    return [float(length) for length in re.findall(r":([\d.e+-]+)[,)]", text)]
 
 
 def main() -> None:

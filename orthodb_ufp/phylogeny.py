@@ -74,7 +74,7 @@ class InferredTree(NamedTuple):
         if len(labels) != genes:
             raise InputError(f"the tree has {genes} genes, but there are {len(labels)} names; give one each")
         labels += ["D" if duplication else "S" for duplication in self.is_duplication[genes:]]
-        return newick.write(newick.Tree(self.tree.parent.tolist(), labels), lengths=self.tree.length.tolist())
+        return newick.write(newick.Tree(self.tree.parent.tolist(), labels, self.tree.length.tolist()))
 
 
 def infer_gene_tree(

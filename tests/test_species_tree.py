@@ -179,3 +179,15 @@ def test_a_forced_load_drops_the_tree():
         database.load(arcs="arcs.tsv", species="species.tsv", force=True)
         database.annotate()
         assert reconcilable(database) == [True]
+
+
+def test_a_tree_keeps_its_branch_lengths_only_if_it_has_them_all():
+    text = "((a:1,b:2)x:0.5,(c:3,d:1e-05):4);"
+    assert newick.write(newick.parse(text)) == text
+    assert newick.parse(text).distances() == [1.5, 2.5, 0.5, 7, 4.00001, 4, 0]
+    assert newick.write(newick.parse("((a:1,b):2,c:3):4;")) == "((a,b),c);"
+
+
+def test_a_restricted_tree_sums_the_branches_that_it_joins():
+    tree = newick.parse("(((a:1,b:2):0.5,(c:3,d:1):4):8,e:1);")
+    assert newick.write(tree.restricted({0: "a", 3: "c", 4: "d"})) == "(a:1.5,(c:3,d:1):4);"

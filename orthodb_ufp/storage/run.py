@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, ValidationError
 
+from orthodb_ufp.common.trees import newick
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.model import Model
 
@@ -52,6 +53,22 @@ class Run(BaseModel):
     writer: str | None = None  # of the write that has not finished
     chosen_species: list[str] = []  # of an excerpt, which has only their pairs and the arcs that prove those
     renumbered: list[str] = []  # for each time that IDs went to other genes, the date and then the species
+
+    @property
+    def given_tree(self) -> newick.Tree | None:
+        """Return the species tree that the user gave."""
+        return newick.parse(self.species_tree) if self.species_tree else None
+
+    @property
+    def estimated_tree(self) -> newick.Tree | None:
+        """Return the species tree that the gene trees were held to. That of format 1 has no lengths."""
+        text = self.dated_species_tree or self.inferred_species_tree
+        return newick.parse(text) if text else None
+
+    @property
+    def has_species_tree(self) -> bool:
+        """Tell whether a species tree was given or inferred."""
+        return bool(self.species_tree or self.inferred_species_tree)
 
     @property
     def is_partial(self) -> bool:

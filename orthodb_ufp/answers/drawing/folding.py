@@ -32,12 +32,9 @@ class Folded(NamedTuple):
 @lru_cache(maxsize=256)
 def parsed(text: str) -> tuple[newick.Tree, list[float] | None]:
     """Parse a tree, and measure each node's distance from the root if all its branches have a length."""
-    tree, depth = newick.parse(text), newick.lengths(text)
-    if len(depth) != len(tree.parent):
-        return tree, None
-    for node in reversed(range(len(depth) - 1)):
-        depth[node] = depth[tree.parent[node]] + (depth[node] if 0 < depth[node] < math.inf else 0)
-    return tree, depth if max(depth) else None
+    tree = newick.parse(text)
+    lengths = [length if 0 < length < math.inf else 0 for length in tree.length]
+    return tree.topology(), tree._replace(length=lengths).distances() if any(lengths) else None
 
 
 def fold(family: Family, most: int, marked: Collection[Gene] = (), within: slice = slice(None)) -> Folded:

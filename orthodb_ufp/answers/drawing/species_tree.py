@@ -28,7 +28,7 @@ def draw_species_tree(
     for node, below in enumerate(children):
         y[node] = (y[below[0]] + y[below[-1]]) / 2 if below else LINE * (leaves.index(node) + 0.6)
     right, steps, parts = max(x), [], []
-    for node, (above, name) in enumerate(zip(*tree, strict=True)):
+    for node, (above, name) in enumerate(zip(tree.parent, tree.label, strict=True)):
         left, top, end = x[above], y[node if above < 0 else above], x[node] if children[node] else right
         steps.append(f"M{left:.1f},{top:.1f}V{y[node]:.1f}H{end:.1f}")
         if children[node]:

@@ -65,7 +65,6 @@ def tagged_lines(selection: Selection) -> Iterator[str]:
         family, lengths = ids[trees.family[start]], trees.length[start:end].tolist()
         if not selection.families or family in selection.families:
             tags[end - 1]["family"] = [family]
-            tree = newick.Tree([*(trees.parent[start : end - 1] - start).tolist(), -1], names[start:end])
-            yield newick.write(
-                tree, [comment(it) for it in tags[start:end]], lengths if trees.has_length[start] else ()
-            )
+            parents = [*(trees.parent[start : end - 1] - start).tolist(), -1]
+            tree = newick.Tree(parents, names[start:end], lengths if trees.has_length[start] else ())
+            yield newick.write(tree, [comment(own) for own in tags[start:end]])

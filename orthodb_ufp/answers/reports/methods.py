@@ -40,7 +40,7 @@ def methods_paragraph(grouping: Grouping, *, has_gene_order: bool) -> str:
         and f"Decisions of curators were applied to {decided:,} of the pairs.",
         "Hierarchical orthogroups were derived from the orthologs and the reconciled gene trees at every "
         "node of the species tree."
-        if run.species_tree or run.inferred_species_tree
+        if run.has_species_tree
         else "Orthogroups were derived from the orthologs, without a species tree.",
     ]
     return " ".join(it for it in sentences if isinstance(it, str))

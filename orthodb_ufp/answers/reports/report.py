@@ -96,7 +96,7 @@ def input_section(found: list[Finding]) -> Iterator[Markup]:
 
 def tree_section(grouping: Grouping) -> Iterator[Markup]:
     run, levels = grouping.snapshot.run, grouping.levels
-    if not (run and (run.species_tree or run.inferred_species_tree)):
+    if not (run and run.has_species_tree):
         yield element(
             "p",
             "There is no species tree, so all species part at the root. To place the events, give one with "

@@ -11,7 +11,7 @@ from orthodb_ufp.errors import InputError
 
 TOKEN = re.compile(
     r"""(?P<skip>\s+|\[[^\]]*\])
-    |(?P<length>:(\s|\[[^\]]*\])*+[-+]?((\d++\.?\d*|\.\d+)([eE][-+]?\d+)?|(?i:nan|inf(inity)?)))
+    |(?P<length>:(\s|\[[^\]]*\])*+(?P<number>[-+]?((\d++\.?\d*|\.\d+)([eE][-+]?\d+)?|(?i:nan|inf(inity)?))))
     |(?P<name>'([^']|'')*+'|[^()\[\]',:;\n]+)
     |.""",
     re.VERBOSE,
@@ -31,6 +31,7 @@ class Tree(NamedTuple):
 
     parent: list[int]
     label: list[str]
+    length: Sequence[float] = ()  # of the branch above each node, or none at all
 
     def children(self) -> list[list[int]]:
         """List the children of each node."""
@@ -43,16 +44,32 @@ class Tree(NamedTuple):
         """List the nodes that have no children."""
         return [node for node, below in enumerate(self.children()) if not below]
 
+    def topology(self) -> "Tree":
+        """Return the tree without its branch lengths."""
+        return Tree(self.parent, self.label)
+
+    def distances(self) -> list[float]:
+        """List how far each node is from the root. The tree must have branch lengths."""
+        distance = [0.0] * len(self.parent)
+        for node in reversed(range(len(distance) - 1)):
+            distance[node] = distance[self.parent[node]] + self.length[node]
+        return distance
+
     def restricted(self, names: Mapping[int, str]) -> "Tree":
         """Cut the tree down to the leaves among `names`, which also gives its nodes their labels."""
-        tree, kept = Tree([], []), dict[int, int]()
+        tree, kept, origins = Tree([], []), dict[int, int](), list[int]()
         for node, below in enumerate(self.children()):
             members = [kept[child] for child in below if child in kept]
             if len(members) == 1:
                 kept[node] = members[0]
             elif members or (node in names and not below):
                 kept[node] = tree.add(members, names.get(node, ""))
-        return tree
+                origins.append(node)
+        if not self.length:
+            return tree
+        distance = self.distances()
+        branches = zip(origins, tree.parent, strict=True)
+        return tree._replace(length=[distance[node] - distance[origins[above]] for node, above in branches])
 
     def relabelled(self, names: Mapping[str, str]) -> "Tree":
         """Return the tree with other labels on those leaves that have new `names`."""
@@ -60,7 +77,7 @@ class Tree(NamedTuple):
         labels = [
             label if node in inner else names.get(label, label) for node, label in enumerate(self.label)
         ]
-        return Tree(self.parent, labels)
+        return self._replace(label=labels)
 
     def clades(self) -> list[frozenset[str]]:
         """List the labels of the leaves below each node."""
@@ -96,26 +113,15 @@ class Tree(NamedTuple):
         return len(self.parent) - 1
 
 
-def write(tree: Tree, comments: Sequence[str] = (), lengths: Sequence[float] = ()) -> str:
-    """Write a tree as Newick, with a comment and a branch length for each node if those are given."""
+def write(tree: Tree, comments: Sequence[str] = ()) -> str:
+    """Write a tree as Newick, with a comment for each node if those are given."""
     parts: dict[int, list[str]] = {}
-    for node, (above, label) in enumerate(zip(*tree, strict=True)):
+    for node, (above, label) in enumerate(zip(tree.parent, tree.label, strict=True)):
         text = label if PLAIN.fullmatch(label) else "'" + label.replace("'", "''") + "'"
-        text += f":{lengths[node]:.4g}" if lengths and above >= 0 else ""
+        text += f":{tree.length[node]:.4g}" if tree.length and above >= 0 else ""
         text += f"[{comments[node]}]" if comments else ""
         parts.setdefault(above, []).append(f"({','.join(parts.pop(node))}){text}" if node in parts else text)
     return parts[-1][0] + ";"
-
-
-def lengths(text: str) -> list[float]:
-    """List the branch lengths of a tree from `write`, in the order of `parse`, with 0 for the root."""
-    return [*(float(it[0][1:]) for it in TOKEN.finditer(text) if it.lastgroup == "length"), 0.0]
-
-
-def relabelled(text: str, names: Mapping[str, str]) -> str:
-    """Give some leaves of a tree from `write` new `names`."""
-    tree, branches = parse(text), lengths(text)
-    return write(tree.relabelled(names), lengths=branches if len(branches) == len(tree.parent) else ())
 
 
 def unquoted(word: str) -> str:
@@ -124,7 +130,7 @@ def unquoted(word: str) -> str:
 
 
 def parse(text: str, path: Path | None = None, deepest: float = math.inf) -> Tree:
-    """Parse the one tree in `text`, less its branch lengths. Errors name `path` as its source."""
+    """Parse the one tree in `text`, with its branch lengths if it has them all. Errors name `path`."""
 
     def fault(cause: str, position: int) -> InputError:
         line, column = text.count("\n", 0, position) + 1, position - text.rfind("\n", 0, position)
@@ -132,7 +138,7 @@ def parse(text: str, path: Path | None = None, deepest: float = math.inf) -> Tre
             f"is not a Newick tree: {cause}, at character {column}; write it as in ((a,b),c);", path, line
         )
 
-    tree, clades = Tree([], []), list[list[int]]()
+    tree, clades, lengths = Tree([], []), list[list[int]](), dict[int, float]()
     last, end = "(", 0  # the last token that counts: a mark, or the kind of a word
     for token in TOKEN.finditer(text):
         kind, word = token.lastgroup or token[0], token[0].strip()
@@ -154,9 +160,12 @@ def parse(text: str, path: Path | None = None, deepest: float = math.inf) -> Tre
             clades[-1].append(len(tree.parent) - 1)
             if kind == ")":
                 tree.add(clades.pop())
-        elif kind != ";" and (kind != "length" or last == "length"):
+        elif kind == "length" and last != "length":
+            lengths[len(tree.parent) - 1] = float(token["number"])
+        elif kind != ";":
             raise fault(FAULTS.get(kind, f"{word[:40]!r} where a ',' or a ')' should be"), token.start())
         last, end = kind, token.start()
     if clades or not tree.parent:
         raise fault("a '(' that is never closed" if clades else "it has no leaves", end)
-    return tree
+    lengths[len(tree.parent) - 1] = 0.0
+    return tree._replace(length=list(lengths.values())) if len(lengths) == len(tree.parent) > 1 else tree

@@ -4,7 +4,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from orthodb_ufp.common.arrays import counting_sort
 from orthodb_ufp.common.compiled import IntArray, WideArray
@@ -51,9 +50,3 @@ def plan_batches(family: IntArray, rows: WideArray, workers: Workers) -> BatchPl
         found.batches.append(Batch(number, members, bounds[first : end + 1] - bounds[first]))
         found.batch[members], found.place[members] = number, np.arange(len(members))
     return found
-
-
-def partition_by_batch(family: IntArray, batch: IntArray, rows: pl.DataFrame) -> IntArray:
-    """Give each row whose ends are in one family that family's batch, and any other row -1."""
-    source, target = rows["source"].to_numpy(), rows["target"].to_numpy()
-    return np.where(family[source] == family[target], batch[source], -1)

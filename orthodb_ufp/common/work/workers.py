@@ -47,10 +47,6 @@ class Workers:
         """Count the tasks for these rows: enough to fit in memory, and if it pays, `each` a thread."""
         return max(1, -(-rows // self.rows), min(each * self.threads, rows // SMALLEST_TASK))
 
-    def share_of(self, rows: int) -> int:
-        """Count how many of these rows one task gets."""
-        return max(1, -(-rows // self.tasks_for(rows)))
-
     def reachable(self, path: Path) -> Path:
         """Return the path under which a worker finds this file."""
         return path

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import polars as pl
 
 from orthodb_ufp.answers.proof.wording import usual_names
-from orthodb_ufp.common.trees import newick
 from orthodb_ufp.interfaces.service.catalogue import Catalogue, Page, Paging
 
 SPECIES_IN_MAP = 30
@@ -46,8 +45,8 @@ def heat_map_species(catalogue: Catalogue) -> list[str]:
         for species in pair:
             rejected[species] += count
     run = catalogue.snapshot.run
-    text = run and (run.species_tree or run.inferred_species_tree)
-    place = {name: i for i, name in enumerate(newick.parse(text).label)} if text else {}
+    tree = run and (run.given_tree or run.estimated_tree)
+    place = {name: i for i, name in enumerate(tree.label)} if tree else {}
     most = sorted(rejected, key=lambda name: -rejected[name])[:SPECIES_IN_MAP]
     return sorted(most, key=lambda name: (place.get(name, -1), name))
 

@@ -51,7 +51,7 @@ def species_tree(
     found = catalogue.groups.on_branch(name := levels.tree.label[node])
     event = event or ("present" if levels.children[node] else "expanded")
     values: dict[str, Any] = {
-        "has_file": run.species_tree or run.inferred_species_tree,
+        "has_file": run.has_species_tree,
         "figure": draw_species_tree(levels.tree, events, lambda it: address("species-tree", branch=it)),
         "counts": {
             kind: len(rows) for kind, rows in found.items() if levels.children[node] or kind != "present"

@@ -90,8 +90,7 @@ def newick_of_families(nodes: pl.DataFrame, names: pl.Series) -> pl.Series:
     label = pl.when("is_gene").then(names.gather(nodes["gene"])).otherwise(event).alias("label")
     rows = nodes.with_columns(label).group_by("family", maintain_order=True).agg("parent", "label", "length")
     texts = [
-        newick.write(newick.Tree(parent, labels), lengths=lengths)
-        for _, parent, labels, lengths in rows.iter_rows()
+        newick.write(newick.Tree(parent, labels, lengths)) for _, parent, labels, lengths in rows.iter_rows()
     ]
     return pl.Series("gene_tree", texts, pl.String)
 

@@ -95,10 +95,13 @@ def impute_by_shortest_paths(
     """
     size, shortest = len(distances), distances.copy()
     for via in range(size):
+        from_via = shortest[via].copy()
+        for b in range(via, size):  # only the lower triangle is kept up to date
+            from_via[b] = shortest[b, via]
         for a in range(size):
-            to_via = shortest[a, via]
-            for b in range(size):
-                shortest[a, b] = min(shortest[a, b], to_via + shortest[via, b])
+            from_a, to_via = shortest[a], from_via[a]
+            for b in range(a):
+                from_a[b] = min(from_a[b], to_via + from_via[b])
     filled = distances.copy()
     for a in range(size):
         for b in range(a):

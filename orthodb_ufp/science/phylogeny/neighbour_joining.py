@@ -20,12 +20,7 @@ def neighbour_joining(distances: FloatArray) -> Phylogeny:
         for b in range(size):
             total[a] += distances[a, b]
     for clusters in range(size, 1, -1):
-        i, j, lowest = 0, 1, np.inf
-        for b in range(clusters):
-            for a in range(b):
-                criterion = (clusters - 2) * distances[b, a] - total[a] - total[b]
-                if criterion < lowest:
-                    i, j, lowest = a, b, criterion
+        i, j = neighbours(distances, total, clusters)
         span = max(distances[i, j], 0.0)
         imbalance = (total[i] - total[j]) / max(clusters - 2, 1)
         length[node[i]] = min(max((span + imbalance) / 2, 0.0), span)
@@ -45,3 +40,19 @@ def neighbour_joining(distances: FloatArray) -> Phylogeny:
         for k in range(last):
             distances[j, k] = distances[k, j] = distances[last, k]
     return Phylogeny(parent, length)
+
+
+@compiled
+def neighbours(distances: FloatArray, total: FloatArray, clusters: int) -> tuple[int, int]:
+    """Find the first two clusters with the lowest criterion."""
+    i, j, lowest = 0, 1, np.inf
+    for b in range(clusters):
+        row = distances[b]
+        lower = 0  # Few rows have any, and the processor counts several at a time.
+        for a in range(b):
+            lower += (clusters - 2) * row[a] - total[a] - total[b] < lowest
+        for a in range(b if lower else 0):
+            criterion = (clusters - 2) * row[a] - total[a] - total[b]
+            if criterion < lowest:
+                i, j, lowest = a, b, criterion
+    return i, j

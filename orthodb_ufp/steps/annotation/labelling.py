@@ -93,9 +93,8 @@ def known_trees(batch: FamilyBatch) -> GeneTrees:
 
 def species_depths(snapshot: Snapshot) -> IntArray:
     """Return, for each two species, the depth of their last common ancestor in the store's species tree."""
-    if snapshot.run is None or snapshot.run.species_tree is None:
-        return NO_SPECIES_TREE
-    return depths_in(newick.parse(snapshot.run.species_tree), snapshot.species)
+    tree = snapshot.run and snapshot.run.given_tree
+    return depths_in(tree, snapshot.species) if tree else NO_SPECIES_TREE
 
 
 def depths_in(tree: newick.Tree, species: list[str]) -> IntArray:

@@ -35,7 +35,7 @@ def current_levels(run: Run | None, species: Sequence[str]) -> Levels:
     unused = unused_names([*taken, *(former.tree.label if former else ())])
     for node in inner:
         tree.label[node] = names.get(node) or next(unused)
-    return Levels(tree, run.dated_species_tree if run else None)
+    return Levels(tree, run.estimated_tree if run else None)
 
 
 def unused_names(taken: Iterable[str]) -> Iterator[str]:
@@ -46,8 +46,8 @@ def unused_names(taken: Iterable[str]) -> Iterator[str]:
 
 def species_tree(run: Run | None, species: Sequence[str]) -> Tree:
     """Choose the given tree, or the estimated one if it only resolves that. Other species join above it."""
-    texts = [run.species_tree, run.dated_species_tree or run.inferred_species_tree] if run else []
-    trees = [newick.parse(text) for text in texts if text] or [Tree([], [])]
+    recorded = [run.given_tree, run.estimated_tree] if run else []
+    trees = [tree.topology() for tree in recorded if tree] or [Tree([], [])]
     tree = trees[-1] if set(trees[0].clades()) <= set(trees[-1].clades()) else trees[0]
     known = {tree.label[it] for it in tree.leaves()}
     top = [*[len(tree.parent) - 1] * bool(known), *(tree.add([], it) for it in species if it not in known)]

@@ -22,11 +22,11 @@ ROOT_AGE, SHORTEST_BRANCH = 100, 0.1
 class Levels:
     """This is a species tree with a name on every node. A branch goes by the name of its lower end.
 
-    The root has the depth 0. `dated` is the species tree that has branch lengths, in Newick.
+    The root has the depth 0. The `estimated` species tree may have branch lengths.
     """
 
-    def __init__(self, tree: Tree, dated: str | None = None) -> None:
-        self.tree, self.dated, self.root = tree, dated, len(tree.parent) - 1
+    def __init__(self, tree: Tree, estimated: Tree | None = None) -> None:
+        self.tree, self.estimated, self.root = tree, estimated, len(tree.parent) - 1
         self.names, self.clades, self.children = pl.Series(tree.label), tree.clades(), tree.children()
         self.sizes = np.array([len(it) for it in self.clades])
         self.leaves = sorted(tree.leaves(), key=tree.label.__getitem__)
@@ -53,15 +53,12 @@ class Levels:
     @cached_property
     def distance(self) -> FloatArray | None:
         """Measure how far each node's clade is from the root of the dated tree, if that has all species."""
-        if not self.dated:
+        if not (self.estimated and self.estimated.length):
             return None
-        tree = newick.parse(self.dated)
-        if not self.clades[-1] <= (clades := tree.clades())[-1]:
+        clades, distance = self.estimated.clades(), np.array(self.estimated.distances())
+        if not self.clades[-1] <= clades[-1]:
             return None
-        found = np.array(newick.lengths(self.dated))
-        for node in reversed(range(len(found) - 1)):
-            found[node] += found[tree.parent[node]]
-        return found[[next(i for i, other in enumerate(clades) if it <= other) for it in self.clades]]
+        return distance[[next(i for i, other in enumerate(clades) if own <= other) for own in self.clades]]
 
     def numbers(self, species: pl.Series) -> IntArray:
         """Find the row of each of these species in `ancestors`."""
@@ -112,12 +109,12 @@ class Levels:
         if self.distance is None:
             return newick.write(tree)
         age = self.ages(self.distance)
-        return newick.write(tree, lengths=np.round(age[self.tree.parent] - age, 1)[nodes].tolist())
+        return newick.write(tree._replace(length=np.round(age[self.tree.parent] - age, 1)[nodes].tolist()))
 
 
 def stored_levels(run: Run | None) -> Levels | None:
     """Return the levels of the stored groups, if there are any."""
-    return Levels(newick.parse(run.levels), run.dated_species_tree) if run and run.levels else None
+    return Levels(newick.parse(run.levels), run.estimated_tree) if run and run.levels else None
 
 
 def preorder(tree: Tree) -> list[int]:

@@ -90,14 +90,8 @@ def with_trees_of(genes: pl.DataFrame, families: pl.DataFrame) -> pl.DataFrame:
 
 def pruned(text: str, names: dict[str, str]) -> str:
     """Cut a stored tree down to the leaves that have new `names`, with any branch lengths summed up."""
-    tree, lengths = newick.parse(text), newick.lengths(text)
+    tree = newick.parse(text)
     leaves = set(tree.leaves())
-    kept = tree.restricted({i: str(i) for i, it in enumerate(tree.label) if i not in leaves or it in names})
-    nodes, depth = [int(it) for it in kept.label], [0.0] * len(tree.parent)
-    labels = [names[tree.label[it]] if it in leaves else tree.label[it] for it in nodes]
-    if len(lengths) < len(depth):
-        return newick.write(newick.Tree(kept.parent, labels))
-    for node in reversed(range(len(depth) - 1)):
-        depth[node] = depth[tree.parent[node]] + lengths[node]
-    summed = [depth[node] - depth[nodes[above]] for node, above in zip(nodes, kept.parent, strict=True)]
-    return newick.write(newick.Tree(kept.parent, labels), lengths=summed)
+    events = {node: label for node, label in enumerate(tree.label) if node not in leaves}
+    genes = {leaf: names[tree.label[leaf]] for leaf in leaves if tree.label[leaf] in names}
+    return newick.write(tree.restricted(events | genes))

@@ -54,7 +54,7 @@ def rename_species(old: Snapshot, name: str, new_name: str, workers: Workers) ->
     trees = {field: getattr(old.run, field) for field in SPECIES_TREES if getattr(old.run, field)}
     new = with_run(
         new,
-        **{field: newick.relabelled(text, {name: new_name}) for field, text in trees.items()},
+        **{field: relabelled(text, {name: new_name}) for field, text in trees.items()},
         renumbered=[
             re.sub(f" {re.escape(name)}$", lambda _: f" {new_name}", text) for text in old.run.renumbered
         ],
@@ -106,8 +106,7 @@ def with_new_names(
 ) -> Snapshot:
     """Put the new IDs of families, and the new keys of genes, into all that a load wrote."""
     trees = [
-        newick.relabelled(text, keys) if text and "|" in text else text
-        for text in snapshot.families["gene_tree"]
+        relabelled(text, keys) if text and "|" in text else text for text in snapshot.families["gene_tree"]
     ]
     table = snapshot.families.with_columns(
         pl.col("id", "sister").replace(dict(families)),
@@ -120,3 +119,7 @@ def with_new_names(
         for block in snapshot.blocks
     )
     return replace(snapshot, families=table.sort("id"), blocks=blocks)
+
+
+def relabelled(text: str, names: Mapping[str, str]) -> str:
+    return newick.write(newick.parse(text).relabelled(names))

@@ -39,9 +39,9 @@ def with_species_tree(snapshot: Snapshot, given: GivenTree | None) -> Snapshot:
     if given is None:
         return snapshot
     tree, run = given.tree, snapshot.run
-    estimated = run and (run.dated_species_tree or run.inferred_species_tree)
+    estimated = run and run.estimated_tree
     if not given.is_rooted and estimated:
-        tree = tree.rooted_like(newick.parse(estimated))
+        tree = tree.rooted_like(estimated)
         if not run or run.species_tree != newick.write(tree):
             message = (
                 "%s is unrooted, so the hits root it, with %s. To keep its own root, start it with [&R]."
@@ -75,11 +75,11 @@ def with_estimated_tree(snapshot: Snapshot, estimate: Estimate, given: GivenTree
             describe_root(given.tree),
             describe_root(newick.Tree(estimate.likelier_tree.parent.tolist(), labels)),
         )
-    tree = newick.Tree(estimate.species_tree.parent.tolist(), labels)
+    tree = newick.Tree(estimate.species_tree.parent.tolist(), labels, estimate.species_tree.length.tolist())
     return with_run(
         snapshot,
-        inferred_species_tree=None if given else newick.write(tree),
-        dated_species_tree=newick.write(tree, lengths=estimate.species_tree.length.tolist()),
+        inferred_species_tree=None if given else newick.write(tree.topology()),
+        dated_species_tree=newick.write(tree),
     )
 
 

@@ -39,7 +39,7 @@ def read_species_tree(path: Path, species: Sequence[str]) -> GivenTree:
         raise InputError("is XML, such as PhyloXML or NeXML; save the tree as Newick or NEXUS", path)
     if nexus.START.match(text):
         text, translations = nexus.tree_in_nexus(text, path)
-    tree = newick.parse(text, path, DEEPEST_TREE)
+    tree = newick.parse(text, path, DEEPEST_TREE).topology()
     tree.label[:] = (translations.get(it, it) for it in tree.label)
     leaves: dict[str, list[int]] = {}
     for leaf in tree.leaves():
