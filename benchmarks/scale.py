@@ -1,23 +1,27 @@
 """Measure how ufp grows with the number of genomes.
 
-    python benchmarks/scale.py PART DATA [--beside STORE] [--only FORMAT …]
+    python benchmarks/scale.py PART DATA [--beside STORE] [--genomes N …] [--only FORMAT …]
 
 The parts are:
 
 genus        `ufp run` on the first quarter of the proteomes in DATA and on all, and beside the full search,
              whose store --beside may name if there is one already
-simulated    `ufp run` on 64 and on 256 simulated genomes. DATA is a folder for those, and for their stores.
+simulated    `search`, `load` and `annotate` on so many simulated --genomes, with the sizes of their files.
+             DATA is a folder for those, and for their stores. Hits that are there are used again.
 questions    `explain` on the store DATA, beside the same on the store --beside, and the memory of the service
 exports      the time and memory of each export of the store DATA
 """
 
 import argparse
+import os
 import random
 import re
+import shutil
 import subprocess
-import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from pathlib import Path
 from statistics import median
 
@@ -31,20 +35,7 @@ from truth import read_pairs
 from orthodb_ufp import Database
 from orthodb_ufp.answers import export
 
-SIMULATED = {64: Recipe(61, 64, 480, 0.35), 256: Recipe(62, 256, 480, 0.35)}
-STEPS = """
-import resource, sys, time
-from orthodb_ufp import Database
-def progress(step, done, total):
-    first.setdefault(step, time.perf_counter())
-first, (genomes, folder) = {}, sys.argv[1:]
-with Database(f"{folder}/store", progress=progress) as database:
-    status = database.run(genomes, hits=f"{folder}/hits")
-marks = [first[it] for it in ("Reading proteomes", "Reading hits", "Labelling families")]
-peaks = (resource.getrusage(it).ru_maxrss for it in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-seconds = (b - a for a, b in zip(marks, [*marks[1:], time.perf_counter()]))
-print(*seconds, *(it * 1024 / 1e9 for it in peaks), status.genes, status.arcs)
-"""
+SIMULATED = {count: Recipe(seed, count, 480, 0.35) for seed, count in enumerate([64, 256, 1024], 61)}
 XLSX_SPECIES = 64
 """A workbook of more species would take an hour to write, and no spreadsheet could open it."""
 
@@ -78,28 +69,53 @@ def genus(data: Path, scratch: Path, options: argparse.Namespace) -> None:
     print(f"  = F1 between them: {f1(*map(orthologs, stores)):.4f}")
 
 
-def simulated(data: Path, scratch: Path, _: argparse.Namespace) -> None:
-    rows = []
-    for count, recipe in SIMULATED.items():
-        if not (folder := data / f"test{count}").exists():
-            simulate(recipe, folder, with_truth=count == min(SIMULATED))
-        if (folder / "hits").exists():
-            sys.exit(f"{folder} has been run already; delete its hits and its store")
-        command = [sys.executable, "-c", STEPS, folder / "proteomes", folder]
-        rows.append([*map(float, subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout.split())])
-        text = "search {:.0f} s, load {:.0f} s, annotate {:.0f} s; {:.2f} GB, and {:.2f} GB in the aligner; "
-        text += "{:,.0f} genes, {:,.0f} arcs"
-        print(f"  {count} genomes: {text.format(*rows[-1])}", flush=True)
-    for name, few, many in zip(["search", "load", "annotate"], *rows, strict=False):
-        print(f"  = {name}: {many / few:.1f} times as long")
-    folder = data / f"test{min(SIMULATED)}"
-    run("the smaller with --full-search", folder / "proteomes", scratch, "--full-search")
-    truth = read_pairs(folder / "truth/orthologs.tsv.gz")
-    print(
-        "  = F1: {:.4f}, and {:.4f} in full".format(
-            *(f1(orthologs(it / "store"), truth) for it in (folder, scratch))
-        )
-    )
+def gigabytes_in(folder: Path) -> float:
+    """Sum up the files in a folder, of which some may go meanwhile."""
+    total = 0
+    for parent, _, names in os.walk(folder):
+        for name in names:
+            with suppress(OSError):
+                total += Path(parent, name).stat().st_size
+    return total / 1e9
+
+
+def with_scratch(folder: Path, *arguments: object) -> tuple[float, float, float]:
+    """Measure a command, and the gigabytes that its scratch folder has at most."""
+    most = 0.0
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(measure, *arguments, "--scratch", folder)
+        while wait([running], timeout=0.5).not_done:
+            most = max(most, gigabytes_in(folder))
+    return *running.result(), most
+
+
+def simulated(data: Path, scratch: Path, options: argparse.Namespace) -> None:
+    for count in options.genomes:
+        folder = data / f"test{count}"
+        hits, store = folder / "hits", folder / "store"
+        print(f"  {count} genomes", flush=True)
+        if not folder.exists():
+            simulate(SIMULATED[count], folder, with_truth=count == min(SIMULATED))
+        if not hits.exists():
+            print(
+                "    search: {:.0f} s, {:.2f} GB".format(*measure("search", folder / "proteomes", "-o", hits))
+            )
+        shutil.rmtree(store, ignore_errors=True)
+        for command in (["load", hits], ["annotate"]):
+            with tempfile.TemporaryDirectory(dir=scratch) as own:
+                seconds, peak, spilled = with_scratch(Path(own), *command, "--store", store)
+            print(
+                f"    {command[0]}: {seconds:.0f} s, {peak:.2f} GB, {spilled:.2f} GB of scratch", flush=True
+            )
+        with Database(store) as database:
+            snapshot = database._store.read()
+        print(f"    {len(snapshot.genes):,} genes, {snapshot.blocks.size:,} arcs")
+        print(f"    hits: {gigabytes_in(hits):.3f} GB, store: {gigabytes_in(store):.3f} GB", flush=True)
+        if (folder / "truth/orthologs.tsv.gz").exists():
+            truth = read_pairs(folder / "truth/orthologs.tsv.gz")
+            run("with --full-search", folder / "proteomes", scratch, "--full-search")
+            own, full = (f1(orthologs(found), truth) for found in (store, scratch / "store"))
+            print(f"  = F1: {own:.4f}, and {full:.4f} in full")
 
 
 def rejected_pairs(store: Path, count: int) -> list[tuple[str, str]]:
@@ -172,6 +188,7 @@ def main() -> None:
     parser.add_argument("part", choices=parts, metavar="PART")
     parser.add_argument("data", type=Path, metavar="DATA")
     parser.add_argument("--beside", type=Path, metavar="STORE")
+    parser.add_argument("--genomes", nargs="+", type=int, choices=SIMULATED, default=[64, 256], metavar="N")
     parser.add_argument("--only", nargs="+", choices=export.FORMATS, metavar="FORMAT")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
