@@ -112,3 +112,8 @@ def test_help_imports_nothing_heavy():
     heavy = {"numpy", "polars", "numba", "neo4j"}
     code = f"import sys, orthodb_ufp.interfaces.cli; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_a_command_on_a_folder_does_not_import_the_driver_of_neo4j():
+    code = "import sys, orthodb_ufp; orthodb_ufp.Database('store').status(); print('neo4j' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"

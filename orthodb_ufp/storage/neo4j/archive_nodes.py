@@ -5,17 +5,20 @@ from base64 import b64decode, b64encode
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from hashlib import blake2b
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
-from neo4j import Transaction
 
 from orthodb_ufp.common.schemas import conform
 from orthodb_ufp.common.work.chunks import ChunkedTable
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.storage.archive import ARCHIVE, ROWS_AT_ONCE
 from orthodb_ufp.storage.neo4j.change_statements import Statement
-from orthodb_ufp.storage.neo4j.connection import Connection
+
+if TYPE_CHECKING:  # An export makes these nodes too, and need not wait for the driver.
+    from neo4j import Transaction
+
+    from orthodb_ufp.storage.neo4j.connection import Connection
 
 PART = pl.Schema(
     {
@@ -44,7 +47,7 @@ USE_PARTS = """
 
 @dataclass(frozen=True)
 class StoredPart:
-    connection: Connection
+    connection: "Connection"
     table: str
     digest: str
     rows: range
@@ -75,12 +78,12 @@ class StoredPart:
 class StoredTable(ChunkedTable):
     """This table is in the parts with these `digests`."""
 
-    def __init__(self, connection: Connection, parts: list[StoredPart]) -> None:
+    def __init__(self, connection: "Connection", parts: list[StoredPart]) -> None:
         super().__init__(*parts)
         self.connection, self.digests = connection, [part.digest for part in parts]
 
 
-def read_archive(connection: Connection, transaction: Transaction) -> dict[str, ChunkedTable]:
+def read_archive(connection: "Connection", transaction: "Transaction") -> dict[str, ChunkedTable]:
     """List the parts of each table, without reading any."""
     parts: dict[str, list[StoredPart]] = {}
     for table, digest, rows in transaction.run(LIST_PARTS, tables=list(ARCHIVE)):
@@ -107,7 +110,7 @@ def digest_of(table: str, content: str) -> str:
 
 
 def staged(
-    archive: Mapping[str, ChunkedTable], connection: Connection, commit: Callable[[list[Statement]], None]
+    archive: Mapping[str, ChunkedTable], connection: "Connection", commit: Callable[[list[Statement]], None]
 ) -> Statement:
     """Write the parts of an archive that the database lacks, and return the statement that switches to it."""
     places: dict[str, tuple[str, int]] = {}
