@@ -135,6 +135,14 @@ def disturb(step: Step, subject: Subject, number: int, share: float, *, in_write
     return process.returncode != 0
 
 
+def own_rows(family: set[str], content: dict[str, set]) -> dict[str, set]:
+    """Keep what is stored of a family's genes, but for their overruled hits in other families."""
+    return {
+        gene: {row for row in content[gene] if row[0] != "overruled" or row[1] in family}
+        for gene in family & content.keys()
+    }
+
+
 def outcome(before: Step, step: Step, subject: Subject) -> str:
     """Check what a kill has left, and name it."""
     subject.settle()
@@ -150,8 +158,8 @@ def outcome(before: Step, step: Step, subject: Subject) -> str:
     for state in (before.content, step.content):
         arcs = nx.Graph((gene, row[1]) for gene, rows in state.items() for row in rows if row[0] == "arcs")
         for family in nx.connected_components(arcs):
-            whole = (all(now.get(gene) == it.content.get(gene) for gene in family) for it in (before, step))
-            assert any(whole), f"the family of {min(family)} is half-written"
+            states = [own_rows(family, content) for content in (before.content, step.content)]
+            assert own_rows(family, now) in states, f"the family of {min(family)} is half-written"
     return (
         "unfinished, "
         + {True: "nothing or all written", False: "partly written"}[now in (before.content, step.content)]

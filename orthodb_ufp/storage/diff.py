@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import polars as pl
 
-from orthodb_ufp.common.compiled import IntArray
+from orthodb_ufp.common.compiled import BoolArray, IntArray
 from orthodb_ufp.common.numbering import ENDS, ends_of, row_in
 from orthodb_ufp.common.schemas import GROUP_LINKS, NODES, group_graph, with_keys
 from orthodb_ufp.common.work.workers import Workers
@@ -35,26 +35,39 @@ class Change(NamedTuple):
 def change_batches(old: Snapshot, new: Snapshot, workers: Workers) -> Iterator[tuple[list[Change], int]]:
     """Yield the changes in batches, with keys for ends, and each time an estimate of how many there are.
 
-    Within a batch, nodes come before their relationships and go after them. Overruled hits lead from family
-    to family, so they go before all else, and come after it.
+    Within a batch, nodes come before their relationships and go after them. Overruled hits between families
+    would chain those into one batch, so they go before all else, and come after it.
     """
     before, after = align_genes(old, new, workers)
     names, linked = linked_sets(before, after)
     of_set, parts = split_together(before, after, linked, workers)
-    nodes = [(change, of_set[linked[first_ends(change, names)]]) for change in changes_in(NODES, old, new)]
     hits = list(changes_in(["overruled"], before, after))
-    first = hit_batches([change for change in hits if change.action == "remove"], after.genes)
-    final = hit_batches([change for change in hits if change.action != "remove"], after.genes)
+    within = [rows_where(is_within_set(change, linked), change) for change in hits]
+    between = [rows_where(~is_within_set(change, linked), change) for change in hits]
+    first = hit_batches([change for change in between if change.action == "remove"], after.genes)
+    final = hit_batches([change for change in between if change.action != "remove"], after.genes)
+    whole_tables = [*changes_in(NODES, old, new), *within]
+    placed = [(change, of_set[linked[first_ends(change, names)]]) for change in whole_tables]
     count, last = 0, int(of_set.max(initial=0))
     yield from ((batch, 0) for batch in first)
     for number, (old_part, new_part) in enumerate(parts):
-        own = [change._replace(rows=change.rows.filter(part == number)) for change, part in nodes]
+        own = [rows_where(part == number, change) for change, part in placed]
         changes = [change for change in [*own, *changes_in(["arcs"], old_part, new_part)] if len(change.rows)]
         batches = in_batches(changes, names, linked, after.genes)
         count += len(batches)
         expected = len(first) + count * (last + 1) // (number + 1) + len(final)
         yield from ((batch, expected) for batch in batches)
     yield from ((batch, len(first) + count + len(final)) for batch in final)
+
+
+def is_within_set(change: Change, linked: IntArray) -> BoolArray:
+    sources, targets = ends_of(change.rows)
+    is_within: BoolArray = linked[sources] == linked[targets]
+    return is_within
+
+
+def rows_where(is_kept: BoolArray, change: Change) -> Change:
+    return change._replace(rows=change.rows.filter(is_kept))
 
 
 def hit_batches(changes: list[Change], genes: pl.DataFrame) -> list[list[Change]]:
