@@ -136,7 +136,7 @@ def questions(store: Path, _: Path, options: argparse.Namespace) -> None:
         f"  explain: {large:.2f} s, beside {small:.2f} s\n  = {large / small:.2f} times as long", flush=True
     )
 
-    start, command = time.perf_counter(), [UFP, "serve", "--store", store, "--port", "0"]
+    start, command = time.perf_counter(), [UFP, "serve", "--public", "--store", store, "--port", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as service:
         try:
             with httpx.Client(

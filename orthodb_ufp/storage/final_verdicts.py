@@ -1,12 +1,14 @@
 """Give each pair its final verdict. The exports, `explain`, the audit and the graph all have it from here."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import polars as pl
 
 from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.schemas import AS_PAIR, VERDICT_LINKS, conform, with_keys, with_numbers
 from orthodb_ufp.common.work.workers import Workers
+from orthodb_ufp.storage.blocks import Blocks
 from orthodb_ufp.storage.partitions import split_for_verdicts
 from orthodb_ufp.storage.snapshot import Snapshot
 from orthodb_ufp.storage.verdicts import named_ends, verdicts, witness_ids
@@ -87,18 +89,24 @@ def nearer_relatives(snapshot: Snapshot, workers: Workers) -> pl.DataFrame:
     That is the one that scores highest in the hit's species, or if there is none, in any.
     """
     genes, hits = snapshot.genes, snapshot.overruled
-    is_query = pl.col("source").is_in(hits["source"].implode())
-    frames = snapshot.blocks.frames(workers.rows, [*ENDS, "bitscore", "probability"])
-    matches = best_scoring_matches(pl.concat(arcs.filter(is_query) for arcs in frames), genes)
-    queries = hits.select(**AS_PAIR, gene="source", wanted=genes["species"][hits["target"]])
-    is_elsewhere = pl.col("species") != pl.col("wanted")
-    ranked = queries.join(matches, on="gene").sort(
-        is_elsewhere, -pl.col("nearer_bitscore"), "gene", "relative", nulls_last=True
-    )
+    queries = hits.select(**AS_PAIR, gene="source", species=genes["species"][hits["target"]])
+    parts = snapshot.blocks.in_parts(workers.wide_rows)
+    rivals = pl.concat(workers.map(partial(rival_matches, genes[["species"]], queries), parts))
+    ranked = rivals.sort("is_elsewhere", -pl.col("nearer_bitscore"), "gene", "relative", nulls_last=True)
     best = ranked.unique(ENDS, keep="first")
     return best.select(
         *ENDS, nearer=pl.concat_list(genes["key"][best["gene"]], genes["key"][best["relative"]])
     )
+
+
+def rival_matches(genes: pl.DataFrame, queries: pl.DataFrame, part: Blocks) -> pl.DataFrame:
+    """Give each query of some blocks its highest best match in the `species` of its hit, and that in any."""
+    arcs = part.read([*ENDS, "bitscore", "probability"])
+    matches = best_scoring_matches(arcs.filter(pl.col("source").is_in(queries["gene"].implode())), genes)
+    ranked = matches.sort(-pl.col("nearer_bitscore"), "relative", nulls_last=True)
+    highest = ranked.unique("gene", keep="first").drop("species")
+    there = queries.join(matches, on=["gene", "species"]).with_columns(is_elsewhere=False)
+    return pl.concat([there, queries.join(highest, on="gene").with_columns(is_elsewhere=True)])
 
 
 def best_scoring_matches(arcs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
