@@ -122,4 +122,5 @@ def with_new_names(
 
 
 def relabelled(text: str, names: Mapping[str, str]) -> str:
+    """Give some leaves of a tree in Newick new names."""
     return newick.write(newick.parse(text).relabelled(names))
