@@ -41,9 +41,7 @@ def change_batches(old: Snapshot, new: Snapshot, workers: Workers) -> Iterator[t
     before, after = align_genes(old, new, workers)
     names, linked = linked_sets(before, after)
     of_set, parts = split_together(before, after, linked, workers)
-    hits = list(changes_in(["overruled"], before, after))
-    within = [rows_where(is_within_set(change, linked), change) for change in hits]
-    between = [rows_where(~is_within_set(change, linked), change) for change in hits]
+    within, between = parted_hits(changes_in(["overruled"], before, after), linked)
     first = hit_batches([change for change in between if change.action == "remove"], after.genes)
     final = hit_batches([change for change in between if change.action != "remove"], after.genes)
     whole_tables = [*changes_in(NODES, old, new), *within]
@@ -60,10 +58,15 @@ def change_batches(old: Snapshot, new: Snapshot, workers: Workers) -> Iterator[t
     yield from ((batch, len(first) + count + len(final)) for batch in final)
 
 
-def is_within_set(change: Change, linked: IntArray) -> BoolArray:
-    sources, targets = ends_of(change.rows)
-    is_within: BoolArray = linked[sources] == linked[targets]
-    return is_within
+def parted_hits(changes: Iterable[Change], linked: IntArray) -> tuple[list[Change], list[Change]]:
+    """Part changes of overruled hits into those within a linked set, and those between two."""
+    within, between = [], []
+    for change in changes:
+        sources, targets = ends_of(change.rows)
+        is_within = linked[sources] == linked[targets]
+        within.append(rows_where(is_within, change))
+        between.append(rows_where(~is_within, change))
+    return within, between
 
 
 def rows_where(is_kept: BoolArray, change: Change) -> Change:
