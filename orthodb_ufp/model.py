@@ -33,6 +33,9 @@ class Model(NamedTuple):
     chance_score: Positive = 35.0
     """Unrelated proteins reach about this many bits, so no missing hit is taken to be weaker."""
 
+    sure_score: Amount = 65.0
+    """A hit of fewer bits is weak. It joins no two clusters that share their species."""
+
     least_overlap: Share = 0.5
     """A hit that aligns less of the shorter gene is taken for a shared domain."""
 
@@ -173,7 +176,7 @@ class Model(NamedTuple):
     prior_species: Count = 3
     """The mean over third species includes this many that show nothing, so one alone counts for little."""
     parted_probability: Share = 0.01
-    """A top hit between two families is one of orthologs with this probability, if it is old or a domain."""
+    """A top hit between two families joins orthologs with this probability, if it is weak, old or a domain."""
     crowded_probability: Share = 0.2
     """Any other has this one, as its families were parted for their size alone."""
 

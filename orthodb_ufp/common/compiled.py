@@ -39,7 +39,7 @@ class CompileNotice(event.Listener):
         pass
 
 
-event.register("numba:compile", CompileNotice())  # type: ignore[no-untyped-call]
+event.register("numba:compile", CompileNotice())
 
 
 def jitted(function: Function, **options: Any) -> Function:

@@ -45,7 +45,7 @@ def test_the_command_says_what_to_do_next_and_reuses_its_hits(download):
     assert "The orthologs are in out/orthologs.tsv." in second.stdout
     assert "Searching" not in second.stderr
     assert Path("out/orthologs.tsv").read_text() == PAIRS
-    assert "with diamond" in Path("out/report.html").read_text()
+    assert "with ufp" in Path("out/report.html").read_text()
     assert len(Path("out/orthofinder/Orthogroups/Orthogroups.tsv").read_text().splitlines()) == 3
 
 
@@ -55,7 +55,7 @@ def test_keeping_isoforms(download):
 
 
 def test_faults_are_found_before_the_search(download):
-    done = ufp("run", download, "-o", "out", status=1, env=os.environ | {"PATH": ""})
+    done = ufp("run", download, "-o", "out", "--aligner", "diamond", status=1, env=os.environ | {"PATH": ""})
     assert "apt-get install diamond-aligner" in done.stderr
     assert list(Path().iterdir()) == [download]
     Path("tree.nwk").write_text("(Aus_bus,other);")

@@ -13,7 +13,8 @@ from inputs import edges, failure, proteomes, read, related_proteins, ufp
 
 from orthodb_ufp import Database, UfpError, search
 from orthodb_ufp.common.config import Config
-from orthodb_ufp.input.search import aligners, passes, plan
+from orthodb_ufp.input.search import aligners, programs
+from orthodb_ufp.input.search.builtin.aligner import PASSES, Builtin
 
 NAMES = [["WP_1.1", "WP_1.1"], ["sp|P1|X_Y", "é,1;"], ['"a,b"', "0001"]]
 
@@ -27,13 +28,13 @@ def folder():
 @pytest.fixture
 def runs(monkeypatch):
     """The queries and the targets of each run of an aligner."""
-    seen, run = [], aligners.Aligner.run
+    seen, run = [], Builtin.run
 
     def spied(self, queries, targets, *rest):
-        seen.append((queries["sequence"].to_list(), targets["sequence"].to_list()))
+        seen.append((queries.to_list(), targets.to_list()))
         return run(self, queries, targets, *rest)
 
-    monkeypatch.setattr(aligners.Aligner, "run", spied)
+    monkeypatch.setattr(Builtin, "run", spied)
     return seen
 
 
@@ -41,12 +42,12 @@ def written(folder, **options):
     """The pairs whose files a search writes."""
     before = {path.stat().st_ino: path.stat().st_mtime_ns for path in Path().glob("hits/**/*.gz")}
     search(folder, "hits", **{"sensitivity": "fast"} | options)
-    new = (it for it in Path("hits").glob("*.gz") if before.get(it.stat().st_ino) != it.stat().st_mtime_ns)
+    new = (it for it in Path("hits").glob("*.vs.*") if before.get(it.stat().st_ino) != it.stat().st_mtime_ns)
     return sorted(it.name[0] + it.name[5] for it in new)
 
 
 def content(folder):
-    return {it.name: gzip.decompress(it.read_bytes()) for it in Path(folder).glob("*.gz")}
+    return {it.name: gzip.decompress(it.read_bytes()) for it in Path(folder).glob("*.vs.*")}
 
 
 def many_families(species):
@@ -61,12 +62,11 @@ def many_families(species):
 
 
 @pytest.mark.parametrize(
-    ("aligner", "flags"), [("diamond", []), ("blast", []), ("mmseqs", ["--sensitivity", "fast"])]
+    ("aligner", "flags"), [("ufp", []), ("diamond", []), ("blast", []), ("mmseqs", ["--sensitivity", "fast"])]
 )
 def test_from_proteomes_to_labels_with_no_gene_lost_or_merged(folder, aligner, flags):
     done = ufp("search", folder, "-o", "my hits", "--aligner", aligner, *flags)
     assert done.stdout == "Next: ufp load 'my hits'\n"
-    assert "even to hit themselves: 1, such as 'lone'" in done.stderr
     (database := Database()).load("my hits")
     status = database.annotate()
     assert (status.genes, status.aligner.split()[0]) == (7, aligner)
@@ -78,16 +78,13 @@ def test_from_proteomes_to_labels_with_no_gene_lost_or_merged(folder, aligner, f
 @pytest.mark.parametrize("leftover", ["MKRISTT", "MKXLXHXDXFXWXHXCXWXXXX"], ids=["short", "masked"])
 def test_mmseqs_finds_nothing_in_targets_that_have_no_seed(leftover):
     aligner = aligners.find_aligner("mmseqs", "fast", Config(threads=1))
-    sequences = pl.DataFrame({"sequence": [leftover, aligners.DECOY["sequence"].item()]})
-    queries = sequences.with_row_index("number")
+    queries = pl.Series([leftover, programs.DECOY])
     assert aligner.run(queries, queries.head(1), "fast", Path()).is_empty()
 
 
-def test_the_hits_of_two_species_depend_on_those_alone(monkeypatch):
+def test_the_hits_of_two_species_depend_on_those_alone():
     put(many_families("abc"))
     search("in", "pooled", threads=1)
-    monkeypatch.setattr(plan, "FEWEST_LETTERS", 1)
-    monkeypatch.setattr(aligners, "LETTER_BYTES", 5000)  # so that each proteome is searched in slices
     Path("in/b.faa").unlink()
     Path("in/a.faa").rename("in/z.faa")
     search("in", "apart", threads=3, memory="50MB")
@@ -96,20 +93,17 @@ def test_the_hits_of_two_species_depend_on_those_alone(monkeypatch):
     }
 
 
-def test_the_two_passes_give_what_their_definition_does():
+def test_each_pass_takes_the_proteins_that_the_former_ones_left(runs):
     put(many_families("ab"))
-    found = {}
-    for sensitivity in ("default", "sensitive", None):
-        search("in", f"{sensitivity}", sensitivity=sensitivity)
-        found[sensitivity] = read(f"{sensitivity}")[1]
-    settled = {(a, b[0]) for (a, b), score in found["default"].items() if score >= passes.STRONG_BITS * 181}
-    more = {(a, b): it for (a, b), it in found["sensitive"].items() if not {(a, b[0]), (b, a[0])} & settled}
-    assert found[None] == more | found["default"]
-    assert len(found["default"]) < len(found[None]) < len(found["sensitive"])
+    search("in", "hits", threads=1)
+    everything, unsettled, lacking = [{*queries, *targets} for queries, targets in runs if queries != targets]
+    assert everything > unsettled > lacking
+    assert len(everything) == 2 * 36 - 2
+    search("in", "first", sensitivity=PASSES[0])
+    assert read("first")[1].items() < read("hits")[1].items()
 
 
-def test_an_added_species_is_searched_one_way_and_each_sequence_once(runs, monkeypatch):
-    monkeypatch.setattr(plan, "FEWEST_LETTERS", 1)
+def test_an_added_species_is_searched_one_way_and_each_sequence_once(runs):
     put(many_families("abc"))
     assert written("in") == ["".join(it) for it in product("abc", repeat=2)]
     put(new := many_families("d"))
@@ -130,6 +124,7 @@ def test_a_search_resumes_and_trusts_no_damaged_or_outdated_file(folder):
     with pytest.raises(KeyboardInterrupt):
         written(folder, progress=stop)
     assert "holds a search that has not finished" in failure(read, "hits", allow_incomplete=True)
+    assert len(written(folder)) == 3
     cut = Path("hits/a.vs.b.tsv.gz")
     cut.write_bytes(cut.read_bytes()[:-4])
     assert written(folder) == ["ab", "ba"]
@@ -150,10 +145,18 @@ def fake_program(name, script, monkeypatch):
 def test_another_version_or_sensitivity_searches_again(folder, monkeypatch):
     written(folder)
     assert len(written(folder, sensitivity="default")) == 4
+    assert len(written(folder, sensitivity="default", aligner="diamond")) == 4
     script = f'[ "$1" = version ] && echo diamond version 9.9 || exec {shutil.which("diamond")} "$@"'
     fake_program("diamond", script, monkeypatch)
-    assert len(written(folder, sensitivity="default")) == 4
+    assert len(written(folder, sensitivity="default", aligner="diamond")) == 4
     assert Database().load("hits").aligner == "diamond 9.9, default"
+
+
+@pytest.mark.parametrize("version", ["0.9.36", "2.0.9"])
+def test_an_old_diamond_is_refused(version, monkeypatch):
+    fake_program("diamond", f"echo diamond version {version}", monkeypatch)
+    with pytest.raises(UfpError, match=f"diamond {version} is too old; install 2.0.12 or later"):
+        search("no such folder", "hits", aligner="diamond")
 
 
 def test_a_species_can_be_renamed_left_out_and_brought_back(folder):
@@ -203,7 +206,7 @@ def test_a_missing_or_failing_aligner(folder, monkeypatch):
     fake_program("makeblastdb", "", monkeypatch)
     fake_program("blastp", '[ "$1" = -version ] && exit\necho "out of memory" >&2\nexit 3', monkeypatch)
     with pytest.raises(UfpError, match=r"diamond is not on the PATH; .*apt-get install diamond-aligner"):
-        search("no such folder", "hits")
+        search("no such folder", "hits", aligner="diamond")
     with pytest.raises(UfpError, match="blastp failed with status 3: out of memory"):
         search(folder, "hits", aligner="blast")
     fake_program("blastp", "[ \"$1\" = -version ] || printf 'p0\\tp0' > hits", monkeypatch)

@@ -17,7 +17,7 @@ from neo4j_server import free_port
 from orthodb_ufp import Database, UfpError, search
 from orthodb_ufp.common import schemas
 from orthodb_ufp.common.work import cluster, workers
-from orthodb_ufp.input.search import all_vs_all, placing, runs
+from orthodb_ufp.input.search import partners
 
 DASK = Path(sys.executable).with_name("dask")
 LOOPBACK = "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"
@@ -122,20 +122,19 @@ def test_a_worker_that_is_killed_in_mid_run(dask, hit_folder, local_export, fata
     assert [process.poll() for process in doomed] == [-signal.SIGKILL]
 
 
-@pytest.mark.parametrize("most_in_full", [24, 2])
-def test_a_search_in_which_a_worker_is_killed(dask, most_in_full, monkeypatch):
+@pytest.mark.parametrize(("anchors", "aligner"), [(16, "diamond"), (1, "ufp")])
+def test_a_search_in_which_a_worker_is_killed(dask, anchors, aligner, monkeypatch):
     def progress(step, done, _):
         if step == "Searching" and not doomed:
             doomed.append(dask.kill_at_next_task())
 
-    monkeypatch.setattr(all_vs_all, "MOST_IN_FULL", most_in_full)
-    monkeypatch.setattr(placing, "ANCHORS", 2)
-    monkeypatch.setattr(runs, "SHORTEST_SLICE", 1)
+    monkeypatch.setattr(partners, "ANCHORS", anchors)
+    monkeypatch.setattr(partners, "NEIGHBOURS", 0)
     put({f"in/{it}.faa": fasta({f"{it}{i}": protein(i, it) for i in range(6)}) for it in "abc"})
     doomed = []
     dask.hire(2)
-    search("in", "local", sensitivity="fast")
-    search("in", "shared", sensitivity="fast", scheduler=dask.address, progress=progress)
+    search("in", "local", aligner=aligner, sensitivity="fast")
+    search("in", "shared", aligner=aligner, sensitivity="fast", scheduler=dask.address, progress=progress)
     assert [process.poll() for process in doomed] == [-signal.SIGKILL]
     local, shared = (
         {it.name: it.read_bytes() for it in Path(name).glob("*.gz")} for name in ("local", "shared")

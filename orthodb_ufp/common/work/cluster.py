@@ -41,6 +41,11 @@ class Cluster(Workers):
             threads, threads * (config.memory or THREAD_BYTES), config.scratch or Path(), progress
         )
         self.client, self.scratch.room = client, 0
+        self.local = Workers(config.threads, None, config.scratch, progress)
+
+    def here(self) -> Workers:
+        """Return this machine's threads."""
+        return self.local
 
     def reachable(self, path: Path) -> Path:
         """Return the absolute path, as a worker runs in another folder."""

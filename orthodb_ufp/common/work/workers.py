@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import polars as pl
 
@@ -38,7 +39,7 @@ class Workers:
         progress: Progress = silent,
     ) -> None:
         memory = memory or threads * THREAD_BYTES
-        self.threads, self.progress = threads, progress
+        self.threads, self.memory, self.progress = threads, memory, progress
         self.rows = max(1, 3 * memory // 4 // threads // ROW_BYTES)  # the most in one task
         self.wide_rows = max(1, self.rows // 4)  # the most at once where each has its names and text
         self.scratch = Scratch(scratch, memory // 4)
@@ -46,6 +47,16 @@ class Workers:
     def tasks_for(self, rows: int, each: int = 1) -> int:
         """Count the tasks for these rows: enough to fit in memory, and if it pays, `each` a thread."""
         return max(1, -(-rows // self.rows), min(each * self.threads, rows // SMALLEST_TASK))
+
+    def for_tasks_of(self, threads: int, memory: int) -> Self:
+        """Return the same workers, doing as many tasks at once as fit if each takes so much, or else one."""
+        fewer = copy(self)
+        fewer.threads = max(1, min(self.threads // threads, self.memory // memory))
+        return fewer
+
+    def here(self) -> "Workers":
+        """Return workers for tasks that must run in this process."""
+        return self
 
     def reachable(self, path: Path) -> Path:
         """Return the path under which a worker finds this file."""

@@ -7,7 +7,6 @@ import logging
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -21,7 +20,14 @@ from orthodb_ufp.common.work.workers import Workers
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.input.hits.caps import find_capped
 from orthodb_ufp.input.hits.find import HitFile
-from orthodb_ufp.input.hits.formats.search_folder import placed_name, read_whole_pairs
+from orthodb_ufp.input.hits.formats.search_folder import (
+    PAIR_FILES,
+    PLACED_FILES,
+    WHOLE_PAIRS,
+    pair_name,
+    placed_name,
+    read_whole_pairs,
+)
 from orthodb_ufp.input.hits.resolve import Input, ResolvedHits
 
 log = logging.getLogger(__name__)
@@ -35,11 +41,12 @@ Counts = Mapping[tuple[str, str], int]
 
 def check_coverage(hits: ResolvedHits, workers: Workers, *, allow_incomplete: bool) -> Input:
     """Return the input, unless a pair of species lacks hits. Warn of any other sign that hits were lost."""
-    if path := hits.input.files.whole_pairs:
-        check_placed_files(hits.as_searched, allow_incomplete=allow_incomplete)
-        return hits.input._replace(is_whole=whole_pairs(path, hits.input.genes))
+    if lists := [it for it in {it.with_name(WHOLE_PAIRS) for it in hits.input.files.placed()} if it.exists()]:
+        pairs = pl.concat(map(read_whole_pairs, lists))
+        check_listed_files(hits.as_searched, pairs, allow_incomplete=allow_incomplete)
+        return hits.input._replace(is_whole=whole_pairs(pairs, hits.input.genes))
     counts = check_species_pairs(hits.input, workers, allow_incomplete=allow_incomplete)
-    if hits.input.files.aligner:  # as `ufp search` sets no cap, and has warned of those genes
+    if hits.input.files.aligner:  # the bound that `ufp search` sets keeps each gene's best hits
         return hits.input
     check_self_hits(hits.as_searched, workers)
     is_capped = find_capped(hits, workers)
@@ -61,22 +68,25 @@ def require_even_directions(counts: Counts) -> None:
             )
 
 
-def check_placed_files(given: Input, *, allow_incomplete: bool) -> None:
-    """Refuse or warn if a search through representatives lacks the file of a species."""
+def check_listed_files(given: Input, pairs: pl.DataFrame, *, allow_incomplete: bool) -> None:
+    """Refuse or warn if a search of some `pairs` lacks a file. Placed files alone may hold all its hits."""
     names = {it.path.name for it in given.files.pairs}
-    if lacking := [it for it in given.genes["species"].unique().sort() if placed_name(it) not in names]:
+    wanted = {placed_name(it) for it in given.genes["species"].unique()}
+    if any(it.path.match(PAIR_FILES) for it in given.files.pairs):
+        wanted |= {pair_name(*it) for a, b in pairs.iter_rows() for it in ((a, b), (b, a))}
+    if lacking := sorted(wanted - names):
         if not allow_incomplete:
             raise InputError(
-                f"the search has no file for {quote_some(lacking)}, which would make false labels. Run it "
-                "again, or go on with --allow-incomplete"
+                f"the search lacks {quote_some(lacking)}, which would make false labels. Run it again, or go "
+                "on with --allow-incomplete"
             )
-        log.warning("Going on without the hits of %s. Labels may be false.", quote_some(lacking))
+        log.warning("Going on without %s. Labels may be false.", quote_some(lacking))
 
 
-def whole_pairs(path: Path, genes: pl.DataFrame) -> BoolArray:
-    """Mark each two species that the file lists, and each species with itself."""
+def whole_pairs(pairs: pl.DataFrame, genes: pl.DataFrame) -> BoolArray:
+    """Mark each of these pairs of species, and each species with itself."""
     names = genes.unique("species", keep="first", maintain_order=True)["searched_as"]
-    a, b = read_whole_pairs(path).select(row_in(names, pl.all())).drop_nulls()
+    a, b = pairs.select(row_in(names, pl.all())).drop_nulls()
     is_whole = np.eye(len(names), dtype=np.bool_)
     is_whole[a, b] = is_whole[b, a] = True
     return is_whole
@@ -136,6 +146,7 @@ def check_species_pairs(given: Input, workers: Workers, *, allow_incomplete: boo
 
 def is_whole_search(files: Sequence[HitFile], species: int) -> bool:
     """Tell whether each two of so many species have a file that is known to be whole."""
+    files = [it for it in files if not it.path.match(PLACED_FILES)]
     names = {file.path.name.partition(".vs.")[0] for file in files}
     pairs = {file.species_pair(names) for file in files if file.is_whole()}
     return len(pairs) == len({name for pair in pairs for name in pair}) ** 2 >= species**2

@@ -70,7 +70,10 @@ class InputFiles(NamedTuple):
     annotations: list[Path]  # the user's, and then those that a search left
     genomes: Download | None  # if the species are from those
     aligner: str | None  # if the hits are from `ufp search`
-    whole_pairs: Path | None  # the list of `WHOLE_PAIRS`, if that search went through representatives
+
+    def placed(self) -> list[Path]:
+        """List the files that are from the last step of `ufp search`."""
+        return [it.path for it in self.pairs if it.path.match(PLACED_FILES) and it.is_whole()]
 
     def recorded(self) -> list[Path]:
         """List the paths that the store records as its input."""
@@ -117,9 +120,7 @@ def with_species(
     if species and (species.is_dir() or is_archive(species)):
         require_genomes(genomes := find_genomes(species), species)
     annotations = [config.annotations] if config.annotations else []
-    placed = (it.path for it in pairs if it.path.match(PLACED_FILES) and it.is_whole())
-    whole_pairs = next((it.with_name(WHOLE_PAIRS) for it in placed), None)
-    return InputFiles(list(paths), pairs, species, [], None, annotations, genomes, None, whole_pairs)
+    return InputFiles(list(paths), pairs, species, [], None, annotations, genomes, None)
 
 
 def find_species(paths: Sequence[Path]) -> Path | None:

@@ -11,31 +11,28 @@ import polars as pl
 
 from orthodb_ufp.common.config import Config
 from orthodb_ufp.common.progress import Progress, silent
-from orthodb_ufp.common.spelling import quote, quote_some
+from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.common.work.pool import worker_pool
 from orthodb_ufp.common.work.workers import Workers
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.input.genomes.find import find_genomes, require_genomes
-from orthodb_ufp.input.hits.formats.search_folder import UNFINISHED
-from orthodb_ufp.input.search.aligners import Aligner, find_aligner
-from orthodb_ufp.input.search.folder import locked_scratch, write_genes, write_proteins
+from orthodb_ufp.input.hits.formats.search_folder import UNFINISHED, WHOLE_PAIRS
+from orthodb_ufp.input.search.aligners import find_aligner
+from orthodb_ufp.input.search.alignments import Aligner
+from orthodb_ufp.input.search.folder import locked_scratch, write_genes, write_proteins, write_whole_pairs
+from orthodb_ufp.input.search.last_search import last_search
 from orthodb_ufp.input.search.pairs import Pairs
-from orthodb_ufp.input.search.placing import Placer
-from orthodb_ufp.input.search.proteomes import Proteome, read_proteomes
-from orthodb_ufp.input.search.runs import Runner
-from orthodb_ufp.input.search.waves import Waves
+from orthodb_ufp.input.search.partners import choose_pairs, is_full
+from orthodb_ufp.input.search.proteomes import Proteome, numbered, read_proteomes
 
 log = logging.getLogger(__name__)
-
-MOST_IN_FULL = 24
-"""Up to so many genomes get the full search."""
 
 
 def search(
     proteomes: str | PathLike[str],
     output: str | PathLike[str],
     *,
-    aligner: str = "diamond",
+    aligner: str = "ufp",
     sensitivity: str | None = None,
     annotations: str | PathLike[str] | None = None,
     keep_isoforms: bool = False,
@@ -53,14 +50,14 @@ def search(
     Args:
         proteomes: A folder or a zip archive of genomes, such as one FASTA file of proteins for each species.
         output: The folder for the hits.
-        aligner: `diamond`, `blast` or `mmseqs`, which must be on the PATH.
-        sensitivity: One of DIAMOND's modes, from `fast` to `ultra-sensitive`, for one pass over all proteins.
+        aligner: `ufp` for its own, or `diamond`, `blast` or `mmseqs`, which must be on the PATH.
+        sensitivity: A mode from `fast` to `ultra-sensitive`, for one pass over all proteins.
         annotations: A file or a folder with annotations that are not among the genomes.
         keep_isoforms: Whether to search all isoforms, and not only each gene's longest.
         threads: How many threads to use. By default there is one for each core.
         memory: The memory for the aligner, in bytes or as text such as `4GB`.
         progress: A function that gets a step's name, the amount done and the total.
-        full_search: Whether to search every pair of species, also if there are more than 24.
+        full_search: Whether to search every pair of species, however many there are.
         scheduler: The address or the scheduler file of a Dask cluster, to run the aligner on.
         scratch: The folder for what does not fit in memory, and for what a cluster's workers exchange.
 
@@ -98,23 +95,24 @@ class Search:
     workers: Workers
 
     def finish(self, *, full: bool) -> None:
-        """Find the hits that the folder lacks: through representatives if there are many, unless `full`."""
+        """Find the hits that the folder lacks: of each species with its partners, or with all if `full`."""
         (self.folder / UNFINISHED).write_text("Run the same `ufp search` or `ufp run` again to finish it.\n")
         listed = (it.read().select("id", species=pl.lit(it.species)) for it in self.proteomes)
         write_genes(self.folder, pl.concat(listed), self.annotations)
         write_proteins(self.folder, self.proteomes)
-        runner = Runner(self.aligner, self.scratch, self.workers if self.workers.is_cluster else None)
-        if full or len(self.proteomes) <= MOST_IN_FULL:
-            silent = Pairs(self.proteomes, runner, self.folder, self.workers.progress).finish()
+        ranked = sorted(self.proteomes, key=lambda it: (it.rank, it.digest))
+        proteomes = [numbered(it, self.workers.scratch) for it in ranked]
+        pairs = choose_pairs(proteomes, full=full)
+        if is_full(pairs, len(proteomes)):
+            (self.folder / WHOLE_PAIRS).unlink(missing_ok=True)
         else:
-            log.info("So many are searched through representatives; --full-search takes every pair.")
-            ranked = {it.species: it for it in sorted(self.proteomes, key=lambda it: it.rank)}
-            placer = Placer(runner, self.workers.scratch)
-            silent = Waves(ranked, placer, self.folder, self.workers.progress).finish()
+            log.info("Of so many genomes, each meets some of the others; --full-search takes every pair.")
+            write_whole_pairs(self.folder, [(ranked[a].species, ranked[b].species) for a, b in pairs])
+        runs = self.workers.scratch.folder() if self.workers.is_cluster else self.scratch
+        search = Pairs(proteomes, self.aligner, self.folder, runs)
+        search.finish(pairs, self.workers)
+        last_search(search, pairs, self.workers)
         (self.folder / UNFINISHED).unlink()
-        if silent:
-            message = "Proteins too short or repetitive even to hit themselves: %s, such as %s."
-            log.warning(message, f"{len(silent):,}", quote(silent[0]))
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import io
 import logging
 import shutil
 import tempfile
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from hashlib import blake2b
 from pathlib import Path
@@ -28,8 +28,7 @@ from orthodb_ufp.input.hits.formats.search_folder import (
     read_stamp,
 )
 from orthodb_ufp.input.hits.sequences import SEARCHED
-from orthodb_ufp.input.search.aligners import ALIGNMENTS, DATABASE_SIZE, EVALUE, Aligner
-from orthodb_ufp.input.search.passes import STRONG_BITS
+from orthodb_ufp.input.search.alignments import ALIGNMENTS, Aligner, evalue
 from orthodb_ufp.input.search.proteomes import Proteome
 
 log = logging.getLogger(__name__)
@@ -101,38 +100,60 @@ def write_proteins(folder: Path, proteomes: Iterable[Proteome]) -> None:
 
 def stamp_of(aligner: Aligner, *inputs: object) -> Stamp:
     """Make the stamp for hits that depend on the aligner and on these inputs."""
-    settings = aligner.program.commands, aligner.description, EVALUE, DATABASE_SIZE, STRONG_BITS
-    recipe = " ".join(map(str, [settings, *inputs]))
+    recipe = " ".join(map(str, [aligner.description, aligner.settings, *inputs]))
     return Stamp(blake2b(recipe.encode(), digest_size=16).hexdigest(), aligner.description)
 
 
+def between_proteins(hits: pl.DataFrame, queries: pl.DataFrame, targets: pl.DataFrame) -> pl.DataFrame:
+    """Give the hits of sequences to all proteins that have them, as `qseqid` and `sseqid`."""
+    hits = hits.join(queries.select("residues", query="number", qseqid="id"), on="query")
+    return hits.join(targets.select(target="number", sseqid="id"), on="target")
+
+
 def write_hits(path: Path, stamp: Stamp, hits: pl.DataFrame) -> None:
-    """Write a file of hits, from the rows of `as_rows`."""
-    text = stamp.line() + hits.write_csv(separator="\t", include_header=False, quote_style="never")
-    with replacing(path) as file:
-        file.write(igzip.compress(text.encode(), 2, mtime=0))
-
-
-def as_rows(hits: pl.DataFrame, *first: str, reverse: bool) -> pl.DataFrame:
-    """Sort hits, or their `reverse`, and give them BLAST's twelve columns after the `first` ones."""
-    if reverse:
-        hits = hits.with_columns(a="b", b="a", qstart="sstart", qend="send", sstart="qstart", send="qend")
-    rows = hits.sort("a", "bitscore", "b", descending=[False, True, False])
-    return rows.select(*first, a=as_field(pl.col("a")), b=as_field(pl.col("b"))).hstack(
-        rows[ALIGNMENTS.names()[2:]]
+    """Write hits `between_proteins` in BLAST's twelve columns, with each query's best first."""
+    rows = hits.sort("qseqid", "bitscore", "sseqid", descending=[False, True, False]).select(
+        as_field(pl.col("qseqid", "sseqid")).name.keep(),
+        *ALIGNMENTS.names()[2:-1],
+        evalue(pl.col("residues")).round_sig_figs(2).cast(pl.Float32).alias("evalue"),
+        "bitscore",
     )
+    text = io.BytesIO()
+    text.write(stamp.line().encode())
+    rows.write_csv(text, separator="\t", include_header=False, quote_style="never")
+    with replacing(path) as file:
+        file.write(igzip.compress(text.getbuffer(), 2, mtime=0))
 
 
-def take_up(folder: Path, wanted: Mapping[str, Stamp], placed: Collection[str] = ()) -> set[str]:
+def read_hits(path: Path, queries: pl.DataFrame, targets: pl.DataFrame) -> pl.DataFrame:
+    """Read the `query`, `target` and `bitscore` of a pair's file, by the numbers of its proteins."""
+    schema = {"a": pl.String, "b": pl.String} | dict.fromkeys("cdefghijkl", pl.Float32)
+    text = igzip.decompress(path.read_bytes()).partition(b"\n")[2]
+    rows = pl.scan_csv(
+        text, separator="\t", has_header=False, schema=schema, quote_char=None, raise_if_empty=False
+    )
+    rows = rows.join(queries.lazy().select(a=as_field(pl.col("id")), query="number"), on="a")
+    rows = rows.join(targets.lazy().select(b=as_field(pl.col("id")), target="number"), on="b")
+    return rows.select("query", "target", bitscore="l").collect()
+
+
+def has_hits(path: Path, stamp: Stamp) -> bool:
+    """Tell whether a file is there, whole and current."""
+    return path.exists() and read_stamp(path) == stamp and is_whole(path)
+
+
+def write_whole_pairs(folder: Path, pairs: Sequence[tuple[str, str]]) -> None:
+    """List the pairs of species that were searched."""
+    table = pl.DataFrame(pairs, ["species", "partner"], orient="row").select(as_field(pl.all()).name.keep())
+    with replacing(folder / WHOLE_PAIRS) as file:
+        table.write_csv(file, separator="\t", quote_style="never")
+
+
+def take_up(folder: Path, wanted: Mapping[str, Stamp]) -> set[str]:
     """Return the names of the `wanted` files that are whole and current, also if a species had another name.
 
-    The hits of species that are no longer searched would stop a load. They go aside until those come back.
-    Of a search through representatives, only the `placed` files stay.
+    The hits of pairs that are no longer searched would stop a load. They go aside until those come back.
     """
-    for path in folder.glob(PLACED_FILES):
-        if path.name not in placed and read_stamp(path):
-            path.unlink()
-            (folder / WHOLE_PAIRS).unlink(missing_ok=True)
     unused = folder / "unused"
     found = {path: stamp for path in folder.glob(PAIR_FILES) if (stamp := read_stamp(path))}
     others = [path for path, stamp in found.items() if wanted.get(path.name) != stamp]

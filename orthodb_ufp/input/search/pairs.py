@@ -1,77 +1,72 @@
-"""Search each species against each, and keep the pairs that an earlier search finished."""
+"""Search pairs of species, and keep those that an earlier search finished."""
 
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
+from functools import partial
 from pathlib import Path
 
 import polars as pl
 
-from orthodb_ufp.common.progress import Progress
+from orthodb_ufp.common.work.chunks import Chunk, read_chunk
+from orthodb_ufp.common.work.scratch import Scratch
+from orthodb_ufp.common.work.workers import Workers
 from orthodb_ufp.input.hits.formats.search_folder import Stamp, pair_name
-from orthodb_ufp.input.search.folder import (
-    as_rows,
-    stamp_of,
-    take_up,
-    write_hits,
-)
-from orthodb_ufp.input.search.passes import search_block
-from orthodb_ufp.input.search.plan import plan_blocks
-from orthodb_ufp.input.search.proteomes import Proteome
-from orthodb_ufp.input.search.runs import Runner
+from orthodb_ufp.input.search import passes
+from orthodb_ufp.input.search.alignments import Aligner, mirrored
+from orthodb_ufp.input.search.folder import between_proteins, read_hits, stamp_of, take_up, write_hits
+from orthodb_ufp.input.search.partners import Pair
+from orthodb_ufp.input.search.proteomes import Numbered
 
 log = logging.getLogger(__name__)
+
+LETTER_BYTES = 20
+"""About what an aligner needs for each residue of its queries and targets."""
 
 
 @dataclass(frozen=True)
 class Pairs:
-    """This is a full search, which has a file for each pair of species."""
+    """Each pair of species has a file for each direction. The `proteomes` are in order of rank."""
 
-    proteomes: Sequence[Proteome]
-    runner: Runner
+    proteomes: Sequence[Numbered]
+    aligner: Aligner
     folder: Path
-    progress: Progress
+    runs: Path  # for an aligner's files
 
-    def finish(self) -> list[str]:
-        """Search the pairs whose hits the folder lacks, and list their proteins that lack a self-hit."""
-        blocks = plan_blocks(self.proteomes, self.pending_pairs(), self.runner.aligner.most_letters)
-        done, total, silent = 0, sum(block.work for block in blocks), list[str]()
-        for block in blocks:
-            self.progress("Searching", done, total)
-            for query, hits in search_block(block, self.proteomes, self.runner):
-                self.write(query, block.targets_of[query], hits)
-                if query in block.targets_of[query]:
-                    found = hits.filter(proteome=query, a=pl.col("b")).select(id="a")
-                    silent += self.proteomes[query].read().join(found, "id", "anti")["id"].sort().to_list()
-            done += block.work
-            self.progress("Searching", done, total)
-        return silent
+    def finish(self, pairs: Sequence[Pair], workers: Workers) -> None:
+        """Search those of the pairs whose hits the folder lacks."""
+        pending = self.pending(pairs)
+        jobs = [(self.proteomes[a].sequences, self.proteomes[b].sequences) for a, b in pending]
+        sizes = [self.proteomes[a].letters + self.proteomes[b].letters for a, b in pending]
+        work = partial(search_pair, self.aligner, self.runs, workers.scratch)
+        results = workers.for_tasks_of(self.aligner.threads, LETTER_BYTES * max(sizes, default=1)).map(
+            work, jobs
+        )
+        done, total = 0, sum(sizes)
+        workers.progress("Searching", done, total)
+        for (a, b), size, found in zip(pending, sizes, results, strict=True):
+            self.write(a, b, hits := read_chunk(found))
+            if a != b:
+                self.write(b, a, mirrored(hits))
+            workers.progress("Searching", done := done + size, total)
 
-    def pending_pairs(self) -> list[tuple[int, int]]:
-        """List each query and target that lack a file, in the one direction in which they are searched."""
-        pairs = list(product(range(len(self.proteomes)), repeat=2))
-        kept = take_up(self.folder, {self.name(*pair): self.stamp(*pair) for pair in pairs})
-        if kept:
-            log.info("Kept %s of %s pairs from an earlier search.", f"{len(kept):,}", f"{len(pairs):,}")
-        return [
-            (a, b)
-            for a, b in pairs
-            if self.proteomes[a].rank <= self.proteomes[b].rank
-            and not {self.name(a, b), self.name(b, a)} <= kept
-        ]
+    def pending(self, pairs: Sequence[Pair]) -> list[Pair]:
+        """List the pairs that lack a file."""
+        wanted = {self.name(*it): self.stamp(*it) for a, b in pairs for it in ((a, b), (b, a))}
+        if kept := take_up(self.folder, wanted):
+            log.info("Kept %s of %s pairs from an earlier search.", f"{len(kept):,}", f"{len(wanted):,}")
+        return [(a, b) for a, b in pairs if not {self.name(a, b), self.name(b, a)} <= kept]
 
-    def write(self, query: int, targets: list[int], hits: pl.DataFrame) -> None:
-        """Write a query's hits in each target, and mirror them unless the other way is searched too."""
-        for reverse in (False, True):
-            rows = as_rows(hits, "proteome", reverse=reverse)
-            parts = rows.partition_by("proteome", as_dict=True, include_key=False)
-            for target in targets:
-                if not reverse or self.proteomes[target].rank != self.proteomes[query].rank:
-                    pair = (target, query) if reverse else (query, target)
-                    write_hits(
-                        self.folder / self.name(*pair), self.stamp(*pair), parts.get((target,), rows.clear())
-                    )
+    def write(self, a: int, b: int, hits: pl.DataFrame) -> None:
+        """Write the hits of one proteome's sequences in another's."""
+        rows = between_proteins(hits, self.proteomes[a].proteins, self.proteomes[b].proteins)
+        write_hits(self.folder / self.name(a, b), self.stamp(a, b), rows)
+
+    def read(self, a: int, b: int) -> pl.DataFrame:
+        """Read the `query`, `target` and `bitscore` of those hits again."""
+        return read_hits(
+            self.folder / self.name(a, b), self.proteomes[a].proteins, self.proteomes[b].proteins
+        )
 
     def name(self, a: int, b: int) -> str:
         """Name the file for the hits of one proteome in another."""
@@ -79,4 +74,9 @@ class Pairs:
 
     def stamp(self, a: int, b: int) -> Stamp:
         """Make the stamp for all that the hits of two proteomes depend on."""
-        return stamp_of(self.runner.aligner, self.proteomes[a].digest, self.proteomes[b].digest)
+        return stamp_of(self.aligner, passes.SETTINGS, self.proteomes[a].digest, self.proteomes[b].digest)
+
+
+def search_pair(aligner: Aligner, folder: Path, scratch: Scratch, job: tuple[Chunk, Chunk]) -> Chunk:
+    queries, targets = (read_chunk(it).to_series() for it in job)
+    return scratch.keep(passes.compare(aligner, queries, targets, folder))

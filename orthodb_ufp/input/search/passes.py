@@ -1,90 +1,66 @@
-"""Find the hits of a block: a fast pass for all proteins, and a sensitive one for the unsettled.
+"""Find the hits of two proteomes, in passes that look ever harder at ever fewer proteins.
 
-A protein is *settled* in a species if the fast pass gave it a strong hit there. Two proteins get the second
-pass if neither is settled in the other's species.
+The first takes all, the second those without a strong hit, and the third those without any. A hit is kept if
+it is significant, or if it is *weak* but the best of both its proteins.
 """
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+import math
+from pathlib import Path
 
 import polars as pl
 
-from orthodb_ufp.input.genomes.formats.sequences import LENGTH, SEQUENCE
-from orthodb_ufp.input.search.plan import Block
-from orthodb_ufp.input.search.proteomes import Proteome
-from orthodb_ufp.input.search.runs import Runner
+from orthodb_ufp.input.search.alignments import ALIGNMENTS, ENDS, Aligner, evalue, mirrored
 
-STRONG_BITS = 0.4
-"""A hit is strong for a protein if it scores this much for each residue: a fifth of its self-score."""
+SETTLING_BITS = 0.4, 0.0
+"""Each later pass leaves out the proteins with a hit of so many bits a residue. A self-score has about 2."""
 
+EVALUE = 1e-3
+"""A hit is significant up to this E-value for the shorter protein."""
 
-class Side(NamedTuple):
-    """A side is one query proteome and its targets, with the `number` of each protein's sequence."""
+WEAK_BITS, SMALL_SEARCH = 35.0, 2**25
+"""A weak hit needs so many bits. Past so many pairs of proteins, it needs one more for each doubling."""
 
-    queries: pl.DataFrame
-    targets: pl.DataFrame
-
-    def hits(self, alignments: pl.DataFrame) -> pl.DataFrame:
-        """Give the alignments of sequences to all proteins that have them, as `a` and `b` in a `proteome`."""
-        a = self.queries.select(query="number", a="id", a_length="length")
-        b = self.targets.select("proteome", target="number", b="id", b_length="length")
-        return alignments.join(a, on="query").join(b, on="target")
-
-    def unsettled(self, hits: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-        """List the unsettled queries and then targets, as a `number` and the target's `proteome`."""
-        score, keys = pl.col("bitscore") / STRONG_BITS, ["number", "proteome"]
-        of_queries = hits.filter(score >= pl.col("a_length")).select("proteome", number="query")
-        of_targets = hits.filter(score >= pl.col("b_length")).select("proteome", number="target")
-        each = self.queries.select("number").join(self.targets.select("proteome").unique(), how="cross")
-        return each.join(of_queries, keys, "anti"), self.targets[keys].join(of_targets, keys, "anti")
+SETTINGS = SETTLING_BITS, EVALUE, WEAK_BITS, SMALL_SEARCH
+SCORE = pl.col("bitscore")
 
 
-def search_block(
-    block: Block, proteomes: Sequence[Proteome], runner: Runner
-) -> Iterator[tuple[int, pl.DataFrame]]:
-    """Yield each query proteome and its hits. Each distinct sequence is aligned only once."""
-    members = sorted({*block.targets_of, *(it for found in block.targets_of.values() for it in found)})
-    sequences, proteins = number_sequences(proteomes, members)
+def compare(aligner: Aligner, queries: pl.Series, targets: pl.Series, scratch: Path) -> pl.DataFrame:
+    """Return the `ALIGNMENTS` of two proteomes' sequences. Of one with itself, both ways are alike."""
+    fast, *later = aligner.passes
+    if queries.equals(targets):
+        hits = aligner.run(queries, queries, fast, scratch).filter(pl.col("query") >= pl.col("target"))
+        return best_per_pair(pl.concat([hits, mirrored(hits)])).filter(is_significant(queries, queries))
 
-    def sides() -> Iterator[Side]:
-        for query, targets in block.targets_of.items():
-            yield Side(proteins.filter(proteome=query), proteins.filter(pl.col("proteome").is_in(targets)))
-
-    def align(wanted: Iterator[tuple[pl.DataFrame, pl.DataFrame]], sensitivity: str) -> pl.DataFrame:
-        numbers = [pl.Series(dtype=pl.UInt32)] * 2
-        for both in wanted:
-            numbers = [
-                pl.concat([old, new["number"]]).unique() for old, new in zip(numbers, both, strict=True)
-            ]
-        queries, targets = (sequences[it.sort()] for it in numbers)
-        return next(runner.align([(queries, targets)], sensitivity))
-
-    fast, *later = runner.aligner.passes
-    first = align(sides(), fast)
-    second = [align((side.unsettled(side.hits(first)) for side in sides()), it) for it in later]
-    for query, side in zip(block.targets_of, sides(), strict=True):
-        hits = side.hits(first)
-        for alignments in second:
-            queries, targets = side.unsettled(hits)
-            more = (
-                side.hits(alignments.join(first, ["query", "target"], "anti"))
-                .join(queries.rename({"number": "query"}), ["query", "proteome"], "semi")
-                .join(targets.rename({"number": "target"}), ["target", "proteome"], "semi")
-            )
-            hits = pl.concat([hits, more])
-        yield query, hits
-
-
-def number_sequences(proteomes: Sequence[Proteome], members: list[int]) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Number the distinct sequences, and list each protein's `id`, `number`, `length` and `proteome`."""
-    sequences, proteins = pl.DataFrame(schema={"number": pl.UInt32, "sequence": pl.String}), []
-    for member in members:
-        rows = proteomes[member].read()
-        new = rows.select(SEQUENCE.unique(maintain_order=True)).join(
-            sequences, "sequence", "anti", maintain_order="left"
+    hits, is_sure = aligner.run(queries, targets, fast, scratch), is_significant(queries, targets)
+    for sensitivity, least_bits in zip(later, SETTLING_BITS, strict=False):
+        a, b = (
+            unsettled(*it, hits.filter(is_sure), least_bits)
+            for it in (("query", queries), ("target", targets))
         )
-        sequences = pl.concat([sequences, new.with_row_index("number", len(sequences))])
-        proteins.append(
-            rows.join(sequences, "sequence").select("id", "number", length=LENGTH, proteome=member)
-        )
-    return sequences, pl.concat(proteins)
+        if len(a) and len(b):
+            more = aligner.run(queries[a], targets[b], sensitivity, scratch)
+            hits = pl.concat([hits, more.with_columns(query=a[more["query"]], target=b[more["target"]])])
+    is_reciprocal = pl.all_horizontal(SCORE.max().over(it) == SCORE for it in ENDS)
+    least_weak = WEAK_BITS + math.log2(max(len(queries) * len(targets) / SMALL_SEARCH, 1))
+    return best_per_pair(hits).filter(is_sure | is_reciprocal & (least_weak <= SCORE))
+
+
+def lengths(end: str, sequences: pl.Series) -> pl.Expr:
+    """Look up the length of each hit's `query` or `target`."""
+    return pl.lit(sequences.str.len_bytes()).gather(pl.col(end))
+
+
+def is_significant(queries: pl.Series, targets: pl.Series) -> pl.Expr:
+    """Mark the hits that chance would hardly give."""
+    return evalue(pl.min_horizontal(lengths("query", queries), lengths("target", targets))) <= EVALUE
+
+
+def unsettled(end: str, sequences: pl.Series, hits: pl.DataFrame, least_bits: float) -> pl.Series:
+    """List the sequences at one end that have no hit of so many bits a residue."""
+    settled = hits.filter(least_bits * lengths(end, sequences) <= SCORE)[end]
+    return pl.repeat(True, len(sequences), eager=True).scatter(settled.unique(), False).arg_true()
+
+
+def best_per_pair(hits: pl.DataFrame) -> pl.DataFrame:
+    ranked = pl.concat([ALIGNMENTS.to_frame(), hits]).sort(SCORE, descending=True, maintain_order=True)
+    return ranked.unique(ENDS, keep="first")

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import polars as pl
 
 from orthodb_ufp.common.progress import Progress
+from orthodb_ufp.common.work.chunks import Chunk
+from orthodb_ufp.common.work.scratch import Scratch
 from orthodb_ufp.input.genomes.find import Download
 from orthodb_ufp.input.genomes.formats.sequences import LENGTH, SEQUENCE, only_proteins
 from orthodb_ufp.input.genomes.isoforms import report_isoforms, without_alleles
@@ -23,7 +25,6 @@ class Proteome(NamedTuple):
 
     species: str
     path: Path
-    sizes: pl.DataFrame  # the `hash` and `letters` of each distinct sequence
     digest: str  # of the IDs and their sequences
     rank: str  # follows from the sequences alone. Of two proteomes, the one of lower rank has the queries.
 
@@ -35,6 +36,25 @@ class Proteome(NamedTuple):
         """Read the same, and each one's `cds` or null."""
         coding = pl.read_ipc(self.path.with_suffix(CODING).read_bytes())
         return self.read().join(coding, on="id", how="left", maintain_order="left")
+
+
+class Numbered(NamedTuple):
+    """This is a proteome as a search takes it, in which identical proteins are one sequence."""
+
+    species: str
+    digest: str
+    proteins: pl.DataFrame  # the `id` of each, and the `number` and `residues` of its sequence
+    sequences: Chunk  # in alphabetical order
+    letters: int
+
+
+def numbered(proteome: Proteome, scratch: Scratch) -> Numbered:
+    """Number a proteome's distinct sequences, which wait in the scratch space."""
+    rows = proteome.read()
+    proteins = rows.select("id", number=SEQUENCE.rank("dense") - 1, residues=LENGTH)
+    sequences = rows.select(SEQUENCE.unique().sort())
+    letters = sequences.select(LENGTH.sum()).item()
+    return Numbered(proteome.species, proteome.digest, proteins, scratch.keep(sequences), letters)
 
 
 def read_proteomes(
@@ -85,4 +105,4 @@ def as_proteome(species: str, proteins: pl.DataFrame, path: Path) -> Proteome:
     digest, rank = (
         blake2b(it.write_csv().encode(), digest_size=16).hexdigest() for it in (proteins, distinct)
     )
-    return Proteome(species, path, distinct.select(hash=SEQUENCE.hash(), letters=LENGTH), digest, rank)
+    return Proteome(species, path, digest, rank)

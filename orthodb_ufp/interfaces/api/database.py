@@ -151,7 +151,7 @@ class Database:
         output: AnyPath | None = None,
         *,
         hits: AnyPath | None = None,
-        aligner: str = "diamond",
+        aligner: str = "ufp",
         sensitivity: str | None = None,
         annotations: AnyPath | None = None,
         keep_isoforms: bool | None = None,

@@ -33,7 +33,9 @@ KeepIsoforms = Annotated[bool, Option("--keep-isoforms", help="Count each protei
 SkipUnmatched = Annotated[
     bool, Option("--skip-unmatched", help="Go on without the IDs that fit no attached node, or several.")
 ]
-Aligner = Annotated[Literal["diamond", "blast", "mmseqs"], Option(help="DIAMOND, BLAST+ or MMseqs2.")]
+Aligner = Annotated[
+    Literal["ufp", "diamond", "blast", "mmseqs"], Option(help="ufp's own, DIAMOND, BLAST+ or MMseqs2.")
+]
 Sensitivity = Annotated[
     str | None,
     Option(

@@ -64,7 +64,7 @@ def run(
             help="Where the hits are kept. [default: hits in the output, or beside the store]",
         ),
     ] = None,
-    aligner: Aligner = "diamond",
+    aligner: Aligner = "ufp",
     sensitivity: Sensitivity = None,
     full_search: FullSearch = False,
     annotations: Annotations = None,

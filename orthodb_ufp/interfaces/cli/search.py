@@ -29,7 +29,7 @@ app = typer.Typer()
 def search(
     proteomes: Annotated[Path, Argument(help="A folder or a zip archive of genomes, as for run.")],
     output: Annotated[Path, Option("--output", "-o", metavar="FOLDER", help="Where the hits go.")],
-    aligner: Aligner = "diamond",
+    aligner: Aligner = "ufp",
     sensitivity: Sensitivity = None,
     full_search: FullSearch = False,
     annotations: Annotations = None,

@@ -26,6 +26,7 @@ class Links(NamedTuple):
     source: IntArray
     target: IntArray
     is_domain: BoolArray  # it aligns little of the shorter gene
+    is_weak: BoolArray  # its score says little of where its genes belong
     is_old: BoolArray  # its genes parted long before all species, even at the slower one's rate
     is_deep: BoolArray  # their species part at the root
 
@@ -68,6 +69,7 @@ def links_of(species: IntArray, rates: Rates, hits: pl.DataFrame, model: Model) 
     return hits[ENDS].with_columns(
         distance=distance,
         is_domain=rates.sizes.is_one_domain(hits),
+        is_weak=hits["bitscore"] < model.sure_score,
         is_old=age > model.parting_divergence * (across_root + model.least_distance),
         is_deep=rates.typical[species[a], species[b]] >= model.deep_share * across_root,
     )
@@ -101,8 +103,9 @@ def partition_by_distance(quantiles: FloatArray, links: pl.DataFrame) -> IntArra
 def join_clusters(clusters: Clusters, links: Links, crowded: int, largest: int, model: Model) -> None:
     """Join the clusters of each link in turn. No family grows past the `largest`.
 
-    Two that share most species are duplicates. They stay apart at a weak link, unless one is so small that
-    it may be misplaced. Where their family would be `crowded`, it is enough that each reaches the root.
+    Two that share most species are duplicates. They stay apart at a weak link. So they do at a domain or an
+    old link, unless one is so small that it may be misplaced. Where their family would be `crowded`, it is
+    enough that each reaches the root.
     """
     leader, size, species, is_deep = clusters
     for link in range(len(links.source)):
@@ -110,7 +113,8 @@ def join_clusters(clusters: Clusters, links: Links, crowded: int, largest: int, 
         if a != b:
             total, smaller = size[a] + size[b], min(size[a], size[b])
             may_part = (
-                (links.is_domain[link] and smaller >= model.smallest_domain_part)
+                links.is_weak[link]
+                or (links.is_domain[link] and smaller >= model.smallest_domain_part)
                 or (links.is_old[link] and smaller >= model.smallest_part)
                 or (total > crowded and (links.is_domain[link] or (is_deep[a] and is_deep[b])))
             )

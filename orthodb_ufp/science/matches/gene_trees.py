@@ -27,6 +27,7 @@ from orthodb_ufp.science.matches.gene_order import NO_PAIRS, GeneOrder, between_
 from orthodb_ufp.science.matches.ratings import Measured, between_genes, rated_pairs, rounded
 from orthodb_ufp.science.matches.scores import as_stored
 from orthodb_ufp.science.matches.starting_trees import BatchTrees, genes_of, put_tree, tree_of
+from orthodb_ufp.science.matches.weak_links import parts_of, weaken
 from orthodb_ufp.science.phylogeny.clock import Clock
 from orthodb_ufp.science.phylogeny.distances import impute_from_tree
 from orthodb_ufp.science.phylogeny.history import Family, infer_history, rough_tree
@@ -139,6 +140,7 @@ def best_matches_of_batch(search: Search, scratch: Scratch, task: Task) -> Batch
         batch_distances(genes, batch, hits),
         batch_distances(genes, batch, top),
         between_leaves(testimony, genes, batch),
+        parts_of(genes, batch, hits, model),
     )
 
     histories = copy_of(task.starts)
@@ -176,7 +178,7 @@ def cut_into_blocks(arcs: pl.DataFrame, genes: GeneIndex, batch: Batch) -> list[
 def rate_foreign(hits: pl.DataFrame, genes: GeneIndex, model: Model) -> pl.DataFrame:
     """Rate top hits that join two families, and so are in no sampled tree."""
     links = links_of(genes.species, genes.rates, hits, model)
-    is_parted = links["is_domain"] | links["is_old"]
+    is_parted = links["is_weak"] | links["is_domain"] | links["is_old"]
     probability = np.where(is_parted, model.parted_probability, model.crowded_probability)
     return hits[ENDS].with_columns(probability=probability)
 
@@ -199,5 +201,6 @@ def infer_each_family(
         if leaves > 1:
             history = infer_history(family, matrix_of(measured.log_odds, first, leaves), events, clock, model)
             put_history(histories, number, history.tree, history.is_duplication)
+            weaken(history.probability, measured.parts, first)
             results.append(rated_pairs(history, family.genes.species, measured, first, ratings[2 * first :]))
     return results

@@ -111,7 +111,7 @@ def log_rates(
 def species_distances(top: AllHits, sizes: Sizes, model: Model) -> FloatArray:
     """Find the `typical` distances. Two species without a reciprocal top hit get the largest.
 
-    Two that met only through a few representatives, which are untypical, get their distance in a tree.
+    Two that were not searched against each other, but for a few genes, get their distance in a tree.
     """
     count, workers = int(top.species[-1]) + 1, top.workers
     partitions = min(workers.tasks_for(len(top.table)), count)

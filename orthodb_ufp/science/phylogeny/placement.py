@@ -1,6 +1,6 @@
-"""Fill in the distances that a search through representatives has not measured.
+"""Fill in the distances between species that were not searched against each other.
 
-Near genes may lack a distance there. A chain of hits through a representative would put them far apart.
+Near genes may lack a distance there. A chain of hits through a third species would put them far apart.
 """
 
 import numpy as np

@@ -16,10 +16,10 @@ UNFINISHED = "search-unfinished"
 SPECIES = "species.tsv"
 PAIR_FILES = "*.vs.*.tsv.gz"
 PLACED_FILES = "*.placed.txt.gz"
-"""A search through representatives has one of these for each genome, in which genes go by their keys."""
+"""Each genome has one of these, with hits that no pair's file has. Genes go by their keys there."""
 
 WHOLE_PAIRS = "whole-pairs.tsv"
-"""Such a search lists here the pairs of species of which it compared all genes."""
+"""A search that did not take every pair of species lists here those that it took."""
 
 STAMP = "# ufp search "
 
@@ -49,7 +49,7 @@ def pair_name(query: str, subject: str) -> str:
 
 
 def placed_name(species: str) -> str:
-    """Name the file for the hits between a species and those that were placed before it."""
+    """Name the file for the hits that place a species' genes in their families."""
     return PLACED_FILES.replace("*", species)
 
 

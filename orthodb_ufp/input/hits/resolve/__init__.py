@@ -53,7 +53,7 @@ def resolve_hits(
     files, rows = parsed.files, parsed.rows
     require_real_ids(rows)
     genes = resolve_genes(parsed, files.given, host_genes)
-    name_map = map_names(rows, genes, per_pair=True, by_key=bool(files.whole_pairs))
+    name_map = map_names(rows, genes, per_pair=True, by_key=bool(files.placed()))
     hits = highest_score_per_pair(name_map.rows, rows.groups, rows.row_count(), len(genes), workers)
     as_searched = Input(genes, hits, files)
     genes, links = genes_of_proteins(genes, parsed, config, host_genes)

@@ -35,9 +35,10 @@ def candidate_genes(names: pl.Series, genes: pl.DataFrame, *, by_key: bool = Fal
     """Pair each `name`, by its place, with each `gene` that it may mean, and mark those that are `exact`."""
     wanted = names.rename("text").to_frame().with_row_index("name")
     listed = genes.with_row_index("gene").with_columns(pl.col("gene").cast(pl.Int32))
-    candidates = wanted.join(
-        listed.with_columns(text=gene_key() if by_key else "id"), on="text"
-    ).with_columns(exact=True)
+    spelled = pl.concat(
+        listed.with_columns(text=it) for it in ([pl.col("id"), gene_key()] if by_key else ["id"])
+    )
+    candidates = wanted.join(spelled, on="text").with_columns(exact=True)
     others = wanted.join(candidates, on="name", how="anti")
     if len(others):
         forms = listed.with_columns(text=pl.concat_list(short_forms(pl.col("id"), pl.col("species"))))

@@ -1,0 +1,5 @@
+"""ufp's own aligner compares two sets of proteins in the process.
+
+`seeds` finds the places where they may match, `chains` the pairs of proteins that those suggest, and `banded`
+aligns the best of the pairs. `aligner` takes these steps in turn.
+"""
