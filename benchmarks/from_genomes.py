@@ -2,11 +2,13 @@
 
     python benchmarks/from_genomes.py PART DATA [--peer PROGRAM] [--runs N]
 
-DATA holds `proteomes/`. The parts are:
+DATA holds `proteomes/`, and may hold `genes.tsv.gz` with positions. The parts are:
 
-orthofinder    the whole job beside the --peer OrthoFinder. DATA also needs `hits.tsv.gz` and `species.tsv`.
-accuracy       F1 from the proteomes, also with DIAMOND's masking, and from those hits. It needs `truth/`.
-former         the whole job beside another ufp, the --peer, which gets only six proteomes
+orthofinder    the whole job's CPU time beside that of OrthoFinder's searches, which need DIAMOND. With the
+               --peer OrthoFinder its analysis counts too, and DATA needs `hits.tsv.gz` and `species.tsv`.
+accuracy       the orthologs from the proteomes, and the true pairs without a hit. It needs `truth/`.
+decoys         the weak hits of each proteome in the next, beside those in its reversed proteins
+former         the whole job beside another ufp, the --peer
 adding         the last proteome added to the others, beside a fresh run
 small_files    a load of 3,600 files beside one of the same rows in one file. It takes no DATA.
 kills          runs on the first three proteomes that are ended at random moments, and resumed
@@ -26,18 +28,18 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 from statistics import median
 
+import polars as pl
 from main_job import UFP, check, export, measure, measure_release, orthofinder_analysis
-from speed_inputs import for_orthofinder, proteomes_in
-from truth import Truth, annotated, edges_of, read_pairs
+from speed_inputs import for_orthofinder, proteomes_in, read_fasta
+from truth import PAIR, Truth, read_pairs, read_rows
 
 from orthodb_ufp.common.config import cores
-
-SAMPLED_SEARCHES = 12
-FORMER_PROTEOMES = 6
+from orthodb_ufp.input.search import passes
+from orthodb_ufp.input.search.builtin.aligner import PASSES, Builtin
 
 
 def some_proteomes(data: Path, folder: Path, chosen: slice) -> Path:
@@ -47,69 +49,98 @@ def some_proteomes(data: Path, folder: Path, chosen: slice) -> Path:
     return folder
 
 
-def run(title: str, genomes: Path, output: Path) -> float:
-    seconds, peak = measure("run", genomes, "-o", output, "--store", output / "store")
-    print(f"  {title}: {seconds:.1f} s; its largest process had {peak:.2f} GB", flush=True)
-    return seconds
+def cpu_seconds() -> float:
+    """Of all commands that have ended."""
+    return sum(os.times()[2:4])
+
+
+def run(title: str, genomes: Path, output: Path, program: Path = UFP) -> float:
+    """Return the CPU time of a whole job."""
+    before, arguments = cpu_seconds(), [genomes.absolute(), "-o", output, "--store", output / "store"]
+    if (positions := genomes.parent / "genes.tsv.gz").exists():
+        arguments += ["--annotations", positions.absolute()]
+    seconds, peak = measure_release(program, "run", *arguments)
+    used = cpu_seconds() - before
+    print(f"  {title}: {seconds:.1f} s, {used:.1f} of CPU; its largest process had {peak:.2f} GB", flush=True)
+    return used
 
 
 def orthofinder(data: Path, scratch: Path, options: argparse.Namespace) -> bool:
-    """OrthoFinder's searches are its own commands, one on each core, for a seeded sample of the pairs."""
+    """OrthoFinder's searches are its own commands. The sample has each species once as query and target."""
 
-    def diamond(*arguments: object) -> float:
-        return measure(*arguments, "--quiet", program=Path("diamond"))[0]
+    def diamond(*arguments: object) -> None:
+        measure(*arguments, "--quiet", "--ignore-warnings", program=Path("diamond"))
 
-    def search(pair: tuple[int, int]) -> float:
-        query, target = (folder / f"Species{it}.fa" for it in pair)
-        flags = ["--ignore-warnings", "--more-sensitive", "-p", 1, "-e", 0.001, "--compress", 1]
-        return diamond("blastp", "-d", target, "-q", query, "-o", scratch / f"{pair}", *flags)
+    def search(query: int) -> None:
+        target, flags = -query % len(proteomes), ["--more-sensitive", "-p", 1, "-e", 0.001, "--compress", 1]
+        diamond("makedb", "--in", proteomes[target], "-d", scratch / f"{target}.dmnd", "-p", 1)
+        diamond(
+            "blastp",
+            "-d",
+            scratch / f"{target}.dmnd",
+            "-q",
+            proteomes[query],
+            "-o",
+            scratch / f"{query}",
+            *flags,
+        )
 
-    ours = run("ufp run", data / "proteomes", scratch / "ufp")
-    folder, species = for_orthofinder(data, scratch / "orthofinder"), range(len(proteomes_in(data)))
-    for path in folder.glob("Species*.fa"):
-        diamond("makedb", "--in", path, "-d", f"{path}.dmnd")
-    pairs = list(product(species, repeat=2))
-    with ThreadPoolExecutor(cores()) as pool:
-        times = list(pool.map(search, random.Random(0).sample(pairs, SAMPLED_SEARCHES)))
-    searches = sum(times) / len(times) * len(pairs) / cores()
-    print(
-        f"  its {len(pairs)} searches: {searches:.0f} s, "
-        f"from {len(times)} of {min(times):.0f} to {max(times):.0f} s"
-    )
-    analysis, _ = orthofinder_analysis(options.peer, folder)
-    print(f"  its analysis: {analysis:.0f} s\n  = OrthoFinder / ufp: {(searches + analysis) / ours:.1f}")
+    ours, proteomes = run("ufp run", data / "proteomes", scratch / "ufp"), [*proteomes_in(data).values()]
     if (data / "truth").exists():
-        print(f"  F1 of that run: {f1(Truth(data), read_pairs(scratch / 'ufp/orthologs.tsv')):.4f}")
+        print_accuracy(Truth(data), scratch / "ufp")
+    before = cpu_seconds()
+    with ThreadPoolExecutor(cores()) as pool:
+        list(pool.map(search, range(len(proteomes))))
+    theirs = (cpu_seconds() - before) * len(proteomes)
+    print(f"  its {len(proteomes) ** 2} searches: {theirs:.0f} s of CPU, from {len(proteomes)}")
+    if options.peer:
+        folder, before = for_orthofinder(data, scratch / "orthofinder"), cpu_seconds()
+        orthofinder_analysis(options.peer, folder)
+        print(f"  its analysis: {cpu_seconds() - before:.0f} s of CPU")
+        theirs += cpu_seconds() - before
+    print(f"  = OrthoFinder / ufp: {theirs / ours:.1f}")
     return True
 
 
-def f1(truth: Truth, called) -> float:
-    known = truth.judge(called)
-    return 2 * known["is_true"].sum() / (len(known) + len(truth.orthologs))
+def print_accuracy(truth: Truth, output: Path) -> None:
+    known = truth.judge(read_pairs(output / "orthologs.tsv"))
+    texts = (gzip.decompress(it.read_bytes()).partition(b"\n")[2] for it in output.glob("hits/*.gz"))
+    hits = read_rows(b"".join(texts))[:, :2].select(pl.all().str.replace(r"^[^|]*\|", ""))
+    lacking = truth.orthologs.join(hits, left_on=PAIR, right_on=hits.columns, how="anti")
+    print(
+        f"    gene F1 {truth.gene_f1(known):.4f}, precision {known['is_true'].mean():.4f}, "
+        f"true pairs without a hit {len(lacking) / len(truth.orthologs):.4f}"
+    )
 
 
 def accuracy(data: Path, scratch: Path, _: argparse.Namespace) -> bool:
-    """A stand-in for `diamond` on the PATH turns its masking back on."""
-    truth, masking = Truth(data), scratch / "bin/diamond"
-    with annotated(data) as database:
-        print(f"  F1 from the set's hits: {f1(truth, edges_of(database).filter(verdict='ortholog')):.4f}")
-    masking.parent.mkdir()
-    masking.write_text(f'#!/bin/sh\nexec {shutil.which("diamond")} $(echo "$@" | sed "s/--masking 0//")\n')
-    for title in ("ufp run", "with masking"):
-        run(title, data / "proteomes", scratch / title)
-        print(f"    F1: {f1(truth, read_pairs(scratch / title / 'orthologs.tsv')):.4f}")
-        masking.chmod(0o755)
-        os.environ["PATH"] = f"{masking.parent}{os.pathsep}{os.environ['PATH']}"
+    run("ufp run", data / "proteomes", scratch)
+    print_accuracy(Truth(data), scratch)
+    return True
+
+
+def decoys(data: Path, scratch: Path, _: argparse.Namespace) -> bool:
+    """Only the proteins without a significant hit are searched again, so the decoys face the same odds."""
+    aligner, proteomes = Builtin(PASSES), [read_fasta(it)["sequence"] for it in proteomes_in(data).values()]
+    counts = []
+    for a, b in pairwise(proteomes):
+        hits = passes.compare(aligner, a, b, scratch)
+        sure = hits.filter(passes.is_significant(a, b))
+        ours, theirs = (passes.unsettled(*it, sure, 0) for it in (("query", a), ("target", b)))
+        false = passes.compare(aligner, a, b.str.reverse(), scratch)
+        for kind, found in (("real", hits), ("reversed", false)):
+            found = found.filter(
+                pl.col("query").is_in(ours.implode()), pl.col("target").is_in(theirs.implode())
+            )
+            counts.append(found.select(kind=pl.lit(kind), bits=pl.col("bitscore").floor().clip(0, 42)))
+    print(pl.concat(counts).pivot("kind", index="bits", values="bits", aggregate_function="len").sort("bits"))
     return True
 
 
 def former(data: Path, scratch: Path, options: argparse.Namespace) -> bool:
-    """Only the peer's search counts. It is scaled up by the number of pairs."""
-    ours = run("ufp run", data / "proteomes", scratch / "ufp")
-    few = some_proteomes(data, scratch / "few", slice(FORMER_PROTEOMES))
-    sample, _ = measure_release(options.peer, "search", few, "-o", scratch / "hits")
-    theirs = sample * (len(proteomes_in(data)) / FORMER_PROTEOMES) ** 2
-    print(f"  the peer's search: {theirs:.0f} s, from {sample:.0f} s\n  = peer / ufp: {theirs / ours:.0f}")
+    measure_release(options.peer, "demo", "--compile", "--store", scratch / "peer's demo")
+    theirs = run("the peer", data / "proteomes", scratch / "peer", options.peer)
+    print(f"  = peer / ufp: {theirs / run('ufp run', data / 'proteomes', scratch / 'ufp'):.2f}")
     return True
 
 
@@ -123,10 +154,9 @@ def adding(data: Path, scratch: Path, _: argparse.Namespace) -> bool:
 
 
 def result_in(output: Path) -> tuple[object, ...]:
-    """The hits' pairs and scores, and the verdicts. Of two equal alignments, DIAMOND may give either."""
-    lines = {it.name: gzip.decompress(it.read_bytes()).splitlines() for it in output.glob("hits/*.gz")}
-    scores = {name: [(*it[:2], it[-1]) for it in map(bytes.split, lines[name])] for name in lines}
-    return scores, (output / "orthologs.tsv").read_bytes(), export("edges", output / "store")
+    """The hits and the verdicts."""
+    hits = {it.name: it.read_bytes() for it in output.glob("hits/*.gz")}
+    return hits, (output / "orthologs.tsv").read_bytes(), export("edges", output / "store")
 
 
 def small_files(_: Path, scratch: Path, options: argparse.Namespace) -> bool:
@@ -197,7 +227,7 @@ def kills(data: Path, scratch: Path, options: argparse.Namespace) -> bool:
 
 
 def main() -> None:
-    parts = {it.__name__: it for it in (orthofinder, accuracy, former, adding, small_files, kills)}
+    parts = {it.__name__: it for it in (orthofinder, accuracy, decoys, former, adding, small_files, kills)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", choices=parts, metavar="PART")
     parser.add_argument("data", type=Path, nargs="?", metavar="DATA")

@@ -55,6 +55,12 @@ class Truth:
         a, b = (pl.col(end).replace_strict(self.locus, default=None) for end in PAIR)
         return mark(pairs, self.paralogs, "listed").filter(pl.any_horizontal("is_true", "listed", a != b))
 
+    def gene_f1(self, known: pl.DataFrame) -> float:
+        """The F1 of each gene's own orthologs among the `judge`d pairs, as a mean over those with any."""
+        both = pl.concat([known[*PAIR, "is_true"], self.orthologs.with_columns(is_true=False)])
+        of_genes = both.unpivot(PAIR, index="is_true").group_by("value").agg(2 * pl.col("is_true").mean())
+        return of_genes["is_true"].mean()
+
 
 def mark(pairs: pl.DataFrame, chosen: pl.DataFrame, name: str) -> pl.DataFrame:
     marked = pairs.join(

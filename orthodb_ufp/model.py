@@ -176,7 +176,7 @@ class Model(NamedTuple):
     prior_species: Count = 3
     """The mean over third species includes this many that show nothing, so one alone counts for little."""
     parted_probability: Share = 0.01
-    """A top hit between two families joins orthologs with this probability, if it is weak, old or a domain."""
+    """A weak, old or domain hit between two families is one of orthologs with this probability."""
     crowded_probability: Share = 0.2
     """Any other has this one, as its families were parted for their size alone."""
 

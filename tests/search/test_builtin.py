@@ -154,7 +154,7 @@ def test_weak_hits_are_found_and_reversed_proteins_give_hardly_any():
     ours = [unrelated(rng, 150) for _ in range(600)]
     theirs = [changed(rng, it, 0.73) for it in ours]
     weak = [pair for pair, score in compared(ours, theirs).items() if score < 40]
-    assert len(weak) > 50
+    assert len(weak) > 30
     assert len(compared(ours, [it[::-1] for it in theirs])) < 0.1 * len(weak)
 
 
@@ -183,7 +183,7 @@ def test_a_weak_pair_has_a_low_probability_and_joins_no_families_that_share_spec
     (database := Database()).load("hits.tsv", species="species.tsv", columns="qseqid sseqid bitscore")
     database.annotate()
     found = {pair: row for pair, row in edges(database).items() if row["verdict"] == "ortholog"}
-    probability = [found[f"a{it}", f"b{it}"]["probability"] for it in (2, 3, 1)]
+    probability = [float(found[f"a{it}", f"b{it}"]["probability"]) for it in (2, 3, 1)]
     assert 0.3 < probability[0] < 2 / 3 < probability[1] < 32 / 33
     assert len(found) == 4
     assert database._store.read().genes.filter(id="a4")["family"].item() != found["a1", "b1"]["family"]

@@ -48,10 +48,10 @@ class Workers:
         """Count the tasks for these rows: enough to fit in memory, and if it pays, `each` a thread."""
         return max(1, -(-rows // self.rows), min(each * self.threads, rows // SMALLEST_TASK))
 
-    def for_tasks_of(self, threads: int, memory: int) -> Self:
+    def for_tasks_of(self, memory: int) -> Self:
         """Return the same workers, doing as many tasks at once as fit if each takes so much, or else one."""
         fewer = copy(self)
-        fewer.threads = max(1, min(self.threads // threads, self.memory // memory))
+        fewer.threads = max(1, min(self.threads, self.memory // max(memory, 1)))
         return fewer
 
     def here(self) -> "Workers":

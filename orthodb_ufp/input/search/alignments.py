@@ -38,8 +38,8 @@ class Aligner(Protocol):
         """Name it for the store, with its version and passes."""
 
     @property
-    def threads(self) -> int:
-        """Count the threads that one run takes."""
+    def is_program(self) -> bool:
+        """Tell whether a run is a process of its own, which takes all threads."""
 
     @property
     def settings(self) -> object:

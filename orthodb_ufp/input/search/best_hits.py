@@ -21,12 +21,12 @@ In its own proteome, that is another sequence. Each array has one more -1, so th
 def find_best_hits(search: Pairs, pairs: Sequence[Pair], workers: Workers) -> BestHits:
     """Read the best hits of these pairs from their files, both ways."""
     best: BestHits = [{} for _ in search.proteomes]
-    for (a, b), both in zip(pairs, workers.here().map(partial(both_ways, search), pairs), strict=True):
+    for (a, b), both in zip(pairs, workers.here().map(partial(best_of_pair, search), pairs), strict=True):
         best[a][b], best[b][a] = both
     return best
 
 
-def both_ways(search: Pairs, pair: Pair) -> tuple[IntArray, IntArray]:
+def best_of_pair(search: Pairs, pair: Pair) -> tuple[IntArray, IntArray]:
     hits = search.read(*pair)
     if pair[0] == pair[1]:
         hits = hits.filter(pl.col("query") != pl.col("target"))

@@ -6,8 +6,6 @@ hit to a cluster with which it does.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import partial
-from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -15,22 +13,21 @@ import polars as pl
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.work.chunks import read_chunk
 from orthodb_ufp.common.work.workers import Workers
-from orthodb_ufp.input.search.alignments import ALIGNMENTS, Aligner
+from orthodb_ufp.input.search.alignments import ALIGNMENTS
 from orthodb_ufp.input.search.best_hits import BestHits
-from orthodb_ufp.input.search.pairs import search_pair
+from orthodb_ufp.input.search.pairs import Pairs
 from orthodb_ufp.input.search.proteomes import Numbered
 from orthodb_ufp.science.bmg.graph import components
 
 
-def find_bridges(
-    proteomes: Sequence[Numbered], best: BestHits, aligner: Aligner, scratch: Path, workers: Workers
-) -> pl.DataFrame:
+def find_bridges(search: Pairs, best: BestHits, workers: Workers) -> pl.DataFrame:
     """Return the bridges, as `ALIGNMENTS` from a proteome `a` to `b`."""
+    proteomes = search.proteomes
     clusters = clusters_of(proteomes, best)
     parts = clusters.group_by("proteome", maintain_order=True)
     sequences = pl.concat(read_chunk(proteomes[it].sequences)[some["number"]] for (it,), some in parts)
-    job = (workers.scratch.keep(sequences),) * 2
-    [found] = workers.map(partial(search_pair, aligner, scratch, workers.scratch), [job], "Joining families")
+    workers.progress("Joining the parts of families", 0, 0)
+    [found] = search.compare([(kept := workers.scratch.keep(sequences), kept)], workers)
 
     hits = read_chunk(found).filter(pl.col("query") > pl.col("target"))
     hits = hits.sort("bitscore", "query", "target", descending=True)

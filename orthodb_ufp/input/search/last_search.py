@@ -29,7 +29,7 @@ def last_search(search: Pairs, pairs: Sequence[Pair], workers: Workers) -> None:
     best = find_best_hits(search, pairs, workers)
     found = list(relatives.hits_through_relatives(search, pairs, best, workers))
     if not is_full(pairs, len(proteomes)):
-        found.append(find_bridges(proteomes, best, aligner, search.runs, workers))
+        found.append(find_bridges(search, best, workers))
 
     firsts = pl.Series([0, *(len(it.sequences) for it in proteomes)], dtype=pl.UInt32).cum_sum()
     hits = pl.concat(found)

@@ -1,7 +1,7 @@
 """Search pairs of species, and keep those that an earlier search finished."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -35,13 +35,11 @@ class Pairs:
 
     def finish(self, pairs: Sequence[Pair], workers: Workers) -> None:
         """Search those of the pairs whose hits the folder lacks."""
-        pending = self.pending(pairs)
+        if not (pending := self.pending(pairs)):
+            return
         jobs = [(self.proteomes[a].sequences, self.proteomes[b].sequences) for a, b in pending]
         sizes = [self.proteomes[a].letters + self.proteomes[b].letters for a, b in pending]
-        work = partial(search_pair, self.aligner, self.runs, workers.scratch)
-        results = workers.for_tasks_of(self.aligner.threads, LETTER_BYTES * max(sizes, default=1)).map(
-            work, jobs
-        )
+        results = self.compare(jobs, workers.for_tasks_of(LETTER_BYTES * max(sizes)))
         done, total = 0, sum(sizes)
         workers.progress("Searching", done, total)
         for (a, b), size, found in zip(pending, sizes, results, strict=True):
@@ -49,6 +47,13 @@ class Pairs:
             if a != b:
                 self.write(b, a, mirrored(hits))
             workers.progress("Searching", done := done + size, total)
+
+    def compare(self, jobs: Sequence[tuple[Chunk, Chunk]], workers: Workers) -> Iterator[Chunk]:
+        """Yield the hits of each job's two sets. A program runs from this thread, so that a signal ends it."""
+        work = partial(search_pair, self.aligner, self.runs, workers.scratch)
+        return (
+            map(work, jobs) if self.aligner.is_program and not workers.is_cluster else workers.map(work, jobs)
+        )
 
     def pending(self, pairs: Sequence[Pair]) -> list[Pair]:
         """List the pairs that lack a file."""

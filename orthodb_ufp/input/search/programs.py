@@ -87,6 +87,7 @@ class External(NamedTuple):
     passes: list[str]
     description: str
     threads: int
+    is_program: bool = True
 
     @property
     def settings(self) -> object:

@@ -43,7 +43,7 @@ class Builtin(NamedTuple):
     """This aligner works in the calling thread."""
 
     passes: list[str]
-    threads: int = 1
+    is_program: bool = False
 
     @property
     def description(self) -> str:
