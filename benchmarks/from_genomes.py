@@ -37,7 +37,7 @@ from main_job import UFP, check, export, measure, measure_release, orthofinder_a
 from speed_inputs import for_orthofinder, proteomes_in, read_fasta
 from truth import PAIR, Truth, read_pairs, read_rows
 
-from orthodb_ufp.common.config import cores
+from orthodb_ufp.common.allowance import cores
 from orthodb_ufp.input.search import passes
 from orthodb_ufp.input.search.builtin.aligner import PASSES, Builtin
 

@@ -17,7 +17,7 @@ from collections.abc import Callable
 from contextlib import chdir
 from pathlib import Path
 
-from orthodb_ufp.common.config import cores
+from orthodb_ufp.common.allowance import cores
 
 UFP = Path(sys.executable).with_name("ufp")
 TIMER = """

@@ -24,7 +24,7 @@ import speed_neo4j
 from main_job import UFP, measure, measure_release, orthofinder_analysis
 
 from orthodb_ufp import Database
-from orthodb_ufp.common.config import cores
+from orthodb_ufp.common.allowance import cores
 from orthodb_ufp.common.work.workers import Workers
 from orthodb_ufp.input.hits.find import HitFile
 from orthodb_ufp.input.hits.parse.hit_files import parse_hit_files

@@ -58,7 +58,7 @@ class Truth:
     def gene_f1(self, known: pl.DataFrame) -> float:
         """The F1 of each gene's own orthologs among the `judge`d pairs, as a mean over those with any."""
         both = pl.concat([known[*PAIR, "is_true"], self.orthologs.with_columns(is_true=False)])
-        of_genes = both.unpivot(PAIR, index="is_true").group_by("value").agg(2 * pl.col("is_true").mean())
+        of_genes = both.unpivot(PAIR, index="is_true").group_by("value").agg(pl.col("is_true").mean() * 2)
         return of_genes["is_true"].mean()
 
 

@@ -18,6 +18,7 @@ from pydantic import (
     model_validator,
 )
 
+from orthodb_ufp.common.allowance import cores
 from orthodb_ufp.common.spelling import nearest, quote
 from orthodb_ufp.common.text.reading import read_whole
 from orthodb_ufp.errors import InputError
@@ -105,11 +106,6 @@ def is_link_pattern(pattern: str) -> str:
             "must be a web address such as https://example.org/{id}, with {id}, {name} or {species}"
         )
     return pattern
-
-
-def cores() -> int:
-    """Count the cores that this process may use, which under a batch system are not all."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def enough(memory: int) -> int:

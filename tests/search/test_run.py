@@ -10,6 +10,7 @@ from from_genomes import ended_runs
 from inputs import ask, edges, failure, load_example, ufp
 
 from orthodb_ufp import Database
+from orthodb_ufp.answers.export import orthofinder
 from orthodb_ufp.interfaces.api import compiling
 from orthodb_ufp.interfaces.cli.progress import time_left
 
@@ -47,6 +48,15 @@ def test_the_command_says_what_to_do_next_and_reuses_its_hits(download):
     assert Path("out/orthologs.tsv").read_text() == PAIRS
     assert "with ufp" in Path("out/report.html").read_text()
     assert len(Path("out/orthofinder/Orthogroups/Orthogroups.tsv").read_text().splitlines()) == 3
+
+
+def test_the_files_of_each_pair_of_many_species_are_written_on_request(download, monkeypatch):
+    monkeypatch.setattr(orthofinder, "MOST_UNASKED", 1)
+    (database := Database()).run(download, "out")
+    assert Path("out/orthofinder/Phylogenetic_Hierarchical_Orthogroups/N0.tsv").exists()
+    assert not Path("out/orthofinder/Orthologues").exists()
+    database.export("orthofinder", "out/orthofinder")
+    assert len(list(Path("out/orthofinder/Orthologues").glob("*/*.tsv"))) == 2
 
 
 def test_keeping_isoforms(download):

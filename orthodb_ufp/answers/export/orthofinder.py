@@ -1,5 +1,6 @@
 """Export a folder in OrthoFinder's layout, for the tools that are built on that."""
 
+import logging
 import re
 from collections.abc import Iterator
 from itertools import count
@@ -18,17 +19,27 @@ from orthodb_ufp.storage.partitions import split_by_species
 
 Files = Iterator[tuple[str, bytes]]
 
+log = logging.getLogger(__name__)
+
+MOST_UNASKED = 40
+"""For more species, what grows with their square is written only on request."""
+
 LONGEST_NAME = 110
 """Two species' names of so many bytes fit into the name of one file."""
 
 
 def files(selection: Selection) -> Files:
-    """Yield the name and content of each file."""
+    """Yield the name and content of each file. Those of each pair and level may be left out as too many."""
     levels = selection.grouping.levels
     names = node_names(levels)
     species = {it: names[levels.tree.label.index(it)] for it in selection.snapshot.species}
     yield from orthogroup_files(selection, species)
-    for level in levels.inner:
+    is_brief = selection.is_unasked and len(species) > MOST_UNASKED
+    if is_brief:
+        log.info(
+            "For so many species, `ufp export --format orthofinder` adds the files of each pair and level."
+        )
+    for level in [levels.root] if is_brief else levels.inner:
         members = selection.grouping.genes_at(level)
         table = by_species(members, list(species), GENE_LIST)
         roots = selection.grouping.table.select(group="id", root="orthogroup", clade=pl.lit("-"))
@@ -38,7 +49,7 @@ def files(selection: Selection) -> Files:
         header = ["HOG", "OG", "Gene Tree Parent Clade", *species.values()]
         yield f"Phylogenetic_Hierarchical_Orthogroups/{names[level]}.tsv", as_tsv(table, header)
     yield from duplication_files(selection, species, names)
-    yield from ortholog_files(selection, species)
+    yield from () if is_brief else ortholog_files(selection, species)
     named = pl.DataFrame({"node": names, "name": levels.names})[preorder(levels.tree)]
     yield "Species_Tree/Names.tsv", as_tsv(named, ["Node", "Name in ufp"])
     unnamed = ["" if levels.children[node] else name for node, name in enumerate(names)]

@@ -33,6 +33,7 @@ class Selection:
     workers: Workers = field(default_factory=Workers)
     min_probability: float | None = None
     options: Options = field(default_factory=Options)
+    is_unasked: bool = False  # a run writes it among its results
 
     @cached_property
     def grouping(self) -> Grouping:

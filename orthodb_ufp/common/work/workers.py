@@ -10,6 +10,7 @@ from typing import Self, TypeVar
 
 import polars as pl
 
+from orthodb_ufp.common.allowance import memory_bytes
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.progress import Progress, silent
 from orthodb_ufp.common.work.chunks import Chunk
@@ -38,8 +39,9 @@ class Workers:
         scratch: Path | None = None,
         progress: Progress = silent,
     ) -> None:
-        memory = memory or threads * THREAD_BYTES
-        self.threads, self.memory, self.progress = threads, memory, progress
+        self.most_memory = memory or memory_bytes() // 2
+        memory = memory or min(threads * THREAD_BYTES, self.most_memory)
+        self.threads, self.progress = threads, progress
         self.rows = max(1, 3 * memory // 4 // threads // ROW_BYTES)  # the most in one task
         self.wide_rows = max(1, self.rows // 4)  # the most at once where each has its names and text
         self.scratch = Scratch(scratch, memory // 4)
@@ -51,7 +53,7 @@ class Workers:
     def for_tasks_of(self, memory: int) -> Self:
         """Return the same workers, doing as many tasks at once as fit if each takes so much, or else one."""
         fewer = copy(self)
-        fewer.threads = max(1, min(self.threads, self.memory // max(memory, 1)))
+        fewer.threads = max(1, min(self.threads, self.most_memory // max(memory, 1)))
         return fewer
 
     def here(self) -> "Workers":

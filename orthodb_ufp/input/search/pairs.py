@@ -49,7 +49,7 @@ class Pairs:
             workers.progress("Searching", done := done + size, total)
 
     def compare(self, jobs: Sequence[tuple[Chunk, Chunk]], workers: Workers) -> Iterator[Chunk]:
-        """Yield the hits of each job's two sets. A program runs from this thread, so that a signal ends it."""
+        """Yield the hits of each job's two sets. A program runs from this thread, so a signal ends it."""
         work = partial(search_pair, self.aligner, self.runs, workers.scratch)
         return (
             map(work, jobs) if self.aligner.is_program and not workers.is_cluster else workers.map(work, jobs)

@@ -1,6 +1,7 @@
 """Do what `Database.run` does besides its load and its annotation."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -88,4 +89,4 @@ def write_results(selection: Selection, output: Path) -> None:
     """Write the orthologs, the report and the groups."""
     export.export("pairs", selection, output / ORTHOLOGS)
     write_report(selection, output / "report.html")
-    export.export("orthofinder", selection, output / "orthofinder")
+    export.export("orthofinder", replace(selection, is_unasked=True), output / "orthofinder")

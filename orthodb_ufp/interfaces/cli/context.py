@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from orthodb_ufp.common.allowance import cores
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.interfaces.cli.progress import reporting
@@ -52,8 +53,8 @@ def open_database(
     store: str | None, config: Path | None, threads: int | None = None, **options: Any
 ) -> Iterator["Database"]:
     """Open the store that a command's options name, with progress on the terminal."""
-    if threads and threads > 0:
-        os.environ.setdefault("POLARS_MAX_THREADS", str(threads))  # which it reads when it is imported
+    most = threads if threads and threads > 0 else cores()
+    os.environ.setdefault("POLARS_MAX_THREADS", str(most))  # which it reads when it is imported
     from orthodb_ufp.interfaces.api.database import Database
 
     with (

@@ -4,8 +4,6 @@ It is only ever an index: it is built by COPY alone, is never changed, and can b
 """
 
 import json
-import os
-import resource
 import tempfile
 import uuid
 from collections.abc import Iterable
@@ -16,6 +14,7 @@ from typing import Any, NamedTuple
 import ladybug
 import polars as pl
 
+from orthodb_ufp.common.allowance import memory_bytes
 from orthodb_ufp.common.files import checksum
 from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.schemas import (
@@ -42,7 +41,7 @@ from orthodb_ufp.storage.snapshot import Snapshot
 TYPES = {pl.Boolean: "BOOLEAN", pl.Float64: "DOUBLE", pl.Int64: "INT64", pl.List: "STRING[]"}
 LINKED = {kind: f"FROM {NODES[table]} TO UfpGroup" for table, kind in GROUP_LINKS.values()}
 ARCS_AT_ONCE = 1 << 18
-MEMORY_SHARE = 4  # Ladybug may use one part in so many of the machine's memory
+MEMORY_SHARE = 4  # Ladybug may use one part in so many of the job's memory
 
 
 class IndexFile(NamedTuple):
@@ -91,12 +90,9 @@ def sizes(snapshot: Snapshot) -> dict[str, Any]:
 
     Ladybug reserves address space for both at once, by default 8 TB, which `ulimit -v` may forbid.
     """
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-        memory = min(memory, limit)
     rows = snapshot.blocks.size + sum(len(getattr(snapshot, name)) for name in SCHEMAS if name != "arcs")
     largest = 500 * rows + (1 << 27)
-    return {"buffer_pool_size": memory // MEMORY_SHARE, "max_db_size": 1 << largest.bit_length()}
+    return {"buffer_pool_size": memory_bytes() // MEMORY_SHARE, "max_db_size": 1 << largest.bit_length()}
 
 
 def build(

@@ -33,7 +33,7 @@ class VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, vector.llvm)  # type: ignore[no-untyped-call]
 
 
-def address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
+def pointer_to(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
     element = builder.gep(context.make_array(array_type)(context, builder, array).data, [index])
     return builder.bitcast(element, Vector(array_type.dtype).llvm.as_pointer())
 
@@ -53,7 +53,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     """Read the vector that starts at an index of a contiguous array."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.load(address(context, builder, array, *values), align=1)
+        return builder.load(pointer_to(context, builder, array, *values), align=1)
 
     return Vector(array.dtype)(array, types.intp), emit
 
@@ -63,7 +63,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     """Write a vector to an index of a contiguous array."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
-        builder.store(values[2], address(context, builder, array, *values[:2]), align=1)
+        builder.store(values[2], pointer_to(context, builder, array, *values[:2]), align=1)
 
     return types.void(array, types.intp, Vector(array.dtype)), emit
 
@@ -115,7 +115,7 @@ def count_equal(_: Any, a: Any, i: Any, b: Any, j: Any) -> Any:
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         window = ir.VectorType(ir.IntType(8), WINDOW_BYTES).as_pointer()
-        places = address(context, builder, a, *values[:2]), address(context, builder, b, *values[2:])
+        places = pointer_to(context, builder, a, *values[:2]), pointer_to(context, builder, b, *values[2:])
         is_equal = builder.icmp_signed(
             "==", *(builder.load(builder.bitcast(it, window), align=1) for it in places)
         )
@@ -143,7 +143,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Have the processor fetch what stands at an index, as it will soon be read."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
-        place, number = address(context, builder, array, *values), ir.IntType(32)
+        place, number = pointer_to(context, builder, array, *values), ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [place.type, number, number, number])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         builder.call(function, [place, number(0), number(3), number(1)])
