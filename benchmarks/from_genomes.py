@@ -1,8 +1,8 @@
 """Time `ufp run` beside its peers on the same cores, and check that its shortcuts change no result.
 
-    python benchmarks/from_genomes.py PART DATA [--peer PROGRAM] [--runs N]
+    python benchmarks/from_genomes.py PART DATA [--peer PROGRAM] [--positions] [--runs N]
 
-DATA holds `proteomes/`, and may hold `genes.tsv.gz` with positions. The parts are:
+DATA holds `proteomes/`, and for --positions `genes.tsv.gz`. The parts are:
 
 orthofinder    the whole job's CPU time beside that of OrthoFinder's searches, which need DIAMOND. With the
                --peer OrthoFinder its analysis counts too, and DATA needs `hits.tsv.gz` and `species.tsv`.
@@ -54,12 +54,10 @@ def cpu_seconds() -> float:
     return sum(os.times()[2:4])
 
 
-def run(title: str, genomes: Path, output: Path, program: Path = UFP) -> float:
+def run(title: str, genomes: Path, output: Path, *flags: object, program: Path = UFP) -> float:
     """Return the CPU time of a whole job."""
     before, arguments = cpu_seconds(), [genomes.absolute(), "-o", output, "--store", output / "store"]
-    if (positions := genomes.parent / "genes.tsv.gz").exists():
-        arguments += ["--annotations", positions.absolute()]
-    seconds, peak = measure_release(program, "run", *arguments)
+    seconds, peak = measure_release(program, "run", *arguments, *flags)
     used = cpu_seconds() - before
     print(f"  {title}: {seconds:.1f} s, {used:.1f} of CPU; its largest process had {peak:.2f} GB", flush=True)
     return used
@@ -69,10 +67,11 @@ def orthofinder(data: Path, scratch: Path, options: argparse.Namespace) -> bool:
     """OrthoFinder's searches are its own commands. The sample has each species once as query and target."""
 
     def diamond(*arguments: object) -> None:
-        measure(*arguments, "--quiet", "--ignore-warnings", program=Path("diamond"))
+        measure(*arguments, "--quiet", program=Path("diamond"))
 
     def search(query: int) -> None:
         target, flags = -query % len(proteomes), ["--more-sensitive", "-p", 1, "-e", 0.001, "--compress", 1]
+        flags.append("--ignore-warnings")
         diamond("makedb", "--in", proteomes[target], "-d", scratch / f"{target}.dmnd", "-p", 1)
         diamond(
             "blastp",
@@ -85,9 +84,7 @@ def orthofinder(data: Path, scratch: Path, options: argparse.Namespace) -> bool:
             *flags,
         )
 
-    ours, proteomes = run("ufp run", data / "proteomes", scratch / "ufp"), [*proteomes_in(data).values()]
-    if (data / "truth").exists():
-        print_accuracy(Truth(data), scratch / "ufp")
+    ours, proteomes = scored_run(data, scratch / "ufp", options), [*proteomes_in(data).values()]
     before = cpu_seconds()
     with ThreadPoolExecutor(cores()) as pool:
         list(pool.map(search, range(len(proteomes))))
@@ -113,9 +110,16 @@ def print_accuracy(truth: Truth, output: Path) -> None:
     )
 
 
-def accuracy(data: Path, scratch: Path, _: argparse.Namespace) -> bool:
-    run("ufp run", data / "proteomes", scratch)
-    print_accuracy(Truth(data), scratch)
+def scored_run(data: Path, output: Path, options: argparse.Namespace) -> float:
+    flags = ["--annotations", data.absolute() / "genes.tsv.gz"] * options.positions
+    seconds = run("ufp run", data / "proteomes", output, *flags)
+    if (data / "truth").exists():
+        print_accuracy(Truth(data), output)
+    return seconds
+
+
+def accuracy(data: Path, scratch: Path, options: argparse.Namespace) -> bool:
+    scored_run(data, scratch, options)
     return True
 
 
@@ -139,7 +143,7 @@ def decoys(data: Path, scratch: Path, _: argparse.Namespace) -> bool:
 
 def former(data: Path, scratch: Path, options: argparse.Namespace) -> bool:
     measure_release(options.peer, "demo", "--compile", "--store", scratch / "peer's demo")
-    theirs = run("the peer", data / "proteomes", scratch / "peer", options.peer)
+    theirs = run("the peer", data / "proteomes", scratch / "peer", program=options.peer)
     print(f"  = peer / ufp: {theirs / run('ufp run', data / 'proteomes', scratch / 'ufp'):.2f}")
     return True
 
@@ -232,6 +236,7 @@ def main() -> None:
     parser.add_argument("part", choices=parts, metavar="PART")
     parser.add_argument("data", type=Path, nargs="?", metavar="DATA")
     parser.add_argument("--peer", type=Path, metavar="PROGRAM")
+    parser.add_argument("--positions", action="store_true", help="for orthofinder and accuracy")
     parser.add_argument("--runs", type=int, default=5, metavar="N", help="of small_files, and of each kill")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
