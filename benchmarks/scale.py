@@ -4,8 +4,8 @@
 
 The parts are:
 
-genus        `ufp run` on the first quarter of the proteomes in DATA and on all, and beside the full search,
-             whose store --beside may name if there is one already
+genus        `ufp run` on a quarter of the proteomes in DATA, chosen in three ways, and on all,
+             and beside the full search, whose store --beside may name if there is one already
 simulated    `search`, `load` and `annotate` on so many simulated --genomes, with the sizes of their files.
              DATA is a folder for those, and for their stores. Hits that are there are used again.
 questions    `explain` on the store DATA, beside the same on the store --beside, and the memory of the service
@@ -23,7 +23,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 import httpx
 from from_genomes import some_proteomes
@@ -58,9 +58,8 @@ def run(title: str, genomes: Path, folder: Path, *flags: str) -> float:
 
 def genus(data: Path, scratch: Path, options: argparse.Namespace) -> None:
     count = len(proteomes_in(data))
-    few = run(
-        f"{count // 4} genomes", some_proteomes(data, scratch / "few", slice(count // 4)), scratch / "a"
-    )
+    quarters = (some_proteomes(data, scratch / f"few{it}", slice(it, None, 4)) for it in range(3))
+    few = mean(run(f"{count // 4} genomes", it, it.with_suffix(".out")) for it in quarters)
     many = run(f"{count} genomes", data / "proteomes", scratch / "b")
     print(f"  = all / a quarter: {many / few:.2f}", flush=True)
     if not options.beside:
