@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
+from orthodb_ufp.common.arrays import find, indices
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.work.chunks import read_chunk
 from orthodb_ufp.common.work.workers import Workers
@@ -60,15 +61,9 @@ def clusters_of(proteomes: Sequence[Numbered], best: BestHits) -> pl.DataFrame:
 
 def bridging(hits: pl.DataFrame, species: pl.Series) -> Iterator[bool]:
     """Tell of each hit, from the best one down, whether it is a bridge. Clusters grow by their bridges."""
-    leader, members, closed = list(range(len(species))), [set(it) for it in species.to_list()], set[int]()
-
-    def leader_of(cluster: int) -> int:
-        while leader[cluster] != cluster:
-            cluster = leader[cluster]
-        return cluster
-
+    leader, members, closed = indices(len(species)), [set(it) for it in species.to_list()], set[int]()
     for ends in hits.iter_rows():
-        small, large = sorted(map(leader_of, ends), key=lambda it: len(members[it]))
+        small, large = sorted((find(leader, it) for it in ends), key=lambda it: len(members[it]))
         is_apart = members[small].isdisjoint(members[large])
         yield (is_bridge := is_apart and small not in closed)
         if is_bridge:

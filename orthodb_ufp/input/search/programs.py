@@ -127,9 +127,8 @@ def find_program(program: Program, passes: list[str], threads: int) -> External:
         if not shutil.which(needed):
             raise UfpError(f"{needed} is not on the PATH; install it {advice}")
     description = describe(program, passes)
-    if (version := re.search(r"\d+(\.\d+)+", description)) and tuple(
-        map(int, version[0].split("."))
-    ) < program.oldest:
+    version = re.search(r"\d+(\.\d+)+", description)
+    if version and tuple(map(int, version[0].split("."))) < program.oldest:
         oldest = ".".join(map(str, program.oldest))
         raise UfpError(f"{description.partition(',')[0]} is too old; install {oldest} or later {advice}")
     return External(program, passes, description, threads)

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled
+from orthodb_ufp.common.numbering import ends_of
 from orthodb_ufp.common.work.batches import Batch
 from orthodb_ufp.model import Model
 from orthodb_ufp.science.bmg.graph import components
@@ -22,7 +23,7 @@ class Parts(NamedTuple):
 def parts_of(genes: GeneIndex, batch: Batch, hits: pl.DataFrame, model: Model) -> Parts:
     """Find the parts of a batch. Each bit above the `chance_score` doubles the odds of homology."""
     hits = hits["source", "target", "bitscore"].filter(genes.is_within_family(hits))
-    a, b = (genes.place[hits[end].to_numpy()] for end in ("source", "target"))
+    a, b = (genes.place[ends] for ends in ends_of(hits))
     score = hits["bitscore"].to_numpy()
     is_sure = score >= model.sure_score
     part = components(len(batch.members), [(a[is_sure], b[is_sure])])
