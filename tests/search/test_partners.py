@@ -63,9 +63,13 @@ def test_a_lacking_file_is_refused_and_a_full_search_takes_the_folder_over():
         path.rename("aside")
         assert f"the search lacks '{path.name}'" in failure(read, "hits")
         Path("aside").rename(path)
+    Path("hits/whole-pairs.tsv").unlink()
+    assert "the search lacks" in failure(read, "hits")
     search("in", "hits", full_search=True)
     assert not Path("hits/whole-pairs.tsv").exists()
     assert (len(files()), Database().load("hits").species) == (25 + 5, 5)
+    Path("hits/a.vs.b.tsv.gz").unlink()
+    assert "the search lacks 'a.vs.b.tsv.gz'" in failure(read, "hits")
 
 
 @pytest.mark.parametrize("last", "adh")

@@ -67,6 +67,7 @@ def many_families(species):
 def test_from_proteomes_to_labels_with_no_gene_lost_or_merged(folder, aligner, flags):
     done = ufp("search", folder, "-o", "my hits", "--aligner", aligner, *flags)
     assert done.stdout == "Next: ufp load 'my hits'\n"
+    assert "even to hit themselves: 1, such as 'lone'" in done.stderr
     (database := Database()).load("my hits")
     status = database.annotate()
     assert (status.genes, status.aligner.split()[0]) == (7, aligner)

@@ -41,10 +41,15 @@ Counts = Mapping[tuple[str, str], int]
 
 def check_coverage(hits: ResolvedHits, workers: Workers, *, allow_incomplete: bool) -> Input:
     """Return the input, unless a pair of species lacks hits. Warn of any other sign that hits were lost."""
-    if lists := [it for it in {it.with_name(WHOLE_PAIRS) for it in hits.input.files.placed()} if it.exists()]:
+    placed = hits.input.files.placed()
+    if lists := [it for it in {it.with_name(WHOLE_PAIRS) for it in placed} if it.exists()]:
         pairs = pl.concat(map(read_whole_pairs, lists))
-        check_listed_files(hits.as_searched, pairs, allow_incomplete=allow_incomplete)
+        has_pair_files = any(it.path.match(PAIR_FILES) for it in hits.input.files.pairs)
+        check_search_files(hits.as_searched, pairs.rows() * has_pair_files, allow_incomplete=allow_incomplete)
         return hits.input._replace(is_whole=whole_pairs(pairs, hits.input.genes))
+    if placed:  # their few hits would hide that a pair's file is lacking
+        every_pair = product(hits.as_searched.genes["species"].unique(), repeat=2)
+        check_search_files(hits.as_searched, every_pair, allow_incomplete=allow_incomplete)
     counts = check_species_pairs(hits.input, workers, allow_incomplete=allow_incomplete)
     if hits.input.files.aligner:  # the bound that `ufp search` sets keeps each gene's best hits
         return hits.input
@@ -68,12 +73,11 @@ def require_even_directions(counts: Counts) -> None:
             )
 
 
-def check_listed_files(given: Input, pairs: pl.DataFrame, *, allow_incomplete: bool) -> None:
-    """Refuse or warn if a search of some `pairs` lacks a file. Placed files alone may hold all its hits."""
+def check_search_files(given: Input, pairs: Iterable[tuple[str, ...]], *, allow_incomplete: bool) -> None:
+    """Refuse or warn if a search lacks the placed file of a species, or a file of one of these pairs."""
     names = {it.path.name for it in given.files.pairs}
     wanted = {placed_name(it) for it in given.genes["species"].unique()}
-    if any(it.path.match(PAIR_FILES) for it in given.files.pairs):
-        wanted |= {pair_name(*it) for a, b in pairs.iter_rows() for it in ((a, b), (b, a))}
+    wanted |= {pair_name(*it) for a, b in pairs for it in ((a, b), (b, a))}
     if lacking := sorted(wanted - names):
         if not allow_incomplete:
             raise InputError(

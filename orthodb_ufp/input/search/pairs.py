@@ -8,6 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
+from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.common.work.chunks import Chunk, read_chunk
 from orthodb_ufp.common.work.scratch import Scratch
 from orthodb_ufp.common.work.workers import Workers
@@ -40,13 +41,19 @@ class Pairs:
         jobs = [(self.proteomes[a].sequences, self.proteomes[b].sequences) for a, b in pending]
         sizes = [self.proteomes[a].letters + self.proteomes[b].letters for a, b in pending]
         results = self.compare(jobs, workers.for_tasks_of(LETTER_BYTES * max(sizes)))
-        done, total = 0, sum(sizes)
+        done, total, silent = 0, sum(sizes), list[str]()
         workers.progress("Searching", done, total)
         for (a, b), size, found in zip(pending, sizes, results, strict=True):
             self.write(a, b, hits := read_chunk(found))
             if a != b:
                 self.write(b, a, mirrored(hits))
+            else:
+                selves = hits.filter(query=pl.col("target")).select(number="query")
+                silent += self.proteomes[a].proteins.join(selves, "number", "anti")["id"].sort().to_list()
             workers.progress("Searching", done := done + size, total)
+        if silent:
+            message = "Proteins too short or repetitive even to hit themselves: %s, such as %s."
+            log.warning(message, f"{len(silent):,}", quote(silent[0]))
 
     def compare(self, jobs: Sequence[tuple[Chunk, Chunk]], workers: Workers) -> Iterator[Chunk]:
         """Yield the hits of each job's two sets. A program runs from this thread, so a signal ends it."""
