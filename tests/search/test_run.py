@@ -2,6 +2,7 @@
 
 import os
 import signal
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,7 @@ from orthodb_ufp import Database
 from orthodb_ufp.answers.export import orthofinder
 from orthodb_ufp.interfaces.api import compiling
 from orthodb_ufp.interfaces.cli.progress import time_left
+from orthodb_ufp.science.matches import gene_trees
 
 PAIRS = "S1_1\tS2_1\nS1_2\tS2_2\nS1_2\tS2_3\nS1_3\tS2_2\nS1_3\tS2_3\n"
 
@@ -88,12 +90,19 @@ def test_a_run_that_is_ended_resumes(download):
 def test_the_example_runs_beside_the_search_unless_all_is_compiled(monkeypatch):
     load_example(database := Database())
     database.annotate()
-    for is_cached, folder in [(compiling.is_cached, Path("warm")), (lambda _: False, Path("cold"))]:
-        monkeypatch.setattr(compiling, "is_cached", is_cached)
-        folder.mkdir()
-        with compiling.compiling(folder, lambda *_: None):
+    started, start = [], subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[-1])
+    for threads, is_cached, ends in [(2, True, []), (1, False, []), (2, False, [0, 0])]:
+        monkeypatch.setattr(compiling, "is_cached", lambda _, answer=is_cached: answer)
+        with compiling.compiling(threads, lambda *_: None):
             pass
-    assert [Database(f"{it}/store").status().state for it in ("warm", "cold")] == ["empty", "annotated"]
+        assert [process.returncode for process in started] == ends
+
+
+def test_the_sampler_is_compiled_ahead_for_the_types_of_a_real_load():
+    load_example(Database())
+    gene_trees.compile_inference()
+    assert len(gene_trees.infer_each_family.signatures) == 1
 
 
 @pytest.mark.parametrize(

@@ -172,6 +172,18 @@ def test_a_species_can_be_renamed_left_out_and_brought_back(folder):
     assert {species for _, species in read("hits")[0]} == {"a", "c", "d"}
 
 
+def test_a_table_of_species_may_call_them_otherwise_than_the_search():
+    put(many_families("abc"))
+    search("in", "hits")
+    assert any(gzip.decompress(it.read_bytes()).count(b"\n") > 1 for it in Path("hits").glob("*.placed.*"))
+    genes = pl.read_csv("hits/species.tsv", separator="\t")
+    genes.with_columns("long " + pl.col("species")).write_csv("other.tsv", separator="\t")
+    (own := Database("own")).load("hits")
+    (other := Database("other")).load("hits", species="other.tsv")
+    own.annotate(), other.annotate()
+    assert edges(own).keys() == edges(other).keys() != set()
+
+
 def test_records_without_a_protein_are_passed_over_and_odd_ones_kept(folder, caplog):
     odd = {"dna": "ATGGCGTACGTTACG", "low": "GAGAGAGAGGAGAG", "mark": "MK?V", "fine": protein(1, 1)}
     empty = {"e1": "", "e2": "*", "e3": "Sequence unavailable", "e4": "XXXX"}

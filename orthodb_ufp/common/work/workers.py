@@ -69,7 +69,8 @@ class Workers:
         report = partial(self.progress if step else silent, step)
         report(0, len(items))
         for done, result in enumerate(self.results(work, items), 1):
-            report(done, len(items))
+            if done > min(self.threads, len(items) - 1):  # the first tasks end together, and show no pace
+                report(done, len(items))
             yield result
 
     def results(self, work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:

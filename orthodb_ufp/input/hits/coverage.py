@@ -27,6 +27,7 @@ from orthodb_ufp.input.hits.formats.search_folder import (
     pair_name,
     placed_name,
     read_whole_pairs,
+    searched_species,
 )
 from orthodb_ufp.input.hits.resolve import Input, ResolvedHits
 
@@ -41,15 +42,16 @@ Counts = Mapping[tuple[str, str], int]
 
 def check_coverage(hits: ResolvedHits, workers: Workers, *, allow_incomplete: bool) -> Input:
     """Return the input, unless a pair of species lacks hits. Warn of any other sign that hits were lost."""
-    placed = hits.input.files.placed()
+    placed, names = hits.input.files.placed(), {it.path.name for it in hits.input.files.pairs}
     if lists := [it for it in {it.with_name(WHOLE_PAIRS) for it in placed} if it.exists()]:
         pairs = pl.concat(map(read_whole_pairs, lists))
         has_pair_files = any(it.path.match(PAIR_FILES) for it in hits.input.files.pairs)
-        check_search_files(hits.as_searched, pairs.rows() * has_pair_files, allow_incomplete=allow_incomplete)
+        species = hits.as_searched.genes["species"].unique()
+        check_search_files(names, species, pairs.rows() * has_pair_files, allow_incomplete=allow_incomplete)
         return hits.input._replace(is_whole=whole_pairs(pairs, hits.input.genes))
     if placed:  # their few hits would hide that a pair's file is lacking
-        every_pair = product(hits.as_searched.genes["species"].unique(), repeat=2)
-        check_search_files(hits.as_searched, every_pair, allow_incomplete=allow_incomplete)
+        searched = searched_species(names)  # a table of species may call them otherwise
+        check_search_files(names, searched, product(searched, repeat=2), allow_incomplete=allow_incomplete)
     counts = check_species_pairs(hits.input, workers, allow_incomplete=allow_incomplete)
     if hits.input.files.aligner:  # the bound that `ufp search` sets keeps each gene's best hits
         return hits.input
@@ -73,10 +75,11 @@ def require_even_directions(counts: Counts) -> None:
             )
 
 
-def check_search_files(given: Input, pairs: Iterable[tuple[str, ...]], *, allow_incomplete: bool) -> None:
+def check_search_files(
+    names: set[str], species: Iterable[str], pairs: Iterable[tuple[str, ...]], *, allow_incomplete: bool
+) -> None:
     """Refuse or warn if a search lacks the placed file of a species, or a file of one of these pairs."""
-    names = {it.path.name for it in given.files.pairs}
-    wanted = {placed_name(it) for it in given.genes["species"].unique()}
+    wanted = {placed_name(it) for it in species}
     wanted |= {pair_name(*it) for a, b in pairs for it in ((a, b), (b, a))}
     if lacking := sorted(wanted - names):
         if not allow_incomplete:

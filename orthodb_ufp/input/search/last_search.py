@@ -37,11 +37,12 @@ def last_search(search: Pairs, pairs: Sequence[Pair], workers: Workers) -> None:
     hits = pl.concat([hits, mirrored(hits).with_columns(a="b", b="a")]).unique(
         ["query", "target"], keep="first"
     )
-    keyed = pl.concat(
-        it.proteins.with_columns(pl.col("number") + first, id=gene_key(pl.lit(it.species)))
+    proteins = pl.concat(
+        it.proteins.with_columns(pl.col("number") + first, species=pl.lit(it.species))
         for it, first in zip(proteomes, firsts[:-1], strict=True)
     )
-    rows = between_proteins(hits, keyed, keyed)
+    proteins = proteins.with_columns(id=pl.when(pl.col("id").is_unique()).then("id").otherwise(gene_key()))
+    rows = between_proteins(hits, proteins, proteins)
     parts = rows.partition_by("a", as_dict=True)
     for a, path in enumerate(paths):
         write_hits(path, stamp, parts.get((a,), rows.clear()))

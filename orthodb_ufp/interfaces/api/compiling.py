@@ -1,11 +1,11 @@
-"""Spare a first run the wait for the compiler: compile beside the aligner, or do without."""
+"""Shorten a first run's wait for the compiler: use two cores, work beside the search, or do without."""
 
 import os
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import ExitStack, contextmanager
 from typing import NoReturn
 
 from orthodb_ufp.common.compiled import is_cached
@@ -14,13 +14,22 @@ from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.science.bmg.labels import label_each
 from orthodb_ufp.science.matches.gene_trees import infer_each_family
 
+SAMPLER_JOB = """
+from orthodb_ufp.science.matches.gene_trees import compile_inference
+compile_inference()
+"""
+
 EXAMPLE_JOB = """
-import sys
+import pathlib, sys
 from orthodb_ufp import Database
+pathlib.Path("arcs.tsv").write_text("birch00\\tcedar01\\ncedar01\\tbirch00\\n")
 with Database("store", threads=1, scratch=".") as database:
-    database.load(sys.argv[1] + "/hits.tsv", annotations=sys.argv[1] + "/genes.tsv")
+    database.load(arcs="arcs.tsv", species=sys.argv[1] + "/species.tsv")
+    database.annotate()
+    database.load(sys.argv[1] + "/hits.tsv", annotations=sys.argv[1] + "/genes.tsv", force=True)
     database.annotate()
 """
+"""The sampler takes as long to compile as all else. This job needs it late, and finds it in the cache."""
 
 
 def is_compiled() -> bool:
@@ -37,19 +46,22 @@ def start_again_uncompiled() -> NoReturn:
 
 
 @contextmanager
-def compiling(scratch: Path, progress: Progress) -> Iterator[None]:
-    """Run the example beside the block, unless all is compiled. If that fails, the real job compiles."""
-    if is_compiled():
+def compiling(threads: int, progress: Progress) -> Iterator[None]:
+    """Run those two jobs beside the block, if that saves time. If they fail, the real job compiles."""
+    if threads < 2 or is_compiled():
         yield
         return
-    command = [sys.executable, "-c", EXAMPLE_JOB, str(bundled("examples/data").absolute())]
-    nowhere = subprocess.DEVNULL
-    with subprocess.Popen(command, cwd=scratch, stdin=nowhere, stdout=nowhere, stderr=nowhere) as process:
-        try:
-            yield
-            if process.poll() is None:
-                progress("Compiling for this machine, which only the first run does", 0, 0)
-                process.wait()
-        finally:
-            process.kill()
+    examples, nowhere = str(bundled("examples/data").absolute()), subprocess.DEVNULL
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="ufp-compiling-"))
+        processes = []
+        for job in (SAMPLER_JOB, EXAMPLE_JOB):
+            command = [sys.executable, "-c", job, examples]
+            process = subprocess.Popen(command, cwd=folder, stdin=nowhere, stdout=nowhere, stderr=nowhere)
+            processes.append(stack.enter_context(process))
+            stack.callback(process.kill)
+        yield
+        if any(process.poll() is None for process in processes):
+            progress("Compiling for this machine, which only the first run does", 0, 0)
+        for process in processes:
             process.wait()

@@ -216,7 +216,7 @@ class Database:
             running.make_output(results)
         with prepared_search(Path(genomes), folder, program, config, self._progress) as search:
             running.check_before_search(search, self._store, config, force=force)
-            with compiling(search.scratch, self._progress):
+            with compiling(config.threads, self._progress):
                 search.finish(full=full_search)
             settings = {
                 "species": folder / SPECIES,
@@ -829,7 +829,8 @@ class Database:
         def loaded(old: Snapshot) -> Snapshot:
             host_genes = self._store.before_load()
             if arcs is None:
-                given = read_hits([Path(path) for path in hits], config, workers, host_genes)
+                with compiling(config.threads, self._progress):
+                    given = read_hits([Path(path) for path in hits], config, workers, host_genes)
             else:
                 given = read_arcs(Path(arcs), config, host_genes)
             return load_release(old, given, config, workers, force=force)

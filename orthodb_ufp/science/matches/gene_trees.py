@@ -14,6 +14,7 @@ from orthodb_ufp.common.work.chunks import Chunk, concat_chunks
 from orthodb_ufp.common.work.pair_tables import in_runs, sorted_by_ends
 from orthodb_ufp.common.work.scratch import Scratch
 from orthodb_ufp.model import Model
+from orthodb_ufp.science.bmg.graph import graph_of
 from orthodb_ufp.science.matches.batches import (
     BatchDistances,
     GeneIndex,
@@ -27,12 +28,18 @@ from orthodb_ufp.science.matches.gene_order import NO_PAIRS, GeneOrder, between_
 from orthodb_ufp.science.matches.ratings import Measured, between_genes, rated_pairs, rounded
 from orthodb_ufp.science.matches.scores import as_stored
 from orthodb_ufp.science.matches.starting_trees import BatchTrees, genes_of, put_tree, tree_of
-from orthodb_ufp.science.matches.weak_links import parts_of, weaken
-from orthodb_ufp.science.phylogeny.clock import Clock
+from orthodb_ufp.science.matches.weak_links import Parts, parts_of, weaken
+from orthodb_ufp.science.phylogeny.clock import Clock, Genes, clock_of
 from orthodb_ufp.science.phylogeny.distances import impute_from_tree
 from orthodb_ufp.science.phylogeny.history import Family, infer_history, rough_tree
 from orthodb_ufp.science.phylogeny.misfit import pooled_misfit
-from orthodb_ufp.science.phylogeny.reconciliation import TRANSFERS, EventCosts, add_events, no_events
+from orthodb_ufp.science.phylogeny.reconciliation import (
+    TRANSFERS,
+    EventCosts,
+    add_events,
+    event_costs,
+    no_events,
+)
 from orthodb_ufp.science.phylogeny.transfer import TRANSFER, dated_events
 from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of, clades_of, species_overlap
 
@@ -204,3 +211,14 @@ def infer_each_family(
             weaken(history.probability, measured.parts, first)
             results.append(rated_pairs(history, family.genes.species, measured, first, ratings[2 * first :]))
     return results
+
+
+def compile_inference() -> None:
+    """Infer the trees of an empty batch, which only compiles the code for that."""
+    numbers, values = np.zeros(0, np.int32), np.zeros(0)
+    hits = BatchDistances(graph_of(numbers, numbers, numbers), values)
+    trees = BatchTrees(numbers, Genes(numbers, values, values), numbers, values, values, values)
+    species_tree, model = Phylogeny(np.array([2, 2, -1], np.int32), np.ones(3)), Model()
+    events, clock = event_costs(species_tree, model), clock_of(species_tree, model)
+    measured = Measured(hits, hits, hits, Parts(numbers, values))
+    infer_each_family(measured, copy_of(trees), np.zeros((0, 0)), values, events, clock, model)

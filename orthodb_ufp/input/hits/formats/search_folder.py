@@ -1,6 +1,7 @@
 """Recognise the output of `ufp search`, of which each file starts with a stamp."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ UNFINISHED = "search-unfinished"
 SPECIES = "species.tsv"
 PAIR_FILES = "*.vs.*.tsv.gz"
 PLACED_FILES = "*.placed.txt.gz"
-"""Each genome has one of these, with hits that no pair's file has. Genes go by their keys there."""
+"""Each genome has one of these, with hits that no pair's file has. An ID in several species is a key."""
 
 WHOLE_PAIRS = "whole-pairs.tsv"
 """A search that did not take every pair of species lists here those that it took."""
@@ -51,6 +52,12 @@ def pair_name(query: str, subject: str) -> str:
 def placed_name(species: str) -> str:
     """Name the file for the hits that place a species' genes in their families."""
     return PLACED_FILES.replace("*", species)
+
+
+def searched_species(names: Iterable[str]) -> set[str]:
+    """Tell from the names of a search's files what it called the species."""
+    either = re.compile(r"(.+)\.placed\.txt\.gz|(.+)\.vs\.\2\.tsv\.gz")
+    return {found[1] or found[2] for name in names if (found := either.fullmatch(name))}
 
 
 def read_whole_pairs(path: Path) -> pl.DataFrame:
