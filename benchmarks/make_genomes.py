@@ -51,6 +51,8 @@ class Recipe:
     )
     fractionation: float = 5.0  # the loss of the copies from that
     bias: float = 1.0  # how many times as fast one of its two subgenomes loses them
+    lengths: tuple[int, int] = (120, 450)  # of the proteins
+    speeding: float = 0.0  # a gene starts to evolve two to four times as fast, or slows down again
 
 
 RECIPES = {
@@ -60,6 +62,14 @@ RECIPES = {
     "tune-copies": Recipe(33, 8, 1200, 0.3, tandem=0.25, dispersed=0.35, spare_loss=1.5),
     "tune-mobile": Recipe(34, 7, 1400, 0.25, 1, True, 0.1, 0, transposition=0.3, dispersed=0.2),
     "tune-distant": Recipe(35, 7, 1200, 0.5, inversion=1.0, translocation=0.7, dispersed=0.2, doubled=(3,)),
+    "tune-whole": Recipe(51, 5, 2400, 0.35, tandem=0.04, dispersed=0.03, loss=0.01, spare_loss=0.4),
+    "tune-remote": Recipe(52, 7, 1800, 1.3, inversion=2.0, translocation=2.0, tandem=0.05, loss=0.08),
+    "tune-sped": Recipe(53, 6, 2000, 0.4, tandem=0.05, dispersed=0.05, spare_loss=0.5, speeding=0.2),
+    "tune-short": Recipe(54, 10, 700, 0.4, tandem=0.3, dispersed=0.3, spare_loss=0.8, lengths=(50, 110)),
+    "test-whole": Recipe(55, 8, 1800, 0.5, tandem=0.03, dispersed=0.05, loss=0.015, spare_loss=0.3),
+    "test-remote": Recipe(56, 5, 2200, 1.1, inversion=2.0, translocation=2.0, spare_loss=0.6, speeding=0.05),
+    "test-sped": Recipe(57, 9, 1500, 0.3, tandem=0.06, dispersed=0.04, spare_loss=0.7, speeding=0.3),
+    "test-short": Recipe(58, 12, 600, 0.5, tandem=0.4, dispersed=0.2, spare_loss=0.6, lengths=(60, 130)),
     "test-doubled": Recipe(41, 11, 1300, 0.45, 8, translocation=0.02, doubled=(6,), fractionation=4),
     "test-ancient": Recipe(42, 5, 1600, 0.25, doubled=(5,), fractionation=2.5, bias=1.5),
     "test-nested": Recipe(43, 9, 1000, 0.3, inversion=0.05, doubled=(6, 2), bias=1.5),
@@ -81,6 +91,7 @@ class Gene:
     role: int  # the genes of one role are spare copies of each other
     is_forward: bool = True
     spare_loss: float = 0.0
+    haste: float = 1.0  # by which its rate is multiplied for now
     pending: float = 0.0  # the substitutions at each site that `protein` has yet to get
     ancestor: int = 0  # its place in the genome of the last speciation
 
@@ -132,7 +143,10 @@ class Evolution:
         ] = []  # each gene of one list with each of the other
 
     def new_gene(self) -> Gene:
-        length, rate = random.randint(120, 450), self.recipe.depth * random.lognormvariate(-0.1, 0.45)
+        length, rate = (
+            random.randint(*self.recipe.lengths),
+            self.recipe.depth * random.lognormvariate(-0.1, 0.45),
+        )
         protein, site_rates = np.random.randint(len(RESIDUES), size=length), np.random.gamma(1, 1, length)
         return Gene(protein, site_rates, rate, next(self.roles), random.random() < 0.5)
 
@@ -175,7 +189,9 @@ class Evolution:
         for chromosome in genome:
             kept = []
             for gene in chromosome:
-                gene.pending += time * pace * gene.rate
+                if recipe.speeding and random.random() < time * (recipe.speeding if gene.haste == 1 else 1):
+                    gene.haste = random.uniform(2, 4) if gene.haste == 1 else 1
+                gene.pending += time * pace * gene.rate * gene.haste
                 is_lost = random.random() < time * (gene.spare_loss if copies[gene.role] > 1 else recipe.loss)
                 copies[gene.role] -= is_lost
                 kept += [gene] * (not is_lost)
