@@ -182,6 +182,9 @@ def test_a_table_of_species_may_call_them_otherwise_than_the_search():
     (other := Database("other")).load("hits", species="other.tsv")
     own.annotate(), other.annotate()
     assert edges(own).keys() == edges(other).keys() != set()
+    for name in ("a.placed.txt.gz", "a.vs.a.tsv.gz"):
+        Path("hits", name).unlink()
+    assert "the search lacks 'a.placed.txt.gz'" in failure(own.load, "hits")
 
 
 def test_records_without_a_protein_are_passed_over_and_odd_ones_kept(folder, caplog):

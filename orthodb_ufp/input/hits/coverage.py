@@ -26,8 +26,8 @@ from orthodb_ufp.input.hits.formats.search_folder import (
     WHOLE_PAIRS,
     pair_name,
     placed_name,
+    placed_species,
     read_whole_pairs,
-    searched_species,
 )
 from orthodb_ufp.input.hits.resolve import Input, ResolvedHits
 
@@ -43,15 +43,16 @@ Counts = Mapping[tuple[str, str], int]
 def check_coverage(hits: ResolvedHits, workers: Workers, *, allow_incomplete: bool) -> Input:
     """Return the input, unless a pair of species lacks hits. Warn of any other sign that hits were lost."""
     placed, names = hits.input.files.placed(), {it.path.name for it in hits.input.files.pairs}
+    species = set(hits.as_searched.genes["species"].unique())
     if lists := [it for it in {it.with_name(WHOLE_PAIRS) for it in placed} if it.exists()]:
         pairs = pl.concat(map(read_whole_pairs, lists))
         has_pair_files = any(it.path.match(PAIR_FILES) for it in hits.input.files.pairs)
-        species = hits.as_searched.genes["species"].unique()
         check_search_files(names, species, pairs.rows() * has_pair_files, allow_incomplete=allow_incomplete)
         return hits.input._replace(is_whole=whole_pairs(pairs, hits.input.genes))
     if placed:  # their few hits would hide that a pair's file is lacking
-        searched = searched_species(names)  # a table of species may call them otherwise
-        check_search_files(names, searched, product(searched, repeat=2), allow_incomplete=allow_incomplete)
+        if len(placed) >= len(species):  # a table of species may call them otherwise
+            species = set(map(placed_species, placed))
+        check_search_files(names, species, product(species, repeat=2), allow_incomplete=allow_incomplete)
     counts = check_species_pairs(hits.input, workers, allow_incomplete=allow_incomplete)
     if hits.input.files.aligner:  # the bound that `ufp search` sets keeps each gene's best hits
         return hits.input

@@ -1,7 +1,6 @@
 """Recognise the output of `ufp search`, of which each file starts with a stamp."""
 
 import re
-from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -54,10 +53,9 @@ def placed_name(species: str) -> str:
     return PLACED_FILES.replace("*", species)
 
 
-def searched_species(names: Iterable[str]) -> set[str]:
-    """Tell from the names of a search's files what it called the species."""
-    either = re.compile(r"(.+)\.placed\.txt\.gz|(.+)\.vs\.\2\.tsv\.gz")
-    return {found[1] or found[2] for name in names if (found := either.fullmatch(name))}
+def placed_species(path: Path) -> str:
+    """Tell from the name of one of the `PLACED_FILES` what the search called its species."""
+    return path.name.removesuffix(placed_name(""))
 
 
 def read_whole_pairs(path: Path) -> pl.DataFrame:
