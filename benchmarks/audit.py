@@ -1,6 +1,6 @@
 """Audit other methods' ortholog calls, and score the audits against the truth of data sets.
 
-    python benchmarks/audit.py DATA… [--speed] [--runs N]
+    python benchmarks/audit.py DATA… [--searches FOLDER] [--speed] [--runs N]
 
 The calls are a set's reciprocal best hits, and its `orthofinder_pairs.tsv.gz` if it has one.
 
@@ -37,6 +37,7 @@ def score_audits(truth: Truth, audits: pl.DataFrame) -> dict[str, float]:
         pl.col("audit") == "doubtful",
     )
     return {
+        "refuted": len(known.filter(refuted)),
         "right": ratio(len(false.filter(refuted)), len(known.filter(refuted))),
         "caught": ratio(len(false.filter(refuted)), len(false)),
         "doubtful": ratio(len(known.filter(doubtful)), len(known)),
@@ -46,8 +47,8 @@ def score_audits(truth: Truth, audits: pl.DataFrame) -> dict[str, float]:
     }
 
 
-def accuracy(data: Path, *, header: bool) -> None:
-    with annotated(data) as database:
+def accuracy(data: Path, searches: Path | None, *, header: bool) -> None:
+    with annotated(data, searches=searches) as database:
         for name, file in CALLS.items():
             if (data / file).exists():
                 audits = in_order(pl.from_arrow(database.audit(data / file).to_arrow())).unique(PAIR)
@@ -85,13 +86,14 @@ def speed(data: Path, runs: int) -> bool:
 
 def main() -> None:
     parser = parser_of_sets(__doc__)
+    parser.add_argument("--searches", type=Path, metavar="FOLDER")
     parser.add_argument("--speed", action="store_true")
     parser.add_argument("--runs", type=int, default=3)
     options = parser.parse_args()
     if options.speed:
         sys.exit(not all([speed(data, options.runs) for data in with_hits(options.sets)]))  # noqa: C419
-    for number, data in enumerate(with_hits(options.sets)):
-        accuracy(data, header=not number)
+    for number, data in enumerate(with_hits(options.sets, options.searches)):
+        accuracy(data, options.searches, header=not number)
 
 
 if __name__ == "__main__":

@@ -1,109 +1,104 @@
-"""Fit the weights of `pair_probabilities`, and print them as the `Model` takes them.
+"""Fit the weights of `pair_probabilities` to data sets, for `accuracy.py`."""
 
-    python benchmarks/calibration.py DATA…
-
-The sets with a partial truth are the real ones. Each counts as much as another, and the simulated ones
-together as much as all of them. Each real set is also left out of one fit, to show how the weights do on
-unseen data. An F1 here is that of the pairs with a probability above a half, before any consensus.
-"""
-
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import polars as pl
-from truth import Truth, parser_of_sets, with_hits
+from truth import Truth, input_of
 
 from orthodb_ufp.common.config import Config
 from orthodb_ufp.common.schemas import species_numbers
 from orthodb_ufp.common.work.chunks import concat_chunks
 from orthodb_ufp.common.work.workers import Workers
 from orthodb_ufp.input.hits.read import read_hits
-from orthodb_ufp.model import DEFAULT_MODEL
-from orthodb_ufp.science.matches.batches import batch_distances
-from orthodb_ufp.science.matches.estimate import Plan, plan_search
-from orthodb_ufp.science.matches.gene_trees import Search, family_of
+from orthodb_ufp.model import Model
+from orthodb_ufp.science.matches.estimate import plan_search
+from orthodb_ufp.science.matches.gene_trees import Search, Task, family_of, unpack
 from orthodb_ufp.science.matches.scores import AllHits
-from orthodb_ufp.science.phylogeny.history import Family, objective_of
-from orthodb_ufp.science.phylogeny.probability import pair_probabilities
+from orthodb_ufp.science.phylogeny.clock import divergences
+from orthodb_ufp.science.phylogeny.history import objective_of
+from orthodb_ufp.science.phylogeny.objective import Family
+from orthodb_ufp.science.phylogeny.probability import Evidence, pair_probabilities
 from orthodb_ufp.science.phylogeny.sampling import sample_gene_trees
+from orthodb_ufp.science.phylogeny.transfer import undone_by_transfer
 
-TERMS = len(DEFAULT_MODEL.log_odds)
+CONTESTED_WEIGHT = 4
+"""A reciprocal top hit that most samples reject counts so many times, as curators act on those few."""
 
-CONTESTED_WEIGHT = 12
-"""A reciprocal best hit that most samples reject counts so many times, as curators act on those few."""
+PLAIN_EVERY = 10
+"""Of the other pairs on which all samples agree, one in so many stands for all."""
 
-
-def families(plan: Plan) -> Iterator[tuple[np.ndarray, Family]]:
-    for (batch, chunks), starts, _ in plan.tasks:
-        distances = batch_distances(plan.search.genes, batch, concat_chunks(chunks))
-        misfit = plan.search.misfit(starts)
-        for number, leaves in enumerate(np.split(batch.members, batch.bounds[1:-1])):
-            if len(leaves) > 1:
-                yield leaves, family_of(distances, starts, misfit, number)
+UNIT = 0.01
+"""A term is read off by giving it alone this weight, which is too small to round a probability to 1."""
 
 
-def terms_of(search: Search, leaves: np.ndarray, family: Family) -> np.ndarray:
-    """List each pair's leaves, support and terms. A term is read off by giving it alone a weight of 1."""
-    _, events, clock, _, model, _ = search
+def rows_of_family(search: Search, leaves: np.ndarray, family: Family) -> np.ndarray:
+    """List the leaves, support, weight and terms of a family's pairs. Each gene has about the same weight."""
+    events, clock, model = search.events, search.clock, search.model
     support = sample_gene_trees(family.start, objective_of(family, events, clock, model), model).support
-    a, b = np.nonzero(family.genes.species[:, None] < family.genes.species)
-    rate = partial(pair_probabilities, support, family.distances, family.genes, events.lca, clock, 1.0)
-    units = (model._replace(log_odds=tuple(unit), old_age_weight=0.0) for unit in np.eye(TERMS).tolist())
-    odds = [1 / rate(unit)[a, b] - 1 for unit in units]
-    terms = -np.log(odds).T
-    return np.column_stack([leaves[a], leaves[b], support[a, b], terms, terms * np.log(family.misfit)])
+    species = family.genes.species
+    a, b = np.nonzero(species[:, None] < species)
+    orthologs = np.maximum(support @ (species[:, None] == species), 1)
+    weight = 1 / orthologs[a, b] + 1 / orthologs[b, a]
+    is_contested = family.is_top_hit[a, b] & family.is_top_hit[b, a] & (support[a, b] < 0.5)
+    is_plain = np.isin(support[a, b], (0, 1)) & ~is_contested
+    weight *= np.where(is_contested, CONTESTED_WEIGHT, np.where(is_plain, PLAIN_EVERY, 1))
+    is_kept = ~is_plain | (np.random.default_rng(leaves[0]).integers(PLAIN_EVERY, size=len(a)) == 0)
+    a, b = a[is_kept], b[is_kept]
+
+    nothing = Evidence(np.zeros((0, 0)), np.zeros_like(species), np.ones(len(species)))
+    age = divergences(family.genes, events.lca, clock, family.distances)
+    transfer = undone_by_transfer(family.start, family.distances, family.genes, events, clock, model)
+    rate = partial(pair_probabilities, family, nothing, support, age, transfer, events.lca)
+    units = (model._replace(log_odds=tuple(unit)) for unit in (UNIT * np.eye(len(model.log_odds))).tolist())
+    terms = [-np.log(1 / rate(unit)[a, b] - 1) / UNIT for unit in units]
+    return np.column_stack([leaves[a], leaves[b], support[a, b], weight[is_kept], *terms])
 
 
-def known_pairs(data: Path) -> pl.DataFrame:
-    """List the pairs that some sample or the best hits take for orthologs, with their truth and weight."""
-    config, workers, truth = Config(species=data / "species.tsv"), Workers(2), Truth(data)
-    genes, hits, *_ = read_hits([data / "hits.tsv.gz"], config, workers, None)
-    plan = plan_search(AllHits(species_numbers(genes), hits, workers), config.tolerance, None, DEFAULT_MODEL)
+def rows_of_batch(search: Search, is_known: np.ndarray, task: Task) -> list[np.ndarray]:
+    """List the `rows_of_family` of the families in which the truth has a leaf."""
+    batch, (_, members, bounds) = unpack(search, task, concat_chunks(task.batch.hits)), task.batch.families
+    return [
+        rows_of_family(search, leaves, family_of(batch, task.starts, number))
+        for number, leaves in enumerate(np.split(members, bounds[1:-1]))
+        if len(leaves) > 1 and is_known[leaves].any()
+    ]
+
+
+def known_pairs(data: Path, searches: Path | None, model: Model) -> pl.DataFrame:
+    """List the `terms` of a set's pairs whose truth is known.
+
+    Their weights make the true pairs sum to 1, over the root of the support's error. So a hard set counts
+    for more than an easy one, but does not decide alone.
+    """
+    hits, species = input_of(data, searches)
+    config, workers, truth = Config(species=species), Workers(2), Truth(data)
+    given = read_hits([hits], config, workers, None)
+    all_hits = AllHits(species_numbers(given.genes), given.pairs, workers, given.is_whole)
+    plan = plan_search(all_hits, config.tolerance, None, model)
+    leaf, ids = plan.search.genes.leaf, given.genes["id"]
+    is_known = np.bincount(leaf, ids.is_in(truth.orthologs.unpivot()["value"].implode()).to_numpy()) > 0
     with ThreadPoolExecutor(workers.threads) as pool:
-        rows = np.concatenate(list(pool.map(lambda it: terms_of(plan.search, *it), families(plan))))
-    pairs = pl.DataFrame({"a": rows[:, 0], "b": rows[:, 1], "support": rows[:, 2], "terms": rows[:, 3:]})
+        batches = pool.map(partial(rows_of_batch, plan.search, is_known), plan.tasks)
+        rows = np.concatenate([family for batch in batches for family in batch])
+    pairs = pl.DataFrame(rows[:, :4], ["a", "b", "support", "weight"], orient="row")
+    pairs = pairs.with_columns(terms=rows[:, 4:], is_real=truth.is_partial)
     for end in "ab":
-        names = pl.DataFrame({end: plan.search.genes.leaf.astype(float), f"gene_{end}": genes["id"]})
-        pairs = pairs.join(names, on=end)
-    is_contested = pl.col("is_best_hit") & (pl.col("support") < 0.5)
-    return (
-        truth.judge(pairs)
-        .filter(pl.col("is_best_hit") | (pl.col("support") > 0))
-        .select("terms", "is_true", orthologs=len(truth.orthologs), is_real=truth.is_partial, up=is_contested)
-        .with_columns(weight=pl.when("up").then(CONTESTED_WEIGHT).otherwise(1) / pl.col("orthologs"))
-    )
+        pairs = pairs.join(pl.DataFrame({end: leaf.astype(float), f"gene_{end}": ids}), on=end)
+    weight = pl.col("weight") / pl.col("weight").filter("is_true").sum()
+    error = (weight * (pl.col("support") - pl.col("is_true")) ** 2).sum()
+    return truth.judge(pairs).select("terms", "is_true", "is_real", weight=weight / error.sqrt())
 
 
-def fit(sets: list[pl.DataFrame]) -> np.ndarray:
-    """Fit a logistic regression by Newton's method."""
+def fit(sets: list[pl.DataFrame]) -> tuple[float, ...]:
+    """Fit a logistic regression by Newton's method. The real sets together count twice the simulated."""
     pairs, real = pl.concat(sets), sum(it["is_real"][0] for it in sets)
-    x, y, weights = pairs["terms"].to_numpy(), pairs["is_true"].to_numpy(), np.zeros(2 * TERMS)
-    share = pairs["weight"].to_numpy() / np.where(pairs["is_real"], max(real, 1), max(len(sets) - real, 1))
-    for _ in range(12):
-        p = 1 / (1 + np.exp(-x @ weights))
-        weights += np.linalg.solve(x.T * (share * p * (1 - p)) @ x, x.T @ (share * (y - p)))
-    return weights
-
-
-def f1(pairs: pl.DataFrame, weights: np.ndarray) -> float:
-    called = pairs.filter(pairs["terms"].to_numpy() @ weights > 0)
-    return 2 * called["is_true"].sum() / (len(called) + pairs["orthologs"][0])
-
-
-def main() -> None:
-    sets = {data.name: known_pairs(data) for data in with_hits(parser_of_sets(__doc__).parse_args().sets)}
-    weights = fit(list(sets.values()))
-    print("log_odds", tuple(weights[:TERMS].round(2).tolist()))
-    print("log_odds_by_misfit", tuple(weights[TERMS:].round(2).tolist()))
-    print("data", "F1", "left out", sep="\t")
-    for name, pairs in sets.items():
-        if pairs["is_real"][0] and len(sets) > 1:
-            others = fit([it for it in sets.values() if it is not pairs])
-            print(name, f"{f1(pairs, weights):.3f}", f"{f1(pairs, others):.3f}", sep="\t")
-
-
-if __name__ == "__main__":
-    main()
+    x, y = pairs["terms"].to_numpy(), pairs["is_true"].to_numpy()
+    share = pairs["weight"].to_numpy() / np.where(pairs["is_real"], real, 2 * (len(sets) - real))
+    weights, ridge = np.zeros(x.shape[1]), 1e-6 * np.eye(x.shape[1])  # for a term that no pair has
+    for _ in range(10):
+        p = (1 + np.tanh(x @ weights / 2)) / 2
+        weights += np.linalg.solve(x.T * (share * p * (1 - p)) @ x + ridge, x.T @ (share * (y - p)))
+    return tuple(weights.round(3).tolist())

@@ -3,10 +3,13 @@
 A data set is a folder with `hits.tsv.gz`, `species.tsv` and `truth/`, which has `orthologs.tsv.gz` and
 `reciprocal_best_hits.tsv.gz`. If it also has `paralogs.tsv.gz` and `loci.tsv.gz`, the truth is partial: a
 pair counts if it is listed, or if its genes are at different loci. A pair file has two gene IDs a line.
+A set without hits needs `--searches`: a folder that has the result of `ufp search` under the set's name.
 """
 
 import argparse
+import gzip
 import io
+import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -69,17 +72,38 @@ def mark(pairs: pl.DataFrame, chosen: pl.DataFrame, name: str) -> pl.DataFrame:
     return marked.with_columns(pl.col(name).fill_null(False))
 
 
+def input_of(data: Path, searches: Path | None = None) -> tuple[Path, Path | None]:
+    """Find a set's hits, and the table of species that they need."""
+    if searches and not (data / "hits.tsv.gz").exists():
+        return searches / data.name, None
+    return data / "hits.tsv.gz", data / "species.tsv"
+
+
+def write_moved(source: Path, target: Path, draw: np.random.Generator) -> None:
+    """Copy a file of hits, or a search's folder, with each score moved by up to half a bit, its rounding."""
+    if source.is_dir():
+        shutil.copytree(source, target)
+        for file in sorted(source.glob("*.gz")):
+            write_moved(file, target / file.name, draw)
+        return
+    text = gzip.decompress(source.read_bytes())
+    heading = text[: text.index(b"\n") + 1] if text.startswith(b"#") else b""
+    if len(rows := read_rows(text[len(heading) :])):
+        rows = rows.with_columns(rows[:, 11].cast(pl.Float64) + draw.uniform(-0.5, 0.5, len(rows)))
+    moved = rows.write_csv(separator="\t", include_header=False, float_precision=2, quote_style="never")
+    target.write_bytes(gzip.compress(heading + moved.encode(), 1))
+
+
 @contextmanager
-def annotated(data: Path, seed: int = 0, model: Model | None = None, **options: object) -> Iterator[Database]:
-    """Load and annotate a set. With a `seed`, each score is first moved by up to half a bit, its rounding."""
+def annotated(
+    data: Path, seed: int = 0, model: Model | None = None, searches: Path | None = None, **options: object
+) -> Iterator[Database]:
+    """Load and annotate a set. With a `seed`, its scores are moved first."""
     with tempfile.TemporaryDirectory() as folder, Database(Path(folder, "store"), model=model) as database:
-        hits = data / "hits.tsv.gz"
+        hits, species = input_of(data, searches)
         if seed:
-            rows, hits = read_rows(hits), Path(folder, "moved.tsv")
-            noise = np.random.default_rng(seed).uniform(-0.5, 0.5, len(rows))
-            rows = rows.with_columns(rows[:, 11].cast(pl.Float64) + noise)
-            rows.write_csv(hits, separator="\t", include_header=False, float_precision=2, quote_style="never")
-        database.load(hits, species=data / "species.tsv", **options)
+            write_moved(hits, hits := Path(folder, hits.name), np.random.default_rng(seed))
+        database.load(hits, species=species, **options)
         database.annotate()
         yield database
 
@@ -98,7 +122,7 @@ def parser_of_sets(description: str) -> argparse.ArgumentParser:
     return parser
 
 
-def with_hits(folders: list[Path]) -> list[Path]:
-    if sets := [data for data in folders if (data / "hits.tsv.gz").exists()]:
+def with_hits(folders: list[Path], searches: Path | None = None) -> list[Path]:
+    if sets := [it for it in folders if (it / "truth").exists() and input_of(it, searches)[0].exists()]:
         return sets
     raise SystemExit("none of these folders has a hits.tsv.gz")

@@ -21,13 +21,13 @@ from orthodb_ufp.science.phylogeny.distances import (
     square_matrix,
     symmetrise,
 )
-from orthodb_ufp.science.phylogeny.history import Family, infer_history, objective_of
+from orthodb_ufp.science.phylogeny.history import infer_history, objective_of
 from orthodb_ufp.science.phylogeny.likelihood import leaf_profiles
 from orthodb_ufp.science.phylogeny.misfit import pooled_misfit, tree_misfit, typical_misfit
-from orthodb_ufp.science.phylogeny.objective import tree_cost
-from orthodb_ufp.science.phylogeny.probability import nearest_copies
+from orthodb_ufp.science.phylogeny.objective import Family, tree_cost
+from orthodb_ufp.science.phylogeny.probability import Evidence, nearest_genes
 from orthodb_ufp.science.phylogeny.reconciliation import LOSSES, add_events, event_costs, no_events
-from orthodb_ufp.science.phylogeny.sampling import add_votes, with_effort_for
+from orthodb_ufp.science.phylogeny.sampling import add_votes, for_load
 from orthodb_ufp.science.phylogeny.species_tree import (
     Constraint,
     add_internode_distances,
@@ -83,6 +83,7 @@ def infer_gene_tree(
     species_tree: str | None = None,
     *,
     self_scores: ArrayLike = 500.0,
+    rate_spread: float = 0.2,
     model: Model = DEFAULT_MODEL,
 ) -> InferredTree:
     """Infer one family's rooted gene tree from its distances and its genes' species.
@@ -102,6 +103,8 @@ def infer_gene_tree(
             family's own distances decide the species tree.
         self_scores: Each gene's bit score against itself, or one score for all. The default suits a protein
             of about 250 residues. The higher the scores are, the more the distances count.
+        rate_spread: By how much the logarithm of two orthologs' distance misses that of their species, on
+            average. The default suits whole genomes. The lower it is, the sooner an old pair is overruled.
         model: The constants of the method.
 
     Returns:
@@ -135,6 +138,8 @@ def infer_gene_tree(
     for name, value in model._asdict().items():
         if not (isinstance(value, tuple) or value >= 0):
             raise InputError(f"the model's {name} must not be negative, but it is {value}")
+    if not rate_spread > 0:
+        raise InputError(f"rate_spread must be positive, but it is {rate_spread}")
     order = np.argsort(number, kind="stable")  # the compiled code takes the genes by species
     matrix, number = np.ascontiguousarray(matrix[np.ix_(order, order)]), number[order]
     self_score = np.broadcast_to(self_score, len(order))[order]
@@ -145,14 +150,18 @@ def infer_gene_tree(
     matrix = impute_from_tree(matrix, start)
     profiles = leaf_profiles(matrix, model.score_error / family_score, np.zeros((len(order), 3)))
     misfit, leaves = np.array([tree_misfit(profiles, start) * family_score]), np.array([len(order)], np.int32)
-    [pooled] = pooled_misfit(misfit, leaves, typical_misfit(misfit, leaves, model), model)
+    typical = typical_misfit(misfit, leaves, model)
+    [pooled] = pooled_misfit(misfit, leaves, typical, model)
     genes = Genes(number, offset=np.zeros(len(order)), rate=np.ones(len(order)))
-    family = Family(genes, matrix, start, family_score, float(pooled))
+    is_nearest = np.zeros(matrix.shape, np.bool_)
+    np.put_along_axis(is_nearest, nearest_genes(matrix, genes), True, axis=1)
+    family = Family(genes, matrix, is_nearest, start, family_score, float(pooled), float(rate_spread))
     tree_of_species = species_tree_of(family, species_count, given_depths, model)
     events, clock = event_costs(tree_of_species, model), clock_of(tree_of_species, model)
-    history = infer_history(family, np.zeros((0, 0)), events, clock, with_effort_for(len(order), model))
+    evidence = Evidence(np.zeros((0, 0)), np.zeros_like(number), np.ones(len(order)))
+    history = infer_history(family, evidence, events, clock, for_load(len(order), typical, model))
 
-    counts, is_called = no_events(events.parent), np.zeros((2, *matrix.shape))
+    counts, is_called = no_events(events.parent), np.zeros(matrix.shape)
     add_events(history.tree, number, events, counts)
     add_votes(is_called, history.tree, number)
     as_given = np.ix_(np.argsort(order), np.argsort(order))
@@ -161,7 +170,7 @@ def infer_gene_tree(
         history.is_duplication,
         int(counts[LOSSES].sum()),
         tree_cost(history.tree, objective_of(family, events, clock, model)),
-        (is_called[0] > history.divergence)[as_given],
+        (is_called > history.divergence)[as_given],
         history.support[as_given],
         history.probability[as_given],
     )
@@ -169,7 +178,7 @@ def infer_gene_tree(
 
 def species_tree_of(family: Family, species_count: int, given_depths: IntArray, model: Model) -> Phylogeny:
     """Run `infer_species_tree` on a single family."""
-    genes, distances, start, self_score, _ = family
+    genes, distances, is_nearest, start, self_score, _, _ = family
 
     def cost(tree: Phylogeny) -> WideArray:
         events, clock = event_costs(tree, model), clock_of(tree, model)
@@ -177,9 +186,6 @@ def species_tree_of(family: Family, species_count: int, given_depths: IntArray, 
 
     sums = np.zeros((2, species_count, species_count), np.int64)
     add_internode_distances(start, genes.species, self_score, model, sums, np.full(sums.shape[1:], np.inf))
-    is_nearest = np.zeros(distances.shape, np.bool_)
-    is_nearest[:, np.bincount(genes.species)[genes.species] == 1] = True
-    np.put_along_axis(is_nearest, nearest_copies(distances, genes.species), True, axis=1)
     a, b = np.nonzero(is_nearest & is_nearest.T)
     typical = np.full((species_count, species_count), distances[a, b].max())
     for r, s in set(zip(genes.species[a], genes.species[b], strict=True)):

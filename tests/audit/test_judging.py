@@ -118,7 +118,7 @@ def test_the_example_is_refuted_only_where_that_is_sure(monkeypatch):
         assert pair in orthologs or set(json.loads(row["witness"])) & set(pair)
     missing = [tuple(line.split()[:2]) for line in Path("missing.tsv").read_text().splitlines()[1:]]
     assert sorted(missing) == sorted(it for it in orthologs - set(calls) if edges[it]["probability"] >= 0.5)
-    counts = {"confirmed": 395, "doubtful": 5, "refuted": 8, "no_homology": 0, "unknown_gene": 0}
+    counts = {"confirmed": 395, "doubtful": 6, "refuted": 7, "no_homology": 0, "unknown_gene": 0}
     assert result.counts == counts | {"missing": len(missing)}
     assert sum(sum(it.values()) for it in result.by_species.values()) == len(calls) + len(missing)
 

@@ -33,6 +33,8 @@ def test_the_report_has_the_figures_of_the_store(database):
         status.total.ufp,
         status.total.overruled,
     ]
+    rejected = [1 - it["probability"] for it in database.edges().to_pylist() if it["verdict"] != "ortholog"]
+    assert f"Expect about {sum(rejected) / len(rejected):.0%} of the rejections, and" in page.text_content()
     lost = len([*database.query("lost_groups", {"branch": "cedar"}).rows])
     assert page.xpath("string(//svg//title[starts-with(., 'cedar:')])").endswith(f"losses {lost}")
     assert f"with ufp {VERSION}." in page.find(".//blockquote").text

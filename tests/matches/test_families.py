@@ -33,26 +33,31 @@ def in_domain(query, subject, score):
     return query, subject, 90.0, 20, 2, 0, 1, 20, 1, 20, 1e-30, score
 
 
-@pytest.mark.parametrize(
-    ("stem", "constants", "confidence"),
-    [(0.1, {"largest_family": 4, "room_per_species": 0}, "low"), (0.9, {"smallest_part": 3}, "high")],
-)
-def test_a_top_hit_between_two_families_is_overruled_with_a_nearer_relative(stem, constants, confidence):
-    tree = f"(((a1:.1,b1:.1):.1,c1:.2):{stem},((a2:.1,b2:.1):.1,o2:.2):{stem})"
-    database = annotated(hits_of(tree, *SINGLE_COPIES), **constants)
+def test_a_top_hit_between_two_families_is_overruled_with_a_nearer_relative():
+    tree = "(((a1:.1,b1:.1):.1,c1:.2):.1,((a2:.1,b2:.1):.1,o2:.2):.1)"
+    database = annotated(hits_of(tree, *SINGLE_COPIES), largest_family=4, room_per_species=0)
     assert families(database) == {"a1 b1 c1", "a2 b2 o2"}
     cut = database.explain("c1", "o2")
-    assert (cut.verdict, cut.reason, cut.confidence) == ("overruled", "nearer_relative", confidence)
+    assert (cut.verdict, cut.reason, cut.confidence) == ("overruled", "nearer_relative", "low")
+    assert cut.probability is None
     assert edges(database)["c1", "o2"]["witness"] == '["c1","a1"]'
     assert database.verify().ok
 
 
-def test_a_shared_domain_joins_no_families():
+def test_a_shared_domain_joins_two_families_only_as_a_reciprocal_top_hit():
     hits = hits_of("((a1:.1,b1:.1):.1,c1:.2)", "((a2:.1,b2:.1):.1,o2:.2)", *SINGLE_COPIES)
-    domains = [in_domain(*pair, 600) for pair in [("c1", "o2"), ("o2", "c1"), ("a1", "o2"), ("a2", "c1")]]
-    database = annotated(hits + domains)
-    assert families(database) == {"a1 b1 c1", "a2 b2 o2"}
-    assert edges(database)["c1", "o2"]["verdict"] == "overruled"
+    hits += [in_domain(*pair, 600) for pair in [("c1", "o2"), ("a1", "o2"), ("a2", "c1")]]
+    assert families(annotated(hits)) == {"a1 b1 c1", "a2 b2 o2"}
+    database = annotated([*hits, in_domain("o2", "c1", 600)], "both")
+    assert edges(database)["c1", "o2"]["probability"]
+
+
+def test_a_hit_that_chance_explains_makes_no_orthologs():
+    pairs = {("a1", "b1"): 30, ("a2", "b2"): 40}
+    hits = [
+        hit(x, y, 1000 if x == y else score) for pair, score in pairs.items() for x, y in product(pair, pair)
+    ]
+    assert families(annotated(hits + hits_of(*SINGLE_COPIES))) == {"a2 b2"}
 
 
 def test_a_shared_domain_may_be_all_that_is_left_of_orthologs():
@@ -74,6 +79,12 @@ def test_a_crowded_family_is_not_parted_below_the_root():
     copies = "((a1:.1,b1:.1):.1,(a2:.1,b2:.1):.1):.05,((a3:.1,b3:.1):.1,(a4:.1,b4:.1):.1):.05"
     database = annotated(hits_of(f"(({copies}):.2,o1:.45)", *SINGLE_COPIES), crowded_copies=1)
     assert with_verdict("ortholog", database) >= {(f"a{i}", "o1") for i in range(1, 5)}
+
+
+def test_a_crowded_family_is_not_parted_at_one_way_hits_of_young_copies():
+    copies = "((a1:.1,b1:.1):.1,c1:.2):.05,((a2:.2,b2:.2):.2,(a3:.2,b3:.2):.2):.05"
+    database = annotated(hits_of(f"(({copies}):.4,o1:.9)", *SINGLE_COPIES), crowded_copies=1)
+    assert families(database) == {"a1 a2 a3 b1 b2 b3 c1 o1"}
 
 
 def test_more_young_copies_than_fit_in_a_tree_are_all_orthologs():
@@ -104,19 +115,19 @@ def test_the_best_matches_of_families_that_were_parted_fit_their_trees(seed):
     while len(clades) > 1:
         rng.shuffle(clades)
         clades[:2] = [f"({clades[0]}:{rng.uniform(0.02, 0.3):.2f},{clades[1]}:{rng.uniform(0.02, 0.3):.2f})"]
-    database = annotated(hits_of(*clades), largest_family=5, room_per_species=0, smallest_part=2)
+    database = annotated(hits_of(*clades), largest_family=5, room_per_species=0)
     assert {row["basis"] for row in edges(database).values()} == {"estimated"}
     assert database.verify().ok
 
 
 def test_a_store_records_the_model_of_the_settings(store):
-    write("config.yaml", [["model:"], ["  clock_slack: 0.25"], ["  log_odds: [2, 1, 2, -10, 2, -3, -2]"]])
+    write("config.yaml", [["model:"], ["  age_slack: 0.25"], ["  log_odds: [2, 1, 2, -10, 2, -3, -2, 0, 1]"]])
     with Database(store.location) as database:
         database.load(EXAMPLE / "hits.tsv")
         database.annotate()
     with Database(store.location) as database:
         model = database._store.read().model
-        assert model == Model(clock_slack=0.25, log_odds=(2, 1, 2, -10, 2, -3, -2))
+        assert model == Model(age_slack=0.25, log_odds=(2, 1, 2, -10, 2, -3, -2, 0, 1))
         assert database.status().model == model._asdict()
     with Database(store.location, model=Model(loss_cost=3)) as database:
         database.load(EXAMPLE / "hits.tsv")

@@ -6,7 +6,7 @@ from itertools import combinations, product
 import naive
 import pytest
 from graphs import parse
-from inputs import EXAMPLE, edges, exported, hit, hits_along, species_table, with_verdict, write
+from inputs import EXAMPLE, edges, exported, hit, hits_along, load_example, species_table, with_verdict, write
 
 from orthodb_ufp import Database, InputError
 from orthodb_ufp.common.schemas import SURE_BELOW
@@ -129,3 +129,15 @@ def test_identical_copies_in_identical_strains_are_all_orthologs(between_strains
     database = run([hit(a, b, 500 if a[0] == b[0] else between_strains) for a, b in product(genes, repeat=2)])
     assert edges(database).keys() == with_verdict("ortholog", database)
     assert edges(database).keys() == {(a, b) for a, b in combinations(genes, 2) if a[0] != b[0]}
+
+
+def test_the_verdicts_of_the_example_follow_their_probabilities():
+    database = Database()
+    load_example(database)
+    database.annotate()
+    against = [
+        (it["probability"] - 0.5) * (-1 if it["verdict"] == "ortholog" else 1)
+        for it in database.edges().to_pylist()
+    ]
+    assert sum(it > 0 for it in against) < len(against) / 100
+    assert max(against) < 0.3

@@ -96,14 +96,13 @@ def test_the_species_tree_is_dated():
     )
 
 
-def test_a_rejection_that_a_transfer_would_undo_is_not_high():
+def test_no_best_hit_is_rejected_for_a_duplication_that_a_transfer_would_undo():
     # d took a gene from a. That looks like an old duplication, after which all others lost a copy.
     moved = "((((a{0}:.01,d{0}0:.01):.04,b{0}:.05):.1,c{0}:.15):.1,((d{0}:.1,e{0}:.1):.05,f{0}:.15):.1)"
     rooting = [f"({SPECIES_TREE.format(i)}:.1,{SPECIES_TREE.format(i + 10)}:.1)" for i in range(20, 24)]
     database = loaded(Database(), hits_of(moved.format(1), *rooting))
-    rejected = [database.explain(*pair) for pair, row in edges(database).items() if row["confidence"]]
-    assert {(it.confidence, it.transfer) for it in rejected} == {("low", True)}
-    assert "A horizontal transfer explains" in words(rejected[0])
+    assert {("a1", "d10"), ("a1", "b1"), ("a1", "e1"), ("d1", "e1")} <= with_verdict("ortholog", database)
+    assert not any(row["confidence"] == "high" for row in edges(database).values())
 
 
 def as_fragment(gene, row):

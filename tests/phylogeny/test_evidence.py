@@ -1,4 +1,4 @@
-"""The consensus, the probability's terms and transfers, against plain versions."""
+"""The consensus, regrafting, the probability's terms and transfers, against plain versions."""
 
 import random
 from itertools import combinations, product
@@ -16,13 +16,15 @@ from phylogenies import (
     scenario,
 )
 
-from orthodb_ufp.model import DEFAULT_MODEL, Model
-from orthodb_ufp.science.phylogeny.clock import clock_of
-from orthodb_ufp.science.phylogeny.consensus import Evidence, consensus_tree
-from orthodb_ufp.science.phylogeny.probability import gaps, nearest_copies
+from orthodb_ufp.science.phylogeny.consensus import consensus_tree
+from orthodb_ufp.science.phylogeny.objective import Family
+from orthodb_ufp.science.phylogeny.probability import conflict, nearest_genes
 from orthodb_ufp.science.phylogeny.reconciliation import reconcile
+from orthodb_ufp.science.phylogeny.regrafting import LEAST_GAIN, regrafted
+from orthodb_ufp.science.phylogeny.sampling import add_votes
 from orthodb_ufp.science.phylogeny.transfer import DUPLICATION, TRANSFER, events_with_transfer
 from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of
+from orthodb_ufp.science.phylogeny.worth import COLUMNS, SHARED, WORTH
 
 SEEDS = range(25)
 
@@ -45,57 +47,84 @@ def splits_of(tree):
     return {frozenset(frozenset(naive.leaves(child)) for child in tree)}.union(*map(splits_of, tree))
 
 
+def random_pairs(species, seed):
+    """Columns with a random worth, and no grounds for a mark."""
+    pairs, is_shared = np.zeros((len(species), len(species), COLUMNS)), species[:, None] == species
+    values = np.random.default_rng(seed).uniform(-0.25, 0.25, is_shared.shape)
+    pairs[:, :, WORTH], pairs[:, :, SHARED] = (values + values.T) * ~is_shared, is_shared
+    return pairs
+
+
+def names_of(species):
+    return [f"{'abcde'[s]}{i}" for i, s in enumerate(species)]
+
+
+def worth(tree, pairs):
+    """The sum over the pairs that the paper's definitions leave orthologs."""
+    arcs = naive.bmg(tree)
+    orthologs = naive.edges(arcs) - naive.ufp(sorted(naive.leaves(tree)), arcs)
+    return sum(pairs[int(a[1:]), int(b[1:]), WORTH] for a, b in orthologs)
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_consensus_is_the_best_tree_that_the_sampled_splits_can_form(seed):
     rng, species = random.Random(seed), np.array([0, 0, 1, 1, 2, 3], np.int32)
-    genes, species_tree = [f"{'abcd'[s]}{i}" for i, s in enumerate(species)], random_phylogeny(rng, 4)
-    trees, model = (
-        [random_phylogeny(rng, 6) for _ in range(12)],
-        Model(clade_reward=0.0, least_divergence=1e9),
-    )
-    probability, ufp_support = ((it + it.T) / 2 for it in np.random.default_rng(seed).random((2, 6, 6)))
-
-    def worth(tree):
-        arcs = naive.bmg(tree)
-        ufp = naive.ufp(genes, arcs)
-        return sum(
-            model.ufp_weight * (ufp_support[int(a[1]), int(b[1])] - model.least_ufp_support)
-            if (a, b) in ufp
-            else probability[int(a[1]), int(b[1])] - model.least_probability
-            for a, b in naive.edges(arcs)
-        )
-
-    lca, clock = counted_events(species_tree).lca, clock_of(species_tree, model)
-    evidence = Evidence(probability, ufp_support, np.ones((6, 6)), plain_genes(species), lca, clock)
-    found = consensus_tree(typed.List(trees), evidence, model).tree
+    genes, trees = names_of(species), [random_phylogeny(rng, 6) for _ in range(12)]
+    pairs = random_pairs(species, seed)
+    pairs[:, :, WORTH] *= 1000  # so that the reward for a clade only breaks ties
+    found = consensus_tree(typed.List(trees), pairs, species)
     splits = set().union(*(splits_of(nested(genes, tree.parent)) for tree in trees))
-    best = max(map(worth, trees_from_splits(frozenset(genes), splits)))
-    assert worth(nested(genes, found.parent)) == pytest.approx(best)
+    best = max(worth(tree, pairs) for tree in trees_from_splits(frozenset(genes), splits))
+    assert worth(nested(genes, found.parent), pairs) == pytest.approx(best)
+
+
+def test_regrafting_gives_a_tree_that_is_worth_no_less():
+    events, gains = counted_events(random_phylogeny(random.Random(0), 4)), 0
+    for seed in range(200):
+        rng = random.Random(seed)
+        species = np.sort(np.random.default_rng(seed).integers(0, 4, rng.randint(2, 9))).astype(np.int32)
+        genes, pairs, tree = (
+            names_of(species),
+            random_pairs(species, seed),
+            random_phylogeny(rng, len(species)),
+        )
+        new = regrafted(tree, pairs, species, events).parent
+        assert sorted(new) == sorted(tree.parent)
+        assert (new[:-1] > np.arange(len(new) - 1)).all()
+        gain = worth(nested(genes, new), pairs) - worth(nested(genes, tree.parent), pairs)
+        assert gain > -LEAST_GAIN
+        gains += gain > LEAST_GAIN
+    assert gains > 80
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_gaps_are_those_to_the_nearest_genes(seed):
+def test_regrafting_finds_the_orthologs_of_a_true_tree_from_any_other(seed):
+    tree, species, species_tree = scenario(seed)
+    add_votes(true := np.zeros((len(species), len(species))), tree, species)
+    pairs = random_pairs(species, seed)
+    pairs[:, :, WORTH] = (true - 0.5) * (1 - pairs[:, :, SHARED])
+    start = random_phylogeny(random.Random(seed), len(species))
+    add_votes(
+        found := np.zeros_like(true), regrafted(start, pairs, species, counted_events(species_tree)), species
+    )
+    assert (found != true).mean() < 0.05
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_conflict_is_the_share_of_species_in_which_each_gene_has_its_own_nearest(seed):
     tree, species, _ = scenario(seed)
-    distances, genes = leaf_distances(tree) / 10, range(len(species))
+    distances, genes = leaf_distances(tree), range(len(species))
+    family = Family(plain_genes(species), distances, distances > 0, tree, 1.0, 1.0, 1.0)
 
     def nearest(a, s):
         return min((b for b in genes if species[b] == s), key=lambda b: distances[a, b])
 
-    def gap(a, b, other):
-        return distances[a, other] - distances[a, nearest(a, species[b])]
-
     for a, b in combinations(genes, 2):
-        if species[a] != species[b]:
-            thirds = [(nearest(a, s), nearest(b, s)) for s in {*species} - {species[a], species[b]}]
-            quartets = [min(gap(a, x, y), gap(b, y, x), DEFAULT_MODEL.widest_gap) for x, y in thirds]
-            assert gaps(
-                distances, species, nearest_copies(distances, species), a, b, DEFAULT_MODEL
-            ) == pytest.approx(
-                (
-                    min(max(gap(a, b, b), gap(b, a, a)), DEFAULT_MODEL.widest_gap),
-                    sum(quartets),
-                )
-            )
+        thirds = [(nearest(a, s), nearest(b, s)) for s in {*species} - {species[a], species[b]}]
+        gaps = [min(distances[a, y] - distances[a, x], distances[b, x] - distances[b, y]) for x, y in thirds]
+        assert conflict(family, nearest_genes(distances, family.genes), a, b, 0.3) == pytest.approx(
+            sum(gap / (gap + 0.3) for gap in gaps) / len({*species})
+        )
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -15,9 +15,9 @@ from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny import infer_gene_tree
 from orthodb_ufp.science.phylogeny.distances import distances_from_scores
 
+ONE_SAMPLE = Model(log_odds=(0.0, 1.0, *[0.0] * 7), least_samples=1, most_samples=1, small_load=0)
 SEEDS = range(15)
 NAN = float("nan")
-UNDATED = Model(least_divergence=float("inf"))
 
 
 def as_newick(species_tree):
@@ -40,7 +40,7 @@ def test_exact_distances_give_their_tree_with_the_genes_in_any_order(seed):
     true, species, species_tree = scenario(seed)
     order = random.Random(seed).sample(range(len(species)), len(species))
     distances, species = leaf_distances(true)[np.ix_(order, order)], species[order]
-    inferred = infer_gene_tree(distances, species, as_newick(species_tree), self_scores=1e5, model=UNDATED)
+    inferred = infer_gene_tree(distances, species, as_newick(species_tree), self_scores=1e5, model=ONE_SAMPLE)
     assert leaf_distances(inferred.tree) == pytest.approx(distances, abs=0.01)
     assert inferred.losses <= duplications_and_losses(inferred.tree, species, species_tree)
     genes = [f"{'abcde'[s]}{i:02}" for i, s in enumerate(species)]

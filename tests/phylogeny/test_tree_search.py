@@ -106,10 +106,9 @@ def test_a_trees_votes_are_the_labels_of_its_best_matches(seed):
     tree, species, _ = scenario(seed)
     genes = [f"{'abcde'[s]}{i:02}" for i, s in enumerate(species)]
     arcs = naive.bmg(nested(genes, tree.parent))
-    add_votes(votes := np.zeros((2, len(genes), len(genes))), tree, species)
-    orthologs, ufp = ({(genes[a], genes[b]) for a, b in np.argwhere(kind) if a < b} for kind in votes)
-    assert ufp == naive.ufp(genes, arcs)
-    assert orthologs == naive.edges(arcs) - ufp
+    add_votes(votes := np.zeros((len(genes), len(genes))), tree, species)
+    orthologs = {(genes[a], genes[b]) for a, b in np.argwhere(votes) if a < b}
+    assert orthologs == naive.edges(arcs) - naive.ufp(genes, arcs)
 
 
 def test_noise_draws_each_choice_by_its_cost():

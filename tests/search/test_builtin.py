@@ -173,7 +173,7 @@ def test_a_gene_meets_the_best_hits_of_its_relatives():
 
 
 def test_a_weak_pair_has_a_low_probability_and_joins_no_families_that_share_species():
-    scores = {("a1", "b1"): 300, ("a2", "b2"): 36, ("a3", "b3"): 40, ("a4", "b1"): 50, ("a5", "b5"): 300}
+    scores = {("a1", "b1"): 300, ("a2", "b2"): 36, ("a3", "b3"): 40, ("a4", "b1"): 45, ("a5", "b5"): 300}
     scores |= {(b, a): it for (a, b), it in scores.items()} | {
         (it, it): 400 for pair in scores for it in pair
     }

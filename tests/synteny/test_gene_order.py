@@ -206,7 +206,7 @@ def test_a_gene_without_a_position_shares_the_verdict_and_the_witness_of_its_rel
 
 def test_a_false_ufp_flag_goes():
     """The scores pair each outgroup with another copy, as if the duplication were older than all species."""
-    genomes = Genomes("shared", "((a201:.2,o201:.2):.003,(a202:.2,p201:.2):.003)", 60)
+    genomes = Genomes("shared", "((a201:.2,o201:.15):.005,(a202:.2,p201:.15):.005)", 199)
     assert ("o201p201", "good_quartet") in rejected(genomes.annotated(gene_order=False))
     assert not rejected(genomes.annotated())
 

@@ -1,4 +1,4 @@
-"""Loci, links, homes and regrafting, against their definitions."""
+"""Loci, links and homes, against their definitions."""
 
 import random
 from itertools import combinations, groupby, product
@@ -8,9 +8,6 @@ import polars as pl
 import pytest
 
 from orthodb_ufp.model import DEFAULT_MODEL
-from orthodb_ufp.science.phylogeny.reconciliation import event_costs
-from orthodb_ufp.science.phylogeny.regrafting import COLUMNS, LEAST_GAIN, SHARED, UFP_WORTH, WORTH, regrafted
-from orthodb_ufp.science.phylogeny.tree import Phylogeny
 from orthodb_ufp.science.synteny.comparison import SAMPLE_EVERY, compare
 from orthodb_ufp.science.synteny.neighbours import genomes_of
 from orthodb_ufp.science.synteny.places import WINDOW, places_of
@@ -121,33 +118,3 @@ def test_a_comparison_counts_what_its_definition_does(seed):
         )
         if row["paralogs"] or not row["is_linked"] or x % SAMPLE_EVERY == 0:
             assert row["elsewhere_x"] in elsewhere(x, y)
-
-
-def worth(parent, pairs):
-    """The worth of a tree in which any node can be marked."""
-    sums = np.zeros((len(parent), COLUMNS))
-    for a, b in combinations(range(len(pairs)), 2):
-        sums[lca(parent, a, b)] += pairs[a, b]
-    return sum(row[UFP_WORTH] if row[SHARED] else max(row[WORTH], 0) for row in sums)
-
-
-def test_regrafting_gives_a_tree_that_gains_or_else_the_same_tree():
-    events, gains = event_costs(Phylogeny(random_parents(4, random.Random(0)), np.ones(7)), DEFAULT_MODEL), 0
-    for seed in range(200):
-        rng, numbers = random.Random(seed), np.random.default_rng(seed)
-        species = np.sort(numbers.integers(0, 4, rng.randint(2, 9))).astype(np.int32)
-        pairs, is_shared = np.zeros((len(species), len(species), COLUMNS)), species[:, None] == species
-        for column, most in [(WORTH, 0.25), (UFP_WORTH, 0.02)]:
-            values = numbers.uniform(-most, most, is_shared.shape)
-            pairs[:, :, column] = (values + values.T) * ~is_shared
-        pairs[:, :, SHARED], tree = is_shared, random_parents(len(species), rng)
-        disputes = np.unique(numbers.integers(0, rng.randint(1, 9), len(species)), return_inverse=True)[1]
-        new = regrafted(
-            Phylogeny(tree, np.ones(len(tree))), pairs, disputes.astype(np.int32), species, events
-        ).parent
-        assert sorted(new) == sorted(tree)
-        assert (new[:-1] > np.arange(len(new) - 1)).all()
-        gain = worth(new, pairs) - worth(tree, pairs)
-        assert gain > LEAST_GAIN or gain == pytest.approx(0)
-        gains += gain > LEAST_GAIN
-    assert gains > 80

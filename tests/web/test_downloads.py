@@ -40,12 +40,12 @@ def clades(tree):
 
 
 def test_a_filtered_queue_is_downloaded_with_the_screens_rows(page, visit, example):
-    visit("review?species_a=birch&species_b=fir&limit=2")
+    visit("review?species_a=birch&species_b=fir&limit=1")
     shown = [tuple(text.split(" \N{EN DASH} ")) for text in on_all_pages(page, ".queue .genes > a")]
     rows = downloaded_rows(page)
     assert [(row["gene_a"], row["gene_b"]) for row in rows] == shown
     assert {(row["species_a"], row["species_b"]) for row in rows} == {("birch", "fir")}
-    assert sum(int(row["pairs"]) for row in rows) > len(rows) > 2
+    assert sum(int(row["pairs"]) for row in rows) > len(rows) > 1
     with downloaded(page, "Download Excel").open("rb") as file:
         sheet = load_workbook(file)["queue"]
     assert [(row[0], row[3]) for row in sheet.iter_rows(min_row=2, values_only=True)] == shown

@@ -54,9 +54,8 @@ def test_a_question_has_all_pairs_of_a_node_and_the_queue_follows_their_doubt(op
     needs = [mean(doubts[it][1] for it in pairs) for pairs in found]
     assert [it["need"] for it in api(client, "queue")["items"]] == pytest.approx(needs, abs=0.006)
     assert needs == pytest.approx(sorted(needs, reverse=True), abs=0.01)
-    assert {it["first"]["verdict"] for it in api(client, "queue", kind="doubtful_ortholog")["items"]} == {
-        "ortholog"
-    }
+    of_orthologs = [pairs for pairs in asked if not all(doubts[it][0] for it in pairs)]
+    assert len(questions(client, kind="doubtful_ortholog")) == len(of_orthologs)
     assert {("birch12", "cedar16"), ("birch13", "cedar16")} in questions(client, reason="good_quartet")
 
     a, b = min(found[0])

@@ -111,7 +111,14 @@ def probability() -> pl.Expr:
     """Select the stored probability, or derive one for a pair that the store has no arc and no hit for."""
     rival = pl.when(IS_ONE_FAMILY).then("rival").otherwise(0.0)
     derived = (LEAST_PROBABILITY + DOUBT_WEIGHT * rival * (1 - rival)).round(4)
-    chosen = pl.when(IS_ONE_SPECIES).then(0.0).when(IS_STORED).then("probability").otherwise(derived)
+    is_unrated_hit = pl.col("probability").is_null() & pl.col("verdict").is_null() & ~IS_ONE_FAMILY
+    chosen = (
+        pl.when(IS_ONE_SPECIES)
+        .then(0.0)
+        .when(IS_STORED & ~is_unrated_hit)
+        .then("probability")
+        .otherwise(derived)
+    )
     return chosen.alias("probability")
 
 

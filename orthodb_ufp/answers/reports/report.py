@@ -59,10 +59,14 @@ def report_page(selection: Selection) -> str:
 
 
 def pair_counts(selection: Selection) -> pl.DataFrame:
-    """Count the pairs by their final `verdict`, `confidence`, `gene_order` and `step` of probability."""
+    """Count the pairs by their final `verdict`, `confidence`, `gene_order` and `step` of probability.
+
+    Of each such kind, so many are `rated`, and so many of those are expected to be `true` orthologs.
+    """
     step = (pl.col("probability") * STEPS).floor().clip(0, STEPS - 1).alias("step")
+    counts = {"len": pl.len(), "rated": pl.col("probability").count(), "true": pl.col("probability").sum()}
     parts = selection.all_pairs()
-    return pl.concat(it.group_by("verdict", "confidence", "gene_order", step).len() for it in parts)
+    return pl.concat(it.group_by("verdict", "confidence", "gene_order", step).agg(**counts) for it in parts)
 
 
 def key_figures(grouping: Grouping, pairs: pl.DataFrame) -> Markup:
@@ -181,10 +185,27 @@ def verdict_section(pairs: pl.DataFrame) -> Iterator[Markup]:
         "order or a curator speaks against them. ufp explain gives the reason for any pair."
     )
     if histograms:
+        yield from expectation(pairs.filter(pl.col("verdict") != "ortholog"))
         yield element("p", "The probability that a pair are orthologs, by its verdict:")
         yield element("figure", *histograms)
     else:
         yield element("p", "There are no probabilities, as ufp did not estimate these best matches.")
+
+
+def expectation(rejections: pl.DataFrame) -> Iterator[Markup]:
+    """Say what share of the rejections their probabilities expect to be right."""
+    kinds = {"the rejections": rejections, "those with high confidence": rejections.filter(confidence="high")}
+    shares = [
+        f"{1 - float(rows['true'].sum()) / int(rated):.0%} of {kind}"
+        for kind, rows in kinds.items()
+        if (rated := rows["rated"].sum())
+    ]
+    if shares:
+        yield element("p", f"Expect about {', and '.join(shares)}{',' * (len(shares) > 1)} to be right.")
+        yield small_print(
+            "That follows from their probabilities. Fewer are right where genes are often transferred, or if "
+            "old paralogs count as orthologs, as curators of distant species often have it."
+        )
 
 
 def section(title: str, content: Iterable[Markup]) -> list[Markup]:

@@ -43,8 +43,8 @@ def find_capped(hits: ResolvedHits, workers: Workers) -> BoolArray | None:
         return None
     flags = "no cap: " + ", ".join(DEFAULT_CAPS.values())
     log.warning(
-        "%s queries have %s, and none has more. If that is the aligner's cap, hits are missing, so no "
-        "rejection in their families is high; search again with %s.",
+        "%s queries have %s, and none has more. If that is the aligner's cap, hits are missing, so the "
+        "verdicts in their families are less sure; search again with %s.",
         f"{cap.queries:,}",
         f"{cap.length:,} target{'s' * (cap.length > 1)}{' in a species' * cap.by_species}",
         flags if cap.by_species else DEFAULT_CAPS.get(cap.length, flags),

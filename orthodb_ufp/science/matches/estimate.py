@@ -20,10 +20,13 @@ from orthodb_ufp.science.matches.rates import measure_rates
 from orthodb_ufp.science.matches.ratings import rounded
 from orthodb_ufp.science.matches.scores import (
     AllHits,
+    by_pair,
+    chance_scores,
     find_lengths,
     find_self_scores,
     only_top_hits,
     top_hits,
+    top_hits_above,
 )
 from orthodb_ufp.science.matches.starting_trees import (
     build_starting_trees,
@@ -33,7 +36,7 @@ from orthodb_ufp.science.matches.starting_trees import (
 from orthodb_ufp.science.phylogeny.clock import clock_of
 from orthodb_ufp.science.phylogeny.misfit import typical_misfit
 from orthodb_ufp.science.phylogeny.reconciliation import event_costs, no_events
-from orthodb_ufp.science.phylogeny.sampling import with_effort_for
+from orthodb_ufp.science.phylogeny.sampling import for_load
 from orthodb_ufp.science.phylogeny.species_tree import Constraint, infer_species_tree
 from orthodb_ufp.science.phylogeny.tree import Phylogeny
 from orthodb_ufp.science.synteny.testimony import Weights
@@ -74,15 +77,18 @@ def plan_search(
 
     With the genes' `positions`, it also compares their neighbours.
     """
-    workers, is_top = hits.workers, partial(top_hits, hits.species, tolerance)
+    workers = hits.workers
 
     # 1. Distances, and 2. rates
     (self_hit, self_score), length = find_self_scores(hits, model), find_lengths(hits)
+    by_chance = chance_scores(self_score, model)
+    is_top = partial(top_hits_above, by_chance, partial(top_hits, hits.species, tolerance))
     leaves, top = number_leaves(hits, self_hit, length, positions, model), only_top_hits(hits, is_top)
-    rates = measure_rates(top, self_score, length, model)
+    pairs = by_pair(top)
+    rates = measure_rates(top, pairs, self_score, length, model)
 
     # 3. Families
-    genes, batches = batch_families(hits, is_top, leaves, find_families(top, rates, leaves, model), rates)
+    genes, batches = batch_families(hits, is_top, leaves, find_families(pairs, rates, leaves, model), rates)
     # 4. Starting trees
     order = leaves.former_species
     is_whole = np.ones((0, 0), np.bool_) if hits.is_whole is None else hits.is_whole[np.ix_(order, order)]
@@ -105,7 +111,7 @@ def plan_search(
     # 6. The costs of events
     events, clock = event_costs(species_tree, model), clock_of(species_tree, model)
     typical = typical_misfit(misfit, sizes, model)
-    search = Search(genes, events, clock, typical, with_effort_for(int(sizes.sum()), model))
+    search = Search(genes, events, clock, typical, for_load(int(sizes.sum()), typical, model))
     tasks, counts, rough = list(map(Task, batches, starts)), no_events(events.parent), []
     for counted, histories in workers.map(
         partial(count_events_of_batch, search), tasks, "Counting duplications and losses"

@@ -27,7 +27,7 @@ class Links(NamedTuple):
     target: IntArray
     is_domain: BoolArray  # it aligns little of the shorter gene
     is_weak: BoolArray  # its score says little of where its genes belong
-    is_old: BoolArray  # its genes parted long before all species, even at the slower one's rate
+    is_reciprocal: BoolArray
     is_deep: BoolArray  # their species part at the root
 
 
@@ -43,7 +43,8 @@ class Clusters(NamedTuple):
 def find_families(top: AllHits, rates: Rates, leaves: Leaves, model: Model) -> IntArray:
     """Number each leaf's family, or give -1 to a leaf that no top hit touches.
 
-    Top hits join the leaves, nearest first (single linkage), but for those between separate families.
+    The `top` hits are `by_pair`. They join the leaves, nearest first (single linkage), but for those between
+    separate families.
     """
     count, species_count = len(leaves.species), len(leaves.former_species)
     bits = np.zeros((count, species_count // 31 + 1), np.int32)
@@ -55,30 +56,23 @@ def find_families(top: AllHits, rates: Rates, leaves: Leaves, model: Model) -> I
     for rows in nearest_first(top, partial(leaf_links, top.species, rates, leaves.of_gene, model)):
         links = Links(*(rows[name].to_numpy(writable=True) for name in Links._fields))
         is_linked[links.source] = is_linked[links.target] = True
-        join_clusters(clusters, links, crowded, largest, model)
+        join_clusters(clusters, links, crowded, largest)
     return np.where(is_linked, number_sets(clusters.leader), -1)
-
-
-def links_of(species: IntArray, rates: Rates, hits: pl.DataFrame, model: Model) -> pl.DataFrame:
-    """Give each top hit its `distance`, and the marks of `Links`."""
-    a, b = ends_of(hits)
-    furthest = rates.typical.max(axis=1)
-    across_root = (furthest[species[a]] + furthest[species[b]]) / 2
-    distance = rates.sizes.net_distances(hits)
-    age = (distance + model.least_distance) / np.minimum(rates.rate[a], rates.rate[b])
-    return hits[ENDS].with_columns(
-        distance=distance,
-        is_domain=rates.sizes.is_one_domain(hits),
-        is_weak=hits["bitscore"] < model.sure_score,
-        is_old=age > model.parting_divergence * (across_root + model.least_distance),
-        is_deep=rates.typical[species[a], species[b]] >= model.deep_share * across_root,
-    )
 
 
 def leaf_links(
     species: IntArray, rates: Rates, leaf: IntArray, model: Model, chunk: Chunk
 ) -> list[pl.DataFrame]:
-    return [renumbered(pl.Series(leaf), links_of(species, rates, read_chunk(chunk), model))]
+    """Turn top hits into `Links`, each with its `distance`."""
+    hits, furthest = read_chunk(chunk), rates.typical.max(axis=1)
+    r, s = (species[ends] for ends in ends_of(hits))
+    links = hits[*ENDS, "is_reciprocal"].with_columns(
+        distance=rates.sizes.net_distances(hits),
+        is_domain=rates.sizes.is_one_domain(hits),
+        is_weak=hits["bitscore"] < model.sure_score,
+        is_deep=rates.typical[r, s] >= model.deep_share * (furthest[r] + furthest[s]) / 2,
+    )
+    return [renumbered(pl.Series(leaf), links)]
 
 
 def nearest_first(top: AllHits, links: Callable[[Chunk], list[pl.DataFrame]]) -> Iterator[pl.DataFrame]:
@@ -100,24 +94,21 @@ def partition_by_distance(quantiles: FloatArray, links: pl.DataFrame) -> IntArra
 
 
 @compiled
-def join_clusters(clusters: Clusters, links: Links, crowded: int, largest: int, model: Model) -> None:
+def join_clusters(clusters: Clusters, links: Links, crowded: int, largest: int) -> None:
     """Join the clusters of each link in turn. No family grows past the `largest`.
 
-    Two that share most species are duplicates. They stay apart at a weak link. So they do at a domain or an
-    old link, unless one is so small that it may be misplaced. Where their family would be `crowded`, it is
-    enough that each reaches the root.
+    Two that share most species are duplicates. They stay apart at a poor link that goes one way only. Where
+    their family would be `crowded`, any poor link is enough, or a one-way link if each reaches the root.
     """
     leader, size, species, is_deep = clusters
     for link in range(len(links.source)):
         a, b = find(leader, links.source[link]), find(leader, links.target[link])
         if a != b:
-            total, smaller = size[a] + size[b], min(size[a], size[b])
-            may_part = (
-                links.is_weak[link]
-                or (links.is_domain[link] and smaller >= model.smallest_domain_part)
-                or (links.is_old[link] and smaller >= model.smallest_part)
-                or (total > crowded and (links.is_domain[link] or (is_deep[a] and is_deep[b])))
-            )
+            total, is_one_way = size[a] + size[b], not links.is_reciprocal[link]
+            is_poor = links.is_weak[link] or (links.is_domain[link] and min(size[a], size[b]) > 1)
+            may_part = is_poor and is_one_way
+            if total > crowded:
+                may_part = is_poor or (is_one_way and is_deep[a] and is_deep[b])
             if total > largest or (may_part and share_most_species(species, a, b)):
                 continue
             unite(leader, a, b)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from orthodb_ufp.common.arrays import indices
 from orthodb_ufp.common.compiled import FloatArray, IntArray, WideArray, compiled
 from orthodb_ufp.common.numbering import ENDS, ends_of
 from orthodb_ufp.common.work.batches import Batch
@@ -91,3 +92,25 @@ def matrix_of(log_odds: BatchDistances, first: int, leaves: int) -> FloatArray:
         for pair in range(offsets[first + a], offsets[first + a + 1]):
             matrix[a, targets[pair] - first] = log_odds.distance[pair]
     return matrix
+
+
+@compiled
+def lend_to_relatives(log_odds: FloatArray, distances: FloatArray, model: Model) -> None:
+    """Give each gene of which gene order says nothing the `log_odds` of its nearest relative that has any.
+
+    They count only with genes that are much further away. Else a young copy, or a gene without a
+    position, would be parted from that relative to stay an ortholog.
+    """
+    lender, is_known = indices(len(distances)), np.zeros(len(distances), np.bool_)
+    for a in range(len(distances)):
+        for b in range(len(distances)):
+            is_known[a] |= log_odds[a, b] != 0
+    for a in range(len(distances)):
+        for b in range(0 if is_known[a] else len(distances)):
+            if is_known[b] and (lender[a] == a or distances[a, b] < distances[a, lender[a]]):
+                lender[a] = b
+    for a in range(len(distances)):
+        for b in range(len(distances)):
+            furthest = max(distances[a, lender[a]], distances[b, lender[b]])
+            if not (is_known[a] and is_known[b]) and furthest < model.near_relative * distances[a, b]:
+                log_odds[a, b] = log_odds[lender[a], lender[b]]

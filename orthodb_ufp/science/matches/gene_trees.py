@@ -22,17 +22,24 @@ from orthodb_ufp.science.matches.batches import (
     batch_distances,
     distance_matrix,
 )
-from orthodb_ufp.science.matches.families import links_of
 from orthodb_ufp.science.matches.forest import Histories
-from orthodb_ufp.science.matches.gene_order import NO_PAIRS, GeneOrder, between_leaves, matrix_of
-from orthodb_ufp.science.matches.ratings import Measured, between_genes, rated_pairs, rounded
+from orthodb_ufp.science.matches.gene_order import (
+    NO_PAIRS,
+    GeneOrder,
+    between_leaves,
+    lend_to_relatives,
+    matrix_of,
+)
+from orthodb_ufp.science.matches.ratings import Measured, between_genes, mark_pairs, rated_pairs, rounded
 from orthodb_ufp.science.matches.scores import as_stored
 from orthodb_ufp.science.matches.starting_trees import BatchTrees, genes_of, put_tree, tree_of
-from orthodb_ufp.science.matches.weak_links import Parts, parts_of, weaken
+from orthodb_ufp.science.matches.weak_links import Parts, parts_of
 from orthodb_ufp.science.phylogeny.clock import Clock, Genes, clock_of
 from orthodb_ufp.science.phylogeny.distances import impute_from_tree
-from orthodb_ufp.science.phylogeny.history import Family, infer_history, rough_tree
+from orthodb_ufp.science.phylogeny.history import infer_history, rough_tree
 from orthodb_ufp.science.phylogeny.misfit import pooled_misfit
+from orthodb_ufp.science.phylogeny.objective import Family
+from orthodb_ufp.science.phylogeny.probability import Evidence
 from orthodb_ufp.science.phylogeny.reconciliation import (
     TRANSFERS,
     EventCosts,
@@ -54,10 +61,6 @@ class Search(NamedTuple):
     model: Model
     gene_order: GeneOrder | None = None
 
-    def misfit(self, trees: BatchTrees) -> FloatArray:
-        """Return each family's misfit for each branch."""
-        return pooled_misfit(trees.misfit, np.diff(trees.bounds), self.typical_misfit, self.model)
-
 
 class BatchResult(NamedTuple):
     listed: list[Chunk]  # for each block of its families, the rows of `ARCS` that their trees do not imply
@@ -75,32 +78,54 @@ class Task(NamedTuple):
     comparison: Chunk | None = None  # of its genes' neighbours
 
 
+class Unpacked(NamedTuple):
+    """A batch's families are made from these, and from their starting trees."""
+
+    hits: BatchDistances
+    top_hits: BatchDistances
+    misfit: FloatArray  # of each family, for each branch
+    rate_spread: float
+
+
 def copy_of(starts: BatchTrees) -> Histories:
     trees = starts._replace(parent=starts.parent.copy(), length=starts.length.copy())
     return Histories(trees, np.zeros(len(trees.parent), np.bool_))
 
 
 @compiled
-def family_of(batch: BatchDistances, trees: BatchTrees, misfit: FloatArray, family: int) -> Family:
+def family_of(batch: Unpacked, trees: BatchTrees, family: int) -> Family:
     """Unpack one family of a batch."""
-    distances = distance_matrix(batch, trees.bounds[family], trees.bounds[family + 1])
-    start = tree_of(trees, family)
+    first, end, start = trees.bounds[family], trees.bounds[family + 1], tree_of(trees, family)
+    is_top_hit = np.zeros((end - first, end - first), np.bool_)
+    mark_pairs(is_top_hit, batch.top_hits.graph, first)
     return Family(
         genes_of(trees, family),
-        impute_from_tree(distances, start),
+        impute_from_tree(distance_matrix(batch.hits, first, end), start),
+        is_top_hit,
         start,
         trees.self_score[family],
-        misfit[family],
+        batch.misfit[family],
+        batch.rate_spread,
+    )
+
+
+def unpack(search: Search, task: Task, hits: pl.DataFrame) -> Unpacked:
+    """Turn a batch's hits into what its families are made from."""
+    genes, (_, _, bounds) = search.genes, task.batch.families
+    return Unpacked(
+        batch_distances(genes, task.batch.families, hits),
+        batch_distances(genes, task.batch.families, hits.filter("best_hit")),
+        pooled_misfit(task.starts.misfit, np.diff(bounds), search.typical_misfit, search.model),
+        genes.rates.spread,
     )
 
 
 def count_events_of_batch(search: Search, task: Task) -> tuple[WideArray, Histories]:
     """Count the events in a batch's rough trees, on each species branch, and return those trees too."""
-    distances = batch_distances(search.genes, task.batch.families, concat_chunks(task.batch.hits))
+    batch = unpack(search, task, concat_chunks(task.batch.hits))
     counts = no_events(search.events.parent)
     rough = copy_of(task.starts)
-    misfit = search.misfit(task.starts)
-    count_each_family(counts, distances, rough, misfit, search.events, search.clock, search.model)
+    count_each_family(counts, batch, rough, search.events, search.clock, search.model)
     return counts, rough
 
 
@@ -114,15 +139,14 @@ def put_history(histories: Histories, family: int, tree: Phylogeny, is_duplicati
 @compiled
 def count_each_family(
     counts: WideArray,
-    batch: BatchDistances,
+    batch: Unpacked,
     histories: Histories,
-    misfit: FloatArray,
     events: EventCosts,
     clock: Clock,
     model: Model,
 ) -> None:
-    for number in range(len(misfit)):
-        family = family_of(batch, histories.trees, misfit, number)
+    for number in range(len(batch.misfit)):
+        family = family_of(batch, histories.trees, number)
         if len(family.distances) > 1:
             tree = rough_tree(family, events, clock, model)
             add_events(tree, family.genes.species, events, counts)
@@ -143,21 +167,18 @@ def best_matches_of_batch(search: Search, scratch: Scratch, task: Task) -> Batch
     testimony = NO_PAIRS
     if search.gene_order and task.comparison is not None:
         testimony = search.gene_order.pairs_of(task.comparison, members, search.events.lca, model)
-    measured = Measured(
-        batch_distances(genes, batch, hits),
-        batch_distances(genes, batch, top),
-        between_leaves(testimony, genes, batch),
-        parts_of(genes, batch, hits, model),
-    )
+    unpacked, log_odds = unpack(search, task, hits), between_leaves(testimony, genes, batch)
+    parts = parts_of(genes, batch, hits, model)
 
     histories = copy_of(task.starts)
     ratings = np.full((len(histories.is_duplication), len(NODE_RATINGS)), np.nan)
-    misfit = search.misfit(task.starts)
-    rows = infer_each_family(measured, histories, ratings, misfit, search.events, search.clock, model)
+    rows = infer_each_family(
+        unpacked, log_odds, parts, histories, ratings, search.events, search.clock, model
+    )
 
     rated = between_genes(rows, members, genes.place[members])
     rated = rated.join(testimony.drop("log_odds"), on=ENDS, how="left")
-    foreign = rate_foreign(top.filter(~genes.is_within_family(top)), genes, model)
+    foreign = top.filter(~genes.is_within_family(top))[ENDS]
     pairs = pl.concat([rated, foreign], how="diagonal").join(hits, on=ENDS, how="left")
     pairs = as_stored(genes.rates.sizes.length, rounded(pairs)).with_columns(
         pl.col("is_arc", "best_hit").fill_null(False), pl.when("transfer").then("transfer")
@@ -182,33 +203,29 @@ def cut_into_blocks(arcs: pl.DataFrame, genes: GeneIndex, batch: Batch) -> list[
     return blocks.partition_by("block", include_key=False)
 
 
-def rate_foreign(hits: pl.DataFrame, genes: GeneIndex, model: Model) -> pl.DataFrame:
-    """Rate top hits that join two families, and so are in no sampled tree."""
-    links = links_of(genes.species, genes.rates, hits, model)
-    is_parted = links["is_weak"] | links["is_domain"] | links["is_old"]
-    probability = np.where(is_parted, model.parted_probability, model.crowded_probability)
-    return hits[ENDS].with_columns(probability=probability)
-
-
 @compiled
 def infer_each_family(
-    measured: Measured,
+    batch: Unpacked,
+    log_odds: BatchDistances,
+    parts: Parts,
     histories: Histories,
     ratings: FloatArray,
-    misfit: FloatArray,
     events: EventCosts,
     clock: Clock,
     model: Model,
 ) -> list[FloatArray]:
     """Replace each starting tree by the final one, mark and rate its nodes, and return its `rated_pairs`."""
-    results = []
-    for number in range(len(misfit)):
-        family = family_of(measured.hits, histories.trees, misfit, number)
-        first, leaves = histories.trees.bounds[number], len(family.distances)
-        if leaves > 1:
-            history = infer_history(family, matrix_of(measured.log_odds, first, leaves), events, clock, model)
+    results, measured = [], Measured(batch.hits, batch.top_hits, log_odds)
+    for number in range(len(batch.misfit)):
+        family = family_of(batch, histories.trees, number)
+        first, end = histories.trees.bounds[number], histories.trees.bounds[number + 1]
+        if end - first > 1:
+            of_order = matrix_of(log_odds, first, end - first)
+            if len(of_order):
+                lend_to_relatives(of_order, family.distances, model)
+            evidence = Evidence(of_order, parts.of_leaf[first:end], parts.homology[first:end])
+            history = infer_history(family, evidence, events, clock, model)
             put_history(histories, number, history.tree, history.is_duplication)
-            weaken(history.probability, measured.parts, first)
             results.append(rated_pairs(history, family.genes.species, measured, first, ratings[2 * first :]))
     return results
 
@@ -220,5 +237,5 @@ def compile_inference() -> None:
     trees = BatchTrees(numbers, Genes(numbers, values, values), numbers, values, values, values)
     species_tree, model = Phylogeny(np.array([2, 2, -1], np.int32), np.ones(3)), Model()
     events, clock = event_costs(species_tree, model), clock_of(species_tree, model)
-    measured = Measured(hits, hits, hits, Parts(numbers, values))
-    infer_each_family(measured, copy_of(trees), np.zeros((0, 0)), values, events, clock, model)
+    batch, parts = Unpacked(hits, hits, values, 1.0), Parts(numbers, values)
+    infer_each_family(batch, hits, parts, copy_of(trees), np.zeros((0, 0)), events, clock, model)

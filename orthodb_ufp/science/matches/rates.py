@@ -17,6 +17,9 @@ from orthodb_ufp.science.matches.scores import AllHits, hits_of, top_hits
 from orthodb_ufp.science.phylogeny.distances import impute_from_tree, score_distance
 from orthodb_ufp.science.phylogeny.starting_tree import starting_tree
 
+FIXED_POINT = 1000
+"""Values are summed in whole thousandths, so that their order does not matter."""
+
 
 class Sizes(NamedTuple):
     """These are the sizes of all genes, which turn a hit into a distance."""
@@ -61,15 +64,34 @@ class Rates(NamedTuple):
     sizes: Sizes
     typical: FloatArray  # for each two species, the median net distance of their reciprocal top hits
     rate: FloatArray  # of each gene
+    spread: float  # by how much the logarithm of a reciprocal top hit's divergence misses 0, on average
 
 
-def measure_rates(top: AllHits, self_score: FloatArray, length: FloatArray, model: Model) -> Rates:
-    """Measure offsets, species distances and rates in turn, as each needs the one before."""
+def measure_rates(
+    top: AllHits, pairs: AllHits, self_score: FloatArray, length: FloatArray, model: Model
+) -> Rates:
+    """Measure offsets, species distances and rates in turn, as each needs the one before.
+
+    The `top` hits come by their queries, and again as `pairs`, which are `by_pair`.
+    """
     sizes = Sizes(self_score, length, np.zeros(len(length)), model.least_overlap)
     sizes = sizes._replace(offset=by_gene(top, partial(usual_mismatch, top.species, sizes)))
     typical = species_distances(top, sizes, model)
     log_rate = by_gene(top, partial(log_rates, top.species, sizes, typical, model))
-    return Rates(sizes, typical, np.exp(model.rate_exponent * log_rate))
+    rates = Rates(sizes, typical, np.exp(log_rate), 0.0)
+    total, count = sum(
+        top.workers.map(partial(sum_misses, top.species, rates, model), pairs.table.chunks), np.zeros(2)
+    )
+    return rates._replace(spread=float(total / FIXED_POINT / max(count, 1)) + 2 * model.least_distance)
+
+
+def sum_misses(species: IntArray, rates: Rates, model: Model, chunk: Chunk) -> FloatArray:
+    """Sum how far reciprocal top hits are from what their species and rates predict, and count them."""
+    hits = read_chunk(chunk).filter("is_reciprocal")
+    (a, b), least = ends_of(hits), model.least_distance
+    expected = (rates.typical[species[a], species[b]] + least) * (rates.rate[a] + rates.rate[b]) / 2
+    misses = np.abs(np.log((np.maximum(rates.sizes.net_distances(hits), 0) + least) / expected))
+    return np.array([np.round(FIXED_POINT * misses).sum(), len(misses)])
 
 
 def by_gene(top: AllHits, work: "partial[pl.DataFrame]") -> FloatArray:

@@ -11,7 +11,6 @@ from orthodb_ufp.common.schemas import NODE_RATINGS
 from orthodb_ufp.science.bmg.graph import Graph, compact_species
 from orthodb_ufp.science.bmg.tree import Matches, best_matches, gene_tree, is_reciprocal, list_arcs
 from orthodb_ufp.science.matches.batches import BatchDistances
-from orthodb_ufp.science.matches.weak_links import Parts
 from orthodb_ufp.science.phylogeny.history import History
 
 PAIRS = pl.Schema(
@@ -29,7 +28,6 @@ class Measured(NamedTuple):
     hits: BatchDistances
     top_hits: BatchDistances
     log_odds: BatchDistances  # from gene order
-    parts: Parts
 
 
 @compiled

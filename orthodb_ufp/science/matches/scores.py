@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
-from orthodb_ufp.common.numbering import ends_of
-from orthodb_ufp.common.work.chunks import Chunk, ChunkedTable, read_chunk
+from orthodb_ufp.common.numbering import ENDS, ends_of
+from orthodb_ufp.common.work.chunks import Chunk, ChunkedTable, concat_chunks, read_chunk
 from orthodb_ufp.common.work.scratch import Scratch
 from orthodb_ufp.common.work.workers import Result, Workers
 from orthodb_ufp.model import Model
@@ -82,6 +82,17 @@ def top_hits(species: IntArray, tolerance: float, hits: Hits) -> BoolArray:
     return top
 
 
+def chance_scores(self_score: FloatArray, model: Model) -> FloatArray:
+    """Return the score that each gene may reach by chance. For a peptide it is half of its self-score."""
+    return np.minimum(model.chance_score, self_score / 2)
+
+
+def top_hits_above(least_score: FloatArray, is_top: IsTop, hits: Hits) -> BoolArray:
+    """Mark the top hits that reach the `least_score` of one of their genes."""
+    is_above: BoolArray = hits.score >= np.minimum(least_score[hits.queries], least_score[hits.subjects])
+    return is_top(hits) & is_above
+
+
 def read_with_top_hits(is_top: IsTop, chunk: Chunk) -> list[pl.DataFrame]:
     """Read a chunk of hits, and add the column `best_hit`, which marks the top hits."""
     rows = read_chunk(chunk)
@@ -97,6 +108,30 @@ def only_top_hits(hits: AllHits, is_top: IsTop) -> AllHits:
 def keep_top_hits(is_top: IsTop, scratch: Scratch, chunk: Chunk) -> Chunk:
     rows = read_chunk(chunk)
     return scratch.keep(rows.filter(is_top(hits_of(rows))))
+
+
+def by_pair(top: AllHits) -> AllHits:
+    """Bring the two directions of each top hit into one chunk, and mark whether it `is_reciprocal`."""
+    workers = top.workers
+    partitions = workers.tasks_for(len(top.table))
+    parts = workers.shuffle(read_links, top.table.chunks, partial(partition_by_pair, partitions), partitions)
+    return top._replace(table=ChunkedTable(*workers.map(partial(mark_reciprocal, workers.scratch), parts)))
+
+
+def read_links(chunk: Chunk) -> list[pl.DataFrame]:
+    """Read the columns of some hits that give their distances."""
+    return [read_chunk(chunk, [*ENDS, "bitscore", "span"])]
+
+
+def partition_by_pair(partitions: int, hits: pl.DataFrame) -> IntArray:
+    return np.minimum(*ends_of(hits)) % partitions
+
+
+def mark_reciprocal(scratch: Scratch, chunks: list[Chunk]) -> Chunk:
+    is_reciprocal = pl.struct(
+        pl.min_horizontal(ENDS), pl.max_horizontal(ENDS).alias("target")
+    ).is_duplicated()
+    return scratch.keep(concat_chunks(chunks).with_columns(is_reciprocal=is_reciprocal))
 
 
 def find_lengths(hits: AllHits) -> FloatArray:

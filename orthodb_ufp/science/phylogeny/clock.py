@@ -30,8 +30,6 @@ class Clock(NamedTuple):
     depth: FloatArray
     duplication_depth: FloatArray  # halfway up the branch above the node; above the root there is no limit
     weight: float
-    slack: float  # as a factor
-    faster_share: float
     least_distance: float
 
 
@@ -41,8 +39,7 @@ def clock_of(species_tree: Phylogeny, model: Model) -> Clock:
     for node in reversed(range(len(depth) - 1)):
         depth[node] = depth[species_tree.parent[node]] + species_tree.length[node]
     halfway = np.append((depth - species_tree.length / 2)[:-1], -np.inf)
-    constants = model.clock_weight, np.exp(model.clock_slack), model.faster_share, model.least_distance
-    return Clock(depth, halfway, *map(float, constants))
+    return Clock(depth, halfway, float(model.clock_weight), float(model.least_distance))
 
 
 @compiled
@@ -58,8 +55,7 @@ def leaf_ages(genes: Genes, clock: Clock) -> FloatArray:
 @compiled_without_refcounts
 def time_apart(clock: Clock, distance: float, rate_a: float, rate_b: float) -> float:
     """Turn the distance of two genes or clades into the distance that typical genes would have."""
-    slower, faster = min(rate_a, rate_b), max(rate_a, rate_b)
-    return (max(distance, 0.0) + clock.least_distance) / (slower + clock.faster_share * (faster - slower))
+    return 2 * (max(distance, 0.0) + clock.least_distance) / (rate_a + rate_b)
 
 
 @compiled_without_refcounts
@@ -68,11 +64,18 @@ def species_distance(clock: Clock, lca: IntArray, r: int, s: int) -> float:
     return float(clock.depth[r] + clock.depth[s] - 2 * clock.depth[lca[r, s]])
 
 
-@compiled_without_refcounts
-def divergence(genes: Genes, lca: IntArray, clock: Clock, a: int, b: int, distance: float) -> float:
-    """Return how many times as long ago two genes parted as their species did."""
-    apart = time_apart(clock, distance - genes.offset[a] - genes.offset[b], genes.rate[a], genes.rate[b])
-    return apart / (species_distance(clock, lca, genes.species[a], genes.species[b]) + clock.least_distance)
+@compiled
+def divergences(genes: Genes, lca: IntArray, clock: Clock, distances: FloatArray) -> FloatArray:
+    """Compute how many times as long ago each two genes parted as their species did."""
+    species, offset, rate = genes
+    divergence = np.empty_like(distances)
+    for a in range(len(species)):
+        for b in range(len(species)):
+            apart = time_apart(clock, distances[a, b] - offset[a] - offset[b], rate[a], rate[b])
+            divergence[a, b] = apart / (
+                species_distance(clock, lca, species[a], species[b]) + clock.least_distance
+            )
+    return divergence
 
 
 @compiled_without_refcounts
@@ -94,7 +97,7 @@ def node_cost(
     ages, at = profiles.ages, events.lca[at_a, at_b]
     is_duplication = (at == at_a) | (at == at_b)
     apart = time_apart(clock, ages[a, HEIGHT] + path + ages[b, HEIGHT], ages[a, RATE], ages[b, RATE])
-    apart, from_root = apart / clock.slack, ages[a, DEPTH] + ages[b, DEPTH] + clock.least_distance
+    from_root = ages[a, DEPTH] + ages[b, DEPTH] + clock.least_distance
     depth = clock.duplication_depth[at] if is_duplication else clock.depth[at]
     penalty = age_penalty(clock, apart, from_root - 2 * depth)
     lowest = event_cost(events, at_a, at_b, at, is_duplication) + penalty

@@ -4,36 +4,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthodb_ufp.common.compiled import BoolArray, FloatArray, compiled, inlined
+from orthodb_ufp.common.compiled import (
+    BoolArray,
+    FloatArray,
+    compiled,
+    inlined,
+)
 from orthodb_ufp.model import Model
-from orthodb_ufp.science.phylogeny.clock import Clock, Genes, leaf_ages
-from orthodb_ufp.science.phylogeny.consensus import Evidence, consensus_tree
+from orthodb_ufp.science.phylogeny.clock import Clock, divergences, leaf_ages
+from orthodb_ufp.science.phylogeny.consensus import consensus_tree
 from orthodb_ufp.science.phylogeny.likelihood import fit_branch_lengths, leaf_profiles
-from orthodb_ufp.science.phylogeny.objective import Noise, Objective
-from orthodb_ufp.science.phylogeny.probability import pair_probabilities
+from orthodb_ufp.science.phylogeny.objective import Family, Noise, Objective
+from orthodb_ufp.science.phylogeny.probability import Evidence, pair_probabilities
 from orthodb_ufp.science.phylogeny.reconciliation import EventCosts
-from orthodb_ufp.science.phylogeny.revision import revise
+from orthodb_ufp.science.phylogeny.regrafting import regrafted
 from orthodb_ufp.science.phylogeny.rooting import root_gene_tree
 from orthodb_ufp.science.phylogeny.sampling import sample_gene_trees
 from orthodb_ufp.science.phylogeny.spr import spr_round
 from orthodb_ufp.science.phylogeny.transfer import undone_by_transfer
-from orthodb_ufp.science.phylogeny.tree import (
-    Phylogeny,
-    children_of,
-    clades_of,
-    leaves_below,
-    species_overlap,
+from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of
+from orthodb_ufp.science.phylogeny.worth import (
+    SHARED,
+    is_marked,
+    is_speciation,
+    meeting_nodes,
+    node_sums,
+    pair_columns,
 )
-
-
-class Family(NamedTuple):
-    """This is a family of two genes or more, as the search takes it."""
-
-    genes: Genes
-    distances: FloatArray  # with none missing
-    start: Phylogeny
-    self_score: float  # the median of its genes'
-    misfit: float  # in bits for each branch
 
 
 class History(NamedTuple):
@@ -72,38 +69,55 @@ def rough_tree(family: Family, events: EventCosts, clock: Clock, model: Model) -
 
 @inlined
 def infer_history(
-    family: Family, log_odds: FloatArray, events: EventCosts, clock: Clock, model: Model
+    family: Family, evidence: Evidence, events: EventCosts, clock: Clock, model: Model
 ) -> History:
-    """Sample a family's trees, rate each pair, and choose the tree that agrees best with those ratings.
-
-    Gene order adds its `log_odds` to each pair's. They are empty where it says nothing of the family.
-    """
+    """Sample a family's trees, rate each pair, and choose the tree that agrees best with those ratings."""
     genes, distances = family.genes, family.distances
     objective = objective_of(family, events, clock, model)
-    trees, support, ufp_support = sample_gene_trees(family.start, objective, model)
-    probability = pair_probabilities(support, distances, genes, events.lca, clock, family.misfit, model)
-    evidence = Evidence(probability, ufp_support, distances, genes, events.lca, clock)
-    tree, node_divergence = consensus = consensus_tree(trees, evidence, model)
-    contradicts, is_contradicted = np.zeros(len(tree.parent), np.bool_), np.zeros(support.shape, np.bool_)
-    if len(log_odds):
-        tree, node_divergence, contradicts = revise(consensus, evidence, log_odds, events, model)
+    trees, support = sample_gene_trees(family.start, objective, model)
+    transfer = undone_by_transfer(family.start, distances, genes, events, clock, model)
+    age = divergences(genes, events.lca, clock, distances)
+    probability = pair_probabilities(family, evidence, support, age, transfer, events.lca, model)
+    is_contradicted = np.zeros_like(transfer)
+    for a in range(len(evidence.gene_order)):
+        for b in range(len(distances)):
+            is_contradicted[a, b] = evidence.gene_order[a, b] < 0
 
-    children = children_of(tree.parent)
-    fit_branch_lengths(objective.profiles, tree, children)
-    clades = clades_of(children)
-    is_duplication = species_overlap(children, clades, genes.species)
-    divergence, transfer = (
-        np.zeros_like(support),
-        undone_by_transfer(tree, distances, genes, events, clock, model),
-    )
-    for node in range(len(genes.species), len(children)):
-        right = leaves_below(clades, children[node, 1])
-        for a in leaves_below(clades, children[node, 0]):
-            for b in right:
-                divergence[a, b] = divergence[b, a] = node_divergence[node]
-                is_contradicted[a, b] = is_contradicted[b, a] = contradicts[node]
-                transfer[a, b] = transfer[b, a] = transfer[a, b] and is_duplication[node]
-                if transfer[a, b]:
-                    probability[a, b] = probability[b, a] = max(probability[a, b], model.transfer_probability)
-        is_duplication[node] |= node_divergence[node] > 0 or contradicts[node]
-    return History(tree, is_duplication, support, probability, divergence, transfer, is_contradicted)
+    pairs = pair_columns(family, probability, age, is_contradicted)
+    tree = regrafted(consensus_tree(trees, pairs, genes.species), pairs, genes.species, events)
+    fit_branch_lengths(objective.profiles, tree, children_of(tree.parent))
+    is_duplication = np.zeros(len(tree.parent), np.bool_)
+    history = History(tree, is_duplication, support, probability, age, transfer, is_contradicted)
+    settle(history, pairs)
+    return history
+
+
+@inlined
+def settle(history: History, pairs: FloatArray) -> None:
+    """Label the nodes, and turn what a history says of each pair alone into what holds at its node.
+
+    The pairs at a node share one event, so the others tell as much of it as a pair's own evidence. Where the
+    node's children share a species, the tree tells only that likelier rivals exclude the pair.
+    """
+    tree, is_duplication, _, probability, divergence, transfer, is_contradicted = history
+    meeting, size = meeting_nodes(tree.parent), len(pairs)
+    sums, count = node_sums(pairs, meeting), np.zeros(len(tree.parent))
+    probabilities, age, contradictions = np.zeros(len(count)), np.zeros(len(count)), np.zeros(len(count))
+    for a in range(size):
+        for b in range(a):
+            node = meeting[a, b]
+            is_duplication[node] = not is_speciation(sums[node])
+            count[node] += 1
+            probabilities[node] += probability[a, b]
+            if is_marked(sums[node]):
+                age[node] += divergence[a, b]
+                contradictions[node] += is_contradicted[a, b]
+    for a in range(size):
+        for b in range(size):
+            node = meeting[a, b]
+            is_overlap = a == b or sums[node, SHARED] > 0.5
+            of_node = min(probability[a, b], 0.5) if is_overlap else probabilities[node] / count[node]
+            probability[a, b] = (probability[a, b] + of_node) / 2
+            divergence[a, b] = age[node] / count[node] if age[node] > count[node] else 0.0
+            transfer[a, b] &= is_overlap
+            is_contradicted[a, b] = contradictions[node] > 0

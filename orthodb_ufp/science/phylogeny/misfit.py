@@ -49,8 +49,8 @@ def pooled_misfit(misfit: FloatArray, leaves: IntArray, typical: float, model: M
 
     Its own is pooled with the `typical` one, as a small family has too few branches to show it.
     """
-    branches = inner_branches(leaves) + model.prior_branches
-    return (misfit + model.prior_branches * typical) / branches
+    branches = inner_branches(leaves) + model.prior_count
+    return (misfit + model.prior_count * typical) / branches
 
 
 def inner_branches(leaves: IntArray) -> IntArray:

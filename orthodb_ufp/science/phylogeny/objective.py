@@ -4,12 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthodb_ufp.common.compiled import IntArray, compiled, compiled_without_refcounts
+from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled, compiled_without_refcounts
 from orthodb_ufp.science.bmg.signatures import Hashes, scramble
-from orthodb_ufp.science.phylogeny.clock import Clock, node_cost
+from orthodb_ufp.science.phylogeny.clock import Clock, Genes, node_cost
 from orthodb_ufp.science.phylogeny.likelihood import Profiles, negative_log_likelihood
 from orthodb_ufp.science.phylogeny.reconciliation import EventCosts, reconcile
 from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of
+
+
+class Family(NamedTuple):
+    """This is a family of two genes or more, as the search takes it."""
+
+    genes: Genes
+    distances: FloatArray  # with none missing
+    is_top_hit: BoolArray  # [query, subject]
+    start: Phylogeny
+    self_score: float  # the median of its genes'
+    misfit: float  # in bits for each branch
+    rate_spread: float  # of the whole load
 
 
 class Objective(NamedTuple):

@@ -1,92 +1,130 @@
-"""Turn a pair's support, and what its distances say without any tree, into a probability of orthology.
+"""Turn a pair's support, and what the hits say without any tree, into a probability of orthology.
 
 The sampled trees share the model's faults, so their support alone misleads. A logistic model corrects it,
-with weights that `benchmarks/calibration.py` fits.
+with weights that `benchmarks/accuracy.py` fits.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, compiled_without_refcounts
+from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled, compiled_without_refcounts
 from orthodb_ufp.model import Model
 from orthodb_ufp.science.bmg.graph import compact_species
-from orthodb_ufp.science.phylogeny.clock import Clock, Genes, divergence, species_distance
+from orthodb_ufp.science.phylogeny.clock import Genes
+from orthodb_ufp.science.phylogeny.objective import Family
 
 
-@compiled
-def nearest_copies(distances: FloatArray, species: IntArray) -> IntArray:
-    """Find each gene's nearest in each species that has several, which are the columns in their order."""
-    nearest, column = np.empty((len(species), len(species) // 2), np.int32), 0
-    first = 0
-    for end in range(1, len(species) + 1):
-        if end == len(species) or species[end] != species[first]:
-            if end - first > 1:
-                for a in range(len(species)):
-                    nearest[a, column] = first
-                    for b in range(first + 1, end):
-                        if distances[a, b] < distances[a, nearest[a, column]]:
-                            nearest[a, column] = b
-                column += 1
-            first = end
-    return nearest[:, :column].copy()
+class Evidence(NamedTuple):
+    """This is known of a family besides its distances."""
+
+    gene_order: FloatArray  # the log odds that it adds to each pair; empty if it says nothing of the family
+    part: IntArray  # of each gene; only weak hits join two parts
+    homology: FloatArray  # for each gene, the probability that its part's best hit to another is no chance
 
 
 @compiled_without_refcounts
-def gaps(
-    distances: FloatArray, species: IntArray, nearest: IntArray, a: int, b: int, model: Model
-) -> tuple[float, float]:
-    """Measure the two ways in which other genes speak against a pair.
+def net_distance(distances: FloatArray, genes: Genes, a: int, b: int) -> float:
+    return float(distances[a, b] - genes.offset[a] - genes.offset[b])
 
-    The first is by how much either has a nearer gene in the other's species. The second is by how much each
-    has a nearest of its own in a third species, as in a good quartet, summed over those.
+
+@compiled
+def nearest_genes(distances: FloatArray, genes: Genes) -> IntArray:
+    """Find each gene's nearest in each of the family's species, which are the columns in their order."""
+    column = compact_species(genes.species)
+    nearest = np.full((len(column), column[-1] + 1), -1, np.int32)
+    for a in range(len(column)):
+        for b in range(len(column)):
+            rival = nearest[a, column[b]]
+            if rival < 0 or net_distance(distances, genes, a, b) < net_distance(distances, genes, a, rival):
+                nearest[a, column[b]] = b
+    return nearest
+
+
+@compiled
+def highest_support(support: FloatArray, column: IntArray) -> FloatArray:
+    """Find each gene's highest support with any gene of each `column`."""
+    highest = np.zeros((len(column), column[-1] + 1))
+    for a in range(len(column)):
+        for b in range(len(column)):
+            highest[a, column[b]] = max(highest[a, column[b]], support[a, b])
+    return highest
+
+
+@compiled_without_refcounts
+def gap(family: Family, gene: int, other: int, nearest: int) -> float:
+    """Measure by how much the `other` is further from a gene than its `nearest` in that species is."""
+    distances, genes = family.distances, family.genes
+    return net_distance(distances, genes, gene, other) - net_distance(distances, genes, gene, nearest)
+
+
+@compiled_without_refcounts
+def conflict(family: Family, nearest: IntArray, a: int, b: int, plain_gap: float) -> float:
+    """Measure the share of the species in which each of two genes has a nearest of its own.
+
+    That is the pattern of a good quartet. A species counts a half if its lesser gap is the `plain_gap`.
     """
-    direct, quartets = 0.0, 0.0
+    species, total = family.genes.species, 0.0
     for column in range(nearest.shape[1]):
         x, y = nearest[a, column], nearest[b, column]
-        if species[x] == species[a]:
-            direct = max(direct, distances[a, b] - distances[b, y])
-        elif species[x] == species[b]:
-            direct = max(direct, distances[a, b] - distances[a, x])
-        else:
-            quartets += min(
-                distances[a, y] - distances[a, x], distances[b, x] - distances[b, y], model.widest_gap
-            )
-    return min(direct, model.widest_gap), quartets
+        if x != y and species[x] != species[a] and species[x] != species[b]:
+            lesser = min(gap(family, a, y, x), gap(family, b, x, y))
+            total += lesser / (lesser + plain_gap)
+    return float(total / nearest.shape[1])
+
+
+@compiled_without_refcounts
+def age(divergence: FloatArray, species: IntArray, lca: IntArray, nearest: IntArray, a: int, b: int) -> float:
+    """Return the logarithm of a pair's divergence, or 0 if that is negative.
+
+    An outgroup gene that is the nearest of both limits it. If that is near one of them, the other is fast.
+    """
+    least = divergence[a, b]
+    for column in range(nearest.shape[1] if least > 1 else 0):
+        x = nearest[a, column]
+        if x == nearest[b, column] and lca[species[a], species[x]] > lca[species[a], species[b]]:
+            least = min(least, divergence[a, x], divergence[b, x])
+    return float(np.log(max(least, 1.0)))
 
 
 @compiled
 def pair_probabilities(
+    family: Family,
+    evidence: Evidence,
     support: FloatArray,
-    distances: FloatArray,
-    genes: Genes,
+    divergence: FloatArray,
+    transfer: BoolArray,
     lca: IntArray,
-    clock: Clock,
-    misfit: float,
     model: Model,
 ) -> FloatArray:
     """Compute the probability that each two genes are orthologs. Within one species it is 0."""
-    species, log_misfit = genes.species, np.log(misfit)
-    nearest, probability = nearest_copies(distances, species), np.zeros_like(support)
-    third_species = compact_species(species)[-1] - 1 + model.prior_species
+    genes, distances, margin = family.genes, family.distances, model.support_margin
+    column, nearest = compact_species(genes.species), nearest_genes(distances, genes)
+    highest, probability = highest_support(support, column), np.zeros_like(support)
     for a in range(len(support)):
         for b in range(a):
-            if species[a] != species[b]:
-                direct, quartets = gaps(distances, species, nearest, a, b, model)
-                age = np.log(divergence(genes, lca, clock, a, b, distances[a, b]))
-                terms = (
-                    1.0,
-                    np.log(
-                        (support[a, b] + model.support_margin) / (1 - support[a, b] + model.support_margin)
-                    ),
-                    direct,
-                    np.sqrt(quartets / third_species),
-                    min(
-                        max(distances[a, b] - genes.offset[a] - genes.offset[b], 0.0), model.furthest_distance
-                    ),
-                    species_distance(clock, lca, species[a], species[b]),
-                    max(age, 0.0),
-                )
-                log_odds = -model.old_age_weight * max(age - np.log(model.old_age), 0.0)
-                for k in range(len(terms)):
-                    log_odds += (model.log_odds[k] + model.log_odds_by_misfit[k] * log_misfit) * terms[k]
-                probability[a, b] = probability[b, a] = 1 / (1 + np.exp(-log_odds))
+            if column[a] == column[b]:
+                continue
+            sampled = np.log((support[a, b] + margin) / (1 - support[a, b] + margin))
+            distance = max(net_distance(distances, genes, a, b), 0.0) + model.least_distance
+            quartets = np.sqrt(conflict(family, nearest, a, b, model.plain_gap * distance))
+            gaps = gap(family, a, b, nearest[a, column[b]]), gap(family, b, a, nearest[b, column[a]])
+            is_best_hit = family.is_top_hit[a, b] and family.is_top_hit[b, a]
+            terms = (
+                1.0,
+                sampled,
+                min(highest[a, column[b]], highest[b, column[a]]) - support[a, b],
+                quartets,
+                quartets * sampled,
+                np.sqrt(max(gaps)),
+                is_best_hit * min(family.misfit, 1.0) ** 2 / nearest.shape[1],
+                (age(divergence, genes.species, lca, nearest, a, b) / family.rate_spread) ** 2,
+                1.0 if is_best_hit and transfer[a, b] else 0.0,
+            )
+            log_odds = evidence.gene_order[a, b] if len(evidence.gene_order) else 0.0
+            for term in range(len(terms)):
+                log_odds += model.log_odds[term] * terms[term]
+            homology = min(evidence.homology[a], evidence.homology[b])
+            are_homologs = 1.0 if evidence.part[a] == evidence.part[b] else homology
+            probability[a, b] = probability[b, a] = are_homologs / (1 + np.exp(-log_odds))
     return probability

@@ -45,8 +45,8 @@ def event_costs(species_tree: Phylogeny, model: Model, counts: WideArray | None 
     """
     parent = species_tree.parent
     counts = no_events(parent) if counts is None else counts
-    entries, events = counts[ENTRIES] + model.prior_lineages, counts[[DUPLICATIONS, LOSSES]]
-    shares = (events + USUAL_SHARE * model.prior_lineages) / (events + entries)
+    entries, events = counts[ENTRIES] + model.prior_count, counts[[DUPLICATIONS, LOSSES]]
+    shares = (events + USUAL_SHARE * model.prior_count) / (events + entries)
     shares[:, -1] = USUAL_SHARE  # nothing tells how many lineages entered the root
     rarity, entry = np.log(USUAL_SHARE / shares), -np.log1p(-shares).sum(axis=0)
     loss, children = np.maximum(model.loss_cost + rarity[1], 0.1), children_of(parent)

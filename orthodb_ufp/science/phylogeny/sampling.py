@@ -15,23 +15,30 @@ from orthodb_ufp.science.phylogeny.tree import (
     children_of,
     clades_of,
     leaves_below,
-    reciprocal_sides,
+    species_overlap,
 )
 
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 """Its multiples, modulo 1, are evenly spread however many are taken."""
 
+RESTART_EVERY = 3
+"""One sample in so many begins at the starting tree. The others go on from the last, which is faster."""
+
 
 class Sample(NamedTuple):
     trees: list[Phylogeny]
     support: FloatArray  # for each two leaves, the share of the trees in which they are orthologs
-    ufp_support: FloatArray  # and the share in which they are u-fp
 
 
-def with_effort_for(genes: int, model: Model) -> Model:
-    """Give a small load more samples, which make its verdicts steadier and cost it only seconds."""
+def for_load(genes: int, typical_misfit: float, model: Model) -> Model:
+    """Adapt the sampling to a load.
+
+    The better its distances fit a tree, the less its samples stray. A small load gets more of them, which
+    makes its verdicts steadier and costs it only seconds.
+    """
     effort = min(max(model.small_load // max(genes, 1), 1), model.most_effort)
     return model._replace(
+        sampling_temperature=min(typical_misfit, 1.0) ** 2 * model.sampling_temperature,
         least_samples=effort * model.least_samples,
         most_samples=effort * model.most_samples,
         unsettled_share=model.unsettled_share / effort,
@@ -47,14 +54,14 @@ def sample_gene_trees(start: Phylogeny, objective: Objective, model: Model) -> S
     trees. A family with at most one gene in each species needs only one, as all have the same best matches.
     """
     species, profiles, weight, events, clock = objective
-    votes, trees, tree = np.zeros((2, len(species), len(species))), [start][:0], start
+    votes, trees, tree = np.zeros((len(species), len(species))), [start][:0], start
     is_open = is_multi_copy(species)
-    while not len(trees) or (is_open and not is_settled(votes[0], len(trees), model)):
+    while not len(trees) or (is_open and not is_settled(votes, len(trees), model)):
         turn = len(trees)
         factor = np.exp(model.weight_spread * (2 * ((0.5 + turn * GOLDEN_RATIO) % 1) - 1))
         varied = Objective(species, profiles, weight * factor, events, clock)
-        goes_on = turn % model.restart_every > 0
-        tree = root_gene_tree(tree if goes_on else start, varied, Noise(model.restart_temperature, 3 * turn))
+        goes_on = turn % RESTART_EVERY > 0
+        tree = root_gene_tree(tree if goes_on else start, varied, Noise(model.sampling_temperature, 3 * turn))
         for is_random in range(int(goes_on), 2):
             temperature = model.sampling_temperature if is_random and is_open else 0.0
             tree = spr_round(tree, varied, model, Noise(temperature, 3 * turn + 1))
@@ -64,22 +71,22 @@ def sample_gene_trees(start: Phylogeny, objective: Objective, model: Model) -> S
     flat = votes.ravel()
     for place in range(len(flat)):
         flat[place] /= len(trees)
-    return Sample(trees, votes[0], votes[1])
+    return Sample(trees, votes)
 
 
 @compiled
 def add_votes(votes: FloatArray, tree: Phylogeny, species: IntArray) -> None:
-    """Add 1 to `votes[0]` for each two leaves that the tree makes orthologs, and to `votes[1]` if u-fp."""
+    """Add 1 to the `votes` of each two leaves that the tree makes orthologs."""
     children = children_of(tree.parent)
     clades = clades_of(children)
+    is_duplication = species_overlap(children, clades, species)
     for node in range(len(species), len(children)):
-        left, right, is_ufp = reciprocal_sides(
-            leaves_below(clades, children[node, 0]), leaves_below(clades, children[node, 1]), species
-        )
-        for a in left:
-            for b in right:
-                votes[int(is_ufp), a, b] += 1
-                votes[int(is_ufp), b, a] += 1
+        if not is_duplication[node]:
+            right = leaves_below(clades, children[node, 1])
+            for a in leaves_below(clades, children[node, 0]):
+                for b in right:
+                    votes[a, b] += 1
+                    votes[b, a] += 1
 
 
 @compiled

@@ -67,7 +67,7 @@ def infer_species_tree(
         return rooted[best], None
     midpoint = root_on_cheapest_branch(joined, np.zeros(len(branches)))  # where these distances put the root
     own = with_level_root(with_lengths(midpoint, typical))
-    is_wrong = is_worse(np.array([*family_costs([own]), costs[best]]), model.wrong_root_errors)[0]
+    is_wrong = is_worse(np.array([*family_costs([own]), costs[best]]), model.standard_errors / 2)[0]
     return own, rooted[best] if is_wrong else None
 
 
@@ -90,7 +90,9 @@ def likeliest_root(tree: Phylogeny, costs: WideArray, model: Model) -> int:
     size = (clades.end - clades.start)[:-1]
     is_lone = (np.minimum(size, len(clades.order) - size) == 1) & costs.any()
     return int(
-        np.lexsort((rooted_heights(tree), costs.sum(axis=1), is_lone, is_worse(costs, model.root_errors)))[0]
+        np.lexsort(
+            (rooted_heights(tree), costs.sum(axis=1), is_lone, is_worse(costs, model.standard_errors))
+        )[0]
     )
 
 

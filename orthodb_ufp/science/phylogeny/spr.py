@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled, compiled_without_refcounts
+from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, compiled_without_refcounts
 from orthodb_ufp.model import Model
 from orthodb_ufp.science.bmg.signatures import Hashes, scramble
 from orthodb_ufp.science.phylogeny.clock import node_cost
@@ -54,10 +54,7 @@ def spr_round(start: Phylogeny, objective: Objective, model: Model, noise: Noise
     )
     profiles, root = objective.profiles, size - 1
     negative_log_likelihood(profiles, tree, children)  # for the profiles of all clades
-    is_near_copies = near_copies(start.parent, objective.species, model.copy_reach)
     for clade in range(size):
-        if noise.temperature and not is_near_copies[clade]:
-            continue
         joint = tree.parent[clade]
         sibling = sibling_of(tree.parent, children, clade)
         if clade == root or (joint == root and children[sibling, 0] < 0):
@@ -71,24 +68,6 @@ def spr_round(start: Phylogeny, objective: Objective, model: Model, noise: Noise
     a, b = children[root, 0], children[root, 1]
     tree.length[a] = tree.length[b] = path_between(profiles, a, b) / 2
     return renumber(tree.parent, tree.length)
-
-
-@compiled
-def near_copies(parent: IntArray, species: IntArray, reach: int) -> BoolArray:
-    """Mark the clades whose ancestor `reach` nodes up holds a gene of a species that has several.
-
-    The others are deep within a single-copy part of the tree, where a short move changes no best match.
-    """
-    is_marked = np.zeros(len(parent), np.bool_)
-    for leaf in range(1, len(species)):
-        if species[leaf] == species[leaf - 1]:
-            is_marked[leaf] = is_marked[leaf - 1] = True
-    for node in range(len(parent) - 1):
-        is_marked[parent[node]] |= is_marked[node]
-    for _ in range(reach):
-        for node in range(len(parent) - 1):
-            is_marked[node] = is_marked[parent[node]]
-    return is_marked
 
 
 @compiled_without_refcounts

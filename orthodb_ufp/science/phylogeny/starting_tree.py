@@ -14,8 +14,8 @@ def starting_tree(
 ) -> Phylogeny:
     """Build the neighbour-joining tree of a symmetric matrix in which some distances may be missing.
 
-    Those are first imputed from chains of hits, and then from the last tree. `is_searched` marks the pairs
-    that would have a hit if they were near, and is empty if that is true of all.
+    Those are first imputed from chains of hits, and then from the tree that this gives. `is_searched` marks
+    the pairs that would have a hit if they were near, and is empty if that is true of all.
     """
     if not has_missing(distances):
         return neighbour_joining(distances.copy())
@@ -23,6 +23,4 @@ def starting_tree(
     tree = neighbour_joining(
         impute_by_placement(distances, first, is_searched) if len(is_searched) else first
     )
-    for _ in range(model.imputation_rounds):
-        tree = neighbour_joining(impute_from_tree(distances, tree))
-    return tree
+    return neighbour_joining(impute_from_tree(distances, tree))

@@ -88,24 +88,6 @@ def species_overlap(children: IntArray, clades: Clades, species: IntArray) -> Bo
 
 
 @compiled
-def reciprocal_sides(left: IntArray, right: IntArray, species: IntArray) -> tuple[IntArray, IntArray, bool]:
-    """Keep the leaves of two sister clades whose species the other lacks, and tell if any were left out.
-
-    Any two of those, one from each side, are reciprocal best matches. They are u-fp if some were left out.
-    """
-    seen = np.zeros(species[-1] + 1, np.int8)
-    sides, kept = (left.copy(), right.copy()), np.zeros(2, np.int64)
-    for side in range(2):
-        for leaf in sides[side]:
-            seen[species[leaf]] |= 1 << side
-    for side in range(2):
-        for leaf in sides[side]:
-            sides[side][kept[side]] = leaf
-            kept[side] += seen[species[leaf]] == 1 << side
-    return sides[0][: kept[0]], sides[1][: kept[1]], kept[0] < len(left)
-
-
-@compiled
 def path_lengths(tree: Phylogeny) -> FloatArray:
     """Compute the distance along the tree between each two nodes."""
     size = len(tree.parent)

@@ -111,7 +111,7 @@ def elsewhere(genomes: Genomes, locus: int, other: int, homes: IntArray) -> tupl
             second.locus,
             bits(second.steps),
         )
-        is_flanked = locus % SAMPLE_EVERY == 0 and flank(first) >= genomes.model.fewest_flanking
-        homes[4] = is_flanked * (1 + (flank(second) >= genomes.model.fewest_flanking))
+        is_flanked = locus % SAMPLE_EVERY == 0 and flank(first) >= genomes.model.fewest_links
+        homes[4] = is_flanked * (1 + (flank(second) >= genomes.model.fewest_links))
     once = homes[1] * (homes[1] > 0 and is_remote(places, homes[0], other))
     return once, homes[3] * (min(once, homes[3]) > 0 and is_remote(places, homes[2], other)), homes[4]

@@ -53,15 +53,14 @@ def tally(pairs: pl.DataFrame, species: IntArray, count: int) -> WideArray:
 
 def weigh(counts: WideArray, model: Model) -> Weights:
     """Weigh gene order by how much more often orthologs are conserved than decoys are."""
-    pairs = counts[ORTHOLOGS] + model.prior_pairs
+    pairs = counts[ORTHOLOGS] + model.prior_count
     conserved, chance = counts[[CONSERVED, DECOYS]] / pairs
     error = np.sqrt((conserved * (1 - conserved) + chance * (1 - chance)) / pairs)
-    least = np.maximum(model.conservation_errors * error, model.least_conservation)
-    excess = np.where(conserved - chance >= least, conserved - chance, 0.0)
+    excess = np.where(conserved - chance >= model.standard_errors * error, conserved - chance, 0.0)
     return Weights(
         np.log1p(excess / (chance + model.false_conservation)),
-        np.minimum(excess / model.full_conservation, 1.0),
-        (counts[FLANKED_TWICE] > model.doubled_share * (counts[FLANKED] + model.prior_pairs)) & (excess > 0),
+        excess / (1 - chance),
+        (counts[FLANKED_TWICE] > model.doubled_share * (counts[FLANKED] + model.prior_count)) & (excess > 0),
     )
 
 
@@ -88,12 +87,12 @@ def testimony(
         np.maximum.at(oldest, ends[attests], lca[r[attests], s[attests]])
     pairs = pairs.with_columns(are_old=np.minimum(oldest[x], oldest[y]) >= lca[r, s])
 
-    are_copies = outvotes(ELSEWHERE) & ((model.fewest_paralogs <= PARALOGS) | pl.col("are_old"))
+    are_copies = outvotes(ELSEWHERE) & ((FEWEST_PLACING <= PARALOGS) | pl.col("are_old"))
     away = pl.min_horizontal(
         pl.when(f"doubled_{end}").then(f"twice_elsewhere_{end}").otherwise(f"elsewhere_{end}") for end in "xy"
     )
     margin = pl.when(outvotes(away), "are_old").then((away - LINKS) / (away + LINKS + FEWEST_PLACING))
-    against = model.paralog_weight * PARALOGS.clip(0, model.most_paralogs).cast(pl.Float64) * are_copies
+    against = model.paralog_weight * PARALOGS.clip(0, model.most_copies).cast(pl.Float64) * are_copies
     against = pl.col("trust") * (against + model.old_place_weight * margin.fill_null(0))
     gain = pl.col("gain") * LINKS / (LINKS + 1) * ~pl.col("is_tandem")  # tandem copies all have one place
     return pairs.select(
@@ -102,6 +101,6 @@ def testimony(
         log_odds=pl.when("is_conserved").then(gain).otherwise(-against),
         gene_order=pl.when("is_conserved")
         .then(pl.lit("conserved"))
-        .when(against >= model.least_contradiction)
+        .when(against > 0)
         .then(pl.lit("contradicted")),
     ).filter((pl.col("log_odds") != 0) | pl.col("gene_order").is_not_null())

@@ -75,11 +75,13 @@ class Dating:
             return depth
         height, reach, own, typical = heights.T
         model, depth = self.model, depth.copy()
-        age = (height + model.least_height) * (typical + model.prior_height) / (own + model.prior_height)
+        age = (
+            (height + model.least_distance / 2) * (typical + model.prior_height) / (own + model.prior_height)
+        )
         moving = np.flatnonzero(height > 0)
         while len(moving := moving[depth[moving] >= 0]):
             level = self.levels.ancestors[species[moving], depth[moving]]
-            level_age = reach[moving] - distance[level] + model.least_height
+            level_age = reach[moving] - distance[level] + model.least_distance / 2
             moving = moving[age[moving] > model.age_slack * level_age]
             depth[moving] -= 1
         return depth

@@ -15,7 +15,6 @@ from orthodb_ufp.common.numbering import ENDS, ends_of
 from orthodb_ufp.common.schemas import (
     FAMILIES,
     GENES,
-    SURE_BELOW,
     conform,
     gene_key,
     species_numbers,
@@ -125,9 +124,11 @@ def with_gene_trees(
 
 
 def with_doubt(lacks_hits: BoolArray, rows: pl.DataFrame, genes: Sequence[str]) -> pl.DataFrame:
-    """Raise the probability of the rows whose `genes` lack hits, so that no rejection there is sure."""
+    """Halve the log odds of the rows whose `genes` lack hits, as their evidence is then worth about half."""
     is_doubtful = np.any([lacks_hits[rows[column].to_numpy()] for column in genes], axis=0)
-    return rows.with_columns(pl.col("probability").clip(pl.Series(np.where(is_doubtful, SURE_BELOW, 0))))
+    likely, unlikely = pl.col("probability").sqrt(), (1 - pl.col("probability")).sqrt()
+    halved = pl.when(pl.Series(is_doubtful)).then((likely / (likely + unlikely)).round(4))
+    return rows.with_columns(halved.otherwise("probability"))
 
 
 def keep_with_doubt(lacks_hits: BoolArray, scratch: Scratch, chunk: Chunk) -> Chunk:
