@@ -34,6 +34,9 @@ skip_unmatched: false
 # a family is `reconcilable` only if it fits it.
 # species_tree: species.nwk
 
+# The species on one side of the root, joined by commas.
+# outgroup: fir, elm
+
 # tree: read best matches off a rooted gene tree for each family.
 # best-hit: take the top hits as they are. Much less accurate.
 method: tree

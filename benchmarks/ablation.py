@@ -19,7 +19,8 @@ TERMS = [
     "gap",
     "best hit",
     "age",
-    "transfer",
+    "few sites and support",
+    "few sites and identity",
 ]
 
 

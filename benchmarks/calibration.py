@@ -22,7 +22,6 @@ from orthodb_ufp.science.phylogeny.history import objective_of
 from orthodb_ufp.science.phylogeny.objective import Family
 from orthodb_ufp.science.phylogeny.probability import Evidence, pair_probabilities
 from orthodb_ufp.science.phylogeny.sampling import sample_gene_trees
-from orthodb_ufp.science.phylogeny.transfer import undone_by_transfer
 
 CONTESTED_WEIGHT = 4
 """A reciprocal top hit that most samples reject counts so many times, as curators act on those few."""
@@ -37,8 +36,8 @@ UNIT = 0.01
 def rows_of_family(search: Search, leaves: np.ndarray, family: Family) -> np.ndarray:
     """List the leaves, support, weight and terms of a family's pairs. Each gene has about the same weight."""
     events, clock, model = search.events, search.clock, search.model
-    support = sample_gene_trees(family.start, objective_of(family, events, clock, model), model).support
-    species = family.genes.species
+    votes = sample_gene_trees(family.start, objective_of(family, events, clock, model), model).votes
+    support, species = votes.support, family.genes.species
     a, b = np.nonzero(species[:, None] < species)
     orthologs = np.maximum(support @ (species[:, None] == species), 1)
     weight = 1 / orthologs[a, b] + 1 / orthologs[b, a]
@@ -48,10 +47,14 @@ def rows_of_family(search: Search, leaves: np.ndarray, family: Family) -> np.nda
     is_kept = ~is_plain | (np.random.default_rng(leaves[0]).integers(PLAIN_EVERY, size=len(a)) == 0)
     a, b = a[is_kept], b[is_kept]
 
-    nothing = Evidence(np.zeros((0, 0)), np.zeros_like(species), np.ones(len(species)))
+    nothing = Evidence(np.zeros((0, 0)), np.zeros_like(species), np.ones(len(species)), np.zeros((0, 0)))
     age = divergences(family.genes, events.lca, clock, family.distances)
-    transfer = undone_by_transfer(family.start, family.distances, family.genes, events, clock, model)
-    rate = partial(pair_probabilities, family, nothing, support, age, transfer, events.lca)
+    without_transfer = (
+        votes._replace(xenologs=np.zeros((0, 0))),
+        age,
+        events._replace(is_transfer_common=False),
+    )
+    rate = partial(pair_probabilities, family, nothing, *without_transfer)
     units = (model._replace(log_odds=tuple(unit)) for unit in (UNIT * np.eye(len(model.log_odds))).tolist())
     terms = [-np.log(1 / rate(unit)[a, b] - 1) / UNIT for unit in units]
     return np.column_stack([leaves[a], leaves[b], support[a, b], weight[is_kept], *terms])

@@ -247,6 +247,8 @@ def simulate(recipe: Recipe, folder: Path, *, with_truth: bool = True) -> dict[s
         pairs = (pair for sides in evolution.orthologs for pair in product(*sides))
         write(folder / "truth/orthologs.tsv.gz", ([name[id(a)], name[id(b)]] for a, b in pairs))
     write(folder / "truth/species_tree.nwk", [[tree.newick() + ";"]])
+    doubled = ([it.name for it in node.nodes() if it.name] for node in tree.nodes() if node.doubles)
+    write(folder / "truth/doubled.tsv", doubled)
     return {gene: species for gene, species, *_ in sorted(rows)}
 
 

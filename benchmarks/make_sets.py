@@ -65,6 +65,7 @@ RECIPES = {
     "tune-old": Recipe(8, 10, 300, 0.3, 0.4, 0.5, site_shape=1.0, old_paralogs=0.7, outgroup_loss=0.4),
     "tune-domains": Recipe(9, 9, 250, 0.5, 0.6, 0.4, fragments=0.1, outgroup_loss=0.3, domains=0.5),
     "tune-transfer": Recipe(10, 12, 250, 0.2, 0.4, 0.3, dating="even", transfer=0.3),
+    "tune-mosaic": Recipe(23, 9, 300, 0.15, 0.3, 0.5, site_shape=1.0, rate_variance=0.3, transfer=0.2),
     "test-loss": Recipe(11, 10, 250, 1.2, 1.4, 0.5, dating="even"),
     "test-expansion": Recipe(12, 14, 70, 1.0, 0.6, 0.3, polytomy=1.5),
     "test-deep": Recipe(13, 15, 150, 0.6, 0.8, 1.0, site_shape=0.8, rate_variance=0.3, dating="even"),
@@ -77,6 +78,7 @@ RECIPES = {
     "test-old": Recipe(20, 12, 250, 0.4, 0.5, 0.4, dating="even", old_paralogs=0.6, outgroup_loss=0.5),
     "test-domains": Recipe(21, 11, 220, 0.4, 0.5, 0.5, old_paralogs=0.3, outgroup_loss=0.3, domains=0.4),
     "test-transfer": Recipe(22, 14, 220, 0.2, 0.3, 0.25, transfer=0.4),
+    "test-mosaic": Recipe(24, 18, 200, 0.3, 0.5, 0.45, site_shape=1.0, dating="even", transfer=0.15),
 }
 
 
@@ -174,6 +176,17 @@ def true_groups(species, trees: list) -> Iterator[tuple[str, str, object]]:
                 yield clade, f"{number}.{top.label}", gene
 
 
+def true_transfers(trees: list) -> Iterator[tuple[str, object]]:
+    """Yield a number for each transfer, with each leaf that descends from it without another."""
+    for number, tree in enumerate(trees):
+        for gene in tree.leaves():
+            top = gene
+            while top.parent and not top.transferred:
+                top = top.parent
+            if top.parent:
+                yield f"{number}.{top.label}", gene
+
+
 def write(path: Path, rows: Iterable[Iterable[str]]) -> None:
     text = "".join("\t".join(row) + "\n" for row in rows).encode()
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -225,6 +238,9 @@ def make(folder: Path) -> None:
         write(folder / f"truth/{file}.tsv.gz", pairs)
     members = ((name[gene], *group) for *group, gene in true_groups(species, trees) if gene in name)
     write(folder / "truth/levels.tsv.gz", members)
+    if recipe.transfer:
+        moved = ((name[gene], event) for event, gene in true_transfers(trees) if gene in name)
+        write(folder / "truth/transfers.tsv.gz", moved)
     write(folder / "truth/species_tree.nwk", [[in_newick(species.root) + ";"]])
     write_search(folder, home)
 

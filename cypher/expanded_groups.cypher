@@ -1,4 +1,4 @@
-// The groups that expanded on a branch: one gene at its upper end has several copies at its lower end.
+// The groups that expanded on a branch: one gene at its upper end was duplicated on it.
 //
 // $branch  branch  the level or the species at its lower end
 MATCH (hog:UfpGroup)

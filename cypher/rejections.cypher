@@ -3,7 +3,7 @@
 // $family      family = null   only this family
 // $species_a   species = null  only pairs with a gene of this species
 // $species_b   species = null  and with one of this
-// $reason      good_quartet|ugly_quartet|hourglass_chain|nearer_relative|divergence|gene_order|repair|curated = null
+// $reason      good_quartet|ugly_quartet|hourglass_chain|nearer_relative|divergence|gene_order|transfer|repair|curated = null
 // $confidence  high|low = null
 MATCH (a:Gene)
 WHERE a.family = $family OR a.key >= CASE WHEN $family IS NULL THEN '' END  // every gene, unless narrowed

@@ -11,7 +11,7 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST)]
 Positive = Annotated[float, Field(gt=0, le=LARGEST)]
 Weight = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
-Weights = tuple[Weight, Weight, Weight, Weight, Weight, Weight, Weight, Weight, Weight]
+Weights = tuple[Weight, Weight, Weight, Weight, Weight, Weight, Weight, Weight, Weight, Weight]
 
 
 class Model(NamedTuple):
@@ -54,6 +54,12 @@ class Model(NamedTuple):
     most_young_copies: Count = 50
     """More copies than this, which all arose in one species, are one leaf of their tree."""
 
+    part_cover: Share = 0.6
+    """A gene can be a part of another if their hit aligns this share of it."""
+
+    part_score: Share = 0.5
+    """That hit must also reach this share of the part's best score in any other species."""
+
     # Rates and the clock
 
     least_distance: Positive = 0.05
@@ -71,7 +77,16 @@ class Model(NamedTuple):
     """For the species tree, a branch of this many bits counts as 1 - 1/e. A shorter one may be chance."""
 
     standard_errors: Amount = 3.0
-    """Two roots of the species tree, or gene order and chance, differ only by so many standard errors."""
+    """A count, such as that of conserved pairs, differs from chance only by so many standard errors."""
+
+    systematic_share: Share = 0.2
+    """This share of what the families say of a branch or a root may be an error that they have in common."""
+
+    tilt_error: Positive = 0.06
+    """Unequal rates can tilt the species tree by about this much, even under its true root."""
+
+    sure_support: Share = 0.95
+    """A branch or a root with less support is weak."""
 
     # The cost of a gene tree
 
@@ -127,7 +142,7 @@ class Model(NamedTuple):
 
     # The probability of orthology
 
-    log_odds: Weights = (2.0, 0.66, -2.34, -4.04, 0.9, -0.91, 3.98, -0.082, 3.01)
+    log_odds: Weights = (2.0, 0.66, -2.34, -4.04, 0.9, -0.91, 3.98, -0.082, -0.4, -3.0)
     """These weigh the terms of `pair_probabilities`."""
 
     support_margin: Positive = 0.03
@@ -135,6 +150,9 @@ class Model(NamedTuple):
 
     plain_gap: Positive = 0.2
     """A gene is plainly nearer than another by this share of their distance."""
+
+    few_bits: Positive = 12.0
+    """Few sites differ between two genes whose distance is about this many bits, or less."""
 
     # Gene order
 
@@ -170,11 +188,45 @@ class Model(NamedTuple):
     transfer_divergence: Amount = 0.5
     """A transfer is plain if its node is at most this many times as old."""
 
-    common_transfer: Share = 0.002
-    """If a larger share of all lineages have a plain transfer, any node may be a transfer."""
+    common_transfer: Annotated[float, Field(gt=0, le=1)] = 0.008
+    """Transfers are common if a lineage has more plain ones than this, in a distance of 1."""
 
-    transfer_cost: Amount = 6.0
-    """A transfer costs this."""
+    transfer_cost: Amount = 9.5
+    """A transfer costs this where that rate is just reached, and less where it is higher."""
+
+    even_divergence: Positive = 0.9
+    """A transfer in a sampled tree counts as a half if its node is this many times as old as its species."""
+
+    divergence_exponent: Amount = 8.0
+    """Its odds fall with this power of that divergence."""
+
+    xenolog_share: Share = 0.85
+    """This share of the pairs at a transfer are xenologs. For the others, the donor's own gene is gone."""
+
+    recombining_distance: Positive = 0.2
+    """Where orthologs are so near, half of the transfers replace a gene by its own allele, which is no
+    xenolog."""
+
+    # Hybrids and doubled genomes
+
+    parent_lead: Share = 0.1
+    """A parent's gene shares a branch with one of the copies, of at least this share of their distance."""
+
+    hybrid_share: Share = 0.1
+    """A hybrid has two copies, with a parent's gene between them, in at least this share of its families."""
+
+    resorting_cost: Amount = 4.0
+    """It costs this to take a hybrid's gene for one of another subgenome."""
+
+    doubled_cover: Share = 0.15
+    """Gene order shows a whole-genome duplication if the blocks of a branch cover this share of the
+    genomes."""
+
+    peak_share: Share = 0.03
+    """Ages show one if their peak has a duplication for this share of the genes, above its background."""
+
+    peak_height: Amount = 1.75
+    """The peak must also be this many times as high as that background."""
 
     # The ages of the groups
 

@@ -26,8 +26,9 @@ from orthodb_ufp.science.phylogeny.likelihood import leaf_profiles
 from orthodb_ufp.science.phylogeny.misfit import pooled_misfit, tree_misfit, typical_misfit
 from orthodb_ufp.science.phylogeny.objective import Family, tree_cost
 from orthodb_ufp.science.phylogeny.probability import Evidence, nearest_genes
-from orthodb_ufp.science.phylogeny.reconciliation import LOSSES, add_events, event_costs, no_events
-from orthodb_ufp.science.phylogeny.sampling import add_votes, for_load
+from orthodb_ufp.science.phylogeny.reconciliation import LOSSES, add_events, event_costs, no_events, reconcile
+from orthodb_ufp.science.phylogeny.rooting import root_at_midpoint
+from orthodb_ufp.science.phylogeny.sampling import for_load
 from orthodb_ufp.science.phylogeny.species_tree import (
     Constraint,
     add_internode_distances,
@@ -35,7 +36,8 @@ from orthodb_ufp.science.phylogeny.species_tree import (
     least_cost,
 )
 from orthodb_ufp.science.phylogeny.starting_tree import starting_tree
-from orthodb_ufp.science.phylogeny.tree import Phylogeny, lca_depths, with_leaves_at
+from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of, lca_depths, with_leaves_at
+from orthodb_ufp.science.phylogeny.worth import meeting_nodes
 
 __all__ = ["InferredTree", "Model", "distances_from_scores", "infer_gene_tree"]
 
@@ -47,7 +49,9 @@ class InferredTree(NamedTuple):
     """
 
     tree: Phylogeny
-    is_duplication: BoolArray  # for each node: its children share a species, or it is too old
+    is_duplication: (
+        BoolArray  # for each node: its children share a species, or its age rules out a speciation
+    )
     losses: int
     cost: float  # the weighted negative log-likelihood, plus the costs of the events and the clock
     orthologs: BoolArray  # for each two genes, whether `annotate` would call them orthologs
@@ -154,23 +158,25 @@ def infer_gene_tree(
     [pooled] = pooled_misfit(misfit, leaves, typical, model)
     genes = Genes(number, offset=np.zeros(len(order)), rate=np.ones(len(order)))
     is_nearest = np.zeros(matrix.shape, np.bool_)
-    np.put_along_axis(is_nearest, nearest_genes(matrix, genes), True, axis=1)
-    family = Family(genes, matrix, is_nearest, start, family_score, float(pooled), float(rate_spread))
+    np.put_along_axis(is_nearest, nearest_genes(matrix, genes, np.zeros((0, 0))), True, axis=1)
+    family = Family(
+        genes, matrix, is_nearest, root_at_midpoint(start), family_score, float(pooled), float(rate_spread)
+    )
     tree_of_species = species_tree_of(family, species_count, given_depths, model)
     events, clock = event_costs(tree_of_species, model), clock_of(tree_of_species, model)
-    evidence = Evidence(np.zeros((0, 0)), np.zeros_like(number), np.ones(len(order)))
+    evidence = Evidence(np.zeros((0, 0)), np.zeros_like(number), np.ones(len(order)), np.zeros((0, 0)))
     history = infer_history(family, evidence, events, clock, for_load(len(order), typical, model))
 
-    counts, is_called = no_events(events.parent), np.zeros(matrix.shape)
-    add_events(history.tree, number, events, counts)
-    add_votes(is_called, history.tree, number)
+    counts, children = no_events(events.parent), children_of(history.tree.parent)
+    add_events(children, reconcile(children, number, events.lca), events, counts)
+    is_called = ~history.is_duplication[meeting_nodes(history.tree.parent)] & (number[:, None] != number)
     as_given = np.ix_(np.argsort(order), np.argsort(order))
     return InferredTree(
         with_leaves_at(history.tree, order),
         history.is_duplication,
         int(counts[LOSSES].sum()),
         tree_cost(history.tree, objective_of(family, events, clock, model)),
-        (is_called > history.divergence)[as_given],
+        is_called[as_given],
         history.support[as_given],
         history.probability[as_given],
     )
@@ -191,7 +197,7 @@ def species_tree_of(family: Family, species_count: int, given_depths: IntArray, 
     for r, s in set(zip(genes.species[a], genes.species[b], strict=True)):
         typical[r, s] = np.median(distances[a, b][(genes.species[a] == r) & (genes.species[b] == s)])
     given = Constraint(given_depths) if len(given_depths) else None
-    return infer_species_tree(sums, typical, given, partial(map, cost), model)[0]
+    return infer_species_tree(sums, typical, given, partial(map, cost), model).tree
 
 
 def number_species(species: Sequence[str], species_tree: str | None) -> tuple[IntArray, int, IntArray]:

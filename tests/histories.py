@@ -122,5 +122,6 @@ def true_snapshot(species, trees):
     loaded = Snapshot(conform(table, GENES), run=run).with_arcs(arcs)
     family = checked_families(loaded.genes, loaded.blocks.links())
     loaded = with_families(loaded, family, ChunkedTable(arcs), Workers())
-    loaded = with_gene_trees(loaded, family, *family_trees(as_forest(trees, genes), family))
+    nodes, sisters = family_trees(as_forest(trees, genes), family)
+    loaded = with_gene_trees(loaded, family, nodes.with_columns(event=pl.lit(None, pl.String)), sisters)
     return annotate(loaded, Config(), Workers(), force=False)

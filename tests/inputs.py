@@ -61,6 +61,12 @@ def load_example(database, **options):
     return database.load(EXAMPLE / "hits.tsv", species=EXAMPLE / "species.tsv", **options)
 
 
+def load_hits(database, hits, **options):
+    database.load(write("hits.tsv", hits), species=species_table({row[0] for row in hits}), **options)
+    database.annotate()
+    return database
+
+
 def annotated(database, arcs, **options):
     load_arcs(database, arcs, **options)
     database.annotate()
@@ -79,11 +85,15 @@ def exported(database, format="edges"):
     return output.getvalue()
 
 
+def table_of(database, format):
+    """An export's rows, as dicts."""
+    lines = exported(database, format).decode().split("\n")
+    return list(csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE))
+
+
 def edges(database):
     """The rows of the `edges` export, by pair."""
-    lines = exported(database).decode().split("\n")
-    rows = csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
-    return {(row["gene_a"], row["gene_b"]): row for row in rows}
+    return {(row["gene_a"], row["gene_b"]): row for row in table_of(database, "edges")}
 
 
 def with_verdict(verdict, database):

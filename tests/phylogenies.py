@@ -13,6 +13,7 @@ from orthodb_ufp.science.phylogeny.likelihood import leaf_profiles
 from orthodb_ufp.science.phylogeny.objective import Noise, Objective
 from orthodb_ufp.science.phylogeny.reconciliation import event_costs
 from orthodb_ufp.science.phylogeny.tree import Phylogeny
+from orthodb_ufp.science.phylogeny.votes import Reconciled, add_votes, no_votes
 
 LEAF_VARIANCE = 0.004
 NO_NOISE = Noise(0.0, 0)
@@ -29,7 +30,10 @@ def counted_events(species_tree, cost=1.0):
     for node in reversed(range(len(depth) - 1)):
         depth[node] = depth[events.parent[node]] + 1
     return events._replace(
-        duplication=np.full_like(depth, cost), descent=cost * depth, speciation=np.full_like(depth, -2 * cost)
+        transfer=np.inf,
+        duplication=np.full_like(depth, cost),
+        descent=cost * depth,
+        speciation=np.full_like(depth, -2 * cost),
     )
 
 
@@ -37,6 +41,13 @@ def objective_for(distances, species, species_tree, weight, event_cost=1.0, cloc
     clock = clock_of(species_tree, Model(clock_weight=clock_weight))
     profiles = leaf_profiles(distances, LEAF_VARIANCE, leaf_ages(plain_genes(species), clock))
     return Objective(species, profiles, weight, counted_events(species_tree, event_cost), clock)
+
+
+def orthologs_in(tree, species):
+    """The votes of one tree that has no transfer."""
+    votes, nodes = no_votes(len(species), False), len(tree.parent)
+    add_votes(votes, Reconciled(tree, np.zeros(nodes, np.int32), np.zeros(nodes)), species)
+    return votes.support
 
 
 def random_phylogeny(rng, leaves):

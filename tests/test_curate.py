@@ -45,7 +45,7 @@ def test_a_decision_overrides_the_computed_verdict(database, three_families):
     assert ask(database, "MATCH (a:Gene)-[d:CURATED]->(b:Gene) RETURN a.id AS a, d.ortholog AS d") == [
         {"a": "x1", "d": True}
     ]
-    assert list(edges(database)["x1", "y1"].values())[5:] == ["ortholog", "", "", "curated", "1:1", *[""] * 5]
+    assert list(edges(database)["x1", "y1"].values())[5:] == ["ortholog", "", "", "curated", "1:1", *[""] * 6]
     assert database.verify().ok
 
 

@@ -118,6 +118,7 @@ class Config(Section):
     store: str | None = Field(default=None, min_length=1)
     species: Path | None = None
     species_tree: Path | None = None
+    outgroup: str | None = Field(default=None, min_length=1)
     isoforms: Path | None = None
     annotations: Path | None = None
     keep_isoforms: bool = False

@@ -19,7 +19,7 @@ SURE_BELOW = 0.125
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 Basis = pl.Enum(["exact", "estimated", "repaired"])
 Confidence = pl.Enum(["high", "low"])
-Reason = pl.Enum(["good_quartet", "ugly_quartet", "hourglass_chain", "divergence", "gene_order"])
+Reason = pl.Enum(["good_quartet", "ugly_quartet", "hourglass_chain", "divergence", "gene_order", "transfer"])
 GeneOrder = pl.Enum(["conserved", "contradicted"])
 
 AS_PAIR = {"source": pl.min_horizontal(ENDS), "target": pl.max_horizontal(ENDS)}
@@ -59,10 +59,11 @@ LOADED = [name for name in ARCS if name not in LABELS]
 NODE_RATINGS = ["support", "probability", "divergence"]
 """An arc of which nothing was measured has these from the node of its tree at which its genes meet."""
 MARKS = ["divergence", "neighbours"]
-"""With either of these, a load marks a reciprocal pair as paralogs."""
+"""With either of these, a load marks a reciprocal pair as no orthologs. A divergence below 1 means a
+transfer."""
 
-MARK_REASONS = ["divergence", "gene_order"]
-"""A pair that is so marked has one of these reasons. Only the `gene_tree` shows its duplication."""
+MARK_REASONS = ["divergence", "gene_order", "transfer"]
+"""A pair that is so marked has one of these reasons. Only the `gene_tree` shows its event."""
 
 OVERRULED = pl.Schema(
     {name: ARCS[name] for name in ARCS if name == "confidence" or name not in [*LABELS, *MARKS, "best_hit"]}

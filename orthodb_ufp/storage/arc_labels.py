@@ -50,10 +50,12 @@ def with_rejections(arcs: pl.DataFrame, labels: Labels, names: pl.Series) -> pl.
             # Where a curator made one arc of a pair, it has no probability, and the pair is in doubt.
             "is_sure": there.select(IS_SURE).to_series() & back.select(IS_SURE).to_series(),
             "is_marked": labels.verdict[rejected] == ORTHOLOG,
+            "divergence": there["divergence"].fill_null(back["divergence"]),
             "neighbours": there["neighbours"].fill_null(back["neighbours"]),
         }
     ).join(motif_columns(labels, names), on="arc", how="left", maintain_order="left")
-    mark = pl.when(pl.col("neighbours").is_null()).then(pl.lit("divergence")).otherwise(pl.lit("gene_order"))
+    by_age = pl.when(pl.col("divergence") < 1).then(pl.lit("transfer")).otherwise(pl.lit("divergence"))
+    mark = pl.when(pl.col("neighbours").is_null()).then(by_age).otherwise(pl.lit("gene_order"))
     rejections = rejections.select(
         reason=pl.when("is_marked").then(mark.cast(Reason)).otherwise("reason"),
         witness=pl.when("is_marked").then("neighbours").otherwise("witness"),

@@ -1,9 +1,8 @@
 """Define a store's archive: the tables that Cypher does not see, and that are read only when needed.
 
-`sequences` has the protein and any CDS of each gene, and of each former one.
- `former` lists those former genes.
-`edits` are the changes to arcs that outlast a load. `written` has the arcs as ufp last wrote them into a
-database where others can edit them.
+`sequences` has the protein and any CDS of each gene, and of each former one. `former` lists those former
+genes. `edits` are the changes to arcs that outlast a load. `written` has the arcs as ufp last wrote them into
+a database where others can edit them. The `FINDINGS` are what the last load found besides the best matches.
 """
 
 from collections.abc import Collection
@@ -29,7 +28,17 @@ EDITS = pl.Schema(
     | {"table": pl.String(), "is_present": pl.Boolean()}
 )
 """An edit is a row of the `table` of arcs or of overruled hits as it was left, or one that was deleted."""
-ARCHIVE = {"sequences": SEQUENCES, "former": FORMER, "edits": EDITS, "written": EDITS}
+KEYS = pl.List(pl.String)
+FINDINGS = {
+    "paralogs": pl.Schema(KEY_ENDS),
+    "ohnologs": pl.Schema(KEY_ENDS | {"doubling": pl.Int64()}),
+    "transfers": pl.Schema({"genes": KEYS, "donors": KEYS, "probability": pl.Float64()}),
+    "gene_models": pl.Schema({"key": pl.String(), "kind": pl.String(), "pieces": KEYS, "relatives": KEYS}),
+}
+"""Among `paralogs`, the source has no best match, and is a copy of the target. A `doubling` counts from 1 in
+those of the run. A gene model is `split` into its `pieces`, or `fused`, and its `relatives` show the usual
+form."""
+ARCHIVE = {"sequences": SEQUENCES, "former": FORMER, "edits": EDITS, "written": EDITS} | FINDINGS
 
 
 def archived(snapshot: Snapshot, name: str) -> ChunkedTable:
@@ -60,6 +69,7 @@ def only_decisions(snapshot: Snapshot) -> Snapshot:
     )
 
 
-def with_fates_alone(snapshot: Snapshot) -> Snapshot:
-    """Read the former genes into memory and drop the rest of the archive, as for another process."""
-    return replace(snapshot, archive={"former": ChunkedTable(archived(snapshot, "former").whole)})
+def with_small_archive(snapshot: Snapshot) -> Snapshot:
+    """Read the former genes and the findings into memory and drop the rest, as for another process."""
+    tables = {name: ChunkedTable(archived(snapshot, name).whole) for name in ("former", *FINDINGS)}
+    return replace(snapshot, archive=tables)

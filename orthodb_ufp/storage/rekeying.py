@@ -12,7 +12,7 @@ from orthodb_ufp.common.work.workers import Workers
 from orthodb_ufp.storage.snapshot import Snapshot
 
 KEY_COLUMNS = ["key", *ENDS]
-KEY_LISTS = ["successors", "members"]
+KEY_LISTS = ["successors", "members", "genes", "donors", "pieces", "relatives"]
 
 
 def with_new_keys(rows: pl.DataFrame, moves: pl.DataFrame) -> pl.DataFrame:
@@ -25,7 +25,7 @@ def with_new_keys(rows: pl.DataFrame, moves: pl.DataFrame) -> pl.DataFrame:
         *(
             pl.col(name).list.eval(pl.element().replace(old, new)).list.sort()
             for name in KEY_LISTS
-            if name in rows
+            if rows.schema.get(name) == pl.List
         ),
     )
 

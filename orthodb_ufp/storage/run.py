@@ -42,7 +42,9 @@ class Run(BaseModel):
     species_tree: str | None = None
     inferred_species_tree: str | None = None
     dated_species_tree: str | None = None  # the one that the gene trees were held to, with branch lengths
+    subgenome_tree: str | None = None  # the same with a leaf for each subgenome, if there is a hybrid
     named_species_tree: str | None = None  # the given one, if it names any of its inner nodes
+    doublings: list[str] = []  # for each whole-genome duplication, the species that have it, in Newick
     levels: str | None = None  # the species tree of the groups, with a name on every node
     aligner: str | None = None  # its name, version and sensitivity, if the hits are from `ufp search`
     details: list[
@@ -87,7 +89,10 @@ class Run(BaseModel):
 
     def properties(self) -> dict[str, Any]:
         """Return the properties of the `UfpRun` node."""
-        lists = {name: getattr(self, name) or None for name in ("details", "chosen_species", "renumbered")}
+        lists = {
+            name: getattr(self, name) or None
+            for name in ("doublings", "details", "chosen_species", "renumbered")
+        }
         texts = {
             "settings": json.dumps(self.settings),
             "model": self.model and json.dumps(self.model._asdict()),

@@ -12,7 +12,8 @@ from orthodb_ufp.storage.snapshot import Snapshot
 VERDICTS = ["ortholog", "ufp", "overruled"]
 
 
-DECIDING = [*ENDS, "best_hit", "probability", "gene_order", *LABELS]
+EVIDENCE = ["confidence", "probability", "gene_order", "transfer"]
+DECIDING = [*ENDS, "best_hit", "probability", "gene_order", "transfer", *LABELS]
 """The verdicts follow from these columns of the arcs."""
 
 
@@ -33,21 +34,19 @@ def arc_verdict() -> pl.Expr:
 def verdicts(snapshot: Snapshot, columns: Sequence[str] = DECIDING) -> pl.DataFrame:
     """List each reciprocal best match and reciprocal best hit once, sorted, with `source` < `target`.
 
-    A pair has a `verdict`, `reason`, `witness`, `confidence`, `probability` and `gene_order`, and the
+    A pair has a `verdict`, `reason`, `witness` and the `EVIDENCE`, and the
     `family` and `basis` of `source`. Of an excerpt, only the chosen pairs count. Of the arcs, only
     these `columns` are read.
     """
     ascending = pl.col("source") < pl.col("target")
     arcs = conform(snapshot.blocks.read(columns), ARCS)
     matches = arcs.filter("reciprocal", ascending).select(
-        *ENDS, "reason", "witness", "confidence", "probability", "gene_order", verdict=arc_verdict()
+        *ENDS, "reason", "witness", *EVIDENCE, verdict=arc_verdict()
     )
     top_hits = pl.concat(
         [
-            snapshot.overruled.select(*ENDS, "confidence", "probability", "gene_order"),
-            arcs.filter("best_hit", pl.col("reciprocal").ne_missing(True)).select(
-                *ENDS, "confidence", "probability", "gene_order"
-            ),
+            snapshot.overruled.select(*ENDS, *EVIDENCE),
+            arcs.filter("best_hit", pl.col("reciprocal").ne_missing(True)).select(*ENDS, *EVIDENCE),
         ]
     )
     reverse = top_hits.select(source="target", target="source", other="confidence", back="probability")
@@ -59,7 +58,7 @@ def verdicts(snapshot: Snapshot, columns: Sequence[str] = DECIDING) -> pl.DataFr
         .agg(
             pl.min_horizontal("confidence", "other").min(),
             pl.max_horizontal("probability", "back").max(),
-            pl.col("gene_order").first(),
+            pl.col("gene_order", "transfer").first(),
             verdict=pl.lit("overruled"),
         )
     )

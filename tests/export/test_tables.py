@@ -23,16 +23,16 @@ from inputs import (
 )
 
 from orthodb_ufp import Database, InputError, UfpError
-from orthodb_ufp.answers.export import FILES, FOLDERS, xlsx
+from orthodb_ufp.answers.export import FILES, FINDINGS, FOLDERS, xlsx
 
 
 def test_edges(database):
     assert exported(annotated(database, GOOD_QUARTET)).decode().replace("\t", ",").splitlines() == [
         "gene_a,species_a,gene_b,species_b,family,verdict,reason,confidence,basis,relation,witness,"
-        "probability,name_a,name_b,gene_order",
-        'x1,x,y1,y,Fb5a8e3d859bd278f,ufp,good_quartet,high,exact,,["z1","x1","y1","z2"],,,,',
-        "x1,x,z1,z,Fb5a8e3d859bd278f,ortholog,,,exact,1:1,,,,,",
-        "y1,y,z2,z,Fb5a8e3d859bd278f,ortholog,,,exact,1:1,,,,,",
+        "probability,name_a,name_b,gene_order,transfer",
+        'x1,x,y1,y,Fb5a8e3d859bd278f,ufp,good_quartet,high,exact,,["z1","x1","y1","z2"],,,,,',
+        "x1,x,z1,z,Fb5a8e3d859bd278f,ortholog,,,exact,1:1,,,,,,",
+        "y1,y,z2,z,Fb5a8e3d859bd278f,ortholog,,,exact,1:1,,,,,,",
     ]
 
 
@@ -199,7 +199,7 @@ def test_every_format_is_the_same_each_time_and_leaves_no_draft(database, format
 
 
 @pytest.mark.parametrize(
-    "format", sorted({*FILES, "kgx", "orthofinder"} - {"species-tree", "orthoxml", "gene-trees"})
+    "format", sorted({*FILES, "kgx", "orthofinder"} - {"species-tree", "orthoxml", "gene-trees", *FINDINGS})
 )
 def test_a_store_without_pairs_can_be_exported(database, format):
     hits = write("hits.tsv", [hit("x1", "y1", 50)])

@@ -4,7 +4,18 @@ from itertools import permutations
 
 import lxml.html
 import pytest
-from inputs import GOOD_QUARTET, hit, load_arcs, load_example, species_table, ufp, write
+from inputs import (
+    GOOD_QUARTET,
+    ask,
+    hit,
+    hits_along,
+    load_arcs,
+    load_example,
+    load_hits,
+    species_table,
+    ufp,
+    write,
+)
 from playwright.sync_api import sync_playwright
 
 from orthodb_ufp import Database
@@ -89,6 +100,10 @@ def strangers(genes):
     genes |= {f"other_{it}": ("d", it, 100) for it in range(100, 120)}
 
 
+def transposons(genes):
+    genes |= {f"copy_{it}": ("b", 0, 100) for it in range(55)}
+
+
 @pytest.mark.parametrize(
     ("change", "expected"),
     [
@@ -104,12 +119,46 @@ def strangers(genes):
             ],
         ),
         (strangers, ["d: 25% of its genes are in no group"]),
+        (transposons, ["b: 49% of its genes are in groups that are far smaller in most other species"]),
     ],
 )
 def test_a_spoiled_proteome_is_named_and_no_other(change, expected):
     found = findings(change)
     assert len(found) == len(expected), found
     assert all(it.startswith(start) for it, start in zip(found, expected, strict=True)), found
+
+
+def along(*trees):
+    numbered = (tree.replace("#", str(number)) for number, tree in enumerate(trees))
+    return [row for tree in numbered for row in hits_along(tree + ";")]
+
+
+def alarms(database):
+    return [it.text_content() for it in page_of(database).iter("li")]
+
+
+WHOLE = "((((a#:.1,b#:.1):.2,c#:.3):.3,d#:.6):.1,e#:.7)"
+
+
+def test_a_partial_proteome_is_named_although_it_has_the_core():
+    younger, without_b = "((a#:.1,b#:.1):.2,c#:.3)", "(a#:.3,c#:.3)"
+    database = load_hits(Database(), along(*[WHOLE] * 40, *[younger] * 20, *[without_b] * 20), outgroup="e")
+    assert [it[:30] for it in alarms(database)] == ["b: It lacks 25% of the groups "]
+
+
+def test_slow_genes_and_a_remote_species_raise_no_alarm():
+    hits = along(*[WHOLE] * 40, *["(((a#:.1,b#:.1):.2,c#:.3):.3,d#:.6)"] * 20)
+    hits += [row for number in range(100, 130) for row in hits_along(f"(e{number}:.1);")]
+    is_slow = {f"{species}{number}" for species in "ab" for number in range(20)}.issuperset
+    hits = [(*row[:2], 99 if is_slow(row[:2]) else 70, *row[3:]) for row in hits]
+    assert alarms(load_hits(Database(), hits, outgroup="e")) == []
+
+
+def test_a_lost_copy_is_told_from_a_lost_family(database):
+    copy = "((((a#:.1,b#:.1):.1,a9#:.2):.1,c#:.3):.3,d#:.6)"
+    load_hits(database, along(*[WHOLE] * 10, "(((a#:.3,c#:.3):.3,d#:.6):.1,e#:.7)", copy), outgroup="e")
+    assert sorted(it["lost"] for it in ask(database, "lost_groups", branch="b")) == ["copy", "family"]
+    assert "Of the 2 losses, 1 took a whole orthogroup" in page_of(database).text_content()
 
 
 @pytest.mark.parametrize("has_pairs", [True, False], ids=["arcs", "no pairs"])

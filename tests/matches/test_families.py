@@ -121,13 +121,15 @@ def test_the_best_matches_of_families_that_were_parted_fit_their_trees(seed):
 
 
 def test_a_store_records_the_model_of_the_settings(store):
-    write("config.yaml", [["model:"], ["  age_slack: 0.25"], ["  log_odds: [2, 1, 2, -10, 2, -3, -2, 0, 1]"]])
+    write(
+        "config.yaml", [["model:"], ["  age_slack: 0.25"], ["  log_odds: [2, 1, 2, -10, 2, -3, -2, 0, 1, 0]"]]
+    )
     with Database(store.location) as database:
         database.load(EXAMPLE / "hits.tsv")
         database.annotate()
     with Database(store.location) as database:
         model = database._store.read().model
-        assert model == Model(age_slack=0.25, log_odds=(2, 1, 2, -10, 2, -3, -2, 0, 1))
+        assert model == Model(age_slack=0.25, log_odds=(2, 1, 2, -10, 2, -3, -2, 0, 1, 0))
         assert database.status().model == model._asdict()
     with Database(store.location, model=Model(loss_cost=3)) as database:
         database.load(EXAMPLE / "hits.tsv")

@@ -39,7 +39,7 @@ def clades(text):
 
 
 def test_duplications_root_the_species_tree_which_is_written_out():
-    database = from_trees(*BACKGROUND)
+    database = from_trees(*BACKGROUND, *(TWO_COPIES.format(number) for number in range(11, 50)))
     text = exported(database, "species-tree").decode()
     assert clades(text) == {"ab", "abc", "abco"}
     assert clades(database.status().inferred_species_tree) == clades(text)

@@ -1,4 +1,4 @@
-"""Divergence, transfer, probabilities and alignments, from the hits to each store and export."""
+"""Divergence, probabilities and alignments, from the hits to each store and export."""
 
 import io
 import re
@@ -14,6 +14,7 @@ from inputs import (
     failure,
     hits_along,
     load_example,
+    load_hits,
     species_table,
     ufp,
     with_verdict,
@@ -31,12 +32,6 @@ HIDDEN_PARALOGS = "(((a1:.05,b1:.05):.1,c1:.15):1.3,((d2:.1,e2:.1):.05,f2:.15):1
 
 def hits_of(*trees):
     return [row for tree in [*BACKGROUND, *trees] for row in hits_along(tree + ";")]
-
-
-def loaded(database, hits):
-    database.load(write("hits.tsv", hits), species=species_table({row[0] for row in hits}))
-    database.annotate()
-    return database
 
 
 def words(explanation):
@@ -59,7 +54,7 @@ def assert_overruled_for_divergence(database):
 
 
 def test_genes_that_parted_long_before_their_species_are_overruled(database):
-    assert_overruled_for_divergence(loaded(database, hits_of(HIDDEN_PARALOGS)))
+    assert_overruled_for_divergence(load_hits(database, hits_of(HIDDEN_PARALOGS)))
     before = exported(database)
     database.annotate(force=True)
     assert exported(database) == before
@@ -77,32 +72,23 @@ def test_divergence_in_an_attached_database(bare_neo4j):
 
 
 def test_a_family_that_is_fast_throughout_is_not():
-    database = loaded(Database(), hits_of("(((a1:.2,b1:.2):.4,c1:.6):.4,((d1:.4,e1:.4):.2,f1:.6):.4)"))
+    database = load_hits(Database(), hits_of("(((a1:.2,b1:.2):.4,c1:.6):.4,((d1:.4,e1:.4):.2,f1:.6):.4)"))
     assert edges(database).keys() == with_verdict("ortholog", database)
 
 
 def test_the_clock_roots_a_tree_between_its_paralogs():
     # By its losses alone, the root would be cheapest above d1, which makes it an ortholog of all.
     tree = "((((a1:.05,b1:.05):.1,c1:.15):.1,d1:.25):.7,((a2:.05,b2:.05):.1,c2:.15):.8)"
-    orthologs = with_verdict("ortholog", loaded(Database(), hits_of(tree)))
+    orthologs = with_verdict("ortholog", load_hits(Database(), hits_of(tree)))
     assert {a for a, b in orthologs if b == "d1"} == {"a1", "b1", "c1"}
 
 
 def test_the_species_tree_is_dated():
-    [[text]] = loaded(Database(), hits_of()).query("MATCH (run:UfpRun) RETURN run.dated_species_tree").rows
-    lengths = {name: float(length) for name, length in re.findall(r"(\w):([\d.]+)", text)}
+    [[text]] = load_hits(Database(), hits_of()).query("MATCH (run:UfpRun) RETURN run.dated_species_tree").rows
+    lengths = {name: float(length) for name, length in re.findall(r"([a-z]):([\d.]+)", text)}
     assert lengths == pytest.approx(
         {"a": 0.05, "b": 0.05, "c": 0.15, "d": 0.1, "e": 0.1, "f": 0.15}, abs=0.01
     )
-
-
-def test_no_best_hit_is_rejected_for_a_duplication_that_a_transfer_would_undo():
-    # d took a gene from a. That looks like an old duplication, after which all others lost a copy.
-    moved = "((((a{0}:.01,d{0}0:.01):.04,b{0}:.05):.1,c{0}:.15):.1,((d{0}:.1,e{0}:.1):.05,f{0}:.15):.1)"
-    rooting = [f"({SPECIES_TREE.format(i)}:.1,{SPECIES_TREE.format(i + 10)}:.1)" for i in range(20, 24)]
-    database = loaded(Database(), hits_of(moved.format(1), *rooting))
-    assert {("a1", "d10"), ("a1", "b1"), ("a1", "e1"), ("d1", "e1")} <= with_verdict("ortholog", database)
-    assert not any(row["confidence"] == "high" for row in edges(database).values())
 
 
 def as_fragment(gene, row):
@@ -114,7 +100,7 @@ def as_fragment(gene, row):
 
 def test_a_fragment_is_not_taken_for_a_distant_gene(database):
     tree = f"({SPECIES_TREE.format(1)}:.1,{SPECIES_TREE.format(2)}:.1)"
-    loaded(database, [as_fragment("b1", row) for row in hits_of(tree)])
+    load_hits(database, [as_fragment("b1", row) for row in hits_of(tree)])
     partners = {gene for pair in with_verdict("ortholog", database) if "b1" in pair for gene in pair}
     assert partners == {f"{species}1" for species in "abcdef"}
     found = database.explain("a1", "b1")
@@ -128,7 +114,7 @@ def test_scores_alone_are_enough():
         scores = write("scores.tsv", [(*row[:2], row[11]) for row in hits])
         database.load(scores, species=species, columns="qseqid sseqid bitscore")
         database.annotate()
-    assert edges(database) == edges(loaded(Database(), hits))
+    assert edges(database) == edges(load_hits(Database(), hits))
     assert (database.explain("a1", "b1").a.identity, database.explain("a1", "b1").a.coverage) == (None, None)
 
 
@@ -153,7 +139,7 @@ def test_every_pair_has_one_probability_and_exports_filter_by_it(database):
 
 
 def test_the_command_filters_by_probability():
-    database = loaded(Database(), hits_of(HIDDEN_PARALOGS))
+    database = load_hits(Database(), hits_of(HIDDEN_PARALOGS))
     lines = ufp("export", "--format", "pairs", "--min-probability", "0.97").stdout.splitlines()
     assert {tuple(line.split("\t")) for line in lines} == pairs_at_least(database, 0.97)
 

@@ -1,4 +1,4 @@
-"""The consensus, regrafting, the probability's terms and transfers, against plain versions."""
+"""The consensus, regrafting and the probability's terms, against plain versions."""
 
 import random
 from itertools import combinations, product
@@ -11,6 +11,7 @@ from numba import typed
 from phylogenies import (
     counted_events,
     leaf_distances,
+    orthologs_in,
     plain_genes,
     random_phylogeny,
     scenario,
@@ -19,11 +20,7 @@ from phylogenies import (
 from orthodb_ufp.science.phylogeny.consensus import consensus_tree
 from orthodb_ufp.science.phylogeny.objective import Family
 from orthodb_ufp.science.phylogeny.probability import conflict, nearest_genes
-from orthodb_ufp.science.phylogeny.reconciliation import reconcile
 from orthodb_ufp.science.phylogeny.regrafting import LEAST_GAIN, regrafted
-from orthodb_ufp.science.phylogeny.sampling import add_votes
-from orthodb_ufp.science.phylogeny.transfer import DUPLICATION, TRANSFER, events_with_transfer
-from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of
 from orthodb_ufp.science.phylogeny.worth import COLUMNS, SHARED, WORTH
 
 SEEDS = range(25)
@@ -100,13 +97,11 @@ def test_regrafting_gives_a_tree_that_is_worth_no_less():
 @pytest.mark.parametrize("seed", SEEDS)
 def test_regrafting_finds_the_orthologs_of_a_true_tree_from_any_other(seed):
     tree, species, species_tree = scenario(seed)
-    add_votes(true := np.zeros((len(species), len(species))), tree, species)
+    true = orthologs_in(tree, species)
     pairs = random_pairs(species, seed)
     pairs[:, :, WORTH] = (true - 0.5) * (1 - pairs[:, :, SHARED])
     start = random_phylogeny(random.Random(seed), len(species))
-    add_votes(
-        found := np.zeros_like(true), regrafted(start, pairs, species, counted_events(species_tree)), species
-    )
+    found = orthologs_in(regrafted(start, pairs, species, counted_events(species_tree)), species)
     assert (found != true).mean() < 0.05
 
 
@@ -122,27 +117,6 @@ def test_conflict_is_the_share_of_species_in_which_each_gene_has_its_own_nearest
     for a, b in combinations(genes, 2):
         thirds = [(nearest(a, s), nearest(b, s)) for s in {*species} - {species[a], species[b]}]
         gaps = [min(distances[a, y] - distances[a, x], distances[b, x] - distances[b, y]) for x, y in thirds]
-        assert conflict(family, nearest_genes(distances, family.genes), a, b, 0.3) == pytest.approx(
-            sum(gap / (gap + 0.3) for gap in gaps) / len({*species})
-        )
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_without_transfers_the_events_are_those_of_the_last_common_ancestors(seed):
-    tree, species, species_tree = scenario(seed)
-    children, events = children_of(tree.parent), counted_events(species_tree)
-    found = events_with_transfer(children, species, np.zeros(len(children), np.bool_), events)
-    at = reconcile(children, species, events.lca)
-    for node in range(len(species), len(children)):
-        assert (found[node] == DUPLICATION) == (at[node] in at[children[node]])
-
-
-@pytest.mark.parametrize(("cost", "transfers"), [(3.0, 1), (20.0, 0)])
-def test_a_transfer_is_taken_where_it_is_cheaper(cost, transfers):
-    # The species are (((0,1),2),3), and 3 has a second gene beside that of 0.
-    species_tree = Phylogeny(np.array([4, 4, 5, 6, 5, 6, -1], np.int32), np.ones(7))
-    children = children_of(np.array([5, 6, 7, 5, 8, 6, 7, 8, -1], np.int32))
-    events = counted_events(species_tree)._replace(transfer=cost)
-    found = events_with_transfer(children, np.array([0, 1, 2, 3, 3], np.int32), np.ones(9, np.bool_), events)
-    assert (found[5:] == TRANSFER).sum() == transfers
-    assert (found[5:] == DUPLICATION).any() == (not transfers)
+        assert conflict(
+            family, nearest_genes(distances, family.genes, np.zeros((0, 0))), a, b, 0.3
+        ) == pytest.approx(sum(gap / (gap + 0.3) for gap in gaps) / len({*species}))

@@ -15,7 +15,9 @@ from orthodb_ufp.model import Model
 from orthodb_ufp.phylogeny import infer_gene_tree
 from orthodb_ufp.science.phylogeny.distances import distances_from_scores
 
-ONE_SAMPLE = Model(log_odds=(0.0, 1.0, *[0.0] * 7), least_samples=1, most_samples=1, small_load=0)
+ONE_SAMPLE = Model(
+    transfer_divergence=0.0, log_odds=(0.0, 1.0, *[0.0] * 8), least_samples=1, most_samples=1, small_load=0
+)
 SEEDS = range(15)
 NAN = float("nan")
 

@@ -12,6 +12,7 @@ from phylogenies import (
     duplications_and_losses,
     leaf_distances,
     objective_for,
+    orthologs_in,
     random_phylogeny,
     scenario,
 )
@@ -21,7 +22,6 @@ from orthodb_ufp.science.phylogeny.likelihood import leaf_profiles, negative_log
 from orthodb_ufp.science.phylogeny.misfit import tree_misfit
 from orthodb_ufp.science.phylogeny.objective import Noise, gumbel_noise
 from orthodb_ufp.science.phylogeny.rooting import root_gene_tree
-from orthodb_ufp.science.phylogeny.sampling import add_votes
 from orthodb_ufp.science.phylogeny.spr import spr_round
 from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of
 
@@ -106,7 +106,7 @@ def test_a_trees_votes_are_the_labels_of_its_best_matches(seed):
     tree, species, _ = scenario(seed)
     genes = [f"{'abcde'[s]}{i:02}" for i, s in enumerate(species)]
     arcs = naive.bmg(nested(genes, tree.parent))
-    add_votes(votes := np.zeros((len(genes), len(genes))), tree, species)
+    votes = orthologs_in(tree, species)
     orthologs = {(genes[a], genes[b]) for a, b in np.argwhere(votes) if a < b}
     assert orthologs == naive.edges(arcs) - naive.ufp(genes, arcs)
 

@@ -65,7 +65,9 @@ def both_ways_of_keeping(seed):
             if isinstance(clade, str):
                 return leaves.index(clade)
             children = [add(child) for child in clade]
-            ratings = random_ratings(rng) | {"divergence": 2.0 if rng.random() < 0.1 else None}
+            ratings = random_ratings(rng) | {
+                "divergence": rng.choice([0.5, 2.0]) if rng.random() < 0.15 else None
+            }
             for child in children:
                 own[child]["parent"] = len(own)
             for a in naive.leaves(clade):

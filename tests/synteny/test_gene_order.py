@@ -89,7 +89,7 @@ def test_a_duplication_that_left_no_witness_is_found(database, caplog):
     genomes = Genomes("shared", HIDDEN)
     assert not rejected(genomes.annotated(database, gene_order=False))
     assert rejected(genomes.annotated(database)) == BY_ORDER
-    assert "whole-genome duplication in 'a', 'b', 'c'." in caplog.text
+    assert "whole-genome duplication on the branch to 'a', 'b', 'c'." in caplog.text
     found = said(database, "verdict", "gene_order", "confidence")
     assert found["a201b202"] == ("overruled", "contradicted", "high")
     assert found["a201o201"] == found["b202o201"] == found["b202c202"] == ("ortholog", "conserved", "")
@@ -164,7 +164,7 @@ def test_after_two_doublings_either_copy_is_an_ortholog_of_either(caplog):
     caplog.set_level(logging.INFO, "orthodb_ufp")
     assert not rejected(database := Genomes("each", usual(IT, "each"), 100).annotated())
     assert "contradicted" not in {row["gene_order"] for row in edges(database).values()}
-    assert "whole-genome duplication in 'a', 'b'." in caplog.text
+    assert all(f"duplication on the branch to '{species}'." in caplog.text for species in "ab")
 
 
 def test_an_inversion_and_the_end_of_a_contig_hide_nothing():

@@ -8,6 +8,7 @@ from orthodb_ufp.answers.drawing.folding import Folded, Row
 from orthodb_ufp.answers.drawing.svg import Figure, Markup
 from orthodb_ufp.answers.proof.facts import Gene, Names
 from orthodb_ufp.answers.proof.wording import gene_label, usual_names
+from orthodb_ufp.common.trees import events
 
 LINE = 20
 WIDEST, STEP = 210, 24
@@ -16,6 +17,12 @@ TO_SCALE, SHORTEST = 140, 6
 
 DUPLICATION = svg.element("rect", x=-4.5, y=-4.5, width=9, height=9, fill=svg.RED)
 SPECIATION = svg.element("circle", r=3, fill="white", stroke=svg.GREY, stroke_width=1.3)
+OTHER_EVENTS = {
+    events.TRANSFER: svg.element(
+        "polygon", svg.element("title", "transfer"), points="-5,-5 6,0 -5,5", fill=svg.AMBER
+    ),
+    events.PIECES: svg.element("circle", svg.element("title", "pieces of one gene"), r=3, fill=svg.GREY),
+}
 FOLD = svg.element("polygon", points="-7,0 7,-7 7,7", fill=svg.FAINT, stroke=svg.GREY)
 
 
@@ -56,7 +63,11 @@ def draw_tree(
         leaders = "".join(f"M{x[leaf]:g},{y[leaf]:g}H{left}" for leaf in rows)
         parts += [svg.path(leaders, "#b9c3cf", 1, "1 3"), scale_bar(scale, LINE * (len(rows) + 0.6))]
     parts += [
-        svg.moved(x[node], y[node], DUPLICATION if label == "D" else SPECIATION)
+        svg.moved(
+            x[node],
+            y[node],
+            DUPLICATION if events.is_duplication(label) else OTHER_EVENTS.get(label, SPECIATION),
+        )
         for node, label in enumerate(tree.label)
         if children[node]
     ]

@@ -4,6 +4,7 @@ All output is deterministic, and text is UTF-8 with LF line ends.
 """
 
 import gzip
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from os import PathLike, fspath
@@ -13,6 +14,7 @@ from typing import BinaryIO, cast
 from orthodb_ufp.answers.export import (
     chado,
     edges,
+    findings,
     gene_trees,
     graphml,
     group_tables,
@@ -33,9 +35,17 @@ from orthodb_ufp.common.locks import holding
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.storage.embedded.folder import is_store_file
 from orthodb_ufp.storage.run import Run
+from orthodb_ufp.storage.species_history import describe_weak_clades
+
+log = logging.getLogger(__name__)
 
 Output = str | PathLike[str] | BinaryIO
 
+FINDINGS = {
+    "transfers": findings.write_transfers,
+    "ohnologs": findings.write_ohnologs,
+    "gene-models": findings.write_gene_models,
+}
 FILES: dict[str, Callable[[Selection, BinaryIO], None]] = {
     "pairs": pairs.write,
     "edges": edges.write,
@@ -51,6 +61,7 @@ FILES: dict[str, Callable[[Selection, BinaryIO], None]] = {
     "single-copy": group_tables.write_single_copy,
     "duplications": gene_trees.write_duplications,
     "gene-trees": gene_trees.write_trees,
+    **FINDINGS,
 }
 FOLDERS: dict[str, Callable[[Selection, Callable[[str], BinaryIO]], None]] = {
     "kgx": kgx.write,
@@ -58,6 +69,7 @@ FOLDERS: dict[str, Callable[[Selection, Callable[[str], BinaryIO]], None]] = {
 }
 FORMATS = [*FILES, *FOLDERS, "orthofinder"]
 WHOLE = ["species-tree", "neo4j-import", "orthofinder"]
+ON_SPECIES_TREE = ["species-tree", "gene-counts", "duplications", "orthofinder", "transfers", "ohnologs"]
 BY_FAMILY = ["duplications", "gene-trees"]
 REMEDIES: dict[type[OSError], str] = {
     FileNotFoundError: "make its folder",
@@ -86,7 +98,7 @@ def require_possible(
         )
     if species and format in BY_FAMILY:
         raise InputError(f"{format} has whole trees, so it takes no --species")
-    if min_probability is not None and (format in [*WHOLE, *BY_FAMILY, *GROUP_TABLES, "nhx"]):
+    if min_probability is not None and (format in [*WHOLE, *BY_FAMILY, *GROUP_TABLES, *FINDINGS, "nhx"]):
         raise InputError(f"{format} is no list of pairs, so it takes no --min-probability")
 
 
@@ -101,6 +113,9 @@ def require_not_input(output: Output, *runs: Run | None) -> None:
 def export(format: str, selection: Selection, output: Output) -> None:
     """Write a selection in one format. The files of a folder take their places only when all are written."""
     require_not_input(output, selection.snapshot.run)
+    if format in ON_SPECIES_TREE and not selection.is_unasked:
+        for sentence in describe_weak_clades(selection.snapshot.run):
+            log.info(sentence)
     if format in FILES and not selection.options.proteomes:
         with open_output(output) as file:
             return FILES[format](selection, file)

@@ -43,13 +43,15 @@ def edge_table(pairs: pl.DataFrame, genes: pl.DataFrame) -> pl.DataFrame:
         name_a=genes["name"][pairs["source"]],
         name_b=genes["name"][pairs["target"]],
         gene_order=pl.col("gene_order").cast(pl.String),
+        transfer="transfer",
     )
 
 
 def as_text(table: pl.DataFrame) -> pl.DataFrame:
-    """Write each witness in JSON, and each probability as a decimal."""
+    """Write each witness in JSON, each probability as a decimal, and each mark as `true`."""
     as_object = pl.struct(ids="witness").struct.json_encode()
     return table.with_columns(
+        pl.col(pl.Boolean).cast(pl.String),
         witness=as_object.str.extract(r'^\{"ids":(\[.*\])\}$'),
         probability=pl.col("probability").cast(pl.String),
     )

@@ -14,6 +14,7 @@ from orthodb_ufp.common.spelling import normalised_name, quote
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.input.genomes.find import find_genomes
 from orthodb_ufp.input.genomes.read import read_records
+from orthodb_ufp.storage.archive import archived
 
 log = logging.getLogger(__name__)
 
@@ -29,9 +30,12 @@ def write_orthogroups(selection: Selection, output: BinaryIO) -> None:
 
 
 def write_gene_counts(selection: Selection, output: BinaryIO) -> None:
-    """Write how many genes each group has in each species, as CAFE 5 reads it."""
+    """Write how many genes each group has in each species, as CAFE 5 reads it. A split gene counts once."""
     members, species = selection.members()
-    counts = by_species(members, species, pl.len()).fill_null(0)
+    split = archived(selection.snapshot, "gene_models").whole.filter(kind="split")
+    keys = selection.snapshot.genes["key"].gather(members["gene"])
+    members = members.with_columns(keys.replace(split["key"], split["pieces"].list.first()))
+    counts = by_species(members, species, pl.col("key").n_unique()).fill_null(0)
     groups = selection.grouping.table.select(
         group="id", desc=pl.coalesce("name", "description", pl.lit("(null)"))
     )

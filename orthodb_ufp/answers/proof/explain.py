@@ -60,8 +60,10 @@ def explain_pair(index: StoreIndex, a: int, b: int) -> PairFacts:
         decision=index.decision(a, b),
         arcs=[(genes[x], genes[y]) for x, y in arcs],
         probability=rating(index, a, b, "probability"),
-        divergence=rating(index, a, b, "divergence") if pair.get("reason") == "divergence" else None,
-        transfer=bool(pair.get("confidence") and rating(index, a, b, "transfer")),
+        divergence=rating(index, a, b, "divergence")
+        if pair.get("reason") in ("divergence", "transfer")
+        else None,
+        transfer=bool(rating(index, a, b, "transfer")),
         gene_order=next((row["gene_order"] for row in relationships(index, a, b)), None),
         places=places_of(index, witness) if by_order and len(witness) == len(names) else [],
         bitscores=[index.arc(*arc).get("bitscore") for arc in arcs],

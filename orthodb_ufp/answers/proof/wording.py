@@ -31,6 +31,10 @@ VERDICTS = {
         "Each is a best match of the other, but they lie at two different places of their ancestor's genome. "
         "So they parted at a duplication whose other copies are lost or missing."
     ),
+    "transfer": (
+        "Each is a best match of the other, but they are xenologs: they parted long after their species did, "
+        "when one lineage took the gene from the other."
+    ),
     "one-way": "Only one is a best match of the other. Orthologs are best matches both ways.",
     "unrelated": (
         "Neither is a best match of the other, so ufp does not call them orthologs. They may still be "
@@ -46,6 +50,7 @@ VERDICTS = {
         "not known to be homologs."
     ),
 }
+XENOLOGS = "Most sampled trees have them meet at a horizontal transfer, which makes them xenologs."
 REASONS = {
     "good_quartet": (
         "They are the middle edge of a good quartet. Each has a nearer relative of its own in a third "
@@ -103,8 +108,8 @@ def describe_verdict(facts: PairFacts) -> str:
     """Say what a pair's computed verdict means."""
     if facts.computed == "paralog" and facts.a.gene.species == facts.b.gene.species:
         return VERDICTS["same species"]
-    if facts.reason == "divergence" and facts.a.best_match:
-        return VERDICTS["divergence"] + (
+    if facts.reason in ("divergence", "transfer") and facts.a.best_match:
+        return VERDICTS[facts.reason] + (
             f" For the genes' rates and lengths, their split is {facts.divergence:g} times as old as "
             f"that of {facts.a.gene.species} and {facts.b.gene.species}."
             if facts.divergence
@@ -114,7 +119,8 @@ def describe_verdict(facts: PairFacts) -> str:
         return VERDICTS["gene_order"]
     if facts.reason == "nearer_relative" and len(facts.witness) == 2:
         gene, relative = map(gene_label, facts.witness)
-        return f"{VERDICTS['overruled']} A nearer relative of {gene} is {relative}."
+        nearer = f"A nearer relative of {gene} is {relative}."
+        return f"{VERDICTS['overruled']} {XENOLOGS if facts.transfer else nearer}"
     return VERDICTS["repaired" if facts.reason == "repair" else facts.computed]
 
 
@@ -182,11 +188,6 @@ def describe_confidence(facts: PairFacts) -> str:
         return "It follows from the given best matches alone."
     if facts.basis == "repaired" and facts.confidence == "low":
         return "Another repair might keep the pair."
-    if facts.transfer:
-        return (
-            "A horizontal transfer explains the family's tree better than this duplication and the losses "
-            "that it needs, so they may be orthologs after all."
-        )
     if facts.probability is not None:
         return f"A rejection is high where the probability is below {SURE_BELOW:g}."
     return (

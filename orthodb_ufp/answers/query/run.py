@@ -16,6 +16,7 @@ from orthodb_ufp.storage import Store
 from orthodb_ufp.storage.cypher_syntax import inline_parameters
 from orthodb_ufp.storage.lookup import COLUMNS, require_known
 from orthodb_ufp.storage.mapping import to_host_names
+from orthodb_ufp.storage.species_history import describe_weak_clades
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -88,6 +89,10 @@ def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout
     require_answerable(store, run, query, values)
     if query.in_library and "UfpGroup" in text:
         values |= level_names(query, values, stored_levels(run))
+        for sentence in (
+            describe_weak_clades(run) if any(it.type == "branch" for it in query.declared.values()) else ()
+        ):
+            log.info(sentence)
     names = [
         (parameter.type, values[name])
         for name, parameter in query.declared.items()

@@ -43,7 +43,8 @@ class Explanation(PairFacts):
             best matches there, its score, and which of several orthologs there are `in_place`.
         b: The same for the second gene.
         reason: The motif that proves a pair u-fp, or why it is overruled: `nearer_relative`, `divergence`,
-            `gene_order`, `repair` or `curated`. It stays where a curator has overridden the rejection.
+            `transfer`, `gene_order`, `repair` or `curated`. It stays where a curator has overridden the
+            rejection.
         witness: The genes of that motif, in order. For gene order, two genes and then each neighbour that
             places one of them elsewhere, followed by its ortholog there. For a nearer relative, a gene
             and that relative. For any other reason, the pair itself.
@@ -55,8 +56,9 @@ class Explanation(PairFacts):
         decision: A curator's decision.
         arcs: The stored arcs among the pair, the motif, and the first of each side's `best_matches`.
         probability: That they are orthologs, whatever the verdict, where ufp estimated it.
-        divergence: With that reason, how many times as long ago they parted as their species did.
-        transfer: Whether a horizontal transfer would undo their rejection.
+        divergence: With that reason or `transfer`, how many times as long ago they parted as their species
+            did.
+        transfer: Whether most sampled trees have them meet at a horizontal transfer.
         gene_order: `conserved` or `contradicted`, where their neighbours say anything.
         places: For a witness of gene order, the name and position of each of its genes.
         bitscores: The score of each of the `arcs`, where it has one.

@@ -28,13 +28,14 @@ def methods_paragraph(grouping: Grouping, *, has_gene_order: bool) -> str:
         and f"Hits with at least {tolerance} of a gene's best bit score in a species were taken as its "
         "best matches.",
         method == "tree"
-        and "Gene trees were estimated from the bit scores under a model of duplication and loss, and best "
-        "matches were read off them.",
+        and "Gene trees were estimated from the bit scores under a model of duplication, transfer and loss, "
+        "and best matches were read off them.",
         changed and f"These constants differed from their defaults: {', '.join(changed)}.",
         has_gene_order and "Conserved gene order served as further evidence.",
         "The species tree was taken from [its source]."
         if run.species_tree
         else run.inferred_species_tree and "The species tree was inferred from the gene trees.",
+        "outgroup" in run.settings and f"It was rooted on {run.settings['outgroup']}.",
         "Reciprocal best matches that are unambiguously false orthologs were removed (Schaller et al. 2021).",
         (decided := len(grouping.orthologs.decisions))
         and f"Decisions of curators were applied to {decided:,} of the pairs.",

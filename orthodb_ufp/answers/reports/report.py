@@ -8,14 +8,18 @@ import polars as pl
 
 from orthodb_ufp.answers.drawing import svg
 from orthodb_ufp.answers.drawing.histogram import draw_histogram
-from orthodb_ufp.answers.drawing.species_tree import EVENTS, draw_species_tree
+from orthodb_ufp.answers.drawing.species_tree import DOUBLED, EVENTS, draw_species_tree, notes_of
 from orthodb_ufp.answers.drawing.svg import Markup, element
 from orthodb_ufp.answers.export import Output, open_output, require_not_input
 from orthodb_ufp.answers.export.selection import Selection
-from orthodb_ufp.answers.reports.input_checks import CORE_SHARE, Finding, findings, species_table
+from orthodb_ufp.answers.reports.contamination import Finding
+from orthodb_ufp.answers.reports.input_checks import findings
 from orthodb_ufp.answers.reports.methods import PAPER, methods_paragraph
-from orthodb_ufp.steps.groups.duplications import duplications
+from orthodb_ufp.answers.reports.species_table import CORE_SHARE, species_table
+from orthodb_ufp.steps.groups.duplications import dated_duplications
 from orthodb_ufp.steps.groups.grouping import Grouping
+from orthodb_ufp.steps.groups.table import losses
+from orthodb_ufp.storage.species_history import describe_history
 
 HEAD = Markup(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -109,24 +113,30 @@ def tree_section(grouping: Grouping) -> Iterator[Markup]:
     elif not run.species_tree:
         yield element(
             "p",
-            "ufp inferred this tree. Check its root, as every count depends on it; --species-tree sets "
-            "another.",
+            "ufp inferred this tree, and every count rests on it. --outgroup or --species-tree sets another.",
         )
+    yield from (element("p", sentence) for sentence in describe_history(run))
     meanings = "genes gained", "duplications", "losses"
     key = (
         element("b", f"{sign} {it}", style=f"color: {colour}; margin-right: 1em; white-space: nowrap")
         for (sign, colour), it in zip(EVENTS.values(), meanings, strict=True)
     )
     yield element("p", *(svg.joined([it, " "]) for it in key))
-    picture = draw_species_tree(levels.tree, branch_events(grouping, duplications(grouping))).svg(
-        "The species tree, with its events"
-    )
+    events = branch_events(grouping, dated_duplications(grouping))
+    picture = draw_species_tree(levels.tree, events, notes_of(run)).svg("The species tree, with its events")
     yield element("figure", picture, **{"class": "tree"})
     yield small_print(
         "A gain is an orthogroup that is first seen there, or a gene in no group. The root's branch has all "
         "that is older. A gene that an annotation missed counts as a loss. The grey names are the levels of "
-        "the groups, and the branches are not to scale."
+        "the groups, and the branches are not to scale. A dotted branch is weak, and has its support in "
+        f"brackets. {DOUBLED} marks a whole-genome duplication."
     )
+    if len(lost := losses(grouping.table)):
+        yield element(
+            "p",
+            f"Of the {len(lost):,} losses, {lost['is_family'].sum():,} took a whole orthogroup from a "
+            "branch. The others took one copy, and left a paralog.",
+        )
 
 
 def branch_events(grouping: Grouping, duplicated: pl.DataFrame) -> dict[str, dict[str, int]]:
@@ -164,8 +174,7 @@ def species_section(species: pl.DataFrame) -> Iterator[Markup]:
     )
     yield small_print(
         f"A core group has exactly one gene in at least {CORE_SHARE:.0%} of the other species. A short "
-        "gene is much "
-        "shorter than its orthologs. A dash means that the input has too little to tell."
+        "gene is much shorter than its orthologs. A dash means that the input has too little to tell."
     )
 
 

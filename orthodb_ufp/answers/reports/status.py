@@ -15,6 +15,7 @@ from orthodb_ufp.steps.pipeline.edits import sealed_counts
 from orthodb_ufp.storage.outline import Outline
 from orthodb_ufp.storage.partitions import verdicts_by_family
 from orthodb_ufp.storage.snapshot import Snapshot
+from orthodb_ufp.storage.species_history import doubled_clades, hybrids, weak_clades
 from orthodb_ufp.storage.verdicts import VERDICTS, is_within_family, verdict_counts, verdicts
 
 
@@ -61,6 +62,10 @@ class Status:
         open_decisions: Those whose `state` is `disagrees`, `waiting` or `gone`.
         aligner: The aligner's name, version and sensitivity, if the hits are from `ufp search` or `ufp run`.
         chosen_species: Those whose pairs it holds, if it is an excerpt from a larger store.
+        weak_clades: The species of each inferred clade that has little support. All species stand for the
+            root.
+        hybrids: For each hybrid, the nearest relatives of each of its subgenomes.
+        doublings: The species that descend from each whole-genome duplication.
     """
 
     state: str
@@ -83,6 +88,9 @@ class Status:
     open_decisions: list[Decision] = field(default_factory=list)
     aligner: str | None = None
     chosen_species: list[str] = field(default_factory=list)
+    weak_clades: list[list[str]] = field(default_factory=list)
+    hybrids: dict[str, list[list[str]]] = field(default_factory=dict)
+    doublings: list[list[str]] = field(default_factory=list)
 
 
 class Tally(NamedTuple):
@@ -154,4 +162,7 @@ def status_from(snapshot: Snapshot, survey: FamilySurvey, tally: Tally) -> Statu
         open_decisions=[Decision(*row) for row in decisions.rows()],
         aligner=run.aligner if run else None,
         chosen_species=snapshot.chosen_species,
+        weak_clades=[sorted(clade) for clade in weak_clades(run)],
+        hybrids=hybrids(run),
+        doublings=[sorted(clade) for clade in doubled_clades(run)],
     )

@@ -156,6 +156,7 @@ class Database:
         annotations: AnyPath | None = None,
         keep_isoforms: bool | None = None,
         species_tree: AnyPath | None = None,
+        outgroup: Names | None = None,
         gene_order: bool | None = None,
         skip_unmatched: bool | None = None,
         full_search: bool = False,
@@ -175,6 +176,7 @@ class Database:
             annotations: A file or a folder with annotations that are not among the genomes.
             keep_isoforms: Whether each protein counts as a gene of its own.
             species_tree: As for `load`.
+            outgroup: As for `load`.
             gene_order: As for `load`.
             skip_unmatched: As for `load`.
             full_search: As for `search`.
@@ -198,6 +200,7 @@ class Database:
             annotations=annotations,
             keep_isoforms=keep_isoforms,
             species_tree=species_tree,
+            outgroup=",".join(as_list(outgroup)) if outgroup else None,
             gene_order=gene_order,
         )
         program = find_aligner(aligner, sensitivity, config)
@@ -253,6 +256,7 @@ class Database:
         method: str | None = None,
         tolerance: float | None = None,
         species_tree: AnyPath | None = None,
+        outgroup: Names | None = None,
         columns: str | None = None,
         isoforms: AnyPath | None = None,
         annotations: AnyPath | None = None,
@@ -276,6 +280,7 @@ class Database:
             method: `tree` reads best matches off gene trees, and `best-hit` takes the top hits.
             tolerance: The share of a gene's best score in a species that makes a hit a top hit.
             species_tree: A file with a tree in Newick or NEXUS. Without it, the species tree is inferred.
+            outgroup: The species on one side of the root, which is otherwise inferred too.
             columns: The columns of hits that have no header, as they were given to the aligner.
             isoforms: A table of isoform and gene. A gene's isoforms count as one.
             annotations: A file or a folder with the genes' names, descriptions, positions and isoforms.
@@ -305,6 +310,7 @@ class Database:
         config = self._config.overridden(
             species=species,
             species_tree=species_tree,
+            outgroup=",".join(as_list(outgroup)) if outgroup else None,
             annotations=annotations,
             keep_isoforms=keep_isoforms,
             gene_order=gene_order,
@@ -320,6 +326,8 @@ class Database:
             raise InputError(
                 "--method, --tolerance, --columns and --isoforms apply to hits, not to --arcs; leave them out"
             )
+        if arcs is not None and config.outgroup and not config.species_tree:
+            raise InputError("--outgroup roots a species tree, and --arcs gives none; add --species-tree")
         if isoforms is not None and keep_isoforms:
             raise InputError("--isoforms joins the isoforms that --keep-isoforms keeps apart; give only one")
         files = ChangeFiles(changes, group_changes)

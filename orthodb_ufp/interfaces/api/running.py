@@ -17,6 +17,7 @@ from orthodb_ufp.input.search.all_vs_all import Search
 from orthodb_ufp.input.search.proteomes import Proteome
 from orthodb_ufp.steps.identity.species import require_shared_species, same_species
 from orthodb_ufp.steps.identity.traits import TRAITS, traits_of
+from orthodb_ufp.steps.pipeline.outgroup import outgroup_of
 from orthodb_ufp.steps.pipeline.species_tree import given_tree
 from orthodb_ufp.storage import Store
 from orthodb_ufp.storage.embedded.projects import STORE, loose_store_of, take_along
@@ -54,7 +55,7 @@ def hits_folder(output: Path | None, store: str, run: Run | None) -> Path:
 
 
 def check_before_search(search: Search, store: Store, config: Config, *, force: bool) -> None:
-    """Refuse other species than the store's, and a species tree that does not fit, before the long wait."""
+    """Refuse other species than the store's, and a tree or an outgroup that does not fit, before the wait."""
     species = [proteome.species for proteome in search.proteomes]
     stored, names = sorted(store.distinct("species")), {}
     if stored and not set(species) <= set(stored) and not store.attach:
@@ -63,7 +64,9 @@ def check_before_search(search: Search, store: Store, config: Config, *, force: 
         )
         if not force:
             require_shared_species(stored, [names.get(name, name) for name in species])
-    given_tree(config, [names.get(name, name) for name in species], names)
+    species = [names.get(name, name) for name in species]
+    given_tree(config, species, names)
+    outgroup_of(config, species, names)
 
 
 def traits_of_proteome(proteome: Proteome) -> pl.DataFrame:

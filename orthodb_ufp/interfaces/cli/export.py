@@ -18,6 +18,7 @@ ExportFormat = Literal[
     "pairs", "edges", "parquet", "xlsx", "orthoxml", "nhx", "graphml", "chado",
     "species-tree", "kgx", "neo4j-import",
     "orthogroups", "gene-counts", "single-copy", "duplications", "gene-trees", "orthofinder",
+    "transfers", "ohnologs", "gene-models",
 ]  # fmt: skip
 
 
@@ -29,7 +30,8 @@ def export(
             metavar="NAME",
             help="pairs (orthologs only), edges (every pair with its verdict), parquet, xlsx, orthoxml, nhx, "
             "graphml, chado, species-tree, kgx or neo4j-import. For the groups: orthogroups, gene-counts "
-            "(for CAFE), single-copy, duplications, gene-trees or orthofinder.",
+            "(for CAFE), single-copy, duplications, gene-trees or orthofinder. From the load: "
+            "transfers, ohnologs or gene-models.",
         ),
     ],
     output: Annotated[

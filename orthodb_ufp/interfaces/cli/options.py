@@ -21,6 +21,10 @@ SpeciesTree = Annotated[
         help="A tree in Newick or NEXUS. It guides load, and `reconcilable` families must fit it.",
     ),
 ]
+Outgroup = Annotated[
+    list[str] | None,
+    Option(metavar="SPECIES", help="Root the species tree on this species; if repeated, on their clade."),
+]
 Annotations = Annotated[
     Path | None,
     Option(

@@ -19,6 +19,7 @@ from orthodb_ufp.interfaces.cli.options import (
     KeepIsoforms,
     Memory,
     NoGeneOrder,
+    Outgroup,
     Scheduler,
     Scratch,
     Sensitivity,
@@ -71,6 +72,7 @@ def run(
     keep_isoforms: KeepIsoforms = False,
     no_gene_order: NoGeneOrder = False,
     species_tree: SpeciesTree = None,
+    outgroup: Outgroup = None,
     skip_unmatched: SkipUnmatched = False,
     force: ForceLoad = False,
     dry_run: Annotated[
@@ -96,6 +98,7 @@ def run(
             keep_isoforms=keep_isoforms or None,
             gene_order=False if no_gene_order else None,
             species_tree=species_tree,
+            outgroup=outgroup,
             skip_unmatched=skip_unmatched or None,
             full_search=full_search,
             force=force,

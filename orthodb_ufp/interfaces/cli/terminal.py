@@ -128,6 +128,13 @@ def print_status(status: "Status") -> None:
         print(f"species tree: {status.species_tree}")
     if status.inferred_species_tree:
         print(f"inferred species tree: {status.inferred_species_tree}")
+    if status.weak_clades:
+        root = ", the root among them" * (len(status.weak_clades[0]) == status.species)
+        print(f"weak branches of the species tree: {len(status.weak_clades):,}{root}")
+    for clade in status.doublings:
+        print(f"whole-genome duplication: {', '.join(clade)}")
+    for name, relatives in status.hybrids.items():
+        print(f"hybrid: {name}, with parents near {' and near '.join(map(', '.join, relatives))}")
     if status.unfinished:
         print(f"unfinished: {status.unfinished}")
     print_summary(status)

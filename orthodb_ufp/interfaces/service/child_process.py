@@ -14,7 +14,7 @@ from orthodb_ufp.common.work.pool import local_workers
 from orthodb_ufp.errors import StoreError, UfpError
 from orthodb_ufp.steps.pipeline.edits import annotate_store
 from orthodb_ufp.storage import Store, open_store
-from orthodb_ufp.storage.archive import with_fates_alone
+from orthodb_ufp.storage.archive import with_small_archive
 from orthodb_ufp.storage.blocks import Block, Blocks
 from orthodb_ufp.storage.snapshot import Snapshot
 
@@ -74,7 +74,7 @@ def child_main(work: Work, config: Config, pipe: Connection) -> None:
     os.nice(10)
     try:
         with closing(open_store(config, progress)) as store:
-            snapshot = with_fates_alone(work(store, config, progress) or Snapshot())
+            snapshot = with_small_archive(work(store, config, progress) or Snapshot())
         for block in snapshot.blocks:
             pipe.send(block.in_memory())
         pipe.send(replace(snapshot, blocks=Blocks()))

@@ -5,11 +5,12 @@ from typing import Any, Literal
 import polars as pl
 
 from orthodb_ufp.common.schemas import group_graph
+from orthodb_ufp.steps.groups.table import losses
 
 Group = dict[str, Any]
 """A group has the columns of `GROUPS`."""
 
-Event = Literal["present", "gained", "expanded", "lost"]
+Event = Literal["present", "gained", "expanded", "lost", "extinct"]
 
 
 class GroupIndex:
@@ -57,5 +58,8 @@ class GroupIndex:
             "gained": pl.col("origin") == branch,
             "expanded": pl.col("expanded").list.contains(branch),
             "lost": pl.col("lost").list.contains(branch),
+            "extinct": pl.col("id").is_in(
+                losses(self.table).filter("is_family", branch=branch)["id"].implode()
+            ),
         }
         return {event: self.table.filter(it) for event, it in conditions.items()}

@@ -57,6 +57,7 @@ class Filters:
             "hourglass_chain",
             "divergence",
             "gene_order",
+            "transfer",
             "nearer_relative",
             "repair",
             "curated",

@@ -4,13 +4,14 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from orthodb_ufp.answers.drawing.species_tree import draw_species_tree
+from orthodb_ufp.answers.drawing.species_tree import draw_species_tree, notes_of
 from orthodb_ufp.interfaces.service import genes
 from orthodb_ufp.interfaces.service.catalogue import NotFoundError
 from orthodb_ufp.interfaces.service.groups import Event
 from orthodb_ufp.interfaces.web.dependencies import Current, Paged
 from orthodb_ufp.interfaces.web.rendering import address, render
 from orthodb_ufp.steps.groups.levels import stored_levels
+from orthodb_ufp.storage.species_history import describe_history, describe_weak_clades
 
 router = APIRouter(include_in_schema=False)
 
@@ -29,6 +30,7 @@ def group(request: Request, catalogue: Current, paging: Paged, id: str) -> Respo
         request,
         "group",
         group=it,
+        doubts=describe_weak_clades(catalogue.snapshot.run),
         above=lineage[1:],
         below=catalogue.groups.parts(it).to_dicts(),
         page=page,
@@ -51,8 +53,11 @@ def species_tree(
     found = catalogue.groups.on_branch(name := levels.tree.label[node])
     event = event or ("present" if levels.children[node] else "expanded")
     values: dict[str, Any] = {
+        "remarks": describe_history(run),
         "has_file": run.has_species_tree,
-        "figure": draw_species_tree(levels.tree, events, lambda it: address("species-tree", branch=it)),
+        "figure": draw_species_tree(
+            levels.tree, events, notes_of(run), lambda it: address("species-tree", branch=it)
+        ),
         "counts": {
             kind: len(rows) for kind, rows in found.items() if levels.children[node] or kind != "present"
         },

@@ -7,38 +7,30 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.common.compiled import IntArray
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.schemas import NODE_RATINGS, OVERRULED
 from orthodb_ufp.common.work.chunks import Chunk
 from orthodb_ufp.model import Model
-from orthodb_ufp.science.matches.batches import batch_families
-from orthodb_ufp.science.matches.families import find_families
+from orthodb_ufp.science.matches.copies import pairs_of_copies
+from orthodb_ufp.science.matches.doublings import find_ohnologs
 from orthodb_ufp.science.matches.forest import Forest, graft
+from orthodb_ufp.science.matches.gene_models import GeneModels
 from orthodb_ufp.science.matches.gene_order import compare_neighbours
 from orthodb_ufp.science.matches.gene_trees import Search, Task, best_matches_of_batch, count_events_of_batch
-from orthodb_ufp.science.matches.leaves import number_leaves
-from orthodb_ufp.science.matches.rates import measure_rates
-from orthodb_ufp.science.matches.ratings import rounded
+from orthodb_ufp.science.matches.ratings import NO_TRANSFERS, rounded
 from orthodb_ufp.science.matches.scores import (
     AllHits,
-    by_pair,
-    chance_scores,
-    find_lengths,
-    find_self_scores,
-    only_top_hits,
-    top_hits,
-    top_hits_above,
 )
-from orthodb_ufp.science.matches.starting_trees import (
-    build_starting_trees,
-    family_costs,
-    sum_internode_distances,
-)
+from orthodb_ufp.science.matches.start import find_start, species_tree_of
 from orthodb_ufp.science.phylogeny.clock import clock_of
 from orthodb_ufp.science.phylogeny.misfit import typical_misfit
 from orthodb_ufp.science.phylogeny.reconciliation import event_costs, no_events
 from orthodb_ufp.science.phylogeny.sampling import for_load
-from orthodb_ufp.science.phylogeny.species_tree import Constraint, infer_species_tree
-from orthodb_ufp.science.phylogeny.tree import Phylogeny
+from orthodb_ufp.science.phylogeny.species_tree import (
+    Constraint,
+    SpeciesTree,
+)
+from orthodb_ufp.science.synteny.places import places_of
 from orthodb_ufp.science.synteny.testimony import Weights
 
 
@@ -47,22 +39,25 @@ class Plan(NamedTuple):
 
     search: Search
     tasks: list[Task]
-    species_tree: Phylogeny
-    species: IntArray  # at its leaves
-    likelier_tree: Phylogeny | None  # with another root, if the hits clearly contradict a given one
+    species_tree: SpeciesTree
+    species: IntArray  # at its leaves; a hybrid has one for each subgenome
+    gene_models: GeneModels
 
 
 class Estimate(NamedTuple):
     """An estimate holds the best matches, the top hits that are none, and the trees that they come from."""
 
-    listed: list[Chunk]  # this and the next two as in a `BatchResult`
+    listed: list[Chunk]  # this and the next three as in a `BatchResult`
     contradicted: list[pl.DataFrame]
+    xenologs: pl.DataFrame
     overruled: pl.DataFrame
     gene_trees: Forest
     ratings: pl.DataFrame  # the `NODE_RATINGS` of each node of that forest
-    species_tree: Phylogeny
+    species_tree: SpeciesTree
     species: IntArray  # at its leaves
-    likelier_tree: Phylogeny | None
+    transfers: pl.DataFrame  # the `transferred_genes`
+    ohnologs: pl.DataFrame
+    gene_models: GeneModels
     order_weights: Weights | None
 
 
@@ -79,37 +74,18 @@ def plan_search(
     """
     workers = hits.workers
 
-    # 1. Distances, and 2. rates
-    (self_hit, self_score), length = find_self_scores(hits, model), find_lengths(hits)
-    by_chance = chance_scores(self_score, model)
-    is_top = partial(top_hits_above, by_chance, partial(top_hits, hits.species, tolerance))
-    leaves, top = number_leaves(hits, self_hit, length, positions, model), only_top_hits(hits, is_top)
-    pairs = by_pair(top)
-    rates = measure_rates(top, pairs, self_score, length, model)
-
-    # 3. Families
-    genes, batches = batch_families(hits, is_top, leaves, find_families(pairs, rates, leaves, model), rates)
-    # 4. Starting trees
-    order = leaves.former_species
-    is_whole = np.ones((0, 0), np.bool_) if hits.is_whole is None else hits.is_whole[np.ix_(order, order)]
-    starts = list(
-        workers.map(partial(build_starting_trees, genes, is_whole, model), batches, "Building starting trees")
-    )
+    # 1. Distances, 2. rates, 3. families and 4. starting trees
+    start, gene_models = find_start(hits, tolerance, positions, model)
+    leaves, genes, batches, starts = start
     misfit = np.concatenate([np.empty(0), *(trees.misfit for trees in starts)])
     sizes = np.concatenate([np.empty(0, np.int32), *(np.diff(trees.bounds) for trees in starts)])
 
     # 5. The species tree
-    sums = workers.map(partial(sum_internode_distances, len(order), model), starts)
-    species_tree, likelier_tree = infer_species_tree(
-        sum(sums, np.zeros((2, len(order), len(order)), np.int64)),
-        rates.typical[np.ix_(order, order)],
-        given and given._replace(depths=given.depths[np.ix_(order, order)]),
-        partial(workers.map, partial(family_costs, starts, model)),
-        model,
-    )
+    inferred = species_tree_of(start, given, workers, model)
+    species_tree = inferred.tree
 
     # 6. The costs of events
-    events, clock = event_costs(species_tree, model), clock_of(species_tree, model)
+    events, clock = event_costs(species_tree, model, None, leaves.genome), clock_of(species_tree, model)
     typical = typical_misfit(misfit, sizes, model)
     search = Search(genes, events, clock, typical, for_load(int(sizes.sum()), typical, model))
     tasks, counts, rough = list(map(Task, batches, starts)), no_events(events.parent), []
@@ -118,15 +94,24 @@ def plan_search(
     ):
         counts += counted
         rough.append(histories)
-    events = event_costs(species_tree, model, counts)
+    events = event_costs(species_tree, model, counts, leaves.genome)
 
-    # Gene order
+    # 7. Gene order and doubled genomes. A hybrid goes by its first subgenome, so its contigs stay whole.
+    families, species = [batch.families for batch in batches], leaves.species[leaves.of_gene]
+    forest, places = graft(genes, families, rough), None
     if positions is not None:
-        families = [batch.families for batch in batches]
-        forest = graft(genes, families, rough)
-        gene_order, comparisons = compare_neighbours(positions, genes, families, forest, workers, model)
+        places = places_of(
+            positions, np.searchsorted(events.genome, events.genome).astype(np.int32)[species], genes.family
+        )
+        gene_order, comparisons = compare_neighbours(
+            places, len(events.genome), genes, families, forest, workers, model
+        )
         search, tasks = search._replace(gene_order=gene_order), list(map(Task, batches, starts, comparisons))
-    return Plan(search._replace(events=events), tasks, species_tree, order, likelier_tree)
+    copies = pairs_of_copies(forest, genes, events.genome, events.lca, model)
+    sizes = np.bincount(species[genes.family >= 0], minlength=len(events.genome))
+    ohnologs = find_ohnologs(copies, places, sizes, events, clock, model)
+    search = search._replace(events=events, ohnologs=ohnologs)
+    return Plan(search, tasks, inferred, leaves.former_species, gene_models)
 
 
 def estimate_best_matches(
@@ -140,7 +125,7 @@ def estimate_best_matches(
     plan = plan_search(hits, tolerance, given, model, positions)
     search, workers = plan.search, hits.workers
 
-    # 7. Sampling, 8. probabilities, 9. the consensus and 10. best matches, all for one family at a time
+    # 8. Sampling, 9. probabilities, 10. the consensus and 11. best matches, all for one family at a time
     work = partial(best_matches_of_batch, search, workers.scratch)
     results = list(workers.map(work, plan.tasks, "Sampling gene trees"))
     batches = [task.batch.families for task in plan.tasks]
@@ -149,11 +134,14 @@ def estimate_best_matches(
     return Estimate(
         listed=[chunk for result in results for chunk in result.listed],
         contradicted=[result.contradicted for result in results if len(result.contradicted)],
+        xenologs=pl.concat([OVERRULED.to_frame()[ENDS], *(result.xenologs for result in results)]),
         overruled=pl.concat([OVERRULED.to_frame(), *(result.overruled for result in results)]),
         gene_trees=graft(search.genes, batches, [result.histories for result in results]),
         ratings=rounded(pl.DataFrame(ratings, NODE_RATINGS, orient="row").fill_nan(None)),
         species_tree=plan.species_tree,
         species=plan.species,
-        likelier_tree=plan.likelier_tree,
+        transfers=pl.concat([NO_TRANSFERS, *(result.transfers for result in results)]),
+        ohnologs=search.ohnologs,
+        gene_models=plan.gene_models,
         order_weights=search.gene_order and search.gene_order.weights,
     )

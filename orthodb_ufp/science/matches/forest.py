@@ -11,6 +11,7 @@ from orthodb_ufp.common.trees import newick
 from orthodb_ufp.common.work.batches import Batch
 from orthodb_ufp.science.matches.batches import GeneIndex
 from orthodb_ufp.science.matches.starting_trees import BatchTrees
+from orthodb_ufp.science.phylogeny.tree import meeting_node
 
 
 class Forest(NamedTuple):
@@ -85,14 +86,26 @@ def family_trees(forest: Forest, family: IntArray) -> tuple[pl.DataFrame, pl.Dat
 
 
 def newick_of_families(nodes: pl.DataFrame, names: pl.Series) -> pl.Series:
-    """Write the `family_trees` in Newick, with these names for the genes, and D and S for the events."""
-    event = pl.when("is_duplication").then(pl.lit("D")).otherwise(pl.lit("S"))
+    """Write the `family_trees` in Newick, with these names for the genes, and each other node's `event`.
+
+    A node that has none is a `D` or an `S`.
+    """
+    event = pl.col("event").fill_null(pl.when("is_duplication").then(pl.lit("D")).otherwise(pl.lit("S")))
     label = pl.when("is_gene").then(names.gather(nodes["gene"])).otherwise(event).alias("label")
     rows = nodes.with_columns(label).group_by("family", maintain_order=True).agg("parent", "label", "length")
     texts = [
         newick.write(newick.Tree(parent, labels, lengths)) for _, parent, labels, lengths in rows.iter_rows()
     ]
     return pl.Series("gene_tree", texts, pl.String)
+
+
+@compiled
+def nodes_between(parent: IntArray, a: IntArray, b: IntArray) -> IntArray:
+    """Find the node of a forest at which each gene of `a` meets that of `b`. They must be in one tree."""
+    nodes = np.empty(len(a), np.int32)
+    for pair in range(len(a)):
+        nodes[pair] = meeting_node(parent, a[pair], b[pair])
+    return nodes
 
 
 @compiled

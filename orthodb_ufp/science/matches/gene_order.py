@@ -18,9 +18,10 @@ from orthodb_ufp.model import Model
 from orthodb_ufp.science.bmg.graph import graph_of
 from orthodb_ufp.science.matches.batches import BatchDistances, GeneIndex
 from orthodb_ufp.science.matches.forest import Forest
+from orthodb_ufp.science.phylogeny.reconciliation import EventCosts
 from orthodb_ufp.science.synteny.comparison import compare
 from orthodb_ufp.science.synteny.neighbours import Genomes, genomes_of
-from orthodb_ufp.science.synteny.places import places_of
+from orthodb_ufp.science.synteny.places import Places
 from orthodb_ufp.science.synteny.testimony import KINDS, Weights, tally, testimony, weigh
 
 
@@ -31,9 +32,9 @@ class GeneOrder(NamedTuple):
     species: IntArray  # of each locus
     weights: Weights
 
-    def pairs_of(self, comparison: Chunk, genes: IntArray, lca: IntArray, model: Model) -> pl.DataFrame:
+    def pairs_of(self, comparison: Chunk, genes: IntArray, events: EventCosts, model: Model) -> pl.DataFrame:
         """List the `log_odds` and `gene_order` of pairs of these genes, both ways."""
-        loci = testimony(read_chunk(comparison), self.species, lca, self.weights, model)
+        loci = testimony(read_chunk(comparison), self.species, events, self.weights, model)
         at = pl.DataFrame({"gene": genes, "locus": self.locus[genes]})
         pairs = loci.join(at.select(x="locus", source="gene"), on="x")
         pairs = pairs.join(at.select(y="locus", target="gene"), on="y").drop("x", "y")
@@ -46,16 +47,18 @@ NO_PAIRS = pl.DataFrame(
 
 
 def compare_neighbours(
-    positions: pl.DataFrame,
+    places: Places,
+    count: int,
     genes: GeneIndex,
     batches: Sequence[Batch],
     rough: Forest,
     workers: Workers,
     model: Model,
 ) -> tuple[GeneOrder, list[Chunk]]:
-    """Compare the neighbours in each batch, and weigh gene order by all those comparisons."""
-    species = genes.leaves.species[genes.leaf]
-    places, count = places_of(positions, species, genes.family), int(species.max()) + 1
+    """Compare the neighbours in each batch, and weigh gene order by all those comparisons.
+
+    `count` is the number of species.
+    """
     work = partial(
         compare_batch, genomes_of(places, rough.parent, rough.is_duplication, model), count, workers.scratch
     )
@@ -75,11 +78,11 @@ def compare_batch(
 
 
 def between_leaves(pairs: pl.DataFrame, genes: GeneIndex, batch: Batch) -> BatchDistances:
-    """Give each two leaves the highest `log_odds` of their genes, in the form of a batch's distances."""
+    """Give each two leaves their genes' highest value in the first column, as a batch's distances."""
     a, b = (genes.place[ends] for ends in ends_of(pairs))
-    leaves = pairs.select("log_odds", source=a, target=b).group_by(ENDS).max().sort(ENDS)
+    leaves = pairs.select(value=pl.first(), source=a, target=b).group_by(ENDS).max().sort(ENDS)
     graph = graph_of(genes.leaves.species[batch.members], *ends_of(leaves))
-    return BatchDistances(graph, leaves["log_odds"].to_numpy(writable=True))
+    return BatchDistances(graph, leaves["value"].to_numpy(writable=True))
 
 
 @compiled

@@ -22,6 +22,7 @@ from orthodb_ufp.science.matches.batches import (
     batch_distances,
     distance_matrix,
 )
+from orthodb_ufp.science.matches.doublings import OHNOLOGS
 from orthodb_ufp.science.matches.forest import Histories
 from orthodb_ufp.science.matches.gene_order import (
     NO_PAIRS,
@@ -30,13 +31,20 @@ from orthodb_ufp.science.matches.gene_order import (
     lend_to_relatives,
     matrix_of,
 )
-from orthodb_ufp.science.matches.ratings import Measured, between_genes, mark_pairs, rated_pairs, rounded
+from orthodb_ufp.science.matches.ratings import (
+    Measured,
+    between_genes,
+    mark_pairs,
+    rated_pairs,
+    rounded,
+    transferred_genes,
+)
 from orthodb_ufp.science.matches.scores import as_stored
 from orthodb_ufp.science.matches.starting_trees import BatchTrees, genes_of, put_tree, tree_of
 from orthodb_ufp.science.matches.weak_links import Parts, parts_of
 from orthodb_ufp.science.phylogeny.clock import Clock, Genes, clock_of
 from orthodb_ufp.science.phylogeny.distances import impute_from_tree
-from orthodb_ufp.science.phylogeny.history import infer_history, rough_tree
+from orthodb_ufp.science.phylogeny.history import infer_history, objective_of, rough_tree
 from orthodb_ufp.science.phylogeny.misfit import pooled_misfit
 from orthodb_ufp.science.phylogeny.objective import Family
 from orthodb_ufp.science.phylogeny.probability import Evidence
@@ -47,8 +55,9 @@ from orthodb_ufp.science.phylogeny.reconciliation import (
     event_costs,
     no_events,
 )
-from orthodb_ufp.science.phylogeny.transfer import TRANSFER, dated_events
-from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of, clades_of, species_overlap
+from orthodb_ufp.science.phylogeny.transfer import arrivals, cheapest_mapping, transfer_divergences
+from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of
+from orthodb_ufp.science.phylogeny.votes import duplications_in
 
 
 class Search(NamedTuple):
@@ -60,14 +69,17 @@ class Search(NamedTuple):
     typical_misfit: float
     model: Model
     gene_order: GeneOrder | None = None
+    ohnologs: pl.DataFrame = OHNOLOGS.to_frame()
 
 
 class BatchResult(NamedTuple):
     listed: list[Chunk]  # for each block of its families, the rows of `ARCS` that their trees do not imply
     contradicted: pl.DataFrame  # the pairs at the nodes that gene order marks, as `witnesses` takes them
+    xenologs: pl.DataFrame  # the ends of the arcs at the nodes that are marked as transfers
     overruled: pl.DataFrame  # the top hits that are no arcs
     histories: Histories
     ratings: FloatArray  # for each place in those trees, the `NODE_RATINGS` of its unlisted arcs
+    transfers: pl.DataFrame  # the `transferred_genes`
 
 
 class Task(NamedTuple):
@@ -148,13 +160,18 @@ def count_each_family(
     for number in range(len(batch.misfit)):
         family = family_of(batch, histories.trees, number)
         if len(family.distances) > 1:
-            tree = rough_tree(family, events, clock, model)
-            add_events(tree, family.genes.species, events, counts)
-            children = children_of(tree.parent)
-            for event in dated_events(children, family.distances, family.genes, events, clock, model):
-                counts[TRANSFERS, -1] += event == TRANSFER
+            objective = objective_of(family, events, clock, model)
+            species, profiles, _, own_events, _ = objective
+            tree = rough_tree(family.start, objective, model)
+            children, mapping = (
+                children_of(tree.parent),
+                cheapest_mapping(tree, species, profiles, own_events, clock),
+            )
+            add_events(children, mapping, events, counts)
+            for divergence in transfer_divergences(tree, mapping, profiles, events, clock):
+                counts[TRANSFERS, -1] += divergence < clock.plain_divergence
             put_history(
-                histories, number, tree, species_overlap(children, clades_of(children), family.genes.species)
+                histories, number, tree, duplications_in(children, arrivals(tree.parent, mapping), species)
             )
 
 
@@ -166,14 +183,19 @@ def best_matches_of_batch(search: Search, scratch: Scratch, task: Task) -> Batch
     members = np.flatnonzero(genes.batch == batch.number).astype(np.int32)
     testimony = NO_PAIRS
     if search.gene_order and task.comparison is not None:
-        testimony = search.gene_order.pairs_of(task.comparison, members, search.events.lca, model)
-    unpacked, log_odds = unpack(search, task, hits), between_leaves(testimony, genes, batch)
+        testimony = search.gene_order.pairs_of(task.comparison, members, search.events, model)
+    unpacked, log_odds = (
+        unpack(search, task, hits),
+        between_leaves(testimony["log_odds", *ENDS], genes, batch),
+    )
     parts = parts_of(genes, batch, hits, model)
+    ohnologs = search.ohnologs.filter(genes.batch[search.ohnologs["a"].to_numpy()] == batch.number)
+    doublings = between_leaves(ohnologs.select(pl.col("branch") + 1.0, source="a", target="b"), genes, batch)
 
     histories = copy_of(task.starts)
     ratings = np.full((len(histories.is_duplication), len(NODE_RATINGS)), np.nan)
-    rows = infer_each_family(
-        unpacked, log_odds, parts, histories, ratings, search.events, search.clock, model
+    rows, transfers = infer_each_family(
+        unpacked, log_odds, parts, doublings, histories, ratings, search.events, search.clock, model
     )
 
     rated = between_genes(rows, members, genes.place[members])
@@ -188,9 +210,11 @@ def best_matches_of_batch(search: Search, scratch: Scratch, task: Task) -> Batch
     return BatchResult(
         listed=scratch.keep_all(cut_into_blocks(conform(arcs, ARCS), genes, batch)),
         contradicted=contradicted[*ENDS, "gene_order", "divergence"],
+        xenologs=arcs.filter("transfer", pl.col("divergence") < 1)[ENDS],
         overruled=conform(pairs.filter(~pl.col("is_arc"), "best_hit"), OVERRULED),
         histories=histories,
         ratings=ratings,
+        transfers=transferred_genes(transfers, members, genes.place[members]),
     )
 
 
@@ -208,14 +232,18 @@ def infer_each_family(
     batch: Unpacked,
     log_odds: BatchDistances,
     parts: Parts,
+    doublings: BatchDistances,
     histories: Histories,
     ratings: FloatArray,
     events: EventCosts,
     clock: Clock,
     model: Model,
-) -> list[FloatArray]:
-    """Replace each starting tree by the final one, mark and rate its nodes, and return its `rated_pairs`."""
-    results, measured = [], Measured(batch.hits, batch.top_hits, log_odds)
+) -> tuple[list[FloatArray], list[tuple[int, int, int, bool, float]]]:
+    """Replace each starting tree by the final one, and mark and rate its nodes.
+
+    The results are each family's `rated_pairs`, and the `TRANSFERRED_LEAVES` of all.
+    """
+    results, transfers, measured = [], [], Measured(batch.hits, batch.top_hits, log_odds)
     for number in range(len(batch.misfit)):
         family = family_of(batch, histories.trees, number)
         first, end = histories.trees.bounds[number], histories.trees.bounds[number + 1]
@@ -223,11 +251,19 @@ def infer_each_family(
             of_order = matrix_of(log_odds, first, end - first)
             if len(of_order):
                 lend_to_relatives(of_order, family.distances, model)
-            evidence = Evidence(of_order, parts.of_leaf[first:end], parts.homology[first:end])
+            evidence = Evidence(
+                of_order,
+                parts.of_leaf[first:end],
+                parts.homology[first:end],
+                matrix_of(doublings, first, end - first),
+            )
             history = infer_history(family, evidence, events, clock, model)
             put_history(histories, number, history.tree, history.is_duplication)
-            results.append(rated_pairs(history, family.genes.species, measured, first, ratings[2 * first :]))
-    return results
+            species = events.genome[family.genes.species]
+            results.append(rated_pairs(history, species, measured, first, ratings[2 * first :]))
+            for transfer, leaf, is_donor, probability in history.transfers:
+                transfers.append((first, transfer, first + leaf, is_donor, probability))
+    return results, transfers
 
 
 def compile_inference() -> None:
@@ -238,4 +274,4 @@ def compile_inference() -> None:
     species_tree, model = Phylogeny(np.array([2, 2, -1], np.int32), np.ones(3)), Model()
     events, clock = event_costs(species_tree, model), clock_of(species_tree, model)
     batch, parts = Unpacked(hits, hits, values, 1.0), Parts(numbers, values)
-    infer_each_family(batch, hits, parts, copy_of(trees), np.zeros((0, 0)), events, clock, model)
+    infer_each_family(batch, hits, parts, hits, copy_of(trees), np.zeros((0, 0)), events, clock, model)

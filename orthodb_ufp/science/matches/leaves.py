@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.common.arrays import indices
-from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled
+from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
 from orthodb_ufp.common.work.chunks import Chunk, read_chunk
 from orthodb_ufp.model import Model
 from orthodb_ufp.science.bmg.graph import components, spanning_forest
@@ -24,7 +24,19 @@ class Leaves(NamedTuple):
 
     of_gene: IntArray
     species: IntArray  # of each leaf, by the new numbers
-    former_species: IntArray  # the former number of each species
+    former_species: IntArray  # the former number of each species; the subgenomes of a hybrid share one
+
+    @property
+    def genome(self) -> IntArray:
+        """Number the species in ascending order, with one number for the subgenomes of a hybrid."""
+        return np.cumsum(np.diff(self.former_species, prepend=self.former_species[0]) != 0, dtype=np.int32)
+
+    def parted(self, is_second: BoolArray) -> "Leaves":
+        """Make the marked leaves of each species a species of their own, which follows it."""
+        kinds, species = np.unique(2 * self.species + is_second, return_inverse=True)
+        order = np.argsort(species, kind="stable")
+        of_gene = np.argsort(order).astype(np.int32)[self.of_gene]
+        return Leaves(of_gene, species[order].astype(np.int32), self.former_species[kinds // 2])
 
     def highest(self, values: FloatArray) -> FloatArray:
         """Give each leaf the highest value of its genes."""
@@ -38,11 +50,17 @@ class Leaves(NamedTuple):
 
 
 def number_leaves(
-    hits: AllHits, self_hit: FloatArray, length: FloatArray, positions: pl.DataFrame | None, model: Model
+    hits: AllHits,
+    self_hit: FloatArray,
+    length: FloatArray,
+    joined: IntArray,
+    positions: pl.DataFrame | None,
+    model: Model,
 ) -> Leaves:
     """Merge identical genes into one leaf, and order the species by their size and the leaves by theirs.
 
-    So a small change in the hits seldom changes the order. Signatures break the ties.
+    So a small change in the hits seldom changes the order. Signatures break the ties. The genes that have
+    one number in `joined` are one leaf too.
     """
     species = hits.species
     signature = signatures(species, lambda known: reduce(np.add, hits.map(partial(hit_hashes, known))))
@@ -50,7 +68,7 @@ def number_leaves(
     twins = components(len(species), hits.map(partial(identical, species, self_hit)))
     if positions is not None:
         twins = parted_by_locus(twins, places_of(positions, species, twins).locus, model)
-    twins = with_young_copies(twins, hits, length, model)
+    twins = components(len(species), [(indices(len(species)), first_members(it)) for it in (twins, joined)])
     home = np.argsort(former).astype(np.int32)[species[np.unique(twins, return_index=True)[1]]]
     score, size = (Leaves(twins, home, former).highest(np.nan_to_num(it)) for it in (self_hit, length))
     order = np.lexsort((totals(twins, signature), score, size, home))
@@ -65,21 +83,25 @@ def parted_by_locus(twins: IntArray, locus: IntArray, model: Model) -> IntArray:
     return genes.select(leaf).to_series().to_numpy().astype(np.int32)
 
 
-def with_young_copies(twins: IntArray, hits: AllHits, length: FloatArray, model: Model) -> IntArray:
-    """Also make one leaf of each large set of copies that arose in one species.
+def first_members(numbers: IntArray) -> IntArray:
+    """Find the first gene of each gene's set. The sets are numbered from 0, without a gap."""
+    return np.unique(numbers, return_index=True)[1].astype(np.int32)[numbers]
 
-    They have the same orthologs whatever their tree, and would crowd their family.
+
+def joined_genes(
+    hits: AllHits, length: FloatArray, foreign: FloatArray, splits: pl.DataFrame, model: Model
+) -> IntArray:
+    """Number the sets of genes that have the same orthologs whatever their tree.
+
+    Those are the pieces of a split gene, and large sets of copies that arose in one species, which would
+    crowd their family.
     """
-    species = hits.species
-    foreign = reduce(np.maximum, hits.map(partial(best_foreign_scores, species)))
+    species, genes = hits.species, indices(len(hits.species))
     links = hits.workers.map(partial(young_copies, species, length, foreign, model), hits.table.chunks)
     copies = components(len(species), links)
-    first_copy, first_twin = (
-        np.unique(it, return_index=True)[1].astype(np.int32)[it] for it in (copies, twins)
-    )
-    genes = indices(len(species))
     is_many = np.bincount(copies)[copies] > model.most_young_copies
-    return components(len(species), [(genes, first_twin), (genes[is_many], first_copy[is_many])])
+    pieces = splits["a"].to_numpy(writable=True), splits["b"].to_numpy(writable=True)
+    return components(len(species), [(genes[is_many], first_members(copies)[is_many]), pieces])
 
 
 @compiled

@@ -135,7 +135,7 @@ def species_distances(top: AllHits, sizes: Sizes, model: Model) -> FloatArray:
 
     Two that were not searched against each other, but for a few genes, get their distance in a tree.
     """
-    count, workers = int(top.species[-1]) + 1, top.workers
+    count, workers = int(top.species.max()) + 1, top.workers
     partitions = min(workers.tasks_for(len(top.table)), count)
     pairs = partial(unordered_pairs, top.species, sizes)
     parts = workers.shuffle(pairs, top.table.chunks, partial(partition_by_species, partitions), partitions)

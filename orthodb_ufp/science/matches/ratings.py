@@ -21,6 +21,12 @@ PAIRS = pl.Schema(
 """These are the columns of `rated_pairs`, where `a` and `b` are leaves of the batch."""
 WIDTH = len(PAIRS)
 
+TRANSFERRED_LEAVES = pl.Schema(
+    dict.fromkeys(["family", "number", "leaf"], pl.Int32())
+    | {"is_donor": pl.Boolean(), "probability": pl.Float64()}
+)
+"""These are the `likely_transfers` of a batch. A `number` counts within its family."""
+
 
 class Measured(NamedTuple):
     """This is all that was measured between the leaves of a batch."""
@@ -111,9 +117,25 @@ def between_genes(rows: list[FloatArray], genes: IntArray, leaves: IntArray) -> 
     return pairs.join(pl.DataFrame({"b": leaves, "target": genes}), on="b").drop("a", "b")
 
 
+def transferred_genes(
+    rows: list[tuple[int, int, int, bool, float]], genes: IntArray, leaves: IntArray
+) -> pl.DataFrame:
+    """Turn `TRANSFERRED_LEAVES` into the `genes`, `donors` and `probability` of each transfer."""
+    sides = pl.DataFrame(rows, TRANSFERRED_LEAVES, orient="row")
+    sides = sides.join(pl.DataFrame({"leaf": leaves, "gene": genes}), on="leaf").sort("gene")
+    gene, is_donor = pl.col("gene"), pl.col("is_donor")
+    transfers = sides.group_by("family", "number").agg(
+        pl.col("probability").first().round(4), genes=gene.filter(~is_donor), donors=gene.filter(is_donor)
+    )
+    return transfers["genes", "donors", "probability"]
+
+
 def rounded(rated: pl.DataFrame) -> pl.DataFrame:
     """Round the `NODE_RATINGS` as a store keeps them. Only a marked node has a divergence."""
     divergence = pl.col("divergence")
     return rated.with_columns(
         pl.col("support", "probability").round(4), pl.when(divergence > 0).then(divergence.round(2))
     )
+
+
+NO_TRANSFERS = transferred_genes([], np.zeros(0, np.int32), np.zeros(0, np.int32))

@@ -72,13 +72,16 @@ def highest_scores(genes: int, hits: Hits) -> FloatArray:
 def top_hits(species: IntArray, tolerance: float, hits: Hits) -> BoolArray:
     """Mark the hits in other species that score at least `tolerance` times the query's best there."""
     queries, subjects, score = hits
-    top, end = np.zeros(len(score), np.bool_), 0
+    top, best, end = np.zeros(len(score), np.bool_), np.zeros(species.max() + 1), 0
     while end < len(score):
-        start, query, subject_species, best = end, queries[end], species[subjects[end]], 0.0
-        while end < len(score) and queries[end] == query and species[subjects[end]] == subject_species:
-            best, end = max(best, score[end]), end + 1
+        start, query = end, queries[end]
+        while end < len(score) and queries[end] == query:
+            best[species[subjects[end]]], end = max(best[species[subjects[end]]], score[end]), end + 1
         for hit in range(start, end):
-            top[hit] = score[hit] >= tolerance * best and subject_species != species[query]
+            other = species[subjects[hit]]
+            top[hit] = score[hit] >= tolerance * best[other] and other != species[query]
+        for hit in range(start, end):
+            best[species[subjects[hit]]] = 0.0
     return top
 
 

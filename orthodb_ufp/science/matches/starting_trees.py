@@ -16,13 +16,15 @@ from orthodb_ufp.science.matches.batches import (
     distance_matrix,
 )
 from orthodb_ufp.science.phylogeny.clock import Clock, Genes, clock_of
+from orthodb_ufp.science.phylogeny.concordance import Quartets, add_quartet_votes
 from orthodb_ufp.science.phylogeny.distances import impute_from_tree
 from orthodb_ufp.science.phylogeny.likelihood import leaf_profiles
 from orthodb_ufp.science.phylogeny.misfit import tree_misfit
 from orthodb_ufp.science.phylogeny.reconciliation import EventCosts, event_costs, is_multi_copy
-from orthodb_ufp.science.phylogeny.species_tree import add_internode_distances, least_cost
+from orthodb_ufp.science.phylogeny.rooting import root_at_midpoint
+from orthodb_ufp.science.phylogeny.species_tree import add_internode_distances, least_cost, note_nearest
 from orthodb_ufp.science.phylogeny.starting_tree import starting_tree
-from orthodb_ufp.science.phylogeny.tree import Phylogeny
+from orthodb_ufp.science.phylogeny.tree import Phylogeny, path_lengths
 
 
 class BatchTrees(NamedTuple):
@@ -93,7 +95,7 @@ def fill_starting_trees(
             for b in range(len(species)):
                 is_searched[a, b] = is_whole[species[a], species[b]]
         tree = starting_tree(distances, self_score[first:end], is_searched, model)
-        put_tree(trees, family, tree)
+        put_tree(trees, family, root_at_midpoint(tree))
         no_ages = np.zeros((end - first, 3))
         profiles = leaf_profiles(impute_from_tree(distances, tree), model.score_error / median, no_ages)
         trees.misfit[family] = tree_misfit(profiles, tree) * median
@@ -112,6 +114,28 @@ def add_each_family(trees: BatchTrees, model: Model, sums: WideArray, nearest: F
         species, self_score = genes_of(trees, family).species, trees.self_score[family]
         if len(species) > 1:
             add_internode_distances(tree_of(trees, family), species, self_score, model, sums, nearest)
+
+
+def count_quartet_votes(quartets: Quartets, model: Model, trees: BatchTrees) -> WideArray:
+    """Count the votes of a batch's families on each branch of the species tree."""
+    nodes, species = quartets.species.shape
+    votes = np.zeros((nodes, 3), np.int64)
+    vote_in_each_family(trees, quartets, model, votes, np.full((species, species), np.inf))
+    return votes
+
+
+@compiled
+def vote_in_each_family(
+    trees: BatchTrees, quartets: Quartets, model: Model, votes: WideArray, nearest: FloatArray
+) -> None:
+    for family in range(len(trees.misfit)):
+        species = genes_of(trees, family).species
+        if len(species) >= 4:
+            note_nearest(path_lengths(tree_of(trees, family)), species, nearest)
+            add_quartet_votes(nearest, trees.self_score[family], quartets, model, votes)
+            for r in species:
+                for s in species:
+                    nearest[r, s] = np.inf
 
 
 def family_costs(batches: Sequence[BatchTrees], model: Model, species_tree: Phylogeny) -> WideArray:

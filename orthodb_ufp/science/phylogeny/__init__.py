@@ -6,8 +6,8 @@ has the method. Nothing here reads a file or knows of batches: `matches/estimate
     step                          module
     distances from bit scores     distances
     the starting tree             starting_tree, neighbour_joining
-    the species tree              species_tree
-    the cost of a gene tree       objective, from likelihood, misfit, reconciliation and clock
-    a sample of trees             sampling, by spr and rooting
-    the result                    history, from probability, consensus and transfer
+    the species tree              species_tree, species_root, concordance
+    the cost of a gene tree       objective, from likelihood, misfit, reconciliation, transfer and clock
+    a sample of trees             sampling, by spr and rooting, and its votes
+    the result                    history, from probability, consensus and regrafting
 """

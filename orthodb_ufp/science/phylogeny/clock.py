@@ -2,7 +2,8 @@
 
 Time is measured in the distance of a typical gene. Each species has its own pace, through the branch lengths
 of the species tree, and each gene its own rate. A node that is too old costs more, unless it is cheaper to
-take it for an older duplication, whose copies were then lost.
+take it for an older duplication, whose copies were then lost. Where genes may be transferred, a node that
+is too young costs more too, unless it is a transfer.
 """
 
 from typing import NamedTuple
@@ -12,8 +13,11 @@ import numpy as np
 from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, compiled_without_refcounts
 from orthodb_ufp.model import Model
 from orthodb_ufp.science.phylogeny.likelihood import DEPTH, HEIGHT, RATE, Profiles
-from orthodb_ufp.science.phylogeny.reconciliation import EventCosts, event_cost
+from orthodb_ufp.science.phylogeny.reconciliation import EventCosts, event_cost, own_place, transfer_cost
 from orthodb_ufp.science.phylogeny.tree import Phylogeny
+
+BARRED = 1000.0
+"""This is the cost of a transfer between a branch and its own ancestor, which cannot be."""
 
 
 class Genes(NamedTuple):
@@ -31,6 +35,7 @@ class Clock(NamedTuple):
     duplication_depth: FloatArray  # halfway up the branch above the node; above the root there is no limit
     weight: float
     least_distance: float
+    plain_divergence: float  # a node with less is a plain transfer
 
 
 def clock_of(species_tree: Phylogeny, model: Model) -> Clock:
@@ -39,7 +44,13 @@ def clock_of(species_tree: Phylogeny, model: Model) -> Clock:
     for node in reversed(range(len(depth) - 1)):
         depth[node] = depth[species_tree.parent[node]] + species_tree.length[node]
     halfway = np.append((depth - species_tree.length / 2)[:-1], -np.inf)
-    return Clock(depth, halfway, float(model.clock_weight), float(model.least_distance))
+    return Clock(
+        depth,
+        halfway,
+        float(model.clock_weight),
+        float(model.least_distance),
+        float(model.transfer_divergence),
+    )
 
 
 @compiled
@@ -87,20 +98,40 @@ def age_penalty(clock: Clock, apart: float, allowed: float) -> float:
 
 
 @compiled_without_refcounts
+def node_divergence(profiles: Profiles, clock: Clock, a: int, b: int, path: float, at: int) -> float:
+    """Compute how many times as long ago two profiles parted as the species did `at` a node, to tell youth.
+
+    So it errs towards 1. A short distance says little, and a gene's rate is too high if its top hits are
+    paralogs.
+    """
+    ages, least = profiles.ages, clock.least_distance
+    distance = max(ages[a, HEIGHT] + path + ages[b, HEIGHT], 0.0) + least
+    of_species = max(ages[a, DEPTH] + ages[b, DEPTH] - 2 * clock.depth[at], 0.0) + least
+    rate = min((ages[a, RATE] + ages[b, RATE]) / 2, 1.0)
+    return float((distance + least) / (rate * of_species + least))
+
+
+@compiled_without_refcounts
 def node_cost(
     profiles: Profiles, events: EventCosts, clock: Clock, a: int, b: int, path: float, at_a: int, at_b: int
 ) -> float:
     """Return the cost of the events and the age of the node that joins the profiles `a` and `b`.
 
-    They are a `path` apart, and map to the species nodes `at_a` and `at_b`.
+    They are a `path` apart, and are mapped to `at_a` and `at_b`.
     """
-    ages, at = profiles.ages, events.lca[at_a, at_b]
-    is_duplication = (at == at_a) | (at == at_b)
+    ages, at = profiles.ages, events.lca[own_place(at_a), own_place(at_b)]
+    is_duplication = (at == own_place(at_a)) | (at == own_place(at_b))
     apart = time_apart(clock, ages[a, HEIGHT] + path + ages[b, HEIGHT], ages[a, RATE], ages[b, RATE])
     from_root = ages[a, DEPTH] + ages[b, DEPTH] + clock.least_distance
+    from_root = max(from_root, 2 * clock.depth[at] + clock.least_distance)  # a recipient may be shallower
     depth = clock.duplication_depth[at] if is_duplication else clock.depth[at]
     penalty = age_penalty(clock, apart, from_root - 2 * depth)
+    if min(at_a, at_b) < 0:
+        cost = transfer_cost(events, at_a) + transfer_cost(events, at_b) + penalty
+        return BARRED if is_duplication else min(cost, BARRED)
     lowest = event_cost(events, at_a, at_b, at, is_duplication) + penalty
+    if min(transfer_cost(events, ~at_a), transfer_cost(events, ~at_b)) < np.inf:
+        lowest += age_penalty(clock, 1.0, node_divergence(profiles, clock, a, b, path, at))
     if is_duplication:
         at = events.parent[at]
     while at >= 0:

@@ -19,6 +19,7 @@ def tree_misfit(profiles: Profiles, tree: Phylogeny) -> float:
 
     Under Brownian motion they are uncorrelated. So each term is, on average, one over the number of
     dimensions that the distances are worth. Times the family's self-score, the sum is its misfit in bits.
+    The root must be on a leaf's branch, as after neighbour joining, since its own branch is left out.
     """
     children, total = children_of(tree.parent), 0.0
     negative_log_likelihood(profiles, tree, children)

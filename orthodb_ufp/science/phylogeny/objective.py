@@ -8,7 +8,8 @@ from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compile
 from orthodb_ufp.science.bmg.signatures import Hashes, scramble
 from orthodb_ufp.science.phylogeny.clock import Clock, Genes, node_cost
 from orthodb_ufp.science.phylogeny.likelihood import Profiles, negative_log_likelihood
-from orthodb_ufp.science.phylogeny.reconciliation import EventCosts, reconcile
+from orthodb_ufp.science.phylogeny.reconciliation import EventCosts
+from orthodb_ufp.science.phylogeny.transfer import cheapest_mapping
 from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of
 
 
@@ -47,7 +48,7 @@ def tree_cost(tree: Phylogeny, objective: Objective) -> float:
     species, profiles, weight, events, clock = objective
     children = children_of(tree.parent)
     cost = weight * negative_log_likelihood(profiles, tree, children)
-    mapping = reconcile(children, species, events.lca)
+    mapping = cheapest_mapping(tree, species, profiles, events, clock)
     for node in range(len(species), len(children)):
         a, b = children[node, 0], children[node, 1]
         cost += node_cost(

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled, compiled_without_refcounts
+from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, compiled_without_refcounts
 from orthodb_ufp.model import Model
 from orthodb_ufp.science.bmg.graph import compact_species
-from orthodb_ufp.science.phylogeny.clock import Genes
+from orthodb_ufp.science.phylogeny.clock import BARRED, Genes
 from orthodb_ufp.science.phylogeny.objective import Family
+from orthodb_ufp.science.phylogeny.reconciliation import EventCosts
+from orthodb_ufp.science.phylogeny.votes import Votes
 
 
 class Evidence(NamedTuple):
@@ -21,6 +23,7 @@ class Evidence(NamedTuple):
     gene_order: FloatArray  # the log odds that it adds to each pair; empty if it says nothing of the family
     part: IntArray  # of each gene; only weak hits join two parts
     homology: FloatArray  # for each gene, the probability that its part's best hit to another is no chance
+    doubling: FloatArray  # of two ohnologs, 1 more than the number of its branch; empty if there are none
 
 
 @compiled_without_refcounts
@@ -29,15 +32,19 @@ def net_distance(distances: FloatArray, genes: Genes, a: int, b: int) -> float:
 
 
 @compiled
-def nearest_genes(distances: FloatArray, genes: Genes) -> IntArray:
-    """Find each gene's nearest in each of the family's species, which are the columns in their order."""
+def nearest_genes(distances: FloatArray, genes: Genes, foreign: FloatArray) -> IntArray:
+    """Find each gene's nearest in each of the family's species, which are the columns in their order.
+
+    A gene that most trees take for `foreign` comes last, so that it is no witness against others.
+    """
     column = compact_species(genes.species)
     nearest = np.full((len(column), column[-1] + 1), -1, np.int32)
+    least = np.full(nearest.shape, np.inf)
     for a in range(len(column)):
         for b in range(len(column)):
-            rival = nearest[a, column[b]]
-            if rival < 0 or net_distance(distances, genes, a, b) < net_distance(distances, genes, a, rival):
-                nearest[a, column[b]] = b
+            distance = net_distance(distances, genes, a, b) + BARRED * (len(foreign) and foreign[a, b] > 0.5)
+            if distance < least[a, column[b]]:
+                nearest[a, column[b]], least[a, column[b]] = b, distance
     return nearest
 
 
@@ -55,7 +62,9 @@ def highest_support(support: FloatArray, column: IntArray) -> FloatArray:
 def gap(family: Family, gene: int, other: int, nearest: int) -> float:
     """Measure by how much the `other` is further from a gene than its `nearest` in that species is."""
     distances, genes = family.distances, family.genes
-    return net_distance(distances, genes, gene, other) - net_distance(distances, genes, gene, nearest)
+    return max(
+        net_distance(distances, genes, gene, other) - net_distance(distances, genes, gene, nearest), 0.0
+    )
 
 
 @compiled_without_refcounts
@@ -91,15 +100,18 @@ def age(divergence: FloatArray, species: IntArray, lca: IntArray, nearest: IntAr
 def pair_probabilities(
     family: Family,
     evidence: Evidence,
-    support: FloatArray,
+    votes: Votes,
     divergence: FloatArray,
-    transfer: BoolArray,
-    lca: IntArray,
+    events: EventCosts,
     model: Model,
 ) -> FloatArray:
-    """Compute the probability that each two genes are orthologs. Within one species it is 0."""
+    """Compute the probability that each two genes are orthologs. Within one species it is 0.
+
+    They must be homologs, no paralogs and no xenologs, and the probabilities of these are multiplied.
+    """
+    support = votes.support
     genes, distances, margin = family.genes, family.distances, model.support_margin
-    column, nearest = compact_species(genes.species), nearest_genes(distances, genes)
+    column, nearest = compact_species(genes.species), nearest_genes(distances, genes, votes.foreign)
     highest, probability = highest_support(support, column), np.zeros_like(support)
     for a in range(len(support)):
         for b in range(a):
@@ -110,6 +122,8 @@ def pair_probabilities(
             quartets = np.sqrt(conflict(family, nearest, a, b, model.plain_gap * distance))
             gaps = gap(family, a, b, nearest[a, column[b]]), gap(family, b, a, nearest[b, column[a]])
             is_best_hit = family.is_top_hit[a, b] and family.is_top_hit[b, a]
+            bits = max(net_distance(distances, genes, a, b), 0.0) * family.self_score
+            few_sites, lesser_bits = 1 / (1 + (bits / model.few_bits) ** 2), min(gaps) * family.self_score
             terms = (
                 1.0,
                 sampled,
@@ -118,13 +132,39 @@ def pair_probabilities(
                 quartets * sampled,
                 np.sqrt(max(gaps)),
                 is_best_hit * min(family.misfit, 1.0) ** 2 / nearest.shape[1],
-                (age(divergence, genes.species, lca, nearest, a, b) / family.rate_spread) ** 2,
-                1.0 if is_best_hit and transfer[a, b] else 0.0,
+                (age(divergence, genes.species, events.lca, nearest, a, b) / family.rate_spread) ** 2,
+                few_sites * sampled,
+                few_sites * lesser_bits / (lesser_bits + 1),
             )
             log_odds = evidence.gene_order[a, b] if len(evidence.gene_order) else 0.0
+            xenologs = model.xenolog_share * votes.xenologs[a, b] if len(votes.xenologs) else 0.0
+            xenologs /= 1 + (model.recombining_distance * divergence[a, b] / distance) ** 4
+            no_xenologs = (1 - xenologs) / (1 - xenologs + xenologs * np.exp(-log_odds))
             for term in range(len(terms)):
                 log_odds += model.log_odds[term] * terms[term]
+            if events.is_transfer_common and log_odds < 0:
+                log_odds /= 3  # a gene from a donor that is not in the load looks like an old paralog
             homology = min(evidence.homology[a], evidence.homology[b])
             are_homologs = 1.0 if evidence.part[a] == evidence.part[b] else homology
-            probability[a, b] = probability[b, a] = are_homologs / (1 + np.exp(-log_odds))
+            probability[a, b] = probability[b, a] = are_homologs * no_xenologs / (1 + np.exp(-log_odds))
+    if len(evidence.doubling):
+        share_between_ohnologs(probability, evidence.doubling, genes.species, events.lca)
     return probability
+
+
+@compiled_without_refcounts
+def share_between_ohnologs(
+    probability: FloatArray, doubling: FloatArray, species: IntArray, lca: IntArray
+) -> None:
+    """Give two ohnologs the higher of their probabilities with each gene from outside their doubled clade.
+
+    They were one gene when that one's species parted. So this draws their duplication to its branch.
+    """
+    for a in range(len(species)):
+        for b in range(len(species)):
+            branch = int(doubling[a, b]) - 1
+            for other in range(len(species) if branch >= 0 else 0):
+                if lca[species[other], branch] != branch:
+                    higher = max(probability[a, other], probability[b, other])
+                    probability[a, other] = probability[other, a] = higher
+                    probability[b, other] = probability[other, b] = higher

@@ -15,6 +15,7 @@ from orthodb_ufp.science.phylogeny.reconciliation import EventCosts, event_cost
 from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of, renumber, sibling_of
 from orthodb_ufp.science.phylogeny.worth import (
     COLUMNS,
+    SHARED,
     WORTH,
     is_speciation,
     meeting_nodes,
@@ -92,7 +93,7 @@ def disputes(pairs: FloatArray, meeting: IntArray, sums: FloatArray, species: In
     leader = indices(len(species))
     for a in range(len(species)):
         for b in range(a):
-            if species[a] != species[b] and is_speciation(sums[meeting[a, b]]) != (pairs[a, b, WORTH] > 0):
+            if not pairs[a, b, SHARED] and is_speciation(sums[meeting[a, b]]) != (pairs[a, b, WORTH] > 0):
                 unite(leader, a, b)
     return number_sets(leader)
 

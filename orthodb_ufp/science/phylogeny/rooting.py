@@ -10,7 +10,8 @@ from orthodb_ufp.common.compiled import FloatArray, compiled
 from orthodb_ufp.science.phylogeny.clock import node_cost
 from orthodb_ufp.science.phylogeny.likelihood import merge_ages
 from orthodb_ufp.science.phylogeny.objective import Noise, Objective, clade_keys, gumbel_noise
-from orthodb_ufp.science.phylogeny.reconciliation import reconcile
+from orthodb_ufp.science.phylogeny.reconciliation import joint_place, marked_like, own_place
+from orthodb_ufp.science.phylogeny.transfer import cheapest_mapping
 from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of, renumber, sibling_of
 
 TIE = 1e-4
@@ -30,11 +31,12 @@ def root_gene_tree(tree: Phylogeny, objective: Objective, noise: Noise) -> Phylo
 def rooting_costs(tree: Phylogeny, objective: Objective) -> FloatArray:
     """Return, for the branch above each node, the cost of all nodes if the root is there.
 
-    One pass up the tree and one pass down give them all, in linear time.
+    One pass up the tree and one pass down give them all, in linear time. Transfers stay on the branches
+    where the present root has them, and point away from the new one.
     """
     species, profiles, _, events, clock = objective
     children, root, length = children_of(tree.parent), len(tree.parent) - 1, tree.length.copy()
-    mapping, cost_below = reconcile(children, species, events.lca), np.zeros(root)
+    mapping, cost_below = cheapest_mapping(tree, species, profiles, events, clock), np.zeros(root)
     for node in range(len(species), root):
         a, b = children[node, 0], children[node, 1]
         merge_ages(profiles, node, a, length[a], b, length[b])
@@ -49,13 +51,14 @@ def rooting_costs(tree: Phylogeny, objective: Objective) -> FloatArray:
         if parent == root:
             length[node] += tree.length[sibling]
         else:
-            row[node], outside[node] = -1 - node, events.lca[outside[parent], mapping[sibling]]
+            row[node], outside[node] = -1 - node, joint_place(events, outside[parent], mapping[sibling])
             merge_ages(profiles, row[node], row[parent], length[parent], sibling, length[sibling])
             path = length[parent] + length[sibling]
             cost_outside[node] += cost_outside[parent] + node_cost(
                 profiles, events, clock, row[parent], sibling, path, outside[parent], mapping[sibling]
             )
-        own = node_cost(profiles, events, clock, node, row[node], length[node], mapping[node], outside[node])
+        inside, outside[node] = own_place(mapping[node]), marked_like(mapping[node], outside[node])
+        own = node_cost(profiles, events, clock, node, row[node], length[node], inside, outside[node])
         cost[node] = cost_below[node] + cost_outside[node] + own
     return cost
 
@@ -80,6 +83,12 @@ def root_on_cheapest_branch(tree: Phylogeny, cost: FloatArray) -> Phylogeny:
             parent[other], length[other] = lower, tree.length[other] + carried
     parent[best] = root
     return renumber(parent, length)
+
+
+@compiled
+def root_at_midpoint(tree: Phylogeny) -> Phylogeny:
+    """Root a tree by its branch lengths alone. A search starts there, as transfers hide other roots."""
+    return root_on_cheapest_branch(tree, np.zeros(len(tree.parent) - 1)) if len(tree.parent) > 1 else tree
 
 
 def root_on_branch(tree: Phylogeny, node: int) -> Phylogeny:

@@ -1,22 +1,18 @@
-"""Sample a family's gene trees by their cost, and count in how many each two genes are orthologs."""
+"""Sample a family's gene trees by their cost, until their votes settle which pairs are orthologs."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, inlined
+from orthodb_ufp.common.compiled import FloatArray, compiled, inlined
 from orthodb_ufp.model import Model
 from orthodb_ufp.science.phylogeny.objective import Noise, Objective
-from orthodb_ufp.science.phylogeny.reconciliation import is_multi_copy
+from orthodb_ufp.science.phylogeny.reconciliation import has_transfers, is_multi_copy
 from orthodb_ufp.science.phylogeny.rooting import root_gene_tree
 from orthodb_ufp.science.phylogeny.spr import spr_round
-from orthodb_ufp.science.phylogeny.tree import (
-    Phylogeny,
-    children_of,
-    clades_of,
-    leaves_below,
-    species_overlap,
-)
+from orthodb_ufp.science.phylogeny.transfer import cheapest_mapping, transfer_divergences
+from orthodb_ufp.science.phylogeny.tree import Phylogeny
+from orthodb_ufp.science.phylogeny.votes import Reconciled, Votes, add_votes, no_votes
 
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 """Its multiples, modulo 1, are evenly spread however many are taken."""
@@ -26,8 +22,8 @@ RESTART_EVERY = 3
 
 
 class Sample(NamedTuple):
-    trees: list[Phylogeny]
-    support: FloatArray  # for each two leaves, the share of the trees in which they are orthologs
+    trees: list[Reconciled]
+    votes: Votes  # as shares of the trees
 
 
 def for_load(genes: int, typical_misfit: float, model: Model) -> Model:
@@ -51,12 +47,13 @@ def sample_gene_trees(start: Phylogeny, objective: Objective, model: Model) -> S
 
     Each makes random moves, under a random root and with its own weight for the likelihood. It goes on from
     the last tree, or begins at `start` with a round of greedy moves. The same input always gives the same
-    trees. A family with at most one gene in each species needs only one, as all have the same best matches.
+    trees. A family with at most one gene in each species and no transfer needs only one, as all have the
+    same best matches.
     """
     species, profiles, weight, events, clock = objective
-    votes, trees, tree = np.zeros((len(species), len(species))), [start][:0], start
-    is_open = is_multi_copy(species)
-    while not len(trees) or (is_open and not is_settled(votes, len(trees), model)):
+    votes, tree, is_open = no_votes(len(species), has_transfers(events)), start, is_multi_copy(species)
+    trees = [Reconciled(start, species, start.length)][:0]
+    while not len(trees) or (is_open and not is_settled(votes.support, len(trees), model)):
         turn = len(trees)
         factor = np.exp(model.weight_spread * (2 * ((0.5 + turn * GOLDEN_RATIO) % 1) - 1))
         varied = Objective(species, profiles, weight * factor, events, clock)
@@ -66,27 +63,27 @@ def sample_gene_trees(start: Phylogeny, objective: Objective, model: Model) -> S
             temperature = model.sampling_temperature if is_random and is_open else 0.0
             tree = spr_round(tree, varied, model, Noise(temperature, 3 * turn + 1))
             tree = root_gene_tree(tree, varied, Noise(temperature, 3 * turn + 2))
-        add_votes(votes, tree, species)
-        trees.append(tree)
-    flat = votes.ravel()
-    for place in range(len(flat)):
-        flat[place] /= len(trees)
+        trees.append(reconciled(tree, objective, model))
+        is_open |= add_votes(votes, trees[-1], species)
+    for matrix in votes:
+        flat = matrix.ravel()
+        for place in range(len(flat)):
+            flat[place] /= len(trees)
     return Sample(trees, votes)
 
 
 @compiled
-def add_votes(votes: FloatArray, tree: Phylogeny, species: IntArray) -> None:
-    """Add 1 to the `votes` of each two leaves that the tree makes orthologs."""
-    children = children_of(tree.parent)
-    clades = clades_of(children)
-    is_duplication = species_overlap(children, clades, species)
-    for node in range(len(species), len(children)):
-        if not is_duplication[node]:
-            right = leaves_below(clades, children[node, 1])
-            for a in leaves_below(clades, children[node, 0]):
-                for b in right:
-                    votes[a, b] += 1
-                    votes[b, a] += 1
+def reconciled(tree: Phylogeny, objective: Objective, model: Model) -> Reconciled:
+    """Map a tree, and rate its transfers by their age.
+
+    One that is as old as its species' split may be an error in the tree, or a recombination among strains.
+    """
+    species, profiles, _, events, clock = objective
+    mapping = cheapest_mapping(tree, species, profiles, events, clock)
+    transfer = transfer_divergences(tree, mapping, profiles, events, clock)
+    for node in range(len(mapping)):
+        transfer[node] = 1 / (1 + (transfer[node] / model.even_divergence) ** model.divergence_exponent)
+    return Reconciled(tree, mapping, transfer)
 
 
 @compiled

@@ -3,10 +3,9 @@
 Its topology is that of neighbour joining on mean internode distances, after NJst (Liu and Yu 2011). An
 internode distance counts the branches between two species' nearest genes, so unlike a sum of branch lengths,
 it does not depend on how fast a species evolves. The branch lengths are fitted to the distances of typical
-orthologs. The root is where the gene trees' events and ages cost least.
+orthologs. `species_root.py` chooses the root, and `concordance.py` rates the branches.
 """
 
-from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,22 +17,19 @@ from orthodb_ufp.science.phylogeny.likelihood import leaf_profiles
 from orthodb_ufp.science.phylogeny.neighbour_joining import neighbour_joining
 from orthodb_ufp.science.phylogeny.objective import Objective
 from orthodb_ufp.science.phylogeny.reconciliation import EventCosts
-from orthodb_ufp.science.phylogeny.rooting import (
-    root_on_branch,
-    root_on_cheapest_branch,
-    rooted_heights,
-    rooting_costs,
+from orthodb_ufp.science.phylogeny.rooting import root_at_midpoint, root_on_branch, rooting_costs
+from orthodb_ufp.science.phylogeny.species_root import (
+    FIXED_POINT,
+    FamilyCosts,
+    leads,
+    likeliest_root,
+    members,
 )
-from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of, clades_of, path_lengths, sibling_of
-
-FIXED_POINT = 1024
-"""Distances and costs are summed as integers in this unit, so the order of the families does not matter."""
+from orthodb_ufp.science.phylogeny.transfer import events_of_family
+from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of, path_lengths, sibling_of
 
 CONSTRAINT_WEIGHT = 1e4
 """A branch of a given tree counts as this many, so that no gene trees can outweigh it."""
-
-FamilyCosts = Callable[[list[Phylogeny]], Iterable[WideArray]]
-"""It gives, for each of some species trees, the `least_cost` of each family."""
 
 
 class Constraint(NamedTuple):
@@ -43,14 +39,19 @@ class Constraint(NamedTuple):
     is_rooted: bool = True
 
 
+class SpeciesTree(NamedTuple):
+    tree: Phylogeny
+    support: FloatArray  # of each node's clade; at the root, of the root's place
+    likelier: Phylogeny | None  # with another root, if the gene trees clearly contradict a given one
+
+
 def infer_species_tree(
     sums: WideArray, typical: FloatArray, given: Constraint | None, family_costs: FamilyCosts, model: Model
-) -> tuple[Phylogeny, Phylogeny | None]:
+) -> SpeciesTree:
     """Build, root and date a binary tree of the species, from the `sums` of `add_internode_distances`.
 
     `typical[r, s]` is the distance of typical orthologs in two species. A `given` tree stands, with any root
-    that it has, and the gene trees only resolve its polytomies. If they clearly contradict that root, the
-    second result is the tree with the root that they favour.
+    that it has, and the gene trees only resolve its polytomies. The `support` allows only for other roots.
     """
     total, families = sums
     distances: FloatArray = total / np.maximum(families, 1) / FIXED_POINT
@@ -59,40 +60,35 @@ def infer_species_tree(
         distances += CONSTRAINT_WEIGHT * (given.depths.max() - given.depths)
     np.fill_diagonal(distances, 0)
     joined = neighbour_joining(distances)
-    tree, branches = with_lengths(joined, typical), range(len(joined.parent) - 1)
-    rooted = [with_level_root(root_on_branch(tree, branch)) for branch in branches]
-    costs = np.array(list(family_costs(rooted)))
-    best = likeliest_root(tree, costs, model)
+    tree, branches = with_lengths(joined, typical), len(joined.parent) - 1
+    rooted = [
+        with_level_root(root_on_branch(tree, branch)) for branch in range(branches - 1)
+    ]  # the last is twice
     if not (given and given.is_rooted):
-        return rooted[best], None
-    midpoint = root_on_cheapest_branch(joined, np.zeros(len(branches)))  # where these distances put the root
+        return SpeciesTree(*likeliest_root(rooted, family_costs, model), None)
+    midpoint = root_at_midpoint(joined)  # where these distances put the root
     own = with_level_root(with_lengths(midpoint, typical))
-    is_wrong = is_worse(np.array([*family_costs([own]), costs[best]]), model.standard_errors / 2)[0]
-    return own, rooted[best] if is_wrong else None
+    likelier = likeliest_root(rooted, family_costs, model)[0]
+    is_wrong = leads([likelier, own], family_costs, model)[0, 1] >= model.sure_support
+    return SpeciesTree(own, np.ones(branches + 1), likelier if is_wrong else None)
 
 
-def is_worse(costs: WideArray, errors: float) -> BoolArray:
-    """Mark the rows of the families' `costs` that exceed the lowest by more than so many standard errors."""
-    excess = (costs - costs[costs.sum(axis=1).argmin()])[:, costs.any(axis=0)]
-    total = excess.sum(axis=1)
-    variance = np.square(excess - total[:, None] / max(excess.shape[1], 1)).sum(axis=1)
-    marked: BoolArray = total > errors * np.sqrt(variance)
-    return marked
-
-
-def likeliest_root(tree: Phylogeny, costs: WideArray, model: Model) -> int:
-    """Choose the branch on which the families' `costs` are lowest.
-
-    Among branches that the families cannot tell apart, one with a single species on a side comes last, as
-    a fast species attracts the root. Then the one nearest the midpoint wins.
-    """
-    clades = clades_of(children_of(tree.parent))
-    size = (clades.end - clades.start)[:-1]
-    is_lone = (np.minimum(size, len(clades.order) - size) == 1) & costs.any()
-    return int(
-        np.lexsort(
-            (rooted_heights(tree), costs.sum(axis=1), is_lone, is_worse(costs, model.standard_errors))
-        )[0]
+def with_free_leaves(given: Constraint, is_free: BoolArray, inferred: Phylogeny) -> Constraint:
+    """Move the free leaves of a given tree beside the clades that are their sisters in the `inferred` one."""
+    is_bound, depths = members(inferred) & ~is_free, given.depths.astype(np.int32)
+    if not is_bound.any():
+        return given
+    relative, limit = np.arange(len(depths)), np.full(len(depths), depths.max())
+    for leaf in np.flatnonzero(is_free):
+        node = leaf
+        while not is_bound[node].any():
+            node = inferred.parent[node]
+        relative[leaf], limit[leaf] = (
+            is_bound[node].argmax(),
+            depths[np.ix_(is_bound[node], is_bound[node])].min(),
+        )
+    return given._replace(
+        depths=np.minimum(depths[np.ix_(relative, relative)], np.minimum.outer(limit, limit))
     )
 
 
@@ -130,9 +126,9 @@ def with_level_root(tree: Phylogeny) -> Phylogeny:
 def least_cost(tree: Phylogeny, genes: Genes, variance: float, events: EventCosts, clock: Clock) -> int:
     """Return the cost of a gene tree's nodes under its best root. `variance` is that of its leaves."""
     profiles = leaf_profiles(np.zeros((0, 0)), variance, leaf_ages(genes, clock))
-    return int(
-        FIXED_POINT * rooting_costs(tree, Objective(genes.species, profiles, 0.0, events, clock)).min()
-    )
+    own_events = events_of_family(tree, genes.species, profiles, events, clock)
+    costs = rooting_costs(tree, Objective(genes.species, profiles, 0.0, own_events, clock))
+    return int(FIXED_POINT * costs.min())
 
 
 @inlined
@@ -143,16 +139,21 @@ def add_internode_distances(
 
     `nearest` is working space for each two species, which is infinite before and after.
     """
-    path = path_lengths(with_unit_branches(tree, self_score, model.full_branch_bits))
-    for a in range(len(species)):
-        for b in range(len(species)):
-            nearest[species[a], species[b]] = min(nearest[species[a], species[b]], path[a, b])
+    note_nearest(path_lengths(with_unit_branches(tree, self_score, model.full_branch_bits)), species, nearest)
     for r in species:
         for s in species:
             if nearest[r, s] < np.inf:
                 sums[0, r, s] += int(FIXED_POINT * nearest[r, s])
                 sums[1, r, s] += 1
                 nearest[r, s] = np.inf
+
+
+@compiled
+def note_nearest(path: FloatArray, species: IntArray, nearest: FloatArray) -> None:
+    """Lower `nearest[r, s]` to the shortest `path` between two genes of those species."""
+    for a in range(len(species)):
+        for b in range(len(species)):
+            nearest[species[a], species[b]] = min(nearest[species[a], species[b]], path[a, b])
 
 
 @compiled

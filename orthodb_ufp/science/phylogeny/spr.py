@@ -18,8 +18,9 @@ from orthodb_ufp.science.phylogeny.likelihood import (
     update_outside_profile,
 )
 from orthodb_ufp.science.phylogeny.objective import Noise, Objective, clade_keys, gumbel_noise
-from orthodb_ufp.science.phylogeny.reconciliation import reconcile
+from orthodb_ufp.science.phylogeny.reconciliation import joint_place, marked_like, own_place, transfer_cost
 from orthodb_ufp.science.phylogeny.rooting import TIE
+from orthodb_ufp.science.phylogeny.transfer import cheapest_mapping
 from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of, renumber, sibling_of
 
 MOST_LUCK = 6
@@ -44,25 +45,28 @@ def spr_round(start: Phylogeny, objective: Objective, model: Model, noise: Noise
     """Prune each clade in turn, and regraft it on the cheapest branch nearby.
 
     With `noise`, the branch is drawn at random, by its cost. A clade may also become the outgroup, which
-    moves the root. Branch lengths are fitted on the way.
+    moves the root. Where transfers can be, it joins either as a native or as a transferred clade. Branch
+    lengths are fitted on the way.
     """
     tree, children = Phylogeny(start.parent.copy(), start.length.copy()), children_of(start.parent)
-    size, mapping = len(children), reconcile(children, objective.species, objective.events.lca)
-    key, pruned_below = clade_keys(tree.parent, objective.species), np.full(size, -1, np.int32)
+    species, profiles, _, events, clock = objective
+    size, mapping = len(children), cheapest_mapping(tree, species, profiles, events, clock)
+    key, pruned_below = clade_keys(tree.parent, species), np.full(size, -1, np.int32)
     working = WorkingTree(
         tree, children, mapping, key, pruned_below, mapping.copy(), np.zeros(size), mapping.copy()
     )
-    profiles, root = objective.profiles, size - 1
+    root = size - 1
     negative_log_likelihood(profiles, tree, children)  # for the profiles of all clades
     for clade in range(size):
         joint = tree.parent[clade]
         sibling = sibling_of(tree.parent, children, clade)
-        if clade == root or (joint == root and children[sibling, 0] < 0):
+        if clade == root or mapping[sibling] < 0 or (joint == root and children[sibling, 0] < 0):
             continue
         tree.length[sibling] += tree.length[joint]
+        mapping[sibling] = marked_like(mapping[joint], mapping[sibling])
         replace_node(working, joint, sibling)
         update_ancestors(working, objective, sibling)
-        target, placement = best_branch(working, objective, clade, sibling, model, noise)
+        target, placement, mapping[clade] = best_branch(working, objective, clade, sibling, model, noise)
         regraft(working, clade, target, placement)
         root = update_ancestors(working, objective, target)
     a, b = children[root, 0], children[root, 1]
@@ -85,7 +89,8 @@ def update_ancestors(working: WorkingTree, objective: Objective, node: int) -> i
         a, b = working.children[node, 0], working.children[node, 1]
         if a >= 0:
             merge_profiles(objective.profiles, node, a, working.tree.length[a], b, working.tree.length[b])
-            working.mapping[node] = objective.events.lca[working.mapping[a], working.mapping[b]]
+            place = joint_place(objective.events, working.mapping[a], working.mapping[b])
+            working.mapping[node] = marked_like(working.mapping[node], place)
             working.key[node] = working.key[a] + working.key[b]
         if working.tree.parent[node] < 0:
             return node
@@ -95,8 +100,8 @@ def update_ancestors(working: WorkingTree, objective: Objective, node: int) -> i
 @compiled_without_refcounts
 def best_branch(
     working: WorkingTree, objective: Objective, clade: int, origin: int, model: Model, noise: Noise
-) -> tuple[int, Placement]:
-    """Find the node above which the pruned `clade` costs least. Its `origin` wins a tie.
+) -> tuple[int, Placement, int]:
+    """Find the node above which the pruned `clade` costs least, and its mapping. Its `origin` wins ties.
 
     The costs of the new node and its parent are exact. Higher nodes are taken to keep their ages. While the
     search runs, each of the root's two branches has the length of both.
@@ -111,6 +116,7 @@ def best_branch(
     tree.length[left] = tree.length[right] = path_between(profiles, left, right)
     waiting, cost_delta[root] = push_children(working, root, clade, 0), 0.0
     best, lowest, likeliest, chosen = origin, np.inf, np.inf, Placement(0.0, 0.0, 0.0, 0.0)
+    home, mapped = own_place(mapping[clade]), mapping[clade]
     while waiting:
         waiting -= 1
         node = stack[waiting]
@@ -127,10 +133,10 @@ def best_branch(
         if not (is_near or is_on_the_way):
             continue
 
-        at, beside = events.lca[mapping[node], mapping[clade]], mapping[sibling]
+        at, beside = marked_like(mapping[node], events.lca[own_place(mapping[node]), home]), mapping[sibling]
         rest = 0.0 if above == root else tree.length[sibling]
-        path, cost_delta[node] = tree.length[node] + rest, cost_delta[above]
-        before = 0.0
+        higher = cost_delta[above] if mapping[node] >= 0 else 0.0  # a transferred clade moves no higher node
+        path, cost_delta[node], before = tree.length[node] + rest, higher, 0.0
         if is_near or at != mapping[node]:
             before = node_cost(profiles, events, clock, node, sibling, path, mapping[node], beside)
         if at != mapping[node]:
@@ -141,23 +147,29 @@ def best_branch(
             continue
 
         _, below, upper, stem = placement
-        for option in range(2 if node == left else 1):
-            if option:  # the clade becomes the outgroup
+        for option in range(2 if transfer_cost(events, ~home) == np.inf else 4):
+            is_outgroup, is_transferred = option % 2, option >= 2
+            if is_outgroup and node != left:
+                continue
+            own = ~home if is_transferred else home
+            if is_outgroup:
                 merge_ages(profiles, joint, node, below, sibling, upper)
-                cost = node_cost(profiles, events, clock, joint, clade, stem, mapping[root], mapping[clade])
+                cost = node_cost(profiles, events, clock, joint, clade, stem, mapping[root], own)
             else:
                 merge_ages(profiles, joint, node, below, clade, stem)
-                cost = node_cost(profiles, events, clock, joint, sibling, upper + rest, at, beside) - before
-                cost += cost_delta[above] + node_cost(
-                    profiles, events, clock, node, clade, below + stem, mapping[node], mapping[clade]
+                joined, host = mapping[node] if is_transferred else at, own_place(mapping[node])
+                cost = (
+                    node_cost(profiles, events, clock, joint, sibling, upper + rest, joined, beside) - before
                 )
-            target = root if option else node
+                cost += node_cost(profiles, events, clock, node, clade, below + stem, host, own)
+                cost += 0.0 if is_transferred else higher
+            target = root if is_outgroup else node
             cost += weight * placement.negative_log_likelihood - (2 * TIE if target == origin else 0.0)
             if cost < lowest + MOST_LUCK * noise.temperature:
-                cost += gumbel_noise(noise, scramble(key[clade]) + key[target])
+                cost += gumbel_noise(noise, scramble(key[clade]) + key[target] + np.uint64(is_transferred))
             if cost < lowest - TIE:
-                best, lowest, chosen = target, cost, placement
-    return best, chosen
+                best, lowest, chosen, mapped = target, cost, placement, own
+    return best, chosen, mapped
 
 
 @compiled_without_refcounts
@@ -171,7 +183,7 @@ def push_children(working: WorkingTree, node: int, clade: int, waiting: int) -> 
 
 @compiled_without_refcounts
 def regraft(working: WorkingTree, clade: int, target: int, placement: Placement) -> None:
-    """Make the pruned `clade` the sister of `target`."""
+    """Make the pruned `clade` the sister of `target`. If that was transferred, the two now are together."""
     parent, length, joint = working.tree.parent, working.tree.length, working.tree.parent[clade]
     if parent[target] < 0:
         left, right = working.children[target, 0], working.children[target, 1]
@@ -179,5 +191,9 @@ def regraft(working: WorkingTree, clade: int, target: int, placement: Placement)
         length[target] = length[clade] = placement.stem / 2
     else:
         length[target], length[joint], length[clade] = placement.below, placement.above, placement.stem
+    working.mapping[joint], working.mapping[target] = (
+        working.mapping[target],
+        own_place(working.mapping[target]),
+    )
     replace_node(working, target, joint)
     parent[target], working.children[joint, 0], working.children[joint, 1] = joint, target, clade

@@ -1,108 +1,139 @@
-"""Find the duplications of a gene tree that a horizontal transfer explains more cheaply.
+"""Reconcile a gene tree with duplications, losses and horizontal transfers, by dynamic programming.
 
-This is the undated reconciliation with duplication, transfer and loss (Bansal, Alm and Kellis 2012), by
-dynamic programming. An error in the tree would pass for a transfer too. So a node may be one only if it is
-*plain*, with genes that are much nearer than their species, or in genomes where plain transfers are common.
+An error in the tree would pass for a transfer too. So a family may have one only if some node is *plain*,
+with genes that are much nearer than their species, or in genomes where plain transfers are common.
 """
 
 import numpy as np
 
-from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
-from orthodb_ufp.model import Model
-from orthodb_ufp.science.phylogeny.clock import Clock, Genes, species_distance
-from orthodb_ufp.science.phylogeny.reconciliation import EventCosts
-from orthodb_ufp.science.phylogeny.rooting import root_on_cheapest_branch
-from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of, clades_of, leaves_below
+from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled, compiled_without_refcounts
+from orthodb_ufp.science.phylogeny.clock import Clock, node_cost, node_divergence
+from orthodb_ufp.science.phylogeny.likelihood import Profiles, merge_ages
+from orthodb_ufp.science.phylogeny.reconciliation import (
+    EventCosts,
+    has_transfers,
+    joint_place,
+    own_place,
+    reconcile,
+)
+from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of
 
-DUPLICATION, SPECIATION, TRANSFER = range(3)
-
-
-@compiled
-def undone_by_transfer(
-    tree: Phylogeny, distances: FloatArray, genes: Genes, events: EventCosts, clock: Clock, model: Model
-) -> BoolArray:
-    """Mark the pairs that meet at no duplication, if the tree's cheapest history has a transfer.
-
-    The tree is rooted at its midpoint for that, as a transfer misleads any rooting by events.
-    """
-    children = children_of(root_on_cheapest_branch(tree, np.zeros(len(tree.parent) - 1)).parent)
-    clades, event = clades_of(children), dated_events(children, distances, genes, events, clock, model)
-    undone = np.zeros(distances.shape, np.bool_)
-    if event.max() == TRANSFER:
-        for node in range(len(genes.species), len(children)):
-            right = leaves_below(clades, children[node, 1])
-            for a in leaves_below(clades, children[node, 0]):
-                for b in right:
-                    undone[a, b] = undone[b, a] = event[node] != DUPLICATION
-    return undone
+PLACES = 4
+"""A clade keeps only so many of its places in the species tree, the cheapest, for its parent to choose
+from."""
 
 
 @compiled
-def dated_events(
-    children: IntArray, distances: FloatArray, genes: Genes, events: EventCosts, clock: Clock, model: Model
+def cheapest_mapping(
+    tree: Phylogeny, species: IntArray, profiles: Profiles, events: EventCosts, clock: Clock
 ) -> IntArray:
-    """Return each node's event. Where no node may be a transfer, all are taken for duplications."""
-    clades, may_transfer = clades_of(children), np.zeros(len(children), np.bool_)
-    for node in range(len(genes.species), len(children)):
-        apart, expected, right = 0.0, 0.0, leaves_below(clades, children[node, 1])
-        for a in leaves_below(clades, children[node, 0]):
-            for b in right:
-                of_species = species_distance(clock, events.lca, genes.species[a], genes.species[b])
-                apart += max(distances[a, b] - genes.offset[a] - genes.offset[b], 0.0) + clock.least_distance
-                expected += (of_species + clock.least_distance) * (genes.rate[a] + genes.rate[b]) / 2
-        may_transfer[node] = events.is_transfer_common or apart < model.transfer_divergence * expected
-    if not may_transfer.any():
-        return np.full(len(children), DUPLICATION, np.int32)
-    return events_with_transfer(children, genes.species, may_transfer, events)
-
-
-@compiled
-def events_with_transfer(
-    children: IntArray, species: IntArray, may_transfer: BoolArray, events: EventCosts
-) -> IntArray:
-    """Return each node's event in the cheapest history in which some nodes may be transfers."""
-    nodes, places, split = len(children), len(events.parent), children_of(events.parent)
-    cost = np.full((nodes, places), np.inf)  # of a clade whose lineage is on a species branch
-    place = np.zeros((nodes, places), np.int32)  # of its node then
-    event = np.zeros_like(place)  # of a node that is on a species branch
-    child_place = np.zeros((nodes, places, 2), np.int32)  # where its children's lineages start, for a node
-    anywhere = np.zeros(nodes, np.int32)  # the cheapest branch for each clade
+    """Map a tree's nodes so that their costs are lowest."""
+    children, nodes = children_of(tree.parent), len(tree.parent)
+    if not has_transfers(events):
+        return reconcile(children, species, events.lca)
+    place, cost = np.zeros((nodes, PLACES), np.int32), np.full((nodes, PLACES), np.inf)
+    taken = np.zeros((nodes, PLACES, 2), np.int32)  # each child's slot, or ~slot if it was transferred
     for node in range(nodes):
         a, b = children[node, 0], children[node, 1]
-        for s in range(places):
-            left, right, place[node, s] = split[s, 0], split[s, 1], s
-            if a < 0 and s == species[node]:
-                cost[node, s] = 0
-            for option in range(0 if a < 0 else 5):
-                kind, own, at_a, at_b = DUPLICATION, events.duplication[s], s, s
-                if option in (1, 2):
-                    kind, at_a, at_b = SPECIATION, split[s, option - 1], split[s, 2 - option]
-                    if left < 0:
-                        continue
-                    own = events.speciation[s] + step(events, left) + step(events, right)
-                elif option:
-                    kind, own = TRANSFER, events.transfer if may_transfer[node] else np.inf
-                    at_a, at_b = (s, anywhere[b]) if option == 3 else (anywhere[a], s)
-                if own + cost[a, at_a] + cost[b, at_b] < cost[node, s]:
-                    cost[node, s], event[node, s] = own + cost[a, at_a] + cost[b, at_b], kind
-                    child_place[node, s, 0], child_place[node, s, 1] = at_a, at_b
-            for below in (left, right):
-                if below >= 0 and cost[node, below] + step(events, below) < cost[node, s]:
-                    cost[node, s] = cost[node, below] + step(events, below)
-                    place[node, s] = place[node, below]
-            if cost[node, s] < cost[node, anywhere[node]]:
-                anywhere[node] = s
+        if a < 0:
+            place[node, 0], cost[node, 0] = species[node], 0.0
+            continue
+        merge_ages(profiles, node, a, tree.length[a], b, tree.length[b])
+        for choice in range(3 * PLACES**2):
+            i, j, moved = choice % PLACES, choice // PLACES % PLACES, choice // PLACES**2
+            if cost[a, i] + cost[b, j] == np.inf:
+                continue
+            at_a = ~place[a, i] if moved == 1 else place[a, i]
+            at_b = ~place[b, j] if moved == 2 else place[b, j]
+            own = node_cost(profiles, events, clock, a, b, tree.length[a] + tree.length[b], at_a, at_b)
+            at, total = joint_place(events, at_a, at_b), own + cost[a, i] + cost[b, j]
+            slot = slot_for(place, cost, node, at, events)
+            if total + events.descent[at] < cost[node, slot] + events.descent[place[node, slot]]:
+                place[node, slot], cost[node, slot] = at, total
+                taken[node, slot, 0], taken[node, slot, 1] = ~i if moved == 1 else i, ~j if moved == 2 else j
 
-    found, start = np.zeros(nodes, np.int32), anywhere.copy()
-    for node in range(nodes - 1, len(species) - 1, -1):
-        s = place[node, start[node]]
-        found[node] = event[node, s]
-        for side in range(2):
-            start[children[node, side]] = child_place[node, s, side]
-    return found
+    mapping, chosen = np.empty(nodes, np.int32), np.zeros(nodes, np.int32)
+    for slot in range(PLACES):
+        if cost[-1, slot] < cost[-1, chosen[-1]]:
+            chosen[-1] = slot
+    for node in range(nodes - 1, -1, -1):
+        slot = own_place(chosen[node])
+        mapping[node] = ~place[node, slot] if chosen[node] < 0 else place[node, slot]
+        for side in range(2 if node >= len(species) else 0):
+            chosen[children[node, side]] = taken[node, slot, side]
+    return mapping
+
+
+@compiled_without_refcounts
+def slot_for(place: IntArray, cost: FloatArray, node: int, at: int, events: EventCosts) -> int:
+    """Find the slot in which a node has a place already, or else its dearest, as seen from the root."""
+    dearest, highest = 0, -np.inf
+    for slot in range(PLACES):
+        if place[node, slot] == at and cost[node, slot] < np.inf:
+            return slot
+        if cost[node, slot] + events.descent[place[node, slot]] > highest:
+            dearest, highest = slot, cost[node, slot] + events.descent[place[node, slot]]
+    return dearest
 
 
 @compiled
-def step(events: EventCosts, branch: int) -> float:
-    """Return the cost of going down one branch of the species tree, and of being lost on its sister."""
-    return float(events.descent[branch] - events.descent[events.parent[branch]])
+def node_divergences(
+    tree: Phylogeny, mapping: IntArray, profiles: Profiles, events: EventCosts, clock: Clock
+) -> FloatArray:
+    """Compute how many times as old each node is as the split of its children's places. A leaf gets 1."""
+    children, divergence = children_of(tree.parent), np.ones(len(mapping))
+    for node in range(len(children) // 2 + 1, len(children)):
+        a, b = children[node, 0], children[node, 1]
+        merge_ages(profiles, node, a, tree.length[a], b, tree.length[b])
+        at = events.lca[own_place(mapping[a]), own_place(mapping[b])]
+        if at != own_place(mapping[a]) and at != own_place(mapping[b]):
+            divergence[node] = node_divergence(profiles, clock, a, b, tree.length[a] + tree.length[b], at)
+    return divergence
+
+
+@compiled
+def transfer_divergences(
+    tree: Phylogeny, mapping: IntArray, profiles: Profiles, events: EventCosts, clock: Clock
+) -> FloatArray:
+    """Give each transfer its `node_divergences`, and all other nodes infinity.
+
+    A transfer to or from a hybrid's subgenome counts as none, as its gene was more likely sorted wrongly.
+    """
+    of_all, divergence = (
+        node_divergences(tree, mapping, profiles, events, clock),
+        np.full(len(mapping), np.inf),
+    )
+    for node in range(len(mapping)):
+        above, is_subgenome = tree.parent[node], events.is_subgenome
+        if mapping[node] < 0 and not (
+            is_subgenome[~mapping[node]] or is_subgenome[own_place(mapping[above])]
+        ):
+            divergence[above] = of_all[above]
+    return divergence
+
+
+@compiled
+def events_of_family(
+    start: Phylogeny, species: IntArray, profiles: Profiles, events: EventCosts, clock: Clock
+) -> EventCosts:
+    """Bar transfers in a family whose starting tree has no plain one, unless they are common."""
+    mapping = reconcile(children_of(start.parent), species, events.lca)
+    parent, lca, duplication, descent, speciation, _, resorting, is_common, genome, is_subgenome = events
+    for divergence in node_divergences(start, mapping, profiles, events, clock):
+        if is_common or divergence < clock.plain_divergence:
+            return events
+    return EventCosts(
+        parent, lca, duplication, descent, speciation, np.inf, resorting, is_common, genome, is_subgenome
+    )
+
+
+@compiled
+def arrivals(parent: IntArray, mapping: IntArray) -> IntArray:
+    """Find the lowest transferred clade that holds each node, or else the root.
+
+    A gene descends from an ancestor without a transfer if this is that ancestor, or a later node.
+    """
+    arrival = np.full(len(parent), len(parent) - 1, np.int32)
+    for node in range(len(parent) - 2, -1, -1):
+        arrival[node] = node if mapping[node] < 0 else arrival[parent[node]]
+    return arrival

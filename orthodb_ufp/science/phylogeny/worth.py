@@ -15,15 +15,21 @@ from orthodb_ufp.common.compiled import (
 )
 from orthodb_ufp.science.bmg.graph import compact_species
 from orthodb_ufp.science.phylogeny.objective import Family
+from orthodb_ufp.science.phylogeny.reconciliation import EventCosts
 from orthodb_ufp.science.phylogeny.tree import children_of, clades_of, leaves_below
 
 COLUMNS = 3
 WORTH, GROUNDS, SHARED = range(COLUMNS)
 """A pair has these columns, and a node has their sums. They are what the tree gains by making it
-orthologs, a number that is positive if its age or gene order can reject it, and 1 if it is in one species."""
+orthologs, a number that is positive if its age, gene order or a transfer can reject it, and 1 if it is in one
+species."""
 
 CONTRADICTED = 1e6
-"""These are the grounds of a pair that gene order contradicts. One is enough for its whole node."""
+"""These are the grounds of a pair that gene order contradicts, and of xenologs. One is enough for its whole
+node."""
+
+HYBRID_SHARE = 0.25
+"""A pair that has a hybrid's gene keeps this share of its worth."""
 
 MARKED_SHARE = 0.2
 """A marked node keeps this share of its negative worth, as a rejection that best matches prove is better."""
@@ -31,14 +37,20 @@ MARKED_SHARE = 0.2
 
 @inlined
 def pair_columns(
-    family: Family, probability: FloatArray, divergence: FloatArray, is_contradicted: BoolArray
+    family: Family,
+    events: EventCosts,
+    probability: FloatArray,
+    divergence: FloatArray,
+    has_grounds: BoolArray,
 ) -> FloatArray:
     """Give each pair its columns. Its worth is its probability less a half, times its weight.
 
     It weighs less the more orthologs its genes are likely to have, so that each gene counts alike. It weighs
-    twice as much if it is a reciprocal top hit, as a verdict is then given either way.
+    twice as much if it is a reciprocal top hit, as a verdict is then given either way. A hybrid's pairs
+    weigh little, as its subgenomes must share one place in the tree, and that shall not cost the others.
     """
-    column = compact_species(family.genes.species)
+    species = family.genes.species
+    column = compact_species(events.genome[species])
     orthologs, pairs = np.zeros((len(column), column[-1] + 1)), np.zeros((len(column), len(column), COLUMNS))
     for a in range(len(column)):
         for b in range(len(column)):
@@ -50,8 +62,10 @@ def pair_columns(
                 continue
             weight = (1 / max(orthologs[a, column[b]], 1.0) + 1 / max(orthologs[b, column[a]], 1.0)) / 2
             weight *= 1 + (family.is_top_hit[a, b] and family.is_top_hit[b, a])
+            if events.is_subgenome[species[a]] or events.is_subgenome[species[b]]:
+                weight *= HYBRID_SHARE
             pairs[a, b, WORTH] = weight * (probability[a, b] - 0.5)
-            pairs[a, b, GROUNDS] = divergence[a, b] - 1 + CONTRADICTED * is_contradicted[a, b]
+            pairs[a, b, GROUNDS] = divergence[a, b] - 1 + CONTRADICTED * has_grounds[a, b]
     return pairs
 
 

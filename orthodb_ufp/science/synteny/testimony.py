@@ -7,6 +7,7 @@ import polars as pl
 
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, WideArray
 from orthodb_ufp.model import Model
+from orthodb_ufp.science.phylogeny.reconciliation import EventCosts
 from orthodb_ufp.science.synteny.neighbours import FEWEST_PLACING
 
 ORTHOLOGS, CONSERVED, DECOYS, FLANKED, FLANKED_TWICE = KINDS = range(5)
@@ -22,10 +23,6 @@ class Weights(NamedTuple):
     conserved: FloatArray  # the most log odds that a conserved pair gains
     trust: FloatArray  # from 0 to 1, which scales what a contradicted pair loses
     is_doubled: BoolArray  # [r, s]: a region of r has two partners in s
-
-    def doubled_species(self) -> IntArray:
-        """List the species that have a whole-genome duplication which some other lacks."""
-        return np.flatnonzero((self.is_doubled & ~self.is_doubled.T).any(axis=0)).astype(np.int32)
 
 
 def outvotes(elsewhere: pl.Expr) -> pl.Expr:
@@ -65,18 +62,19 @@ def weigh(counts: WideArray, model: Model) -> Weights:
 
 
 def testimony(
-    pairs: pl.DataFrame, species: IntArray, lca: IntArray, weights: Weights, model: Model
+    pairs: pl.DataFrame, species: IntArray, events: EventCosts, weights: Weights, model: Model
 ) -> pl.DataFrame:
     """List the `log_odds` and the `gene_order` of the loci `x` and `y`, where a comparison says anything.
 
     Neighbours that place both genes elsewhere may only mean that one has moved. They count against a pair if
     both places are older than the split of its species, or if the two regions are copies of one another.
+    Where transfer is common they never do, as whole operons move.
     """
-    x, y = (pairs[end].to_numpy() for end in "xy")
+    lca, (x, y) = events.lca, (pairs[end].to_numpy() for end in "xy")
     r, s = species[x], species[y]
     pairs = pairs.with_columns(
         gain=weights.conserved[r, s],
-        trust=weights.trust[r, s],
+        trust=weights.trust[r, s] * (not events.is_transfer_common),
         doubled_x=weights.is_doubled[r, s],
         doubled_y=weights.is_doubled[s, r],
     ).with_columns(is_conserved=IS_CONSERVED & (pl.col("gain") > 0))

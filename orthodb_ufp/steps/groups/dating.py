@@ -13,11 +13,14 @@ from orthodb_ufp.steps.groups.trees import Trees
 class Dating:
     """A dating compares the heights of the gene trees' nodes with those of the species tree's.
 
-    A height is the mean distance to the leaves below. `species` has each gene's row in `levels.ancestors`.
+    A height is the mean distance to the leaves below. `species` has each gene's row in `levels.ancestors`,
+    and `doubled` the branch of each whole-genome duplication.
     """
 
-    def __init__(self, trees: Trees, levels: Levels, species: IntArray, model: Model) -> None:
-        self.trees, self.levels, self.model = trees, levels, model
+    def __init__(
+        self, trees: Trees, levels: Levels, species: IntArray, doubled: list[int], model: Model
+    ) -> None:
+        self.trees, self.levels, self.doubled, self.model = trees, levels, doubled, model
         self.species = species[trees.genes][trees.start]  # of each node's first gene
 
     @cached_property
@@ -49,16 +52,27 @@ class Dating:
         return np.column_stack([height, reach, *sums])
 
     @cached_property
+    def drawn_to(self) -> IntArray:
+        """Give each node of a whole-genome duplication that one's branch, if its species fit, or else -1."""
+        levels, number = self.levels, self.trees.doubling
+        branch = np.array([-1, *self.doubled], np.int32)[np.where(number <= len(self.doubled), number, 0)]
+        above = levels.depth[branch] - 1
+        is_below = levels.ancestors[self.species, above] == np.array(levels.tree.parent)[branch]
+        return np.where((branch >= 0) & ((above < 0) | is_below & (self.lca_depth >= above)), branch, -1)
+
+    @cached_property
     def depth(self) -> IntArray:
         """Find the deepest level at which each node's children are one gene, or -1 if it is above the root.
 
         That is the level above the node's species, unless it is a duplication that is older still. No node
-        is older than its parent.
+        is older than its parent, but those of a whole-genome duplication are right above its branch.
         """
         trees, above_lca = self.trees, self.lca_depth - 1
         aged = self.by_age(above_lca, self.species, self.heights)
         depth = trees.downwards(np.maximum, np.where(trees.is_duplication, aged, self.lca_depth))
-        return np.minimum(depth, above_lca)
+        return np.where(
+            self.drawn_to >= 0, self.levels.depth[self.drawn_to] - 1, np.minimum(depth, above_lca)
+        )
 
     def depth_between(self, a: IntArray, b: IntArray, distance: FloatArray) -> IntArray:
         """Find the `depth` of duplications above the roots `a` and `b`, whose genes are so far apart."""

@@ -7,13 +7,16 @@ import polars as pl
 
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.numbering import ends_of, row_in
+from orthodb_ufp.common.schemas import with_numbers
 from orthodb_ufp.common.work.workers import Workers
 from orthodb_ufp.steps.groups.dating import Dating
 from orthodb_ufp.steps.groups.levels import Levels
 from orthodb_ufp.steps.groups.links import Links
 from orthodb_ufp.steps.groups.orthologs import NodeCounts, Orthologs, fitting_trees, stored_trees
 from orthodb_ufp.steps.groups.trees import parse_trees
+from orthodb_ufp.storage.archive import archived
 from orthodb_ufp.storage.snapshot import Snapshot
+from orthodb_ufp.storage.species_history import doubled_clades
 
 
 class Hierarchy:
@@ -29,17 +32,20 @@ class Hierarchy:
             counts.add(*ends_of(pairs))
         self.trees, at_nodes = fitting_trees(counts, self.orthologs)
         self.is_duplication = (at_nodes < self.trees.pairs) & (self.trees.is_duplication | (at_nodes == 0))
+        self.is_duplication &= ~self.trees.adds_no_copy
         """For each node of the trees, whether it is a duplication by the final verdicts."""
-        self.stored_dating = self.dating = Dating(stored, levels, self.species, snapshot.model)
+        doubled = [levels.ancestor(clade) for clade in doubled_clades(snapshot.run)]
+        self.stored_dating = self.dating = Dating(stored, levels, self.species, doubled, snapshot.model)
         if self.trees is not stored:
-            self.dating = Dating(self.trees, levels, self.species, snapshot.model)
+            self.dating = Dating(self.trees, levels, self.species, doubled, snapshot.model)
 
     @cached_property
     def joins(self) -> pl.DataFrame:
         """List where two clades join, in a tree or as sister families.
 
-        Each has the `node` of its tree, if it is in one, its `depth` as in `Dating` and its `lca_depth`. Its
-        clades are the runs of `trees.genes` from `a_start` and `b_start`, of `a_size` and `b_size` genes.
+        Each has the `node` of its tree, if it is in one, and its `depth`, `lca_depth` and `drawn_to` as in
+        `Dating`. Its clades are the runs of `trees.genes` from `a_start` and `b_start`, of `a_size` and
+        `b_size` genes.
         """
         trees, dating = self.trees, self.dating
         child = trees.children[trees.start[trees.children] > trees.start[trees.parent[trees.children]]]
@@ -48,6 +54,7 @@ class Hierarchy:
             "node": node,
             "depth": dating.depth[node],
             "lca_depth": dating.lca_depth[node],
+            "drawn_to": dating.drawn_to[node],
             "a_start": trees.start[node],
             "a_size": trees.start[child] - trees.start[node],
             "b_start": trees.start[child],
@@ -89,10 +96,21 @@ class Hierarchy:
         return pl.DataFrame(between).filter(depth >= 0)
 
     @cached_property
+    def paralogs(self) -> pl.DataFrame:
+        """List each gene that has no best match as a `source`, with the copy whose group it joins."""
+        genes = self.snapshot.genes
+        is_alone = genes["family"].is_null()
+        links = with_numbers(archived(self.snapshot, "paralogs").whole, genes)
+        return links.filter(is_alone.gather(links["source"]))
+
+    @cached_property
     def groups(self) -> IntArray:
         """Number each gene's group at each depth, or give -1. A gene that is alone at the root has none."""
         a, b = (self.trees.genes[self.joins[start]] for start in ("a_start", "b_start"))
-        found = self.links.components_with(a, b, self.joins["depth"].cast(pl.Int32).to_numpy(writable=True))
+        alone, copy = ends_of(self.paralogs)
+        depth_of_copies = self.levels.depth[self.levels.leaves][self.species[alone]] - 1
+        depths = np.append(self.joins["depth"].cast(pl.Int32), depth_of_copies)
+        found = self.links.components_with(np.append(a, alone), np.append(b, copy), depths)
         is_grouped = np.bincount(found[0])[found[0]] > 1
         count = 0
         for depth, numbers in enumerate(found):

@@ -1,6 +1,6 @@
 """Hold the species tree, whose inner nodes are the levels of the groups."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from functools import cached_property
 
 import numpy as np
@@ -60,6 +60,10 @@ class Levels:
             return None
         return distance[[next(i for i, other in enumerate(clades) if own <= other) for own in self.clades]]
 
+    def ancestor(self, species: Set[str]) -> int:
+        """Find the last common ancestor of some species, or else the root."""
+        return next((node for node, clade in enumerate(self.clades) if species <= clade), self.root)
+
     def numbers(self, species: pl.Series) -> IntArray:
         """Find the row of each of these species in `ancestors`."""
         return pl.select(row_in(pl.Series(self.species), pl.lit(species))).to_series().to_numpy()
@@ -80,7 +84,7 @@ class Levels:
         for it in sorted(species - self.clades[-1]):
             similar = (near_matches(it, self.species) or self.species)[0]
             raise InputError(f"the species tree has no species {quote(it)}; did you mean {quote(similar)}?")
-        return next(node for node, clade in enumerate(self.clades) if species <= clade)
+        return self.ancestor(species)
 
     def ages(self, distance: FloatArray) -> FloatArray:
         """Date the nodes by their `distance` from the root, whose age is near `ROOT_AGE`.

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from orthodb_ufp.common.numbering import ends_of
+from orthodb_ufp.steps.groups.duplications import dated_duplications
 from orthodb_ufp.steps.groups.hierarchy import Hierarchy
 from orthodb_ufp.steps.groups.levels import Levels
 
@@ -40,7 +41,7 @@ def describe_groups(hierarchy: Hierarchy) -> pl.DataFrame:
     ancestral = table.filter(depth >= levels.depth[origin[orthogroup]])
     lowest = members.filter(pl.col("child").is_null())
     parts = [
-        branch_lists(branches.filter(pl.col("copies") > 1), levels, "expanded"),
+        branch_lists(expansions(hierarchy), levels, "expanded"),
         branch_lists(
             all_branches(ancestral, levels).join(branches, on=["group", "branch"], how="anti"), levels, "lost"
         ),
@@ -64,6 +65,13 @@ def describe_groups(hierarchy: Hierarchy) -> pl.DataFrame:
     for part in parts:
         table = table.join(part, on="group", how="left", maintain_order="left")
     return table
+
+
+def expansions(hierarchy: Hierarchy) -> pl.DataFrame:
+    """List each `group` with each `branch` below its level on which it has a duplication."""
+    found = dated_duplications(hierarchy).filter(pl.col("branch") != hierarchy.levels.root)
+    above = hierarchy.levels.depth[found["branch"].to_numpy()] - 1
+    return found.select("branch", group=hierarchy.groups[above, found["gene"].to_numpy()]).unique()
 
 
 def origins(table: pl.DataFrame, depth: np.ndarray) -> np.ndarray:
@@ -135,3 +143,13 @@ def consistency(hierarchy: Hierarchy, table: pl.DataFrame) -> pl.Series:
                 if not tree:
                     found[group] = False
     return found
+
+
+def losses(groups: pl.DataFrame) -> pl.DataFrame:
+    """List each `id` of some whole orthogroups with each `branch` on which it was lost.
+
+    It `is_family` if no other group of its orthogroup has a gene below that branch either.
+    """
+    rows = groups.select("id", "orthogroup", branch="lost", copies=pl.len().over("orthogroup", "level"))
+    rows = rows.explode("branch", empty_as_null=False).drop_nulls("branch")
+    return rows.select("id", "branch", is_family=pl.len().over("orthogroup", "branch") == pl.col("copies"))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
 from orthodb_ufp.common.schemas import unique_id
+from orthodb_ufp.common.trees.events import DOUBLING, PIECES, SPECIATION, TRANSFER
 
 LABEL = r"'(?:[^']|'')*'|[^(),:;']*"
 NODE = rf"(?<before>\)|,?\(*)(?<label>{LABEL})(?::(?<length>[^(),;]*))?"
@@ -27,7 +28,9 @@ class Trees:
     depth: IntArray
     length: FloatArray
     has_length: BoolArray
-    is_duplication: BoolArray
+    is_duplication: BoolArray  # or anything else whose pairs are no orthologs
+    adds_no_copy: BoolArray  # of those, a transfer or the pieces of one gene
+    doubling: IntArray  # the number of the whole-genome duplication that made it, or 0
     leaves: IntArray  # the nodes that are genes
     genes: IntArray  # of those, as rows of the store's genes
 
@@ -152,13 +155,16 @@ def parse_trees(texts: pl.Series, families: pl.Series, genes: pl.DataFrame) -> T
     depths, count = nodes["depth"].to_numpy(), len(nodes)
     order = depths.astype(np.int64) * count + np.arange(count)  # a parent is the next node that is higher
     ranked = np.sort(order)
+    doubling = pl.when(~is_leaf).then(label.str.extract(rf"^{DOUBLING}(\d{{1,4}})$").cast(pl.Int32))
     return Trees(
         nodes["family"].cast(pl.Int32).to_numpy(),
         np.where(depths, ranked[np.searchsorted(ranked, order - count)] % (count or 1), -1).astype(np.int32),
         depths,
         nodes["length"].cast(pl.Float64, strict=False).fill_nan(0).fill_null(0).clip(0, 1e6).to_numpy(),
         nodes["length"].is_not_null().to_numpy(),
-        nodes.select(~is_leaf & (label == "D")).to_series().to_numpy(),
+        nodes.select(~is_leaf & (label != "") & (label != SPECIATION)).to_series().to_numpy(),
+        nodes.select(~is_leaf & label.is_in([TRANSFER, PIECES])).to_series().to_numpy(),
+        nodes.select(doubling.fill_null(0)).to_series().to_numpy(),
         nodes["is_leaf"].arg_true().cast(pl.Int32).to_numpy(),
         nodes["gene"].drop_nulls().cast(pl.Int32).to_numpy(),
     )

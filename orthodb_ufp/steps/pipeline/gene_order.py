@@ -9,7 +9,6 @@ import polars as pl
 from orthodb_ufp.common.compiled import IntArray
 from orthodb_ufp.common.numbering import ENDS, both_ways
 from orthodb_ufp.common.schemas import ARCS, MARKS, species_numbers, unique_id
-from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.common.work.chunks import Chunk, read_chunk
 from orthodb_ufp.common.work.scratch import Scratch
 from orthodb_ufp.common.work.workers import Workers
@@ -25,7 +24,7 @@ log = logging.getLogger(__name__)
 def positions_of(genes: pl.DataFrame) -> pl.DataFrame | None:
     """Select the genes' positions, if two species or more have any."""
     placed = genes.drop_nulls(["contig", "start"])
-    return genes["contig", "start", "end"] if placed["species"].n_unique() > 1 else None
+    return genes["contig", "start", "end", "strand"] if placed["species"].n_unique() > 1 else None
 
 
 def with_witnesses(content: Snapshot, estimate: Estimate, family: IntArray, workers: Workers) -> list[Chunk]:
@@ -54,10 +53,8 @@ def updated_chunk(witnessed: pl.DataFrame, scratch: Scratch, chunk: Chunk) -> Ch
 
 
 def report_gene_order(estimate: Estimate, species: list[str]) -> None:
-    """Say between how many species gene order counts, and which have a duplicated genome."""
+    """Say between how many species gene order counts."""
     if (weights := estimate.order_weights) is None:
         return
     pairs, counted = len(species) * (len(species) - 1) // 2, np.count_nonzero(weights.trust) // 2
     log.info(f"Gene order counts between {counted:,} of the {pairs:,} pairs of species.")
-    if doubled := sorted(species[number] for number in estimate.species[weights.doubled_species()]):
-        log.info(f"It shows a whole-genome duplication in {quote_some(doubled)}.")

@@ -1,5 +1,6 @@
 """Turn a load's input into a snapshot."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -28,6 +29,7 @@ from orthodb_ufp.input.hits.resolve import Input
 from orthodb_ufp.input.hits.sequences import gene_sequences
 from orthodb_ufp.science.matches.estimate import Estimate, estimate_best_matches
 from orthodb_ufp.science.matches.forest import family_trees, newick_of_families
+from orthodb_ufp.science.matches.own_families import own_paralogs
 from orthodb_ufp.science.matches.scores import (
     AllHits,
     IsTop,
@@ -39,16 +41,21 @@ from orthodb_ufp.science.matches.scores import (
 from orthodb_ufp.science.phylogeny.species_tree import Constraint
 from orthodb_ufp.steps.annotation.families import checked_families, family_table, names_in_trees
 from orthodb_ufp.steps.annotation.labelling import depths_in
+from orthodb_ufp.steps.pipeline.findings import node_events, with_findings
 from orthodb_ufp.steps.pipeline.gene_order import positions_of, report_gene_order, with_witnesses
 from orthodb_ufp.steps.pipeline.given_arcs import require_reciprocal_pair
 from orthodb_ufp.steps.pipeline.homologs import with_homologs
+from orthodb_ufp.steps.pipeline.outgroup import outgroup_constraint
 from orthodb_ufp.steps.pipeline.species_tree import with_estimated_tree
 from orthodb_ufp.storage.arc_labels import IS_UNLIKELY, confidence
 from orthodb_ufp.storage.blocks import in_blocks, tree_blocks
 from orthodb_ufp.storage.provenance import with_run
 from orthodb_ufp.storage.run import VERSION, Run
 from orthodb_ufp.storage.snapshot import Snapshot
+from orthodb_ufp.storage.species_history import describe_history
 from orthodb_ufp.storage.tree_arcs import TREES
+
+log = logging.getLogger(__name__)
 
 
 def with_given_arcs(content: Snapshot, given: Input, workers: Workers) -> Snapshot:
@@ -60,7 +67,12 @@ def with_given_arcs(content: Snapshot, given: Input, workers: Workers) -> Snapsh
 
 
 def with_best_matches(
-    content: Snapshot, given: Input, tree: GivenTree | None, config: Config, workers: Workers
+    content: Snapshot,
+    given: Input,
+    tree: GivenTree | None,
+    outgroup: frozenset[str],
+    config: Config,
+    workers: Workers,
 ) -> Snapshot:
     """Give the genes the best matches that are estimated from an aligner's hits."""
     hits = AllHits(species_numbers(content.genes), given.pairs, workers, given.is_whole)
@@ -72,17 +84,24 @@ def with_best_matches(
         family = checked_families(content.genes, content.blocks.links())
         return with_families(content, family, given.pairs, workers)
     constraint = tree and Constraint(depths_in(tree.tree, content.species), tree.is_rooted)
+    constraint = constraint or outgroup_constraint(outgroup, content.species)
     positions = positions_of(content.genes) if config.gene_order else None
     content = with_run(content, model=config.model)
     estimate = estimate_best_matches(hits, config.tolerance, constraint, config.model, positions)
     report_gene_order(estimate, content.species)
-    return with_estimated_tree(with_estimate(content, estimate, given, workers), estimate, tree)
+    family = checked_families(content.genes, (ends_of(read_chunk(chunk, ENDS)) for chunk in estimate.listed))
+    content = with_findings(content, estimate, own_paralogs(hits, family < 0, config.model))
+    content = with_estimated_tree(with_estimate(content, estimate, family, given, workers), estimate, tree)
+    for sentence in describe_history(content.run):
+        log.info(sentence)
+    return content
 
 
-def with_estimate(content: Snapshot, estimate: Estimate, given: Input, workers: Workers) -> Snapshot:
+def with_estimate(
+    content: Snapshot, estimate: Estimate, family: IntArray, given: Input, workers: Workers
+) -> Snapshot:
     """Add the estimate's trees, listed arcs and overruled hits."""
     genes = content.genes
-    family = checked_families(genes, (ends_of(read_chunk(chunk, ENDS)) for chunk in estimate.listed))
     listed = with_witnesses(content, estimate, family, workers)
     overruled = estimate.overruled
     nodes, sisters = family_trees(estimate.gene_trees, family)
@@ -96,6 +115,7 @@ def with_estimate(content: Snapshot, estimate: Estimate, given: Input, workers: 
         blocks=tree_blocks(listed, trees, family, workers),
         overruled=overruled.sort(ENDS).with_columns(confidence=confidence(IS_UNLIKELY)),
     )
+    nodes = nodes.join(node_events(estimate), "node", "left", maintain_order="left")
     return with_gene_trees(with_families(content, family, given.pairs, workers), family, nodes, sisters)
 
 

@@ -13,13 +13,16 @@ from orthodb_ufp.common.work.workers import Workers
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.steps.annotation.former_labels import with_former_labels
 from orthodb_ufp.storage.arc_edits import edits_of, is_edited, with_edits
-from orthodb_ufp.storage.archive import EDITS, archived
+from orthodb_ufp.storage.archive import EDITS, FINDINGS, archived
 from orthodb_ufp.storage.history import numbered, whole_history
 from orthodb_ufp.storage.provenance import with_run
 from orthodb_ufp.storage.rekeying import with_new_keys
 from orthodb_ufp.storage.snapshot import Snapshot
 
 log = logging.getLogger(__name__)
+
+OF_ESTIMATE = ["inferred_species_tree", "dated_species_tree", "subgenome_tree", "doublings"]
+"""These fields of the run can differ even where the best matches are the same."""
 
 
 def merge(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> Snapshot:
@@ -62,8 +65,13 @@ def reloaded(old: Snapshot, new: Snapshot, workers: Workers, *, force: bool) -> 
         log.info("This input is loaded already, so no arc changed.")
         if not (families := with_loaded_families(old.families, new.families)).equals(old.families):
             old = replace(old, families=families)  # an undone edit has cost one its tree
-        if new.archive.get("sequences") is not old.archive.get("sequences"):
-            old = replace(old, archive={**old.archive, **new.archive})
+        is_known = all(archived(old, name).whole.equals(archived(new, name).whole) for name in FINDINGS)
+        if not is_known or new.archive.get("sequences") is not old.archive.get("sequences"):
+            kept = {name: table for name, table in old.archive.items() if name not in FINDINGS}
+            old = replace(old, archive={**kept, **new.archive})
+        history = {field: getattr(new.run, field) for field in OF_ESTIMATE}
+        if not is_known or with_run(old, **history) is not old:
+            old = with_run(old, **history, annotated=False)
     old = with_run(
         with_details_of(old, new.genes), aligner=aligner, model=new.run.model, details=new.run.details
     )

@@ -21,6 +21,7 @@ from orthodb_ufp.steps.identity.traits import traits_of
 from orthodb_ufp.steps.pipeline.following import follow_genes
 from orthodb_ufp.steps.pipeline.load import snapshot_of_genes, with_best_matches, with_given_arcs
 from orthodb_ufp.steps.pipeline.merge import merge, with_stored_details
+from orthodb_ufp.steps.pipeline.outgroup import outgroup_of
 from orthodb_ufp.steps.pipeline.species_tree import given_tree, with_species_tree
 from orthodb_ufp.storage.provenance import content_digest, with_run
 from orthodb_ufp.storage.rekeying import rekeyed
@@ -33,6 +34,7 @@ def load_release(old: Snapshot, given: Input, config: Config, workers: Workers, 
     """Return what a store holds after a load. Pairs that have no scores are best matches already."""
     has_hits = "bitscore" in read_chunk(given.pairs.chunks[0].slice(0, 0))
     settings: dict[str, str | float] = {"method": config.method, "tolerance": config.tolerance}
+    settings |= {"outgroup": config.outgroup} if config.outgroup else {}
     new = snapshot_of_genes(given, settings if has_hits else {"method": "arcs"}, workers)
     names = {} if old.is_attached else stored_names(old, new, given.pairs if has_hits else None, workers)
     if names:
@@ -41,9 +43,9 @@ def load_release(old: Snapshot, given: Input, config: Config, workers: Workers, 
         require_shared_species(old.species, new.species)
     moved, new = follow_genes(old, new, given.pairs if has_hits else None, workers)
     new = with_stored_details(new, moved)
-    tree = given_tree(config, new.species, names)
+    tree, outgroup = given_tree(config, new.species, names), outgroup_of(config, new.species, names)
     if has_hits:
-        new = with_best_matches(new, given, tree, config, workers)
+        new = with_best_matches(new, given, tree, outgroup, config, workers)
     else:
         new = with_given_arcs(new, given, workers)
     new = with_species_tree(new, tree)

@@ -26,6 +26,7 @@ SPECIES_TREES = [
     "species_tree",
     "inferred_species_tree",
     "dated_species_tree",
+    "subgenome_tree",
     "named_species_tree",
     "levels",
 ]
@@ -55,6 +56,7 @@ def rename_species(old: Snapshot, name: str, new_name: str, workers: Workers) ->
     new = with_run(
         new,
         **{field: relabelled(text, {name: new_name}) for field, text in trees.items()},
+        doublings=[relabelled(text, {name: new_name}) for text in old.run.doublings],
         renumbered=[
             re.sub(f" {re.escape(name)}$", lambda _: f" {new_name}", text) for text in old.run.renumbered
         ],

@@ -4,12 +4,15 @@ import logging
 from collections.abc import Mapping
 from contextlib import suppress
 
+import numpy as np
+
 from orthodb_ufp.common.config import Config
 from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.common.trees import newick
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.input.hits.formats.species_tree import GivenTree, read_species_tree
 from orthodb_ufp.science.matches.estimate import Estimate
+from orthodb_ufp.steps.pipeline.outgroup import outgroup_of, rooted_on
 from orthodb_ufp.storage.provenance import with_run
 from orthodb_ufp.storage.snapshot import Snapshot
 
@@ -23,6 +26,12 @@ def given_tree(config: Config, species: list[str], stored: Mapping[str, str] = {
     """
     if config.species_tree is None:
         return None
+    tree = tree_in_file(config, species, stored)
+    return rooted_on(tree, outgroup_of(config, species, stored)) if config.outgroup else tree
+
+
+def tree_in_file(config: Config, species: list[str], stored: Mapping[str, str]) -> GivenTree:
+    assert config.species_tree is not None
     if stored:
         with suppress(InputError):
             given = read_species_tree(config.species_tree, [*stored, *set(species) - set(stored.values())])
@@ -65,21 +74,27 @@ def with_species_tree(snapshot: Snapshot, given: GivenTree | None) -> Snapshot:
 
 def with_estimated_tree(snapshot: Snapshot, estimate: Estimate, given: GivenTree | None) -> Snapshot:
     """Record the estimate's species tree, and warn if the hits clearly contradict the given root."""
+    inferred, support, likelier = estimate.species_tree
     species = snapshot.species
-    labels = [species[it] for it in estimate.species] + [""] * (len(species) - 1)
-    if given and estimate.likelier_tree:
+    names = [species[number] for number in estimate.species]
+    labels = names + [""] * (len(names) - 1)
+    if given and likelier:
         log.warning(
             "%s is rooted with %s, but the hits clearly favour a root with %s. A wrong root makes false "
             "rejections. The given one stands; to let the hits choose, start the tree with [&U].",
             given.path,
             describe_root(given.tree),
-            describe_root(newick.Tree(estimate.likelier_tree.parent.tolist(), labels)),
+            describe_root(newick.Tree(likelier.parent.tolist(), labels)),
         )
-    tree = newick.Tree(estimate.species_tree.parent.tolist(), labels, estimate.species_tree.length.tolist())
+    rated = names + [f"{np.floor(100 * share) / 100:g}" for share in support[len(names) :]]
+    lineages = newick.Tree(inferred.parent.tolist(), rated, inferred.length.tolist())
+    kept = [*map(names.index, species), *range(len(names), len(labels))]  # a hybrid keeps its first subgenome
+    bare, dated = (lineages.restricted({node: texts[node] for node in kept}) for texts in (labels, rated))
     return with_run(
         snapshot,
-        inferred_species_tree=None if given else newick.write(tree.topology()),
-        dated_species_tree=newick.write(tree),
+        inferred_species_tree=None if given else newick.write(bare.topology()),
+        dated_species_tree=newick.write(dated),
+        subgenome_tree=newick.write(lineages) if len(names) > len(species) else None,
     )
 
 

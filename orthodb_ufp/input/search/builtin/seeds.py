@@ -116,6 +116,7 @@ def least_past_repeats(text: Bytes, start: int) -> int:
 
 @compiled
 def doubled(values: WideArray) -> WideArray:
+    """Copy the values into an array that is twice as long."""
     more = np.empty(2 * len(values), np.int64)
     for place in range(len(values)):
         more[place] = values[place]
