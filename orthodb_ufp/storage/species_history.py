@@ -52,19 +52,23 @@ def doubled_clades(run: Run | None) -> list[Clade]:
     return [newick.parse(text).clades()[-1] for text in run.doublings] if run else []
 
 
+def describe_root(tree: newick.Tree) -> str:
+    """Name the smaller side of a tree's root."""
+    clades = tree.clades()
+    smallest = min((sorted(clades[it]) for it in tree.children()[-1]), key=lambda names: (len(names), names))
+    return f"{quote_some(smallest)} as the outgroup"
+
+
 def describe_weak_clades(run: Run | None) -> list[str]:
     """Say in a sentence each whether the root is weak, and which other clades are."""
     weak, support = weak_clades(run), clade_support(run)
     if not (weak and run and (tree := run.estimated_tree)):
         return []
-    clades, sentences = tree.clades(), []
-    if weak[0] == clades[-1]:
-        outgroup = min(
-            (sorted(clades[it]) for it in tree.children()[-1]), key=lambda names: (len(names), names)
-        )
+    sentences = []
+    if weak[0] == tree.clades()[-1]:
         sentences.append(
             f"The root of the species tree is weak (support {support[weak.pop(0)]:.2f}). It has "
-            f"{quote_some(outgroup)} as the outgroup. If you know the outgroup, give it with --outgroup."
+            f"{describe_root(tree)}. If you know the outgroup, give it with --outgroup."
         )
     if weak:
         sentences.append(

@@ -22,7 +22,6 @@ from orthodb_ufp.science.phylogeny.distances import symmetrise
 class GeneIndex(NamedTuple):
     """The gene index holds what every batch needs to know of the genes."""
 
-    species: IntArray  # of each gene, as the store numbers them
     rates: Rates
     leaves: Genes
     self_score: FloatArray  # of each leaf
@@ -66,9 +65,7 @@ def batch_families(
     batches, batch, place = plan_batches(family_of_leaf, rows, workers)
     # A leaf has the shortest distances of its genes, and so their lowest offset and rate.
     traits = Genes(leaves.species, leaves.lowest(sizes.offset), leaves.lowest(rates.rate))
-    genes = GeneIndex(
-        hits.species, rates, traits, leaves.highest(sizes.self_score), leaf, family, batch[leaf], place[leaf]
-    )
+    genes = GeneIndex(rates, traits, leaves.highest(sizes.self_score), leaf, family, batch[leaf], place[leaf])
     partition = partial(partition_by_query, family, genes.batch)
     chunks = workers.shuffle(partial(read_with_top_hits, is_top), hits.table.chunks, partition, len(batches))
     return genes, [HitBatch(*both) for both in zip(batches, chunks, strict=True)]

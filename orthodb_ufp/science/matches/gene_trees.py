@@ -56,8 +56,7 @@ from orthodb_ufp.science.phylogeny.reconciliation import (
     no_events,
 )
 from orthodb_ufp.science.phylogeny.transfer import arrivals, cheapest_mapping, transfer_divergences
-from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of
-from orthodb_ufp.science.phylogeny.votes import duplications_in
+from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of, clades_of, species_overlap
 
 
 class Search(NamedTuple):
@@ -170,9 +169,8 @@ def count_each_family(
             add_events(children, mapping, events, counts)
             for divergence in transfer_divergences(tree, mapping, profiles, events, clock):
                 counts[TRANSFERS, -1] += divergence < clock.plain_divergence
-            put_history(
-                histories, number, tree, duplications_in(children, arrivals(tree.parent, mapping), species)
-            )
+            overlap = species_overlap(children, clades_of(children), species, arrivals(tree.parent, mapping))
+            put_history(histories, number, tree, overlap)
 
 
 def best_matches_of_batch(search: Search, scratch: Scratch, task: Task) -> BatchResult:

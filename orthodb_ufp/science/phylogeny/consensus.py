@@ -72,11 +72,12 @@ def list_splits(trees: list[Phylogeny], pairs: FloatArray, species: IntArray) ->
         np.full((rows, 3), -1, np.int32), np.empty(rows, np.int32), np.zeros(rows), np.zeros(rows)
     )
     key_of_row, first_row = np.zeros(rows, np.uint64), np.full(2 * rows, -1, np.int32)  # a hash table
+    at_root = np.full(nodes, nodes - 1, np.int32)  # the final tree has no transferred clade
     for number in range(len(trees)):
         tree, first = trees[number], number * nodes
         children, key = children_of(tree.parent), clade_keys(tree.parent, species)
         clades = clades_of(children)
-        is_duplication, sums = species_overlap(children, clades, species), np.zeros((nodes, COLUMNS))
+        is_duplication, sums = species_overlap(children, clades, species, at_root), np.zeros((nodes, COLUMNS))
         for node in range(nodes):
             row, slot = first + node, np.int64(key[node] % np.uint64(len(first_row)))
             while first_row[slot] >= 0 and key_of_row[first_row[slot]] != key[node]:

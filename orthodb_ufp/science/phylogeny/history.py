@@ -41,9 +41,7 @@ class History(NamedTuple):
     is_duplication: BoolArray  # of each node: its children share a species, or it is marked
     support: FloatArray
     probability: FloatArray
-    divergence: (
-        FloatArray  # of the node where they meet, if that is marked as too old, or as a transfer; else 0
-    )
+    divergence: FloatArray  # of the node where they meet, if its age marks it; else 0
     transfer: BoolArray  # most trees make them xenologs
     is_contradicted: BoolArray  # they meet at a node that gene order marks as a duplication
     transfers: list[tuple[int, int, bool, float]]  # the `likely_transfers`

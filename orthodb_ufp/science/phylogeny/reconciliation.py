@@ -41,9 +41,7 @@ class EventCosts(NamedTuple):
     descent: FloatArray  # of one lineage from the root to the node, which is lost on every side branch
     speciation: FloatArray  # is negative: it saves the two losses that descents from the node begin with
     transfer: float  # between any two branches; infinite where there can be none
-    resorting: (
-        float  # of a transfer to a hybrid's subgenome, which mends the sorting; infinite without a hybrid
-    )
+    resorting: float  # of a hybrid's gene to another subgenome; infinite without a hybrid
     is_transfer_common: bool
     genome: IntArray  # of each leaf, in ascending order; the subgenomes of a hybrid share one
     is_subgenome: BoolArray  # of each node

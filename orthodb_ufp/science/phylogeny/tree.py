@@ -75,15 +75,18 @@ def leaves_below(clades: Clades, node: int) -> IntArray:
 
 
 @compiled
-def species_overlap(children: IntArray, clades: Clades, species: IntArray) -> BoolArray:
-    """Mark each node whose two children share a species, and which therefore is a duplication."""
+def species_overlap(children: IntArray, clades: Clades, species: IntArray, arrival: IntArray) -> BoolArray:
+    """Mark each node whose two children share a species, and which therefore is a duplication.
+
+    A gene counts only up to the node of its `arrival`, which is the root unless it was transferred.
+    """
     overlap, seen_at = np.zeros(len(children), np.bool_), np.zeros(species[-1] + 1, np.int32)
     for node in range(len(species), len(children)):
-        middle = clades.end[children[node, 0]]
-        for place in range(clades.start[node], middle):
-            seen_at[species[clades.order[place]]] = node
-        for place in range(middle, clades.end[node]):
-            overlap[node] |= seen_at[species[clades.order[place]]] == node
+        for a in leaves_below(clades, children[node, 0]):
+            if arrival[a] >= node:
+                seen_at[species[a]] = node
+        for b in leaves_below(clades, children[node, 1]):
+            overlap[node] |= arrival[b] >= node and seen_at[species[b]] == node
     return overlap
 
 

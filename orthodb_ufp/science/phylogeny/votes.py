@@ -4,10 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthodb_ufp.common.compiled import BoolArray, FloatArray, IntArray, compiled
+from orthodb_ufp.common.compiled import FloatArray, IntArray, compiled
 from orthodb_ufp.science.phylogeny.objective import clade_keys
 from orthodb_ufp.science.phylogeny.transfer import arrivals
-from orthodb_ufp.science.phylogeny.tree import Phylogeny, children_of, clades_of, leaves_below, sibling_of
+from orthodb_ufp.science.phylogeny.tree import (
+    Phylogeny,
+    children_of,
+    clades_of,
+    leaves_below,
+    sibling_of,
+    species_overlap,
+)
 
 LEAST_LISTED = 2 / 3
 """A less likely transfer is not listed, as its direction or its genes are then wrong about as often as
@@ -36,29 +43,12 @@ def no_votes(leaves: int, has_transfers: bool) -> Votes:
 
 
 @compiled
-def duplications_in(children: IntArray, arrival: IntArray, species: IntArray) -> BoolArray:
-    """Mark each node whose children share a species. A gene that was transferred since does not count."""
-    clades, seen_at = clades_of(children), np.zeros(species[-1] + 1, np.int32)
-    is_duplication = np.zeros(len(children), np.bool_)
-    for node in range(len(species), len(children)):
-        for a in leaves_below(clades, children[node, 0]):
-            if arrival[a] >= node:
-                seen_at[species[a]] = node
-        for b in leaves_below(clades, children[node, 1]):
-            is_duplication[node] |= arrival[b] >= node and seen_at[species[b]] == node
-    return is_duplication
-
-
-@compiled
 def add_votes(votes: Votes, reconciled: Reconciled, species: IntArray) -> bool:
     """Add a tree's votes, and tell whether it has a likely transfer."""
     tree, mapping, transfer = reconciled
     children, arrival = children_of(tree.parent), arrivals(tree.parent, mapping)
-    clades, is_duplication, has_transfer = (
-        clades_of(children),
-        duplications_in(children, arrival, species),
-        False,
-    )
+    clades, has_transfer = clades_of(children), False
+    is_duplication = species_overlap(children, clades, species, arrival)
     for node in range(len(species), len(children)):
         left, right = leaves_below(clades, children[node, 0]), leaves_below(clades, children[node, 1])
         has_transfer |= transfer[node] > 0.5

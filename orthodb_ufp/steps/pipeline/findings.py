@@ -17,6 +17,7 @@ from orthodb_ufp.science.matches.forest import nodes_between
 from orthodb_ufp.science.matches.gene_models import GeneModels
 from orthodb_ufp.science.phylogeny.species_root import members
 from orthodb_ufp.science.phylogeny.tree import meeting_node
+from orthodb_ufp.steps.groups.duplications import looked_up
 from orthodb_ufp.storage.archive import FINDINGS
 from orthodb_ufp.storage.provenance import with_run
 from orthodb_ufp.storage.snapshot import Snapshot
@@ -100,6 +101,4 @@ def gene_model_rows(models: GeneModels, genes: pl.DataFrame) -> pl.DataFrame:
 
 def with_key_lists(rows: pl.DataFrame, genes: pl.DataFrame, *columns: str) -> pl.DataFrame:
     """Turn these columns from lists of the genes' numbers into lists of their keys, in order."""
-    numbers = pl.int_range(len(genes), eager=True)
-    as_key = pl.element().replace_strict(numbers, genes["key"], return_dtype=pl.String)
-    return rows.with_columns(pl.col(name).list.eval(as_key).list.sort() for name in columns)
+    return rows.with_columns(looked_up(pl.col(name), genes["key"]).list.sort() for name in columns)

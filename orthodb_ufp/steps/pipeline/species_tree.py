@@ -3,11 +3,11 @@
 import logging
 from collections.abc import Mapping
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 
 from orthodb_ufp.common.config import Config
-from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.common.trees import newick
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.input.hits.formats.species_tree import GivenTree, read_species_tree
@@ -15,6 +15,7 @@ from orthodb_ufp.science.matches.estimate import Estimate
 from orthodb_ufp.steps.pipeline.outgroup import outgroup_of, rooted_on
 from orthodb_ufp.storage.provenance import with_run
 from orthodb_ufp.storage.snapshot import Snapshot
+from orthodb_ufp.storage.species_history import describe_root
 
 log = logging.getLogger(__name__)
 
@@ -26,21 +27,20 @@ def given_tree(config: Config, species: list[str], stored: Mapping[str, str] = {
     """
     if config.species_tree is None:
         return None
-    tree = tree_in_file(config, species, stored)
+    tree = tree_in_file(config.species_tree, species, stored)
     return rooted_on(tree, outgroup_of(config, species, stored)) if config.outgroup else tree
 
 
-def tree_in_file(config: Config, species: list[str], stored: Mapping[str, str]) -> GivenTree:
-    assert config.species_tree is not None
+def tree_in_file(path: Path, species: list[str], stored: Mapping[str, str]) -> GivenTree:
     if stored:
         with suppress(InputError):
-            given = read_species_tree(config.species_tree, [*stored, *set(species) - set(stored.values())])
+            given = read_species_tree(path, [*stored, *set(species) - set(stored.values())])
             clades = {
                 frozenset(stored.get(leaf, leaf) for leaf in clade): name
                 for clade, name in given.names.items()
             }
             return given._replace(tree=given.tree.relabelled(stored), names=clades)
-    return read_species_tree(config.species_tree, species)
+    return read_species_tree(path, species)
 
 
 def with_species_tree(snapshot: Snapshot, given: GivenTree | None) -> Snapshot:
@@ -96,9 +96,3 @@ def with_estimated_tree(snapshot: Snapshot, estimate: Estimate, given: GivenTree
         dated_species_tree=newick.write(dated),
         subgenome_tree=newick.write(lineages) if len(names) > len(species) else None,
     )
-
-
-def describe_root(tree: newick.Tree) -> str:
-    clades = tree.clades()
-    smallest = min((sorted(clades[it]) for it in tree.children()[-1]), key=lambda names: (len(names), names))
-    return f"{quote_some(smallest)} as the outgroup"
