@@ -101,6 +101,11 @@ SEEDS = {
         FEATURE.format("gene", "g") + FEATURE.format("CDS", 'gene_id "g"; transcript_id "a1";'),
     ],
     "genbank": [GENBANK],
+    "gaf": [
+        "!gaf-version: 2.2\nDB\ta1\tA\tNOT|enables\tGO:0000001\tPMID:1\tIDA\t\tF\tn\tb1|c\tprotein\ttaxon:1\n"
+    ],
+    "names": ['gene,x\n"a1",1\nb|B1,2\n', "a1 p1 a:A1\n"],
+    "proteins": [">a x\nMKV*\n>b\n" + "ATGAAACCCGGG" * 3 + "\n", "mk v 10\n"],
     "positions": ["track name=a\nc\t0\t9\ta1\t.\t-\n", "c1 a1 1 9\nc1 g 20 29\n"],
     "dna": [
         GFF + "\0>c x\nATGAAATAA\n",
@@ -171,12 +176,16 @@ def parse(parser: str, data: bytes) -> None:
     from orthodb_ufp.answers.query.library import Query
     from orthodb_ufp.answers.query.parameters import bind, parse_assignments
     from orthodb_ufp.common.schemas import GENES, conform, genes_of_keys
-    from orthodb_ufp.common.text.reading import read_whole
+    from orthodb_ufp.common.text.reading import read_text_chunks, read_whole
+    from orthodb_ufp.input.gene_names import read_names
+    from orthodb_ufp.input.genomes.formats.gaf import read_gaf
     from orthodb_ufp.input.hits.formats.search_folder import read_whole_pairs
     from orthodb_ufp.input.hits.formats.species_tree import read_species_tree
+    from orthodb_ufp.input.new_proteins import read_new_proteins
     from orthodb_ufp.input.search.proteomes import read_proteomes
     from orthodb_ufp.interfaces.service.tokens import read_tokens
     from orthodb_ufp.storage.cypher_syntax import inline_parameters, projections, without_version
+    from orthodb_ufp.storage.lookup import Directory
 
     def file(name: str, content: str | bytes) -> Path:
         (path := Path(name)).parent.mkdir(exist_ok=True)
@@ -193,8 +202,11 @@ def parse(parser: str, data: bytes) -> None:
     def annotated() -> None:
         read_hits([file("hits", HITS)], config(annotations=path))
 
+    def some_genes() -> pl.DataFrame:
+        return conform(genes_of_keys(pl.Series(["a|a1", "a|sp|P1|X", "b|b1"])), GENES)
+
     def gene_finder(ids: Path | None = None) -> GeneFinder:
-        return GeneFinder(conform(genes_of_keys(pl.Series(["a|a1", "a|sp|P1|X", "b|b1"])), GENES), ids)
+        return GeneFinder(some_genes(), ids)
 
     def ortholog_calls() -> None:
         for rows in read_calls(path):
@@ -234,6 +246,9 @@ def parse(parser: str, data: bytes) -> None:
         "gff": [lambda: genomes(file("gff/a.gff", data).parent), annotated],
         "genbank": [lambda: genomes(file("genbank/sequence.gb", data).parent), annotated],
         "genes": [annotated],
+        "gaf": [lambda: read_gaf(path), annotated],
+        "names": [lambda: read_names(read_text_chunks(path), path, Directory(some_genes()).matches)],
+        "proteins": [lambda: read_new_proteins(read_text_chunks(path), path)],
         "positions": [
             lambda: genomes(file("bed/a.faa", ">a1\nMK\n") and file("bed/a.bed", data).parent),
             annotated,

@@ -30,7 +30,7 @@ def opened(store: object):
 
 def delete_an_arc(uri: str, rng: random.Random) -> None:
     with opened(uri) as store:
-        family = rng.choice(sorted(store.distinct("family")))
+        family = rng.choice(sorted(store.read_genes()["family"].drop_nulls().unique()))
         store.connection.run(
             "MATCH (:Gene {family: $id})-[r:BEST_MATCH]->() WITH r LIMIT 1 DELETE r", id=family
         )

@@ -2,7 +2,7 @@
 //
 //   gene_a ── gene_b      witness: a motif, the neighbours, or a gene and its nearer relative
 //
-// $name     text = null     only calls of a gene with this ID, or with this name in any case
+// $name     name = null     only calls of a gene with this ID, or with this name in any case
 // $species  species = null  only calls with a gene of this species
 MATCH (x:Gene)-[c:ORTHOLOGOUS]->(y:Gene)
 WHERE c.ufp_audit = 'doubtful' AND NOT EXISTS { MATCH (x)-[:CURATED]-(y) }  // a decision counts at once

@@ -1,6 +1,6 @@
 // The genes, with their names, descriptions and positions.
 //
-// $name  text = null  only those with this ID, or with this name in any case
+// $name  name = null  only those with this ID, or with this name in any case
 MATCH (g:Gene)
 WHERE g.id = $name OR g.key = $name OR lower(g.name) = lower($name) OR $name IS NULL AND g.key IS NOT NULL
 RETURN g.id AS gene, g.species AS species, g.name AS name, g.description AS description, g.contig AS contig,

@@ -55,7 +55,9 @@ def place(path: Path, line: int | None = None) -> str:
 
 def out_of_time(seconds: float) -> UfpError:
     """Make the error for a query that passed its time limit."""
-    return UfpError(f"the query took more than {seconds:g} s; narrow it, or raise the timeout")
+    return UfpError(
+        f"the query took more than {seconds:g} s; narrow it, or give `ufp query` a longer --timeout"
+    )
 
 
 def no_host_calls() -> InputError:

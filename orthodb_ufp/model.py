@@ -236,5 +236,16 @@ class Model(NamedTuple):
     prior_height: Positive = 0.1
     """A clade's rate counts this much of a typical gene's branches, besides its own speciations."""
 
+    # Placing new proteins
+
+    placement_error: Positive = 0.1
+    """A new protein's distance to a stored one errs by this share, and by more if the protein is short."""
+
+    placement_conflict: Amount = 7.0
+    """It costs this to attach a new protein where no speciation would suit its species."""
+
+    placement_odds: tuple[Weight, Weight, Weight, Weight, Weight] = (1.42, 0.58, -2.18, -0.74, -1.18)
+    """These weigh 1, the log odds by the trees, the lag, the copies and the distance of a placed ortholog."""
+
 
 DEFAULT_MODEL = Model()

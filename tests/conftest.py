@@ -1,6 +1,7 @@
 import logging
 import os
 
+import evolved
 import pytest
 from inputs import GOOD_QUARTET, HOURGLASS, TRIO, load_arcs
 from neo4j import GraphDatabase
@@ -104,6 +105,25 @@ def store(request):
 @pytest.fixture
 def database(store, caplog):
     caplog.set_level(logging.INFO, "orthodb_ufp")
+    with Database(store.location) as opened:
+        yield opened
+
+
+@pytest.fixture(scope="session")
+def evolved_project(tmp_path_factory):
+    """The folder of `evolved.write_genomes`, with the results of a run on all species but `new`."""
+    folder = tmp_path_factory.mktemp("evolved")
+    evolved.write_genomes(folder)
+    with Database(folder / "store") as built:
+        built.run(folder / "genomes", folder / "results")
+    return folder
+
+
+@pytest.fixture
+def reference(store, evolved_project):
+    """A copy of that project's store."""
+    with Database(evolved_project / "store") as source:
+        source.copy(store.location)
     with Database(store.location) as opened:
         yield opened
 

@@ -37,7 +37,7 @@ def test_a_family_as_a_tree_and_as_a_subgraph(database, three_families):
     assert links["x1", "y1", "BEST_MATCH"]["reason"] == "good_quartet"
     assert (len(subgraph.nodes), set(subgraph.labels())) == (4, {"Gene"})
 
-    assert "no family 'x1'" in failure(database.tree, "x1")
+    assert "no family 'x11'" in failure(database.tree, "x11")
     load_arcs(database, GOOD_QUARTET - {("z1", "y1")})
     with pytest.raises(StoreError, match="ufp annotate"):
         database.tree(family)

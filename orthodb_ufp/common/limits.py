@@ -22,3 +22,9 @@ LARGEST_LABELLED = 100_000
 
 LONGEST_NOTE = 10_000
 """Characters in a curator's note."""
+
+MOST_NAMES = 100_000
+"""Names in a list of genes to look up."""
+
+MOST_PLACED, LONGEST_PLACED = 200_000, 100_000
+"""Proteins to place at once, and residues in one."""

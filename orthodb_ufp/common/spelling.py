@@ -17,14 +17,27 @@ def nearest(name: str, known: Iterable[str]) -> str:
     return difflib.get_close_matches(name, known, n=1, cutoff=0)[0]
 
 
-def near_matches(name: str, known: list[str]) -> list[str]:
-    """Suggest the names that hold `name`, shortest first, and then those spelled most like it."""
-    folded = {other.casefold(): other for other in sorted(known, reverse=True)}
-    name = name.casefold()
-    near = sorted((other for other in folded if name in other), key=lambda other: (len(other), other))
-    if len(near) < SUGGESTIONS:
-        near += difflib.get_close_matches(name, folded, SUGGESTIONS)
-    return [folded[other] for other in dict.fromkeys(near)][:SUGGESTIONS]
+class Spellings:
+    """These are known names, from which to suggest some for an unknown one."""
+
+    def __init__(self, known: Iterable[str]) -> None:
+        self.spelled = {name.casefold(): name for name in sorted(known, reverse=True)}
+        self.folded = sorted(self.spelled)
+
+    def near(self, name: str) -> list[str]:
+        """Suggest the names that hold `name`, shortest first, and then those spelled most like it."""
+        from rapidfuzz import fuzz, process
+
+        name = name.strip().casefold()
+        near = sorted((other for other in self.folded if name in other), key=len)
+        alike = process.extract(name, self.folded, scorer=fuzz.ratio, limit=SUGGESTIONS, score_cutoff=60)
+        near += [other for other, _, _ in alike]
+        return [self.spelled[other] for other in dict.fromkeys(near)][:SUGGESTIONS]
+
+
+def near_matches(name: str, known: Iterable[str]) -> list[str]:
+    """Suggest the known names that are most like this one."""
+    return Spellings(known).near(name)
 
 
 def quote_some(names: Iterable[str]) -> str:

@@ -30,6 +30,12 @@ class Store(Protocol):
     def read(self) -> Snapshot:
         """Read all that the store holds. Reading never creates or changes anything."""
 
+    def at_hand(self) -> Snapshot | None:
+        """Return the whole store, if that costs no more than to read a part of it."""
+
+    def read_genes(self, names: Sequence[str] = ()) -> pl.DataFrame:
+        """Read all genes. If all `names` are IDs, keys or families, the genes with those may do."""
+
     def read_run(self) -> Run | None:
         """Read the record of the last write, or return None if ufp has never written."""
 
@@ -49,7 +55,7 @@ class Store(Protocol):
         """Sum up each gene's arcs, if others than ufp can edit them."""
 
     def around(self, names: Sequence[str], alone: Sequence[str] = ()) -> Snapshot:
-        """Read these genes or families, named by ID or key, with their arcs, decisions and orthogroups.
+        """Read the families of these genes, families or groups, with their arcs, decisions and orthogroups.
 
         Some more genes are read `alone`.
         """
@@ -57,8 +63,8 @@ class Store(Protocol):
     def states_verdicts(self) -> bool:
         """Tell whether the `ORTHOLOG` and `REJECTED` relationships are there, and follow all decisions."""
 
-    def distinct(self, column: str, value: str | None = None) -> list[str]:
-        """List the values that genes have in `column`: all of them, or only `value`."""
+    def species(self) -> list[str]:
+        """List the species."""
 
     def query(
         self,
@@ -72,7 +78,7 @@ class Store(Protocol):
         """Run Cypher read-only, and yield the names of the columns and then the rows.
 
         A `scope` promises that the query names each label and property that it uses, and needs only the
-        families of these gene IDs, keys or family IDs, with their overruled hits. A name that the store
+        families of these genes, families or groups, with their overruled hits. A name that the store
         lacks is taken for a slip if the query `is_users`.
         """
 

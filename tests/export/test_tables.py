@@ -91,7 +91,7 @@ def test_a_bare_id_of_two_genes_is_refused(database, format):
 
 def test_bad_arguments(database):
     annotated(database, GOOD_QUARTET)
-    with pytest.raises(InputError, match="choose from pairs, edges"):
+    with pytest.raises(InputError, match="choose from pairs, orthologs, edges"):
         database.export("csv", "out.csv")
     with pytest.raises(UfpError, match=r"cannot write absent/out\.tsv: .*; make its folder"):
         database.export("pairs", "absent/out.tsv")
@@ -179,7 +179,7 @@ def test_species_and_families_narrow_an_export(database):
     assert pairs("--species", "y") == ["x5-y5", "y1-z2", "y5-z5"]
     assert pairs("--species", "x", "--species", "z") == ["x1-z1", "x5-z5"]
     assert pairs("--family", family, "--species", "z") == ["x5-z5", "y5-z5"]
-    assert "no species 'X'; did you mean 'x'" in failure(database.edges, species="X")
+    assert "no species 'xx'; did you mean 'x'" in failure(database.edges, species="xx")
     assert "no family 'F1'" in failure(database.edges, family=["F1"])
     assert "whole store" in failure(database.export, "neo4j-import", "out", family=family)
 

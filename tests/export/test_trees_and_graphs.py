@@ -118,7 +118,7 @@ def test_nhx_keeps_awkward_names_and_tags_a_decision_that_no_tree_gives(database
     [tree] = nhx_trees(database)
     assert {leaf.name for leaf in tree.get_terminals()} == {gene for pair in awkward for gene in pair}
     [outgroup] = [leaf for leaf in tree.get_terminals() if leaf.name == "0001"]
-    assert tags(outgroup) == {"S": "W [strain=1:2]", "curated_paralogs": awkward[-1][1]}
+    assert tags(outgroup).items() >= {"S": "W [strain=1:2]", "curated_paralogs": awkward[-1][1]}.items()
     assert tags(tree.root)["final"] == "N"
 
 

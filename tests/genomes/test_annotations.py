@@ -113,7 +113,7 @@ def annotations(text=None, headers=("p1.1", "p2.1", "p3.1")):
     if text is not None:
         Path("file").write_bytes(text.encode())
         add_annotations(annotator, Path("file"))
-    return [row[2:] for row in annotator.annotations(lambda species: None).drop("alias").rows()]
+    return [row[2:] for row in annotator.annotations(lambda species: None).drop("alias", "go").rows()]
 
 
 @pytest.mark.parametrize("name", FILES)

@@ -259,14 +259,13 @@ def test_awkward_names_stay_text_and_stay_in_the_folder(database, store):
     [
         ("pairs", {"level": "N0"}, "--level is for orthogroups, gene-counts"),
         ("orthogroups", {"level": "Iner"}, "no level 'Iner'; give one of 'Inner', 'N0'"),
-        ("orthogroups", {"level": "A,b"}, "no species 'A'; did you mean 'a'?"),
+        ("orthogroups", {"level": "aa,b"}, "no species 'aa'; did you mean 'a'?"),
         ("orthogroups", {"level": "Inner", "species": "c"}, "c is not below the level Inner"),
         ("orthogroups", {"min_probability": 0.5}, "takes no --min-probability"),
         ("single-copy", {"min_share": 0}, "above 0 and up to 1"),
         ("single-copy", {"proteomes": "."}, "name a folder"),
         ("orthofinder", {}, "name a folder"),
         ("duplications", {"species": "a"}, "takes no --species"),
-        ("gene-trees", {}, "no estimated trees"),
     ],
 )
 def test_what_cannot_be_exported(grouped, format, options, cause):

@@ -38,7 +38,11 @@ def test_the_report_has_the_figures_of_the_store(database):
     assert figures["Single-copy in all species"] == str(len([*database.query("single_copy_groups").rows]))
     species, verdicts = ([[cell.text_content() for cell in row] for row in it] for it in page.iter("table"))
     alone = len([*database.query("ungrouped_genes", {"species": "cedar"}).rows])
-    assert species[3][:3] == ["cedar", species[3][1], f"{1 - alone / int(species[3][1]):.1%}"]
+    assert species[3][:2] == ["cedar", f"{1 - alone / int(species[3][-1]):.1%}"]
+    shares = [row[1] for row in species[1:]]
+    assert page.xpath("//td[2]/mark/text()") == [min(shares, key=lambda share: float(share[:-1]))]
+    assert page.xpath("//blockquote/mark/text()") == ["[the aligner, its version and its options]"]
+    assert "a nearer relative" in page.xpath("string(//blockquote)")
     assert [int(it[1]) for it in verdicts[1:]] == [
         status.total.orthologs,
         status.total.ufp,

@@ -16,7 +16,7 @@ from orthodb_ufp.answers.drawing import witness
 from orthodb_ufp.answers.drawing.folding import fold
 from orthodb_ufp.answers.drawing.pair import pair_picture
 from orthodb_ufp.answers.proof.explain import explain_pair
-from orthodb_ufp.answers.proof.facts import Family, Gene
+from orthodb_ufp.answers.proof.facts import Gene
 from orthodb_ufp.answers.proof.index import StoreIndex
 from orthodb_ufp.common.trees import newick
 
@@ -27,7 +27,7 @@ def strokes(it):
 
 def family_of(text):
     tree = newick.parse(text)
-    return Family("F", True, True, text, {tree.label[it]: Gene(tree.label[it], "s") for it in tree.leaves()})
+    return text, {tree.label[it]: Gene(tree.label[it], "s") for it in tree.leaves()}
 
 
 def as_newick(tree):
@@ -93,9 +93,9 @@ def test_folding_keeps_every_gene_in_order_and_every_drawn_clade_true(seed):
     rng = random.Random(seed)
     tree = random_tree(rng, 60) if seed % 2 else tuple((f"a{i}", f"b{i}") for i in range(rng.randint(2, 80)))
     family = family_of(as_newick(tree) + ";")
-    genes = list(family.genes.values())
+    genes = list(family[1].values())
     marked = rng.sample(genes, seed % 3)
-    folded = fold(family, 12, marked)
+    folded = fold(*family, 12, marked)
     assert [gene for row in folded.rows for gene in row.genes] == genes
     assert all(genes[row.start] == row.genes[0] for row in folded.rows)
     assert all([gene] in [row.genes for row in folded.rows] for gene in marked)
@@ -108,7 +108,7 @@ def test_folding_keeps_every_gene_in_order_and_every_drawn_clade_true(seed):
 
 def test_a_pair_deep_in_a_ladder_is_shown_with_its_nearest_genes():
     family = family_of("(" * 2000 + "g0" + "".join(f",g{i})D" for i in range(1, 2001)) + ";")
-    folded = fold(family, 16, [Gene("g0", "s"), Gene("g1", "s")])
+    folded = fold(*family, 16, [Gene("g0", "s"), Gene("g1", "s")])
     assert [row.genes[0].id for row in folded.rows] == [f"g{i}" for i in range(12)]
 
 

@@ -193,8 +193,8 @@ def test_names_stay_text(database):
 @pytest.mark.usefixtures("three_families")
 def test_no_rows_for_an_unknown_name_is_an_error(database):
     assert ask(database, "orthologs", gene="x9", species="y") == []
-    with pytest.raises(InputError, match="no gene 'X1'; did you mean 'x1'"):
-        ask(database, "orthologs", gene="X1")
+    with pytest.raises(InputError, match="no gene 'xx1'; did you mean 'x1'"):
+        ask(database, "orthologs", gene="xx1")
     with pytest.raises(InputError, match="no species 'w'; a name there looks like 'x'"):
         ask(database, "one_to_one", species_a="x", species_b="w")
     with pytest.raises(InputError, match="no family 'Fb5a8'; did you mean 'Fb5a8e3d859bd278f'"):

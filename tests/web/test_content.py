@@ -105,7 +105,9 @@ def test_the_queue_is_surest_first_and_can_be_filtered_and_paged(example, client
     counts = {
         (it["species_a"], it["species_b"]): it["rejections"] for it in api(client, "species-pairs")["items"]
     }
-    assert Counter(counts) == Counter((it["species_a"], it["species_b"]) for it in rows)
+    assert Counter(counts) == Counter(
+        (it["species_a"], it["species_b"]) for it in api(client, "rejections")["items"]
+    )
 
 
 def test_families(example, client):

@@ -93,13 +93,8 @@ def test_a_family_is_downloaded_as_the_tree_that_is_shown(page, visit, example):
         return tree
 
     family = example.explain("ash62", "birch64").family
-    best = Phylo.read(io.StringIO(family.tree), "newick")
     estimated = Phylo.read(io.StringIO(family.gene_tree), "newick")
-    assert clades(best) != clades(estimated)
-
     visit("family?" + urlencode({"id": family.id}))
-    assert clades(shown_tree()) == clades(best)
-    click(page, "Show the estimated tree", "link")
     tree = shown_tree()
     assert clades(tree) == clades(estimated)
     assert tree.distance("ash62", "birch64") == pytest.approx(estimated.distance("ash62", "birch64"))

@@ -1,6 +1,7 @@
 """The queue of questions, and decisions on them."""
 
 import io
+import re
 from collections import defaultdict
 from statistics import mean
 
@@ -86,7 +87,7 @@ def test_a_decision_on_a_node_leaves_others_decisions_and_checks_every_pair(open
     assert decided() == [("y1", "second"), ("y2", "second"), ("y3", "first"), ("y4", "second")]
     assert decide(client, "x1", "y1", "clear", scope="node", revision=revision()).is_success
     assert (decided(), api(client, "decisions/history")["total"]) == ([("y3", "first")], 7)
-    assert "and 2 more pairs" in client.get("/history").text
+    assert re.search(r"<summary>3 pairs of .*?(<a .*?){3}</details>", client.get("/history").text)
     for changed in (True, False):
         assert decide(client, "x1", "y1", "clear", scope="node").json() == {"changed": changed}
     assert decide(client, "x1", "z1", "paralog", scope="node").status_code == 400
@@ -147,3 +148,20 @@ def test_the_databases_own_calls_are_in_the_queue_by_their_audit(bare_neo4j, ope
     assert "call: no homology" in client.get("/review?kind=call").text
     assert decide(client, name("x1"), name("z5"), "paralog", scope="node").json() == {"changed": True}
     assert audits(decision="none") == [("refuted", name("x1"), name("y1"))]
+
+
+def test_the_queue_counts_what_is_open_and_what_a_cell_of_the_heat_map_does(open_client):
+    def heading(address):
+        return lxml.html.fromstring(client.get(address).text).xpath("string(//h1)")
+
+    annotated(Database(), FOUR_AT_ONE_NODE | TRIO)
+    client = open_client()
+    [cell] = lxml.html.fromstring(client.get("/").text).xpath("//*[starts-with(@href, 'review?species_a')]")
+    assert cell.xpath("string(.//text)") == "4"
+    assert "1 open of 1 question, with 4 pairs like this" in heading(f"/{cell.get('href')}")
+    assert "1\N{EN DASH}1 of 1" in client.get("/review?offset=50").text
+    before = [ends(pair) for pair in api(client, "queue/pairs", a="x1", b="y1")["items"]]
+    decide(client, "x1", "y1", "paralog")
+    assert [ends(pair) for pair in api(client, "queue/pairs", a="x1", b="y1")["items"]] == before
+    decide(client, "x1", "y1", "paralog", scope="node")
+    assert "0 open of 1 question;" in heading("/review")

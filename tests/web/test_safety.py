@@ -128,7 +128,7 @@ def test_limits_on_requests(client):
         ("/family?id=F0", 404, "new ID"),
         ("/review?confidence=some", 422, "Confidence: Input should be"),
         ("/review?species_a=q", 404, "no species"),
-        ("/group?id=G0", 404, "no group"),
+        ("/group?id=G000000000000", 404, "no group"),
         ("/species-tree?branch=N9", 400, "no branch"),
         ("/node?a=x1&b=z1", 400, "in no question"),
         ("/review?offset=-1", 422, "offset"),

@@ -1,7 +1,7 @@
 """Draw a family's tree, and beside it a matrix of the arcs from each row to each other."""
 
-from collections import Counter
 from collections.abc import Callable, Collection, Mapping
+from typing import NamedTuple
 
 from orthodb_ufp.answers.drawing import svg
 from orthodb_ufp.answers.drawing.folding import Folded, Row
@@ -22,7 +22,19 @@ SYMBOLS = {
 }
 """A cell between folded rows shows the first of these that it holds."""
 
-Cells = Mapping[tuple[int, int], Counter[str]]
+DECIDED = svg.element("rect", x=-8.5, y=-9, width=17, height=18, rx=3, fill="#e9e2fa", stroke="#4d3392")
+
+
+class Links(NamedTuple):
+    """These are so many pairs of one kind between two rows, of which `a` and `b` are the first."""
+
+    pairs: int
+    is_decided: bool  # a curator has decided on one
+    a: Gene
+    b: Gene
+
+
+Cells = Mapping[tuple[int, int], Mapping[str, Links]]
 
 
 def draw_family(
@@ -34,7 +46,7 @@ def draw_family(
     link: Callable[[Row], str | None],
     link_pair: Callable[[Gene, Gene], str | None],
 ) -> Figure:
-    """Draw the tree and the matrix, with links from the rows and from the cells of single genes."""
+    """Draw the tree and the matrix, with links from the rows, and from each mark to a pair of its kind."""
     tree, rows = draw_tree(folded, names, colours, picked, link=link), folded.rows
     width, height = CELL * len(rows), LINE * len(rows)
     grid = "".join(f"M0,{LINE * i}h{width}M{CELL * i},0v{height}" for i in range(len(rows) + 1))
@@ -49,13 +61,15 @@ def draw_family(
         ]
     target = svg.element("rect", x=-CELL / 2, y=-LINE / 2, width=CELL, height=LINE, fill="transparent")
     labels = [" ".join(row_labels(row, names)) for row in rows]
-    for (i, j), counts in sorted(cells.items()):
-        a, b, kinds = rows[i], rows[j], [kind for kind in SYMBOLS if counts[kind]]
-        found = ", ".join(f"{SYMBOLS[kind][1]}: {counts[kind]:,}" for kind in kinds)
-        address = link_pair(a.genes[0], b.genes[0]) if len(a.genes) == len(b.genes) == 1 else None
-        cell = svg.linked(address, f"{labels[i]} → {labels[j]}. {found}", target, SYMBOLS[kinds[0]][0])
+    for (i, j), links in sorted(cells.items()):
+        kinds = [kind for kind in SYMBOLS if kind in links]
+        found = ", ".join(f"{SYMBOLS[kind][1]}: {links[kind].pairs:,}" for kind in kinds)
+        marks = [*[DECIDED] * any(own.is_decided for own in links.values()), SYMBOLS[kinds[0]][0]]
+        address = link_pair(links[kinds[0]].a, links[kinds[0]].b)
+        cell = svg.linked(address, f"{labels[i]} → {labels[j]}. {found}", target, *marks)
         parts.append(svg.moved(CELL * (j + 0.5), LINE * (i + 0.5), cell))
     left = tree.width + 24
     body = svg.moved(0, HEAD, tree.body, svg.moved(left, 0, *parts))
     whole = Figure(body, left + width + 2, HEAD + height + 2)
-    return svg.stacked(svg.legend([*tree_legend(folded), *SYMBOLS.values()], max(whole.width, 360)), whole)
+    key = [*tree_legend(folded), *SYMBOLS.values(), (DECIDED, "a curator's decision")]
+    return svg.stacked(svg.legend(key, max(whole.width, 360)), whole)

@@ -3,12 +3,12 @@
 import heapq
 import math
 from bisect import bisect_left
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from orthodb_ufp.answers.proof.facts import Family, Gene
+from orthodb_ufp.answers.proof.facts import Gene
 from orthodb_ufp.common.trees import newick
 
 NEAREST_GENES = 12
@@ -37,11 +37,17 @@ def parsed(text: str) -> tuple[newick.Tree, list[float] | None]:
     return tree.topology(), tree._replace(length=lengths).distances() if any(lengths) else None
 
 
-def fold(family: Family, most: int, marked: Collection[Gene] = (), within: slice = slice(None)) -> Folded:
+def fold(
+    text: str,
+    named: Mapping[str, Gene],
+    most: int,
+    marked: Collection[Gene] = (),
+    within: slice = slice(None),
+) -> Folded:
     """Fold the genes `within` the tree's order into about `most` rows. Marked ones get rows of their own."""
-    whole, depth = parsed(family.tree)
+    whole, depth = parsed(text)
     leaves = whole.leaves()
-    genes = {leaf: family.genes[whole.label[leaf]] for leaf in leaves}
+    genes = {leaf: named[whole.label[leaf]] for leaf in leaves}
     place = {gene: i for i, gene in enumerate(genes.values())}
 
     def showing(shown: list[int]) -> Folded:

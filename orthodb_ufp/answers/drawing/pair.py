@@ -1,7 +1,7 @@
 """Draw a pair: its witness, and its place in the family's tree."""
 
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -12,23 +12,24 @@ from orthodb_ufp.answers.drawing.svg import Figure
 from orthodb_ufp.answers.drawing.tree import draw_tree, tree_legend
 from orthodb_ufp.answers.drawing.witness import draw_witness, witness_layout
 from orthodb_ufp.answers.proof import wording
-from orthodb_ufp.answers.proof.facts import Names, PairFacts, as_estimated, regions_of
+from orthodb_ufp.answers.proof.facts import Names, PairFacts, regions_of
 
-ROWS, MARGIN = 16, 16
+ROWS = 16
 
 
 class PairFigures(NamedTuple):
     witness: Figure
     tree: Figure | None
+    rows: Sequence[Row] = ()  # of the tree
 
 
 def draw_pair(
     facts: PairFacts, names: Names, link: Callable[[Row], str | None] = lambda _: None
 ) -> PairFigures:
-    """Draw the witness, and if the two genes share a family its tree: the estimated one, if any."""
+    """Draw the witness, and if the two genes share a family its tree."""
     roles = {gene: place.role for gene, place in witness_layout(facts).items()}
     pair = [facts.a.gene, facts.b.gene]
-    folded = fold(as_estimated(facts.family), ROWS, roles) if facts.family else None
+    folded = fold(facts.family.final_tree, facts.family.genes, ROWS, roles) if facts.family else None
     single = [row.genes[0] for row in folded.rows if len(row.genes) == 1] if folded else []
     colours = svg.colours(gene.species for gene in [*pair, *roles, *facts.witness, *single])
     draw = (
@@ -43,13 +44,13 @@ def draw_pair(
     left_out = len(facts.family.genes) - sum(len(row.genes) for row in folded.rows)
     notes = [paragraph(f"{left_out:,} other genes are left out.", tree.width)] if left_out else []
     return PairFigures(
-        witness, svg.stacked(tree, svg.legend(tree_legend(folded), max(tree.width, 360)), *notes)
+        witness, svg.stacked(tree, svg.legend(tree_legend(folded), max(tree.width, 360)), *notes), folded.rows
     )
 
 
 def pair_picture(facts: PairFacts, names: Names) -> str:
     """Lay the verdict, the witness and the tree out as an SVG document that stands alone."""
-    witness, tree = draw_pair(facts, names)
+    witness, tree, _ = draw_pair(facts, names)
     width = max(witness.width, tree.width if tree else 0)
     a, b = (svg.abbreviate(it.name or it.gene.id) for it in (facts.a, facts.b))
     title = f"{a} and {b}: {wording.term(facts.verdict)}"
@@ -76,10 +77,7 @@ def pair_picture(facts: PairFacts, names: Names) -> str:
             facts.confidence and f"Confidence: {facts.confidence}.",
         ]
         figures.append(paragraph(" ".join(note for note in notes if note), width))
-    whole = svg.stacked(*figures)
-    paper = svg.element("rect", width="100%", height="100%", fill="white")
-    body = svg.joined([paper, svg.moved(MARGIN, MARGIN, whole.body)])
-    return Figure(body, whole.width + 2 * MARGIN, whole.height + 2 * MARGIN).svg(title) + "\n"
+    return svg.document(svg.stacked(*figures), title)
 
 
 def paragraph(sentence: str, width: float) -> Figure:

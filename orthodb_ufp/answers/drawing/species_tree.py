@@ -38,10 +38,11 @@ def draw_species_tree(
     events: Mapping[str, Mapping[str, int]],
     notes: Notes,
     link: Callable[[str], str | None] = lambda _: None,
+    chosen: str | None = None,
 ) -> Figure:
     """Draw each branch as long as its counts of `EVENTS` need. Those go by the name of its lower end.
 
-    A weak branch is dotted, and has its support after its name.
+    A weak branch is dotted, and has its support after its name. The `chosen` one is marked.
     """
     clades = tree.clades()
     doubled = {
@@ -80,6 +81,17 @@ def draw_species_tree(
             svg.linked(
                 link(name),
                 tip,
+                svg.element(
+                    "rect",
+                    x=left + 2,
+                    y=y[node] - LINE / 2 + 1,
+                    width=end - left - 3 + (0 if children[node] else 10 + svg.width_of(titles[node], 13.5)),
+                    height=LINE - 2,
+                    rx=3,
+                    fill=svg.MARKER if name == chosen else "transparent",
+                    fill_opacity=0.7,
+                    aria_current="true" if name == chosen else None,
+                ),
                 title,
                 svg.text(left + 4, y[node] - 9, *map(event_label, counts[node].items()), font_size=SIZE),
             )

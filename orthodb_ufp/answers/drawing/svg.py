@@ -20,7 +20,7 @@ PALETTE = [
 ]
 """Light enough for black letters on them."""
 FONT = "system-ui, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
-LONGEST_LABEL = 28
+LONGEST_LABEL, MARGIN = 28, 16
 NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 SPECIAL = re.compile(f"[&<>\"']|{NOT_IN_XML.pattern}")
 
@@ -103,6 +103,22 @@ def stacked(*figures: Figure, gap: float = 12) -> Figure:
         parts.append(moved(0, top, figure.body))
         top += figure.height + gap
     return Figure(joined(parts), max(figure.width for figure in figures), top - gap)
+
+
+def beside(*figures: Figure, gap: float = 12) -> Figure:
+    """Put figures side by side."""
+    parts, left = [], 0.0
+    for figure in figures:
+        parts.append(moved(left, 0, figure.body))
+        left += figure.width + gap
+    return Figure(joined(parts), left - gap, max(figure.height for figure in figures))
+
+
+def document(figure: Figure, title: str) -> str:
+    """Put a figure on white paper, as a file that stands alone."""
+    paper = element("rect", width="100%", height="100%", fill="white")
+    body = joined([paper, moved(MARGIN, MARGIN, figure.body)])
+    return Figure(body, figure.width + 2 * MARGIN, figure.height + 2 * MARGIN).svg(title) + "\n"
 
 
 def legend(entries: Iterable[tuple[Markup, str]], width: float) -> Figure:

@@ -59,7 +59,7 @@ def region_lines(regions: Sequence[Region]) -> Iterator[str]:
 
 def tree_lines(family: Family, marks: Mapping[Gene, str]) -> Iterator[str]:
     """Draw the marked genes and their nearest relatives, with the events at which they part."""
-    tree = newick.parse(family.tree)
+    tree = newick.parse(family.final_tree)
     genes = {leaf: family.genes[tree.label[leaf]] for leaf in tree.leaves()}
     shown = nearest_leaves(tree, [leaf for leaf, gene in genes.items() if gene in marks])
     labels = {leaf: f"{gene_label(genes[leaf])}  {marks.get(genes[leaf], '')}".rstrip() for leaf in shown}

@@ -18,11 +18,11 @@ TO_SCALE, SHORTEST = 140, 6
 DUPLICATION = svg.element("rect", x=-4.5, y=-4.5, width=9, height=9, fill=svg.RED)
 SPECIATION = svg.element("circle", r=3, fill="white", stroke=svg.GREY, stroke_width=1.3)
 OTHER_EVENTS = {
-    events.TRANSFER: svg.element(
-        "polygon", svg.element("title", "transfer"), points="-5,-5 6,0 -5,5", fill=svg.AMBER
-    ),
-    events.PIECES: svg.element("circle", svg.element("title", "pieces of one gene"), r=3, fill=svg.GREY),
+    events.TRANSFER: svg.element("polygon", points="-5,-5 6,0 -5,5", fill=svg.AMBER),
+    events.PIECES: svg.element("circle", r=3, fill=svg.GREY),
+    "": Markup(),
 }
+EVENT_NAMES = {events.TRANSFER: "transfer", events.PIECES: "pieces of one gene"}
 FOLD = svg.element("polygon", points="-7,0 7,-7 7,7", fill=svg.FAINT, stroke=svg.GREY)
 
 
@@ -134,4 +134,11 @@ def tooltip(row: Row) -> str:
 def tree_legend(folded: Folded) -> list[tuple[Markup, str]]:
     """List the symbols that this tree uses, with their meanings."""
     has_folds = any(len(row.genes) > 1 for row in folded.rows)
-    return [(DUPLICATION, "duplication"), (SPECIATION, "speciation"), *[(FOLD, "folded")] * has_folds]
+    inner = {folded.tree.label[node] for node in folded.tree.parent[:-1]}
+    others = [(OTHER_EVENTS[event], name) for event, name in EVENT_NAMES.items() if event in inner]
+    return [
+        (DUPLICATION, "duplication"),
+        (SPECIATION, "speciation"),
+        *others,
+        *[(FOLD, "folded")] * has_folds,
+    ]

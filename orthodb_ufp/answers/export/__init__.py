@@ -13,9 +13,9 @@ from typing import BinaryIO, cast
 
 from orthodb_ufp.answers.export import (
     chado,
+    duplications,
     edges,
     findings,
-    gene_trees,
     graphml,
     group_tables,
     kgx,
@@ -48,6 +48,7 @@ FINDINGS = {
 }
 FILES: dict[str, Callable[[Selection, BinaryIO], None]] = {
     "pairs": pairs.write,
+    "orthologs": pairs.write_named,
     "edges": edges.write,
     "parquet": edges.write_parquet,
     "xlsx": xlsx.write,
@@ -59,8 +60,8 @@ FILES: dict[str, Callable[[Selection, BinaryIO], None]] = {
     "orthogroups": group_tables.write_orthogroups,
     "gene-counts": group_tables.write_gene_counts,
     "single-copy": group_tables.write_single_copy,
-    "duplications": gene_trees.write_duplications,
-    "gene-trees": gene_trees.write_trees,
+    "duplications": duplications.write_duplications,
+    "gene-trees": nhx.write,
     **FINDINGS,
 }
 FOLDERS: dict[str, Callable[[Selection, Callable[[str], BinaryIO]], None]] = {
@@ -70,7 +71,7 @@ FOLDERS: dict[str, Callable[[Selection, Callable[[str], BinaryIO]], None]] = {
 FORMATS = [*FILES, *FOLDERS, "orthofinder"]
 WHOLE = ["species-tree", "neo4j-import", "orthofinder"]
 ON_SPECIES_TREE = ["species-tree", "gene-counts", "duplications", "orthofinder", "transfers", "ohnologs"]
-BY_FAMILY = ["duplications", "gene-trees"]
+TREES = ["nhx", "gene-trees"]
 REMEDIES: dict[type[OSError], str] = {
     FileNotFoundError: "make its folder",
     PermissionError: "check its permissions",
@@ -96,9 +97,9 @@ def require_possible(
         raise InputError(
             f"{format} is for the whole store, so it takes no {'--family' if families else '--species'}"
         )
-    if species and format in BY_FAMILY:
+    if species and format == "duplications":
         raise InputError(f"{format} has whole trees, so it takes no --species")
-    if min_probability is not None and (format in [*WHOLE, *BY_FAMILY, *GROUP_TABLES, *FINDINGS, "nhx"]):
+    if min_probability is not None and (format in [*WHOLE, *TREES, *GROUP_TABLES, *FINDINGS, "duplications"]):
         raise InputError(f"{format} is no list of pairs, so it takes no --min-probability")
 
 

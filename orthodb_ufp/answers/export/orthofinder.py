@@ -7,7 +7,7 @@ from itertools import count
 
 import polars as pl
 
-from orthodb_ufp.answers.export.gene_trees import duplication_table
+from orthodb_ufp.answers.export.duplications import duplication_table
 from orthodb_ufp.answers.export.group_tables import GENE_LIST, by_species
 from orthodb_ufp.answers.export.selection import Selection
 from orthodb_ufp.answers.export.text import as_tsv

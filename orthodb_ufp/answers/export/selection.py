@@ -1,6 +1,6 @@
 """Select the part of a store that an export is to hold, with the curators' decisions applied."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
@@ -15,10 +15,11 @@ from orthodb_ufp.common.schemas import of_species, unique_id
 from orthodb_ufp.common.spelling import quote, quote_some
 from orthodb_ufp.common.work.chunks import ChunkedTable
 from orthodb_ufp.common.work.workers import Workers
-from orthodb_ufp.errors import InputError, UfpError
+from orthodb_ufp.errors import InputError
 from orthodb_ufp.steps.annotation.readiness import require_all_species, require_labels
 from orthodb_ufp.steps.groups.grouping import Grouping
 from orthodb_ufp.storage.final_verdicts import final_pairs, relation
+from orthodb_ufp.storage.lookup import Directory
 from orthodb_ufp.storage.snapshot import Snapshot
 from orthodb_ufp.storage.verdicts import has_probabilities, named_ends
 
@@ -125,16 +126,14 @@ def select(
     species: Sequence[str],
     families: Sequence[str],
     workers: Workers,
-    unknown: Callable[[str, str], UfpError],
     min_probability: float | None = None,
 ) -> Selection:
-    """Select from a store whose labels are up to date. `unknown` makes the error for a name that it lacks."""
+    """Select from a store whose labels are up to date. A family may go by any of its genes."""
     if min_probability is not None and not (isinstance(min_probability, Real) and 0 <= min_probability <= 1):
         raise InputError(f"--min-probability must be a number from 0 to 1, not {min_probability!r}")
     require_labels(snapshot, workers)
-    for kind, names in (("species", species), ("family", families)):
-        for name in sorted(set(names) - set(snapshot.genes[kind].unique())):
-            raise unknown(kind, name)
+    directory = Directory(snapshot.genes)
+    species, families = list(map(directory.species, species)), list(map(directory.family, families))
     if min_probability and not has_probabilities(snapshot):
         raise InputError(
             "the store has no probabilities, which only a load of hits with --method tree estimates; "

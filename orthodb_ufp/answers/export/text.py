@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 import polars as pl
 
+from orthodb_ufp.common.printing import FORMULA, as_cell
 from orthodb_ufp.errors import UfpError
 
 ROWS_AT_ONCE = 100_000
@@ -50,3 +51,11 @@ def write_table(chunks: Iterable[pl.DataFrame], output: BinaryIO, *, header: boo
     """Write one or more chunks as one table, as `write_tsv` does."""
     for number, rows in enumerate(chunks):
         write_tsv(rows, output, header=header and not number)
+
+
+def as_cells(table: pl.DataFrame) -> pl.DataFrame:
+    """Put an apostrophe before each text that a spreadsheet would run, or read as a quote."""
+    for column in table.select(pl.col(pl.String)):
+        risky = column.filter(column.str.contains(f"^(?:{FORMULA.pattern})")).unique()
+        table = table.with_columns(column.replace({text: as_cell(text) for text in risky}))
+    return table

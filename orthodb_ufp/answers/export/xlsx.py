@@ -1,4 +1,4 @@
-"""Export the `edges` table as a workbook, in which every cell is text."""
+"""Export the `edges` table as a workbook, in which every cell but a number is text."""
 
 import shutil
 import tempfile
@@ -22,32 +22,39 @@ CREATED = datetime(2000, 1, 1, tzinfo=UTC)  # any fixed date, so that equal tabl
 
 def write(selection: Selection, output: BinaryIO) -> None:
     """Write the workbook."""
-    write_workbook(map(as_text, edge_tables(selection)), "edges", output)
+    write_workbook(
+        (as_text(rows).with_columns(rows["probability"]) for rows in edge_tables(selection)), "edges", output
+    )
 
 
 def write_workbook(chunks: Iterable[pl.DataFrame], title: str, output: BinaryIO) -> None:
-    """Write one or more chunks of text as a workbook, on as many sheets as they need."""
+    """Write one or more chunks as a workbook, on as many sheets as they need."""
     from xlsxwriter import Workbook
     from xlsxwriter.exceptions import FileCreateError
 
     first = next(chunks := iter(chunks))
     with tempfile.TemporaryDirectory(prefix="ufp-") as scratch, Path(scratch, "book").open("w+b") as packed:
-        book = Workbook(packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
+        book = Workbook(
+            packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True, "nan_inf_to_errors": True}
+        )
         book.set_properties({"created": CREATED})
         plain, bold = (book.add_format({"num_format": "@", "bold": it}) for it in (False, True))
         sheets = in_even_chunks(chain([first], chunks), SHEET_ROWS)
         for number, rows in enumerate(chain([next(sheets, first)], sheets), 1):
             sheet = book.add_worksheet(title if number == 1 else f"{title} {number}")
             for column, name in enumerate(rows.columns):
-                longest = max(map(len, [name, *rows[name].drop_nulls().head(1000)]))
-                sheet.set_column(column, column, min(longest + 4, 60), plain)
+                longest = max(len(str(value)) for value in [name, *rows[name].drop_nulls().head(1000)])
+                style = None if rows[name].dtype.is_numeric() else plain
+                sheet.set_column(column, column, min(longest + 4, 60), style)
                 sheet.write_string(0, column, name, bold)
             sheet.freeze_panes(1, 0)
             sheet.autofilter(0, 0, len(rows), rows.width - 1)
             for row, values in enumerate(rows.iter_rows(), 1):
-                for column, text in enumerate(values):
-                    if text is not None:
-                        write_cell(sheet, row, column, text)
+                for column, value in enumerate(values):
+                    if type(value) in (int, float):
+                        sheet.write_number(row, column, value)
+                    elif value is not None:
+                        write_cell(sheet, row, column, str(value))
         try:
             book.close()
         except FileCreateError as error:

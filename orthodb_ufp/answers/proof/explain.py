@@ -6,22 +6,22 @@ from orthodb_ufp.answers.proof.facts import Family, Names, PairFacts, Place, Sid
 from orthodb_ufp.answers.proof.index import StoreIndex
 from orthodb_ufp.common.gene_details import DETAILS
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.steps.annotation.readiness import directory_for
 from orthodb_ufp.steps.groups.local import closure, local_grouping
 from orthodb_ufp.steps.groups.parting import Parting, Partings
 from orthodb_ufp.storage import Store
-from orthodb_ufp.storage.lookup import unknown_name
 from orthodb_ufp.storage.snapshot import Snapshot
 
 
 def explain(store: Store, first: str, second: str) -> tuple[PairFacts, Parting | None, Names]:
-    """Collect the facts on two genes, given by ID or key, and the names in their part of the store."""
+    """Collect the facts on two named genes, and the names in their part of the store."""
+    directory = directory_for(store, [first, second])
+    first, second = directory.key(first), directory.key(second)
     index = StoreIndex(subset := store.around([first, second]))
-    a, b = index.find(first), index.find(second)
-    if a is not None and b is not None and (pair := index.pair(a, b)).get("reason") == "gene_order":
+    a, b = index.gene(first), index.gene(second)
+    if (pair := index.pair(a, b)).get("reason") == "gene_order":
         index = StoreIndex(store.around([first, second], pair["witness"] or []))  # of other families
-        a, b = index.find(first), index.find(second)
-    if a is None or b is None:
-        raise unknown_name(store, "gene", first if a is None else second)
+        a, b = index.gene(first), index.gene(second)
     facts, grouping = (
         explain_pair(index, a, b),
         local_grouping(closure(store.around, [first, second], subset)),
@@ -85,16 +85,23 @@ def family_named(index: StoreIndex, id: str) -> Family:
     """Look up a family's tree and genes."""
     row, members = index.families[id], index.members[id]
     genes = {index.labels[gene]: index.genes[gene] for gene in members}
-    return Family(id, row["hourglass_free"], row["reconcilable"], row["tree"], genes, row["gene_tree"])
+    return Family(
+        id,
+        row["hourglass_free"],
+        row["reconcilable"],
+        row["tree"],
+        genes,
+        row["gene_tree"],
+        index.final_tree(id),
+    )
 
 
-def family_subset(store: Store, family: str) -> Snapshot:
-    """Read the part of the store around a family whose labels are up to date."""
+def family_subset(store: Store, name: str) -> tuple[str, Snapshot]:
+    """Find a family whose labels are up to date, and read the part of the store around it."""
+    family = directory_for(store, [name]).family(name)
     index = StoreIndex(store.around([family]))
-    if family not in index.members:
-        raise unknown_name(store, "family", family)
     index.require_labels(index.members[family][0])
-    return index.snapshot
+    return family, index.snapshot
 
 
 def labels_of(index: StoreIndex, a: int, b: int) -> dict[str, Any]:

@@ -1,10 +1,9 @@
 """Define what a store knows of a pair of genes, which the words and the drawings then show."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from orthodb_ufp.common.schemas import MARK_REASONS
 from orthodb_ufp.steps.curation.history import HistoryEntry
 from orthodb_ufp.steps.curation.overrides import Decision
 
@@ -76,7 +75,8 @@ class Family:
     reconcilable: bool
     tree: str
     genes: dict[str, Gene]  # by their names in the tree
-    gene_tree: str | None = None
+    gene_tree: str | None
+    final_tree: str  # the one that is drawn and exported, whose events follow the final verdicts
 
 
 @dataclass(frozen=True)
@@ -114,14 +114,3 @@ def regions_of(facts: PairFacts) -> list[Region]:
         Region(it, [link for link in links if link[0].gene.species == it.gene.species]) for it in places[:2]
     ]
     return regions if all(region.links for region in regions) and len(regions) == 2 else []
-
-
-def as_estimated(family: Family) -> Family:
-    """Put a family's estimated tree in the place of its `tree`, if it has one."""
-    return replace(family, tree=family.gene_tree or family.tree)
-
-
-def family_to_draw(facts: PairFacts) -> Family | None:
-    """Return the pair's family, with its estimated tree where only that has the pair's duplication."""
-    is_marked = facts.reason in MARK_REASONS or facts.computed == "paralog"
-    return as_estimated(facts.family) if facts.family and is_marked else facts.family

@@ -7,19 +7,22 @@ from typing import Any, Self
 
 import polars as pl
 
+from orthodb_ufp.answers.family.trees import family_trees
 from orthodb_ufp.answers.proof.block_index import IndexedBlock, PairIndex, RecentBlocks
 from orthodb_ufp.answers.proof.facts import Gene
 from orthodb_ufp.answers.proof.stored_arcs import StoredArcs
 from orthodb_ufp.common.numbering import ENDS, ends_of
+from orthodb_ufp.common.trees import newick
 from orthodb_ufp.common.work.workers import Workers
-from orthodb_ufp.errors import StoreError
 from orthodb_ufp.steps.annotation.families import quick_survey
-from orthodb_ufp.steps.annotation.readiness import require_all_species, require_arcs
+from orthodb_ufp.steps.annotation.readiness import needs_labels, require_all_species, require_arcs
 from orthodb_ufp.steps.curation.history import HistoryEntry, histories, revision_of
 from orthodb_ufp.steps.curation.overrides import Decision, decided_pairs, decision_table
+from orthodb_ufp.steps.groups.final_trees import FinalTrees
+from orthodb_ufp.steps.groups.orthologs import Orthologs
 from orthodb_ufp.storage.blocks import part_of_genes
 from orthodb_ufp.storage.final_verdicts import nearer_relatives, with_decisions
-from orthodb_ufp.storage.lookup import require_one_gene
+from orthodb_ufp.storage.lookup import Directory
 from orthodb_ufp.storage.snapshot import Snapshot
 
 
@@ -52,6 +55,7 @@ class StoreIndex:
         self.names = {
             gene: name for gene, name in zip(self.genes, snapshot.genes["name"], strict=True) if name
         }
+        self.directory = Directory(snapshot.genes)
         self.named: dict[str, list[int]] = {}
         self.members: dict[str | None, list[int]] = {}
         for row, (id, family) in enumerate(snapshot.genes.select("id", "family").iter_rows()):
@@ -60,8 +64,7 @@ class StoreIndex:
         self.named |= {key: [row] for row, key in enumerate(self.keys)}
         self.families = {it["id"]: it for it in snapshot.families.iter_rows(named=True)}
         self.hits, self.decided_verdicts = PairIndex(snapshot.overruled), dict[tuple[int, int], str | None]()
-        has_left = (self.survey.family < 0) & snapshot.genes["family"].is_not_null().to_numpy()
-        self.is_stale = self.survey.is_pending() | has_left
+        self.is_stale = self.survey.is_stale(snapshot.genes)
         self._take_decisions()
 
     def decided(self, **tables: Any) -> Self:
@@ -74,6 +77,7 @@ class StoreIndex:
         return new
 
     def _take_decisions(self) -> None:
+        self.final_trees: dict[str, str] = {}
         pairs, known = decided_pairs(self.snapshot), self.decided_verdicts
         for pair in self.by_block(set(pairs.rows()) - known.keys()):
             known[pair] = self.pair(*pair).get("verdict")
@@ -134,14 +138,14 @@ class StoreIndex:
         """Sum up the verdict on two genes and their history, for a decision that must rest on those."""
         return revision_of(self.pair(a, b).get("verdict", "none"), self.history(a, b))
 
-    def find(self, name: str) -> int | None:
-        """Find the gene with this key, or else the only one with this ID."""
-        if rows := self.named.get(name):
-            require_one_gene(name, [(self.keys[row], self.genes[row].species) for row in rows])
-        return rows[0] if rows else None
+    def gene(self, name: str) -> int:
+        """Find the one gene that a name means."""
+        return self.directory.one_of(
+            name, self.named.get(name) or self.directory.matches([name])["gene"].to_list()
+        )
 
     def name(self, gene: Gene) -> str:
-        """Return what `find` finds a gene by: its ID if that will do, or else its key."""
+        """Return what `gene` finds a gene by: its ID if that will do, or else its key."""
         row = self.row[gene]
         return gene.id if self.named[gene.id] == [row] else self.keys[row]
 
@@ -150,13 +154,31 @@ class StoreIndex:
         family: str | None = self.stored_arcs.family[self.keys[gene]]
         return family
 
+    def final_tree(self, family: str) -> str:
+        """Write a family's final tree in Newick, with its events. An excerpt has too few pairs for that."""
+        if family not in self.final_trees:
+            rows, stored = self.members[family], self.families[family]
+            text = stored["gene_tree"] or stored["tree"]
+            if not self.snapshot.chosen_species:
+                final = FinalTrees(Orthologs(self.alone(family), self.workers))
+                for _, tree in family_trees(final):
+                    text = newick.write(tree.labelled([self.labels[row] for row in rows]))
+            self.final_trees[family] = text
+        return self.final_trees[family]
+
+    def alone(self, family: str) -> Snapshot:
+        """Cut the snapshot down to one family's genes, its row, and the labels of its arcs."""
+        rows, snapshot = self.members[family], self.snapshot
+        arcs = self.block(rows[0]).arcs.table[*ENDS, "ortholog"]
+        number = pl.col(ENDS).replace_strict(rows, range(len(rows)), default=None, return_dtype=pl.Int32)
+        own = replace(snapshot, genes=snapshot.genes[rows], families=snapshot.families.filter(id=family))
+        return own.with_arcs(arcs.with_columns(number).drop_nulls(ENDS))
+
     def require_labels(self, gene: int) -> None:
         """Refuse a gene whose family needs labels."""
         require_arcs(self.snapshot)
         if self.is_stale[gene]:
-            raise StoreError(
-                f"the family of {self.genes[gene].id} is new, or has changed; run `ufp annotate` first"
-            )
+            raise needs_labels(self.genes[gene].id)
 
     def require_chosen(self, a: int, b: int) -> None:
         """Refuse a pair that an excerpt lacks, or has only as a part of a witness."""

@@ -10,7 +10,6 @@ from orthodb_ufp.answers.query.library import Query
 from orthodb_ufp.common.schemas import CALLS, LABELS
 from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.errors import StoreError
-from orthodb_ufp.steps.annotation.readiness import require_whole
 from orthodb_ufp.storage import Store
 from orthodb_ufp.storage.cypher_syntax import bare_code, without_comments
 from orthodb_ufp.storage.mapping import to_host_names
@@ -23,7 +22,6 @@ DERIVED = [*LABELS, "family", "UfpFamily", "UfpGroup", "IN_GROUP", "WITHIN", "OR
 
 def require_answerable(store: Store, run: Run | None, query: Query, values: Mapping[str, Any]) -> None:
     """Refuse a query for stale labels, for arcs that an excerpt lacks, or for calls where there are none."""
-    require_whole(run)
     code = bare_code(query.text)
     if run and not (run.annotated and run.state == "complete") and reads_labels(store, query, values):
         raise StoreError(

@@ -15,7 +15,7 @@ from orthodb_ufp.errors import InputError
 
 CATALOGUE_COLUMNS = ["name", "finds", "parameters"]
 TYPES: dict[str, tuple[type, ...]] = {
-    **dict.fromkeys(["text", "gene", "family", "species", "level", "branch"], (str,)),
+    **dict.fromkeys(["text", "gene", "name", "family", "group", "species", "level", "branch"], (str,)),
     "integer": (int,),
     "number": (float, int),
     "boolean": (bool,),

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from orthodb_ufp.answers.query.answerable import READS_VERDICTS, require_answerable
 from orthodb_ufp.answers.query.guard import read_only_text
 from orthodb_ufp.answers.query.library import Query
+from orthodb_ufp.answers.query.naming import SCOPING, as_stored
 from orthodb_ufp.answers.query.parameters import bind
 from orthodb_ufp.common.config import Attach
 from orthodb_ufp.errors import InputError, StoreError, UfpError, empty_store
+from orthodb_ufp.steps.annotation.readiness import require_whole
 from orthodb_ufp.steps.groups.levels import Levels, stored_levels
 from orthodb_ufp.storage import Store
 from orthodb_ufp.storage.cypher_syntax import inline_parameters
-from orthodb_ufp.storage.lookup import COLUMNS, require_known
 from orthodb_ufp.storage.mapping import to_host_names
 from orthodb_ufp.storage.species_history import describe_weak_clades
 
@@ -79,13 +80,15 @@ def level_names(query: Query, values: Mapping[str, Any], levels: Levels | None) 
 
 
 def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout: float) -> Result:
-    """Check and run a query. If it finds nothing, look for a slip in the names that it was given."""
+    """Check and run a query."""
     if not 0 <= timeout < 1e9:
         raise InputError(f"the time limit is a number of seconds, or 0 for none, not {timeout}")
     text, values = read_only_text(query), bind(query, parameters)
     run = store.read_run()
-    if run is None and not store.distinct("species"):
+    if run is None and not store.species():
         raise empty_store(store.name)
+    require_whole(run)
+    values = as_stored(store, query, values)
     require_answerable(store, run, query, values)
     if query.in_library and "UfpGroup" in text:
         values |= level_names(query, values, stored_levels(run))
@@ -93,13 +96,9 @@ def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout
             describe_weak_clades(run) if any(it.type == "branch" for it in query.declared.values()) else ()
         ):
             log.info(sentence)
-    names = [
-        (parameter.type, values[name])
-        for name, parameter in query.declared.items()
-        if parameter.type in COLUMNS and values.get(name) is not None
-    ]
-    # The library's queries look no further than the genes and families that they name.
-    scope = [value for kind, value in names if kind != "species" and query.in_library]
+    # The library's queries look no further than the genes, families and groups that they name.
+    named = (values.get(name) for name, parameter in query.declared.items() if parameter.type in SCOPING)
+    scope = [value for value in named if value is not None and query.in_library]
     renamed = to_host_names(text, store.attach, only_reads=True)
     if query.in_library and READS_VERDICTS.search(text) and not store.states_verdicts():
         rows = on_fresh_verdicts(store, text, values, timeout)
@@ -107,14 +106,10 @@ def run_query(store: Store, query: Query, parameters: Mapping[str, Any], timeout
         asked = renamed if query.in_library else text
         rows = store.query(asked, values, timeout, scope, is_users=not query.in_library)
     columns, first = list(next(rows)), list(islice(rows, 1))
-    if not first:
-        for kind, value in names:
-            require_known(store, kind, value)
-        if not query.in_library and renamed != text:
-            log.warning(
-                "Nothing matched. With the names that ufp has in this database, that reads:\n%s",
-                renamed.strip(),
-            )
+    if not first and not query.in_library and renamed != text:
+        log.warning(
+            "Nothing matched. With the names that ufp has in this database, that reads:\n%s", renamed.strip()
+        )
     return Result(columns, chain(first, rows))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from orthodb_ufp.answers.drawing.terminal import region_lines, tree_lines, witness_lines
-from orthodb_ufp.answers.proof.facts import PairFacts, family_to_draw, regions_of
+from orthodb_ufp.answers.proof.facts import PairFacts, regions_of
 from orthodb_ufp.answers.proof.group_wording import describe_parting
 from orthodb_ufp.answers.proof.wording import (
     BASES,
@@ -108,7 +108,7 @@ def paragraphs(facts: Explanation) -> Iterator[str]:
         yield wrapped(f"Confidence: {facts.confidence}. {describe_confidence(facts)}")
     if facts.parting:
         yield wrapped(describe_parting(facts.parting, a, b))
-    if family := family_to_draw(facts):
+    if family := facts.family:
         legend = "Its tree around the pair, with D for a duplication and S for a speciation:"
         yield wrapped(f"{describe_family(family)} {legend}")
         marks = dict.fromkeys(facts.witness, "witness") | {a: "◀", b: "◀"}

@@ -37,6 +37,11 @@ def methods_paragraph(grouping: Grouping, *, has_gene_order: bool) -> str:
         else run.inferred_species_tree and "The species tree was inferred from the gene trees.",
         "outgroup" in run.settings and f"It was rooted on {run.settings['outgroup']}.",
         "Reciprocal best matches that are unambiguously false orthologs were removed (Schaller et al. 2021).",
+        method == "tree"
+        and "Reciprocal best hits were also rejected where the gene tree showed a nearer relative, and "
+        "pairs were rejected where their age"
+        + ", gene order" * has_gene_order
+        + " or a transfer ruled out a speciation.",
         (decided := len(grouping.orthologs.decisions))
         and f"Decisions of curators were applied to {decided:,} of the pairs.",
         "Hierarchical orthogroups were derived from the orthologs and the reconciled gene trees at every "

@@ -1,8 +1,10 @@
 """Lay out the report on a store, as one page of HTML that needs no server, script or network."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -55,7 +57,7 @@ def report_page(selection: Selection) -> str:
         *section("Species tree", tree_section(grouping)),
         *section("Genes in groups", species_section(species)),
         *section("Verdicts", verdict_section(pairs)),
-        *section("Methods", [element("blockquote", methods), small_print(PAPER)]),
+        *section("Methods", methods_section(methods)),
     ]
     style = element("style", Markup(Path(__file__).with_name("report.css").read_text(encoding="utf-8")))
     head = element("head", HEAD, element("title", title), style)
@@ -155,26 +157,25 @@ def branch_events(grouping: Grouping, duplicated: pl.DataFrame) -> dict[str, dic
 
 
 def species_section(species: pl.DataFrame) -> Iterator[Markup]:
+    shares = ["ungrouped", "missing", "duplicated", "short"]
+    worst = species.select(pl.col(shares).max()).row(0, named=True)
+    usual = species.select(pl.col(shares).median()).row(0, named=True)
+
+    def cell(row: dict[str, Any], name: str) -> str:
+        text = percent(1 - row[name] if name == "ungrouped" else row[name])
+        return element("mark", text) if row[name] and row[name] == worst[name] > usual[name] else text
+
     rows = (
-        [
-            it["species"],
-            f"{it['genes']:,}",
-            svg.joined(
-                [
-                    percent(1 - it["ungrouped"]),
-                    element("meter", value=f"{1 - it['ungrouped']:.3f}", aria_hidden="true"),
-                ]
-            ),
-            *(percent(it[name]) for name in ("missing", "duplicated", "short")),
-        ]
-        for it in species.iter_rows(named=True)
+        [row["species"], *(cell(row, name) for name in shares), f"{row['genes']:,}"]
+        for row in species.iter_rows(named=True)
     )
     yield html_table(
-        ["Species", "Genes", "In a group", "Core missing", "Core duplicated", "Short genes"], rows
+        ["Species", "In a group", "Core missing", "Core duplicated", "Short genes", "Genes"], rows
     )
     yield small_print(
         f"A core group has exactly one gene in at least {CORE_SHARE:.0%} of the other species. A short "
-        "gene is much shorter than its orthologs. A dash means that the input has too little to tell."
+        "gene is much shorter than its orthologs. A dash means that the input has too little to tell. "
+        "The worst value of each column is marked."
     )
 
 
@@ -215,6 +216,17 @@ def expectation(rejections: pl.DataFrame) -> Iterator[Markup]:
             "That follows from their probabilities. Fewer are right where genes are often transferred, or if "
             "old paralogs count as orthologs, as curators of distant species often have it."
         )
+
+
+def methods_section(paragraph: str) -> Iterator[Markup]:
+    """Quote the paragraph, with what its reader must fill in marked."""
+    parts = re.split(r"(\[[^\]]*\])", paragraph)
+    yield element(
+        "blockquote", *(element("mark", part) if number % 2 else part for number, part in enumerate(parts))
+    )
+    if len(parts) > 1:
+        yield element("p", "Fill in what is marked, as the store does not know it.")
+    yield small_print(PAPER)
 
 
 def section(title: str, content: Iterable[Markup]) -> list[Markup]:

@@ -39,6 +39,7 @@ class Column(NamedTuple):
         return [i for i, text in enumerate(fields) if re.fullmatch(self.heading, normalised_heading(text))]
 
     def is_heading(self) -> pl.Expr:
+        """Mark the cells that read like this column's heading."""
         text = pl.col(self.name).str.to_lowercase().str.replace_all(r"[\W_]", "")
         return text.str.contains(f"^(?:{self.heading})$")
 

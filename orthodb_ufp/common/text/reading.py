@@ -120,3 +120,8 @@ def read_whole(path: Path) -> str:
             cause = f"is longer than the limit of {LONGEST_LINE:,} characters; is it the right file?"
             raise InputError(cause, path)
     return COMMENT.sub("", text)
+
+
+def pasted(text: str) -> list[TextChunk]:
+    """Take text that was typed or pasted for a file's chunks."""
+    return [TextChunk(1, re.sub("\r\n?", "\n", text.encode(errors="replace").decode()).replace("\ufeff", ""))]

@@ -13,6 +13,7 @@ from orthodb_ufp.common.text.mappings import places_in
 from orthodb_ufp.common.text.reading import START_CHARACTERS, read_start
 from orthodb_ufp.common.text.tables import SAMPLE
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.input.genomes.formats.gaf import GAF_START
 from orthodb_ufp.input.genomes.formats.positions import has_positions
 from orthodb_ufp.input.genomes.formats.sequences import SEQUENCE, is_coding, is_nucleotides, tidied
 from orthodb_ufp.input.genomes.formats.tables import PLAIN, is_plain_heading
@@ -43,6 +44,7 @@ class Kind(IntEnum):
     GENBANK = auto()
     POSITIONS = auto()
     PLAIN_TABLE = auto()
+    GAF = auto()
     PROTEINS = auto()
     CODING = auto()
     NUCLEOTIDES = auto()
@@ -55,6 +57,7 @@ NAMES = {
     Kind.GTF: r".+\.gtf",
     Kind.FEATURE_TABLE: r".*feature_table\.(txt|tsv)",
     Kind.GENBANK: r".+\.(gb|gbk|gbf|gbff|genbank)",
+    Kind.GAF: r".+\.gaf|gene_association\..+",
     Kind.PROTEINS: r".+\.(faa|aa|pep)",
     Kind.ASSEMBLY_REPORT: r"assembly_data_report\.jsonl",
 }
@@ -91,6 +94,7 @@ def kind_of_annotation(path: Path) -> Kind:
         return kind
     patterns = {
         Kind.GENBANK: r"^LOCUS ",
+        Kind.GAF: GAF_START,
         Kind.FEATURE_TABLE: "product_accession",
         Kind.GFF3: rf"##gff-version|{GFF_ROW}",
         Kind.PROTEINS: r"\A\s*>",

@@ -104,7 +104,7 @@ def find_genomes(root: Path) -> Download:
     tables = [
         path
         for path in kinds
-        if kinds[path] == Kind.PLAIN_TABLE
+        if kinds[path] in (Kind.PLAIN_TABLE, Kind.GAF)
         and not (owner_of(path, list(proteins), root) in annotated and repeats_features(path))
     ]
     return Download(sorted(genomes), [*tables, *(it for it in annotations if not owner[it])], kinds)

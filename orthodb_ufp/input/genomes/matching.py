@@ -53,7 +53,9 @@ class Source(NamedTuple):
 class Annotator:
     """An annotator collects what sources say of each species' proteins. What an earlier one says stands."""
 
-    def __init__(self, proteins: pl.DataFrame) -> None:
+    def __init__(self, proteins: pl.DataFrame, *, is_partial: bool = False) -> None:
+        """Start on some proteins. If it `is_partial`, the sources need not name them all."""
+        self.is_partial = is_partial
         parts = proteins.select("species", "id", "header").partition_by("species", as_dict=True)
         self.proteins = {str(name): rows.drop("species") for (name,), rows in parts.items()}
         self.by_name = {normalised_name(name): name for name in self.proteins}
@@ -140,7 +142,7 @@ class Annotator:
         lacking = rows.filter(~ID.is_in(pl.concat(found).implode()), GENE.is_null())["id"]
         if species in self.largest:
             require_fit(self.largest[species], species, proteins["id"], pl.concat(found).n_unique())
-        if len(lacking) and species in self.largest:
+        if len(lacking) and species in self.largest and not self.is_partial:
             counts = f"{len(lacking):,} of {len(proteins):,}"
             log.warning(
                 "%s: proteins that found no annotation, such as %s: %s.", species, quote(lacking[0]), counts

@@ -12,10 +12,11 @@ from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.common.text.archives import is_archive
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.input.genomes.files import Kind, kind_of_annotation
-from orthodb_ufp.input.genomes.find import Download, Genome, find_genomes
+from orthodb_ufp.input.genomes.find import WITH_FEATURES, Download, Genome, find_genomes
 from orthodb_ufp.input.genomes.formats import gff
 from orthodb_ufp.input.genomes.formats.fasta import RECORDS, read_fasta
 from orthodb_ufp.input.genomes.formats.features import LOCI, as_table, loci_of
+from orthodb_ufp.input.genomes.formats.gaf import read_gaf
 from orthodb_ufp.input.genomes.formats.genbank import read_genbank
 from orthodb_ufp.input.genomes.formats.positions import read_positions
 from orthodb_ufp.input.genomes.formats.tables import read_feature_table, read_plain_table
@@ -68,7 +69,7 @@ def add_own_files(annotator: Annotator, download: Download, progress: Progress =
     strays = [source for source in loose_sources(download) if not annotator.add(source)]
     for source in strays:
         bare = [species for species in annotator.proteins if species not in annotator.largest]
-        if lacks_files and bare and source.size and download.kinds[source.path] != Kind.PLAIN_TABLE:
+        if lacks_files and bare and source.size and download.kinds[source.path] in WITH_FEATURES:
             ids = (annotator.proteins[species]["id"][0] for species in bare)
             raise InputError(
                 f"fits the proteins of no genome. Its IDs look like {examples_of(source)}, and those of the "
@@ -116,6 +117,8 @@ def read_sources(path: Path, kind: Kind) -> Iterator[Source]:
         yield Source(path, loci_of(FEATURES[kind](path), path))
     elif kind == Kind.POSITIONS:
         yield Source(path, read_positions(path), is_pooled=True)
+    elif kind == Kind.GAF:
+        yield Source(path, read_gaf(path), is_pooled=True)
     elif kind == Kind.PLAIN_TABLE:
         yield from sources_of(path, read_plain_table(path))
     else:

@@ -87,6 +87,7 @@ def in_codes(genes: pl.DataFrame, path: Path) -> pl.DataFrame:
 
 @cache
 def codon_table(code: int) -> dict[str, str]:
+    """Map each codon to its residue under one of NCBI's genetic codes, and to X where an N leaves it open."""
     from Bio.Data.CodonTable import unambiguous_dna_by_id
 
     table = unambiguous_dna_by_id[code]

@@ -1,15 +1,16 @@
 """Find the protein of each gene of a load, where its input has the sequences."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
 import polars as pl
 
+from orthodb_ufp.common.schemas import gene_key
 from orthodb_ufp.common.text.archives import is_archive
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.input.genomes.files import SEARCH_FOLDER
-from orthodb_ufp.input.genomes.find import find_genomes
+from orthodb_ufp.input.genomes.find import Download, find_genomes
 from orthodb_ufp.input.genomes.formats.fasta import read_fasta
 from orthodb_ufp.input.genomes.formats.sequences import (
     LENGTH,
@@ -27,13 +28,13 @@ SEARCHED = Path(SEARCH_FOLDER, "proteins")
 """A search leaves a file in this folder for each species, with the proteins that it searched."""
 
 
-def gene_sequences(genes: pl.DataFrame, files: InputFiles) -> Iterator[pl.DataFrame]:
-    """Yield each `gene`, which is a row, once, with the `sequence` and `cds` of its longest protein."""
+def gene_sequences(genes: pl.DataFrame, proteomes: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """Yield each gene's `key` once, with the `sequence` and `cds` of its longest protein."""
     genes = genes.with_row_index("gene")
     species = "searched_as" if "searched_as" in genes else "species"
     names = genes.select("gene", species=species, id=pl.concat_list("id", pl.col("aliases").fill_null([])))
     names = names.explode("id", empty_as_null=False)
-    for proteins in protein_files(files):
+    for proteins in proteomes:
         found = proteins.join(names, on=["species", "id"])
         if found.is_empty():  # as the hits name the species otherwise
             found = proteins.join(names.unique("id", keep="none"), on="id")
@@ -41,7 +42,10 @@ def gene_sequences(genes: pl.DataFrame, files: InputFiles) -> Iterator[pl.DataFr
         found = found.filter(~SEQUENCE.str.contains(PLACEHOLDER))
         longest = found.sort(LENGTH, SEQUENCE, descending=[True, False]).unique("gene", keep="first")
         names = names.join(longest, on="gene", how="anti")
-        yield longest["gene", "sequence", "cds"].sort("gene")
+        longest = longest.sort("gene")
+        yield longest.select(
+            genes.select(key=gene_key()).to_series().gather(longest["gene"]), "sequence", "cds"
+        )
 
 
 def sequences_by_species(files: InputFiles) -> Callable[[str], pl.DataFrame | None]:
@@ -75,8 +79,13 @@ def protein_files(files: InputFiles) -> Iterator[pl.DataFrame]:
                     species=pl.lit(species),
                     cds=pl.lit(None, pl.String),
                 )
-    others = [path for path in files.annotations if path.is_dir() or is_archive(path)]
-    for download in filter(None, [files.genomes, *map(find_genomes, others)]):
+    yield from genome_proteins(files.annotations, files.genomes)
+
+
+def genome_proteins(paths: Iterable[Path], genomes: Download | None = None) -> Iterator[pl.DataFrame]:
+    """Yield the same of some genomes, and of those in the folders and archives among these paths."""
+    others = [path for path in paths if path.is_dir() or is_archive(path)]
+    for download in filter(None, [genomes, *map(find_genomes, others)]):
         for genome in download.genomes:
             records = pl.concat(rows for _, rows in read_records(genome, download))
             if not is_nucleotides(records.select(tidied(SEQUENCE))):

@@ -3,11 +3,11 @@
 from os import PathLike, fspath
 from typing import TYPE_CHECKING, Any
 
-from orthodb_ufp.answers.export.nhx import TaggedTree
 from orthodb_ufp.common.config import Config, Neo4jConfig
 from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.progress import Progress
 from orthodb_ufp.common.schemas import RELATIONSHIPS
+from orthodb_ufp.common.trees import newick
 from orthodb_ufp.errors import InputError, require_extra
 from orthodb_ufp.storage import Store, open_store
 from orthodb_ufp.storage.snapshot import Snapshot
@@ -16,19 +16,19 @@ if TYPE_CHECKING:
     from Bio.Phylo.Newick import Tree
 
 
-def phylo_tree(tagged: TaggedTree, name: str) -> "Tree":
-    """Convert a tagged tree to one of `Bio.Phylo`."""
+def phylo_tree(tree: newick.Tree, comments: list[str], name: str) -> "Tree":
+    """Convert a tree with a comment on each node to one of `Bio.Phylo`."""
     from Bio.Phylo.Newick import Clade, Tree
 
     clades: list[Clade] = []
-    for label, comment, children in zip(
-        tagged.tree.label, tagged.comments, tagged.tree.children(), strict=True
-    ):
-        clades.append(Clade(name=label or None, comment=comment, clades=[clades[it] for it in children]))
+    for node, children in enumerate(tree.children()):
+        length = tree.length[node] if tree.length and tree.parent[node] >= 0 else None
+        below = [clades[child] for child in children]
+        clades.append(Clade(length, tree.label[node] or None, below, comment=comments[node]))
     return Tree(clades[-1], rooted=True, name=name)
 
 
-def py2neo_subgraph(subset: Snapshot, family: str) -> Any:
+def py2neo_subgraph(family: str, subset: Snapshot) -> Any:
     """Convert a family's genes and the relationships among them to a subgraph, bound to no graph."""
     require_extra("py2neo", "a subgraph", "py2neo")
     from py2neo import Node, Relationship, Subgraph

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self
 import polars as pl
 
 from orthodb_ufp.answers import export
+from orthodb_ufp.answers.asking import group
 from orthodb_ufp.answers.audit.report import Audit
 from orthodb_ufp.answers.audit.steps import Outputs, audit_database, audit_file
 from orthodb_ufp.answers.drawing.pair import pair_picture
@@ -22,6 +23,8 @@ from orthodb_ufp.answers.export.selection import Selection, select
 from orthodb_ufp.answers.proof.explain import explain, family_subset
 from orthodb_ufp.answers.proof.verify import Verification, verify
 from orthodb_ufp.answers.query.library import Query, find_query
+from orthodb_ufp.answers.query.naming import as_stored
+from orthodb_ufp.answers.query.parameters import bind
 from orthodb_ufp.answers.query.run import Result, pasteable_cypher, run_query
 from orthodb_ufp.answers.reports.changes import ChangeFiles, Changes, save_changes
 from orthodb_ufp.answers.reports.explanation import Explanation
@@ -38,23 +41,24 @@ from orthodb_ufp.input.hits.read import read_arcs, read_hits
 from orthodb_ufp.input.search.aligners import find_aligner
 from orthodb_ufp.input.search.all_vs_all import prepared_search
 from orthodb_ufp.input.search.folder import keeping_searches_out
-from orthodb_ufp.interfaces.api import adapters, running
+from orthodb_ufp.interfaces.api import adapters, asking, running
 from orthodb_ufp.interfaces.api.compiling import compiling
 from orthodb_ufp.model import Model
 from orthodb_ufp.steps.annotation.families import quick_survey, survey_after_labelling
-from orthodb_ufp.steps.annotation.readiness import read_unless_empty, require_whole
+from orthodb_ufp.steps.annotation.readiness import directory_for, read_unless_empty, require_whole
 from orthodb_ufp.steps.curation.history import history_table
 from orthodb_ufp.steps.curation.overrides import decision_table
 from orthodb_ufp.steps.curation.recording import Request, record_decisions
 from orthodb_ufp.steps.curation.table import read_requests
+from orthodb_ufp.steps.groups.local import grouping_around
 from orthodb_ufp.steps.pipeline.annotate import annotate
 from orthodb_ufp.steps.pipeline.copy import copy
+from orthodb_ufp.steps.pipeline.details import with_annotations
 from orthodb_ufp.steps.pipeline.edits import Change, annotate_store
 from orthodb_ufp.steps.pipeline.excerpt import excerpt
 from orthodb_ufp.steps.pipeline.release import load_release
 from orthodb_ufp.steps.pipeline.rename import rename_species
 from orthodb_ufp.storage import Store, open_store
-from orthodb_ufp.storage.lookup import unknown_name
 from orthodb_ufp.storage.outline import Outline
 from orthodb_ufp.storage.partitions import verdicts_by_family
 from orthodb_ufp.storage.snapshot import Snapshot
@@ -272,6 +276,7 @@ class Database:
         """Estimate best matches from hits, or read known ones, and make them the store's arcs.
 
         Decisions and edits of arcs follow their genes. Loading the same input again changes nothing.
+        With `annotations` alone, it gives the stored genes what those say of them, and changes no arc.
 
         Args:
             *hits: Files or folders of an aligner's hits, or OrthoFinder's results folder.
@@ -283,7 +288,7 @@ class Database:
             outgroup: The species on one side of the root, which is otherwise inferred too.
             columns: The columns of hits that have no header, as they were given to the aligner.
             isoforms: A table of isoform and gene. A gene's isoforms count as one.
-            annotations: A file or a folder with the genes' names, descriptions, positions and isoforms.
+            annotations: A file or a folder with names, descriptions, positions, GO terms and isoforms.
             keep_isoforms: Whether each protein stays a gene of its own, whatever its annotation says.
             gene_order: Whether the positions in those annotations count as evidence, as they do by default.
             allow_incomplete: Whether to go on although some pairs of species have no hits.
@@ -318,6 +323,14 @@ class Database:
             skip_unmatched=skip_unmatched,
             **for_hits,
         )
+        files = ChangeFiles(changes, group_changes)
+        if annotations is not None and not hits and arcs is None:
+            others = [species, species_tree, outgroup, keep_isoforms, gene_order, *for_hits.values()]
+            if any(value is not None for value in others):
+                raise InputError("without hits, a load takes only --annotations; leave the other options out")
+            describing = partial(with_annotations, path=Path(annotations), workers=self._local())
+            change = self._noting(config, files, self._relabelling(describing))
+            return status_of(self._write(change, dry_run=dry_run), self._local())
         if bool(hits) == (arcs is not None):
             raise InputError(
                 "give either files of hits or --arcs, as in: ufp load hits.tsv --species species.tsv"
@@ -330,7 +343,6 @@ class Database:
             raise InputError("--outgroup roots a species tree, and --arcs gives none; add --species-tree")
         if isoforms is not None and keep_isoforms:
             raise InputError("--isoforms joins the isoforms that --keep-isoforms keeps apart; give only one")
-        files = ChangeFiles(changes, group_changes)
         with keeping_searches_out(map(Path, hits)), worker_pool(config, self._progress) as workers:
             loading = self._loading(hits, arcs, config, workers, force=force)
             return status_of(
@@ -436,11 +448,104 @@ class Database:
         """
         return status_of(self._store.read(), self._local())
 
+    def orthologs(
+        self,
+        genes: Names = (),
+        *,
+        file: AnyPath | None = None,
+        species: str | None = None,
+        to: Names = (),
+        paralogs: bool = False,
+    ) -> "pa.Table":
+        """List the final orthologs of some genes, in their order.
+
+        Args:
+            genes: One gene or several, each by its ID, alias or name.
+            file: A file with more of them, or `-` for standard input.
+            species: The species of those genes, where their names leave it open.
+            to: The species, or several, whose orthologs to list. By default it is all.
+            paralogs: Whether to add each gene's paralogs, with the `branch` of their duplication.
+
+        Returns:
+            A row for each ortholog. Its `relation` is `none` for a gene that has no ortholog, and `unknown`
+            for a name that fits no gene. A name that fits several genes gets the rows of each.
+
+        Raises:
+            InputError: No name fits a gene, a species is unknown, or the list is too long.
+            StoreError: The store is empty, or a gene's family needs labels.
+
+        Example:
+            >>> database.orthologs("BIRCH12", to="ash")["ortholog_species"].unique().to_pylist()
+            ['ash']
+        """
+        path, workers = None if file is None else Path(file), self._local()
+        return asking.orthologs(
+            self._store, as_list(genes), path, species, as_list(to), workers, paralogs=paralogs
+        ).to_arrow()
+
+    def family(
+        self,
+        gene: str,
+        output: AnyPath | BinaryIO | None = None,
+        *,
+        format: str = "table",
+        level: str | None = None,
+    ) -> "pa.Table":
+        """Give the genes of one gene's orthogroup, and write their sequences, their alignment or their tree.
+
+        Args:
+            gene: A gene's ID, alias or name, or a group's ID.
+            output: A file or a binary stream for the group in that format.
+            format: `table`, `fasta` for the proteins, `cds`, `alignment`, `tree`, or `svg` for a picture.
+            level: The node of the species tree whose group to take. By default it is the root.
+
+        Returns:
+            The genes, in the order of their tree. With a format that has sequences, each has its `sequence`.
+
+        Raises:
+            InputError: The gene, the format or the level is unknown.
+            StoreError: The store lacks the sequences, or needs labels.
+
+        Example:
+            >>> database.family("birch12", "group.nhx", format="tree").column_names
+            ['gene', 'species', 'name', 'description', 'group']
+        """
+        if format not in group.FORMATS:
+            raise InputError(f"unknown format {format!r}; choose from {', '.join(group.FORMATS)}")
+        found = group.find_group(gene, directory_for(self._store, [gene]), self._store.around, level)
+        table = found.table(format)
+        if output is not None:
+            export.require_not_input(output, found.grouping.snapshot.run)
+            with export.open_output(output) as file:
+                file.write(found.written(format, table))
+        return table.to_arrow()
+
+    def place(self, proteins: AnyPath | Mapping[str, str]) -> "pa.Table":
+        """Find the group and the orthologs of new proteins of one species. The store stays as it is.
+
+        Args:
+            proteins: A FASTA file, `-` for standard input, FASTA text, a sequence, or sequences by ID.
+
+        Returns:
+            A row for each ortholog with a probability of a half or more, or one that says that there is none.
+
+        Raises:
+            InputError: A record is no protein and no coding sequence, or is past a limit.
+            StoreError: The store lacks sequences, or needs labels.
+
+        Example:
+            >>> with Database("my-store") as own:
+            ...     _ = own.run("proteomes")
+            ...     own.place({"new": "MWWCHHMMYYWCMHWWYCHMW"})["note"].to_pylist()
+            ['no homolog in the store']
+        """
+        return asking.place(self._store, proteins, self._local()).to_arrow()
+
     def explain(self, a: str, b: str, *, svg: AnyPath | BinaryIO | None = None) -> Explanation:
         """Give the verdict on any two genes, and the reasons for it.
 
         Args:
-            a: One gene's ID, or its key `species|ID` where the ID is in several species.
+            a: One gene's ID, alias or name. Where that is ambiguous, write `species|name`.
             b: The other gene's.
             svg: A file or a binary stream for a picture of the witness and the tree.
 
@@ -520,10 +625,11 @@ class Database:
             >>> database.cypher("MATCH (g:Gene {id: $id}) RETURN g", {"id": "birch12"})
             "MATCH (g:Gene {id: 'birch12'}) RETURN g"
         """
-        self._store.read_run()
-        return pasteable_cypher(
-            find_query(query), parameters or {}, self._store.attach or self._config.attach
-        )
+        found, values = find_query(query), parameters or {}
+        if self._store.read_run():
+            bind(found, values, partly=True)
+            values = as_stored(self._store, found, values)
+        return pasteable_cypher(found, values, self._store.attach or self._config.attach)
 
     def curate(
         self,
@@ -538,7 +644,7 @@ class Database:
         """Record a curator's decision on two genes, or withdraw it. It overrides the verdict in every export.
 
         Args:
-            a: One gene's ID, or its key `species|ID`.
+            a: One gene's ID, alias or name, as for `explain`.
             b: The other gene's.
             decision: `ortholog`, `paralog` for no orthologs, or `clear` to withdraw the decision.
             note: The reason for it.
@@ -616,7 +722,7 @@ class Database:
 
         Args:
             species: One species, for its pairs with any other, or several, for the pairs among them.
-            family: The ID of a family, or several, to list alone.
+            family: A family's ID or one of its genes, or several, to list alone.
             min_probability: List only the pairs that are at least so likely to be orthologs.
 
         Returns:
@@ -652,7 +758,7 @@ class Database:
             format: One of the formats of `ufp export`, such as `pairs`, `edges` or `orthoxml`.
             output: A binary stream, or a file, which appears whole or not at all. Some formats need a folder.
             species: One species, for its pairs with any other, or several, for the pairs among them.
-            family: The ID of a family, or several, to write alone.
+            family: A family's ID or one of its genes, or several, to write alone.
             min_probability: Write only the pairs that are at least so likely to be orthologs.
             curie_prefix: What `kgx` puts before IDs that have none: `PREFIX`, `SPECIES=PREFIX`, or several.
             level: The node of the species tree whose groups to write: its name, or species joined by commas.
@@ -700,7 +806,7 @@ class Database:
         """Give a family's tree of speciations and duplications to Biopython.
 
         Args:
-            family: The family's ID.
+            family: The family's ID, or any of its genes.
 
         Returns:
             A `Bio.Phylo` tree, as in the `nhx` export. Each clade's `comment` has its tags.
@@ -713,14 +819,15 @@ class Database:
             >>> database.tree("Fc89577b8de2fcfe8").count_terminals()
             12
         """
-        [tagged] = tagged_trees(Selection(family_subset(self._store, family), families=[family]))
-        return adapters.phylo_tree(tagged, family)
+        id, subset = family_subset(self._store, family)
+        [tagged] = tagged_trees(grouping_around(self._store.around, [id], subset), {id}, set())
+        return adapters.phylo_tree(*tagged, id)
 
     def subgraph(self, family: str) -> "py2neo.Subgraph":
         """Give a family's genes and relationships to py2neo.
 
         Args:
-            family: The family's ID.
+            family: The family's ID, or any of its genes.
 
         Returns:
             A subgraph that is bound to no graph, in the names of ufp's data model.
@@ -734,7 +841,7 @@ class Database:
             >>> len(database.subgraph("Fc89577b8de2fcfe8").nodes)
             12
         """
-        return adapters.py2neo_subgraph(family_subset(self._store, family), family)
+        return adapters.py2neo_subgraph(*family_subset(self._store, family))
 
     def copy(
         self, to: "AnyPath | Driver | py2neo.Graph", *, force: bool = False, species: Names = ()
@@ -759,11 +866,11 @@ class Database:
             206
         """
         workers = self._local()
-        source = (
-            excerpt(self._selection(species, ()).snapshot, as_list(species), workers)
-            if species
-            else self._store.read()
-        )
+        if species:
+            selection = self._selection(species, ())
+            source = excerpt(selection.snapshot, list(selection.species), workers)
+        else:
+            source = self._store.read()
         require_whole(source.run)
         if source.genes.is_empty() and source.curated.is_empty() and source.history.is_empty():
             raise empty_store(str(self))
@@ -792,16 +899,10 @@ class Database:
             >>> database.explain("birch12", "cedar16").a.gene.species
             'Betula'
         """
-        workers, config = self._local(), self._config.model_copy(update={"species_tree": None})
-
-        def renamed(stored: Snapshot) -> Snapshot:
-            changed = rename_species(stored, old, new, workers)
-            if stored.run and stored.run.annotated:
-                return annotate(changed, config, workers, force=False, report=log.debug)
-            return changed
-
+        workers = self._local()
+        change = self._relabelling(lambda stored: rename_species(stored, old, new, workers))
         with self._store.writing("renaming") as update:
-            return status_of(update(renamed), workers)
+            return status_of(update(change), workers)
 
     def remove(self, *, decisions: bool = False) -> None:
         """Take away all that ufp added to the store, and nothing else. It does not ask first.
@@ -845,6 +946,18 @@ class Database:
 
         return loaded
 
+    def _relabelling(self, change: Change) -> Change:
+        """Make a change also bring the labels and groups up to date, if the store had any."""
+        config = self._config.model_copy(update={"species_tree": None})
+
+        def relabelled(old: Snapshot) -> Snapshot:
+            new = change(old)
+            if new is old or not (old.run and old.run.annotated) or old.chosen_species:
+                return new
+            return annotate(new, config, self._local(), force=False, report=log.debug)
+
+        return relabelled
+
     def _write(self, change: Change, *, dry_run: bool) -> Snapshot:
         if dry_run:
             self._store.before_load()
@@ -873,8 +986,5 @@ class Database:
         return noted
 
     def _selection(self, species: Names, family: Names, min_probability: float | None = None) -> Selection:
-        species, family = as_list(species), as_list(family)
         snapshot = read_unless_empty(self._store)
-        return select(
-            snapshot, species, family, self._local(), partial(unknown_name, self._store), min_probability
-        )
+        return select(snapshot, as_list(species), as_list(family), self._local(), min_probability)

@@ -7,6 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from orthodb_ufp.answers import export
+from orthodb_ufp.answers.export.orthofinder import MOST_UNASKED
 from orthodb_ufp.answers.export.selection import Selection
 from orthodb_ufp.answers.reports.changes import ChangeFiles, Changes, had_groups, save_changes
 from orthodb_ufp.answers.reports.report import write_report
@@ -26,6 +27,7 @@ from orthodb_ufp.storage.run import Run
 log = logging.getLogger(__name__)
 
 ORTHOLOGS, GROUP_CHANGES, HITS = "orthologs.tsv", "group_changes.tsv", "hits"
+NAMED_ORTHOLOGS = "orthologs_named.tsv"
 
 
 def project_store(project: Path, *, dry_run: bool) -> Path:
@@ -57,7 +59,7 @@ def hits_folder(output: Path | None, store: str, run: Run | None) -> Path:
 def check_before_search(search: Search, store: Store, config: Config, *, force: bool) -> None:
     """Refuse other species than the store's, and a tree or an outgroup that does not fit, before the wait."""
     species = [proteome.species for proteome in search.proteomes]
-    stored, names = sorted(store.distinct("species")), {}
+    stored, names = sorted(store.species()), {}
     if stored and not set(species) <= set(stored) and not store.attach:
         names = same_species(
             traits_of(store.read()), pl.concat(map(traits_of_proteome, search.proteomes)), None
@@ -91,5 +93,9 @@ def save_group_changes(changes: Changes, output: Path) -> None:
 def write_results(selection: Selection, output: Path) -> None:
     """Write the orthologs, the report and the groups."""
     export.export("pairs", selection, output / ORTHOLOGS)
+    if len(selection.snapshot.species) <= MOST_UNASKED:
+        export.export("orthologs", selection, output / NAMED_ORTHOLOGS)
+    else:
+        (output / NAMED_ORTHOLOGS).unlink(missing_ok=True)
     write_report(selection, output / "report.html")
     export.export("orthofinder", replace(selection, is_unasked=True), output / "orthofinder")

@@ -12,7 +12,10 @@ from orthodb_ufp.interfaces.cli import (
     demo,
     explain,
     export,
+    family,
     load,
+    orthologs,
+    place,
     query,
     remove,
     rename,
@@ -54,6 +57,9 @@ def main_options(
 
 for command in (
     run,
+    orthologs,
+    family,
+    place,
     search,
     load,
     annotate,

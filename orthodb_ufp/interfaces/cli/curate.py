@@ -17,7 +17,7 @@ app = typer.Typer()
 @app.command(epilog="Example: ufp curate birch12 cedar16 --ortholog --note 'Same gene order'")
 def curate(
     genes: Annotated[
-        list[str] | None, Argument(metavar="A B", help="Two genes, each by its ID or as 'species|ID'.")
+        list[str] | None, Argument(metavar="A B", help="Two genes, each by its ID, alias or name.")
     ] = None,
     ortholog: Annotated[bool, Option("--ortholog", help="They are orthologs.")] = False,
     paralog: Annotated[bool, Option("--paralog", help="They are no orthologs.")] = False,

@@ -10,12 +10,12 @@ from typer import Option
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.interfaces.cli import terminal
 from orthodb_ufp.interfaces.cli.context import open_database
-from orthodb_ufp.interfaces.cli.options import Config, Memory, Scratch, Store
+from orthodb_ufp.interfaces.cli.options import Config, Level, Memory, Scratch, Store
 
 app = typer.Typer()
 
 ExportFormat = Literal[
-    "pairs", "edges", "parquet", "xlsx", "orthoxml", "nhx", "graphml", "chado",
+    "pairs", "orthologs", "edges", "parquet", "xlsx", "orthoxml", "nhx", "graphml", "chado",
     "species-tree", "kgx", "neo4j-import",
     "orthogroups", "gene-counts", "single-copy", "duplications", "gene-trees", "orthofinder",
     "transfers", "ohnologs", "gene-models",
@@ -28,8 +28,9 @@ def export(
         ExportFormat,
         Option(
             metavar="NAME",
-            help="pairs (orthologs only), edges (every pair with its verdict), parquet, xlsx, orthoxml, nhx, "
-            "graphml, chado, species-tree, kgx or neo4j-import. For the groups: orthogroups, gene-counts "
+            help="pairs (two IDs a line), orthologs (with species and names), edges (every pair with its "
+            "verdict), parquet, xlsx, orthoxml, nhx, graphml, "
+            " chado, species-tree, kgx or neo4j-import. For the groups: orthogroups, gene-counts "
             "(for CAFE), single-copy, duplications, gene-trees or orthofinder. From the load: "
             "transfers, ohnologs or gene-models.",
         ),
@@ -50,7 +51,8 @@ def export(
         ),
     ] = None,
     family: Annotated[
-        list[str] | None, Option(metavar="ID", help="Only this family; may be repeated.")
+        list[str] | None,
+        Option(metavar="ID|GENE", help="Only this family, or that of this gene; may be repeated."),
     ] = None,
     min_probability: Annotated[
         float | None, Option(metavar="P", help="Only the pairs that are at least so likely to be orthologs.")
@@ -59,13 +61,7 @@ def export(
         list[str] | None,
         Option(metavar="[SPECIES=]PREFIX", help="In kgx, the prefix of IDs that have none; may be repeated."),
     ] = None,
-    level: Annotated[
-        str | None,
-        Option(
-            metavar="NODE",
-            help="The groups at this node of the species tree, such as N3 or human,mouse. [default: root]",
-        ),
-    ] = None,
+    level: Level = None,
     min_share: Annotated[
         float | None,
         Option(

@@ -91,7 +91,10 @@ def load(
     store: Store = None,
     config: Config = None,
 ) -> None:
-    """Turn hits into best matches, which replace those in the store."""
+    """Turn hits into best matches, which replace those in the store.
+
+    With --annotations alone, give the stored genes new names, descriptions, GO terms or sequences.
+    """
     with open_database(store, config, threads, memory=memory, scratch=scratch, scheduler=scheduler) as opened:
         result = opened.load(
             *hits or [],

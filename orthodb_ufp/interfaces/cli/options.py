@@ -29,7 +29,7 @@ Annotations = Annotated[
     Path | None,
     Option(
         metavar="FILE|FOLDER",
-        help="Genes' names, positions and isoforms: GFF3, GTF, GenBank, NCBI's feature table, or a table.",
+        help="Genes' names, positions, GO terms and isoforms: GFF3, GTF, GenBank, GAF, or a table.",
     ),
 ]
 NoGeneOrder = Annotated[bool, Option("--no-gene-order", help="Do not take the genes' positions as evidence.")]
@@ -51,8 +51,17 @@ Sensitivity = Annotated[
 FullSearch = Annotated[
     bool, Option("--full-search", help="Search every pair of species, also if there are more than 24.")
 ]
+Level = Annotated[
+    str | None,
+    Option(
+        metavar="NODE",
+        help="The groups at this node of the species tree, such as N3 or human,mouse. [default: root]",
+    ),
+]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
-GeneName = Annotated[str, Argument(help="A gene's ID, or 'species|ID' where the ID is in several species.")]
+GeneName = Annotated[
+    str, Argument(help="A gene's ID, alias or name. Where that is ambiguous, write species:name.")
+]
 Threads = Annotated[int | None, Option(metavar="N", help="How many threads to use. [default: all cores]")]
 Memory = Annotated[
     str | None,

@@ -35,6 +35,7 @@ NEXT_STEPS = {
     "export --format pairs -o orthologs.tsv": "the orthologs",
     "export --format orthogroups -o groups.tsv": "the orthogroups",
     "report -o report.html": "one page on the results, and on doubts about the input",
+    "orthologs GENE": "the orthologs of some genes, by their names or IDs",
     "export --format xlsx -o pairs.xlsx": "every pair, with its names, verdict and probability",
     "query rejections": "the best hits that are no orthologs",
     "explain GENE GENE": "why two genes are orthologs, or are not",
@@ -115,6 +116,8 @@ def run(
         return
     if output:
         print(f"\nThe orthologs are in {output / 'orthologs.tsv'}.")
+        if (named := output / "orthologs_named.tsv").exists():
+            print(f"{named} also has their species, names, relation and probability.")
         print(f"The orthogroups are in {output / 'orthofinder'}. Start with {output / 'report.html'}.")
     flags = store_flags(store, config)
     steps = {shlex.join(["ufp", *words.split(), *flags]): what for words, what in NEXT_STEPS.items()}

@@ -184,6 +184,16 @@ def print_table(header: Sequence[str], rows: Rows) -> None:
     print_lines(table_lines(header, rows))
 
 
+def print_tsv(table: "pa.Table") -> None:
+    """Print a table as tab-separated text, in which no cell is a spreadsheet's formula."""
+    import polars as pl
+
+    from orthodb_ufp.answers.export.text import as_cells, write_tsv
+
+    with allowing_closed_pipe():
+        write_tsv(as_cells(pl.DataFrame(table)), sys.stdout.buffer, header=True)
+
+
 def print_lines(lines: Iterable[str]) -> None:
     """Print lines, for as long as their reader listens."""
     with allowing_closed_pipe():

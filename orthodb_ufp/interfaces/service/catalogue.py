@@ -1,5 +1,6 @@
 """Index a whole store, with the tables that browsing needs worked out ahead."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass
@@ -14,10 +15,7 @@ from orthodb_ufp.answers.proof.index import StoreIndex
 from orthodb_ufp.answers.reports.report import branch_events
 from orthodb_ufp.answers.reports.status import Status, Tally, status_from
 from orthodb_ufp.common.numbering import ENDS
-from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.common.work.workers import Workers
-from orthodb_ufp.errors import InputError
-from orthodb_ufp.interfaces.service.groups import GroupIndex
 from orthodb_ufp.interfaces.service.neighbourhoods import GeneOrder
 from orthodb_ufp.interfaces.service.public import public_snapshot
 from orthodb_ufp.interfaces.service.queue import AskedRows, Queue, with_decisions
@@ -25,17 +23,13 @@ from orthodb_ufp.interfaces.service.summary import Reviewer
 from orthodb_ufp.steps.curation.history import HistoryEntry, in_order
 from orthodb_ufp.steps.curation.waiting import Waiting, waiting_decisions
 from orthodb_ufp.steps.groups.local import local_grouping
+from orthodb_ufp.steps.groups.members import GroupIndex
 from orthodb_ufp.steps.groups.parting import Partings
+from orthodb_ufp.storage.final_verdicts import decisions_on_pairs
 from orthodb_ufp.storage.snapshot import Snapshot
 from orthodb_ufp.storage.verdicts import named_ends
 
 Item = TypeVar("Item")
-
-
-class NotFoundError(InputError):
-    def __init__(self, kind: str, name: str) -> None:
-        self.kind, self.name = kind, name
-        super().__init__(f"there is no {kind} {quote(name)}")
 
 
 @dataclass(frozen=True)
@@ -61,6 +55,11 @@ class Paging:
         """Cut this page out of a table, and turn only its rows into `items`."""
         return Page(list(items(table.slice(self.offset, self.limit))), len(table), self.offset, self.limit)
 
+    def within(self, total: int) -> "Paging":
+        """Turn a page that lies past the end of so many items into the last."""
+        last = max(total - 1, 0) // self.limit * self.limit
+        return self if self.offset < total else Paging(last, self.limit)
+
 
 class Catalogue(StoreIndex):
     """A catalogue has a summary of all families, and reads the arcs of one when a request needs them."""
@@ -76,10 +75,6 @@ class Catalogue(StoreIndex):
             self.reviewer.calls,
             AskedRows(),
         )
-        self.counts = {
-            frozenset((a, b)): (rejected, total) for a, b, rejected, total in self.summary.between.rows()
-        }
-        self.rejected = dict(self.summary.rejections["family"].value_counts().rows())
         self.species, self.descriptions = snapshot.species, snapshot.genes["description"].to_list()
         self.search_texts, self.gene_order = search_texts(snapshot.genes), GeneOrder(self)
         self.without_calls = cache(partial(Catalogue, snapshot, None, workers))
@@ -87,7 +82,17 @@ class Catalogue(StoreIndex):
 
     def _take_decisions(self) -> None:
         super()._take_decisions()
-        for name in ("status", "partings", "branch_events", "queue", "groups", "waiting"):
+        for name in (
+            "status",
+            "partings",
+            "branch_events",
+            "queue",
+            "groups",
+            "waiting",
+            "changed",
+            "counts",
+            "rejected",
+        ):
             vars(self).pop(name, None)
         self.published: Catalogue | None = None
 
@@ -108,6 +113,42 @@ class Catalogue(StoreIndex):
     def queue(self) -> Queue:
         """Sort the questions."""
         return Queue(self, self.reviewer, self.summary, self.decided_rows)
+
+    @cached_property
+    def changed(self) -> pl.DataFrame:
+        """List the ends of each decided pair, its `computed` verdict or null, and its `final` one."""
+        pairs = decisions_on_pairs(self.snapshot).join(self.decided_pairs, on=ENDS, how="left")
+        is_rejected = pl.col("verdict").is_in(["ufp", "overruled"])
+        final = pl.when("ortholog").then(pl.lit("ortholog")).when(is_rejected).then("verdict")
+        return pairs.select(*ENDS, computed="verdict", final=final.otherwise(pl.lit("overruled")))
+
+    def verdict_counts(self) -> Counter[str]:
+        """Count the final verdicts."""
+        counts = Counter(dict(self.summary.verdicts.group_by("verdict").agg(pl.col("len").sum()).rows()))
+        counts.update(self.changed["final"])
+        counts.subtract(self.changed["computed"].drop_nulls())
+        return counts
+
+    @cached_property
+    def counts(self) -> dict[frozenset[str], tuple[int, int]]:
+        """Count the pairs between each two species that are rejected in the end, and all."""
+        counts = {
+            frozenset((a, b)): (rejected, total) for a, b, rejected, total in self.summary.between.rows()
+        }
+        for a, b, computed, final in self.changed.rows():
+            species = frozenset((self.genes[a].species, self.genes[b].species))
+            rejected, total = counts.get(species, (0, 0))
+            counts[species] = rejected + more_rejections(computed, final), total + (computed is None)
+        return counts
+
+    @cached_property
+    def rejected(self) -> dict[str, int]:
+        """Count each family's pairs that are rejected in the end."""
+        counts: dict[str, int] = dict(self.summary.rejections["family"].value_counts().rows())
+        for gene, _, computed, final in self.changed.rows():
+            if family := self.family_of(gene):
+                counts[family] = counts.get(family, 0) + more_rejections(computed, final)
+        return counts
 
     @cached_property
     def waiting(self) -> list[Waiting]:
@@ -148,11 +189,11 @@ class Catalogue(StoreIndex):
             Tally(self.snapshot.blocks.size, self.summary.verdicts, self.decided_pairs),
         )
 
-    def gene(self, name: str) -> int:
-        """Return the row of the gene with this ID or key, which must exist."""
-        if (row := self.find(name)) is None:
-            raise NotFoundError("gene", name)
-        return row
+    def genes_like(self, text: str) -> pl.Series:
+        """Mark the genes that a name means, and those that have it as a part of their ID or name."""
+        has_part = pl.col("id", "name").str.contains(pl.lit(text.strip()).str.to_lowercase(), literal=True)
+        is_named = pl.col("row").is_in(self.directory.matches([text])["gene"].implode())
+        return self.search_texts.select(pl.any_horizontal(has_part, is_named).fill_null(False)).to_series()
 
     def whole_history(self) -> list[HistoryEntry]:
         """List the entries on all pairs, oldest first."""
@@ -173,6 +214,11 @@ class Catalogue(StoreIndex):
     def link_name(self, id: str, species: str) -> str | None:
         """Return the name under which to link to a gene, or None for one that is gone."""
         return self.name(gene) if (gene := Gene(id, species)) in self.row else None
+
+
+def more_rejections(computed: str | None, final: str) -> int:
+    """Count the rejection that a decision adds, or takes away."""
+    return (final != "ortholog") - (computed not in (None, "ortholog"))
 
 
 def search_texts(genes: pl.DataFrame) -> pl.DataFrame:

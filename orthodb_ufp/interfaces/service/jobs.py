@@ -6,7 +6,7 @@ from threading import Lock
 from typing import Literal
 
 from orthodb_ufp.answers.reports.status import Counts
-from orthodb_ufp.interfaces.service.catalogue import NotFoundError
+from orthodb_ufp.storage.lookup import UnknownNameError
 from orthodb_ufp.storage.writer import now
 
 KEPT = 100
@@ -67,4 +67,4 @@ class Jobs:
         for job in self.latest:
             if job.id == id:
                 return job
-        raise NotFoundError("job", id)
+        raise UnknownNameError("job", id)

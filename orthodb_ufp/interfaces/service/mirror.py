@@ -19,10 +19,12 @@ from orthodb_ufp.common.config import Config
 from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.progress import silent
 from orthodb_ufp.common.schemas import all_ends
+from orthodb_ufp.common.work.chunks import ChunkedTable
 from orthodb_ufp.common.work.pool import local_workers
 from orthodb_ufp.errors import StoreError, UfpError
 from orthodb_ufp.interfaces.service import queries
-from orthodb_ufp.interfaces.service.catalogue import Catalogue, NotFoundError
+from orthodb_ufp.interfaces.service.asking import Asking
+from orthodb_ufp.interfaces.service.catalogue import Catalogue
 from orthodb_ufp.interfaces.service.child_process import label_store, read_store, run_in_subprocess
 from orthodb_ufp.interfaces.service.jobs import Job, Jobs
 from orthodb_ufp.interfaces.service.kept_results import KeptResult, Results, first_rows
@@ -34,6 +36,7 @@ from orthodb_ufp.steps.curation.recording import Request, record_decisions
 from orthodb_ufp.steps.curation.undo import undoing, with_settlements
 from orthodb_ufp.steps.pipeline.edits import MOST_EDITED
 from orthodb_ufp.storage import open_store
+from orthodb_ufp.storage.archive import ROWS_AT_ONCE, archived
 from orthodb_ufp.storage.outline import Outline
 from orthodb_ufp.storage.run import VERSION
 from orthodb_ufp.storage.snapshot import Snapshot
@@ -82,6 +85,11 @@ class Mirror:
         self.adopting, self.writing = Lock(), Lock()
         self.query_slots, self.export_slots = Semaphore(2), Semaphore(1)
         self.kept_results = Results()
+        self.sequences, self.sequences_for, self.fetching = (
+            archived(Snapshot(), "sequences"),
+            object(),
+            Lock(),
+        )
 
     @contextmanager
     def following(self) -> Iterator[None]:
@@ -224,6 +232,16 @@ class Mirror:
                 job.end(outcome)
                 self.next_try = time.monotonic() + RETRY_SECONDS
 
+    def asking(self, catalogue: Catalogue) -> Asking:
+        """Join a catalogue with the store's sequences, which are fetched when they are first needed."""
+        with self.fetching:
+            if not self.problem and self.sequences_for != self.fingerprint:
+                load, scratch = self.fingerprint, local_workers(self.config, silent).scratch
+                stored = archived(self.store.at_hand() or self.store.around([]), "sequences")
+                self.sequences = ChunkedTable(*map(scratch.keep, stored.frames(ROWS_AT_ONCE)))
+                self.sequences_for = load
+            return Asking(catalogue, self.sequences)
+
     def health(self) -> Health:
         """Report what the service is doing, and any problem with its store."""
         pending = int(self.catalogue.survey.families["pending"].sum())
@@ -268,11 +286,11 @@ class Mirror:
             requests = []
             numbers = with_settlements(catalogue.histories, numbers, catalogue.named)
             for request in undoing(catalogue.histories, numbers, curator):
-                a, b = catalogue.find(request.a), catalogue.find(request.b)
-                if a is None or b is None:
-                    requests.append(request._replace(gone=True))
+                if request.a in catalogue.named and request.b in catalogue.named:
+                    revision = catalogue.revision(catalogue.gene(request.a), catalogue.gene(request.b))
+                    requests.append(request._replace(revision=revision))
                 else:
-                    requests.append(request._replace(revision=catalogue.revision(a, b)))
+                    requests.append(request._replace(gone=True))
             record_decisions(self.store, requests)
 
     def run_query(
@@ -317,5 +335,5 @@ class Mirror:
         export.require_possible(format, output, species, families, min_probability, Options())
         with queries.take_slot(self.export_slots, "exports"):
             workers = local_workers(self.config, silent)
-            selection = select(snapshot, species, families, workers, NotFoundError, min_probability)
+            selection = select(snapshot, species, families, workers, min_probability)
             export.export(format, selection, output)

@@ -10,9 +10,9 @@ from typing import Any
 from orthodb_ufp.answers.query.library import Parameter, Query, library
 from orthodb_ufp.answers.query.run import Result, run_query
 from orthodb_ufp.errors import InputError, UfpError
-from orthodb_ufp.interfaces.service.catalogue import NotFoundError
 from orthodb_ufp.storage import Store
 from orthodb_ufp.storage.cypher_syntax import parameter_names
+from orthodb_ufp.storage.lookup import UnknownNameError
 
 SECONDS, MOST_SECONDS = 10, 60
 LONGEST_QUERY = 10_000
@@ -60,7 +60,7 @@ def choose_query(name: str | None, cypher: str | None) -> Query:
     if (name is None) == (cypher is None):
         raise InputError("give either the name of a query in the library, or Cypher")
     if name is not None and name not in library():
-        raise NotFoundError("query", name)
+        raise UnknownNameError("query", name)
     return Query(cypher or "") if name is None else library()[name]
 
 

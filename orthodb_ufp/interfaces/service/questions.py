@@ -18,7 +18,7 @@ from orthodb_ufp.errors import InputError
 from orthodb_ufp.interfaces.service import review
 from orthodb_ufp.interfaces.service.catalogue import Catalogue, Page, Paging
 from orthodb_ufp.interfaces.service.doubts import IS_DOUBTFUL, IS_REJECTED
-from orthodb_ufp.interfaces.service.queue import is_due, with_decisions
+from orthodb_ufp.interfaces.service.queue import with_decisions
 from orthodb_ufp.steps.curation.history import HistoryEntry, OutOfDateError, in_order, revision_of
 from orthodb_ufp.steps.curation.recording import Request
 from orthodb_ufp.steps.curation.undo import is_made_by
@@ -26,7 +26,7 @@ from orthodb_ufp.steps.curation.undo import is_made_by
 Scope = Literal["pair", "node"]
 
 KINDS = {
-    "rejection": IS_REJECTED,
+    "rejection": pl.coalesce(pl.col("decision") == "paralog", IS_REJECTED),
     "doubtful_ortholog": (pl.col("verdict") == "ortholog") & IS_DOUBTFUL,
     "call": pl.col("audit").is_not_null(),
 }
@@ -83,17 +83,20 @@ class QueueFilters(review.Filters):
 PAIR_FIELDS = [it.name for it in fields(QueuePair)]
 SAID = attrgetter("decision", "note", "curator", "date")
 """The entries that one decision on several pairs has made agree in these."""
-IN_DOUBT_FIRST = [~is_due(), -pl.col("doubt"), *map(pl.col, ENDS)]
 
 
-def chosen(catalogue: Catalogue, filters: QueueFilters) -> pl.DataFrame:
-    """List the questions in which a pair that needs a look passes the filters, each by the first."""
+def passing(catalogue: Catalogue, filters: QueueFilters) -> pl.DataFrame | None:
+    """List the pairs that need a look and pass the filters, or return None if there are no filters."""
     conditions = [*review.conditions(catalogue, filters)]
     conditions += [KINDS[filters.kind]] if filters.kind else []
     conditions += [pl.col("audit") == filters.audit] if filters.audit else []
-    if not conditions:
-        return catalogue.queue.questions
-    return catalogue.queue.firsts(catalogue.queue.looks.filter("needs_a_look", *conditions))
+    return catalogue.queue.looks.filter("needs_a_look", *conditions) if conditions else None
+
+
+def chosen(catalogue: Catalogue, filters: QueueFilters) -> pl.DataFrame:
+    """List the questions that have such a pair, each by the first."""
+    pairs = passing(catalogue, filters)
+    return catalogue.queue.questions if pairs is None else catalogue.queue.firsts(pairs)
 
 
 def page(catalogue: Catalogue, filters: QueueFilters, paging: Paging) -> Page[QueueEntry]:
@@ -169,10 +172,10 @@ class Node:
 
     @cached_property
     def rows(self) -> pl.DataFrame:
-        """List the pairs, with those most in doubt first."""
+        """List the pairs, with those most in doubt first. A decision moves none of them."""
         asked = self.catalogue.reviewer.asked(self.question["block"][0]).table
         pairs = asked[np.flatnonzero(asked["question"].to_numpy() == self.question["question"][0])]
-        return with_decisions(pairs, self.catalogue.queue.decided).sort(IN_DOUBT_FIRST)
+        return with_decisions(pairs, self.catalogue.queue.decided).sort(-pl.col("doubt"), *ENDS)
 
     def pairs(self, paging: Paging) -> Page[QueuePair]:
         """List a page of the pairs, with those most in doubt first."""

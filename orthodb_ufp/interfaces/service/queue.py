@@ -43,7 +43,8 @@ class Queue:
         self.decided = numbered_decisions(index.snapshot).drop_nulls(ENDS).with_columns(DECISION_WORD)
         rows = [(row["question"], row["doubt"]) for row in map(known.get, self.decided[ENDS].rows()) if row]
         settled = pl.DataFrame(rows, {"question": pl.Int64, "doubt": pl.Float64}, orient="row")
-        self.looks = with_decisions(summary.looks, self.decided, ["decision"]).with_columns(is_due())
+        looks = with_rejected_pairs(summary.looks, self.decided, known)
+        self.looks = with_decisions(looks, self.decided, ["decision"]).with_columns(is_due())
         undecided, doubts = (
             pl.col("pairs") - pl.col("len").fill_null(0),
             pl.col("doubts") - pl.col("doubt").fill_null(0),
@@ -71,6 +72,16 @@ class Queue:
         return self.sums.join(
             pl.concat(firsts).unique("question", keep="first"), "question", maintain_order="left"
         )
+
+
+def with_rejected_pairs(looks: pl.DataFrame, decided: pl.DataFrame, known: AskedRows) -> pl.DataFrame:
+    """Let each pair of a question that a curator has rejected count as one that needed a look."""
+    rows = [row for row in map(known.get, decided.filter(decision="paralog")[ENDS].rows()) if row]
+    if not rows:
+        return looks
+    rejected = pl.DataFrame(rows, looks.schema).with_columns(needs_a_look=True)
+    both = pl.concat([rejected, looks]).unique(ENDS, keep="first")
+    return both.sort("question", -pl.col("doubt"), *ENDS)
 
 
 def is_due() -> pl.Expr:

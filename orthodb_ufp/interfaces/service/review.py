@@ -13,7 +13,8 @@ from orthodb_ufp.answers.export.xlsx import write_workbook
 from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.printing import as_cell, tsv_lines
 from orthodb_ufp.common.work.chunks import ChunkedTable
-from orthodb_ufp.interfaces.service.catalogue import Catalogue, NotFoundError, Page, Paging
+from orthodb_ufp.errors import InputError
+from orthodb_ufp.interfaces.service.catalogue import Catalogue, Page, Paging
 from orthodb_ufp.interfaces.service.queue import with_decisions
 from orthodb_ufp.storage import final_verdicts
 
@@ -117,17 +118,15 @@ def conditions(catalogue: Catalogue, filters: Filters) -> Iterator[pl.Expr]:
         return pl.any_horizontal(pl.lit(is_wanted).gather(pl.col(end)) for end in ENDS)
 
     if filters.gene:
-        fits = pl.col("id", "name").str.contains(
-            pl.lit(filters.gene.strip()).str.to_lowercase(), literal=True
-        )
-        yield has_gene(catalogue.search_texts.select(pl.any_horizontal(fits)).to_series())
-    for species in filter(None, [filters.species_a, filters.species_b]):
-        if species not in catalogue.species:
-            raise NotFoundError("species", species)
-        yield has_gene(catalogue.snapshot.genes["species"] == species)
-    if filters.family and filters.family not in catalogue.families:
-        raise NotFoundError("family", filters.family)
-    for name in ("family", "reason", "confidence", "basis", "decision"):
+        yield has_gene(catalogue.genes_like(filters.gene))
+    species = [catalogue.directory.species(name) for name in (filters.species_a, filters.species_b) if name]
+    if len(set(species)) < len(species):
+        raise InputError("the genes of a pair are in two species; choose another for the second, or any")
+    for name in species:
+        yield has_gene(catalogue.snapshot.genes["species"] == name)
+    if filters.family:
+        yield pl.col("family").cast(pl.String) == catalogue.directory.family(filters.family)
+    for name in ("reason", "confidence", "basis", "decision"):
         if value := getattr(filters, name):
             yield pl.col(name).cast(pl.String).fill_null("none") == value
 
@@ -143,7 +142,7 @@ def page(catalogue: Catalogue, filters: Filters, paging: Paging) -> Page[Rejecti
 def download(chunks: Iterator[pl.DataFrame], title: str, format: str, output: BinaryIO) -> None:
     """Write one or more chunks as TSV or as a workbook."""
     if format != "tsv":
-        return write_workbook((it.cast(pl.String) for it in chunks), title, output)
+        return write_workbook(chunks, title, output)
     first = next(chunks)
     rows = (row for it in chain([first], chunks) for row in it.iter_rows())
     return spreadsheet_tsv(first.columns, rows, output)

@@ -1,13 +1,20 @@
-"""List the genes that compete with a gene's partner: its best matches and top hits in that species."""
+"""List the genes that compete with a gene's partner: its best matches, top hits and other relatives."""
 
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
 
 from orthodb_ufp.answers.proof.explain import labels_of
 from orthodb_ufp.answers.proof.facts import Gene
+from orthodb_ufp.input.search.builtin.aligner import Builtin
+from orthodb_ufp.input.search.passes import is_significant
+from orthodb_ufp.interfaces.service.asking import Asking
 from orthodb_ufp.interfaces.service.catalogue import Catalogue
 
 HIT = ["bitscore", "identity", "coverage", "query_start", "query_end", "probability"]
-LISTED = 6
+LISTED, OTHERS_LISTED, MOST_ALIGNED = 6, 3, 200
 
 
 @dataclass(frozen=True)
@@ -62,3 +69,48 @@ def rivals(catalogue: Catalogue, gene: int, partner: int) -> Rivals:
     for other, it in catalogue.decided_on.get(catalogue.genes[gene], {}).items():
         is_ortholog[other] = other.species == species and other in catalogue.row and it.decision == "ortholog"
     return Rivals(items, len(found), sum(is_ortholog.values()))
+
+
+def other_rivals(asking: Asking, gene: int, partner: int) -> list[Rival]:
+    """List a gene's next relatives in its partner's species, which are no best matches and no top hits.
+
+    The store keeps no hits of theirs, so they are aligned now. Without sequences, they are its family's.
+    """
+    catalogue = asking.catalogue
+    species, family = catalogue.genes[partner].species, catalogue.family_of(gene)
+    if species == catalogue.genes[gene].species:
+        return []
+    families = [family, catalogue.family_of(partner)]
+    families += (catalogue.families.get(family, {}).get("homologs") or []) if asking.has_sequences else []
+    linked = {*catalogue.hits.targets_of(gene), *catalogue.block(gene).arcs.targets_of(gene)}
+    members = (row for id in dict.fromkeys(families) if id for row in catalogue.members.get(id, []))
+    rows = [row for row in members if catalogue.genes[row].species == species and row not in linked][
+        :MOST_ALIGNED
+    ]
+    proteins = (
+        asking.proteins([gene, *rows]).to_frame().with_columns(row=pl.Series([gene, *rows])).drop_nulls()
+    )
+    hits: list[dict[str, Any]] = [dict.fromkeys(HIT) | {"row": row} for row in rows]
+    if gene in proteins["row"] and len(proteins) > 1:
+        own, others = proteins["sequence"][:1], proteins[1:]
+        found = Builtin(["sensitive"]).run(own, others["sequence"], "sensitive", Path())
+        found = found.filter(is_significant(own, others["sequence"])).sort("bitscore", descending=True)
+        hits = found.select(
+            others["row"].gather(found["target"]),
+            pl.col("bitscore").cast(pl.Float64).round(1),
+            identity=pl.col("pident") / 100,
+            coverage=(pl.col("qend") - pl.col("qstart") + 1) / len(own[0]),
+            query_start="qstart",
+            query_end="qend",
+            probability=None,
+        ).to_dicts()
+    return [
+        Rival(
+            catalogue.genes[hit["row"]],
+            best_match=False,
+            best_hit=False,
+            **{name: hit[name] for name in HIT},
+            verdict=labels_of(catalogue, gene, hit["row"])["verdict"],
+        )
+        for hit in hits[:OTHERS_LISTED]
+    ]

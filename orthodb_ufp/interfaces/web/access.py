@@ -17,6 +17,8 @@ LARGEST_BODY = 256 * 1024
 LONGEST_ADDRESS = 48 * 1024
 AUTHORITY = re.compile(r"(?:\[(?P<address>[0-9a-f:.]+)\]|(?P<name>[\w.-]+))(?::\d+)?", re.ASCII)
 OPEN = re.compile(r"/login|/logout|/static/\w+\.\w+|/api/v1/health")
+POSTED_QUESTIONS = {"/api/v1/query", "/api/v1/place", "/orthologs", "/place"}
+"""These routes take a body, but only read."""
 HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; form-action 'self'; "
@@ -45,7 +47,7 @@ class Access:
     def needs_token(self, request: Request) -> bool:
         """Tell whether the gate asks for a token. A route may still refuse what the gate lets pass."""
         path = request.scope["path"]
-        only_reads = request.method in ("GET", "HEAD") or path == "/api/v1/query"
+        only_reads = request.method in ("GET", "HEAD") or path in POSTED_QUESTIONS
         return not (OPEN.fullmatch(path) or (self.is_public and only_reads))
 
     def is_ours(self, name: str) -> bool:

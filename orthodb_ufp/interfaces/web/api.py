@@ -10,12 +10,14 @@ from fastapi import APIRouter, Body, Depends, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, ConfigDict, Field
 
+from orthodb_ufp.answers.asking.group import FORMATS as GROUP_FORMATS
 from orthodb_ufp.answers.drawing.pair import pair_picture
 from orthodb_ufp.answers.proof.explain import explain_pair
 from orthodb_ufp.answers.reports.status import Status
 from orthodb_ufp.common.limits import LONGEST_NOTE
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.interfaces.service import (
+    asking,
     families,
     genes,
     kept_results,
@@ -49,7 +51,7 @@ router = APIRouter(
 )
 
 EXPORTS = {
-    **dict.fromkeys(["pairs", "edges"], "tsv"),
+    **dict.fromkeys(["pairs", "orthologs", "edges"], "tsv"),
     **{name: name for name in ["parquet", "xlsx", "orthoxml", "nhx", "graphml"]},
     "chado": "sql",
     "species-tree": "nwk",
@@ -111,6 +113,12 @@ class Question(Strict):
     result: Text | None = None
 
 
+class NewProteins(Strict):
+    """`proteins` is FASTA, or one bare sequence."""
+
+    proteins: str
+
+
 class Annotation(Strict):
     force: bool = False
 
@@ -163,6 +171,47 @@ async def gene(catalogue: Current, id: GeneName) -> genes.GeneEntry:
 async def partners(catalogue: Current, id: GeneName, paging: Paged) -> Page[genes.Partner]:
     """List a gene's orthologs and rejected partners, by species."""
     return paging.of(genes.partners(catalogue, catalogue.gene(id)))
+
+
+@router.get("/orthologs")
+def orthologs(
+    service: Service,
+    catalogue: Current,
+    paging: Paged,
+    gene: Annotated[list[str], Query(description="A gene's ID, alias or name; may be repeated.")],
+    to: Annotated[list[str], Query(default_factory=list)],
+    species: str | None = None,
+    paralogs: bool = False,
+) -> Page[asking.OrthologRow]:
+    """List the orthologs of some genes, as `ufp orthologs` does. `species` is that of the genes."""
+    with queries.take_slot(service.query_slots, "queries"):
+        table, _ = service.asking(catalogue).orthologs(gene, species, to, paralogs=paralogs)
+    return paging.of_table(table, lambda rows: (asking.OrthologRow(**row) for row in rows.to_dicts()))
+
+
+@router.get("/group", **file_of("application/octet-stream"))
+def group(
+    service: Service,
+    catalogue: Current,
+    id: Annotated[str, Query(description="A group's ID, or a gene for its own group.")],
+    format: Literal["table", "fasta", "cds", "alignment", "tree", "svg"] = "table",
+    level: str | None = None,
+) -> Response:
+    """Download a group's genes, sequences, alignment or tree, as from `ufp family`."""
+    with queries.take_slot(service.export_slots, "downloads"):
+        own = service.asking(catalogue)
+        found = own.group(id, level)
+        content = found.written(format, own.group_table(found, format))
+    return attachment(
+        lambda file: file.writelines([content]), f"{found.id or 'gene'}.{GROUP_FORMATS[format]}"
+    )
+
+
+@router.post("/place")
+def place(service: Service, catalogue: Current, new: NewProteins) -> list[asking.PlacedRow]:
+    """Find the group and the orthologs of new proteins, as `ufp place` does. It changes nothing."""
+    with queries.take_slot(service.query_slots, "queries"):
+        return [asking.PlacedRow(**row) for row in service.asking(catalogue).place(new.proteins).to_dicts()]
 
 
 @router.get("/pair")
@@ -232,7 +281,7 @@ def family_list(catalogue: Current, paging: Paged) -> Page[overview.FamilyEntry]
 
 @router.get("/family")
 def family(catalogue: Current, id: str) -> families.FamilyFacts:
-    """Give a family's genes and tree."""
+    """Give a family's genes and tree. `id` is the family's, or any of its genes."""
     return families.facts(catalogue, id)
 
 

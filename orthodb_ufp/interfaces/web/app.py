@@ -20,7 +20,7 @@ from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.errors import InputError, UfpError
 from orthodb_ufp.interfaces.service.mirror import Mirror
 from orthodb_ufp.interfaces.service.tokens import Tokens
-from orthodb_ufp.interfaces.web import api, errors, forms, group_pages, pages, query_page
+from orthodb_ufp.interfaces.web import api, asking_pages, errors, forms, group_pages, pages, query_page
 from orthodb_ufp.interfaces.web.access import Access, Gate, host_name
 from orthodb_ufp.interfaces.web.sessions import Sessions
 
@@ -64,7 +64,7 @@ def application(mirror: Mirror, access: Access) -> FastAPI:
         filter(None, [access.token, access.link_token]), Tokens(mirror.config.tokens)
     )
     app.add_middleware(Gate, access=access)
-    for module in (pages, group_pages, query_page, forms, api):
+    for module in (pages, asking_pages, group_pages, query_page, forms, api):
         app.include_router(module.router)
     app.add_route("/openapi.json", schema)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))

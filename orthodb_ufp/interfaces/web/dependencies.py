@@ -92,5 +92,5 @@ def attachment(write: Callable[[BinaryIO], None], name: str) -> Response:
 Service = Annotated[Mirror, Depends(mirror)]
 Current = Annotated[Catalogue, Depends(catalogue)]
 Paged = Annotated[Paging, Depends(paging)]
-GeneName = Annotated[str, Query(description="A gene's ID, or its key `species|ID`.")]
+GeneName = Annotated[str, Query(description="A gene's ID, alias or name, or `species|name`.")]
 NEEDS_TOKEN = [Depends(require_bearer)]

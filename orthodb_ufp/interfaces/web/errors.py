@@ -12,14 +12,14 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
 from orthodb_ufp.errors import InputError, StoreError, UfpError
-from orthodb_ufp.interfaces.service.catalogue import NotFoundError
 from orthodb_ufp.interfaces.service.mirror import UnavailableError
 from orthodb_ufp.interfaces.service.queries import OverloadError
 from orthodb_ufp.interfaces.web.rendering import render, this_address
 from orthodb_ufp.interfaces.web.sessions import has_token
+from orthodb_ufp.storage.lookup import AmbiguousNameError, UnknownNameError
 
 STATUSES = {
-    NotFoundError: 404,
+    UnknownNameError: 404,
     InputError: 400,
     UnavailableError: 503,
     StoreError: 409,
@@ -28,6 +28,7 @@ STATUSES = {
 }
 LISTS = {
     "gene": "genes?q=",
+    "group": "genes?q=",
     "family": "families",
     "species": "species-pairs",
     "query": "queries",
@@ -76,7 +77,7 @@ async def error_response(request: Request, error: Exception) -> Response:
     cause = cause.encode(errors="replace").decode()
     headers: Mapping[str, str] = getattr(error, "headers", None) or {}
     if request.scope["path"].startswith(("/api/", "/openapi.json")):
-        if isinstance(error, NotFoundError):
+        if isinstance(error, UnknownNameError):
             cause += f"; look for it in /api/v1/{LISTS[error.kind.split()[0]]}"
         return JSONResponse({"detail": cause}, status, headers)
     if status == 401 and request.method == "POST":
@@ -85,7 +86,7 @@ async def error_response(request: Request, error: Exception) -> Response:
     elif status == 401:
         response = render(request, "login", status, next=this_address(request))
     else:
-        missing = error if isinstance(error, NotFoundError) else None
+        missing = error if isinstance(error, UnknownNameError | AmbiguousNameError) else None
         title = TITLES.get(status, HTTPStatus(status).phrase.capitalize())
         response = render(request, "fault", status, title=title, cause=cause, missing=missing)
     response.headers.update(headers)

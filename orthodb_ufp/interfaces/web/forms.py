@@ -28,7 +28,7 @@ from orthodb_ufp.steps.curation.undo import numbers_made_by
 router = APIRouter(include_in_schema=False)
 
 OWN_VIEW = re.compile(
-    r"(search|gene|pair|node|review|history|family|group|species-tree|query|api)(\?[!-~]*)?"
+    r"(search|orthologs|place|alignment|gene|pair|node|review|history|family|group|species-tree|query|api)(\?[!-~]*)?"
 )
 
 

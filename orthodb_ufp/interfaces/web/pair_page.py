@@ -12,19 +12,20 @@ from orthodb_ufp.answers.proof.facts import Gene
 from orthodb_ufp.interfaces.service import pairs
 from orthodb_ufp.interfaces.service.catalogue import Catalogue, Paging
 from orthodb_ufp.interfaces.service.questions import node_of, require_node
+from orthodb_ufp.interfaces.service.rivals import other_rivals
 from orthodb_ufp.interfaces.web.rendering import address, gene_address, render
 from orthodb_ufp.steps.curation.history import is_news
 
 PAIRS_LISTED = 12
 
 
-def row_link(catalogue: Catalogue, family: str | None, tree: str | None = None) -> Callable[[Row], str]:
-    """Link a gene to its page, and a fold to its part of one of the family's trees."""
+def row_link(catalogue: Catalogue, family: str | None) -> Callable[[Row], str]:
+    """Link a gene to its page, and a fold to its part of the family's tree."""
 
     def link(row: Row) -> str:
         if len(row.genes) == 1:
             return gene_address(catalogue, row.genes[0])
-        return address("family", id=family, start=row.start, stop=row.start + len(row.genes), tree=tree)
+        return address("family", id=family, start=row.start, stop=row.start + len(row.genes))
 
     return link
 
@@ -45,7 +46,9 @@ def pair_page(
     it = pairs.pair(catalogue, a, b, request.app.state.mirror.store.attach)
     x, y = catalogue.row[it.a.gene], catalogue.row[it.b.gene]
     node, compared = node_of(catalogue, x, y), catalogue.gene_order.compare(catalogue, x, y)
-    is_estimated = bool(it.family and it.family.gene_tree)
+    asking = request.app.state.mirror.asking(catalogue)
+    figures = draw_pair(it, catalogue.names, row_link(catalogue, it.a.family))
+    group = catalogue.groups.shared(catalogue.keys[x], catalogue.keys[y])
     link: Callable[[Gene], str] = partial(gene_address, catalogue)
     is_on_node = form.get("scope") == "node"
     history, seen = (node.history, "node_revision") if node and is_on_node else (it.history, "revision")
@@ -59,9 +62,12 @@ def pair_page(
         it=it,
         names={"a": catalogue.name(it.a.gene), "b": catalogue.name(it.b.gene)},
         catalogue=catalogue,
-        figures=draw_pair(it, catalogue.names, row_link(catalogue, it.a.family, "estimated" * is_estimated)),
+        figures=figures,
+        alignment=asking.alignment_beside(figures.rows) if figures.rows else None,
+        other_rivals=[other_rivals(asking, x, y), other_rivals(asking, y, x)],
+        misfit=asking.misfit_groups([(x, y)]) if it.decision else [],
         neighbourhoods=compared and draw_neighbourhoods(*compared, link),
-        group=catalogue.groups.shared(catalogue.keys[x], catalogue.keys[y]),
+        group=group,
         at_node=node.pairs(Paging(limit=PAIRS_LISTED)) if node and node.entry.pairs > 1 else None,
         is_on_node=is_on_node,
         summary=node and node.summary(),

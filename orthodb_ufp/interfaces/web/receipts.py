@@ -20,6 +20,7 @@ class Receipt(NamedTuple):
     numbers: str
     is_undone: bool
     entries: list[HistoryEntry]
+    misfit: list[str]  # the groups in which no tree fits them
 
 
 def as_text(numbers: range) -> str:
@@ -41,4 +42,10 @@ def receipt_of(request: Request, catalogue: Catalogue, curator: str | None) -> R
     if not made or any(entry.curator != curator for entry in made.values()):
         return None
     entries = [catalogue.histories[pair][-1] for pair in made] if is_undone else made.values()
-    return Receipt(as_text(numbers), is_undone, in_order(entries))
+    pairs = [
+        (catalogue.gene(a), catalogue.gene(b))
+        for a, b in made
+        if a in catalogue.named and b in catalogue.named
+    ]
+    misfit = [] if is_undone else request.app.state.mirror.asking(catalogue).misfit_groups(pairs)
+    return Receipt(as_text(numbers), is_undone, in_order(entries), misfit)

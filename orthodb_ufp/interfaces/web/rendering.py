@@ -60,6 +60,12 @@ def in_runs(entries: Iterable[HistoryEntry]) -> list[list[HistoryEntry]]:
     return [list(run) for _, run in groupby(entries, SAID)]
 
 
+def names_of_run(catalogue: Catalogue, run: list[HistoryEntry]) -> str:
+    """Name the genes of a decision on several pairs."""
+    genes = (Gene(*gene) for it in run for gene in ((it.gene_a, it.species_a), (it.gene_b, it.species_b)))
+    return wording.usual_names(list(dict.fromkeys(genes)), catalogue.names)
+
+
 def prose(text: str) -> Markup:
     """Mark up one of ufp's sentences, with what it has in backticks as code."""
     return Markup(re.sub(r"`([^`\n]+)`", r"<code>\1</code>", str(escape(text))))
@@ -79,6 +85,7 @@ TEMPLATES.globals |= {
     "cautions": cautions,
     "protein_length": protein_length,
     "in_runs": in_runs,
+    "names_of_run": names_of_run,
     "receipt_of": receipts.receipt_of,
     "gene_address": gene_address,
     "pair_address": pair_address,

@@ -32,6 +32,11 @@ class FamilySurvey(NamedTuple):
         pending: BoolArray = np.append(self.families["pending"].to_numpy(), False)[self.family]
         return pending
 
+    def is_stale(self, genes: pl.DataFrame) -> BoolArray:
+        """Mark those, and each gene that has left its family."""
+        has_left: BoolArray = (self.family < 0) & genes["family"].is_not_null().to_numpy()
+        return self.is_pending() | has_left
+
 
 class FamilyBatch(NamedTuple):
     """A batch is some families of one block, with all else that their labels depend on."""

@@ -1,10 +1,13 @@
 """Check that a store is ready for a step, and if it is not, say what to run first."""
 
+from collections.abc import Sequence
+
 from orthodb_ufp.common.spelling import quote_some
 from orthodb_ufp.common.work.workers import Workers
 from orthodb_ufp.errors import StoreError, empty_store
 from orthodb_ufp.steps.annotation.families import quick_survey
 from orthodb_ufp.storage import Store
+from orthodb_ufp.storage.lookup import Directory
 from orthodb_ufp.storage.run import Run
 from orthodb_ufp.storage.snapshot import Snapshot
 from orthodb_ufp.storage.writer import COMMANDS
@@ -17,11 +20,24 @@ def unfinished(run: Run, command: str) -> StoreError:
     )
 
 
+def needs_labels(gene: str) -> StoreError:
+    """Make the error for a gene whose family has no labels that are up to date."""
+    return StoreError(f"the family of {gene} is new, or has changed; run `ufp annotate` first")
+
+
 def read_unless_empty(store: Store) -> Snapshot:
     """Read a store, and refuse one that holds nothing."""
     if (snapshot := store.read()).run is None and snapshot.genes.is_empty():
         raise empty_store(store.name)
     return snapshot
+
+
+def directory_for(store: Store, names: Sequence[str] = ()) -> Directory:
+    """Make a directory that can find these names, or any, and refuse a store that has no genes."""
+    genes = store.read_genes([name.encode(errors="replace").decode() for name in names])
+    if genes.is_empty():
+        raise empty_store(store.name)
+    return Directory(genes)
 
 
 def require_whole(run: Run | None) -> None:

@@ -41,7 +41,7 @@ from orthodb_ufp.steps.curation.waiting import unmarked, waiting_decisions
 from orthodb_ufp.steps.groups.local import closure, local_grouping
 from orthodb_ufp.storage import Store
 from orthodb_ufp.storage.history import unnoted_decisions
-from orthodb_ufp.storage.lookup import require_one_gene, unknown_name
+from orthodb_ufp.storage.lookup import AmbiguousNameError, Directory
 from orthodb_ufp.storage.snapshot import Snapshot
 from orthodb_ufp.storage.verdicts import verdicts
 from orthodb_ufp.storage.writer import now, this_user
@@ -125,6 +125,8 @@ def requested_pairs(
     store: Store, requests: Sequence[Request], path: Path | None
 ) -> tuple[Snapshot, dict[Keys, Request]]:
     """Check the requests, and return the part of the store around them, and one request for each pair."""
+    directory = Directory(store.read_genes(sorted({name for it in requests for name in (it.a, it.b)})))
+    requests = with_keys_for_names(store, directory, requests)
     asked_for = {name for it in requests for name in (it.a, it.b)}
     subset = store.around(sorted(asked_for))
     require_whole(subset.run)
@@ -137,7 +139,7 @@ def requested_pairs(
     for it in requests:
         try:
             check_request(it)
-            pair = pair_of(store, names, it)
+            pair = pair_of(directory, names, it)
             if not (pair in stored or it.gone or it.decision == "clear") and (gone := set(pair) - present):
                 raise InputError(
                     f"the gene {min(gone)!r} is gone from the store; load it again, or leave it out"
@@ -149,6 +151,17 @@ def requested_pairs(
         except InputError as error:
             raise InputError(error.cause, path, it.line) from None
     return subset, asked
+
+
+def with_keys_for_names(store: Store, directory: Directory, requests: Sequence[Request]) -> list[Request]:
+    """Write its key for each name that means one gene. One that a decided gene has as its ID stays."""
+    names = sorted({name for it in requests if not it.gone for name in (it.a, it.b)})
+    matches = directory.matches(names).filter(pl.col("query").is_unique())
+    keys = {names[query]: directory.genes["key"][gene] for query, gene in matches.rows()}
+    decided = genes_of_keys(all_ends(store.read_decisions()[0]))  # which may be gone
+    for name in (*decided["id"], *decided["key"]):
+        keys.pop(name, None)
+    return [it if it.gone else it._replace(a=keys.get(it.a, it.a), b=keys.get(it.b, it.b)) for it in requests]
 
 
 def with_settled(
@@ -309,16 +322,20 @@ def names_in(subset: Snapshot) -> Names:
     return found
 
 
-def pair_of(store: Store, names: Names, request: Request) -> Keys:
+def pair_of(directory: Directory, names: Names, request: Request) -> Keys:
+    genes: list[tuple[str, str]] = []
     for name in (request.a, request.b):
         if name not in names:
-            raise unknown_name(store, "gene", name)
-    (a, species), (b, other) = (
-        require_one_gene(name, sorted(names[name])) for name in (request.a, request.b)
-    )
+            directory.gene(name)  # which says that it is unknown or ambiguous
+        if len(names[name]) > 1:
+            raise AmbiguousNameError(
+                name, pl.DataFrame(sorted(names[name]), ["key", "species"], orient="row")
+            )
+        genes += names[name]
+    (a, species), (b, other) = genes
     if species == other and request.decision != "clear":
         raise InputError(
-            f"{request.a!r} and {request.b!r} are both in {species}, but orthologs are in two species; "
-            "check the IDs"
+            f"{a.partition('|')[2]!r} and {b.partition('|')[2]!r} are both in {species}, "
+            "but orthologs are in two species; check the IDs"
         )
     return min(a, b), max(a, b)

@@ -10,10 +10,10 @@ from orthodb_ufp.common.numbering import ends_of, row_in
 from orthodb_ufp.common.schemas import with_numbers
 from orthodb_ufp.common.work.workers import Workers
 from orthodb_ufp.steps.groups.dating import Dating
+from orthodb_ufp.steps.groups.final_trees import FinalTrees
 from orthodb_ufp.steps.groups.levels import Levels
 from orthodb_ufp.steps.groups.links import Links
-from orthodb_ufp.steps.groups.orthologs import NodeCounts, Orthologs, fitting_trees, stored_trees
-from orthodb_ufp.steps.groups.trees import parse_trees
+from orthodb_ufp.steps.groups.orthologs import Orthologs
 from orthodb_ufp.storage.archive import archived
 from orthodb_ufp.storage.snapshot import Snapshot
 from orthodb_ufp.storage.species_history import doubled_clades
@@ -25,14 +25,10 @@ class Hierarchy:
     def __init__(self, snapshot: Snapshot, levels: Levels, workers: Workers) -> None:
         self.snapshot, self.levels, self.orthologs = snapshot, levels, Orthologs(snapshot, workers)
         self.species = levels.numbers(snapshot.genes["species"])
-        stored = parse_trees(stored_trees(snapshot), snapshot.families["id"], snapshot.genes)
-        self.links, counts = Links(levels, self.species), NodeCounts(stored, len(self.species))
-        for pairs in self.orthologs:
-            self.links.add_orthologs(*ends_of(pairs))
-            counts.add(*ends_of(pairs))
-        self.trees, at_nodes = fitting_trees(counts, self.orthologs)
-        self.is_duplication = (at_nodes < self.trees.pairs) & (self.trees.is_duplication | (at_nodes == 0))
-        self.is_duplication &= ~self.trees.adds_no_copy
+        self.links = Links(levels, self.species)
+        self.final = FinalTrees(self.orthologs, self.links.add_orthologs)
+        stored, self.trees = self.final.stored, self.final.trees
+        self.is_duplication = self.final.parts_genes & ~self.trees.adds_no_copy
         """For each node of the trees, whether it is a duplication by the final verdicts."""
         doubled = [levels.ancestor(clade) for clade in doubled_clades(snapshot.run)]
         self.stored_dating = self.dating = Dating(stored, levels, self.species, doubled, snapshot.model)

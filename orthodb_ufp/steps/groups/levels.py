@@ -8,7 +8,7 @@ import polars as pl
 
 from orthodb_ufp.common.compiled import FloatArray, IntArray
 from orthodb_ufp.common.numbering import row_in
-from orthodb_ufp.common.spelling import near_matches, quote, quote_some
+from orthodb_ufp.common.spelling import near_matches, normalised_name, quote, quote_some
 from orthodb_ufp.common.trees import newick
 from orthodb_ufp.common.trees.newick import Tree
 from orthodb_ufp.errors import InputError
@@ -73,7 +73,11 @@ class Levels:
         known = {self.tree.label[it]: it for it in [*self.inner, *self.leaves * is_branch]}
         if name is None or name in known or name == ROOT:
             return known.get(name or "", self.root)
+        spelled = {normalised_name(it): it for it in [*self.species, ROOT, *known]}
         species = {it.strip() for it in name.split(",")}
+        species = {it if it in self.clades[-1] else spelled.get(normalised_name(it), it) for it in species}
+        if len(species) == 1 and species <= {*known, ROOT}:
+            return known.get(species.pop(), self.root)
         if len(species) == 1:
             offered = quote_some(dict.fromkeys([*near_matches(name, [*known]), *known]))
             raise InputError(

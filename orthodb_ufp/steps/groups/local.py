@@ -6,7 +6,9 @@ import polars as pl
 
 from orthodb_ufp.common.schemas import all_ends, group_graph
 from orthodb_ufp.common.work.workers import Workers
+from orthodb_ufp.errors import StoreError
 from orthodb_ufp.steps.annotation.families import quick_survey
+from orthodb_ufp.steps.annotation.readiness import require_all_species, require_whole
 from orthodb_ufp.steps.groups.grouping import Grouping
 from orthodb_ufp.steps.groups.levels import stored_levels
 from orthodb_ufp.storage.snapshot import Snapshot
@@ -22,7 +24,7 @@ def closure(
     asked = set(names)
     while True:
         subset = subset or around(sorted(asked))
-        is_asked, family = pl.any_horizontal(pl.col("id", "key").is_in(asked)), pl.col("family")
+        is_asked, family = pl.any_horizontal(pl.col("id", "key", "family").is_in(asked)), pl.col("family")
         asked.update(subset.genes.filter(is_asked | family.is_in(family.filter(is_asked).implode()))["key"])
         members, ends = group_graph(subset.groups)["memberships"]["source"], all_ends(subset.arcs)
         if (linked := {*members, *subset.genes["key"][ends], *all_ends(subset.curated)}) <= asked:
@@ -40,3 +42,16 @@ def local_grouping(subset: Snapshot, workers: Workers | None = None) -> Grouping
     families = quick_survey(subset, workers).families
     is_current = not families["pending"].any() and len(families) == len(subset.families)
     return Grouping(subset, workers, levels) if is_current else None
+
+
+def grouping_around(
+    around: Callable[[Sequence[str]], Snapshot], names: Collection[str], subset: Snapshot | None = None
+) -> Grouping:
+    """Group the `closure` of some genes, families or groups, or say why that cannot be done."""
+    part = closure(around, names, subset)
+    require_whole(part.run)
+    require_all_species(part, "form the groups from")
+    grouping = local_grouping(part)
+    if grouping is None:
+        raise StoreError("the labels or the groups are missing or out of date; run `ufp annotate` first")
+    return grouping

@@ -1,19 +1,16 @@
-"""Read the final orthologs a chunk at a time, and choose for each family a tree that fits them."""
+"""Read the final orthologs a chunk at a time."""
 
 from collections.abc import Iterator
 from functools import cached_property
 
-import numpy as np
 import polars as pl
 
-from orthodb_ufp.common.compiled import IntArray, WideArray
-from orthodb_ufp.common.numbering import ENDS, ends_of, row_in
-from orthodb_ufp.common.schemas import unique_id
+from orthodb_ufp.common.compiled import IntArray
+from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.trees import newick
 from orthodb_ufp.common.work.pair_tables import pairs_by_label
 from orthodb_ufp.common.work.workers import Workers
 from orthodb_ufp.steps.groups.cotree import cotree
-from orthodb_ufp.steps.groups.trees import Trees, parse_trees
 from orthodb_ufp.storage.final_verdicts import decisions_on_pairs
 from orthodb_ufp.storage.snapshot import Snapshot
 
@@ -51,52 +48,3 @@ class Orthologs:
 def stored_trees(snapshot: Snapshot) -> pl.Series:
     """Return each family's estimated tree, or else the tree of its best matches."""
     return snapshot.families["gene_tree"].fill_null(snapshot.families["tree"])
-
-
-class NodeCounts:
-    """These count the orthologs that meet at each node, and each gene's at speciations and duplications."""
-
-    def __init__(self, trees: Trees, genes: int) -> None:
-        self.trees = trees
-        self.at_nodes = np.zeros(len(trees.parent), np.int64)
-        self.of_genes = np.zeros(2 * genes, np.int64)
-
-    def add(self, a: IntArray, b: IntArray) -> None:
-        """Count each gene of `a` with its ortholog in `b`."""
-        nodes = self.trees.meeting_nodes(a, b)
-        is_met = nodes >= 0
-        nodes = nodes[is_met]
-        np.add.at(self.at_nodes, nodes, 1)
-        for genes in (a, b):
-            np.add.at(self.of_genes, 2 * genes[is_met] + self.trees.is_duplication[nodes], 1)
-
-
-def fitting_trees(counts: NodeCounts, orthologs: Orthologs) -> tuple[Trees, WideArray]:
-    """Return trees that fit the orthologs, and how many of those meet at each node.
-
-    A stored tree stays unless a gene has moved: it has lost an ortholog, and has one across a duplication.
-    That family gets the tree of its orthologs, if they have one.
-    """
-    snapshot, trees = orthologs.snapshot, counts.trees
-    at_speciations, at_duplications = counts.of_genes[::2], counts.of_genes[1::2]
-    above = trees.parent[trees.children]
-    expected = np.zeros(len(trees.parent), np.int32)
-    expected[trees.children] = (trees.size[above] - trees.size[trees.children]) * ~trees.is_duplication[above]
-    has_lost = at_speciations[trees.genes] < trees.downwards(np.add, expected)[trees.leaves]
-    moved = snapshot.genes["family"][trees.genes[has_lost & (at_duplications[trees.genes] > 0)]].unique()
-    if moved.is_empty():
-        return trees, counts.at_nodes
-    genes = snapshot.genes.select(name=unique_id(), family=row_in(moved, pl.col("family")).fill_null(-1))
-    names, redrawn = genes["name"].to_list(), {}
-    for family, tree in orthologs.cotrees(genes["family"].to_numpy()):
-        if tree:
-            labels = [names[int(it)] if it.isdigit() else it for it in tree.label]
-            redrawn[moved[family]] = newick.write(newick.Tree(tree.parent, labels))
-    ids = snapshot.families["id"]
-    texts = ids.replace_strict(redrawn, default=None, return_dtype=pl.String).fill_null(
-        stored_trees(snapshot)
-    )
-    counts = NodeCounts(parse_trees(texts, ids, snapshot.genes), len(snapshot.genes))
-    for pairs in orthologs:
-        counts.add(*ends_of(pairs))
-    return counts.trees, counts.at_nodes

@@ -28,6 +28,7 @@ class Trees:
     depth: IntArray
     length: FloatArray
     has_length: BoolArray
+    event: pl.Series  # the label of each inner node
     is_duplication: BoolArray  # or anything else whose pairs are no orthologs
     adds_no_copy: BoolArray  # of those, a transfer or the pieces of one gene
     doubling: IntArray  # the number of the whole-genome duplication that made it, or 0
@@ -162,6 +163,7 @@ def parse_trees(texts: pl.Series, families: pl.Series, genes: pl.DataFrame) -> T
         depths,
         nodes["length"].cast(pl.Float64, strict=False).fill_nan(0).fill_null(0).clip(0, 1e6).to_numpy(),
         nodes["length"].is_not_null().to_numpy(),
+        nodes.select(pl.when(~is_leaf).then(label)).to_series(),
         nodes.select(~is_leaf & (label != "") & (label != SPECIATION)).to_series().to_numpy(),
         nodes.select(~is_leaf & label.is_in([TRANSFER, PIECES])).to_series().to_numpy(),
         nodes.select(doubling.fill_null(0)).to_series().to_numpy(),

@@ -26,7 +26,7 @@ from orthodb_ufp.common.work.workers import Workers
 from orthodb_ufp.errors import STANDARD_INPUT
 from orthodb_ufp.input.hits.formats.species_tree import GivenTree
 from orthodb_ufp.input.hits.resolve import Input
-from orthodb_ufp.input.hits.sequences import gene_sequences
+from orthodb_ufp.input.hits.sequences import gene_sequences, protein_files
 from orthodb_ufp.science.matches.estimate import Estimate, estimate_best_matches
 from orthodb_ufp.science.matches.forest import family_trees, newick_of_families
 from orthodb_ufp.science.matches.own_families import own_paralogs
@@ -168,9 +168,6 @@ def snapshot_of_genes(given: Input, settings: dict[str, str | float], workers: W
     ]
     details = [name for name in STORED_DETAILS if genes[name].count()]
     run = Run(version=VERSION, settings=settings, inputs=inputs, aligner=given.files.aligner, details=details)
-    frames = (
-        rows.select(genes["key"][rows["gene"]], "sequence", "cds")
-        for rows in gene_sequences(given.genes, given.files)
-    )
+    frames = gene_sequences(given.genes, protein_files(given.files))
     sequences = ChunkedTable(*map(workers.scratch.keep, frames))
     return Snapshot(genes, run=run, archive={"sequences": sequences} if sequences else {})

@@ -7,7 +7,7 @@ from dataclasses import replace
 import polars as pl
 
 from orthodb_ufp.common.limits import LONGEST_NAME
-from orthodb_ufp.common.spelling import normalised_name, quote, quote_some
+from orthodb_ufp.common.spelling import normalised_name, quote
 from orthodb_ufp.common.trees import newick
 from orthodb_ufp.common.work.chunks import read_chunk
 from orthodb_ufp.common.work.workers import Workers
@@ -18,6 +18,7 @@ from orthodb_ufp.steps.groups.levels import stored_levels
 from orthodb_ufp.steps.identity.traits import marked_key, traits_of
 from orthodb_ufp.storage.arc_edits import is_edited, with_noted_edits
 from orthodb_ufp.storage.blocks import Blocks
+from orthodb_ufp.storage.lookup import find_species
 from orthodb_ufp.storage.provenance import content_digest, with_run
 from orthodb_ufp.storage.rekeying import rekeyed, rekeyed_archive, with_new_keys
 from orthodb_ufp.storage.snapshot import Move, Snapshot
@@ -46,6 +47,7 @@ def rename_species(old: Snapshot, name: str, new_name: str, workers: Workers) ->
                 "and then run this again"
             )
         old = rekeyed(old, keys_of_species(old, new_name, name), workers)
+    name = name if old.is_attached else find_species(name, old.species)
     require_new_name(old, name, new_name)
     keys = keys_of_species(old, name, new_name)
     moved = rekeyed(old, keys, workers)
@@ -67,9 +69,7 @@ def rename_species(old: Snapshot, name: str, new_name: str, workers: Workers) ->
 
 
 def require_new_name(snapshot: Snapshot, name: str, new_name: str) -> None:
-    """Refuse a species that the store lacks, and a new name that is taken or is no name."""
-    if name not in snapshot.species:
-        raise InputError(f"the store has no species {quote(name)}; it has {quote_some(snapshot.species)}")
+    """Refuse a new name that is taken or is no name."""
     if (
         not new_name.isprintable()
         or new_name != new_name.strip()

@@ -53,18 +53,22 @@ class EmbeddedStore:
         current = self.current(checked=True)
         return current.checked if current else Snapshot()
 
-    def glance(self) -> Snapshot:
+    def at_hand(self) -> Snapshot:
         """Return the same for a question that needs no arcs, or only a few blocks."""
         current = self.current()
         return current.snapshot if current else Snapshot()
 
+    def read_genes(self, names: Sequence[str] = ()) -> pl.DataFrame:
+        """Return all genes of the current snapshot."""
+        return self.at_hand().genes
+
     def read_run(self) -> Run | None:
         """Return the current snapshot's run."""
-        return self.glance().run
+        return self.at_hand().run
 
     def read_decisions(self) -> tuple[pl.DataFrame, pl.DataFrame]:
         """Return the current snapshot's decisions, and their history."""
-        snapshot = self.glance()
+        snapshot = self.at_hand()
         return snapshot.curated, snapshot.history
 
     def read_calls(self) -> pl.DataFrame:
@@ -88,16 +92,15 @@ class EmbeddedStore:
 
     def around(self, names: Sequence[str], alone: Sequence[str] = ()) -> Snapshot:
         """Cut the current snapshot down to the families of these names."""
-        return subset_around(self.glance(), names, alone)
+        return subset_around(self.at_hand(), names, alone)
 
     def states_verdicts(self) -> bool:
         """Say yes, as each index gets them afresh."""
         return True
 
-    def distinct(self, column: str, value: str | None = None) -> list[str]:
-        """List the values that genes have in `column`: all of them, or only `value`."""
-        values = self.glance().genes[column].drop_nulls()
-        return (values if value is None else values.filter(values == value)).unique().to_list()
+    def species(self) -> list[str]:
+        """List the species of the current snapshot."""
+        return self.at_hand().species
 
     def query(
         self,
@@ -133,7 +136,7 @@ class EmbeddedStore:
         others = partners.filter(~partners.is_in(whole.implode()))
         if others.is_empty():
             return subset
-        return self.around([*scope, *others], alone=all_ends(self.glance().curated).to_list())
+        return self.around([*scope, *others], alone=all_ends(self.at_hand().curated).to_list())
 
     def current(self, *, checked: bool = False) -> StoredSnapshot | None:
         """Return the snapshot that the manifest names, if asked with `checked` arcs. It is read only once."""
@@ -187,7 +190,7 @@ class EmbeddedStore:
 
     def record(self, entries: pl.DataFrame, former: pl.DataFrame, fresh: pl.DataFrame) -> None:
         """Publish these entries and groups."""
-        old = self.read() if is_outdated(self.read_run()) else self.glance()
+        old = self.read() if is_outdated(self.read_run()) else self.at_hand()
         new = replace(
             old,
             curated=latest_decisions(pl.concat([old.curated, entries[CURATED.names()]])),

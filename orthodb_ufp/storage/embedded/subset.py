@@ -15,12 +15,16 @@ from orthodb_ufp.storage.snapshot import Snapshot
 
 
 def subset_around(snapshot: Snapshot, names: Sequence[str], alone: Sequence[str]) -> Snapshot:
-    """Keep the genes with these IDs, keys or families, all that arcs connect to them, and their top hits.
+    """Keep these genes, families and groups, all that arcs connect to them, and their top hits.
 
     The first two come with their whole orthogroups. Some more genes are kept `alone`.
     """
     genes = snapshot.genes
     kept = is_among(genes["id"], names) | is_among(genes["key"], names) | is_among(genes["family"], names)
+    named_groups = snapshot.groups.filter(is_among(snapshot.groups["id"], names))
+    if len(named_groups):
+        members = snapshot.groups.join(named_groups, on="orthogroup", how="semi")["members"]
+        kept |= is_among(genes["key"], members.explode(empty_as_null=False).drop_nulls().to_list())
     families = genes["family"].filter(kept).drop_nulls().unique().to_list()
     kept |= is_among(genes["family"], families)
     arcs = connected_arcs(snapshot.blocks, kept)

@@ -91,6 +91,11 @@ def read_archive(connection: "Connection", transaction: "Transaction") -> dict[s
     return {table: StoredTable(connection, own) for table, own in parts.items()}
 
 
+def sequence_digests(transaction: "Transaction") -> list[str]:
+    """List the digests of the parts that hold sequences."""
+    return [digest for _, digest, _ in transaction.run(LIST_PARTS, tables=["sequences"])]
+
+
 def parts_of(name: str, table: ChunkedTable) -> Iterator[dict[str, Any]]:
     """Yield the properties of the nodes that hold a table."""
     place = 0

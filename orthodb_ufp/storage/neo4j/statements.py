@@ -35,6 +35,10 @@ CASTS = [
 PROPERTIES = SCHEMAS | {"groups": GROUP_NODES, "history": HISTORY.to_frame().rename(ENTRY_ENDS).schema}
 READ_RUN = "MATCH (run:UfpRun) RETURN properties(run)"
 COUNT_ARCS = "RETURN COUNT { ()-[:BEST_MATCH]->() }, COUNT { (:Gene) }"
+SPECIES = (
+    "MATCH (g:Gene) WHERE g.ufp_retired IS NULL AND g.species IS :: STRING NOT NULL RETURN DISTINCT g.species"
+)
+IS_NAMED = "(x.id IN $chosen OR x.key IN $chosen OR x.family IN $chosen)"
 WRITE_RUN = "MERGE (run:UfpRun) SET run += $run"
 VERDICT_TYPES = "|".join(kind.type for kind in VERDICT_LINKS.values())
 IS_OUR_VERDICT = f"coalesce(v.basis IN {[*Basis.categories, 'curated']}, false)"
@@ -122,9 +126,14 @@ def is_current(attach: Attach | None) -> str:
 
 
 def around_statement(attach: Attach | None) -> str:
-    """Query the handles of the genes in `$names`, of their families and neighbours, and of `$alone`."""
+    """Query the handles of the families of `$names`, of their neighbours, and of `$alone`."""
     return f"""
-        MATCH (named:Gene) WHERE named.id IN $names OR named.key IN $names OR named.family IN $names
+        CALL () {{
+            MATCH (named:Gene) WHERE named.id IN $names OR named.key IN $names OR named.family IN $names
+            RETURN named
+            UNION MATCH (hog:UfpGroup) WHERE hog.id IN $names
+            MATCH (hog)<-[:WITHIN*0..]-(:UfpGroup)<-[:IN_GROUP]-(named:Gene) RETURN named
+        }}
         WITH named.family AS family, collect(named) AS named
         UNWIND named + COLLECT {{ MATCH (member:Gene {{family: family}}) RETURN member }} AS gene
         WITH DISTINCT gene
@@ -216,14 +225,6 @@ def typed(x: str, columns: Mapping[str, pl.DataType]) -> list[str]:
         for name, dtype in columns.items()
     }
     return [cast.format(f"{x}.{name}") for name, cast in casts.items() if name not in ENDS]
-
-
-def distinct_statement(column: str, *, narrowed: bool) -> str:
-    """Query the values that genes have in `column`, or, if `narrowed`, only `$value`."""
-    current = "MATCH (g:Gene) WHERE g.ufp_retired IS NULL"
-    if narrowed:
-        return f"{current} AND g.{column} = $value RETURN g.{column} LIMIT 1"
-    return f"{current} AND g.{column} IS :: STRING NOT NULL RETURN DISTINCT g.{column}"
 
 
 def mark_statement(attach: Attach) -> str:

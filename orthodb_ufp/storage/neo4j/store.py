@@ -16,14 +16,14 @@ from neo4j.exceptions import Neo4jError
 from orthodb_ufp.common.config import Config
 from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.progress import Progress
-from orthodb_ufp.common.schemas import CURATED
+from orthodb_ufp.common.schemas import CURATED, GENES
 from orthodb_ufp.common.work.pool import local_workers
 from orthodb_ufp.errors import InputError, StoreError, empty_store, no_host_calls, out_of_time
 from orthodb_ufp.storage.history import unnoted_decisions
 from orthodb_ufp.storage.mapping import chosen_mapping
 from orthodb_ufp.storage.migration import is_outdated, migrated
 from orthodb_ufp.storage.neo4j import conflicts, host_genes, statements
-from orthodb_ufp.storage.neo4j.archive_nodes import read_archive
+from orthodb_ufp.storage.neo4j.archive_nodes import read_archive, sequence_digests
 from orthodb_ufp.storage.neo4j.checksums import SUM_OF_CALLS, read_outline
 from orthodb_ufp.storage.neo4j.connection import Connection, Result
 from orthodb_ufp.storage.neo4j.host_calls import read_host_calls
@@ -62,6 +62,21 @@ class Neo4jStore:
         self.progress("Reading from Neo4j", 0, 0)
         return migrated(self.reading(self.read_snapshot), self.workers())
 
+    def at_hand(self) -> None:
+        """Return nothing, as each arc must be fetched."""
+
+    def read_genes(self, names: Sequence[str] = ()) -> pl.DataFrame:
+        """Read the genes that the indexes have under these names, or if they lack one, all."""
+
+        def read(reader: Reader, _: Run | None) -> pl.DataFrame:
+            current = statements.is_current(reader.attach)
+            nodes = reader.nodes(f"{statements.IS_NAMED} AND {current}", list(names))
+            if not names or set(names) - {*nodes["id"], *nodes["key"], *nodes["family"]}:
+                nodes = reader.nodes(current)
+            return nodes.filter(IS_GENE).sort("species", "id")[GENES.names()]
+
+        return self.reading(read)
+
     def read_run(self) -> Run | None:
         """Read the `UfpRun` node."""
         return self.connection.read(self.read_run_in)
@@ -83,11 +98,11 @@ class Neo4jStore:
             return session.last_bookmarks().raw_values
 
     def fingerprint(self) -> object:
-        """Return the run, and a checksum of the host's calls."""
-        run = self.read_run()
+        """Return the run, the digests of the sequences, and a checksum of the host's calls."""
+        run, sequences = self.read_run(), self.reading(lambda reader, _: sequence_digests(reader.transaction))
         if not (self.attach and self.attach.calls):
-            return run
-        return run, self.reading(lambda reader, _: reader.run(SUM_OF_CALLS).value())
+            return run, sequences
+        return run, sequences, self.reading(lambda reader, _: reader.run(SUM_OF_CALLS).value())
 
     def outline(self) -> Outline:
         """Read the genes, each with the sums of its arcs."""
@@ -115,10 +130,9 @@ class Neo4jStore:
 
         return self.reading(read)
 
-    def distinct(self, column: str, value: str | None = None) -> list[str]:
-        """List the values that genes have in `column`: all of them, or only `value`."""
-        statement = statements.distinct_statement(column, narrowed=value is not None)
-        return self.reading(lambda reader, _: reader.run(statement, value=value).value())
+    def species(self) -> list[str]:
+        """List the species that genes have."""
+        return self.reading(lambda reader, _: sorted(reader.run(statements.SPECIES).value()))
 
     def query(
         self,

@@ -14,7 +14,12 @@ RECORDS = pl.Schema({"line": pl.UInt32, "id": pl.String, "header": pl.String, "s
 
 def read_fasta(path: Path) -> pl.DataFrame:
     """Read each record's `line`, `id`, `header` and `sequence`. The ID is the header's first word."""
-    lines = pl.concat(lines_of(read_text_chunks(path))).with_columns(TEXT.str.strip_chars("\t "))
+    return records_in(pl.concat(lines_of(read_text_chunks(path))), path)
+
+
+def records_in(lines: pl.DataFrame, path: Path) -> pl.DataFrame:
+    """Read the same from a file's lines."""
+    lines = lines.with_columns(TEXT.str.strip_chars("\t "))
     lines = lines.filter(~IS_COMMENT, ~TEXT.str.starts_with(";"))
     if lines.is_empty():
         raise InputError("holds no sequences; fill it, or take it away", path)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
-from orthodb_ufp.common.gene_details import ANNOTATED_DETAILS, DETAILS
+from orthodb_ufp.common.gene_details import ANNOTATED_DETAILS, DETAILS, go_terms
 from orthodb_ufp.common.limits import DEEPEST_FEATURE, LONGEST_NAME, LONGEST_NOTE
 from orthodb_ufp.common.text.tables import refuse_rows
 
@@ -22,6 +22,7 @@ FEATURES = pl.Schema(
         "gene_id": pl.String(),
         "others": pl.List(pl.String),  # any other attributes that may identify it, each as name=value
         **DETAILS,
+        "go": pl.String(),
     }
 )
 LOCI = pl.Schema(
@@ -139,6 +140,7 @@ def gene_details(features: pl.DataFrame) -> pl.DataFrame:
             pl.col("name", "description", "contig", "strand").drop_nulls().first(),
             pl.coalesce(START.filter(IS_GENE).min(), START.min()),
             pl.coalesce(END.filter(IS_GENE).max(), END.max()),
+            go=go_terms(pl.col("go")).list.join(","),
             alias=pl.col("gene_number").filter(pl.col("gene_number") != pl.col("locus_tag")).first(),
         )
     )

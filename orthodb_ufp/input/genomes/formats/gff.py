@@ -6,6 +6,7 @@ from urllib.parse import unquote
 
 import polars as pl
 
+from orthodb_ufp.common.gene_details import GO_TERM
 from orthodb_ufp.common.text.reading import read_text_chunks
 from orthodb_ufp.common.text.tables import FIELDS, TEXT, field, lines_of, refuse_rows
 from orthodb_ufp.input.genomes.formats.features import FEATURES, IS_GENE, as_table, with_positions
@@ -86,6 +87,7 @@ def features_in(rows: pl.DataFrame) -> pl.DataFrame:
         gene_number=ATTRIBUTES.str.extract(r'[=," ]GeneID:(\d+)'),
         name=attribute("gene_name", "gene", "symbol", "locus"),
         description=attribute("description", "product"),
+        go=ATTRIBUTES.str.replace_all("%3A", ":").str.extract_all(GO_TERM).list.join(","),
     )
     named = (
         pl.element().str.replace(ATTRIBUTE, "$1=$2").str.replace_all('"', "", literal=True).str.strip_chars()

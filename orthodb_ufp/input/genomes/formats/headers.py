@@ -62,6 +62,7 @@ def read_headers(proteins: pl.DataFrame) -> pl.DataFrame:
         canonical=HEADER.str.extract(r"^Isoform of ([A-Z][A-Z\d]{5,9}),"),
         alias=first([NCBI_NUMBER]),
         name=first(NAMES),
+        go=pl.lit(None),
         description=pl.when(~HEADER.str.contains(r"\sgene:") | HEADER.str.contains(" description:")).then(
             first(DESCRIPTIONS)
         ),

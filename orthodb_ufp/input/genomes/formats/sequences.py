@@ -16,6 +16,15 @@ LENGTH = SEQUENCE.str.len_chars()
 PLACEHOLDER = r"^(?:[X*]*|NAN?|N/A|NONE|NULL|.{0,60}AVAILABLE.{0,60})$"
 """It matches what stands for a missing sequence, such as BioMart's `Sequence unavailable`."""
 
+HAS_ONLY_BASES = SEQUENCE.str.contains("^[ACGTUN][ACGTUNRYKMSWBDHV]{8,}$")
+KINDS_OF_BASE = pl.sum_horizontal(SEQUENCE.str.contains(base) for base in ("A", "C", "G", "[TU]"))
+LIKE_DNA = (
+    HAS_ONLY_BASES
+    & (SEQUENCE.str.count_matches("[ACGTUN]") >= 0.9 * LENGTH)
+    & ((KINDS_OF_BASE >= 3) | SEQUENCE.str.contains("^N+$"))
+)
+"""Repetitive proteins can have few letters too, but start with M or lack two bases."""
+
 NO_RESIDUE = "[^A-Z*]"
 LONGEST_CDS = 150_000
 MOST_ODD = 0.05
@@ -56,14 +65,8 @@ def tidied(sequence: pl.Expr) -> pl.Expr:
 
 
 def is_nucleotides(records: pl.DataFrame) -> bool:
-    """Tell whether most of some sequences is DNA or RNA.
-
-    Repetitive proteins can have few letters too, but start with M or lack two bases.
-    """
-    kinds = pl.sum_horizontal(SEQUENCE.str.contains(base) for base in ("A", "C", "G", "[TU]"))
-    like_dna = records.filter(SEQUENCE.str.contains("^[ACGTUN][ACGTUNRYKMSWBDHV]{8,}$")).filter(
-        SEQUENCE.str.count_matches("[ACGTUN]") >= 0.9 * LENGTH, (kinds >= 3) | SEQUENCE.str.contains("^N+$")
-    )
+    """Tell whether most of some sequences is DNA or RNA."""
+    like_dna = records.filter(HAS_ONLY_BASES).filter(LIKE_DNA)  # the first is quick
     return bool(2 * like_dna.select(LENGTH.sum()).item() > records.select(LENGTH.sum()).item())
 
 

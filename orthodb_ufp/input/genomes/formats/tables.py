@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
-from orthodb_ufp.common.gene_details import ANNOTATED_DETAILS, DETAILS
+from orthodb_ufp.common.gene_details import ANNOTATED_DETAILS, DETAILS, go_terms
 from orthodb_ufp.common.text.mappings import SPECIES, Column, read_columns
 from orthodb_ufp.common.text.tables import refuse_rows
 from orthodb_ufp.errors import InputError
@@ -19,7 +19,7 @@ from orthodb_ufp.input.genomes.formats.features import (
 PLAIN = [
     Column("protein", r"(protein|isoform|peptide)(stable)?(id|accession)?(version)?|accession"),
     Column("transcript", r"(transcript|mrna)(stable)?(id)?(version)?"),
-    Column("gene", r"(gene|locus)(stable)?(id|tag)?(version)?|id"),
+    Column("gene", r"(gene|locus)(stable)?(id|tag)?(version)?|id|query"),
     SPECIES,
     Column("name", r"(gene)?(name|symbol)"),
     Column("description", r"(gene)?description|product|proteinname|function"),
@@ -28,6 +28,7 @@ PLAIN = [
     Column("end", r"(gene)?(end|stop)(bp|position)?"),
     Column("strand", r"strand|orientation"),
     Column("alias", r"alias"),
+    Column("go", r"gos?|(go|geneontology|ontology)(term|id)s?(accession)?|terms?"),
 ]
 NCBI = [
     Column("type", "feature"),
@@ -57,7 +58,7 @@ def read_plain_table(path: Path) -> pl.DataFrame:
     if not is_plain_heading(set(rows.columns)):
         raise InputError(
             "is no GFF3, GTF or GenBank file, and no table of genes; a table needs a heading with gene or "
-            f"protein, and some of {', '.join(DETAILS)}",
+            f"protein, and some of {', '.join(DETAILS)} and go",
             path,
         )
     ids = [name for name in IDS if name in rows]
@@ -69,6 +70,8 @@ def read_plain_table(path: Path) -> pl.DataFrame:
         rows.with_columns(pl.lit("").alias(it.name) for it in PLAIN if it.name not in rows), path
     )
     rows = without_gene_versions(rows.with_columns(pl.col("alias").replace("", None)))
+    if (rows["go"] != "").any():  # a gene may have a row for each term
+        rows = rows.with_columns(go=go_terms(pl.col("go")).list.join(",").over("species", *IDS))
     gene = pl.col("gene") if len(ids) > 1 else pl.lit(None)
     named = (
         rows.select("species", *ANNOTATED_DETAILS, gene=gene, protein=name, rank=rank)

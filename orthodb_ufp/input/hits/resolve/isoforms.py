@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from orthodb_ufp.common.config import Config
-from orthodb_ufp.common.gene_details import DETAILS
+from orthodb_ufp.common.gene_details import DETAILS, go_terms
 from orthodb_ufp.common.spelling import quote
 from orthodb_ufp.errors import InputError, place
 from orthodb_ufp.input.genomes.formats.features import as_table
@@ -61,7 +61,7 @@ def genes_of_proteins(
     genes = checked_genes(
         listing_of(rows, pl.col("species"), files.isoforms or [*files.annotations, Path("-")][0])
     )
-    details = rows.group_by(KEY).agg(pl.col(*DETAILS).drop_nulls().first())
+    details = rows.group_by(KEY).agg(pl.col(*DETAILS).drop_nulls().first(), go=go_terms(pl.col("go")))
     links = rows.join(genes.with_row_index("gene"), on=KEY).select("protein", "gene").cast(pl.Int32)
     genes = with_aliases(genes.join(details, on=KEY, maintain_order="left"), rows)
     return genes, links.unique().sort("protein", "gene")
@@ -70,7 +70,7 @@ def genes_of_proteins(
 def with_details(genes: pl.DataFrame, parsed: ParsedInput) -> pl.DataFrame:
     """Add the `STORED_DETAILS` of genes that are to stay as they are, as those of given arcs do."""
     rows = annotations_of(genes, parsed).with_columns(names=pl.concat_list("gene", "alias"))
-    details = rows.unique(KEY, keep="first", maintain_order=True)[*KEY, *DETAILS]
+    details = rows.group_by(KEY).agg(pl.col(*DETAILS).first(), go=go_terms(pl.col("go")))
     return with_aliases(genes.join(details, on=KEY, maintain_order="left"), rows)
 
 

@@ -86,6 +86,7 @@ def align_rows(queries: pl.Series, targets: pl.Series) -> pl.DataFrame:
 
 
 def align_bands(a: Proteins, b: Proteins, bands: pl.DataFrame) -> pl.DataFrame:
+    """Align each `query` of `a` to its `target` of `b` between the diagonals `low` and `high`."""
     pairs = np.zeros(len(bands), PAIR)
     for name in GIVEN:
         pairs[name] = bands[name]

@@ -1,0 +1,1 @@
+"""Answer the questions that start from some genes' names, or from sequences."""
