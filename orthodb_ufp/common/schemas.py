@@ -62,8 +62,6 @@ MARKS = ["divergence", "neighbours"]
 """With either of these, a load marks a reciprocal pair as no orthologs. A divergence below 1 means a
 transfer."""
 
-MARK_REASONS = ["divergence", "gene_order", "transfer"]
-"""A pair that is so marked has one of these reasons. Only the `gene_tree` shows its event."""
 
 OVERRULED = pl.Schema(
     {name: ARCS[name] for name in ARCS if name == "confidence" or name not in [*LABELS, *MARKS, "best_hit"]}

@@ -10,10 +10,9 @@ from orthodb_ufp.answers.family.sequences import require_sequences
 from orthodb_ufp.common.numbering import row_in
 from orthodb_ufp.common.schemas import conform, group_graph
 from orthodb_ufp.common.work.workers import Workers
-from orthodb_ufp.errors import StoreError
 from orthodb_ufp.input.search.nearest import nearest_hits
 from orthodb_ufp.model import Model
-from orthodb_ufp.steps.annotation.readiness import require_all_species, require_whole
+from orthodb_ufp.steps.annotation.readiness import needs_groups, require_all_species, require_whole
 from orthodb_ufp.steps.groups.dating import Dating
 from orthodb_ufp.steps.groups.levels import stored_levels
 from orthodb_ufp.steps.groups.trees import Trees, parse_trees
@@ -42,7 +41,7 @@ def require_trees(snapshot: Snapshot) -> None:
     require_all_species(snapshot, "place proteins in")
     require_sequences(snapshot)
     if not (snapshot.run and snapshot.run.annotated and snapshot.run.levels):
-        raise StoreError("the labels or the groups are missing or out of date; run `ufp annotate` first")
+        raise needs_groups()
 
 
 def search(proteins: pl.DataFrame, stored: pl.DataFrame, workers: Workers) -> pl.DataFrame:

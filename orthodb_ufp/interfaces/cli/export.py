@@ -30,7 +30,7 @@ def export(
             metavar="NAME",
             help="pairs (two IDs a line), orthologs (with species and names), edges (every pair with its "
             "verdict), parquet, xlsx, orthoxml, nhx, graphml, "
-            " chado, species-tree, kgx or neo4j-import. For the groups: orthogroups, gene-counts "
+            "chado, species-tree, kgx or neo4j-import. For the groups: orthogroups, gene-counts "
             "(for CAFE), single-copy, duplications, gene-trees or orthofinder. From the load: "
             "transfers, ohnologs or gene-models.",
         ),

@@ -32,6 +32,11 @@ def read_unless_empty(store: Store) -> Snapshot:
     return snapshot
 
 
+def needs_groups() -> StoreError:
+    """Make the error for a store whose groups cannot be read as they are."""
+    return StoreError("the labels or the groups are missing or out of date; run `ufp annotate` first")
+
+
 def directory_for(store: Store, names: Sequence[str] = ()) -> Directory:
     """Make a directory that can find these names, or any, and refuse a store that has no genes."""
     genes = store.read_genes([name.encode(errors="replace").decode() for name in names])

@@ -6,9 +6,8 @@ import polars as pl
 
 from orthodb_ufp.common.schemas import all_ends, group_graph
 from orthodb_ufp.common.work.workers import Workers
-from orthodb_ufp.errors import StoreError
 from orthodb_ufp.steps.annotation.families import quick_survey
-from orthodb_ufp.steps.annotation.readiness import require_all_species, require_whole
+from orthodb_ufp.steps.annotation.readiness import needs_groups, require_all_species, require_whole
 from orthodb_ufp.steps.groups.grouping import Grouping
 from orthodb_ufp.steps.groups.levels import stored_levels
 from orthodb_ufp.storage.snapshot import Snapshot
@@ -53,5 +52,5 @@ def grouping_around(
     require_all_species(part, "form the groups from")
     grouping = local_grouping(part)
     if grouping is None:
-        raise StoreError("the labels or the groups are missing or out of date; run `ufp annotate` first")
+        raise needs_groups()
     return grouping
