@@ -104,6 +104,10 @@ SEEDS = {
     "gaf": [
         "!gaf-version: 2.2\nDB\ta1\tA\tNOT|enables\tGO:0000001\tPMID:1\tIDA\t\tF\tn\tb1|c\tprotein\ttaxon:1\n"
     ],
+    "ontology": [
+        "[Term]\nid: GO:0000001\nname: a\nnamespace: biological_process\n"
+        "alt_id: GO:0000003\nis_a: GO:0000002 ! b\n"
+    ],
     "names": ['gene,x\n"a1",1\nb|B1,2\n', "a1 p1 a:A1\n"],
     "proteins": [">a x\nMKV*\n>b\n" + "ATGAAACCCGGG" * 3 + "\n", "mk v 10\n"],
     "positions": ["track name=a\nc\t0\t9\ta1\t.\t-\n", "c1 a1 1 9\nc1 g 20 29\n"],
@@ -182,6 +186,7 @@ def parse(parser: str, data: bytes) -> None:
     from orthodb_ufp.input.hits.formats.search_folder import read_whole_pairs
     from orthodb_ufp.input.hits.formats.species_tree import read_species_tree
     from orthodb_ufp.input.new_proteins import read_new_proteins
+    from orthodb_ufp.input.ontology import Ontology
     from orthodb_ufp.input.search.proteomes import read_proteomes
     from orthodb_ufp.interfaces.service.tokens import read_tokens
     from orthodb_ufp.storage.cypher_syntax import inline_parameters, projections, without_version
@@ -247,6 +252,7 @@ def parse(parser: str, data: bytes) -> None:
         "genbank": [lambda: genomes(file("genbank/sequence.gb", data).parent), annotated],
         "genes": [annotated],
         "gaf": [lambda: read_gaf(path), annotated],
+        "ontology": [lambda: (ontology := Ontology(path)).with_ancestors(ontology.terms[["go"]])],
         "names": [lambda: read_names(read_text_chunks(path), path, Directory(some_genes()).matches)],
         "proteins": [lambda: read_new_proteins(read_text_chunks(path), path)],
         "positions": [

@@ -97,6 +97,7 @@ class Gene:
     haste: float = 1.0  # by which its rate is multiplied for now
     pending: float = 0.0  # the substitutions at each site that `protein` has yet to get
     ancestor: int = 0  # its place in the genome of the last speciation
+    jumps: tuple[object, ...] = ()  # each time that it, or the copy that it is, left its neighbours
 
 
 Genome = list[list[Gene]]
@@ -134,6 +135,11 @@ def mutated(gene: Gene) -> Gene:
         sites = np.flatnonzero(due > turn)
         gene.protein[sites] = (EXCHANGE[gene.protein[sites], :-1] < np.random.rand(len(sites), 1)).sum(axis=1)
     gene.pending = 0.0
+    return gene
+
+
+def jumped(gene: Gene) -> Gene:
+    gene.jumps += (object(),)
     return gene
 
 
@@ -215,11 +221,11 @@ class Evolution:
             here[at:], there[to:] = there[to:], here[at:]
         elif event == "transposition":
             moved, here[block] = here[block], []
-            there[to:to] = moved
+            there[to:to] = list(map(jumped, moved))
         elif event == "tandem":
             here.insert(at, self.copy_of(here[at], self.recipe.spare_loss))
         elif event == "dispersed":
-            there[to:to] = [self.copy_of(gene, self.recipe.spare_loss) for gene in here[block]]
+            there[to:to] = [jumped(self.copy_of(gene, self.recipe.spare_loss)) for gene in here[block]]
 
 
 def simulate(recipe: Recipe, folder: Path, *, with_truth: bool = True) -> dict[str, str]:
@@ -244,7 +250,11 @@ def simulate(recipe: Recipe, folder: Path, *, with_truth: bool = True) -> dict[s
                 rows.append([name[id(gene)], species, *ends, strand])
     write(folder / "genes.tsv.gz", [["gene", "species", "contig", "start", "end", "strand"], *rows])
     if with_truth:
-        pairs = (pair for sides in evolution.orthologs for pair in product(*sides))
+        pairs = [pair for sides in evolution.orthologs for pair in product(*sides)]
+        write(
+            folder / "truth/collinear.tsv.gz",
+            ([name[id(a)], name[id(b)]] for a, b in pairs if a.jumps == b.jumps),
+        )
         write(folder / "truth/orthologs.tsv.gz", ([name[id(a)], name[id(b)]] for a, b in pairs))
     write(folder / "truth/species_tree.nwk", [[tree.newick() + ";"]])
     doubled = ([it.name for it in node.nodes() if it.name] for node in tree.nodes() if node.doubles)

@@ -35,7 +35,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")  # IDs are UTF-8 in any locale
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # whose idle threads would only take time
-    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]  # which numba would import, for nothing
+    if not any("enrichment" in word for word in sys.argv):  # else only numba would import SciPy, for nothing
+        sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
     gc.set_threshold(200_000)  # imports make many objects, and no garbage
     try:
         run()

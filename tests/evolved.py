@@ -99,3 +99,60 @@ def write_genomes(folder):
             ]
             rows.append("\t".join(map(str, [gene, species, *details, f"GO:{place % 5:07}" * is_ash])))
     (genomes / "genes.tsv").write_text("\n".join(rows) + "\n")
+
+
+def gff3_of(species):
+    """Genes with a transcript and a CDS each, at the places that `genes.tsv` has for them."""
+    lines = ["##gff-version 3"]
+    for place, gene in enumerate(name for name in proteins() if species_of(name) == species):
+        features = [
+            ("gene", f"ID={gene}"),
+            ("mRNA", f"ID={gene}.t1;Parent={gene}"),
+            ("CDS", f"ID={gene}.cds;Parent={gene}.t1;protein_id={gene}"),
+        ]
+        span = f"{1000 * place + 1}\t{1000 * place + 800}"
+        lines += [f"chr1\tmade\t{kind}\t{span}\t.\t+\t0\t{attributes}" for kind, attributes in features]
+    return "\n".join(lines) + "\n"
+
+
+ONTOLOGY = """format-version: 1.2
+
+[Term]
+id: GO:0000000
+name: growing
+namespace: biological_process
+
+[Term]
+id: GO:0000001
+name: growing tall
+namespace: biological_process
+def: "A kind of growing. is_a: GO:0000002 is no tag here." []
+is_a: GO:0000000 ! growing
+
+[Term]
+id: GO:0000012
+name: binding
+namespace: molecular_function
+alt_id: GO:0000002
+
+[Term]
+id: GO:0000003
+name: a complex
+namespace: cellular_component
+is_a: GO:0032991 ! protein-containing complex
+
+[Term]
+id: GO:0032991
+name: protein-containing complex
+namespace: cellular_component
+
+[Term]
+id: GO:0000004
+name: obsolete wilting
+namespace: biological_process
+is_obsolete: true
+
+[Typedef]
+id: part_of
+name: part of
+"""

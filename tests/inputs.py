@@ -79,15 +79,15 @@ def ask(database, query, **parameters):
     return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
-def exported(database, format="edges"):
+def exported(database, format="edges", **options):
     output = io.BytesIO()
-    database.export(format, output)
+    database.export(format, output, **options)
     return output.getvalue()
 
 
-def table_of(database, format):
+def table_of(database, format, **options):
     """An export's rows, as dicts."""
-    lines = exported(database, format).decode().split("\n")
+    lines = exported(database, format, **options).decode().split("\n")
     return list(csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE))
 
 

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import evolved
 import pytest
 import typer
 import yaml
@@ -62,6 +63,21 @@ def with_proteomes():
         (numbered / f"Blast{a}_{b}.txt").write_text(f"{a}_0\t{b}_0\t90\t9\t0\t0\t1\t9\t1\t9\t1e-9\t80\n")
 
 
+def with_yeasts():
+    """The evolved genomes stand in for the four yeasts of the paper."""
+    shutil.rmtree("ufp-store")
+    evolved.write_genomes(".")
+    Path("yeasts").mkdir()
+    for tree, yeast in zip(evolved.SPECIES, ["Scerevisiae", "Cglabrata", "Zrouxii", "Klactis"], strict=True):
+        Path(f"genomes/{tree}.fna").rename(f"yeasts/{yeast}.fna")
+        Path(f"yeasts/{yeast}.gff3").write_text(
+            evolved.gff3_of(tree).replace("=ash9\n", "=ash9;Name=KIN1\n", 1)
+        )
+    Path("go-basic.obo").write_text(evolved.ONTOLOGY)
+    line = "SGD\tS1\tKIN1\tenables\tGO:0000012\tPMID:1\tIDA\t\tF\tkinase\tash9\tprotein\ttaxon:559292"
+    Path("sgd.gaf").write_text(f"!gaf-version: 2.2\n{line}\t20200101\tSGD\t\t\n")
+
+
 def marked(page):
     return pytest.param(page, marks=[pytest.mark.neo4j] * ("bolt://" in "".join(runnable(page))))
 
@@ -70,7 +86,9 @@ def marked(page):
 @pytest.mark.parametrize("page", [marked(it) for it in PAGES if runnable(it)])
 def test_the_commands_run(page, request):
     scripts = runnable(page)
-    if any("ufp run" in it for it in scripts):
+    if page == "paper":
+        with_yeasts()
+    elif any("ufp run" in it for it in scripts):
         with_proteomes()
     for script in scripts:
         script = re.sub(r"(?m)^\. \.venv/bin/activate.*", "", script)

@@ -28,3 +28,6 @@ MOST_NAMES = 100_000
 
 MOST_PLACED, LONGEST_PLACED = 200_000, 100_000
 """Proteins to place at once, and residues in one."""
+
+DEEPEST_TERM = 64
+"""The Gene Ontology nests about twenty deep."""

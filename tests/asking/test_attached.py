@@ -1,9 +1,11 @@
-"""Asking by name and by sequence among someone else's genes."""
+"""Asking by name and by sequence, and the tables of a paper, among someone else's genes."""
+
+from pathlib import Path
 
 import evolved
 import pytest
 from genome_database import Host
-from inputs import write
+from inputs import exported, write
 
 from orthodb_ufp import Database
 
@@ -11,10 +13,16 @@ pytestmark = pytest.mark.neo4j
 
 
 def answers(database, project):
+    database.export("supermatrix", "matrix", cds=True)
+    database.plot("ribbons", "ribbons.svg")
     return [
         database.orthologs(["KIN9", "ash4", "nothing", "kin1a"], paralogs=True).to_pylist(),
         database.family("KIN1A").to_pylist(),
         database.place(project / "new.faa").to_pylist(),
+        *(exported(database, format) for format in ("blocks", "presence", "single-copy")),
+        exported(database, "functions", from_species="ash"),
+        Path("matrix/supermatrix.fna").read_text(),
+        Path("ribbons.svg").read_text(),
     ]
 
 

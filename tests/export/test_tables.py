@@ -16,7 +16,6 @@ from inputs import (
     exported,
     failure,
     hit,
-    load_example,
     species_table,
     ufp,
     write,
@@ -24,6 +23,7 @@ from inputs import (
 
 from orthodb_ufp import Database, InputError, UfpError
 from orthodb_ufp.answers.export import FILES, FINDINGS, FOLDERS, xlsx
+from orthodb_ufp.answers.export.options import FUNCTIONS
 
 
 def test_edges(database):
@@ -184,13 +184,11 @@ def test_species_and_families_narrow_an_export(database):
     assert "whole store" in failure(database.export, "neo4j-import", "out", family=family)
 
 
-@pytest.mark.parametrize("format", [*FILES, *FOLDERS])
-def test_every_format_is_the_same_each_time_and_leaves_no_draft(database, format):
-    load_example(database)
-    database.annotate()
+@pytest.mark.parametrize("format", sorted({*FILES, *FOLDERS} - {"gaf", "gff3"}))
+def test_every_format_is_the_same_each_time_and_leaves_no_draft(reference, format):
     for folder in ("one", "two"):
         Path(folder).mkdir()
-        database.export(format, f"{folder}/out")
+        reference.export(format, f"{folder}/out", from_species=["ash"] * (format == "functions"))
     one, two = (
         {it.name: it.read_bytes() for it in Path(name).rglob("*") if it.is_file()} for name in ("one", "two")
     )
@@ -198,9 +196,10 @@ def test_every_format_is_the_same_each_time_and_leaves_no_draft(database, format
     assert not any(name.startswith(".") for name in one)
 
 
-@pytest.mark.parametrize(
-    "format", sorted({*FILES, "kgx", "orthofinder"} - {"species-tree", "orthoxml", "gene-trees", *FINDINGS})
-)
+NEED_MORE = {"species-tree", "orthoxml", "gene-trees", "blocks", "enrichment", *FINDINGS, *FUNCTIONS}
+
+
+@pytest.mark.parametrize("format", sorted({*FILES, "kgx", "orthofinder", "roary"} - NEED_MORE))
 def test_a_store_without_pairs_can_be_exported(database, format):
     hits = write("hits.tsv", [hit("x1", "y1", 50)])
     database.load(hits, species=species_table(["x1", "y1"]), method="best-hit", allow_incomplete=True)

@@ -24,7 +24,7 @@ from lxml import etree
 from naive import bmg
 from stores import Embedded
 
-from orthodb_ufp import Database
+from orthodb_ufp import Database, StoreError
 from orthodb_ufp.common.schemas import gene_key
 
 ARCS = bmg(("c1", (("a1", "b1"), ("a2", "b2")))) | bmg(("c3", ("a3", "b3"))) | bmg(("c4", ("a4", "a5")))
@@ -80,12 +80,16 @@ def test_orthogroups_have_a_column_for_each_species_of_their_level(grouped, capl
 
 def test_gene_counts_and_their_tree_suit_cafe(example):
     header, *rows = rows_of(example, "gene-counts")
-    groups = rows_of(example, "orthogroups")
-    assert header == ["Desc", "Family ID", *groups[0][1:]]
-    assert [it[1:] for it in rows] == [
+    rest, groups = rows_of(example, "gene-counts-rest"), rows_of(example, "orthogroups")
+    assert header == rest[0] == ["Desc", "Family ID", *groups[0][1:]]
+    assert sorted(row[1:] for row in rows + rest[1:]) == sorted(
         [id, *(str(len(it.split())) for it in cells)] for id, *cells in groups[1:]
-    ]
+    )
     tree = Phylo.read(io.StringIO(text_of(example, "species-tree")), "newick")
+    sides = [[header.index(leaf.name) for leaf in side.get_terminals()] for side in tree.root]
+    at_root = [all(any(row[at] != "0" for at in side) for side in sides) for row in rows + rest[1:]]
+    assert at_root == [True] * len(rows) + [False] * len(rest[1:])
+    assert not all(at_root)
     assert tree.is_bifurcating()
     assert [it.name for it in tree.get_nonterminals()] == ["N0", "N1", "N2", "N3"]
     assert {it.name: tree.distance(it) for it in tree.get_terminals()} == pytest.approx(
@@ -106,13 +110,13 @@ def test_the_species_tree_has_its_names_and_no_lengths_that_are_made_up(grouped)
 
 
 def test_single_copy_groups_and_their_sequences(grouped):
-    assert [it[1:] for it in rows_of(grouped, "single-copy")[1:]] == [["a3", "b3", "c3"]]
-    assert sorted(it[1:] for it in rows_of(grouped, "single-copy", min_share=1 / 3)[1:]) == [
-        ["", "", "c1"],
-        ["", "", "c4"],
-        ["a3", "b3", "c3"],
-    ]
-    assert len(rows_of(grouped, "single-copy", level="Inner")) == 4
+    def groups(**options):
+        return sorted(row[1:] for row in rows_of(grouped, "single-copy", **options)[1:])
+
+    assert groups() == [["a3", "b3", "c3"]]
+    assert groups(min_share=2 / 3) == [["a3", "b3", "c3"], ["a4", "", "c4"]]
+    assert groups(min_share=1 / 3, strict=True) == [["", "", "c1"], ["", "", "c4"], ["a3", "b3", "c3"]]
+    assert [len(groups(level="Inner", strict=strict)) for strict in (False, True)] == [3, 3]
     genomes = proteomes(a_fa=">a3\nMKV\n>c3\nWWW\n", b_fa=">b3 a protein\nMK\nL\n", c_fa=">c3\nMKI\n")
     ufp("export", "--store", "store", "--format", "single-copy", "--proteomes", genomes, "-o", "out")
     [_, [id, *_]] = read_rows("out/single-copy.tsv")
@@ -122,7 +126,7 @@ def test_single_copy_groups_and_their_sequences(grouped):
         ("c c3", "MKI"),
     ]
     assert "no protein that is plainly that of 'c1' in c" in failure(
-        grouped.export, "single-copy", "out", proteomes=genomes, min_share=0.3
+        grouped.export, "single-copy", "out", proteomes=genomes, min_share=0.3, strict=True
     )
     assert {it.name for it in Path("out").iterdir()} == {".ufp-single-copy", "single-copy.tsv", f"{id}.fa"}
 
@@ -216,6 +220,27 @@ def test_the_orthofinder_folder_has_every_gene_and_the_same_orthologs(example):
     )
 
 
+def test_the_statistics_count_what_the_groups_have(grouped):
+    grouped.export("orthofinder", "out")
+    header, *rows = read_rows("out/Comparative_Genomics_Statistics/Statistics_PerSpecies.tsv")
+    figures = {name: cells for name, *cells in rows}
+    assert header[1:] == ["a", "b", "c"]
+    assert figures["Number of genes"] == ["5", "3", "4"]
+    assert figures["Number of unassigned genes"] == ["0", "0", "1"]
+    assert figures["Number of orthogroups containing species"] == ["3", "2", "3"]
+    assert read_rows("out/Comparative_Genomics_Statistics/Orthogroups_SpeciesOverlaps.tsv")[1:] == [
+        ["a", "3", "2", "3"],
+        ["b", "2", "2", "2"],
+        ["c", "3", "2", "3"],
+    ]
+
+
+def test_cafe_gets_no_group_with_a_hundred_copies(database):
+    annotated(database, bmg((tuple(f"a{n}" for n in range(100)), "b1")) | bmg(("a100", "b2")))
+    assert [row[2:] for row in rows_of(database, "gene-counts")[1:]] == [["1", "1"]]
+    assert [row[2:] for row in rows_of(database, "gene-counts-rest")[1:]] == [["100", "1"]]
+
+
 def test_the_folder_replaces_only_its_own_files(grouped):
     grouped.export("orthofinder", "out")
     Path("out/Orthogroups/mine.txt").write_text("mine")
@@ -266,10 +291,28 @@ def test_awkward_names_stay_text_and_stay_in_the_folder(database, store):
         ("single-copy", {"proteomes": "."}, "name a folder"),
         ("orthofinder", {}, "name a folder"),
         ("duplications", {"species": "a"}, "takes no --species"),
+        ("pairs", {"cds": True}, "--cds is for sequences, supermatrix"),
+        ("functions", {}, "functions needs --from SPECIES"),
+        ("gff3", {"from_species": "a", "gff": "b.gff"}, "is for one genome"),
+        ("gaf", {"from_species": "a", "species": "b", "taxon": 0, "ontology": "go.obo"}, "--taxon must be"),
+        ("orthogroups", {"group": "c9"}, "has no group"),
     ],
 )
 def test_what_cannot_be_exported(grouped, format, options, cause):
     assert cause in failure(text_of, grouped, format, **options)
+
+
+@pytest.mark.parametrize(
+    ("format", "options", "cause"),
+    [
+        ("functions", {"from_species": "a"}, "no gene of a has a name"),
+        ("blocks", {}, "fewer than two species have genes with positions"),
+        ("enrichment", {}, "no gene of a group has a GO term"),
+    ],
+)
+def test_an_export_says_what_the_store_lacks_for_it(grouped, format, options, cause):
+    with pytest.raises(StoreError, match=f"{cause}.*ufp load --annotations"):
+        text_of(grouped, format, **options)
 
 
 @pytest.mark.neo4j

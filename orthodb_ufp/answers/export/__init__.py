@@ -7,15 +7,19 @@ import gzip
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
 from typing import BinaryIO, cast
 
 from orthodb_ufp.answers.export import (
+    annotations,
     chado,
     duplications,
     edges,
+    enrichment,
     findings,
+    functions,
     graphml,
     group_tables,
     kgx,
@@ -24,10 +28,14 @@ from orthodb_ufp.answers.export import (
     orthofinder,
     orthoxml,
     pairs,
+    presence,
+    sequences,
     species_tree,
+    supplement,
+    synteny,
     xlsx,
 )
-from orthodb_ufp.answers.export.folders import write_folder
+from orthodb_ufp.answers.export.folders import Files, write_folder
 from orthodb_ufp.answers.export.options import GROUP_TABLES, Options
 from orthodb_ufp.answers.export.selection import Selection
 from orthodb_ufp.common.files import remove_drafts, replacing
@@ -62,15 +70,39 @@ FILES: dict[str, Callable[[Selection, BinaryIO], None]] = {
     "single-copy": group_tables.write_single_copy,
     "duplications": duplications.write_duplications,
     "gene-trees": nhx.write,
+    "gene-counts-rest": partial(group_tables.write_gene_counts, fit=False),
+    "presence": presence.write_presence,
+    "blocks": synteny.write_blocks,
+    "functions": functions.write_functions,
+    "gaf": annotations.write_gaf,
+    "gff3": annotations.write_gff3,
+    "enrichment": enrichment.write_enrichment,
+    "supplement": supplement.write_supplement,
     **FINDINGS,
 }
 FOLDERS: dict[str, Callable[[Selection, Callable[[str], BinaryIO]], None]] = {
     "kgx": kgx.write,
     "neo4j-import": neo4j_import.write,
 }
-FORMATS = [*FILES, *FOLDERS, "orthofinder"]
-WHOLE = ["species-tree", "neo4j-import", "orthofinder"]
-ON_SPECIES_TREE = ["species-tree", "gene-counts", "duplications", "orthofinder", "transfers", "ohnologs"]
+LISTED_FOLDERS: dict[str, Callable[[Selection], Files]] = {
+    "orthofinder": orthofinder.files,
+    "single-copy": group_tables.single_copy_files,
+    "sequences": sequences.sequence_files,
+    "supermatrix": sequences.supermatrix_files,
+    "roary": presence.roary_files,
+    "anchors": synteny.anchor_files,
+}
+FORMATS = list(FILES | FOLDERS | LISTED_FOLDERS)
+WHOLE = ["species-tree", "neo4j-import", "orthofinder", "enrichment", "supplement"]
+ON_SPECIES_TREE = [
+    "species-tree",
+    "gene-counts",
+    "duplications",
+    "orthofinder",
+    "transfers",
+    "ohnologs",
+    "enrichment",
+]
 TREES = ["nhx", "gene-trees"]
 REMEDIES: dict[type[OSError], str] = {
     FileNotFoundError: "make its folder",
@@ -97,6 +129,11 @@ def require_possible(
         raise InputError(
             f"{format} is for the whole store, so it takes no {'--family' if families else '--species'}"
         )
+    if format in ("gaf", "gff3") and len(species) != 1:
+        raise InputError(f"{format} is for one genome; name it with --species")
+    for given in filter(None, (options.gff, options.ontology)):
+        if isinstance(output, str | PathLike) and Path(output).resolve() == given.resolve():
+            raise InputError("is an input of this export; name another file", given)
     if species and format == "duplications":
         raise InputError(f"{format} has whole trees, so it takes no --species")
     if min_probability is not None and (format in [*WHOLE, *TREES, *GROUP_TABLES, *FINDINGS, "duplications"]):
@@ -127,8 +164,7 @@ def export(format: str, selection: Selection, output: Output) -> None:
         busy = UfpError(f"another ufp is exporting to {folder}; wait for it, or give another -o")
         files.enter_context(holding(folder / ".ufp-lock", busy))
         if format not in FOLDERS:
-            many = orthofinder.files if format == "orthofinder" else group_tables.single_copy_files
-            return write_folder(many(selection), folder, format)
+            return write_folder(LISTED_FOLDERS[format](selection), folder, format)
         return FOLDERS[format](selection, lambda name: files.enter_context(open_output(folder / name)))
 
 

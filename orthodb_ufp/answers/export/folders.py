@@ -1,15 +1,23 @@
 """Write a folder of many files, whose names depend on the store."""
 
+import re
 import shutil
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 from orthodb_ufp.common.files import remove_drafts, replacing
 from orthodb_ufp.errors import InputError
+from orthodb_ufp.steps.groups.level_names import NUMBERED, unused_names
+from orthodb_ufp.steps.groups.levels import ROOT, Levels
+
+Files = Iterator[tuple[str, bytes]]
 
 DRAFT = ".ufp-draft-"
+LONGEST_NAME = 110
+"""Two species' names of so many bytes fit into the name of one file."""
 
 
 def write_folder(files: Iterable[tuple[str, bytes]], folder: Path, format: str) -> None:
@@ -54,3 +62,18 @@ def listed_files(listing: Path) -> set[str]:
 def write_listing(listing: Path, names: Iterable[str]) -> None:
     with replacing(listing) as file:
         file.write("".join(f"{name}\n" for name in sorted(names)).encode())
+
+
+def node_names(levels: Levels) -> list[str]:
+    """Name each node as OrthoFinder would: a species by what suits a file, and a level by a number."""
+    labels = levels.tree.label
+    numbers = unused_names(labels)
+    names, taken = {levels.root: ROOT}, {ROOT.casefold()}
+    for node in [*levels.inner[1:], *levels.leaves]:
+        if levels.children[node]:
+            name = labels[node] if NUMBERED.fullmatch(labels[node]) else next(numbers)
+        else:
+            name = re.sub(r"[^\w.-]", "_", labels[node]).encode()[:LONGEST_NAME].decode(errors="ignore")
+        names[node] = next(it for n in count(1) if (it := name + f"_{n}" * (n > 1)).casefold() not in taken)
+        taken.add(names[node].casefold())
+    return [names[node] for node in range(len(labels))]

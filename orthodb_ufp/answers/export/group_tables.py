@@ -1,13 +1,14 @@
 """Export the groups at one level as tables: their genes, their counts, and those with single copies."""
 
 import logging
-from collections.abc import Iterator
 from typing import BinaryIO
 
 import numpy as np
 import polars as pl
 
+from orthodb_ufp.answers.export.folders import Files
 from orthodb_ufp.answers.export.selection import Selection
+from orthodb_ufp.answers.export.single_copy import single_copies
 from orthodb_ufp.answers.export.text import as_tsv, write_tsv
 from orthodb_ufp.common.numbering import row_in
 from orthodb_ufp.common.spelling import normalised_name, quote
@@ -19,6 +20,8 @@ from orthodb_ufp.storage.archive import archived
 log = logging.getLogger(__name__)
 
 GENE_LIST = pl.col("id").str.join(", ")
+TOO_MANY_FOR_CAFE = 100
+"""Its makers advise against groups with so many copies in a species."""
 
 
 def write_orthogroups(selection: Selection, output: BinaryIO) -> None:
@@ -29,13 +32,24 @@ def write_orthogroups(selection: Selection, output: BinaryIO) -> None:
     write_tsv(by_species(members, species, GENE_LIST), output, header=["Orthogroup", *species])
 
 
-def write_gene_counts(selection: Selection, output: BinaryIO) -> None:
-    """Write how many genes each group has in each species, as CAFE 5 reads it. A split gene counts once."""
+def write_gene_counts(selection: Selection, output: BinaryIO, *, fit: bool = True) -> None:
+    """Write how many genes each group has in each species, for the groups that CAFE 5 can fit or the rest.
+
+    A split gene counts once.
+    """
     members, species = selection.members()
     split = archived(selection.snapshot, "gene_models").whole.filter(kind="split")
     keys = selection.snapshot.genes["key"].gather(members["gene"])
     members = members.with_columns(keys.replace(split["key"], split["pieces"].list.first()))
-    counts = by_species(members, species, pl.col("key").n_unique()).fill_null(0)
+    levels = selection.grouping.levels
+    below_root = levels.depth[levels.ancestor(set(species))] + 1
+    members = members.with_columns(side=levels.ancestors[levels.numbers(members["species"]), below_root])
+    is_at_root = pl.col("side").n_unique().over("group") > 1
+    members = members.with_columns(copies=pl.col("key").n_unique().over("group", "species"))
+    is_fit = is_at_root & (pl.col("copies").max().over("group") < TOO_MANY_FOR_CAFE)
+    if fit and (count := members.filter(~is_fit)["group"].n_unique()):
+        log.info("Groups that CAFE cannot fit: %s. `--format gene-counts-rest` has them.", f"{count:,}")
+    counts = by_species(members.filter(is_fit == fit), species, pl.col("copies").first()).fill_null(0)
     groups = selection.grouping.table.select(
         group="id", desc=pl.coalesce("name", "description", pl.lit("(null)"))
     )
@@ -45,29 +59,18 @@ def write_gene_counts(selection: Selection, output: BinaryIO) -> None:
 
 def write_single_copy(selection: Selection, output: BinaryIO) -> None:
     """Write the single-copy groups, laid out as the orthogroups are."""
-    members, species = single_copies(selection)
-    write_tsv(by_species(members, species, GENE_LIST), output, header=["Orthogroup", *species])
+    output.write(group_list(*single_copies(selection)))
 
 
-def single_copy_files(selection: Selection) -> Iterator[tuple[str, bytes]]:
+def single_copy_files(selection: Selection) -> Files:
     """Yield the name and content of that table, and of a FASTA file for each of its groups."""
     members, species = single_copies(selection)
     header = pl.format(">{} {}\n{}\n", pl.col("species").str.replace_all(r"\s", "_"), "id", "sequence")
     records = (
         with_sequences(members, selection).group_by("group", maintain_order=True).agg(header.str.join(""))
     )
-    yield "single-copy.tsv", as_tsv(by_species(members, species, GENE_LIST), ["Orthogroup", *species])
+    yield "single-copy.tsv", group_list(members, species)
     yield from ((f"{group}.fa", text.encode()) for group, text in records.iter_rows())
-
-
-def single_copies(selection: Selection) -> tuple[pl.DataFrame, list[str]]:
-    """Keep the genes that are their species' only one in a group, where enough species have such a gene."""
-    members, species = selection.members()
-    alone = members.filter(pl.len().over("group", "species") == 1)
-    chosen = alone.filter((pl.len() / len(species) >= (selection.options.min_share or 1)).over("group"))
-    if chosen.is_empty():
-        log.warning("No group has one gene in so many species; a lower --min-share may find some.")
-    return chosen, species
 
 
 def with_sequences(members: pl.DataFrame, selection: Selection) -> pl.DataFrame:
@@ -103,6 +106,11 @@ def with_sequences(members: pl.DataFrame, selection: Selection) -> pl.DataFrame:
             selection.options.proteomes,
         )
     return members.with_columns(best["sequence"])
+
+
+def group_list(members: pl.DataFrame, species: list[str]) -> bytes:
+    """Write a row for each group, with its genes in a column for each species."""
+    return as_tsv(by_species(members, species, GENE_LIST), ["Orthogroup", *species])
 
 
 def by_species(members: pl.DataFrame, species: list[str], cell: pl.Expr) -> pl.DataFrame:

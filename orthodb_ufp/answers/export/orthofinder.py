@@ -1,31 +1,26 @@
 """Export a folder in OrthoFinder's layout, for the tools that are built on that."""
 
 import logging
-import re
 from collections.abc import Iterator
-from itertools import count
 
+import numpy as np
 import polars as pl
 
 from orthodb_ufp.answers.export.duplications import duplication_table
+from orthodb_ufp.answers.export.folders import Files, node_names
 from orthodb_ufp.answers.export.group_tables import GENE_LIST, by_species
+from orthodb_ufp.answers.export.presence import presence_matrix, species_statistics
 from orthodb_ufp.answers.export.selection import Selection
 from orthodb_ufp.answers.export.text import as_tsv
 from orthodb_ufp.common.numbering import ENDS, both_ways
 from orthodb_ufp.common.schemas import unique_id
-from orthodb_ufp.steps.groups.level_names import NUMBERED, unused_names
-from orthodb_ufp.steps.groups.levels import ROOT, Levels, preorder
+from orthodb_ufp.steps.groups.levels import preorder
 from orthodb_ufp.storage.partitions import split_by_species
-
-Files = Iterator[tuple[str, bytes]]
 
 log = logging.getLogger(__name__)
 
 MOST_UNASKED = 40
 """For more species, what grows with their square is written only on request."""
-
-LONGEST_NAME = 110
-"""Two species' names of so many bytes fit into the name of one file."""
 
 
 def files(selection: Selection) -> Files:
@@ -34,6 +29,7 @@ def files(selection: Selection) -> Files:
     names = node_names(levels)
     species = {it: names[levels.tree.label.index(it)] for it in selection.snapshot.species}
     yield from orthogroup_files(selection, species)
+    yield from statistics_files(selection, species)
     is_brief = selection.is_unasked and len(species) > MOST_UNASKED
     if is_brief:
         log.info(
@@ -57,27 +53,11 @@ def files(selection: Selection) -> Files:
         yield f"Species_Tree/SpeciesTree_rooted{suffix}.txt", f"{levels.ultrametric(labels)}\n".encode()
 
 
-def node_names(levels: Levels) -> list[str]:
-    """Name each node as OrthoFinder would: a species by what suits a file, and a level by a number."""
-    labels = levels.tree.label
-    numbers = unused_names(labels)
-    names, taken = {levels.root: ROOT}, {ROOT.casefold()}
-    for node in [*levels.inner[1:], *levels.leaves]:
-        if levels.children[node]:
-            name = labels[node] if NUMBERED.fullmatch(labels[node]) else next(numbers)
-        else:
-            name = re.sub(r"[^\w.-]", "_", labels[node]).encode()[:LONGEST_NAME].decode(errors="ignore")
-        names[node] = next(it for n in count(1) if (it := name + f"_{n}" * (n > 1)).casefold() not in taken)
-        taken.add(names[node].casefold())
-    return [names[node] for node in range(len(labels))]
-
-
 def orthogroup_files(selection: Selection, species: dict[str, str]) -> Files:
     """Yield the tables of the groups at the root, and the lists of all genes and species."""
     grouping, genes, known = selection.grouping, selection.snapshot.genes, list(species)
     header, members = ["Orthogroup", *species.values()], grouping.genes_at(grouping.levels.root)
-    alone = genes.with_row_index("gene").filter(grouping.groups[0] < 0)
-    alone = alone.with_columns(group=pl.format("unassigned_{}", pl.int_range(1, pl.len() + 1)))
+    alone = grouping.ungrouped()
     counts = by_species(members, known, pl.len()).fill_null(0)
     yield "Orthogroups/Orthogroups.tsv", as_tsv(by_species(members, known, GENE_LIST), header)
     yield "Orthogroups/Orthogroups_UnassignedGenes.tsv", as_tsv(by_species(alone, known, GENE_LIST), header)
@@ -99,6 +79,18 @@ def orthogroup_files(selection: Selection, species: dict[str, str]) -> Files:
         "WorkingDirectory/SpeciesIDs.txt",
         "".join(f"{i}: {it}.fa\n" for i, it in enumerate(species.values())).encode(),
     )
+
+
+def statistics_files(selection: Selection, species: dict[str, str]) -> Files:
+    """Yield the figures of each species, and the number of orthogroups that each two share."""
+    folder, header = "Comparative_Genomics_Statistics", ["", *species.values()]
+    figures = species_statistics(selection).drop("species").cast(pl.String)
+    yield f"{folder}/Statistics_PerSpecies.tsv", as_tsv(figures.transpose(include_header=True), header)
+    members = selection.grouping.genes_at(selection.grouping.levels.root)
+    has_genes = presence_matrix(members, list(species)).astype(np.float32)
+    shared = pl.DataFrame((has_genes @ has_genes.T).astype(np.int64))
+    named = shared.insert_column(0, pl.Series("species", header[1:]))
+    yield f"{folder}/Orthogroups_SpeciesOverlaps.tsv", as_tsv(named, header)
 
 
 def duplication_files(selection: Selection, species: dict[str, str], names: list[str]) -> Files:

@@ -18,6 +18,7 @@ from orthodb_ufp.common.work.workers import Workers
 from orthodb_ufp.errors import InputError
 from orthodb_ufp.steps.annotation.readiness import require_all_species, require_labels
 from orthodb_ufp.steps.groups.grouping import Grouping
+from orthodb_ufp.steps.groups.members import group_or_gene
 from orthodb_ufp.storage.final_verdicts import final_pairs, relation
 from orthodb_ufp.storage.lookup import Directory
 from orthodb_ufp.storage.snapshot import Snapshot
@@ -50,13 +51,17 @@ class Selection:
         """List the species whose pairs are written, or none if those are all."""
         return self.species or self.snapshot.chosen_species
 
-    def members(self) -> tuple[pl.DataFrame, list[str]]:
+    def members(self, *, with_ungrouped: bool = False) -> tuple[pl.DataFrame, list[str]]:
         """List the chosen genes of the chosen groups, and the species of the chosen level.
 
         One species, or a family, chooses the groups that have its genes. Several species choose their genes.
         """
         level = self.grouping.levels.find(self.options.level)
         members, species = self.grouping.genes_at(level), sorted(self.grouping.levels.clades[level])
+        if with_ungrouped:
+            members = pl.concat([members, self.grouping.ungrouped().filter(pl.col("species").is_in(species))])
+        if self.options.group:
+            members = members.filter(pl.col("group").is_in(self.named_groups(members)))
         for name in sorted(set(self.species) - set(species)):
             raise InputError(
                 f"{name} is not below the level {self.grouping.levels.names[level]}; give a higher one"
@@ -69,6 +74,22 @@ class Selection:
                 it for it in species if it in self.species
             ]
         return members, species
+
+    def named_groups(self, members: pl.DataFrame) -> list[str]:
+        """Find the groups of `--group` among these, by their IDs or their genes."""
+        directory, found = Directory(self.snapshot.genes), []
+        members = members.with_columns(key=self.snapshot.genes["key"].gather(members["gene"]))
+        for name in self.options.group:
+            named = group_or_gene(name, directory, lambda id: id in self.grouping.ids)
+            own = members.filter((pl.col("group") == named) | (pl.col("key") == named))
+            if own.is_empty():
+                levels = self.grouping.table.filter(id=named)["level"]
+                remedy = (
+                    f"give --level {levels[0]}" if len(levels) else "leave it out, or give another --level"
+                )
+                raise InputError(f"{quote(name)} has no group at this level; {remedy}")
+            found.append(own["group"][0])
+        return found
 
     def all_pairs(self) -> Iterator[pl.DataFrame]:
         """Yield every pair of the store with its final verdict, whether or not it is chosen, in order."""

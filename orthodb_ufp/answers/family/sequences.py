@@ -2,15 +2,17 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import polars as pl
 
+from orthodb_ufp.common.work.workers import Workers
 from orthodb_ufp.errors import StoreError
 from orthodb_ufp.storage.archive import archived, rows_of_genes
 from orthodb_ufp.storage.snapshot import Snapshot
 
 GAP = "-"
+SETS_FOR_A_PROCESS = 200
 
 
 def require_sequences(snapshot: Snapshot) -> None:
@@ -34,13 +36,34 @@ def aligned(proteins: Sequence[str]) -> list[str]:
 
     if len(proteins) < 2:
         return list(proteins)
-    known = [re.sub("[^ACDEFGHIKLMNPQRSTVWY]", "X", protein) for protein in proteins]
+    known = list(map(with_known_residues, proteins))
     with warnings.catch_warnings(action="ignore"):  # of peptides, and of proteins that look like DNA
         rows = kalign.align(known, seq_type="protein")
     return [
         row if protein == plain else with_gaps_of(row, protein)
         for row, protein, plain in zip(rows, proteins, known, strict=True)
     ]
+
+
+def with_known_residues(protein: str) -> str:
+    """Put X for each letter that is none of the twenty amino acids."""
+    return re.sub("[^ACDEFGHIKLMNPQRSTVWY]", "X", protein)
+
+
+def aligned_sets(sets: Sequence[Sequence[str]], workers: Workers) -> Iterator[list[str]]:
+    """Align each set of proteins. Kalign keeps other threads from running, so many sets get processes."""
+    from joblib import Parallel, delayed
+
+    processes = min(workers.threads, 1 + len(sets) // SETS_FOR_A_PROCESS)
+    alignments = Parallel(processes, return_as="generator")(map(delayed(aligned), sets))
+    for done, rows in enumerate(alignments, 1):
+        workers.progress("Aligning", done, len(sets))
+        yield rows
+
+
+def by_codon(row: str, cds: str) -> str:
+    """Put a gene's codons in the places of its aligned residues. That leaves out its stop."""
+    return with_gaps_of(row, re.findall("...", cds), 3 * GAP)
 
 
 def with_gaps_of(row: str, units: Iterable[str], gap: str = GAP) -> str:

@@ -1,7 +1,6 @@
 """Lay out the report on a store, as one page of HTML that needs no server, script or network."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,8 +12,10 @@ from orthodb_ufp.answers.drawing.histogram import draw_histogram
 from orthodb_ufp.answers.drawing.species_tree import DOUBLED, EVENTS, draw_species_tree, notes_of
 from orthodb_ufp.answers.drawing.svg import Markup, element
 from orthodb_ufp.answers.export import Output, open_output, require_not_input
+from orthodb_ufp.answers.export.branches import branch_events, branch_table
 from orthodb_ufp.answers.export.selection import Selection
 from orthodb_ufp.answers.reports.contamination import Finding
+from orthodb_ufp.answers.reports.figures import figures_of, table_link
 from orthodb_ufp.answers.reports.input_checks import findings
 from orthodb_ufp.answers.reports.methods import PAPER, methods_paragraph
 from orthodb_ufp.answers.reports.species_table import CORE_SHARE, species_table
@@ -25,7 +26,8 @@ from orthodb_ufp.storage.species_history import describe_history
 
 HEAD = Markup(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-    """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
+    """<meta http-equiv="Content-Security-Policy" """
+    """content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">"""
 )
 STEPS = 10
 VERDICTS = {
@@ -56,6 +58,7 @@ def report_page(selection: Selection) -> str:
         *section("What looks wrong in the input", input_section(findings(grouping, species))),
         *section("Species tree", tree_section(grouping)),
         *section("Genes in groups", species_section(species)),
+        *comparison_sections(selection),
         *section("Verdicts", verdict_section(pairs)),
         *section("Methods", methods_section(methods)),
     ]
@@ -127,6 +130,7 @@ def tree_section(grouping: Grouping) -> Iterator[Markup]:
     events = branch_events(grouping, dated_duplications(grouping))
     picture = draw_species_tree(levels.tree, events, notes_of(run)).svg("The species tree, with its events")
     yield element("figure", picture, **{"class": "tree"})
+    yield element("p", table_link("species-tree", branch_table(grouping)))
     yield small_print(
         "A gain is an orthogroup that is first seen there, or a gene in no group. The root's branch has all "
         "that is older. A gene that an annotation missed counts as a loss. The grey names are the levels of "
@@ -139,21 +143,6 @@ def tree_section(grouping: Grouping) -> Iterator[Markup]:
             f"Of the {len(lost):,} losses, {lost['is_family'].sum():,} took a whole orthogroup from a "
             "branch. The others took one copy, and left a paralog.",
         )
-
-
-def branch_events(grouping: Grouping, duplicated: pl.DataFrame) -> dict[str, dict[str, int]]:
-    """Count the gains, losses and `duplications` on each branch."""
-    alone = grouping.snapshot.genes["species"].filter(grouping.groups[0] < 0)
-    branches = {
-        "gains": pl.concat([grouping.table["origin"], alone]),
-        "duplications": grouping.levels.names.gather(duplicated["branch"]),
-        "losses": grouping.table["lost"].explode(empty_as_null=False),
-    }
-    found = defaultdict[str, dict[str, int]](dict)
-    for kind, names in branches.items():
-        for name, count in names.drop_nulls().value_counts().rows():
-            found[name][kind] = count
-    return found
 
 
 def species_section(species: pl.DataFrame) -> Iterator[Markup]:
@@ -177,6 +166,11 @@ def species_section(species: pl.DataFrame) -> Iterator[Markup]:
         "gene is much shorter than its orthologs. A dash means that the input has too little to tell. "
         "The worst value of each column is marked."
     )
+
+
+def comparison_sections(selection: Selection) -> Iterator[Markup]:
+    for title, figures in figures_of(selection):
+        yield from section(title, figures)
 
 
 def verdict_section(pairs: pl.DataFrame) -> Iterator[Markup]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self
 
 import polars as pl
 
-from orthodb_ufp.answers import export
+from orthodb_ufp.answers import export, plots
 from orthodb_ufp.answers.asking import group
 from orthodb_ufp.answers.audit.report import Audit
 from orthodb_ufp.answers.audit.steps import Outputs, audit_database, audit_file
@@ -751,6 +751,15 @@ class Database:
         min_share: float | None = None,
         proteomes: AnyPath | None = None,
         bare_ids: bool = False,
+        group: Names = (),
+        strict: bool = False,
+        cds: bool = False,
+        aligned: bool = False,
+        from_species: Names = (),
+        gff: AnyPath | None = None,
+        taxon: int | None = None,
+        ontology: AnyPath | None = None,
+        branch: str | None = None,
     ) -> None:
         """Write the verdicts or the groups for another program, with the curators' decisions applied.
 
@@ -765,6 +774,15 @@ class Database:
             min_share: The share of the species that must have one gene in a group of `single-copy`.
             proteomes: The genomes that were searched. `single-copy` then is a folder with FASTA files.
             bare_ids: Write only the accession of an ID like `sp|P12345|A_HUMAN`, in `pairs` or `orthoxml`.
+            group: A group's ID or one of its genes, or several, to write alone.
+            strict: Let no gene stand for its species' own copies, in `single-copy` or `supermatrix`.
+            cds: Write coding sequences in place of proteins.
+            aligned: Align the `sequences`.
+            from_species: The species whose functions are carried over, or several, the preferred one first.
+            gff: The GFF3 file to which `gff3` adds them.
+            taxon: The species' ID in NCBI's taxonomy, for `gaf`.
+            ontology: The Gene Ontology as an OBO file, for `gaf` or `enrichment`.
+            branch: The one branch that `enrichment` is to test.
 
         Raises:
             InputError: The format, a species, a family or the level is unknown, the output would replace an
@@ -777,12 +795,48 @@ class Database:
             >>> len(Path("orthologs.tsv").read_text().splitlines())
             447
         """
-        genomes = None if proteomes is None else Path(proteomes)
-        options = Options(as_list(curie_prefix), level, min_share, genomes, bare_ids)
-        export.require_possible(format, output, species, family, min_probability, options)
+        options = Options(
+            curie_prefix=as_list(curie_prefix),
+            level=level,
+            min_share=min_share,
+            proteomes=None if proteomes is None else Path(proteomes),
+            bare_ids=bare_ids,
+            group=as_list(group),
+            strict=strict,
+            cds=cds,
+            aligned=aligned,
+            from_species=as_list(from_species),
+            gff=None if gff is None else Path(gff),
+            taxon=taxon,
+            ontology=None if ontology is None else Path(ontology),
+            branch=branch,
+        )
+        export.require_possible(format, output, as_list(species), as_list(family), min_probability, options)
         export.export(
             format, replace(self._selection(species, family, min_probability), options=options), output
         )
+
+    def plot(self, kind: str, output: AnyPath, *, species: Names = (), level: str | None = None) -> None:
+        """Draw a figure for a paper.
+
+        Args:
+            kind: `species-tree`, `upset`, `pangenome`, `dotplot` or `ribbons`.
+            output: A file that ends in `.svg`, `.pdf` or `.png`, or in `.tsv` for the figure's table.
+            species: The species to draw, in their order. A dot plot takes two.
+            level: The node of the species tree whose groups `upset` and `pangenome` count.
+
+        Raises:
+            InputError: The kind, the file's type, a species or the level is unknown, or does not suit.
+            StoreError: The store is empty, some family needs labels, or the genes have no positions.
+            UfpError: The output cannot be written.
+
+        Example:
+            >>> database.plot("upset", "upset.svg")
+            >>> "cedar" in Path("upset.svg").read_text(encoding="utf-8")
+            True
+        """
+        plots.require_possible(kind, Path(output), as_list(species), level)
+        plots.plot(kind, replace(self._selection(species, ()), options=Options(level=level)), Path(output))
 
     def report(self, output: AnyPath | BinaryIO) -> None:
         """Write one page of HTML on the species tree, the groups, the verdicts and doubts about the input.

@@ -10,9 +10,9 @@ from typing import Generic, TypeVar
 
 import polars as pl
 
+from orthodb_ufp.answers.export.branches import branch_events
 from orthodb_ufp.answers.proof.facts import Gene
 from orthodb_ufp.answers.proof.index import StoreIndex
-from orthodb_ufp.answers.reports.report import branch_events
 from orthodb_ufp.answers.reports.status import Status, Tally, status_from
 from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.work.workers import Workers

@@ -67,6 +67,14 @@ class Grouping(Hierarchy):
         table = genes.with_columns(rows["gene"], group=self.ids.gather(rows["group"]))
         return table.sort(pl.len().over("group"), "group", "gene", descending=[True, False, False])
 
+    def ungrouped(self) -> pl.DataFrame:
+        """List the genes that are in no group as `genes_at` does, each with a `group` of its own."""
+        genes = self.snapshot.genes.select(
+            "id", "species", "family", gene=pl.int_range(pl.len(), dtype=pl.Int32)
+        )
+        alone = genes.filter(self.groups[0] < 0)
+        return alone.with_columns(group=pl.format("unassigned_{}", pl.int_range(1, pl.len() + 1)))
+
     def stored(self) -> Snapshot:
         """Return the snapshot with these groups. If it has them already, it comes back itself."""
         old, groups = self.snapshot, self.table.sort("id")

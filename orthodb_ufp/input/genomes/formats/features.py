@@ -99,6 +99,14 @@ def loci_of(features: pl.DataFrame, path: Path) -> pl.DataFrame:
     return without_gene_versions(as_table(loci, LOCI))
 
 
+def gene_lines(features: pl.DataFrame, path: Path) -> pl.DataFrame:
+    """Find the `line` of each `gene` of the `LOCI`: that of its own feature, or else of the highest below."""
+    features = with_gene_keys(features, path)
+    features = features.join(gene_ids(features), on="key").sort(TYPE, "line", descending=[True, False])
+    lines = features.unique("gene", keep="first").select("gene", "line", alias=pl.lit(None, pl.String))
+    return without_gene_versions(lines)["gene", "line"]
+
+
 def with_gene_keys(features: pl.DataFrame, path: Path) -> pl.DataFrame:
     """Add the `key` of each feature's gene, which is the ID at which its line of parents ends."""
     is_gene = pl.col("id").is_in(features.filter(IS_GENE)["id"].implode())
