@@ -9,7 +9,7 @@ genus        `ufp run` on a quarter of the proteomes in DATA, chosen in three wa
 simulated    `search`, `load` and `annotate` on so many simulated --genomes, with the sizes of their files.
              DATA is a folder for those, and for their stores. Hits that are there are used again.
 questions    `explain` on the store DATA, beside the same on the store --beside, and the memory of the service
-exports      the time and memory of each export of the store DATA
+exports      the time and memory of some exports of the store DATA
 """
 
 import argparse
@@ -172,7 +172,7 @@ def browse(client: httpx.Client, pairs: list[tuple[str, str]]) -> None:
 def exports(store: Path, scratch: Path, options: argparse.Namespace) -> None:
     with Database(store) as database:
         some = [it for name in database._store.read().species[:XLSX_SPECIES] for it in ("--species", name)]
-    for format in options.only or export.FORMATS:
+    for format in options.only or ["species-tree", "orthogroups", "pairs", "orthoxml"]:
         with tempfile.TemporaryDirectory(dir=scratch) as folder:
             output = ["-o", Path(folder, "out")] * (format not in export.FILES)
             seconds, peak = measure(

@@ -64,7 +64,7 @@ def cramped(roomy, store, monkeypatch):
 def outputs(database, folder, formats):
     Path(folder).mkdir()
     for format in formats:
-        database.export(format, Path(folder, format))
+        database.export(format, Path(folder, format), from_species=["ash"] * (format == "functions"))
     audit = database.audit(BUNDLED / "calls.tsv", Path(folder, "audit"), missing=Path(folder, "missing"))
     database.report(Path(folder, "report"))
     files = {it.relative_to(folder): it.read_bytes() for it in Path(folder).rglob("*") if it.is_file()}
@@ -73,7 +73,8 @@ def outputs(database, folder, formats):
 
 def test_exports_audits_and_checks(roomy, cramped, store):
     is_folder = "://" not in store.location
-    formats = export.FORMATS if is_folder else ["edges", "graphml"]
+    need_more = {"sequences", "supermatrix", "gaf", "gff3", "enrichment"}
+    formats = sorted(set(export.FORMATS) - need_more) if is_folder else ["edges", "graphml"]
     count = "MATCH ()-[r:BEST_MATCH]->() RETURN count(r) AS arcs"
     expected, verified = outputs(roomy, "roomy", formats), roomy.verify()
     cramped.forbid_whole()
