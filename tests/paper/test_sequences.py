@@ -1,15 +1,18 @@
 """The groups' sequences, and the supermatrix."""
 
 import re
+import shutil
 from itertools import combinations
 from pathlib import Path
 
 import evolved
+import pytest
 from Bio import SeqIO
 from Bio.Nexus.Nexus import Nexus
 from inputs import annotated, table_of, ufp, with_verdict, write
 from naive import bmg
 
+from orthodb_ufp import StoreError
 from orthodb_ufp.answers.export.single_copy import orthologous_sets
 
 
@@ -71,6 +74,16 @@ def test_the_supermatrix_of_codons_translates_to_that_of_proteins(project):
     project.export("supermatrix", "codons", cds=True)
     codons = records("codons/supermatrix.fna")
     assert {name: row.translate() for name, row in codons.items()} == records("proteins/supermatrix.faa")
+
+
+def test_no_species_drops_out_of_the_supermatrix_for_lack_of_codons(project, evolved_project):
+    genomes = shutil.copytree(evolved_project / "genomes", Path("genomes"))
+    (genomes / "new.faa").write_text((evolved_project / "new.faa").read_text())
+    project.run(genomes)
+    with pytest.raises(StoreError, match="lacks coding sequences of 'new'"):
+        project.export("supermatrix", "out", cds=True)
+    project.export("supermatrix", "out", cds=True, species=evolved.SPECIES)
+    assert list(records("out/supermatrix.fna")) == evolved.SPECIES
 
 
 def test_one_copy_stands_for_the_others_and_all_that_stay_are_orthologs(project):

@@ -34,7 +34,7 @@ def sequence_files(selection: Selection) -> Files:
     """Yield a FASTA file for each group, and the table of their genes."""
     options = selection.options
     members, species = selection.members()
-    members = with_own_sequences(members, selection)
+    members = with_own_sequences(members, selection, needs_all=False)
     groups = members.group_by("group", maintain_order=True).agg("label", "sequence", "cds")
     sequences = (
         rows_of(groups, selection) if options.aligned else groups["cds" if options.cds else "sequence"]
@@ -46,7 +46,7 @@ def sequence_files(selection: Selection) -> Files:
 
 def supermatrix_files(selection: Selection) -> Files:
     """Yield each orthologous set's trimmed alignment, all of them joined, and where each one lies."""
-    members = with_own_sequences(orthologous_sets(selection), selection)
+    members = with_own_sequences(orthologous_sets(selection), selection, needs_all=True)
     members = members.with_columns(pl.col("sequence").map_elements(with_known_residues, pl.String))
     groups = members.group_by("group", maintain_order=True).agg("species", "sequence", "cds")
     levels, cds = selection.grouping.levels, selection.options.cds
@@ -72,8 +72,8 @@ def supermatrix_files(selection: Selection) -> Files:
     yield "partitions.txt", "".join(f"{model}, {partition}\n" for partition in partitions).encode()
 
 
-def with_own_sequences(members: pl.DataFrame, selection: Selection) -> pl.DataFrame:
-    """Give the members their `label`, `sequence` and `cds`. Leave out those that lack what is asked for."""
+def with_own_sequences(members: pl.DataFrame, selection: Selection, *, needs_all: bool) -> pl.DataFrame:
+    """Give the members their `label`, `sequence` and `cds`. Refuse or leave out those that lack theirs."""
     require_sequences(selection.snapshot)
     if members.is_empty():
         raise InputError("no group is chosen, so there is nothing to write; choose more widely")
@@ -81,10 +81,10 @@ def with_own_sequences(members: pl.DataFrame, selection: Selection) -> pl.DataFr
     members = with_sequences(members.hstack(genes), selection.snapshot)
     column, kind = ("cds", "coding sequence") if selection.options.cds else ("sequence", "protein")
     lacking = members.filter(pl.col(column).is_null())
-    if len(lacking) == len(members):
+    if len(lacking) and (needs_all or len(lacking) == len(members)):
         raise StoreError(
-            f"the store has no {kind}s of these genes; "
-            "add them with `ufp load --annotations FOLDER`, where the folder has genomes with those"
+            f"the store lacks {kind}s of {quote_some(lacking['species'].unique().sort())}; add them with "
+            "`ufp load --annotations FOLDER`, where the folder has genomes with those, or give --species"
         )
     if len(lacking):
         log.warning("These genes have no %s, and are left out: %s.", kind, quote_some(lacking["id"]))
