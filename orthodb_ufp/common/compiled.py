@@ -1,11 +1,7 @@
 """Define what all compiled code shares: the array types and the decorators."""
 
 import logging
-import os
-import stat
-import tempfile
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -13,6 +9,8 @@ import numba
 import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
+
+from orthodb_ufp.common.code_cache import cache_folder
 
 IntArray = NDArray[np.int32]
 WideArray = NDArray[np.int64]
@@ -45,35 +43,21 @@ event.register("numba:compile", CompileNotice())
 def jitted(function: Function, **options: Any) -> Function:
     """Compile a function with a cache, if there is any folder to keep that in.
 
-    Numba caches beside the source or in the home folder, and raises if it can write to neither.
+    Numba reads its setting only while it decorates, so the caller's own functions keep theirs.
     """
-    with suppress(RuntimeError):
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    with suppress(OSError, RuntimeError):
-        vars(numba.config)["CACHE_DIR"] = os.environ["NUMBA_CACHE_DIR"] = str(private_folder())
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    return cast(Function, numba.njit(**options)(function))
+    settings, folder = vars(numba.config), cache_folder()
+    former, settings["CACHE_DIR"] = settings["CACHE_DIR"], str(folder)
+    try:
+        return cast(Function, numba.njit(cache=folder is not None, **options)(function))
+    finally:
+        settings["CACHE_DIR"] = former
 
 
 def is_cached(function: Any) -> bool:
-    """Tell whether a compiled function has a cache that is newer than its source, or can have none."""
+    """Tell whether a compiled function has a cache, or can have none."""
     if not (folder := hasattr(function, "stats") and function.stats.cache_path):
         return True
-    source = Path(function.py_func.__code__.co_filename)
-    indexes = Path(folder).glob(f"{source.stem}.{function.__name__}-*.nbi")
-    return any(it.stat().st_mtime >= source.stat().st_mtime for it in indexes)
-
-
-def private_folder() -> Path:
-    """Return a temporary folder for the cache.
-
-    Cached code is run, so nobody else may have made the folder, or be able to write to it.
-    """
-    folder = Path(tempfile.gettempdir(), f"ufp-compiled-{os.getuid()}")
-    folder.mkdir(0o700, exist_ok=True)
-    if (folder.lstat().st_uid, folder.lstat().st_mode) != (os.getuid(), stat.S_IFDIR | 0o700):
-        raise PermissionError(folder)
-    return folder
+    return any(Path(folder).glob(f"*.{function.__name__}-*.nbi"))
 
 
 def compiled(function: Function) -> Function:
