@@ -274,6 +274,17 @@ def test_identical_copies_with_one_description_stay_apart():
     assert len(read({"bus.faa": proteins("WP_1{n} histone {n}") + proteins("WP_2{n} histone {n}")})) == 16
 
 
+def test_a_description_from_a_table_joins_no_genes():
+    table = "gene\tdescription\n" + "".join(f"{copy}{n}\tkinase {n}\n" for copy in "AB" for n in GENES)
+    assert len(read({"bus.faa": proteins("A{n}") + proteins("B{n}", short), "bus.tsv": table})) == 16
+
+
+def test_one_conserved_motif_makes_no_isoforms():
+    rng = random.Random(0)
+    motif, *rest = ("".join(rng.choices(RESIDUES, k=length)) for length in (22, 150, 150, 150, 150))
+    assert not are_isoforms(motif.join(rest[:2]), motif.join(rest[2:]), MOST_CHANGED["description"])
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_any_choice_of_exons_is_an_isoform_and_scattered_changes_are_not(seed):
     rng = random.Random(seed)

@@ -16,6 +16,8 @@ WORD = 10
 """A stretch is found by a word of so many residues."""
 LEAST_STRETCH = 20
 """Isoforms are identical in one stretch of so many residues, or in half of the shorter."""
+LEAST_SHARED = 0.1
+"""Their stretches cover this share of the shorter, as old paralogs can have one motif in common."""
 MOST_CHANGED = {"stem": 0.01, "symbol": 0.002, "description": 0.002}
 """Isoforms may have so many single changes for each identical residue, as they can be of two alleles."""
 MOST_COMPARED = 30
@@ -51,7 +53,8 @@ def with_unnamed_isoforms(
 def kin_by_name(rows: pl.DataFrame, proteins: pl.DataFrame) -> pl.DataFrame:
     """List each `id` that shares a `name` of some `kind` with another, and may be of the same gene.
 
-    An annotation that gives any gene two proteins knows its isoforms. UniProt's knows only some.
+    An annotation that gives any gene two proteins knows its isoforms. UniProt's knows only some. A
+    description counts only if it is the header's, as a table gives the same one to many genes.
     """
     is_uniprot = ID.str.contains(UNIPROT)
     knows_isoforms = rows.filter(~is_uniprot)["gene"].drop_nulls().is_duplicated().any()
@@ -66,6 +69,9 @@ def kin_by_name(rows: pl.DataFrame, proteins: pl.DataFrame) -> pl.DataFrame:
         ID.str.starts_with("sp|").sum().over("name") < 2
     )  # as each reviewed entry is a gene
     words = unknown.filter(GENE.is_null(), pl.col("start").is_null()).join(stems, "id", "anti")
+    words = words.join(proteins["id", "header"], "id").filter(
+        pl.col("header").str.contains(pl.col("description"), literal=True)
+    )
     words = words.select(
         "id", name=pl.col("description").str.replace(ISOFORM_LABEL, "").str.replace(" precursor$", "")
     )
@@ -137,7 +143,8 @@ def are_isoforms(first: str, second: str, most_changed: float) -> bool:
             changes += look_alike(shorter[side], beside) / 2
         start = high + 1
     is_long = max(stretches, default=0) >= min(LEAST_STRETCH, len(shorter) / 2)
-    return is_long and changes <= most_changed * sum(stretches)
+    shared = sum(stretches)
+    return is_long and shared >= LEAST_SHARED * len(shorter) and changes <= most_changed * shared
 
 
 def look_alike(first: str, second: str) -> bool:
