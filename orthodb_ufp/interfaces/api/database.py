@@ -26,7 +26,7 @@ from orthodb_ufp.answers.query.library import Query, find_query
 from orthodb_ufp.answers.query.naming import as_stored
 from orthodb_ufp.answers.query.parameters import bind
 from orthodb_ufp.answers.query.run import Result, pasteable_cypher, run_query
-from orthodb_ufp.answers.reports.changes import ChangeFiles, Changes, save_changes
+from orthodb_ufp.answers.reports.changes import ChangeFiles, Changes
 from orthodb_ufp.answers.reports.explanation import Explanation
 from orthodb_ufp.answers.reports.report import write_report
 from orthodb_ufp.answers.reports.status import Status, status_of, status_of_outline, tally_of
@@ -35,14 +35,12 @@ from orthodb_ufp.common.progress import Progress, silent
 from orthodb_ufp.common.work.pool import local_workers, worker_pool
 from orthodb_ufp.common.work.workers import Workers
 from orthodb_ufp.errors import InputError, empty_store
-from orthodb_ufp.input.hits.formats.columns import STANDARD_NAMES
-from orthodb_ufp.input.hits.formats.search_folder import SPECIES
-from orthodb_ufp.input.hits.read import read_arcs, read_hits
 from orthodb_ufp.input.search.aligners import find_aligner
 from orthodb_ufp.input.search.all_vs_all import prepared_search
 from orthodb_ufp.input.search.folder import keeping_searches_out
 from orthodb_ufp.interfaces.api import adapters, asking, running
 from orthodb_ufp.interfaces.api.compiling import compiling
+from orthodb_ufp.interfaces.api.writing import Writer
 from orthodb_ufp.model import Model
 from orthodb_ufp.steps.annotation.families import quick_survey, survey_after_labelling
 from orthodb_ufp.steps.annotation.readiness import directory_for, read_unless_empty, require_whole
@@ -54,9 +52,8 @@ from orthodb_ufp.steps.groups.local import grouping_around
 from orthodb_ufp.steps.pipeline.annotate import annotate
 from orthodb_ufp.steps.pipeline.copy import copy
 from orthodb_ufp.steps.pipeline.details import with_annotations
-from orthodb_ufp.steps.pipeline.edits import Change, annotate_store
+from orthodb_ufp.steps.pipeline.edits import annotate_store
 from orthodb_ufp.steps.pipeline.excerpt import excerpt
-from orthodb_ufp.steps.pipeline.release import load_release
 from orthodb_ufp.steps.pipeline.rename import rename_species
 from orthodb_ufp.storage import Store, open_store
 from orthodb_ufp.storage.outline import Outline
@@ -225,32 +222,9 @@ class Database:
             running.check_before_search(search, self._store, config, force=force)
             with compiling(config.threads, self._progress):
                 search.finish(full=full_search)
-            settings = {
-                "species": folder / SPECIES,
-                "columns": STANDARD_NAMES,
-                "skip_unmatched": skip_unmatched,
-            }
-            config = config.overridden(**settings).model_copy(update={"annotations": None})
-            with worker_pool(config, self._progress) as workers:
-                loading = self._loading([folder], None, config, workers, force=force)
-                labelling = partial(
-                    annotate,
-                    config=config.model_copy(update={"species_tree": None}),
-                    workers=workers,
-                    force=False,
-                )
-                noted = self._noting(config, ChangeFiles(changes), lambda old: labelling(loading(old)))
-
-                def change(old: Snapshot) -> Snapshot:
-                    new = noted(old)
-                    if results and self.changes and not dry_run:
-                        running.save_group_changes(self.changes, results)
-                    return new
-
-                stored = self._write(change, dry_run=dry_run)
-                if results and not dry_run:
-                    running.write_results(Selection(stored, workers=self._local()), results)
-                return status_of(stored, self._local(), survey_after_labelling(stored))
+            writer = self._writer(running.for_hits_in(folder, config, skip_unmatched))
+            files = ChangeFiles(changes)
+            return running.take_hits(writer, folder, results, files, force=force, dry_run=dry_run)
 
     def load(
         self,
@@ -324,13 +298,14 @@ class Database:
             **for_hits,
         )
         files = ChangeFiles(changes, group_changes)
+        writer = self._writer(config)
         if annotations is not None and not hits and arcs is None:
             others = [species, species_tree, outgroup, keep_isoforms, gene_order, *for_hits.values()]
             if any(value is not None for value in others):
                 raise InputError("without hits, a load takes only --annotations; leave the other options out")
             describing = partial(with_annotations, path=Path(annotations), workers=self._local())
-            change = self._noting(config, files, self._relabelling(describing))
-            return status_of(self._write(change, dry_run=dry_run), self._local())
+            change = writer.noting(files, writer.relabelling(describing))
+            return status_of(writer.write(change, dry_run=dry_run), self._local())
         if bool(hits) == (arcs is not None):
             raise InputError(
                 "give either files of hits or --arcs, as in: ufp load hits.tsv --species species.tsv"
@@ -343,11 +318,10 @@ class Database:
             raise InputError("--outgroup roots a species tree, and --arcs gives none; add --species-tree")
         if isoforms is not None and keep_isoforms:
             raise InputError("--isoforms joins the isoforms that --keep-isoforms keeps apart; give only one")
-        with keeping_searches_out(map(Path, hits)), worker_pool(config, self._progress) as workers:
-            loading = self._loading(hits, arcs, config, workers, force=force)
-            return status_of(
-                self._write(self._noting(config, files, loading), dry_run=dry_run), self._local()
-            )
+        paths = [Path(path) for path in hits]
+        with keeping_searches_out(paths), worker_pool(config, self._progress) as workers:
+            loading = writer.loading(paths, None if arcs is None else Path(arcs), workers, force=force)
+            return status_of(writer.write(writer.noting(files, loading), dry_run=dry_run), self._local())
 
     def annotate(
         self,
@@ -381,7 +355,7 @@ class Database:
             2
         """
         config = self._config.overridden(species_tree=species_tree)
-        noting = partial(self._noting, config, ChangeFiles(changes, group_changes))
+        noting = partial(self._writer(config).noting, ChangeFiles(changes, group_changes))
         with worker_pool(config, self._progress) as workers:
             if dry_run:
                 stored: Snapshot | Outline = noting(
@@ -954,7 +928,8 @@ class Database:
             'Betula'
         """
         workers = self._local()
-        change = self._relabelling(lambda stored: rename_species(stored, old, new, workers))
+        renaming = partial(rename_species, name=old, new_name=new, workers=workers)
+        change = self._writer(self._config).relabelling(renaming)
         with self._store.writing("renaming") as update:
             return status_of(update(change), workers)
 
@@ -984,60 +959,14 @@ class Database:
         else:
             log.info("Removed all that ufp added.")
 
-    def _loading(
-        self, hits: Sequence[AnyPath], arcs: AnyPath | None, config: Config, workers: Workers, *, force: bool
-    ) -> Change:
-        """Make the change that a load of these hits or arcs is."""
+    def _writer(self, config: Config) -> Writer:
+        def note(changes: Changes) -> None:
+            self.changes = changes
 
-        def loaded(old: Snapshot) -> Snapshot:
-            host_genes = self._store.before_load()
-            if arcs is None:
-                with compiling(config.threads, self._progress):
-                    given = read_hits([Path(path) for path in hits], config, workers, host_genes)
-            else:
-                given = read_arcs(Path(arcs), config, host_genes)
-            return load_release(old, given, config, workers, force=force)
-
-        return loaded
-
-    def _relabelling(self, change: Change) -> Change:
-        """Make a change also bring the labels and groups up to date, if the store had any."""
-        config = self._config.model_copy(update={"species_tree": None})
-
-        def relabelled(old: Snapshot) -> Snapshot:
-            new = change(old)
-            if new is old or not (old.run and old.run.annotated) or old.chosen_species:
-                return new
-            return annotate(new, config, self._local(), force=False, report=log.debug)
-
-        return relabelled
-
-    def _write(self, change: Change, *, dry_run: bool) -> Snapshot:
-        if dry_run:
-            self._store.before_load()
-            return change(self._store.read())
-        with self._store.writing("loading") as update:
-            self._store.before_load()
-            return update(change)
+        return Writer(self._store, config, self._progress, note)
 
     def _local(self) -> Workers:
         return local_workers(self._config, self._progress)
-
-    def _noting(self, config: Config, files: ChangeFiles, change: Change) -> Change:
-        """Make a change also note the `changes`.
-
-        Their files are written first, so that a fault there leaves the store as it was.
-        """
-
-        def annotated(new: Snapshot) -> Snapshot:
-            return annotate(new, config, self._local(), force=False, report=log.debug)
-
-        def noted(old: Snapshot) -> Snapshot:
-            self.changes = Changes(old, new := change(old), annotated, self._local())
-            save_changes(self.changes, files)
-            return new
-
-        return noted
 
     def _selection(self, species: Names, family: Names, min_probability: float | None = None) -> Selection:
         snapshot = read_unless_empty(self._store)

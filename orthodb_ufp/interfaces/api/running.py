@@ -1,4 +1,4 @@
-"""Do what `Database.run` does besides its load and its annotation."""
+"""Take the steps of `Database.run` around its search: from a project's folders to its results."""
 
 import logging
 from dataclasses import replace
@@ -11,18 +11,26 @@ from orthodb_ufp.answers.export.orthofinder import MOST_UNASKED
 from orthodb_ufp.answers.export.selection import Selection
 from orthodb_ufp.answers.reports.changes import ChangeFiles, Changes, had_groups, save_changes
 from orthodb_ufp.answers.reports.report import write_report
+from orthodb_ufp.answers.reports.status import Status, status_of
 from orthodb_ufp.common.config import Config
 from orthodb_ufp.common.schemas import conform, gene_key
+from orthodb_ufp.common.work.pool import worker_pool
 from orthodb_ufp.input.genomes.files import SEARCH_FOLDER
+from orthodb_ufp.input.hits.formats.columns import STANDARD_NAMES
+from orthodb_ufp.input.hits.formats.search_folder import SPECIES
 from orthodb_ufp.input.search.all_vs_all import Search
 from orthodb_ufp.input.search.proteomes import Proteome
+from orthodb_ufp.interfaces.api.writing import Writer
+from orthodb_ufp.steps.annotation.families import survey_after_labelling
 from orthodb_ufp.steps.identity.species import require_shared_species, same_species
 from orthodb_ufp.steps.identity.traits import TRAITS, traits_of
+from orthodb_ufp.steps.pipeline.annotate import annotate
 from orthodb_ufp.steps.pipeline.outgroup import outgroup_of
 from orthodb_ufp.steps.pipeline.species_tree import given_tree
 from orthodb_ufp.storage import Store
 from orthodb_ufp.storage.embedded.projects import STORE, loose_store_of, take_along
 from orthodb_ufp.storage.run import Run
+from orthodb_ufp.storage.snapshot import Snapshot
 
 log = logging.getLogger(__name__)
 
@@ -84,10 +92,37 @@ def make_output(output: Path) -> None:
         output.mkdir(parents=True, exist_ok=True)
 
 
-def save_group_changes(changes: Changes, output: Path) -> None:
-    """List the groups that a run changes, before the store is written and forgets the old ones."""
-    if had_groups(changes) and len(changes.groups):
-        save_changes(changes, ChangeFiles(groups=output / GROUP_CHANGES))
+def for_hits_in(folder: Path, config: Config, skip_unmatched: bool | None) -> Config:
+    """Return the settings with which to load a search's folder, which has the annotations already."""
+    config = config.overridden(
+        species=folder / SPECIES, columns=STANDARD_NAMES, skip_unmatched=skip_unmatched
+    )
+    return config.model_copy(update={"annotations": None})
+
+
+def take_hits(
+    writer: Writer, folder: Path, output: Path | None, files: ChangeFiles, *, force: bool, dry_run: bool
+) -> Status:
+    """Load and annotate a search's folder in one write, and put the results into the output."""
+    output = None if dry_run else output
+
+    def note(changes: Changes) -> None:
+        """List the groups that change, before the store is written and forgets the old ones."""
+        writer.note(changes)
+        if output and had_groups(changes) and len(changes.groups):
+            save_changes(changes, ChangeFiles(groups=output / GROUP_CHANGES))
+
+    with worker_pool(writer.config, writer.progress) as workers:
+        loading = writer.loading([folder], None, workers, force=force)
+        for_labels = writer.config.model_copy(update={"species_tree": None})
+
+        def labelled(old: Snapshot) -> Snapshot:
+            return annotate(loading(old), for_labels, workers, force=False)
+
+        stored = writer.write(replace(writer, note=note).noting(files, labelled), dry_run=dry_run)
+        if output:
+            write_results(Selection(stored, workers=writer.local), output)
+        return status_of(stored, writer.local, survey_after_labelling(stored))
 
 
 def write_results(selection: Selection, output: Path) -> None:
