@@ -18,7 +18,7 @@ class Model(NamedTuple):
     """A model holds the constants that decide which families, gene trees and groups ufp infers.
 
     Give one to `Database` or to `infer_gene_tree`, or set its values under `model:` in the file of settings.
-    A store records the model of its last load. `docs/method.md` has the formulas.
+    A store records the model of its last load. `docs/method.md` explains the steps.
 
     Example:
         >>> Model(loss_cost=1.0).duplication_cost

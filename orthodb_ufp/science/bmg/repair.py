@@ -1,4 +1,13 @@
-"""Find a tree for a family that is no BMG: the likeliest to have lost some arcs, and gained others."""
+"""Find a tree for a family that is no BMG: the likeliest to have lost some arcs, and gained others.
+
+1. Where BUILD cannot split a set of genes, `spectral_cut` does.
+2. Each clade moves to the place where the arcs become likeliest, until none moves. That is done under three
+   guesses at the rates of lost and added arcs, and again under the rates that each result suggests.
+3. Of those six trees, the likeliest after the costs of its events is kept.
+
+Step 2 takes quadratic time. So a family of over a thousand genes gets fewer than six trees, and one of over
+about 5,000 keeps the tree of step 1.
+"""
 
 from collections.abc import Iterator
 from functools import partial

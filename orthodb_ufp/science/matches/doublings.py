@@ -2,6 +2,9 @@
 
 Gene order shows one as blocks of pairs of copies that cover much of a genome. Where that has decayed, the
 ages of the branch's duplications still have a peak. A hybrid's subgenomes are one too.
+
+A block has four pairs or more, within a window that chains a tenth of the pairs by chance. A peak needs 40
+pairs or more in each species. A doubling below another must be plainly younger (`age_slack`).
 """
 
 from functools import reduce

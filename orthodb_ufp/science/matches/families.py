@@ -1,4 +1,10 @@
-"""Group the leaves into families, which get one tree each."""
+"""Group the leaves into families, which get one tree each.
+
+Two clusters that share most of their species are duplicates of each other, and need not be in one tree. Their
+link is *poor* if it is weak (`sure_score`), or if it is a shared domain and neither cluster is a single gene.
+A cluster *reaches the root* if it has a link between species that part there (`deep_share`). The duplication
+of two such clusters is older than any ortholog.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial

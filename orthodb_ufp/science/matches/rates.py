@@ -1,6 +1,14 @@
 """Measure distances net of the genes' lengths, the distances between species, and each gene's rate.
 
 All of it follows from the top hits, before any tree is built.
+
+A fragment scores less than the whole protein, so it looks distant even if its sequence is the same. That part
+of the distance is ½ ln(S_whole / S_fragment), and a gene's *offset* is its median over the gene's top hits. A
+*net* distance leaves it out. A hit that is only a shared domain gets no such allowance.
+
+The *typical* distance of two species is the median net distance of their reciprocal top hits. The load's
+*spread* says how well rates predict distances: it is the mean by which the logarithm of such a hit's distance
+misses that of its species and rates, plus twice `least_distance`.
 """
 
 from functools import partial

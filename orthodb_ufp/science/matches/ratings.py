@@ -1,4 +1,8 @@
-"""Rate a family's best matches: each on its own where something was measured, and the rest by their node."""
+"""Rate a family's best matches: each on its own where something was measured, and the rest by their node.
+
+The pairs without a hit that meet at one node share the means of their support and their probability, so that
+a store need not list them. Where some of them are reciprocal, only those count for the means.
+"""
 
 from typing import NamedTuple
 

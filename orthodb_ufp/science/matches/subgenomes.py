@@ -3,6 +3,9 @@
 Between a hybrid's two copies of a gene, the starting tree has the one gene of a parent. Between two copies
 from a duplication it has nothing, or other species with two copies, or species that vary with what each has
 lost.
+
+Each subgenome is a leaf of the species tree, whatever a given tree says, and may be parted once more. A gene
+that was sorted wrongly can pass to the other subgenome in the search (`resorting_cost`).
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""Find the parts of a family that weak hits alone hold together, and how likely they are homologs."""
+"""Find the parts of a family that weak hits alone hold together, and how likely they are homologs.
+
+The odds that a part's best hit to another is real are even at `chance_score`, and double with each bit. The
+probability of each pair between two parts is multiplied by that of the weaker one.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,12 @@
-"""Take one family from its starting tree to its history: a tree, its events, and each pair's probability."""
+"""Take one family from its starting tree to its history: a tree, its events, and each pair's probability.
+
+A node whose children share no species is *marked* as a duplication if its worth is negative, and if it is
+older than its species or gene order contradicts one of its pairs. A node whose pairs are xenologs is marked
+in the same way.
+
+Where a node's children share no species, a pair's final probability is the mean of its own and of the node's.
+At any other node, a probability above a half moves halfway down to it.
+"""
 
 from typing import NamedTuple
 

@@ -3,7 +3,16 @@
 The genes are taken for points that drifted apart along the tree, and their distances for the squared
 distances of those points. The likelihood is then a product over independent contrasts, one at each inner
 node (Felsenstein 1973). Pruning sums up each part of the tree in a *profile*: a weighted mean of its genes,
-in which long branches count for little. `docs/method.md` has the formula.
+in which long branches count for little.
+
+At a node with the children a and b, on branches of the lengths t(a) and t(b):
+
+    NLL = ½ Σ [ln V + D(a, b) / V]        V = v(a) + t(a) + v(b) + t(b)
+
+D is the squared distance between the children's points, and V is what the tree expects it to be. The node's
+own point is the mean of its children's, each weighted by 1 / (v + t), and has the variance v = (v(a) + t(a))
+(v(b) + t(b)) / V. A gene's point has the variance `score_error` / s, where s is the median self-score of its
+family.
 """
 
 from typing import NamedTuple

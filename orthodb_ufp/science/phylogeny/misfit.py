@@ -1,4 +1,11 @@
-"""Measure how far a family's distances are from fitting a tree."""
+"""Measure how far a family's distances are from fitting a tree.
+
+The misfit m sets the weight w of the likelihood in a tree's cost. With s for the family's self-score, and r
+for the correlation of the contrasts at the two ends of each of its B inner branches:
+
+    w = likelihood_scale · s / m ^ misfit_exponent
+    m = (s · Σ r² + prior_count · typical) / (B + prior_count)
+"""
 
 import numpy as np
 

@@ -2,6 +2,28 @@
 
 The sampled trees share the model's faults, so their support alone misleads. A logistic model corrects it,
 with weights that `benchmarks/accuracy.py` fits.
+
+A gene's *gap* to another is by how much that is further than its nearest in the same species. These are the
+terms, in the order of `log_odds`:
+
+1. The constant 1.
+2. The log odds of the support, after `support_margin`.
+3. *Rivals*: by how much each gene has a higher support with some other gene of the partner's species. The
+   lesser of the two counts.
+4. *Quartets*: the square root of the share of the family's species in which each has a nearest gene of its
+   own. A species counts g / (g + `plain_gap` d), for the lesser gap g and the pair's net distance d.
+5. The product of the quartets and the support's term.
+6. The square root of the wider of their two gaps to each other.
+7. For a reciprocal top hit, 1 over the family's number of species. Where the misfit is below 1, this falls
+   with its square.
+8. The square of the logarithm of their divergence over the load's spread, or 0 if they are younger than their
+   species.
+9. The support's term, times f = 1 / (1 + (b / `few_bits`)²), for their net distance b in bits. Between
+   strains, few sites differ, and the trees say little.
+10. f g / (g + 1), for the lesser gap g in bits. Between strains, it tells much that each has a gene more like
+    itself.
+
+In a family that met an aligner's cap on targets, the evidence is worth less, and the log odds are halved.
 """
 
 from typing import NamedTuple

@@ -2,6 +2,16 @@
 
 Two things tell: what the gene trees' events and ages cost under a root, and how level the species then are.
 Both have errors that no number of families evens out, so each counts for only so much.
+
+A root's lead over another is the sum of three terms over √2, read as a normal deviate:
+
+- What the families with several copies save under it, over the standard error of that and `systematic_share`
+  of all that they save and lose.
+- By how much the species are more level under it (Tria, Landan and Dagan, 2017), over `tilt_error`, and at
+  most `standard_errors`.
+- 1 less if it has a single species on one side.
+
+Only the 32 most level roots are tried.
 """
 
 from collections.abc import Callable, Iterable

@@ -2,6 +2,13 @@
 
 An error in the tree would pass for a transfer too. So a family may have one only if some node is *plain*,
 with genes that are much nearer than their species, or in genomes where plain transfers are common.
+
+For plain nodes, no gene's rate counts as above 1, and `least_distance` is added twice. Transfer is *common*
+above the rate `common_transfer`, and from ten plain transfers on. A gene from a donor outside the load then
+looks like an old paralog, so negative log odds count a third.
+
+A transferred gene is no witness: it makes no node a duplication, and is no gene's nearest in the terms of the
+probability.
 """
 
 import numpy as np

@@ -1,4 +1,9 @@
-"""Find the neighbours that witness a rejection for gene order."""
+"""Find the neighbours that witness a rejection for gene order.
+
+A witness has two genes x and y, and then three to six neighbours of each, every one followed by its ortholog
+in the other's species. The orthologs of x's neighbours lie within 30 loci of each other, and none is a
+neighbour of y. The same goes for y. A node with no such pair is not marked.
+"""
 
 import numpy as np
 import polars as pl

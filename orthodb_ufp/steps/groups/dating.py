@@ -1,4 +1,15 @@
-"""Place the nodes of the gene trees in the species tree, by their species and by their age."""
+"""Place the nodes of the gene trees in the species tree, by their species and by their age.
+
+A duplication whose copies the outgroups lost looks younger than it is. So it moves up past each level v for
+which
+
+    (h + 0.025) / r > age_slack · (h(v) + 0.025)
+    r = (prior_height + Σ h(s)) / (prior_height + Σ h(species of s))
+
+Here h is the duplication's height, and h(v) that of the level in the dated species tree. r is the clade's
+rate, from the speciations s below the duplication, and 0.025 is half of `least_distance`. No node is older
+than its parent, and a duplication that is older than the root links nothing.
+"""
 
 from functools import cached_property
 
