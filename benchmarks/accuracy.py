@@ -1,9 +1,11 @@
 """Fit the probability's weights, and score each data set with weights that were fitted without it.
 
     python benchmarks/accuracy.py DATA… [--searches FOLDER] [--moved N] [--peer NAME=FILE]… [--plot FILE]
+                                  [--as-is] [--orthofinder PROGRAM]
 
 Sets named test-* are in no fit. With --as-is nothing is fitted, and ufp's own weights are scored. A set with
 `genes.tsv.gz` has a second row, with its positions. In a peer's FILE, `{}` stands for the name of the set.
+With --orthofinder, that program runs on each set's `hits.tsv.gz` and `proteomes/`.
 
 gene F1          the F1 of each gene's own orthologs, as a mean over the genes
 ignored          the same if every rejected pair is called orthologs
@@ -16,13 +18,16 @@ moved F1         the mean gene F1 on N copies of the hits, whose scores are move
 same …           their mean Jaccard index with the original, for the orthologs and for the u-fp pairs
 """
 
+import tempfile
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 from calibration import fit, known_pairs
+from main_job import orthofinder_analysis
 from matplotlib.figure import Figure
-from truth import PAIR, Truth, annotated, edges_of, parser_of_sets, read_pairs, read_rows, with_hits
+from speed_inputs import for_orthofinder
+from truth import PAIR, Truth, annotated, edges_of, in_order, parser_of_sets, read_pairs, read_rows, with_hits
 
 from orthodb_ufp.model import DEFAULT_MODEL, Model
 
@@ -133,6 +138,18 @@ def models_without(sets: list[Path], searches: Path | None) -> dict[Path, Model]
     return {data: Model(log_odds=fit([known[it] for it in known if it != data])) for data in sets}
 
 
+def orthofinder_pairs(program: Path, data: Path) -> pl.DataFrame:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = for_orthofinder(data, Path(scratch, "input"))
+        orthofinder_analysis(program, folder)
+        tables = [read_rows(it, header=True) for it in folder.glob("OrthoFinder/*/Orthologues/*.tsv")]
+    pairs = pl.concat(it.select(gene_a=pl.nth(2), gene_b=pl.nth(3)) for it in tables)
+    pairs = pairs.select(pl.all().str.split(", "))
+    return in_order(
+        pairs.explode("gene_a", empty_as_null=False).explode("gene_b", empty_as_null=False)
+    ).unique()
+
+
 def variants(data: Path) -> dict[str, dict[str, object]]:
     """List the options of a set's loads: without positions, and with those that it has."""
     genes, found = data / "genes.tsv.gz", {"ufp": {"gene_order": False}}
@@ -147,6 +164,7 @@ def main() -> None:
     parser.add_argument("--as-is", action="store_true")
     parser.add_argument("--moved", type=int, default=0, metavar="N")
     parser.add_argument("--peer", action="append", default=[], metavar="NAME=FILE")
+    parser.add_argument("--orthofinder", type=Path, metavar="PROGRAM")
     parser.add_argument("--method", default="tree")
     parser.add_argument("--true-species-tree", action="store_true", help="give ufp truth/species_tree.nwk")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the calibration of the real sets")
@@ -173,6 +191,8 @@ def main() -> None:
         for name, file in [("reciprocal best hits", data / "truth/reciprocal_best_hits.tsv.gz"), *others]:
             if Path(file).exists():
                 show(data, name, score_calls(truth, read_pairs(Path(file))))
+        if options.orthofinder:
+            show(data, "OrthoFinder", score_calls(truth, orthofinder_pairs(options.orthofinder, data)))
     if options.plot:
         plot(curves, options.plot)
 

@@ -8,9 +8,7 @@ orthofinder    the whole job's CPU time beside that of OrthoFinder's searches, w
                --peer OrthoFinder its analysis counts too, and DATA needs `hits.tsv.gz` and `species.tsv`.
 accuracy       the orthologs from the proteomes, and the true pairs without a hit. It needs `truth/`.
 decoys         the weak hits of each proteome in the next, beside those in its reversed proteins
-former         the whole job beside another ufp, the --peer
 adding         the last proteome added to the others, beside a fresh run
-small_files    a load of 3,600 files beside one of the same rows in one file. It takes no DATA.
 kills          runs on the first three proteomes that are ended at random moments, and resumed
 
 Exits 1 if a check fails.
@@ -28,12 +26,11 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from itertools import pairwise, product
+from itertools import pairwise
 from pathlib import Path
-from statistics import median
 
 import polars as pl
-from main_job import UFP, check, export, measure, measure_release, orthofinder_analysis
+from main_job import UFP, check, export, measure, orthofinder_analysis
 from speed_inputs import for_orthofinder, proteomes_in, read_fasta
 from truth import PAIR, Truth, read_pairs, read_rows
 
@@ -54,10 +51,10 @@ def cpu_seconds() -> float:
     return sum(os.times()[2:4])
 
 
-def run(title: str, genomes: Path, output: Path, *flags: object, program: Path = UFP) -> float:
+def run(title: str, genomes: Path, output: Path, *flags: object) -> float:
     """Return the CPU time of a whole job."""
-    before, arguments = cpu_seconds(), [genomes.absolute(), "-o", output, "--store", output / "store"]
-    seconds, peak = measure_release(program, "run", *arguments, *flags)
+    before, arguments = cpu_seconds(), [genomes, "-o", output, "--store", output / "store"]
+    seconds, peak = measure("run", *arguments, *flags)
     used = cpu_seconds() - before
     print(f"  {title}: {seconds:.1f} s, {used:.1f} of CPU; its largest process had {peak:.2f} GB", flush=True)
     return used
@@ -111,7 +108,7 @@ def print_accuracy(truth: Truth, output: Path) -> None:
 
 
 def scored_run(data: Path, output: Path, options: argparse.Namespace) -> float:
-    flags = ["--annotations", data.absolute() / "genes.tsv.gz"] * options.positions
+    flags = ["--annotations", data / "genes.tsv.gz"] * options.positions
     seconds = run("ufp run", data / "proteomes", output, *flags)
     if (data / "truth").exists():
         print_accuracy(Truth(data), output)
@@ -141,13 +138,6 @@ def decoys(data: Path, scratch: Path, _: argparse.Namespace) -> bool:
     return True
 
 
-def former(data: Path, scratch: Path, options: argparse.Namespace) -> bool:
-    measure_release(options.peer, "demo", "--compile", "--store", scratch / "peer's demo")
-    theirs = run("the peer", data / "proteomes", scratch / "peer", program=options.peer)
-    print(f"  = peer / ufp: {theirs / run('ufp run', data / 'proteomes', scratch / 'ufp'):.2f}")
-    return True
-
-
 def adding(data: Path, scratch: Path, _: argparse.Namespace) -> bool:
     genomes, added, fresh = scratch / "genomes", scratch / "added", scratch / "fresh"
     first = run("all but the last", some_proteomes(data, genomes, slice(-1)), added)
@@ -161,29 +151,6 @@ def result_in(output: Path) -> tuple[object, ...]:
     """The hits and the verdicts."""
     hits = {it.name: it.read_bytes() for it in output.glob("hits/*.gz")}
     return hits, (output / "orthologs.tsv").read_bytes(), export("edges", output / "store")
-
-
-def small_files(_: Path, scratch: Path, options: argparse.Namespace) -> bool:
-    """Each of 60 species has two genes, which are of two families."""
-    rng, many, species = random.Random(0), scratch / "many", range(60)
-    many.mkdir()
-    (scratch / "species.tsv").write_text("".join(f"s{a}g{i}\ts{a}\n" for a in species for i in "12"))
-    for a, b in product(species, repeat=2):
-        scores = {i: 600 if a == b else rng.randint(380, 420) for i in "12"}
-        rows = (
-            f"s{a}g{i}\ts{b}g{i}\t70.0\t300\t90\t0\t1\t300\t1\t300\t1e-99\t{it}\n" for i, it in scores.items()
-        )
-        (many / f"s{a}.vs.s{b}.tsv").write_text("".join(rows))
-    (one := scratch / "one.tsv").write_text("".join(path.read_text() for path in many.iterdir()))
-    rounds = [
-        [measure("load", hits, "--store", scratch / f"{hits.stem}{number}")[0] for hits in (one, many)]
-        for number in range(options.runs)
-    ]
-    alone, apart = map(median, zip(*rounds, strict=True))
-    print(f"  one file: {alone:.2f} s; 3,600 files: {apart:.2f} s\n  = many / one: {apart / alone:.2f}")
-    for store in ("one0", "many0"):
-        measure("annotate", "--store", scratch / store)
-    return check("the same verdicts", export("edges", scratch / "one0") == export("edges", scratch / "many0"))
 
 
 def ended_runs(genomes: Path, scratch: Path, endings: list[signal.Signals], *flags: str) -> list[str]:
@@ -231,13 +198,13 @@ def kills(data: Path, scratch: Path, options: argparse.Namespace) -> bool:
 
 
 def main() -> None:
-    parts = {it.__name__: it for it in (orthofinder, accuracy, decoys, former, adding, small_files, kills)}
+    parts = {it.__name__: it for it in (orthofinder, accuracy, decoys, adding, kills)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", choices=parts, metavar="PART")
-    parser.add_argument("data", type=Path, nargs="?", metavar="DATA")
+    parser.add_argument("data", type=Path, metavar="DATA")
     parser.add_argument("--peer", type=Path, metavar="PROGRAM")
     parser.add_argument("--positions", action="store_true", help="for orthofinder and accuracy")
-    parser.add_argument("--runs", type=int, default=5, metavar="N", help="of small_files, and of each kill")
+    parser.add_argument("--runs", type=int, default=5, metavar="N", help="of each kill")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         measure("demo", "--compile", "--store", Path(scratch, "demo"))  # so that no timed run compiles

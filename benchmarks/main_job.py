@@ -9,12 +9,10 @@ With --neo4j, each job also runs in that server, whose ufp data it replaces. Exi
 import argparse
 import gzip
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
-from contextlib import chdir
 from pathlib import Path
 
 from orthodb_ufp.common.allowance import cores
@@ -38,13 +36,6 @@ def measure(*arguments: object, program: Path = UFP) -> tuple[float, float]:
         sys.exit(run.stderr)
     seconds, peak = map(float, run.stdout.split())
     return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
-
-
-def measure_release(program: Path, *arguments: object) -> tuple[float, float]:
-    """Measure any ufp on absolute paths, away from a config.yaml with settings that it may not know."""
-    found = Path(shutil.which(program) or program).absolute()
-    with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        return measure(*arguments, program=found)
 
 
 def orthofinder_analysis(program: Path, folder: Path) -> tuple[float, float]:

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import speed_inputs
 import speed_labels
 import speed_neo4j
-from main_job import UFP, measure, measure_release, orthofinder_analysis
+from main_job import measure, orthofinder_analysis
 
 from orthodb_ufp import Database
 from orthodb_ufp.common.allowance import cores
@@ -39,7 +39,6 @@ class Bench(NamedTuple):
     runs: int
     orthofinder: Path | None
     neo4j: str | None
-    former: Path | None = None
 
     def in_turn(self, contestants: dict[str, Timed]) -> dict[str, float]:
         """Print and return the time of each."""
@@ -173,21 +172,7 @@ def gene_order(bench: Bench) -> None:
         ratio(bench.in_turn(jobs), *jobs)
 
 
-def former(bench: Bench) -> None:
-    def job(program: Path, store: object) -> tuple[float, float]:
-        measure("remove", "--yes", "--store", store)
-        steps = loading(bench.data.absolute()), ["annotate"]
-        return total(*(measure_release(program, *it, "--store", store) for it in steps))
-
-    for title, store in [("embedded", bench.scratch / "former"), ("Neo4j", bench.neo4j)]:
-        if store and bench.former:
-            jobs = {title: partial(job, UFP, store), f"{title}, former": partial(job, bench.former, store)}
-            ratio(bench.in_turn(jobs), *jobs)
-
-
-PARTS = {
-    it.__name__: it for it in (start_up, whole_job, labels, writing, threads, growth, gene_order, former)
-}
+PARTS = {it.__name__: it for it in (start_up, whole_job, labels, writing, threads, growth, gene_order)}
 
 
 def main() -> None:
@@ -195,16 +180,11 @@ def main() -> None:
     parser.add_argument("data", type=Path, metavar="DATA")
     parser.add_argument("--orthofinder", type=Path, metavar="PROGRAM")
     parser.add_argument("--neo4j", metavar="URI")
-    parser.add_argument(
-        "--former", type=Path, metavar="PROGRAM", help="an earlier ufp, to time the job beside"
-    )
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--only", nargs="+", choices=["first_run", *PARTS], default=["first_run", *PARTS])
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(
-            options.data, Path(scratch), options.runs, options.orthofinder, options.neo4j, options.former
-        )
+        bench = Bench(options.data, Path(scratch), options.runs, options.orthofinder, options.neo4j)
         if "first_run" in options.only:
             os.environ["NUMBA_CACHE_DIR"] = f"{scratch}/compiled"
             report("first run, which compiles", [bench.job(bench.data)])
