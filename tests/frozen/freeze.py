@@ -4,6 +4,7 @@ python tests/frozen/freeze.py
 """
 
 import json
+import random
 import sys
 import tempfile
 from contextlib import chdir
@@ -19,6 +20,7 @@ from genome_database import PLAIN
 from inputs import BUNDLED, TRIO, annotated, exported
 from neo4j import GraphDatabase
 from neo4j_server import running_server
+from stores import Embedded
 
 from orthodb_ufp import Database
 from orthodb_ufp.common import schemas
@@ -26,10 +28,25 @@ from orthodb_ufp.storage.neo4j import store
 from orthodb_ufp.storage.provenance import with_run
 
 
+def write_details(folder):
+    """Make up a coding sequence for each gene, and give one a GO term."""
+    folder.mkdir()
+    rng, codons = random.Random(0), ["GCT", "TGT", "GAT", "GAA", "TTT", "GGT", "CAT", "ATT", "AAA", "CTT"]
+    for gene, species in map(str.split, (BUNDLED / "species.tsv").read_text().splitlines()):
+        with (folder / f"{species}.fna").open("a") as file:
+            file.write(f">{gene}\nATG{''.join(rng.choices(codons, k=40))}TAA\n")
+    (terms := folder.with_name("terms.tsv")).write_text("gene\tgo\nbirch12\tGO:0004672\n")
+    return folder, terms
+
+
 def fill(database):
-    """With overruled hits, both kinds of witness, and decisions, one of them on genes that are gone."""
+    """With overruled hits, both kinds of witness, sequences, an edit, and decisions, one on lost genes."""
     annotated(database, TRIO).curate("x5", "y5", "paralog", note="pseudogene", curator="curator")
-    database.load(BUNDLED / "hits.tsv", annotations=BUNDLED / "genes.tsv", force=True)
+    database.load(BUNDLED / "hits.tsv", force=True)
+    Embedded(str(database)).edit(delete=[("ash104", "cedar106")])
+    database.load(BUNDLED / "hits.tsv", annotations=BUNDLED / "genes.tsv")
+    for details in write_details(Path("genomes")):
+        database.load(annotations=details)
     database.annotate()
     database.curate("birch12", "cedar16", "ortholog", note="gene order", curator="curator")
     with database._store.writing("loading") as update:
@@ -62,6 +79,8 @@ def main():
         fill(database)
         (folder / "store/ufp.lock").unlink(missing_ok=True)
         (folder / "edges.tsv").write_bytes(exported(database))
+        database.family("birch12", folder / "birch12.fna", format="cds")
+        (folder / "ohnologs.tsv").write_bytes(exported(database, "ohnologs"))
         (folder / "status.json").write_text(json.dumps(asdict(database.status()), indent=2) + "\n")
         with running_server() as server, GraphDatabase.driver(server.uri, auth=server.auth) as driver:
             neo4j = Neo4j(server.uri, driver)

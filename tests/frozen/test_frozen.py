@@ -3,6 +3,7 @@
 import csv
 import json
 import shutil
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import asdict
 from itertools import count
@@ -10,39 +11,37 @@ from pathlib import Path
 
 import pytest
 from genome_database import ticked
-from inputs import TRIO, annotated, ask, edges, exported
+from inputs import BUNDLED, TRIO, annotated, ask, edges, exported
 
 from orthodb_ufp import Database
 from orthodb_ufp.common import files
 from orthodb_ufp.storage.neo4j.writes import Writes
 from orthodb_ufp.storage.run import FORMAT
 
-FOLDERS = [Path(__file__).with_name(f"format-{number}") for number in range(1, FORMAT)]
+FOLDERS = [Path(__file__).with_name(f"format-{number}") for number in range(1, FORMAT + 1)]
 KINDS = ["store", *(pytest.param(it, marks=pytest.mark.neo4j) for it in ("neo4j.jsonl", "attached.jsonl"))]
 
 
 def restore(neo4j, path):
-    nodes = {}
-    with neo4j.driver.session() as session:
-        rows = [json.loads(line) for line in path.read_text().splitlines()]
-        for row in rows:
-            if "schema" in row:
-                session.run(row["schema"]).consume()
-        with session.begin_transaction() as transaction:
-            for row in rows:
-                if "node" in row:
-                    create = (
-                        f"CREATE (n:{':'.join(map(ticked, row['labels']))} $properties) RETURN elementId(n)"
-                    )
-                    nodes[row["node"]] = transaction.run(create, row).single()[0]
-                elif "type" in row:
-                    transaction.run(
-                        "MATCH (a), (b) WHERE elementId(a) = $a AND elementId(b) = $b "
-                        f"CREATE (a)-[:{ticked(row['type'])} $properties]->(b)",
-                        row,
-                        a=nodes[row["from"]],
-                        b=nodes[row["to"]],
-                    )
+    nodes, links, element_ids = defaultdict(list), defaultdict(list), {}
+    for row in map(json.loads, path.read_text().splitlines()):
+        if "schema" in row:
+            neo4j.run(row["schema"])
+        elif "node" in row:
+            nodes[":".join(map(ticked, row["labels"]))].append(row)
+        else:
+            links[ticked(row["type"])].append(row)
+    for labels, rows in nodes.items():
+        create = f"CREATE (n:{labels}) SET n = row.properties RETURN toString(row.node), elementId(n)"
+        element_ids |= dict(neo4j.run(f"UNWIND $rows AS row {create}", rows=rows))
+    for kind, rows in links.items():
+        neo4j.run(
+            "UNWIND $rows AS row MATCH (a) WHERE elementId(a) = $ids[toString(row.from)] "
+            "MATCH (b) WHERE elementId(b) = $ids[toString(row.to)] "
+            f"CREATE (a)-[r:{kind}]->(b) SET r = row.properties",
+            rows=rows,
+            ids=element_ids,
+        )
     return neo4j.uri
 
 
@@ -76,7 +75,8 @@ def test_a_frozen_store_opens_whole_and_can_be_written(folder, kind, request):
     with Database(location) as database:
         for decision in status["open_decisions"]:
             decision.setdefault("change", None)
-        assert {name: asdict(database.status())[name] for name in status} == status
+        found = json.loads(json.dumps(asdict(database.status())))
+        assert {name: found[name] for name in status} == status
         assert_edges_begin_with(folder, database)
         assert database.verify().ok
         assert database.explain("birch12", "cedar16").decision.note == "gene order"
@@ -88,6 +88,23 @@ def test_a_frozen_store_opens_whole_and_can_be_written(folder, kind, request):
         assert {row["ortholog"] for row in ask(database, "orthologs", gene="birch12")} >= {"cedar16"}
         annotated(database, {arc for arc in TRIO if "z5" not in arc}, force=True)
         assert exported(database, "pairs") == b""
+
+
+@pytest.mark.parametrize("folder", FOLDERS[2:], ids=lambda folder: folder.name)
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_frozen_store_keeps_its_archive(folder, kind, request):
+    with Database(opened(folder, kind, request)) as database:
+        database.family("birch12", "birch12.fna", format="cds")
+        assert Path("birch12.fna").read_text() == (folder / "birch12.fna").read_text()
+        assert exported(database, "ohnologs") == (folder / "ohnologs.tsv").read_bytes()
+        assert b"GO:0004672" in exported(database, "functions", from_species="birch")
+        database.load(BUNDLED / "hits.tsv", tolerance=0.9)
+        database.annotate()
+        assert {row["ortholog"] for row in ask(database, "orthologs", gene="ash104")} == {
+            "birch105",
+            "elm107",
+            "fir108",
+        }
 
 
 class Killed(BaseException):
