@@ -1,4 +1,4 @@
-"""Find the reciprocal best hits that cannot be orthologs. The names in `__all__` are the public API."""
+"""Infer orthologs, and show why a pair is rejected. The names in `__all__` are the public API."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

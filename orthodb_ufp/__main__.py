@@ -37,7 +37,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # whose idle threads would only take time
     if not any("enrichment" in word for word in sys.argv):  # else only numba would import SciPy, for nothing
         sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
-    gc.set_threshold(200_000)  # imports make many objects, and no garbage
+    gc.set_threshold(500_000)  # imports make many objects, and no garbage
     try:
         run()
     finally:

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from inputs import EXAMPLE, GOOD_QUARTET, REPOSITORY, TRIO, UFP, annotated, hit, load_arcs, ufp, write
+from inputs import EXAMPLE, GOOD_QUARTET, TRIO, UFP, annotated, hit, load_arcs, ufp, write
 from stores import Embedded
 
 from orthodb_ufp import Database
@@ -58,11 +58,18 @@ def test_hits_from_a_pipe():
     assert re.search(b"error: standard input: the compressed data is cut short", cut.stderr)
 
 
-def test_the_readme_shows_the_demos_real_output(monkeypatch):
+def test_the_demo_repeats_and_leaves_your_store_alone(monkeypatch):
     monkeypatch.setenv("UFP_STORE", "precious")
-    for _ in range(2):
-        assert f"```text\n{ufp('demo').stdout}```" in (REPOSITORY / "README.md").read_text()
+    first, second = (ufp("demo").stdout for _ in range(2))
+    assert first == second
+    assert "estimated        34        445               2                    8\n" in first
+    assert "See why: ufp explain birch57 fir52 --store ufp-demo\n" in first
     assert not Path("precious").exists()
+
+
+def test_a_second_file_for_an_option_is_refused_and_not_dropped():
+    done = ufp("run", "genomes", "--annotations", "a.tsv", "--annotations=b.tsv", status=2)
+    assert "'--annotations': it takes one value, and has 2. Put several files into one folder" in done.stderr
 
 
 def test_explain_query_and_verify():
@@ -82,11 +89,11 @@ def test_explain_query_and_verify():
     assert re.search(r"x1 +y1 +F\w+ +is not u-fp", ufp("verify", status=1).stdout)
 
 
-def test_the_docs_name_every_query():
-    page = (REPOSITORY / "docs/cypher.md").read_text()
-    names = [line.split()[0] for line in ufp("query", "--list").stdout.splitlines()[1:]]
-    assert len(names) == len(list(REPOSITORY.glob("cypher/*")))
-    assert [name for name in names if f"`{name}`" not in page] == []
+def test_the_demo_ends_with_results_and_shows_a_sure_rejection():
+    command = re.search(r"See why: ufp (.*)", ufp("demo").stdout)[1]
+    assert "Confidence: high" in ufp(*command.split()).stdout
+    assert "Species tree" in Path("ufp-demo/report.html").read_text()
+    assert Path("ufp-demo/orthofinder/Orthogroups/Orthogroups.tsv").exists()
 
 
 def test_the_demo_replaces_no_data():

@@ -13,7 +13,7 @@ from histories import histories, true_snapshot
 from inputs import annotated, with_verdict, write
 
 from orthodb_ufp import Database
-from orthodb_ufp.answers.reports.report import branch_events
+from orthodb_ufp.answers.export.branches import branch_events
 from orthodb_ufp.common.work.workers import Workers
 from orthodb_ufp.steps.groups.duplications import duplications
 from orthodb_ufp.steps.groups.grouping import Grouping

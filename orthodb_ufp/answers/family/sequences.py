@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import polars as pl
 
 from orthodb_ufp.common.work.workers import Workers
-from orthodb_ufp.errors import StoreError
+from orthodb_ufp.errors import StoreError, require_extra
 from orthodb_ufp.storage.archive import archived, rows_of_genes
 from orthodb_ufp.storage.snapshot import Snapshot
 
@@ -32,6 +32,7 @@ def with_sequences(genes: pl.DataFrame, snapshot: Snapshot) -> pl.DataFrame:
 
 def aligned(proteins: Sequence[str]) -> list[str]:
     """Align proteins with Kalign. A letter that it does not know counts as X, and stays as it is."""
+    require_extra("align", "An alignment", "kalign")
     import kalign
 
     if len(proteins) < 2:

@@ -12,14 +12,13 @@ from orthodb_ufp.answers.drawing.histogram import draw_histogram
 from orthodb_ufp.answers.drawing.species_tree import DOUBLED, EVENTS, draw_species_tree, notes_of
 from orthodb_ufp.answers.drawing.svg import Markup, element
 from orthodb_ufp.answers.export import Output, open_output, require_not_input
-from orthodb_ufp.answers.export.branches import branch_events, branch_table
+from orthodb_ufp.answers.export.branches import KINDS, branch_table
 from orthodb_ufp.answers.export.selection import Selection
 from orthodb_ufp.answers.reports.contamination import Finding
 from orthodb_ufp.answers.reports.figures import figures_of, table_link
 from orthodb_ufp.answers.reports.input_checks import findings
 from orthodb_ufp.answers.reports.methods import PAPER, methods_paragraph
 from orthodb_ufp.answers.reports.species_table import CORE_SHARE, species_table
-from orthodb_ufp.steps.groups.duplications import dated_duplications
 from orthodb_ufp.steps.groups.grouping import Grouping
 from orthodb_ufp.steps.groups.table import losses
 from orthodb_ufp.storage.species_history import describe_history
@@ -127,10 +126,11 @@ def tree_section(grouping: Grouping) -> Iterator[Markup]:
         for (sign, colour), it in zip(EVENTS.values(), meanings, strict=True)
     )
     yield element("p", *(svg.joined([it, " "]) for it in key))
-    events = branch_events(grouping, dated_duplications(grouping))
+    table = branch_table(grouping)
+    events = {row["branch"]: {kind: row[kind] for kind in KINDS if row[kind]} for row in table.to_dicts()}
     picture = draw_species_tree(levels.tree, events, notes_of(run)).svg("The species tree, with its events")
     yield element("figure", picture, **{"class": "tree"})
-    yield element("p", table_link("species-tree", branch_table(grouping)))
+    yield element("p", table_link("species-tree", table))
     yield small_print(
         "A gain is an orthogroup that is first seen there, or a gene in no group. The root's branch has all "
         "that is older. A gene that an annotation missed counts as a loss. The grey names are the levels of "

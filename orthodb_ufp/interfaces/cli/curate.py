@@ -26,7 +26,7 @@ def curate(
     curator: Annotated[str | None, Option(metavar="NAME", help="Who decides. [default: your login]")] = None,
     revision: Annotated[
         str | None,
-        Option(metavar="TEXT", help="Record nothing if the pair's, as in `explain --json`, is now another."),
+        Option(metavar="TEXT", help="Record nothing unless `explain --json` still gives this revision."),
     ] = None,
     table: Annotated[
         Path | None,

@@ -1,6 +1,7 @@
 """Define `ufp demo`."""
 
 import shlex
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -29,21 +30,24 @@ def demo(
     ] = False,
     config: Config = None,
 ) -> None:
-    """Load and annotate a small simulated example."""
+    """Run a small simulated example, and write its results and its report beside its store."""
     from orthodb_ufp.interfaces.api.compiling import is_compiled, start_again_uncompiled
+    from orthodb_ufp.interfaces.api.running import write_results
 
     if not (compile or is_compiled()):
         start_again_uncompiled()
     with open_database(store, config) as opened:
         result, rejected = run_demo(opened)
+        if is_folder := "://" not in store:
+            write_results(opened._selection((), ()), Path(store))
     terminal.print_summary(result)
     print("\nRejected pairs:\n")
-    columns = ["gene_a", "gene_b", "verdict", "reason"]
+    columns = ["gene_a", "gene_b", "verdict", "reason", "confidence"]
     terminal.print_table(columns, [[row[name] for name in columns] for row in rejected])
-    proved = {row["verdict"]: row for row in reversed(rejected) if row["witness"]}
-    print()
-    for row in proved.values():
-        print(f"See why: ufp explain {row['gene_a']} {row['gene_b']} --store {shlex.quote(store)}")
+    surest = min(rejected, key=lambda row: row["probability"])
+    print(f"\nSee why: ufp explain {surest['gene_a']} {surest['gene_b']} --store {shlex.quote(store)}")
+    if is_folder:
+        print(f"The orthologs and the orthogroups are in {store}. Start with {Path(store, 'report.html')}.")
 
 
 def run_demo(database: "Database") -> tuple["Status", list[dict[str, Any]]]:

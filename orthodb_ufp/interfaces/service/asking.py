@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from importlib.util import find_spec
 from pathlib import Path
 
 import polars as pl
@@ -135,7 +136,7 @@ class Asking:
     def alignment_beside(self, rows: Sequence[Row]) -> Figure | None:
         """Align the first gene of each row of a tree and draw that, if there are sequences of a fair size."""
         proteins = self.proteins([self.catalogue.row[row.genes[0]] for row in rows])
-        if not proteins.count() or is_too_large(proteins):
+        if not proteins.count() or is_too_large(proteins) or not find_spec("kalign"):
             return None
         lines = iter(aligned(proteins.drop_nulls().to_list()))
         return draw_alignment([protein and next(lines) for protein in proteins])

@@ -38,6 +38,8 @@ Place = Annotated[int | None, Query(ge=0)]
 
 @router.get("/")
 def home(request: Request, catalogue: Current) -> Response:
+    """Show the overview."""
+
     def link(a: str, b: str) -> str:
         return address("review", species_a=a, species_b=b, kind="rejection")
 

@@ -94,7 +94,7 @@ class Grouping(Hierarchy):
         for source, target, group in conflicts.head(1).rows():
             log.warning(
                 "No gene tree fits both the species tree and the orthologs in the group %s at %s, which "
-                "holds the decision on %s and %s.%s Both genes stay in that group. "
+                "holds the decision on %s and %s.%s The decision stands, and both genes stay in that group. "
                 "`ufp query inconsistent_groups` lists such groups.",
                 self.ids[group],
                 self.table["level"][group],

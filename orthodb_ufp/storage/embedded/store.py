@@ -13,7 +13,7 @@ from orthodb_ufp.common.config import Attach
 from orthodb_ufp.common.numbering import ENDS
 from orthodb_ufp.common.schemas import CURATED, VERDICT_LINKS, all_ends, latest_decisions
 from orthodb_ufp.common.work.workers import Workers
-from orthodb_ufp.errors import StoreError, empty_store, no_host_calls
+from orthodb_ufp.errors import StoreError, empty_store, no_host_calls, require_extra
 from orthodb_ufp.storage.archive import only_decisions
 from orthodb_ufp.storage.embedded.folder import (
     erase,
@@ -112,6 +112,7 @@ class EmbeddedStore:
         is_users: bool = False,
     ) -> Iterator[tuple[Any, ...]]:
         """Run Cypher in Ladybug. That scans whole tables, so a `scope` gets a small index of its own."""
+        require_extra("cypher", "Cypher on a store in a folder", "ladybug")
         from orthodb_ufp.storage.embedded.querying import EnginePool, in_this_process, run_cypher
 
         current = self.current(checked=not scope)
