@@ -1,11 +1,14 @@
+import gc
 import logging
 import os
+import sys
 
 import evolved
 import pytest
 from inputs import GOOD_QUARTET, HOURGLASS, TRIO, load_arcs
 from neo4j import GraphDatabase
 from neo4j_server import running_server
+from pinning import pin
 from stores import Embedded, Server
 
 from orthodb_ufp import Database
@@ -15,11 +18,27 @@ LOGIN = os.environ.get("NEO4J_USERNAME", "neo4j"), os.environ.get("NEO4J_PASSWOR
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A new server takes a minute to warm up. So one worker has all its tests, and restarts come last."""
-    items.sort(key=lambda it: "own_server" in it.fixturenames)
+    """A new server takes a minute to warm up, so one worker has all its tests.
+
+    It forgets its plans when its indexes go, and all else at a restart. So those tests come last.
+    """
+    items.sort(key=lambda it: ("own_server" in it.fixturenames, "bare_neo4j" in it.fixturenames))
     for item in items:
         if item.get_closest_marker("neo4j") and not item.get_closest_marker("xdist_group"):
             item.add_marker(pytest.mark.xdist_group("neo4j"))
+
+
+def pytest_collection_finish():
+    """The modules and the tests stay to the end, so the garbage collector need not visit them."""
+    gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _pinned(worker_id):
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        if worker_id != "master" and sys.platform == "linux":
+            pin(int(worker_id.removeprefix("gw")), monkeypatch)
+        yield
 
 
 @pytest.fixture(autouse=True)
