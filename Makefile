@@ -1,16 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint warm-up clean
+.PHONY: demo test site lint warm-up clean
 
-demo: .venv/installed .venv/compiled
+demo: .venv/installed
 	$(BIN)/ufp demo
 	@echo 'Before you type ufp: . $(BIN)/activate' >&2
 
-test: .venv/installed-dev .venv/compiled
+test: .venv/installed-dev
 	@.ci/require java maven diamond blastp mmseqs postgresql chromium nginx openssl
 	@$(MAKE) --no-print-directory --jobs 2 lint warm-up
 	$(BIN)/pytest --numprocesses 2
+
+site: .venv/installed-dev
+	$(BIN)/mkdocs build --strict --quiet
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -19,12 +22,12 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports --no-cache
 
 # Or each of pytest's workers would compile the same code.
-warm-up: .venv/installed-dev .venv/compiled
+warm-up: .venv/installed-dev
 	@$(BIN)/python -m compileall -q orthodb_ufp
 	@rm -rf .venv/demo && $(BIN)/ufp demo --compile --store .venv/demo >/dev/null
 
 clean:
-	rm -rf .venv .neo4j .mypy_cache .pytest_cache .ruff_cache ufp-demo
+	rm -rf .venv .neo4j .mypy_cache .pytest_cache .ruff_cache ufp-demo site orthodb_ufp/__pycache__
 
 $(BIN)/pip:
 	@PYTHON="$(PYTHON)" .ci/require python
@@ -37,8 +40,3 @@ $(BIN)/pip:
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	@touch $@ .venv/installed
-
-# Numba's cache does not notice a change in a function that another file calls.
-.venv/compiled: $(shell grep -rl --include='*.py' '^@compiled\|^@inlined\|^import numba' orthodb_ufp) | $(BIN)/pip
-	@find orthodb_ufp -name '*.nb[ic]' -delete
-	@touch $@

@@ -44,7 +44,7 @@ method: tree
 # A top hit scores at least this share of its query's best hit in the same species.
 tolerance: 0.95
 
-# Other values for the constants of the method. docs/method.md#constants lists them.
+# Other values for the constants of the method. orthodb_ufp/model.py lists and explains them.
 # model:
 #   loss_cost: 2.3
 

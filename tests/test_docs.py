@@ -1,6 +1,5 @@
 """The commands, code and links in the manual."""
 
-import ast
 import os
 import re
 import shlex
@@ -17,11 +16,12 @@ from serving import TOKEN, serving
 
 from orthodb_ufp import Database
 from orthodb_ufp.interfaces.cli import app
-from orthodb_ufp.model import Model
 from orthodb_ufp.storage.run import VERSION
 
 PAGES = {path.stem: path for path in [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/*.md"))]}
-ELSEWHERE = r"\b(make|pip|docker|benchmarks|psql|cypher-shell|neo4j-admin|scheduler|serve|curl)\b"
+ELSEWHERE = (
+    r"\b(make|pip|docker|apptainer|benchmarks|psql|cypher-shell|neo4j-admin|scheduler|serve|curl|snakemake)\b"
+)
 """Blocks with these are only parsed here. The tests of what they name run the like."""
 
 
@@ -136,11 +136,6 @@ def test_the_python_runs(capsys):
     assert "7 duplications, 3 losses\n7 duplications, 2 losses\n" in printed
 
 
-def test_the_method_lists_the_constants_of_the_model():
-    listed = re.findall(r"(?m)^\| `([a-z_]+)` \| ([-\d., ]+) \|", PAGES["method"].read_text())
-    assert {name: ast.literal_eval(value) for name, value in listed} == Model()._asdict()
-
-
 @pytest.mark.usefixtures("_users_files")
 def test_the_requests_to_the_service_succeed():
     [script] = (it for it in blocks("sh", "service") if "curl" in it)
@@ -175,3 +170,8 @@ def test_the_citation_is_that_of_the_readme():
     citation = yaml.safe_load((REPOSITORY / "CITATION.cff").read_text())
     assert citation["version"] == VERSION
     assert citation["preferred-citation"]["title"] in " ".join(PAGES["README"].read_text().split())
+
+
+def test_the_site_has_every_page():
+    listed = re.findall(r"([\w-]+)\.md", (REPOSITORY / "mkdocs.yml").read_text())
+    assert set(PAGES) - set(listed) == {"README"}

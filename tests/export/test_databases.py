@@ -97,7 +97,7 @@ def test_the_chado_script_removes_its_own_rows_of_pairs_that_are_gone(database):
         annotated(database, TRIO, force=True)
         assert pairs_after() == ["v1w1", "x5z5", "x5z6", "y5z5"]
 
-        manual = (REPOSITORY / "docs/exports.md").read_text()
+        manual = (REPOSITORY / "CHANGELOG.md").read_text()
         [marking] = re.findall(r"(?s)```sql\n(.*?)```", manual)
         psql(marking).check_returncode()
         assert pairs_after() == ["v1w1", "x5z5", "y5z5"]

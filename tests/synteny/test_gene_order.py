@@ -279,7 +279,7 @@ def test_verify_finds_a_witness_that_does_not_hold(neo4j, edit, problem):
 
 
 def test_the_demo_has_a_true_rejection_for_gene_order_that_the_picture_and_the_page_draw():
-    assert "ufp explain ash167 birch168" in ufp("demo").stdout
+    assert "ash167   birch168  overruled  gene_order" in ufp("demo").stdout
     truth = {tuple(line.split()) for line in (BUNDLED / "orthologs.tsv").read_text().splitlines()}
     rows = edges(Database("ufp-demo"))
     assert {pair: pair in truth for pair, it in rows.items() if it["reason"] == "gene_order"} == {
