@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from inputs import EXAMPLE, GOOD_QUARTET, TRIO, UFP, annotated, hit, load_arcs, ufp, write
+from inputs import EXAMPLE, GOOD_QUARTET, REPOSITORY, TRIO, UFP, annotated, hit, load_arcs, ufp, write
 from stores import Embedded
 
 from orthodb_ufp import Database
@@ -87,6 +87,11 @@ def test_explain_query_and_verify():
 
     Embedded("ufp-store").relabel("x1", "y1", ufp=False)
     assert re.search(r"x1 +y1 +F\w+ +is not u-fp", ufp("verify", status=1).stdout)
+
+
+def test_the_list_names_every_query():
+    names = [line.split()[0] for line in ufp("query", "--list").stdout.splitlines()[1:]]
+    assert sorted(names) == sorted(path.stem for path in REPOSITORY.glob("cypher/*"))
 
 
 def test_the_demo_ends_with_results_and_shows_a_sure_rejection():

@@ -1,6 +1,5 @@
 """Take the steps of `Database.run` around its search: from a project's folders to its results."""
 
-import logging
 from dataclasses import replace
 from pathlib import Path
 
@@ -31,8 +30,6 @@ from orthodb_ufp.storage import Store
 from orthodb_ufp.storage.embedded.projects import STORE, loose_store_of, take_along
 from orthodb_ufp.storage.run import Run
 from orthodb_ufp.storage.snapshot import Snapshot
-
-log = logging.getLogger(__name__)
 
 ORTHOLOGS, GROUP_CHANGES, HITS = "orthologs.tsv", "group_changes.tsv", "hits"
 NAMED_ORTHOLOGS = "orthologs_named.tsv"
